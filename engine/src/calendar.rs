@@ -1,0 +1,280 @@
+//! The proleptic Gregorian calendar: days, months and weekdays.
+
+use std::ops::{Add, Sub};
+
+/// Days in 400 years, after which dates and weekdays repeat.
+pub(crate) const CYCLE_DAYS: i64 = 146_097;
+/// Months in 400 years.
+pub(crate) const CYCLE_MONTHS: i64 = 4800;
+
+/// A date, as days since 2000-01-01, which is also how PostgreSQL counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Day(pub i32);
+
+impl Day {
+    /// 0001-01-01, the first day on which a series may start.
+    pub const FIRST: Day = Day(-730_119);
+    /// 9999-12-31, the day on which every series ends.
+    pub const LAST: Day = Day(2_921_939);
+
+    /// The date, if it exists and its year is from 1 to 9999.
+    ///
+    /// ```
+    /// use recurring_events_engine::Day;
+    /// assert_eq!(Day::from_ymd(2000, 1, 2), Some(Day(1)));
+    /// assert_eq!(Day::from_ymd(2100, 2, 29), None);
+    /// ```
+    pub fn from_ymd(year: i32, month: u32, day: u32) -> Option<Day> {
+        if !(1..=9999).contains(&year) || !(1..=12).contains(&month) {
+            return None;
+        }
+        let month = Month::from_index(year * 12 + month as i32 - 1);
+        (1..=month.len).contains(&day).then(|| month.first + (day as i32 - 1))
+    }
+
+    /// Year, month and day of the month.
+    pub fn ymd(self) -> (i32, u32, u32) {
+        let month = self.month();
+        (month.year(), month.number(), (self - month.first) as u32 + 1)
+    }
+
+    /// The day of the month, from 1.
+    pub fn of_month(self) -> u32 {
+        self.ymd().2
+    }
+
+    /// The month that holds this day.
+    pub fn month(self) -> Month {
+        // Months average 146097 / 4800 days, and none begins more than three days from where the average puts it.
+        let guess = Month::from_index(((i64::from(self.0) * CYCLE_MONTHS).div_euclid(CYCLE_DAYS) + 24_000) as i32);
+        if self < guess.first {
+            guess.previous()
+        } else if self > guess.last() {
+            guess.next()
+        } else {
+            guess
+        }
+    }
+
+    /// The day of the week.
+    pub fn weekday(self) -> Weekday {
+        Weekday((i64::from(self.0) + 5).rem_euclid(7) as u8)
+    }
+
+    /// The latest day up to this one that falls on `weekday`.
+    pub(crate) fn back_to(self, weekday: Weekday) -> Day {
+        self - self.weekday().days_since(weekday) as i32
+    }
+
+    pub(crate) fn new_year(year: i32) -> Day {
+        Month::from_index(year * 12).first
+    }
+
+    pub(crate) fn is_supported(self) -> bool {
+        (Day::FIRST..=Day::LAST).contains(&self)
+    }
+}
+
+impl Add<i32> for Day {
+    type Output = Day;
+    fn add(self, days: i32) -> Day {
+        Day(self.0.saturating_add(days))
+    }
+}
+
+impl Sub<i32> for Day {
+    type Output = Day;
+    fn sub(self, days: i32) -> Day {
+        Day(self.0.saturating_sub(days))
+    }
+}
+
+impl Sub for Day {
+    type Output = i32;
+    fn sub(self, other: Day) -> i32 {
+        self.0.saturating_sub(other.0)
+    }
+}
+
+pub(crate) fn is_leap(year: i32) -> bool {
+    year % 4 == 0 && (year % 100 != 0 || year % 400 == 0)
+}
+
+/// One month of one year. Sets of its days are `u32` masks, with the 1st as bit 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Month {
+    pub(crate) index: i32,
+    pub(crate) first: Day,
+    pub(crate) len: u32,
+}
+
+impl Month {
+    const NAMES: [&str; 12] = [
+        "January",
+        "February",
+        "March",
+        "April",
+        "May",
+        "June",
+        "July",
+        "August",
+        "September",
+        "October",
+        "November",
+        "December",
+    ];
+
+    /// The month that is `index` months after January of year 0.
+    pub(crate) fn from_index(index: i32) -> Month {
+        const DAYS_BEFORE: [i64; 12] = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334];
+        let (year, month) = (i64::from(index.div_euclid(12)), index.rem_euclid(12) as usize);
+        let leap_through = year - i64::from(month < 2);
+        let centuries = leap_through.div_euclid(100);
+        let leap_days = (leap_through >> 2) - centuries + (centuries >> 2);
+        let first = year * 365 + leap_days + DAYS_BEFORE[month] - 730_484;
+        Month { index, first: Day(first as i32), len: Month::len_of(index) }
+    }
+
+    fn len_of(index: i32) -> u32 {
+        const LENGTHS: [u32; 12] = [31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+        let month = index.rem_euclid(12) as usize;
+        LENGTHS[month] + u32::from(month == 1 && is_leap(index.div_euclid(12)))
+    }
+
+    /// The English name of month 1 to 12.
+    pub(crate) fn name(number: u32) -> &'static str {
+        Month::NAMES[(number as usize + 11) % 12]
+    }
+
+    pub(crate) fn year(self) -> i32 {
+        self.index.div_euclid(12)
+    }
+
+    /// 1 for January to 12 for December.
+    pub(crate) fn number(self) -> u32 {
+        self.index.rem_euclid(12) as u32 + 1
+    }
+
+    pub(crate) fn last(self) -> Day {
+        self.first + (self.len as i32 - 1)
+    }
+
+    pub(crate) fn next(self) -> Month {
+        Month { index: self.index + 1, first: self.first + self.len as i32, len: Month::len_of(self.index + 1) }
+    }
+
+    pub(crate) fn previous(self) -> Month {
+        let len = Month::len_of(self.index - 1);
+        Month { index: self.index - 1, first: self.first - len as i32, len }
+    }
+
+    pub(crate) fn all_days(self) -> u32 {
+        (1 << self.len) - 1
+    }
+
+    /// Its days from `from` to `to`, both included.
+    pub(crate) fn days_between(self, from: Day, to: Day) -> u32 {
+        let below = |day: Day| (1u32 << (day - self.first).clamp(0, self.len as i32)) - 1;
+        below(to + 1) & !below(from)
+    }
+
+    /// Its days that fall on one of `weekdays`, a mask with Monday as bit 0.
+    pub(crate) fn days_on(self, weekdays: u8) -> u32 {
+        const SIX_WEEKS: u64 = 1 | 1 << 7 | 1 << 14 | 1 << 21 | 1 << 28 | 1 << 35;
+        ((u64::from(weekdays) * SIX_WEEKS) >> self.first.weekday().0) as u32 & self.all_days()
+    }
+
+    /// The days of a mask, ascending.
+    pub(crate) fn days_of(self, mut mask: u32) -> impl Iterator<Item = Day> {
+        std::iter::from_fn(move || {
+            let day = (mask != 0).then(|| self.first + mask.trailing_zeros() as i32);
+            mask &= mask.wrapping_sub(1);
+            day
+        })
+    }
+}
+
+/// A day of the week, ordered from Monday.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Weekday(pub(crate) u8);
+
+impl Weekday {
+    /// RFC 5545's default first day of the week.
+    pub const MONDAY: Weekday = Weekday(0);
+
+    pub(crate) fn all() -> impl Iterator<Item = Weekday> {
+        (0..7).map(Weekday)
+    }
+
+    /// From the tables' numbering: 0 is Sunday, 6 is Saturday, and 7 is Sunday again.
+    pub(crate) fn from_sunday(number: i64) -> Option<Weekday> {
+        (0..=7).contains(&number).then(|| Weekday(((number + 6) % 7) as u8))
+    }
+
+    /// RFC 5545's two letters.
+    pub(crate) fn code(self) -> &'static str {
+        ["MO", "TU", "WE", "TH", "FR", "SA", "SU"][self.0 as usize]
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"][self.0 as usize]
+    }
+
+    pub(crate) fn bit(self) -> u8 {
+        1 << self.0
+    }
+
+    pub(crate) fn days_since(self, earlier: Weekday) -> u32 {
+        u32::from((self.0 + 7 - earlier.0) % 7)
+    }
+
+    /// The `n`th such weekday from `first` to `last`; a negative `n` counts from the end.
+    pub(crate) fn nth_between(self, n: i32, first: Day, last: Day) -> Option<Day> {
+        let day = if n > 0 { (first + 6).back_to(self) + 7 * (n - 1) } else { last.back_to(self) + 7 * (n + 1) };
+        (first..=last).contains(&day).then_some(day)
+    }
+}
+
+/// One day of each month, as pattern rows and built patterns name it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum DayPick {
+    /// Day 1 to 31, or -1 to -31 from the end, clamped into a shorter month.
+    Clamped(i8),
+    /// The weekday in week 1 to 5, or -1 to -5 from the end. A month without it is skipped.
+    Nth(i8, Weekday),
+}
+
+impl DayPick {
+    pub(crate) fn in_month(self, month: Month) -> Option<Day> {
+        match self {
+            DayPick::Clamped(day) if day > 0 => Some((month.first + (i32::from(day) - 1)).min(month.last())),
+            DayPick::Clamped(day) => Some((month.last() + (i32::from(day) + 1)).max(month.first)),
+            DayPick::Nth(week, weekday) => weekday.nth_between(week.into(), month.first, month.last()),
+        }
+    }
+}
+
+pub(crate) fn gcd(a: i64, b: i64) -> i64 {
+    if b == 0 { a } else { gcd(b, a % b) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_day_agrees_with_counting_by_hand() {
+        let mut day = Day::FIRST;
+        for year in 1..=9999 {
+            let february = 28 + u32::from(year % 400 == 0 || (year % 4 == 0 && year % 100 != 0));
+            for (month, len) in (1..).zip([31, february, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31]) {
+                for date in 1..=len {
+                    assert_eq!((day.ymd(), Day::from_ymd(year, month, date)), ((year, month, date), Some(day)));
+                    day = day + 1;
+                }
+            }
+        }
+        assert_eq!(day - 1, Day::LAST);
+        assert_eq!(Day(0).weekday().name(), "Saturday");
+    }
+}

@@ -1,0 +1,68 @@
+//! What can be wrong with a row of `events`.
+
+use crate::fault::{Fault, FaultKind};
+use crate::limit::LimitError;
+use crate::rule::RuleError;
+use crate::zone::UnknownZone;
+
+/// What is wrong with a row, or with the call that expands it.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum EventError {
+    /// It has neither kind of start.
+    #[error("neither starts_on nor starts_at is set")]
+    NoStart,
+    /// It has columns of an all-day event and of a timed one.
+    #[error("both {0} and {1} are set")]
+    BothKinds(&'static str, &'static str),
+    /// It ends before it starts.
+    #[error("{0} is before {1}")]
+    EndsBeforeStart(&'static str, &'static str),
+    /// The start of a series is outside the years 1 to 9999.
+    #[error("{0} is out of range")]
+    StartOutOfRange(&'static str),
+    /// `frequency` is none of the five.
+    #[error("frequency \"{0}\" not recognized")]
+    Frequency(String),
+    /// `separation` is below 1.
+    #[error("separation must be positive, got {0}")]
+    Separation(i64),
+    /// An all-day event has a rule that is hourly or finer.
+    #[error("an all-day event cannot have FREQ={0}")]
+    TooFineForAllDay(&'static str),
+    /// `timezone_name`, or a TZID in `recurrence`, is unknown.
+    #[error(transparent)]
+    Zone(#[from] UnknownZone),
+    /// `recurrence` is no rule.
+    #[error(transparent)]
+    Rule(#[from] RuleError),
+    /// The call does not bound the series.
+    #[error(transparent)]
+    Limit(#[from] LimitError),
+}
+
+impl Fault for EventError {
+    fn kind(&self) -> FaultKind {
+        match self {
+            EventError::StartOutOfRange(_) => FaultKind::Range,
+            EventError::Rule(error) => error.kind(),
+            EventError::Limit(error) => error.kind(),
+            _ => FaultKind::Value,
+        }
+    }
+
+    fn hint(&self) -> Option<String> {
+        Some(match self {
+            EventError::NoStart | EventError::BothKinds(..) => {
+                "An all-day event has starts_on and ends_on; a timed one has starts_at and ends_at.".into()
+            }
+            EventError::EndsBeforeStart(end, _) => format!("Set {end} to the end of the first occurrence, or to NULL."),
+            EventError::StartOutOfRange(_) => "A series starts in the years 1 to 9999.".into(),
+            EventError::Frequency(_) => "The frequencies are once, daily, weekly, monthly and yearly.".into(),
+            EventError::Separation(_) => "Set it to 1 for every period, 2 for every second one, and so on.".into(),
+            EventError::TooFineForAllDay(_) => "Give the event starts_at, or use FREQ=DAILY or longer.".into(),
+            EventError::Zone(error) => return error.hint(),
+            EventError::Rule(error) => return error.hint(),
+            EventError::Limit(error) => return error.hint(),
+        })
+    }
+}

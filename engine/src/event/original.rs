@@ -1,0 +1,75 @@
+//! The date arithmetic behind the helper functions of the PL/pgSQL original.
+
+use super::{Event, EventError, PatternRow, Schedule, patterns};
+use crate::calendar::{Day, Month};
+use crate::rule::Frequency;
+use crate::series::{Ends, Floor, Series, Track};
+use crate::time::{DAY, Instant, Wall, Window};
+use crate::zone::{Zone, Zones};
+
+/// The number of days in the month of `day`.
+pub fn days_in_month(day: Day) -> u32 {
+    // The calendar repeats every 400 years, which brings any date that PostgreSQL has within reach.
+    Day(day.0.rem_euclid(crate::calendar::CYCLE_DAYS as i32)).month().len
+}
+
+/// `n` steps of `months` and `micros` after `start`, with the day clamped into a shorter month.
+fn steps_after(start: Day, n: i64, months: i32, micros: i64) -> Wall {
+    let index = i64::from(start.month().index).saturating_add(n.saturating_mul(months.into()));
+    let month = Month::from_index(index.min(3_000_000) as i32);
+    (month.first + (start.of_month() as i32 - 1)).min(month.last()).midnight() + n.saturating_mul(micros)
+}
+
+/// How many steps of `months` and `micros` lie from `start` to `end`. A part of a step is measured by the step that
+/// begins at `end`. `None` unless the step is positive and the dates are in the years 1 to 9999.
+pub fn intervals_between(start: Day, end: Day, months: i32, micros: i64) -> Option<f64> {
+    if months < 0 || micros < 0 || (months, micros) == (0, 0) || !start.is_supported() || !end.is_supported() {
+        return None;
+    }
+    if start >= end {
+        return Some(0.0);
+    }
+    let (mut before, mut not_before) = (0, end.midnight() - start.midnight());
+    while not_before - before > 1 {
+        let middle = before + (not_before - before) / 2;
+        if steps_after(start, middle, months, micros) < end.midnight() { before = middle } else { not_before = middle }
+    }
+    let rest = end.midnight() - steps_after(start, before, months, micros);
+    Some(before as f64 + rest as f64 / (steps_after(end, 1, months, micros) - end.midnight()) as f64)
+}
+
+/// The event's series, and the window of the dates of `range` on its own wall clock. `None` if it has no start.
+pub fn event_dates(event: &Event, range: Window, zones: &dyn Zones) -> Result<Option<(Series, Window)>, EventError> {
+    if event.first().is_none() {
+        return Ok(None);
+    }
+    let schedule = Schedule::of(event, zones)?;
+    let instants = |end: Instant| match end.utc().day() {
+        day if day.is_supported() => schedule.instants_of(day),
+        _ => Window::at(end),
+    };
+    Ok(Some((schedule.series(zones)?, Window { from: instants(range.from).from, to: instants(range.to).to })))
+}
+
+/// The dates of one pattern row as an all-day series, in which the start occurs only if it fits the row.
+/// `None` unless the step is a positive number of days or of months.
+pub fn pattern_dates(event: &Event, row: PatternRow, months: i32, days: i32) -> Result<Option<Series>, EventError> {
+    let first = event.first().ok_or(EventError::NoStart)?;
+    if !first.start.utc().day().is_supported() {
+        return Err(EventError::StartOutOfRange("original_start_date"));
+    }
+    let (frequency, separation) = match (event.table_frequency()?, months, days) {
+        (Some(Frequency::Yearly), 1.., 0) if months % 12 == 0 => (Frequency::Yearly, months / 12),
+        (_, 1.., 0) => (Frequency::Monthly, months),
+        (Some(Frequency::Weekly), 0, 1..) if days % 7 == 0 => (Frequency::Weekly, days / 7),
+        (_, 0, 1..) => (Frequency::Daily, days),
+        _ => return Ok(None),
+    };
+    let mut series = Series::new(Zone::UTC, first.start, first.length().max(0) / DAY * DAY);
+    let cadence = patterns::cadence(frequency, separation.unsigned_abs(), &[row], first.start.utc());
+    series
+        .tracks
+        .extend(cadence.map(|cadence| Track::new(cadence, &Zone::UTC, Floor::Instant(first.start), Ends::NEVER)));
+    series.starts_with_start = false;
+    Ok(Some(series))
+}

@@ -1,0 +1,17 @@
+//! Lets the host stop a long computation.
+
+use std::sync::OnceLock;
+
+static HOOK: OnceLock<fn()> = OnceLock::new();
+
+/// Has the engine call `hook` in every loop whose length depends on input. The hook stops the work by unwinding.
+pub fn on_poll(hook: fn()) {
+    HOOK.get_or_init(|| hook);
+}
+
+#[inline]
+pub(crate) fn poll() {
+    if let Some(hook) = HOOK.get() {
+        hook();
+    }
+}

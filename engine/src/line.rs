@@ -1,0 +1,69 @@
+//! Content lines (RFC 5545 §3.1), as rule sets and iCalendar files have them.
+
+use std::borrow::Cow;
+
+/// One unfolded line: `NAME;PARAMETER=x:value`.
+#[derive(Clone, Debug)]
+pub(crate) struct Line<'a> {
+    /// In upper case.
+    pub name: Cow<'a, str>,
+    /// Upper-case names, and values as they are written, quotes included.
+    pub parameters: Vec<(Cow<'a, str>, &'a str)>,
+    pub value: &'a str,
+}
+
+fn upper(text: &str) -> Cow<'_, str> {
+    if text.bytes().any(|byte| byte.is_ascii_lowercase()) { text.to_ascii_uppercase().into() } else { text.into() }
+}
+
+pub(crate) fn is_name(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-' || byte == b'_')
+}
+
+/// Where the first semicolon or colon outside quotes is. A quote that never closes is an ordinary character.
+fn delimiter(text: &str) -> Option<usize> {
+    let mut quoted = false;
+    let outside_quotes = text.bytes().position(|byte| {
+        quoted ^= byte == b'"';
+        !quoted && (byte == b';' || byte == b':')
+    });
+    outside_quotes.or_else(|| text.find([';', ':']).filter(|_| quoted))
+}
+
+impl<'a> Line<'a> {
+    /// `None` if the text has no name or no colon.
+    pub fn parse(text: &'a str) -> Option<Line<'a>> {
+        let (name, mut rest) = text.split_at(text.find([';', ':'])?);
+        let name = Some(name.trim()).filter(|name| is_name(name))?;
+        let mut parameters = Vec::new();
+        while let Some(after) = rest.strip_prefix(';') {
+            crate::interrupt::poll();
+            let mut end = delimiter(after)?;
+            // Programs leave the quotes off a TZID that holds a colon, as in "(UTC+01:00) Berlin". No time holds one.
+            if after.get(..5).is_some_and(|name| name.eq_ignore_ascii_case("TZID="))
+                && !after[5..].starts_with('"')
+                && after[..end].contains('(')
+                && !after[..end].contains(')')
+            {
+                end = after.rfind(':').unwrap_or(end).max(end);
+            }
+            if let Some((name, value)) = after[..end].split_once('=') {
+                parameters.push((upper(name.trim()), value.trim()));
+            }
+            rest = &after[end..];
+        }
+        Some(Line { name: upper(name), parameters, value: &rest[1..] })
+    }
+
+    /// A parameter's value, without its quotes.
+    pub fn parameter(&self, name: &str) -> Option<&'a str> {
+        let (_, value) = self.parameters.iter().find(|parameter| parameter.0 == name)?;
+        Some(value.trim_matches('"')).filter(|value| !value.is_empty())
+    }
+}
+
+/// One value of a parameter, in quotes where it needs them, and without what no parameter may hold.
+pub(crate) fn parameter_value(text: &str) -> String {
+    let clean: String = text.chars().filter(|&c| c != '"' && !c.is_control()).collect();
+    if clean.contains([':', ';', ',', '(', ' ']) { format!("\"{clean}\"") } else { clean }
+}

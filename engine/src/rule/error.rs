@@ -1,0 +1,88 @@
+//! Why a rule is refused.
+
+use crate::fault::{Fault, FaultKind};
+use crate::zone::UnknownZone;
+
+/// Why a rule is refused. The texts inside are the parts at fault, as the user wrote them.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum RuleError {
+    /// There is nothing but white space.
+    #[error("rule is empty")]
+    Empty,
+    /// The text is over [`MAX_RULE_BYTES`](super::MAX_RULE_BYTES).
+    #[error("rule text of {0} bytes is over the limit of 1 MB")]
+    TooLong(usize),
+    /// A line is none of those that a set may have.
+    #[error("unknown line \"{0}\" in rule")]
+    UnknownLine(String),
+    /// A part has no name that RFC 5545 or RFC 7529 knows.
+    #[error("unknown rule part \"{0}\"")]
+    UnknownPart(String),
+    /// A part, or DTSTART, is there twice.
+    #[error("rule gives \"{0}\" twice")]
+    Repeated(String),
+    /// There is no FREQ.
+    #[error("rule \"{0}\" has no FREQ")]
+    NoFrequency(String),
+    /// A part's value is wrong. The second field says what is right.
+    #[error("invalid rule part \"{0}\"")]
+    Value(String, &'static str),
+    /// Two parts exclude each other. The third field says what to do.
+    #[error("rule part \"{0}\" cannot be used with \"{1}\"")]
+    Conflict(String, String, &'static str),
+    /// A part needs another, which the second field names.
+    #[error("rule part \"{0}\" needs {1}")]
+    Needs(String, &'static str),
+    /// RSCALE names a calendar other than the Gregorian.
+    #[error("calendar \"{0}\" is not supported")]
+    Calendar(String),
+    /// A date, time or period cannot be read.
+    #[error("invalid date or time \"{1}\" in {0}")]
+    Time(&'static str, String),
+    /// JSON that does not have the shape of a rule.
+    #[error("invalid rule in JSON: {0}")]
+    Json(String),
+    /// Neither the caller nor the text gives a start.
+    #[error("rule has no start")]
+    NoStart,
+    /// The start is outside the years 1 to 9999.
+    #[error("start of the rule is out of range")]
+    StartOutOfRange,
+    /// A TZID, or the caller's zone, is unknown.
+    #[error(transparent)]
+    Zone(#[from] UnknownZone),
+}
+
+impl Fault for RuleError {
+    fn kind(&self) -> FaultKind {
+        match self {
+            RuleError::TooLong(_) => FaultKind::Limit,
+            RuleError::StartOutOfRange => FaultKind::Range,
+            RuleError::NoStart | RuleError::Zone(_) | RuleError::Calendar(_) => FaultKind::Value,
+            _ => FaultKind::Syntax,
+        }
+    }
+
+    fn hint(&self) -> Option<String> {
+        Some(match self {
+            RuleError::Empty | RuleError::NoFrequency(_) => "A rule looks like FREQ=WEEKLY;BYDAY=MO.".into(),
+            RuleError::TooLong(_) => "Split the set, or write its dates as a rule.".into(),
+            RuleError::UnknownLine(_) => "The lines of a set are DTSTART, RRULE, RDATE, EXRULE and EXDATE.".into(),
+            RuleError::UnknownPart(_) => {
+                "A rule looks like FREQ=WEEKLY;BYDAY=MO. Its parts are FREQ, INTERVAL, COUNT, \
+                UNTIL, BYMONTH, BYWEEKNO, BYYEARDAY, BYMONTHDAY, BYDAY, BYHOUR, BYMINUTE, BYSECOND, BYSETPOS, WKST, \
+                RSCALE and SKIP."
+                    .into()
+            }
+            RuleError::Repeated(_) => "Give it once. A BY part takes several values with commas between them.".into(),
+            RuleError::Value(_, hint) | RuleError::Conflict(_, _, hint) => (*hint).into(),
+            RuleError::Needs(_, other) => format!("Add {other}, or leave the part out."),
+            RuleError::Calendar(_) => "RSCALE takes only GREGORIAN.".into(),
+            RuleError::Time(..) => "Write a date as 20250131, and a time as 20250131T090000, with Z for UTC.".into(),
+            RuleError::Json(_) => r#"A rule looks like {"freq": "WEEKLY", "byday": ["MO"]}."#.into(),
+            RuleError::NoStart => "Pass dtstart, or put a DTSTART line into the rule.".into(),
+            RuleError::StartOutOfRange => "A series starts in the years 1 to 9999.".into(),
+            RuleError::Zone(error) => return error.hint(),
+        })
+    }
+}

@@ -1,0 +1,92 @@
+//! From a rule's text and a caller's start to a series.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Rule, RuleError, RuleSet, Stamp};
+use crate::cadence::Cadence;
+use crate::series::{Ends, Floor, Series, Track};
+use crate::time::Moment;
+use crate::zone::{Zone, Zones};
+
+/// What a caller says of a rule's start. Each part falls back on the rule's DTSTART line, and the zone then on UTC.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Start<'a> {
+    /// When the series starts.
+    pub time: Option<Moment>,
+    /// The name of its zone.
+    pub zone: Option<&'a str>,
+}
+
+/// Rules that were read, by their text, and about how many bytes they take.
+#[derive(Default)]
+struct Parsed(FxHashMap<Box<str>, Rc<RuleSet>>, usize);
+
+impl RuleSet {
+    /// As [`RuleSet::parse`], but reads each text once while it stays among the few megabytes that a thread keeps.
+    pub fn cached(text: &str) -> Result<Rc<RuleSet>, RuleError> {
+        const BUDGET: usize = 4 << 20;
+        thread_local!(static PARSED: RefCell<Parsed> = RefCell::default());
+        if let Some(set) = PARSED.with_borrow(|parsed| parsed.0.get(text).cloned()) {
+            return Ok(set);
+        }
+        let set = Rc::new(RuleSet::parse(text)?);
+        PARSED.with_borrow_mut(|parsed| {
+            if parsed.1 > BUDGET {
+                *parsed = Parsed::default();
+            }
+            parsed.1 += 1200 + 8 * text.len();
+            parsed.0.insert(text.into(), set.clone());
+        });
+        Ok(set)
+    }
+
+    /// The series that the rule functions expand: a start that fits no rule is left out, unless there is no RRULE.
+    pub fn series(&self, start: Start, zones: &dyn Zones) -> Result<Series, RuleError> {
+        let zone = match start.zone.or(self.start.as_ref().and_then(Stamp::zone).map(|name| &**name)) {
+            Some(name) => zones.get(name)?,
+            None => Zone::UTC,
+        };
+        let time = match (start.time, &self.start) {
+            (Some(time), _) => time,
+            (None, Some(Stamp::Utc(instant))) => Moment::Instant(*instant),
+            (None, Some(stamp)) => Moment::Wall(stamp.written()),
+            (None, None) => return Err(RuleError::NoStart),
+        };
+        let (wall, instant) = match time {
+            Moment::Date(day) => (day.midnight(), zone.instant(day.midnight())),
+            Moment::Wall(wall) => (wall, zone.instant(wall)),
+            Moment::Instant(instant) => (zone.wall(instant), instant),
+        };
+        if !wall.day().is_supported() && !time.in_utc().utc().day().is_supported() {
+            return Err(RuleError::StartOutOfRange);
+        }
+
+        // A start in the second pass of a repeated hour is no instant that a candidate resolves to. Where it fits a
+        // rule, it stands in for that candidate.
+        let second_pass = matches!(time, Moment::Instant(_)) && zone.instant(wall) != instant;
+        let tracks = |rules: &[Rule]| {
+            let mut start_fits = false;
+            let track = |rule: &Rule| {
+                let (cadence, ends) = (Cadence::of_rule(rule, wall, wall.day())?, Ends::of(rule));
+                if !second_pass {
+                    return Some(Track::new(cadence, &zone, Floor::Wall(wall), ends));
+                }
+                let fits = instant <= ends.instant && cadence.between(wall, wall.min(ends.wall)).next().is_some();
+                start_fits |= fits;
+                Some(Track::new(cadence, &zone, Floor::Instant(instant), if fits { ends.less_one() } else { ends }))
+            };
+            (rules.iter().inspect(|_| crate::interrupt::poll()).filter_map(track).collect(), start_fits)
+        };
+        let ((tracks, start_fits), (excluding_tracks, start_is_excluded)) =
+            (tracks(&self.rules), tracks(&self.exrules));
+        let starts_with_start = (start_fits || self.rules.is_empty()) && !start_is_excluded;
+        let mut series = Series { starts_with_start, tracks, excluding_tracks, ..Series::new(zone, instant, 0) };
+        series.add_dates(self, wall.time_of_day(), zones)?;
+        // Without a row there are starts alone, and a period is its start.
+        series.dates.iter_mut().for_each(|date| date.own_length = None);
+        Ok(series)
+    }
+}

@@ -1,0 +1,140 @@
+//! Rules as JSON, with the names and value forms of RFC 7265 §3.6.10.
+//!
+//! JSON is turned into the text that it stands for and read by the one parser, so both refuse the same rules.
+
+use std::rc::Rc;
+
+use serde::Deserialize;
+use serde_json::{Map, Value, json};
+
+use super::stamp::{PeriodEnd, tzid};
+use super::{Rdate, Rule, RuleError, RuleSet, Stamp};
+use crate::fault::excerpt;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Zoned {
+    value: String,
+    tzid: String,
+}
+
+impl RuleSet {
+    /// A bare rule as an object of its parts; a set as an object of its lines.
+    pub fn to_json(&self) -> Value {
+        if let Some(rule) = self.bare_rule() {
+            return rule_to_json(rule);
+        }
+        let lists: [(&str, Vec<Value>); 4] = [
+            ("rrule", self.rules.iter().map(rule_to_json).collect()),
+            ("rdate", self.dates.iter().map(date_to_json).collect()),
+            ("exrule", self.exrules.iter().map(rule_to_json).collect()),
+            ("exdate", self.exdates.iter().map(|date| date_to_json(&date.clone().into())).collect()),
+        ];
+        let start = self.start.iter().map(|start| ("dtstart", date_to_json(&start.clone().into())));
+        start
+            .chain(lists.into_iter().filter(|list| !list.1.is_empty()).map(|(name, list)| (name, list.into())))
+            .collect()
+    }
+
+    /// The reverse of [`RuleSet::to_json`]. One value may stand in place of a list of one.
+    pub fn from_json(value: &Value) -> Result<RuleSet, RuleError> {
+        let object = as_object(value)?;
+        let mut set = RuleSet::default();
+        let mut parts = Map::new();
+        for (key, value) in object {
+            for item in items(value) {
+                crate::interrupt::poll();
+                match key.to_ascii_lowercase().as_str() {
+                    "dtstart" if set.start.is_some() => return Err(RuleError::Repeated("DTSTART".into())),
+                    "dtstart" => set.start = Some(date_from_json("DTSTART", item, Stamp::parse)?),
+                    "rrule" => set.rules.push(rule_from_json(as_object(item)?)?),
+                    "exrule" => set.exrules.push(rule_from_json(as_object(item)?)?),
+                    "rdate" => set.dates.push(date_from_json("RDATE", item, Rdate::parse)?),
+                    "exdate" => set.exdates.push(date_from_json("EXDATE", item, Stamp::parse)?),
+                    _ => {
+                        parts.insert(key.clone(), value.clone());
+                        break;
+                    }
+                }
+            }
+        }
+        if !parts.is_empty() {
+            set.rules.push(rule_from_json(&parts)?);
+        }
+        RuleSet::parse(&set.to_text()?)
+    }
+}
+
+fn as_object(value: &Value) -> Result<&Map<String, Value>, RuleError> {
+    value.as_object().ok_or_else(|| RuleError::Json(format!("{} is not an object", excerpt(&value.to_string()))))
+}
+
+fn items(value: &Value) -> &[Value] {
+    match value {
+        Value::Null => &[],
+        Value::Array(items) => items,
+        one => std::slice::from_ref(one),
+    }
+}
+
+fn rule_to_json(rule: &Rule) -> Value {
+    let scalar = |text: &String| text.parse::<i64>().map_or_else(|_| json!(text), Value::from);
+    let part = |(name, values): (&str, Vec<String>)| {
+        let value = match rule.until {
+            Some(until) if name == "UNTIL" => json!(iso(&until.stamp())),
+            _ if name.starts_with("BY") => values.iter().map(scalar).collect(),
+            _ => scalar(&values[0]),
+        };
+        (name.to_ascii_lowercase(), value)
+    };
+    rule.parts().into_iter().map(part).collect()
+}
+
+fn rule_from_json(parts: &Map<String, Value>) -> Result<Rule, RuleError> {
+    let mut text = String::new();
+    for (name, value) in parts.iter().filter(|part| !items(part.1).is_empty()) {
+        let word = |item: &Value| match item {
+            Value::String(word) if !word.contains(';') => Ok(word.clone()),
+            Value::Number(number) => Ok(number.to_string()),
+            _ => Err(RuleError::Json(format!("{} is no value for \"{}\"", excerpt(&item.to_string()), excerpt(name)))),
+        };
+        if !crate::line::is_name(name) {
+            return Err(RuleError::UnknownPart(excerpt(name)));
+        }
+        let words: Vec<String> = items(value).iter().map(word).collect::<Result<_, _>>()?;
+        text += &format!("{}={};", name.to_ascii_uppercase(), words.join(","));
+    }
+    Rule::parse(&text)
+}
+
+fn iso(stamp: &Stamp) -> String {
+    match stamp {
+        Stamp::Date(day) => day.to_string(),
+        Stamp::Utc(instant) => instant.utc().to_string().replace(' ', "T") + "Z",
+        Stamp::Wall(wall) | Stamp::Zoned(_, wall) => wall.to_string().replace(' ', "T"),
+    }
+}
+
+fn date_to_json(date: &Rdate) -> Value {
+    let value = match &date.end {
+        None => iso(&date.start),
+        Some(PeriodEnd::At(end)) => format!("{}/{}", iso(&date.start), iso(end)),
+        Some(PeriodEnd::After(length)) => format!("{}/{}", iso(&date.start), length.value()),
+    };
+    date.start.zone().map_or_else(|| json!(value), |zone| json!({"value": value, "tzid": &**zone}))
+}
+
+fn date_from_json<T>(
+    name: &'static str,
+    item: &Value,
+    parse: fn(&str, Option<&Rc<str>>) -> Option<T>,
+) -> Result<T, RuleError> {
+    let date = match item {
+        Value::String(text) => parse(text, None),
+        _ => {
+            let zoned = Zoned::deserialize(item).map_err(|error| RuleError::Json(format!("{name}: {error}")))?;
+            parse(&zoned.value, tzid(&zoned.tzid).as_ref())
+        }
+    };
+    date.ok_or_else(|| RuleError::Time(name, excerpt(item.as_str().unwrap_or(&item.to_string()))))
+}

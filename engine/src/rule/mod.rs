@@ -1,0 +1,248 @@
+//! RFC 5545 recurrence rules and sets of them: their grammar, their spelling and their meaning in English.
+
+mod describe;
+mod error;
+mod expand;
+mod from_picks;
+mod json;
+mod parse;
+mod set;
+mod stamp;
+
+use std::fmt;
+
+pub use error::RuleError;
+pub use expand::Start;
+pub use set::{MAX_RULE_BYTES, RuleSet};
+pub(crate) use stamp::{Length, parse_duration};
+pub use stamp::{Rdate, Stamp};
+
+use crate::calendar::{Day, Weekday};
+use crate::time::{Instant, Wall};
+
+/// The length of a rule's periods.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Frequency {
+    Secondly,
+    Minutely,
+    Hourly,
+    Daily,
+    Weekly,
+    Monthly,
+    Yearly,
+}
+
+impl Frequency {
+    const ALL: [Frequency; 7] =
+        [Self::Secondly, Self::Minutely, Self::Hourly, Self::Daily, Self::Weekly, Self::Monthly, Self::Yearly];
+
+    pub fn name(self) -> &'static str {
+        ["SECONDLY", "MINUTELY", "HOURLY", "DAILY", "WEEKLY", "MONTHLY", "YEARLY"][self as usize]
+    }
+
+    pub fn unit(self) -> &'static str {
+        ["second", "minute", "hour", "day", "week", "month", "year"][self as usize]
+    }
+
+    /// The most seconds that one period can have. Up to a week, every period has that many.
+    pub fn seconds(self) -> i64 {
+        [1, 60, 3600, 86_400, 7 * 86_400, 31 * 86_400, 366 * 86_400][self as usize]
+    }
+}
+
+/// What becomes of a day that a month lacks (RFC 7529 §4.1).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Skip {
+    #[default]
+    Omit,
+    Backward,
+    Forward,
+}
+
+/// A value of BYDAY: `MO` has `nth` 0, and `-1FR` has -1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct ByDay {
+    pub nth: i16,
+    pub weekday: Weekday,
+}
+
+impl ByDay {
+    pub fn every(weekday: Weekday) -> ByDay {
+        ByDay { nth: 0, weekday }
+    }
+}
+
+/// The value of UNTIL.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Until {
+    Date(Day),
+    Wall(Wall),
+    Utc(Instant),
+}
+
+impl Until {
+    pub fn stamp(self) -> Stamp {
+        match self {
+            Until::Date(day) => Stamp::Date(day),
+            Until::Wall(wall) => Stamp::Wall(wall),
+            Until::Utc(instant) => Stamp::Utc(instant),
+        }
+    }
+}
+
+/// One valid RRULE or EXRULE. Its lists are in [`Rule::tidy`]'s order and have no duplicates.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Rule {
+    pub frequency: Frequency,
+    pub interval: u32,
+    pub count: Option<u64>,
+    pub until: Option<Until>,
+    pub by_month: Vec<i16>,
+    pub by_week_no: Vec<i16>,
+    pub by_year_day: Vec<i16>,
+    pub by_month_day: Vec<i16>,
+    pub by_day: Vec<ByDay>,
+    pub by_hour: Vec<i16>,
+    pub by_minute: Vec<i16>,
+    pub by_second: Vec<i16>,
+    pub by_set_pos: Vec<i16>,
+    pub week_start: Weekday,
+    pub skip: Skip,
+}
+
+/// Orders 1, 2, 3, ..., -3, -2, -1: as the things that they count come in time.
+fn in_time_order(n: i16) -> (bool, i16) {
+    (n < 0, n)
+}
+
+impl Rule {
+    pub fn new(frequency: Frequency, interval: u32) -> Rule {
+        Rule {
+            frequency,
+            interval,
+            count: None,
+            until: None,
+            by_month: Vec::new(),
+            by_week_no: Vec::new(),
+            by_year_day: Vec::new(),
+            by_month_day: Vec::new(),
+            by_day: Vec::new(),
+            by_hour: Vec::new(),
+            by_minute: Vec::new(),
+            by_second: Vec::new(),
+            by_set_pos: Vec::new(),
+            week_start: Weekday::MONDAY,
+            skip: Skip::Omit,
+        }
+    }
+
+    /// Sorts the lists and drops repeated values.
+    pub fn tidy(mut self) -> Rule {
+        for list in [
+            &mut self.by_month,
+            &mut self.by_week_no,
+            &mut self.by_year_day,
+            &mut self.by_month_day,
+            &mut self.by_hour,
+            &mut self.by_minute,
+            &mut self.by_second,
+            &mut self.by_set_pos,
+        ] {
+            list.sort_unstable_by_key(|&n| in_time_order(n));
+            list.dedup();
+        }
+        self.by_day.sort_unstable_by_key(|day| (in_time_order(day.nth), day.weekday));
+        self.by_day.dedup();
+        self
+    }
+
+    /// Whether a part names days, so that they do not come from the start.
+    pub fn names_days(&self) -> bool {
+        !(self.by_week_no.is_empty()
+            && self.by_year_day.is_empty()
+            && self.by_month_day.is_empty()
+            && self.by_day.is_empty())
+    }
+
+    /// Whether a part names times of day.
+    pub fn names_times(&self) -> bool {
+        !(self.by_hour.is_empty() && self.by_minute.is_empty() && self.by_second.is_empty())
+    }
+
+    /// The parts that a rule with this start leaves unsaid: its month, its day of the month and its weekday.
+    pub fn implied(&self, start: Day) -> (Option<i16>, Option<i16>, Option<Weekday>) {
+        let yearly = self.frequency == Frequency::Yearly;
+        let takes_month = yearly
+            && self.by_month.is_empty()
+            && self.by_day.is_empty()
+            && self.by_year_day.is_empty()
+            && self.by_week_no.is_empty();
+        let takes_day = self.frequency >= Frequency::Monthly && !self.names_days();
+        let takes_weekday =
+            self.by_day.is_empty() && (self.frequency == Frequency::Weekly || !self.by_week_no.is_empty());
+        (
+            takes_month.then(|| start.month().number() as i16),
+            takes_day.then(|| start.of_month() as i16),
+            takes_weekday.then(|| start.weekday()),
+        )
+    }
+
+    /// The same rule with the day parts that it takes from `start` written into it.
+    pub fn spelt_out(mut self, start: Day) -> Rule {
+        let (month, day, weekday) = self.implied(start);
+        self.by_month.extend(month);
+        self.by_month_day.extend(day);
+        self.by_day.extend(weekday.map(ByDay::every));
+        self
+    }
+
+    /// The names and values of its parts, in canonical order, without those that say what is the default.
+    fn parts(&self) -> Vec<(&'static str, Vec<String>)> {
+        fn texts<T: ToString>(values: impl IntoIterator<Item = T>) -> Vec<String> {
+            values.into_iter().map(|value| value.to_string()).collect()
+        }
+        let skip = match self.skip {
+            Skip::Omit => None,
+            Skip::Backward => Some("BACKWARD"),
+            Skip::Forward => Some("FORWARD"),
+        };
+        let mut parts = vec![
+            ("RSCALE", texts(skip.map(|_| "GREGORIAN"))),
+            ("FREQ", texts([self.frequency.name()])),
+            ("INTERVAL", texts((self.interval != 1).then_some(self.interval))),
+            ("COUNT", texts(self.count)),
+            ("UNTIL", texts(self.until.map(|until| until.stamp().value()))),
+            ("BYMONTH", texts(&self.by_month)),
+            ("BYWEEKNO", texts(&self.by_week_no)),
+            ("BYYEARDAY", texts(&self.by_year_day)),
+            ("BYMONTHDAY", texts(&self.by_month_day)),
+            ("BYDAY", texts(&self.by_day)),
+            ("BYHOUR", texts(&self.by_hour)),
+            ("BYMINUTE", texts(&self.by_minute)),
+            ("BYSECOND", texts(&self.by_second)),
+            ("BYSETPOS", texts(&self.by_set_pos)),
+            ("WKST", texts((self.week_start != Weekday::MONDAY).then(|| self.week_start.code()))),
+            ("SKIP", texts(skip)),
+        ];
+        parts.retain(|(_, values)| !values.is_empty());
+        parts
+    }
+}
+
+impl fmt::Display for ByDay {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        if self.nth != 0 {
+            write!(out, "{}", self.nth)?;
+        }
+        out.write_str(self.weekday.code())
+    }
+}
+
+impl fmt::Display for Rule {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        for (index, (name, values)) in self.parts().iter().enumerate() {
+            write!(out, "{}{name}={}", if index == 0 { "" } else { ";" }, values.join(","))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,173 @@
+//! Reads one rule (RFC 5545 §3.3.10, RFC 7529 §4.1).
+
+use std::ops::RangeInclusive;
+
+use super::{ByDay, Frequency, Rule, RuleError, Skip, Stamp, Until};
+use crate::calendar::Weekday;
+use crate::fault::excerpt;
+use crate::interrupt;
+
+/// The parts of a rule as they were written, for error messages: upper-case name and whole text.
+struct Written<'a>(Vec<(String, &'a str)>);
+
+impl Written<'_> {
+    fn get(&self, name: &str) -> Option<String> {
+        self.0.iter().find(|part| part.0 == name).map(|part| excerpt(part.1))
+    }
+
+    fn conflict(&self, name: &str, other: &str, hint: &'static str) -> RuleError {
+        RuleError::Conflict(self.get(name).unwrap_or_default(), self.get(other).unwrap_or_default(), hint)
+    }
+}
+
+impl Rule {
+    /// Reads `FREQ=WEEKLY;BYDAY=MO`, and refuses what RFC 5545 forbids.
+    pub fn parse(text: &str) -> Result<Rule, RuleError> {
+        let (rule, written) = Rule::read(text)?;
+        if rule.count.is_some() && rule.until.is_some() {
+            return Err(written.conflict("COUNT", "UNTIL", "A rule ends after a count or at a time; leave one out."));
+        }
+        Ok(rule)
+    }
+
+    /// As [`Rule::parse`], but lets COUNT and UNTIL stand together, as some programs write them.
+    pub fn parse_with_both_ends(text: &str) -> Result<Rule, RuleError> {
+        Ok(Rule::read(text)?.0)
+    }
+
+    fn read(text: &str) -> Result<(Rule, Written<'_>), RuleError> {
+        let mut rule = Rule::new(Frequency::Daily, 1);
+        let mut written = Written(Vec::new());
+        for part in text.split(';').map(str::trim).filter(|part| !part.is_empty()) {
+            interrupt::poll();
+            let (name, value) = part.split_once('=').ok_or_else(|| RuleError::UnknownPart(excerpt(part)))?;
+            let name = name.trim().to_ascii_uppercase();
+            if name.starts_with("X-") {
+                continue;
+            }
+            if written.get(&name).is_some() {
+                return Err(RuleError::Repeated(name));
+            }
+            rule.set_part(&name, &value.trim().to_ascii_uppercase(), part)?;
+            written.0.push((name, part));
+        }
+        if written.get("FREQ").is_none() {
+            return Err(RuleError::NoFrequency(excerpt(text.trim())));
+        }
+        rule.check(&written)?;
+        Ok((rule.tidy(), written))
+    }
+
+    fn set_part(&mut self, name: &str, value: &str, part: &str) -> Result<(), RuleError> {
+        let wrong = |hint| RuleError::Value(excerpt(part), hint);
+        let numbers = |range: RangeInclusive<i16>, hint| {
+            let allowed = |n: &i16| range.contains(n) && (*n != 0 || *range.start() == 0);
+            list(value, |item| item.parse().ok().filter(allowed)).ok_or_else(|| wrong(hint))
+        };
+        match name {
+            "FREQ" => {
+                self.frequency = Frequency::ALL.into_iter().find(|known| known.name() == value).ok_or_else(|| {
+                    wrong(
+                        "FREQ is SECONDLY, MINUTELY, HOURLY, DAILY, WEEKLY, MONTHLY or YEARLY. For other steps add \
+                         INTERVAL: every two weeks is FREQ=WEEKLY;INTERVAL=2.",
+                    )
+                })?;
+            }
+            "INTERVAL" => {
+                let interval = value.parse().ok().filter(|&n| n > 0);
+                self.interval = interval.ok_or_else(|| wrong("INTERVAL is a whole number from 1 to 4294967295."))?;
+            }
+            "COUNT" => {
+                let count = value.parse::<i64>().ok().filter(|&n| n > 0);
+                self.count = Some(count.ok_or_else(|| wrong("COUNT is a number of occurrences, from 1."))? as u64);
+            }
+            "UNTIL" => {
+                self.until = Some(match Stamp::parse(value, None) {
+                    Some(Stamp::Date(day)) => Until::Date(day),
+                    Some(Stamp::Wall(wall)) => Until::Wall(wall),
+                    Some(Stamp::Utc(instant)) => Until::Utc(instant),
+                    _ => return Err(wrong("UNTIL is a date like 20250131, or a time like 20250131T090000Z.")),
+                });
+            }
+            "BYMONTH" => self.by_month = numbers(1..=12, "BYMONTH takes 1 to 12.")?,
+            "BYWEEKNO" => self.by_week_no = numbers(-53..=53, "BYWEEKNO takes 1 to 53, or -1 to -53 from the end.")?,
+            "BYYEARDAY" => {
+                self.by_year_day = numbers(-366..=366, "BYYEARDAY takes 1 to 366, or -1 to -366 from the end.")?;
+            }
+            "BYMONTHDAY" => {
+                self.by_month_day = numbers(-31..=31, "BYMONTHDAY takes 1 to 31, or -1 to -31 from the end.")?;
+            }
+            "BYDAY" => {
+                self.by_day = list(value, by_day).ok_or_else(|| {
+                    wrong("BYDAY takes MO, TU, WE, TH, FR, SA and SU, with a position up to 53 if you like: 2MO, -1FR.")
+                })?;
+            }
+            "BYHOUR" => self.by_hour = numbers(0..=23, "BYHOUR takes 0 to 23.")?,
+            "BYMINUTE" => self.by_minute = numbers(0..=59, "BYMINUTE takes 0 to 59.")?,
+            "BYSECOND" => self.by_second = numbers(0..=60, "BYSECOND takes 0 to 60.")?,
+            "BYSETPOS" => {
+                self.by_set_pos = numbers(-366..=366, "BYSETPOS takes 1 to 366, or -1 to -366 from the end.")?
+            }
+            "WKST" => self.week_start = weekday(value).ok_or_else(|| wrong("WKST is MO, TU, WE, TH, FR, SA or SU."))?,
+            "RSCALE" if value == "GREGORIAN" => {}
+            "RSCALE" => return Err(RuleError::Calendar(excerpt(value))),
+            "SKIP" => {
+                self.skip = match value {
+                    "OMIT" => Skip::Omit,
+                    "BACKWARD" => Skip::Backward,
+                    "FORWARD" => Skip::Forward,
+                    _ => return Err(wrong("SKIP is OMIT, BACKWARD or FORWARD.")),
+                };
+            }
+            _ => return Err(RuleError::UnknownPart(excerpt(part))),
+        }
+        Ok(())
+    }
+
+    /// The combinations that RFC 5545 §3.3.10 marks "N/A" or "MUST NOT".
+    fn check(&self, written: &Written) -> Result<(), RuleError> {
+        use Frequency::{Daily, Monthly, Weekly, Yearly};
+        let numbered_days = self.by_day.iter().any(|day| day.nth != 0);
+        let conflict = if !self.by_week_no.is_empty() && self.frequency != Yearly {
+            Some(("BYWEEKNO", "FREQ", "BYWEEKNO needs FREQ=YEARLY."))
+        } else if !self.by_year_day.is_empty() && matches!(self.frequency, Daily | Weekly | Monthly) {
+            Some(("BYYEARDAY", "FREQ", "Use BYYEARDAY with FREQ=YEARLY."))
+        } else if !self.by_month_day.is_empty() && self.frequency == Weekly {
+            Some(("BYMONTHDAY", "FREQ", "Use BYMONTHDAY with FREQ=MONTHLY, or BYDAY with FREQ=WEEKLY."))
+        } else if numbered_days && self.frequency < Monthly {
+            Some(("BYDAY", "FREQ", "A weekday with a position, like 3FR, needs FREQ=MONTHLY or FREQ=YEARLY."))
+        } else if numbered_days && !self.by_week_no.is_empty() {
+            Some(("BYDAY", "BYWEEKNO", "A week has each weekday once; leave the position out."))
+        } else {
+            None
+        };
+        if let Some((name, other, hint)) = conflict {
+            return Err(written.conflict(name, other, hint));
+        }
+        let has_set = self.names_days() || self.names_times() || !self.by_month.is_empty();
+        match (written.get("BYSETPOS"), written.get("SKIP")) {
+            (Some(part), _) if !has_set => Err(RuleError::Needs(part, "another BY part to pick from")),
+            (_, Some(part)) if written.get("RSCALE").is_none() => Err(RuleError::Needs(part, "RSCALE=GREGORIAN")),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn list<T>(text: &str, item: impl Fn(&str) -> Option<T>) -> Option<Vec<T>> {
+    let items: Vec<T> =
+        text.split(',').map(str::trim).filter(|text| !text.is_empty()).map(item).collect::<Option<_>>()?;
+    (!items.is_empty()).then_some(items)
+}
+
+fn weekday(code: &str) -> Option<Weekday> {
+    Weekday::all().find(|weekday| weekday.code() == code)
+}
+
+fn by_day(text: &str) -> Option<ByDay> {
+    let (nth, code) = text.split_at_checked(text.len().checked_sub(2)?)?;
+    let nth = match nth.trim() {
+        "" => 0,
+        number => number.parse().ok().filter(|n: &i16| (1..=53).contains(&n.unsigned_abs()))?,
+    };
+    Some(ByDay { nth, weekday: weekday(code)? })
+}

@@ -1,0 +1,202 @@
+//! A set of lines: DTSTART, RRULE, RDATE, EXRULE and EXDATE (RFC 5545 §3.8.5).
+
+use std::fmt;
+use std::rc::Rc;
+
+use super::stamp::tzid;
+use super::{Rdate, Rule, RuleError, Stamp};
+use crate::fault::excerpt;
+use crate::interrupt;
+use crate::line::Line;
+
+/// The most text that a rule may have.
+pub const MAX_RULE_BYTES: usize = 1 << 20;
+
+const LINE_NAMES: [&str; 5] = ["DTSTART", "RRULE", "RDATE", "EXRULE", "EXDATE"];
+
+/// A bare rule, or a set of lines. It prints in its canonical spelling.
+///
+/// ```
+/// use recurring_events_engine::rule::RuleSet;
+/// let set = RuleSet::parse("rrule:byday=we, mo;interval=1;freq=weekly;").unwrap();
+/// assert_eq!(set.to_string(), "FREQ=WEEKLY;BYDAY=MO,WE");
+/// assert_eq!(set.describe(), "every week on Monday and Wednesday");
+/// ```
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct RuleSet {
+    pub(crate) start: Option<Stamp>,
+    pub(crate) rules: Vec<Rule>,
+    pub(crate) dates: Vec<Rdate>,
+    pub(crate) exrules: Vec<Rule>,
+    pub(crate) exdates: Vec<Stamp>,
+}
+
+impl RuleSet {
+    /// Reads a rule as people type or paste it. Its zones are not looked up.
+    pub fn parse(text: &str) -> Result<RuleSet, RuleError> {
+        if text.len() > MAX_RULE_BYTES {
+            return Err(RuleError::TooLong(text.len()));
+        }
+        let mut set = RuleSet::default();
+        for line in unfold(text.trim_start_matches('\u{feff}')) {
+            interrupt::poll();
+            set.add_line(&line)?;
+        }
+        if set.is_empty() { Err(RuleError::Empty) } else { Ok(set.tidy()) }
+    }
+
+    fn add_line(&mut self, text: &str) -> Result<(), RuleError> {
+        // A bare rule has an "=" or a ";" before any colon, and no line's name in front.
+        let first_word = text.split([':', ';', '=']).next().unwrap_or_default();
+        if !starts_line(text) && !text[first_word.len()..].starts_with(':') {
+            return self.add_bare_rule(text);
+        }
+        let line = Line::parse(text).ok_or_else(|| RuleError::UnknownLine(excerpt(text)))?;
+        let zone = line.parameter("TZID").and_then(tzid);
+        match &*line.name {
+            "DTSTART" => self.set_start(line.value, zone.as_ref())?,
+            "RRULE" => self.rules.push(Rule::parse(line.value)?),
+            "EXRULE" => self.exrules.push(Rule::parse(line.value)?),
+            "RDATE" => self.dates.extend(values("RDATE", line.value, |text| Rdate::parse(text, zone.as_ref()))?),
+            "EXDATE" => self.exdates.extend(values("EXDATE", line.value, |text| Stamp::parse(text, zone.as_ref()))?),
+            name if name.starts_with("X-") => {}
+            _ => return Err(RuleError::UnknownLine(excerpt(text))),
+        }
+        Ok(())
+    }
+
+    /// Older versions of rrule.js write the start, and its zone, as parts of the rule.
+    fn add_bare_rule(&mut self, text: &str) -> Result<(), RuleError> {
+        let (mut start, mut zone, mut parts) = (None, None, Vec::new());
+        for part in text.split(';') {
+            match part.split_once('=').map(|(name, value)| (name.trim(), value.trim())) {
+                Some((name, value)) if name.eq_ignore_ascii_case("DTSTART") && start.is_none() => start = Some(value),
+                Some((name, value)) if name.eq_ignore_ascii_case("TZID") && zone.is_none() => {
+                    zone = Some((part, value))
+                }
+                _ => parts.push(part),
+            }
+        }
+        self.rules.push(Rule::parse(&parts.join(";"))?);
+        match (start, zone) {
+            (Some(start), zone) => self.set_start(start, zone.and_then(|zone| tzid(zone.1)).as_ref()),
+            (None, Some((part, _))) => Err(RuleError::Needs(excerpt(part), "DTSTART")),
+            (None, None) => Ok(()),
+        }
+    }
+
+    fn set_start(&mut self, text: &str, zone: Option<&Rc<str>>) -> Result<(), RuleError> {
+        let text = text.trim_end_matches([';', ' ']);
+        let start = Stamp::parse(text, zone).ok_or_else(|| RuleError::Time("DTSTART", excerpt(text)))?;
+        self.start.replace(start).map_or(Ok(()), |_| Err(RuleError::Repeated("DTSTART".into())))
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        *self == RuleSet::default()
+    }
+
+    /// Sorts the lines and drops repeated ones.
+    pub(crate) fn tidy(mut self) -> RuleSet {
+        fn sort<T: Ord>(list: &mut Vec<T>) {
+            list.sort_unstable();
+            list.dedup();
+        }
+        sort(&mut self.rules);
+        sort(&mut self.exrules);
+        sort(&mut self.exdates);
+        sort(&mut self.dates);
+        self.dates.sort_by_key(|date| date.end.is_some());
+        self
+    }
+
+    /// The names of the zones that its lines have.
+    pub(crate) fn zones(&self) -> impl Iterator<Item = &Rc<str>> {
+        let starts = self.dates.iter().map(|date| &date.start);
+        self.start.iter().chain(starts).chain(&self.exdates).filter_map(Stamp::zone)
+    }
+
+    /// Its content lines, not folded.
+    pub(crate) fn lines(&self) -> Vec<String> {
+        let mut lines: Vec<String> = self.start.iter().map(|start| start.line("DTSTART")).collect();
+        lines.extend(self.rules.iter().map(|rule| format!("RRULE:{rule}")));
+        list_lines(&mut lines, "RDATE", self.dates.iter().map(|date| (date.parameters(), date.value())));
+        lines.extend(self.exrules.iter().map(|rule| format!("EXRULE:{rule}")));
+        list_lines(&mut lines, "EXDATE", self.exdates.iter().map(|date| (date.parameters(), date.value())));
+        lines
+    }
+
+    /// The text to store or hand on, unless it is too long to be read again.
+    pub(crate) fn to_text(&self) -> Result<String, RuleError> {
+        let text = self.lines().join("\n");
+        if text.len() > MAX_RULE_BYTES { Err(RuleError::TooLong(text.len())) } else { Ok(text) }
+    }
+
+    /// The rule, if there is nothing else.
+    pub(super) fn bare_rule(&self) -> Option<&Rule> {
+        let alone = self.start.is_none() && self.dates.is_empty() && self.exrules.is_empty() && self.exdates.is_empty();
+        self.rules.first().filter(|_| alone && self.rules.len() == 1)
+    }
+}
+
+/// Appends a line for each run of values that have the same parameters and are all, or all not, in UTC.
+fn list_lines(lines: &mut Vec<String>, name: &str, values: impl Iterator<Item = (String, String)>) {
+    let mut previous = None;
+    for (parameters, value) in values {
+        interrupt::poll();
+        let form = Some((parameters.clone(), value.contains('Z')));
+        match lines.last_mut().filter(|_| form == previous) {
+            Some(line) => line.extend([",", &value]),
+            None => lines.push(format!("{name}{parameters}:{value}")),
+        }
+        previous = form;
+    }
+}
+
+fn values<T>(name: &'static str, text: &str, parse: impl Fn(&str) -> Option<T>) -> Result<Vec<T>, RuleError> {
+    let items = text.split(',').map(|item| item.trim_matches([' ', '\t', ';'])).filter(|item| !item.is_empty());
+    let values: Vec<T> =
+        items.map(|item| parse(item).ok_or_else(|| RuleError::Time(name, excerpt(item)))).collect::<Result<_, _>>()?;
+    if values.is_empty() { Err(RuleError::Time(name, String::new())) } else { Ok(values) }
+}
+
+/// Whether the text begins with the name of a line and its colon or semicolon.
+fn starts_line(text: &str) -> bool {
+    LINE_NAMES.iter().any(|name| {
+        text.split_at_checked(name.len())
+            .is_some_and(|(word, rest)| word.eq_ignore_ascii_case(name) && rest.trim_start().starts_with([':', ';']))
+    })
+}
+
+/// Joins folded lines. An indented line that begins with a line's name is no fold: it was pasted from source code.
+/// Such a name also begins a new line after a space, as dateutil reads it.
+fn unfold(text: &str) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for raw in text.split(['\r', '\n']).filter(|raw| !raw.trim().is_empty()) {
+        match lines.last_mut() {
+            Some(line) if raw.starts_with([' ', '\t']) && !starts_line(raw.trim_start()) => line.push_str(&raw[1..]),
+            _ => lines.push(raw.to_owned()),
+        }
+    }
+    let mut split = Vec::with_capacity(lines.len());
+    for line in &lines {
+        let (line, mut from, mut quoted) = (line.trim(), 0, false);
+        for (at, byte) in line.bytes().enumerate() {
+            quoted ^= byte == b'"';
+            if byte == b' ' && !quoted && starts_line(&line[at + 1..]) {
+                split.push(line[from..at].trim().to_owned());
+                from = at + 1;
+            }
+        }
+        split.push(line[from..].to_owned());
+    }
+    split
+}
+
+impl fmt::Display for RuleSet {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self.bare_rule() {
+            Some(rule) => rule.fmt(out),
+            None => out.write_str(&self.lines().join("\n")),
+        }
+    }
+}

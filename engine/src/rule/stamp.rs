@@ -1,0 +1,234 @@
+//! Dates, times, durations and periods as RFC 5545 §3.3 writes them.
+
+use std::rc::Rc;
+
+use crate::calendar::Day;
+use crate::time::{DAY, HOUR, Instant, MINUTE, SECOND, Wall};
+use crate::zone::{UnknownZone, Zone, Zones};
+
+/// A DATE or DATE-TIME value.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Stamp {
+    /// `20250131`.
+    Date(Day),
+    /// `20250131T090000`: a wall time in whatever zone the series has.
+    Wall(Wall),
+    /// `20250131T090000Z`.
+    Utc(Instant),
+    /// A wall time with a TZID.
+    Zoned(Rc<str>, Wall),
+}
+
+impl Stamp {
+    /// Reads a value, given its line's TZID. The dashes and colons of ISO 8601's long form may be there.
+    pub(crate) fn parse(text: &str, zone: Option<&Rc<str>>) -> Option<Stamp> {
+        let text = text.trim();
+        let (text, utc) = text.strip_suffix(['Z', 'z']).map_or((text, false), |rest| (rest, true));
+        let (date, time) = text.split_once(['T', 't']).map_or((text, None), |(date, time)| (date, Some(time)));
+        let date = match date.as_bytes() {
+            [y1, y2, y3, y4, b'-', m1, m2, b'-', d1, d2] | [y1, y2, y3, y4, m1, m2, d1, d2] => {
+                Day::from_ymd(number(&[*y1, *y2, *y3, *y4])? as i32, number(&[*m1, *m2])?, number(&[*d1, *d2])?)?
+            }
+            _ => return None,
+        };
+        let Some(time) = time else { return Some(Stamp::Date(date)) };
+        let (hour, minute, second) = match time.strip_suffix(".000").unwrap_or(time).as_bytes() {
+            [h1, h2, b':', m1, m2, b':', s1, s2] | [h1, h2, m1, m2, s1, s2] => {
+                (number(&[*h1, *h2])?, number(&[*m1, *m2])?, number(&[*s1, *s2])?)
+            }
+            _ => return None,
+        };
+        if hour > 23 || minute > 59 || second > 60 {
+            return None;
+        }
+        // RFC 5545 §3.3.12: without leap seconds, second 60 is read as 59.
+        let wall = date.midnight() + i64::from(hour * 3600 + minute * 60 + second.min(59)) * SECOND;
+        Some(match zone {
+            _ if utc => Stamp::Utc(wall.in_utc()),
+            Some(zone) => Stamp::Zoned(zone.clone(), wall),
+            None => Stamp::Wall(wall),
+        })
+    }
+
+    /// The date and time as they are written, whatever their zone. A date is its midnight.
+    pub(crate) fn written(&self) -> Wall {
+        match self {
+            Stamp::Date(day) => day.midnight(),
+            Stamp::Wall(wall) | Stamp::Zoned(_, wall) => *wall,
+            Stamp::Utc(instant) => instant.utc(),
+        }
+    }
+
+    /// The instant in a series whose zone is `zone`. A date takes `time_of_day`.
+    pub(crate) fn instant(&self, zone: &Zone, time_of_day: i64, zones: &dyn Zones) -> Result<Instant, UnknownZone> {
+        Ok(match self {
+            Stamp::Date(day) => zone.instant(day.midnight() + time_of_day),
+            Stamp::Wall(wall) => zone.instant(*wall),
+            Stamp::Utc(instant) => *instant,
+            Stamp::Zoned(name, wall) => zones.get(name)?.instant(*wall),
+        })
+    }
+
+    /// The TZID.
+    pub(crate) fn zone(&self) -> Option<&Rc<str>> {
+        if let Stamp::Zoned(name, _) = self { Some(name) } else { None }
+    }
+
+    /// The value, without its parameters.
+    pub(crate) fn value(&self) -> String {
+        let ((year, month, day), (hour, minute, second)) = (self.written().day().ymd(), self.written().hms());
+        match self {
+            Stamp::Date(_) => format!("{year:04}{month:02}{day:02}"),
+            Stamp::Utc(_) => format!("{year:04}{month:02}{day:02}T{hour:02}{minute:02}{second:02}Z"),
+            _ => format!("{year:04}{month:02}{day:02}T{hour:02}{minute:02}{second:02}"),
+        }
+    }
+
+    /// The parameters that the value needs, each behind its semicolon.
+    pub(crate) fn parameters(&self) -> String {
+        match self {
+            Stamp::Date(_) => ";VALUE=DATE".into(),
+            Stamp::Zoned(name, _) => format!(";TZID={}", crate::line::parameter_value(name)),
+            _ => String::new(),
+        }
+    }
+
+    /// A whole content line.
+    pub(crate) fn line(&self, name: &str) -> String {
+        format!("{name}{}:{}", self.parameters(), self.value())
+    }
+}
+
+/// A TZID as it is kept: without what no parameter may hold, and `None` if that leaves nothing.
+pub(crate) fn tzid(text: &str) -> Option<Rc<str>> {
+    let name: String = text.chars().filter(|&c| c != '"' && !c.is_control()).collect();
+    Some(name.trim()).filter(|name| !name.is_empty()).map(Rc::from)
+}
+
+fn number(digits: &[u8]) -> Option<u32> {
+    digits.iter().try_fold(0, |sum, digit| digit.is_ascii_digit().then(|| sum * 10 + u32::from(digit - b'0')))
+}
+
+/// A DURATION value. Days follow the wall clock, and the rest is exact (RFC 5545 §3.3.6).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Length {
+    pub days: i64,
+    pub seconds: i64,
+}
+
+impl Length {
+    pub fn exact(micros: i64) -> Length {
+        Length { days: 0, seconds: micros / SECOND }
+    }
+
+    pub fn after(self, start: Instant, zone: &Zone) -> Instant {
+        let moved = if self.days == 0 { start } else { zone.instant(zone.wall(start) + self.days * DAY) };
+        moved + self.seconds * SECOND
+    }
+
+    pub fn value(self) -> String {
+        let (hours, minutes, seconds) = (self.seconds / 3600, self.seconds % 3600 / 60, self.seconds % 60);
+        let part = |shown: bool, n: i64, unit: char| if shown { format!("{n}{unit}") } else { String::new() };
+        let time = part(hours > 0, hours, 'H')
+            + &part(minutes > 0 || (hours > 0 && seconds > 0), minutes, 'M')
+            + &part(seconds > 0 || (self.days == 0 && self.seconds == 0), seconds, 'S');
+        format!("P{}{}{time}", part(self.days > 0, self.days, 'D'), if time.is_empty() { "" } else { "T" })
+    }
+}
+
+/// Reads `P1DT2H` or `-PT15M`, up to ten thousand years.
+pub(crate) fn parse_duration(text: &str) -> Option<Length> {
+    let text = text.trim().to_ascii_uppercase();
+    let sign = if text.starts_with('-') { -1 } else { 1 };
+    let rest = text.strip_prefix(['+', '-']).unwrap_or(&text).strip_prefix('P')?;
+    let (date, time) = rest.split_once('T').unwrap_or((rest, ""));
+    let sum = |text: &str, units: &[(char, i64)]| {
+        text.split_inclusive(char::is_alphabetic).try_fold(0i64, |sum, item| {
+            let (digits, size) = units.iter().find_map(|&(unit, size)| Some((item.strip_suffix(unit)?, size)))?;
+            sum.checked_add(i64::try_from(digits.parse::<u64>().ok()?).ok()?.checked_mul(size)?)
+        })
+    };
+    let days = sum(date, &[('W', 7 * DAY), ('D', DAY)])?;
+    let exact = sum(time, &[('H', HOUR), ('M', MINUTE), ('S', SECOND)])?;
+    let plausible = !(date.is_empty() && time.is_empty()) && days.max(exact) <= Instant::LAST - Instant::FIRST;
+    plausible.then_some(Length { days: sign * days / DAY, seconds: sign * exact / SECOND })
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum PeriodEnd {
+    At(Stamp),
+    After(Length),
+}
+
+/// A value of RDATE: a start, and for a period its end.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Rdate {
+    pub(crate) start: Stamp,
+    pub(crate) end: Option<PeriodEnd>,
+}
+
+impl From<Stamp> for Rdate {
+    fn from(start: Stamp) -> Rdate {
+        Rdate { start, end: None }
+    }
+}
+
+impl Rdate {
+    pub(crate) fn with_length(start: Stamp, length: Option<i64>) -> Rdate {
+        Rdate { start, end: length.map(|length| PeriodEnd::After(Length::exact(length))) }
+    }
+
+    pub(crate) fn parse(text: &str, zone: Option<&Rc<str>>) -> Option<Rdate> {
+        let Some((start, end)) = text.split_once('/') else { return Stamp::parse(text, zone).map(Rdate::from) };
+        let start = Stamp::parse(start, zone)?;
+        let end = match parse_duration(end) {
+            Some(length) => (length.days >= 0 && length.seconds >= 0).then_some(PeriodEnd::After(length))?,
+            None => {
+                let alike = |end: &Stamp| std::mem::discriminant(end) == std::mem::discriminant(&start);
+                PeriodEnd::At(Stamp::parse(end, zone).filter(|end| alike(end) && end.written() >= start.written())?)
+            }
+        };
+        Some(Rdate { start, end: Some(end) })
+    }
+
+    /// The start, and the length of a period, in a series whose zone is `zone`.
+    pub(crate) fn resolve(
+        &self,
+        zone: &Zone,
+        time_of_day: i64,
+        zones: &dyn Zones,
+    ) -> Result<(Instant, Option<i64>), UnknownZone> {
+        let start = self.start.instant(zone, time_of_day, zones)?;
+        let end = match &self.end {
+            None => None,
+            Some(PeriodEnd::At(end)) => Some(end.instant(zone, time_of_day, zones)?),
+            Some(PeriodEnd::After(length)) => Some(length.after(start, zone)),
+        };
+        Ok((start, end.map(|end| (end - start).max(0))))
+    }
+
+    /// The end of a period, or else the start, as it is written.
+    pub(crate) fn written_end(&self) -> Wall {
+        match &self.end {
+            None => self.start.written(),
+            Some(PeriodEnd::At(end)) => end.written(),
+            Some(PeriodEnd::After(length)) => length.after(self.start.written().in_utc(), &Zone::UTC).utc(),
+        }
+    }
+
+    pub(crate) fn value(&self) -> String {
+        match &self.end {
+            None => self.start.value(),
+            Some(PeriodEnd::At(end)) => format!("{}/{}", self.start.value(), end.value()),
+            Some(PeriodEnd::After(length)) => format!("{}/{}", self.start.value(), length.value()),
+        }
+    }
+
+    pub(crate) fn parameters(&self) -> String {
+        match (&self.end, &self.start) {
+            (None, start) => start.parameters(),
+            (Some(_), Stamp::Date(_)) => ";VALUE=PERIOD".into(),
+            (Some(_), start) => format!(";VALUE=PERIOD{}", start.parameters()),
+        }
+    }
+}

@@ -1,0 +1,96 @@
+use recurring_events_engine::event::{Event, Query};
+use recurring_events_engine::rule::{RuleSet, Start};
+use recurring_events_engine::{DAY, Instant, Limit, Window, Zone, Zones};
+
+use crate::model;
+use crate::random::{self, Parts, for_each_seed, one_in, start_of, zone_of};
+
+/// The rows that `recurring_events_for` gives for one event.
+pub fn expand(event: &Event, query: &Query, zones: &dyn Zones) -> Vec<Event<'static>> {
+    let mut expansion = event.expand(query, zones).unwrap();
+    std::iter::from_fn(|| expansion.next_shift().unwrap()).map(|shift| event.shifted(shift)).collect()
+}
+
+pub fn starts(event: &Event, window: Window, zones: &dyn Zones) -> Vec<Instant> {
+    let rows = expand(event, &Query::new(window, &Zone::UTC, Limit::NONE), zones);
+    rows.iter().map(start_of).filter(|&start| start >= window.from).collect()
+}
+
+#[test]
+fn table_events_agree_with_the_day_by_day_model() {
+    for_each_seed(3000, |rng, zones| {
+        let event = random::table_event(rng, zones);
+        let window = random::window(rng, start_of(&event), 2500 * DAY);
+        let viewer = zones.get(random::zone_and_start(rng).0).unwrap();
+        let limit = one_in(rng, 4).then(|| rng.i64(0..5));
+        let touches = |&start: &Instant| match event.starts_on {
+            Some(first) => {
+                let day = start.utc().day();
+                let dates = [viewer.wall(window.from).day(), viewer.wall(window.to).day()];
+                day <= dates[0].max(dates[1])
+                    && day + (event.ends_on.unwrap_or(first) - first) >= dates[0].min(dates[1])
+            }
+            None => start <= window.to && start + event.ends_at.map_or(0, |end| end - start_of(&event)) >= window.from,
+        };
+        let all = model::table_starts(&event, &zone_of(&event, zones), window.to.utc().day() + 3);
+        let expected: Vec<Instant> = all.into_iter().filter(touches).take(limit.unwrap_or(i64::MAX) as usize).collect();
+
+        let rows = expand(&event, &Query::new(window, &viewer, Limit::new("limit", limit, 0).unwrap()), zones);
+        assert_eq!(rows.iter().map(start_of).collect::<Vec<_>>(), expected, "{event:?} in {window:?}");
+        assert!(expected.is_empty() || event.span().unwrap().meets(window), "{event:?} in {window:?}");
+    });
+}
+
+#[test]
+fn a_rule_in_a_row_begins_with_the_start_and_counts_it() {
+    for_each_seed(1500, |rng, zones| {
+        let (name, wall) = random::zone_and_start(rng);
+        let (zone, parts) = (zones.get(name).unwrap(), Parts::random(rng, wall, 1));
+        let start = zone.instant(wall);
+        let recurrence = Some(parts.to_string().into());
+        let event = Event { starts_at: Some(start), timezone_name: Some(name.into()), recurrence, ..Event::default() };
+        let window = Window { from: start, to: start + parts.reach() };
+
+        let shown = zone.wall(start);
+        let candidates = parts.candidates_since(shown, shown - DAY, shown + parts.reach() + 2 * DAY).into_iter();
+        let later =
+            candidates.filter(|&wall| model::resolve(&zone, wall) > start).take(parts.count.unwrap_or(usize::MAX) - 1);
+        let later = later.filter(|&wall| parts.is_within_until(&zone, wall)).map(|wall| model::resolve(&zone, wall));
+        let expected: std::collections::BTreeSet<_> =
+            later.chain([start]).filter(|&start| start <= window.to).collect();
+        assert_eq!(starts(&event, window, zones), Vec::from_iter(expected), "{event:?}");
+    });
+}
+
+#[test]
+fn the_span_never_excludes_an_occurrence() {
+    for_each_seed(6000, |rng, zones| {
+        let (event, _) = random::any_event(rng, zones);
+        let span = event.span().unwrap();
+        let viewer = Zone::fixed(random::pick(rng, &[-7 * DAY, 0, 7 * DAY]));
+        let before = Window { from: Instant::MIN, to: span.from - 1 };
+        for outside in [before, Window::since(span.to + 1)].into_iter().filter(|window| !window.meets(span)) {
+            let rows = expand(&event, &Query::new(outside, &viewer, Limit::new("limit", Some(1), 0).unwrap()), zones);
+            assert_eq!(rows, [], "{event:?} has an occurrence outside {span:?}");
+        }
+    });
+}
+
+#[test]
+fn event_rule_gives_the_starts_of_the_row() {
+    for_each_seed(3000, |rng, zones| {
+        let (event, reach) = random::any_event(rng, zones);
+        let text = match event.to_rule(zones) {
+            Ok(text) => text.unwrap(),
+            // An endless series that needs its anchor for several rules at once can only be listed.
+            Err(error) => {
+                return assert!(
+                    error.to_string().contains("over the limit") && event.recurrence.unwrap().contains("DTSTART")
+                );
+            }
+        };
+        let series = RuleSet::parse(&text).unwrap().series(Start::default(), zones).unwrap();
+        let window = Window { from: start_of(&event) - 10 * DAY, to: start_of(&event) + reach };
+        assert_eq!(series.starts(window).collect::<Vec<_>>(), starts(&event, window, zones), "{event:?} as\n{text}");
+    });
+}

@@ -1,0 +1,64 @@
+# shellcheck shell=bash
+# Sourced by the other scripts: where things are, and how to become root or the server's user.
+set -euo pipefail
+
+top=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+target=${CARGO_TARGET_DIR:-$top/target}
+PG_CONFIG=${PG_CONFIG:-pg_config}
+export PATH=$target/tools/bin:$PATH
+
+die() {
+  echo "error: $*" >&2
+  exit 1
+}
+
+has() { command -v "$1" >/dev/null; }
+
+pg() { "$PG_CONFIG" "--$1"; }
+
+pg_major() { pg version | sed -E 's/^PostgreSQL ([0-9]+).*/\1/'; }
+
+extension_version() { sed -n "s/^default_version = '\(.*\)'/\1/p" "$top/recurring_events.control"; }
+
+as_root() {
+  if ((EUID == 0)); then "$@"; else sudo "$@"; fi
+}
+
+# PostgreSQL refuses to run as root.
+server_user() {
+  if ((EUID != 0)); then id -un; elif id postgres &>/dev/null; then echo postgres; else echo nobody; fi
+}
+
+as_server_user() {
+  if ((EUID == 0)); then (cd / && runuser -u "$(server_user)" -- "$@"); else "$@"; fi
+}
+
+# Runs a cargo command for the PostgreSQL of PG_CONFIG.
+cargo_for_pg() {
+  (cd "$top" && PGRX_PG_CONFIG_PATH=$(command -v "$PG_CONFIG") \
+    cargo "$1" --locked --no-default-features --features "pg$(pg_major)" "${@:2}")
+}
+
+# Makes a private copy of PG_CONFIG's installation under $1, without this extension, and prints its pg_config.
+# PostgreSQL finds its files relative to its programs, so those are copied and the rest is linked.
+copy_installation() {
+  local root=$1 directory
+  mkdir -p "$root$(pg bindir)"
+  for directory in pkglibdir sharedir includedir-server libdir; do
+    directory=$(pg $directory)
+    # A system's libdir is not PostgreSQL's own, and its programs find it by themselves.
+    [[ $directory == /usr/lib/*-linux-* || $directory == /usr/lib || $directory == /usr/lib64 ]] && continue
+    mkdir -p "$root$directory"
+    cp -RsnT "$directory" "$root$directory" 2>/dev/null || true
+  done
+  find "$root" -name 'recurring_events*' -type l -delete
+  for directory in "$(pg bindir)"/{pg*,postgres,initdb,psql,createdb,dropdb}; do
+    cp -Lf "$directory" "$root$(pg bindir)"
+  done
+  # Python wheels keep the libraries that their programs need a few folders up.
+  for directory in "$(pg bindir)"/../../../*.libs; do
+    [[ -d $directory ]] && ln -sfn "$(realpath "$directory")" "$root$(realpath "$directory")"
+  done
+  chmod -R a+rX "$root"
+  echo "$root$(pg bindir)/pg_config"
+}

@@ -1,0 +1,115 @@
+-- What a schema's tables look like, read from the catalog.
+
+CREATE FUNCTION recurring.relation_in(schema name, relation name) RETURNS regclass
+  LANGUAGE sql STABLE PARALLEL SAFE
+  RETURN (SELECT c.oid FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+          WHERE n.nspname = schema AND c.relname = relation);
+
+-- The columns of a table. `kind` is the family of the type, with domains seen through.
+CREATE FUNCTION recurring.columns_of(relation regclass)
+  RETURNS TABLE (number smallint, name name, kind text, base_type regtype)
+  LANGUAGE sql STABLE PARALLEL SAFE ROWS 20
+BEGIN ATOMIC
+  WITH RECURSIVE layers AS (
+    SELECT attnum, attname, atttypid AS type FROM pg_attribute WHERE attrelid = relation AND attnum > 0 AND NOT attisdropped
+    UNION ALL
+    SELECT attnum, attname, typbasetype FROM layers JOIN pg_type ON oid = type WHERE typtype = 'd'
+  )
+  SELECT attnum, attname,
+         CASE WHEN typtype = 'e' THEN 'enum'
+              WHEN typcategory = 'S' AND typlen = -1 THEN 'text'
+              WHEN typnamespace <> 'pg_catalog'::regnamespace THEN 'other'
+              WHEN typname IN ('int2', 'int4', 'int8') THEN 'integer'
+              WHEN typname IN ('timestamp', 'timestamptz') THEN 'timestamp'
+              ELSE typname::text END,
+         type
+  FROM layers JOIN pg_type ON oid = type WHERE typtype <> 'd';
+END;
+
+-- The columns that the tables need, in the order in which functions take them, and the kinds that will do.
+CREATE FUNCTION recurring.needed_columns()
+  RETURNS TABLE (relation name, name name, kinds text[], is_extended boolean)
+  LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 21
+BEGIN ATOMIC
+  VALUES ('events'::name, 'starts_on'::name, '{date,timestamp}'::text[], false),
+         ('events', 'ends_on', '{date,timestamp}', false),
+         ('events', 'starts_at', '{timestamp}', false),
+         ('events', 'ends_at', '{timestamp}', false),
+         ('events', 'frequency', '{text,enum}', false),
+         ('events', 'separation', '{integer}', false),
+         ('events', 'count', '{integer}', false),
+         ('events', 'until', '{date,timestamp}', false),
+         ('events', 'timezone_name', '{text,enum}', false),
+         ('events', 'id', '{integer,uuid,text}', false),
+         ('events', 'recurrence', '{text}', true),
+         ('events', 'series_id', NULL, true),
+         ('events', 'original_start', '{timestamp}', true),
+         ('events', 'ical_uid', '{text}', true),
+         ('events', 'ical_properties', '{jsonb}', true),
+         ('event_recurrences', 'event_id', '{integer,uuid,text}', false),
+         ('event_recurrences', 'month', '{integer}', false),
+         ('event_recurrences', 'week', '{integer}', false),
+         ('event_recurrences', 'day', '{integer}', false),
+         ('event_cancellations', 'event_id', '{integer,uuid,text}', false),
+         ('event_cancellations', 'date', '{date,timestamp}', false);
+END;
+
+-- Why the tables of these names that a schema has are not ours, or NULL if they fit.
+CREATE FUNCTION recurring.misfit(schema name) RETURNS text
+  LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+  SELECT problem
+  FROM recurring.needed_columns() WITH ORDINALITY AS needed
+  JOIN pg_class t ON t.oid = recurring.relation_in(schema, needed.relation)
+  LEFT JOIN LATERAL recurring.columns_of(t.oid) AS found ON found.name = needed.name
+  LEFT JOIN recurring.columns_of(recurring.relation_in(schema, 'events')) AS id ON id.name = 'id'
+  CROSS JOIN format('%I.%I', schema, needed.relation) AS shown
+  CROSS JOIN LATERAL (SELECT CASE
+    WHEN t.relkind NOT IN ('r', 'p', 'f') THEN format('%s is not a table', shown)
+    WHEN found.name IS NULL THEN format('%s has no column "%s"', shown, needed.name)
+    WHEN found.kind <> ALL (needed.kinds) OR (needed.name = 'event_id' AND found.kind <> id.kind)
+      THEN format('column "%s" of %s has type %s', needed.name, shown, found.base_type)
+  END) AS verdict (problem)
+  WHERE NOT needed.is_extended AND problem IS NOT NULL
+  ORDER BY needed.ordinality LIMIT 1;
+END;
+
+CREATE FUNCTION recurring.missing_tables(schema name) RETURNS name[]
+  LANGUAGE sql STABLE PARALLEL SAFE
+  RETURN ARRAY(SELECT relation FROM unnest('{events,event_recurrences,event_cancellations}'::name[]) AS relation
+               WHERE recurring.relation_in(schema, relation) IS NULL);
+
+CREATE FUNCTION recurring.is_extended(events regclass) RETURNS boolean
+  LANGUAGE sql STABLE PARALLEL SAFE
+  RETURN (SELECT count(*) = 5 FROM recurring.needed_columns() AS needed JOIN recurring.columns_of(events) AS found USING (name)
+          WHERE needed.is_extended AND (needed.kinds IS NULL OR found.kind = ANY (needed.kinds)));
+
+-- The functions of one name in a schema, and whether we generated them.
+CREATE FUNCTION recurring.functions_in(schema name, function name) RETURNS TABLE (oid regprocedure, is_generated boolean)
+  LANGUAGE sql STABLE PARALLEL SAFE ROWS 1
+BEGIN ATOMIC
+  SELECT p.oid, starts_with(p.prosrc, E'\n-- Generated by the extension recurring_events')
+  FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace WHERE n.nspname = schema AND p.proname = function;
+END;
+
+-- The recurring_events_for that takes the original's arguments, whoever wrote it.
+CREATE FUNCTION recurring.main_function(schema name, function name DEFAULT 'recurring_events_for')
+  RETURNS TABLE (oid regprocedure, is_generated boolean)
+  LANGUAGE sql STABLE PARALLEL SAFE ROWS 1
+BEGIN ATOMIC
+  SELECT f.oid, f.is_generated FROM recurring.functions_in(schema, function) f JOIN pg_proc p ON p.oid = f.oid
+  WHERE p.pronargs = 4 AND p.proargtypes[0] = 'timestamp'::regtype AND p.proargtypes[1] = 'timestamp'::regtype
+    AND p.proargtypes[2] IN ('varchar'::regtype, 'text'::regtype) AND p.proargtypes[3] = 'integer'::regtype
+  ORDER BY p.proargtypes[2] = 'varchar'::regtype DESC LIMIT 1;
+END;
+
+-- The indexes of a table on the span, and whether they read the column `recurrence`.
+CREATE FUNCTION recurring.span_indexes(events regclass) RETURNS TABLE (index regclass, is_extended boolean)
+  LANGUAGE sql STABLE PARALLEL SAFE ROWS 1
+BEGIN ATOMIC
+  SELECT i.indexrelid, p.pronargs = 10
+  FROM pg_index i
+  JOIN pg_depend d ON d.classid = 'pg_class'::regclass AND d.objid = i.indexrelid AND d.refclassid = 'pg_proc'::regclass
+  JOIN pg_proc p ON p.oid = d.refobjid AND p.proname = 'event_span' AND p.pronamespace = 'recurring'::regnamespace
+  WHERE i.indrelid = events AND i.indisvalid;
+END;

@@ -1,0 +1,51 @@
+//! The PostgreSQL side of `recurring_events`: it converts values, calls the engine, and raises errors.
+//!
+//! The SQL is written by hand, in `sql/install/`, so building and installing need no tool but cargo. Most functions
+//! take arguments of whatever types the application's columns have, which `#[pg_extern]` cannot declare.
+
+#[macro_use]
+mod postgres;
+
+mod events;
+mod install;
+mod original;
+mod rules;
+mod settings;
+mod tables;
+mod triggers;
+
+#[cfg(any(test, feature = "pg_test"))]
+mod cases;
+
+use pgrx::prelude::*;
+
+pgrx::pg_module_magic!(name, version);
+
+// The same files, in the same order, that `make install` joins. Naming them here serves `cargo pgrx`.
+extension_sql_file!("../sql/install/10_schema.sql", name = "schema", bootstrap);
+extension_sql_file!("../sql/install/20_events.sql", name = "events");
+extension_sql_file!("../sql/install/21_rules.sql", name = "rules", requires = ["events"]);
+extension_sql_file!("../sql/install/30_layout.sql", name = "layout", requires = ["rules"]);
+extension_sql_file!("../sql/install/31_generate.sql", name = "generate", requires = ["layout"]);
+extension_sql_file!("../sql/install/32_setup.sql", name = "setup", requires = ["generate"]);
+extension_sql_file!("../sql/install/33_migrations.sql", name = "migrations", requires = ["setup"]);
+extension_sql_file!("../sql/install/90_finish.sql", name = "finish", finalize);
+
+/// Runs when a backend loads the library.
+#[pg_guard]
+pub extern "C-unwind" fn _PG_init() {
+    settings::define();
+    engine::interrupt::on_poll(|| {
+        pgrx::check_for_interrupts!();
+    });
+}
+
+/// What pgrx's test runner asks of a crate.
+#[cfg(test)]
+pub mod pg_test {
+    pub fn setup(_options: Vec<&str>) {}
+
+    pub fn postgresql_conf_options() -> Vec<&'static str> {
+        vec!["fsync = off"]
+    }
+}

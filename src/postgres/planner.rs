@@ -1,0 +1,113 @@
+//! What the planner asks of our functions (planner support functions).
+
+use pgrx::pg_sys::{self, Datum, Node, NodeTag, Oid};
+use pgrx::{PgList, is_a};
+
+use super::call::Call;
+use super::lookup::Route;
+use super::value::{Kind, Value};
+
+/// `anyrange && anyrange`.
+const OVERLAPS: Oid = Oid::from_u32(pg_sys::OID_RANGE_OVERLAP_OP);
+
+/// The request of a call of a support function, if it has this tag.
+fn request<T>(call: &mut Call, tag: NodeTag) -> Option<&mut T> {
+    // SAFETY: a support function's one argument is a node, and the callers pair each tag with its type.
+    unsafe {
+        let node = (*(*call.info).args.as_ptr()).value.cast_mut_ptr::<Node>();
+        is_a(node, tag).then(|| &mut *node.cast::<T>())
+    }
+}
+
+fn answer<T>(node: *mut T) -> Option<Datum> {
+    Some(node.into())
+}
+
+/// The value of an expression, if it is a constant.
+unsafe fn constant<'a>(node: *mut Node) -> Option<Value<'a>> {
+    // SAFETY: the caller passes a node, and a constant's value has the type that it says.
+    unsafe {
+        let constant = is_a(node, NodeTag::T_Const).then(|| &*node.cast::<pg_sys::Const>())?;
+        Some(Kind::of(constant.consttype).read((!constant.constisnull).then_some(constant.constvalue)))
+    }
+}
+
+/// Lets a function of two ranges stand for `&&`: in an index scan, and in estimates. Where the second range is not
+/// known yet, as in a generic plan, its selectivity is `unknown`.
+pub fn as_overlap(call: &mut Call, unknown: f64) -> Option<Datum> {
+    if let Some(request) = request::<pg_sys::SupportRequestSelectivity>(call, NodeTag::T_SupportRequestSelectivity) {
+        // SAFETY: the planner has filled in the request, and the function has two arguments.
+        request.selectivity = unsafe {
+            let range = PgList::<Node>::from_pg(request.args).get_ptr(1)?;
+            match !request.is_join && is_a(pg_sys::estimate_expression_value(request.root, range), NodeTag::T_Const) {
+                true => pg_sys::restriction_selectivity(
+                    request.root,
+                    OVERLAPS,
+                    request.args,
+                    request.inputcollid,
+                    request.varRelid,
+                ),
+                false => unknown,
+            }
+        };
+        return answer(request);
+    }
+    let request = request::<pg_sys::SupportRequestIndexCondition>(call, NodeTag::T_SupportRequestIndexCondition)?;
+    // SAFETY: as above. The clause that is built compares the same two ranges.
+    unsafe {
+        let function = is_a(request.node, NodeTag::T_FuncExpr).then(|| &*request.node.cast::<pg_sys::FuncExpr>())?;
+        let arguments = PgList::<Node>::from_pg(function.args);
+        let (span, range) = (arguments.get_ptr(0)?, arguments.get_ptr(1)?);
+        if request.indexarg != 0
+            || !pg_sys::op_in_opfamily(OVERLAPS, request.opfamily)
+            || !pg_sys::is_pseudo_constant_for_index(request.root, range, request.index)
+        {
+            return None;
+        }
+        request.lossy = false;
+        let none = pg_sys::InvalidOid;
+        let clause = pg_sys::make_opclause(OVERLAPS, pg_sys::BOOLOID, false, span.cast(), range.cast(), none, none);
+        answer(pg_sys::lappend(std::ptr::null_mut(), clause.cast()))
+    }
+}
+
+/// Answers a request for a function's rows with `estimate`, which is given each argument that is known.
+pub fn estimate_rows(
+    call: &mut Call,
+    estimate: impl FnOnce(&dyn Fn(usize) -> Option<Value<'static>>) -> Option<f64>,
+) -> Option<Datum> {
+    let request = request::<pg_sys::SupportRequestRows>(call, NodeTag::T_SupportRequestRows)?;
+    // SAFETY: the planner has filled in the request.
+    request.rows = unsafe {
+        let function = is_a(request.node, NodeTag::T_FuncExpr).then(|| &*request.node.cast::<pg_sys::FuncExpr>())?;
+        let (arguments, root) = (PgList::<Node>::from_pg(function.args), request.root.as_mut()?);
+        let root = std::ptr::from_mut(root);
+        estimate(&|index| constant(pg_sys::estimate_expression_value(root, arguments.get_ptr(index)?)))?
+    };
+    answer(request)
+}
+
+/// Replaces with NULL each argument of `subqueries` whose rows a [`Lookup`](super::lookup::Lookup) can fetch. The
+/// argument before it names the table, and argument `id` is the event's id.
+pub fn drop_subqueries(call: &mut Call, id: usize, subqueries: [usize; 2]) -> Option<Datum> {
+    let request = request::<pg_sys::SupportRequestSimplify>(call, NodeTag::T_SupportRequestSimplify)?;
+    // SAFETY: the planner has filled in the request. Its call is not changed, but copied.
+    unsafe {
+        let root = request.root.as_mut()?;
+        let arguments = PgList::<Node>::from_pg((*request.fcall).args);
+        let id = Kind::of(pg_sys::exprType(arguments.get_ptr(id)?));
+        let mut simpler = PgList::<Node>::new();
+        for (index, argument) in arguments.iter_ptr().enumerate() {
+            let route = || Route::find(constant(arguments.get_ptr(index - 1)?)?.table()?, id);
+            simpler.push(match subqueries.contains(&index) && constant(argument).is_none() && route().is_some() {
+                true => pg_sys::makeNullConst(pg_sys::exprType(argument), -1, pg_sys::InvalidOid).cast(),
+                false => argument,
+            });
+        }
+        // The plan is made again for another role, and, since it names the tables, whenever they change.
+        (*root.glob).dependsOnRole = true;
+        let function = pg_sys::palloc(size_of::<pg_sys::FuncExpr>()).cast::<pg_sys::FuncExpr>();
+        function.write(pg_sys::FuncExpr { args: simpler.into_pg(), ..*request.fcall });
+        answer(function)
+    }
+}

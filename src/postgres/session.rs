@@ -1,0 +1,173 @@
+//! The session's state: its encoding, and the settings that must not bear on an answer.
+
+use std::borrow::Cow;
+use std::ffi::{CStr, CString, c_char, c_int};
+
+use engine::{Instant, Moment, Wall, excerpt};
+use pgrx::PgSqlErrorCode;
+use pgrx::pg_sys::{self, Datum};
+
+use super::error::fail;
+
+const UTF8: c_int = pg_sys::pg_enc::PG_UTF8 as c_int;
+
+/// Whether the database's bytes are to be taken for UTF-8.
+fn keeps_utf8() -> bool {
+    // SAFETY: this reads a setting.
+    [UTF8, pg_sys::pg_enc::PG_SQL_ASCII as c_int].contains(&unsafe { pg_sys::GetDatabaseEncoding() })
+}
+
+/// `convert` is one of PostgreSQL's two, which return their input or a C string.
+fn recode(bytes: &[u8], convert: unsafe fn(*const c_char, c_int, c_int) -> *mut c_char) -> Cow<'_, [u8]> {
+    if bytes.is_ascii() || keeps_utf8() {
+        return bytes.into();
+    }
+    // SAFETY: the input has that length. A result that is not the input was allocated for us.
+    unsafe {
+        let converted = convert(bytes.as_ptr().cast(), bytes.len() as c_int, UTF8);
+        if std::ptr::eq(converted.cast(), bytes.as_ptr()) {
+            return bytes.into();
+        }
+        let owned = CStr::from_ptr(converted).to_bytes().to_vec();
+        pg_sys::pfree(converted.cast());
+        owned.into()
+    }
+}
+
+/// Text from the database's encoding.
+#[inline]
+pub fn to_utf8(bytes: &[u8]) -> Cow<'_, str> {
+    if bytes.is_ascii() {
+        // SAFETY: ASCII is UTF-8.
+        return unsafe { std::str::from_utf8_unchecked(bytes) }.into();
+    }
+    match recode(bytes, pg_sys::pg_server_to_any) {
+        Cow::Borrowed(bytes) => String::from_utf8_lossy(bytes),
+        Cow::Owned(bytes) => String::from_utf8_lossy(&bytes).into_owned().into(),
+    }
+}
+
+/// Text in the database's encoding.
+pub fn from_utf8(text: &str) -> Cow<'_, [u8]> {
+    if text.contains('\0') {
+        fail(PgSqlErrorCode::ERRCODE_CHARACTER_NOT_IN_REPERTOIRE, "text cannot hold the character U+0000", None);
+    }
+    recode(text.as_bytes(), pg_sys::pg_any_to_server)
+}
+
+pub fn c_string(text: &str) -> CString {
+    CString::new(from_utf8(text)).unwrap_or_default()
+}
+
+/// # Safety
+/// `text` is a C string.
+pub(super) unsafe fn string(text: *const c_char) -> String {
+    // SAFETY: as the caller promises.
+    to_utf8(unsafe { CStr::from_ptr(text) }.to_bytes()).into_owned()
+}
+
+/// A message that is valid in the database's encoding, whatever that is.
+pub fn printable(message: &str) -> String {
+    if message.is_ascii() || keeps_utf8() {
+        return message.to_owned();
+    }
+    message.chars().map(|c| if c.is_ascii() { c.to_string() } else { c.escape_unicode().to_string() }).collect()
+}
+
+/// Gives a global of the server another value until it is dropped, which an error also does.
+struct Swapped<T: Copy>(*mut T, T);
+
+impl<T: Copy> Swapped<T> {
+    unsafe fn new(global: *mut T, value: T) -> Swapped<T> {
+        // SAFETY: the caller passes a global, and a backend has one thread.
+        Swapped(global, unsafe { global.replace(value) })
+    }
+}
+
+impl<T: Copy> Drop for Swapped<T> {
+    fn drop(&mut self) {
+        // SAFETY: as in `new`.
+        unsafe { self.0.write(self.1) }
+    }
+}
+
+/// Runs `work` as if the session's zone were `zone`, and its dates were written year first.
+///
+/// From PostgreSQL 18 on, the session's zone even decides what an abbreviation means.
+pub(super) fn in_neutral_session<T>(zone: &CStr, work: impl FnOnce() -> T) -> T {
+    struct Abbreviations;
+    impl Drop for Abbreviations {
+        fn drop(&mut self) {
+            #[cfg(feature = "pg18")]
+            // SAFETY: this empties a cache.
+            unsafe {
+                pg_sys::ClearTimeZoneAbbrevCache();
+            }
+        }
+    }
+    // SAFETY: the zones that callers name need no file, and both globals get valid values.
+    let _swapped = unsafe {
+        let order = Swapped::new(&raw mut pg_sys::DateOrder, pg_sys::DATEORDER_YMD as c_int);
+        (order, Swapped::new(&raw mut pg_sys::session_timezone, pg_sys::pg_tzset(zone.as_ptr())), Abbreviations)
+    };
+    drop(Abbreviations);
+    work()
+}
+
+/// Reads a literal as PostgreSQL does. It is an instant if it has an offset, and else a wall time.
+pub fn parse_moment(text: &str) -> Moment {
+    let literal = c_string(text);
+    let read_in = |zone| {
+        let arguments = [Some(literal.as_ptr().into()), Some(pg_sys::InvalidOid.into()), Some(Datum::from(-1))];
+        // SAFETY: these are the arguments of an input function.
+        in_neutral_session(zone, || unsafe { pgrx::direct_function_call::<i64>(pg_sys::timestamptz_in, &arguments) })
+    };
+    match (read_in(c"GMT"), read_in(c"<+01>-1")) {
+        (Some(time), other) if Some(time) == other => Moment::Instant(Instant(time)),
+        (Some(time), _) => Moment::Wall(Wall(time)),
+        (None, _) => {
+            fail(PgSqlErrorCode::ERRCODE_INVALID_DATETIME_FORMAT, format!("invalid time \"{}\"", excerpt(text)), None)
+        }
+    }
+}
+
+/// What a setting was before the extension's script, or a function's SET clause, replaced it.
+unsafe fn value_before(name: &CStr) -> Option<pg_sys::config_var_val> {
+    // SAFETY: the caller names a built-in setting, whose record lasts as long as the backend.
+    unsafe {
+        #[cfg(feature = "pg15")]
+        let setting = *std::slice::from_raw_parts(pg_sys::get_guc_variables(), pg_sys::GetNumConfigOptions() as usize)
+            .iter()
+            .find(|setting| CStr::from_ptr((***setting).name) == name)?;
+        #[cfg(not(feature = "pg15"))]
+        let setting = pg_sys::find_option(name.as_ptr(), false, false, pg_sys::PGERROR as c_int);
+        let saved = (*setting).stack.as_ref().filter(|saved| saved.state == pg_sys::GucStackState::GUC_SAVE)?;
+        Some(saved.prior.val)
+    }
+}
+
+/// The `search_path` of whoever ran the statement.
+pub fn callers_search_path() -> String {
+    // SAFETY: the setting is a string, and never null.
+    unsafe { string(value_before(c"search_path").map_or(pg_sys::namespace_search_path, |value| value.stringval)) }
+}
+
+/// Whether the session looks like one of `pg_restore` or of a dump's script.
+pub fn is_restoring() -> bool {
+    // SAFETY: this reads two settings.
+    unsafe { !pg_sys::check_function_bodies && ["", "\"\""].contains(&&*string(pg_sys::namespace_search_path)) }
+}
+
+/// Runs `work` from the extension's script as if from outside it: what it creates is no member of the extension, it
+/// may replace the user's functions, and its notices reach the user.
+pub fn outside_the_extension(work: impl FnOnce()) {
+    // SAFETY: both are plain flags that the server reads as it goes.
+    let _swapped = unsafe {
+        let level = value_before(c"client_min_messages").map_or(pg_sys::client_min_messages, |value| value.enumval);
+        (
+            Swapped::new(&raw mut pg_sys::creating_extension, false),
+            Swapped::new(&raw mut pg_sys::client_min_messages, level),
+        )
+    };
+    work();
+}

@@ -1,0 +1,272 @@
+//! Reads a datum of any type that an application's column or argument may have.
+
+use std::borrow::Cow;
+use std::ffi::CStr;
+
+use engine::{Day, Instant, Moment, Wall};
+use pgrx::pg_sys::{self, Datum, Oid};
+use pgrx::{FromDatum, PgSqlErrorCode, varlena};
+
+use super::error::fail;
+use super::row::Row;
+use super::session;
+
+/// How to read the values of a type. A domain has the kind of its base type.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Boolean,
+    Int2,
+    Int4,
+    Int8,
+    Date,
+    Timestamp,
+    Timestamptz,
+    Time,
+    Interval,
+    Text,
+    /// A literal that was passed as `"any"`.
+    CString,
+    Enum,
+    Uuid,
+    Bytea,
+    Jsonb,
+    Regclass,
+    Array,
+    Record,
+    Other,
+}
+
+/// A value. What it borrows lives in PostgreSQL's memory, at least until the call returns.
+#[derive(Clone, Debug)]
+pub enum Value<'a> {
+    Null,
+    Boolean(bool),
+    /// Any integer, and a `time` as microseconds.
+    Integer(i64),
+    Moment(Moment),
+    Interval(pg_sys::Interval),
+    Text(Cow<'a, str>),
+    Bytes(&'a [u8]),
+    Uuid([u8; 16]),
+    Table(Oid),
+    /// A value that is read only when it is asked for.
+    Unread(Unread),
+}
+
+/// A datum with its kind. Only [`Kind::read`] makes one, so the two belong together.
+#[derive(Clone, Copy, Debug)]
+pub struct Unread {
+    pub(super) kind: Kind,
+    pub(super) datum: Datum,
+}
+
+impl Kind {
+    pub fn of(type_id: Oid) -> Kind {
+        match type_id {
+            pg_sys::BOOLOID => Kind::Boolean,
+            pg_sys::INT2OID => Kind::Int2,
+            pg_sys::INT4OID => Kind::Int4,
+            pg_sys::INT8OID => Kind::Int8,
+            pg_sys::DATEOID => Kind::Date,
+            pg_sys::TIMESTAMPOID => Kind::Timestamp,
+            pg_sys::TIMESTAMPTZOID => Kind::Timestamptz,
+            pg_sys::TIMEOID => Kind::Time,
+            pg_sys::INTERVALOID => Kind::Interval,
+            pg_sys::TEXTOID | pg_sys::VARCHAROID | pg_sys::BPCHAROID => Kind::Text,
+            pg_sys::UNKNOWNOID | pg_sys::CSTRINGOID => Kind::CString,
+            pg_sys::UUIDOID => Kind::Uuid,
+            pg_sys::BYTEAOID => Kind::Bytea,
+            pg_sys::JSONBOID => Kind::Jsonb,
+            pg_sys::REGCLASSOID => Kind::Regclass,
+            pg_sys::InvalidOid => Kind::Other,
+            // SAFETY: these are look-ups in the catalog, of a type that is in use.
+            _ => unsafe {
+                let (base, mut category, mut preferred) = (pg_sys::getBaseType(type_id), 0, false);
+                pg_sys::get_type_category_preferred(type_id, &mut category, &mut preferred);
+                match category as u8 {
+                    _ if base != type_id => Kind::of(base),
+                    _ if pg_sys::type_is_enum(type_id) => Kind::Enum,
+                    _ if pg_sys::type_is_rowtype(type_id) => Kind::Record,
+                    _ if pg_sys::get_element_type(type_id) != pg_sys::InvalidOid
+                        && pg_sys::get_typlen(type_id) == -1 =>
+                    {
+                        Kind::Array
+                    }
+                    // citext and its like.
+                    b'S' if pg_sys::get_typlen(type_id) == -1 => Kind::Text,
+                    _ => Kind::Other,
+                }
+            },
+        }
+    }
+
+    /// # Safety
+    /// `datum` has a type of this kind, and what it points to lives for `'a`.
+    #[inline]
+    pub(super) unsafe fn read<'a>(self, datum: Option<Datum>) -> Value<'a> {
+        let Some(datum) = datum else { return Value::Null };
+        let number = datum.value() as i64;
+        // SAFETY: each arm reads the datum as its kind says.
+        unsafe {
+            match self {
+                Kind::Boolean => Value::Boolean(number as u8 != 0),
+                Kind::Int2 => Value::Integer((number as i16).into()),
+                Kind::Int4 => Value::Integer((number as i32).into()),
+                Kind::Int8 | Kind::Time => Value::Integer(number),
+                Kind::Date => Value::Moment(Moment::Date(Day(number as i32))),
+                Kind::Timestamp => Value::Moment(Moment::Wall(Wall(number))),
+                Kind::Timestamptz => Value::Moment(Moment::Instant(Instant(number))),
+                Kind::Interval => Value::Interval(datum.cast_mut_ptr::<pg_sys::Interval>().read_unaligned()),
+                Kind::Text => Value::Text(session::to_utf8(bytes(datum))),
+                Kind::CString => Value::Text(session::to_utf8(CStr::from_ptr(datum.cast_mut_ptr()).to_bytes())),
+                Kind::Enum => Value::Text(label(datum)),
+                Kind::Uuid => Value::Uuid(*datum.cast_mut_ptr::<[u8; 16]>()),
+                Kind::Bytea => Value::Bytes(bytes(datum)),
+                Kind::Regclass => Value::Table(Oid::from(number as u32)),
+                Kind::Jsonb | Kind::Array | Kind::Record | Kind::Other => Value::Unread(Unread { kind: self, datum }),
+            }
+        }
+    }
+}
+
+/// The contents of a variable-length datum.
+#[inline]
+pub(super) unsafe fn bytes<'a>(datum: Datum) -> &'a [u8] {
+    let mut value = datum.cast_mut_ptr::<pg_sys::varlena>();
+    // SAFETY: the caller passes such a datum. Detoasting copies into the current memory context.
+    unsafe {
+        if varlena::varatt_is_1b_e(value) || varlena::varatt_is_4b_c(value) {
+            value = pg_sys::pg_detoast_datum_packed(value);
+        }
+        varlena::varlena_to_byte_slice(value)
+    }
+}
+
+unsafe fn label<'a>(datum: Datum) -> Cow<'a, str> {
+    // SAFETY: the caller passes a value of an enum, for which `enum_out` returns a C string.
+    unsafe {
+        let label = pgrx::direct_function_call::<&CStr>(pg_sys::enum_out, &[Some(datum)]);
+        session::to_utf8(label.unwrap_or_default().to_bytes())
+    }
+}
+
+impl<'a> Value<'a> {
+    pub fn is_null(&self) -> bool {
+        matches!(self, Value::Null)
+    }
+
+    pub fn boolean(self) -> Option<bool> {
+        if let Value::Boolean(value) = self { Some(value) } else { None }
+    }
+
+    pub fn integer(self) -> Option<i64> {
+        if let Value::Integer(value) = self { Some(value) } else { None }
+    }
+
+    pub fn text(self) -> Option<Cow<'a, str>> {
+        if let Value::Text(text) = self { Some(text) } else { None }
+    }
+
+    pub fn interval(self) -> Option<pg_sys::Interval> {
+        if let Value::Interval(interval) = self { Some(interval) } else { None }
+    }
+
+    pub fn table(self) -> Option<Oid> {
+        if let Value::Table(table) = self { Some(table) } else { None }
+    }
+
+    /// A date or a time as an instant, where one without a zone is in UTC.
+    pub fn instant(self) -> Option<Instant> {
+        if let Value::Moment(moment) = self { Some(moment.in_utc()) } else { None }
+    }
+
+    /// A date, or the date of a time in UTC.
+    pub fn day(self) -> Option<Day> {
+        match self {
+            Value::Moment(Moment::Date(day)) => Some(day),
+            other => other.instant().map(|instant| match instant {
+                Instant::MIN => Day(i32::MIN),
+                Instant::MAX => Day(i32::MAX),
+                _ => instant.utc().day(),
+            }),
+        }
+    }
+
+    /// A date, a time, or a text that spells one. `name` is the argument's, for the error.
+    pub fn moment(self, name: &str) -> Option<Moment> {
+        match self {
+            Value::Null => None,
+            Value::Moment(moment) => Some(moment),
+            Value::Text(text) => Some(session::parse_moment(&text)),
+            _ => fail(
+                PgSqlErrorCode::ERRCODE_INVALID_PARAMETER_VALUE,
+                format!("{name} is not a date or a time"),
+                Some("Pass a date, a timestamp, a timestamptz, or a literal such as '2025-01-31 09:00'."),
+            ),
+        }
+    }
+
+    fn unread(self, kind: Kind) -> Option<Datum> {
+        if let Value::Unread(value) = self { (value.kind == kind).then_some(value.datum) } else { None }
+    }
+
+    /// A `jsonb` as its text, which keeps every digit of its numbers.
+    pub fn json_text(self) -> Option<Cow<'a, str>> {
+        let datum = self.unread(Kind::Jsonb)?;
+        // SAFETY: the datum is a `jsonb`, for which `jsonb_out` returns a C string.
+        let text = unsafe {
+            <&CStr>::from_datum(pgrx::direct_function_call_as_datum(pg_sys::jsonb_out, &[Some(datum)])?, false)?
+        };
+        Some(session::to_utf8(text.to_bytes()))
+    }
+
+    pub fn json(self) -> Option<serde_json::Value> {
+        let parsed = serde_json::from_str(&self.json_text()?);
+        Some(parsed.unwrap_or_else(|error| {
+            fail(PgSqlErrorCode::ERRCODE_INVALID_JSON_TEXT, format!("cannot read JSON: {error}"), None)
+        }))
+    }
+
+    /// The elements of an array of any number of dimensions.
+    pub fn elements(self) -> Option<impl Iterator<Item = Value<'a>>> {
+        let datum = self.unread(Kind::Array)?;
+        let (mut values, mut nulls, mut len) = (std::ptr::null_mut(), std::ptr::null_mut(), 0);
+        // SAFETY: the datum is an array, and `deconstruct_array` gives `len` values of its element type.
+        unsafe {
+            let array = pg_sys::pg_detoast_datum(datum.cast_mut_ptr()).cast::<pg_sys::ArrayType>();
+            let (element, mut kind) = ((*array).elemtype, Kind::Other);
+            if (*array).ndim > 0 {
+                let (mut size, mut by_value, mut align) = (0, false, 0);
+                pg_sys::get_typlenbyvalalign(element, &mut size, &mut by_value, &mut align);
+                pg_sys::deconstruct_array(
+                    array,
+                    element,
+                    size.into(),
+                    by_value,
+                    align,
+                    &mut values,
+                    &mut nulls,
+                    &mut len,
+                );
+                kind = Kind::of(element);
+            }
+            Some((0..len as usize).map(move |index| kind.read((!*nulls.add(index)).then(|| *values.add(index)))))
+        }
+    }
+
+    /// The columns of a composite value.
+    pub fn row(self) -> Option<Row<'a>> {
+        // SAFETY: the datum is a composite.
+        self.unread(Kind::Record).map(|datum| unsafe { Row::of_datum(datum) })
+    }
+
+    /// An id as SQL writes it.
+    pub fn id(self) -> Option<String> {
+        match self {
+            Value::Integer(id) => Some(id.to_string()),
+            Value::Text(id) => Some(id.into_owned()),
+            Value::Uuid(bytes) => Some(pgrx::Uuid::from_bytes(bytes).to_string()),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! The server's own zone database, read as `AT TIME ZONE` reads it.
+
+use std::cell::RefCell;
+use std::ffi::{CString, c_int};
+
+use engine::{Instant, SECOND, Zone, ZoneRules, Zones};
+use pgrx::pg_sys;
+use rustc_hash::FxHashMap;
+
+use super::session;
+
+const UNIX_TIME_IN_2000: i64 = 946_684_800;
+
+/// A zone that the server has loaded, which it keeps for as long as the backend lives. With an abbreviation, such as
+/// MSK, it stands for what that abbreviation has meant in the zone.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Loaded {
+    zone: *mut pg_sys::pg_tz,
+    abbreviation: Option<CString>,
+}
+
+impl Loaded {
+    /// The offset at `instant` in seconds, and the next boundary after it.
+    fn probe(&self, instant: Instant) -> (i64, Option<Instant>) {
+        let time = instant.0.div_euclid(SECOND) + UNIX_TIME_IN_2000;
+        let (mut before, mut after, mut boundary, mut was_summer, mut is_summer) = (0, 0, 0, 0, 0);
+        // SAFETY: the zone is loaded, and the rest are places for results.
+        let found = unsafe {
+            pg_sys::pg_next_dst_boundary(
+                &time,
+                &mut before,
+                &mut was_summer,
+                &mut boundary,
+                &mut after,
+                &mut is_summer,
+                self.zone,
+            )
+        };
+        (before, (found == 1).then(|| Instant(boundary.saturating_sub(UNIX_TIME_IN_2000).saturating_mul(SECOND))))
+    }
+}
+
+impl ZoneRules for Loaded {
+    fn offset_at(&self, instant: Instant) -> i64 {
+        let Some(name) = &self.abbreviation else { return self.probe(instant).0 * SECOND };
+        // SAFETY: the zone is loaded. The result is in seconds west.
+        -i64::from(unsafe { pg_sys::DetermineTimeZoneAbbrevOffsetTS(instant.0, name.as_ptr(), self.zone, &mut 0) })
+            * SECOND
+    }
+
+    fn next_change(&self, after: Instant, _limit: Instant) -> Option<Instant> {
+        // Exactly on the last boundary of its table, the server knows no next one. A second later it extrapolates.
+        self.probe(after).1.or_else(|| self.probe(after + SECOND).1)
+    }
+}
+
+/// Finds zones for one place in a query. What a name means can change between queries, with `timezone_abbreviations`.
+#[derive(Default)]
+pub struct ServerZones(RefCell<FxHashMap<Box<str>, Option<Zone>>>);
+
+impl Zones for ServerZones {
+    fn find(&self, name: &str) -> Option<Zone> {
+        const MOST_NAMES: usize = 4096;
+        if let Some(known) = self.0.borrow().get(name) {
+            return known.clone();
+        }
+        if name.len() > pg_sys::TZ_STRLEN_MAX as usize {
+            return None;
+        }
+        let zone = load(name);
+        let mut names = self.0.borrow_mut();
+        if names.len() >= MOST_NAMES {
+            names.clear();
+        }
+        names.insert(name.into(), zone.clone());
+        zone
+    }
+}
+
+/// An abbreviation first, and then a name or a POSIX specification.
+fn load(name: &str) -> Option<Zone> {
+    thread_local!(static LOADED: RefCell<FxHashMap<Loaded, Zone>> = RefCell::default());
+    let lower = CString::new(name.to_ascii_lowercase()).ok().filter(|_| name.is_ascii())?;
+    let (mut offset, mut zone) = (0, std::ptr::null_mut());
+    let kind = session::in_neutral_session(c"GMT", || decode_abbreviation(&lower, &mut offset, &mut zone));
+    let loaded = match kind {
+        pg_sys::TZ | pg_sys::DTZ => return Some(Zone::fixed(i64::from(offset) * SECOND)),
+        pg_sys::DYNTZ => Loaded { zone, abbreviation: Some(lower) },
+        // SAFETY: this takes any C string, and gives null if it names no zone.
+        _ => Loaded { zone: unsafe { pg_sys::pg_tzset(lower.as_ptr()) }, abbreviation: None },
+    };
+    if loaded.zone.is_null() {
+        return None;
+    }
+    Some(LOADED.with_borrow_mut(|zones| zones.entry(loaded.clone()).or_insert_with(|| Zone::new(loaded)).clone()))
+}
+
+fn decode_abbreviation(lower: &CString, offset: &mut c_int, zone: &mut *mut pg_sys::pg_tz) -> u32 {
+    // SAFETY: the name is only read, and the rest are places for results.
+    unsafe {
+        #[cfg(feature = "pg15")]
+        return pg_sys::DecodeTimezoneAbbrev(0, lower.as_ptr().cast_mut(), offset, zone) as u32;
+        #[cfg(not(feature = "pg15"))]
+        {
+            let mut kind = 0;
+            let error =
+                pg_sys::DecodeTimezoneAbbrev(0, lower.as_ptr(), &mut kind, offset, zone, &mut Default::default());
+            if error == 0 { kind as u32 } else { pg_sys::UNKNOWN_FIELD }
+        }
+    }
+}
