@@ -6,6 +6,7 @@
 #[macro_use]
 mod postgres;
 
+mod editing;
 mod events;
 mod install;
 mod original;
@@ -29,6 +30,7 @@ extension_sql_file!("../sql/install/30_layout.sql", name = "layout", requires = 
 extension_sql_file!("../sql/install/31_generate.sql", name = "generate", requires = ["layout"]);
 extension_sql_file!("../sql/install/32_setup.sql", name = "setup", requires = ["generate"]);
 extension_sql_file!("../sql/install/33_migrations.sql", name = "migrations", requires = ["setup"]);
+extension_sql_file!("../sql/install/40_editing.sql", name = "editing", requires = ["migrations"]);
 extension_sql_file!("../sql/install/90_finish.sql", name = "finish", finalize);
 
 /// Runs when a backend loads the library.

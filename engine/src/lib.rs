@@ -18,6 +18,7 @@
 
 mod cadence;
 mod calendar;
+pub mod edit;
 mod english;
 pub mod event;
 mod fault;

@@ -176,7 +176,9 @@ BEGIN
     SELECT * FROM (VALUES
       -- Only tables that we made check their rows. They are known by this constraint, which outlives the extension.
       ('recurring_check', 'INSERT OR UPDATE', 'check_event',
-       EXISTS (SELECT FROM pg_constraint WHERE conrelid = events AND conname = 'recurring_positive_separation'))
+       EXISTS (SELECT FROM pg_constraint WHERE conrelid = events AND conname = 'recurring_positive_separation')),
+      -- Triggers fire in the order of their names, and this must come before those of foreign keys: "RI_...".
+      ('RECURRING_delete', 'DELETE', 'delete_with_event', recurring.is_extended(events))
     ) AS triggers (name, operations, function, applies)
     WHERE applies AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = events AND tgname = name)
   LOOP

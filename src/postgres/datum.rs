@@ -74,6 +74,12 @@ pub fn parse(type_id: Oid, text: &str) -> Datum {
     }
 }
 
+/// An id in the type that the function is declared to return.
+pub fn id(arguments: Arguments, id: &str) -> Datum {
+    // SAFETY: the call is under way.
+    parse(unsafe { pg_sys::get_func_rettype((*(*arguments.info).flinfo).fn_oid) }, id)
+}
+
 /// A `tsrange` or `tstzrange` with both ends included, open where the window is, and empty for `None`.
 pub fn range(type_id: Oid, window: Option<Window>) -> Datum {
     let Window { from, to } =

@@ -9,5 +9,6 @@ pub mod planner;
 pub mod row;
 pub mod session;
 pub mod spi;
+pub mod transaction;
 pub mod value;
 pub mod zones;

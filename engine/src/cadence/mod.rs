@@ -77,13 +77,16 @@ impl Cadence {
         Cadence { periods, days, times, positions: Vec::new(), fraction, first_period: i64::MIN }
     }
 
-    /// Whether both are built alike, and so have the same candidates once both have begun.
-    pub fn same_as(&self, other: &Cadence) -> bool {
+    /// Whether both are built alike, and so have the same candidates from `day` on.
+    pub fn same_from(&self, day: Day, other: &Cadence) -> bool {
+        // SKIP may move a day of the period before into the first month of one, and not of the other.
+        let first_days = |cadence: &Cadence| cadence.days_in(day.month()) >> (day.of_month() - 1);
         let periods = |cadence: &Cadence| {
             (cadence.periods.interval > 1 || !cadence.positions.is_empty()).then_some(cadence.periods)
         };
         (periods(self), &self.days, &self.times, &self.positions, self.fraction)
             == (periods(other), &other.days, &other.times, &other.positions, other.fraction)
+            && first_days(self) == first_days(other)
     }
 
     /// Whether, on a day on which it has any candidate, it is sure to have all those of `other`.

@@ -123,7 +123,7 @@ impl Event<'_> {
 }
 
 impl First {
-    pub(super) fn shift_to(self, occurrence: crate::Occurrence) -> Shift {
+    pub(crate) fn shift_to(self, occurrence: crate::Occurrence) -> Shift {
         let by = occurrence.start - self.start;
         Shift { all_day: self.all_day, by, own_end: occurrence.own_length.map(|length| by + length) }
     }

@@ -14,11 +14,11 @@ pub use error::EventError;
 pub use expand::{Expansion, Query, Shift};
 pub use original::{days_in_month, event_dates, intervals_between, pattern_dates};
 pub use patterns::PatternRow;
-pub(crate) use schedule::Schedule;
+pub(crate) use schedule::{Schedule, separation};
 
 use crate::calendar::Day;
 use crate::fault::excerpt;
-use crate::rule::Frequency;
+use crate::rule::{Frequency, RuleSet};
 use crate::time::Instant;
 use crate::zone::Zones;
 
@@ -133,6 +133,31 @@ impl Event<'_> {
     /// Whether it has no frequency and no `recurrence`.
     pub fn is_one_off(&self) -> bool {
         self.rule_text().is_none() && self.table_frequency() == Ok(None)
+    }
+
+    /// Moves the start, and gives the event that length, or no end.
+    pub(crate) fn place(&mut self, all_day: bool, start: Instant, length: Option<i64>) {
+        let end = length.map(|length| start + length);
+        if all_day {
+            (self.starts_on, self.ends_on) = (Some(start.utc().day()), end.map(|end| end.utc().day()));
+        } else {
+            (self.starts_at, self.ends_at) = (Some(start), end);
+        }
+    }
+
+    /// Writes `set` to `recurrence`, unless the text there says the same already.
+    pub(crate) fn store(&mut self, set: RuleSet) -> Result<(), EventError> {
+        let set = set.tidy();
+        if self.rule_text().map(RuleSet::cached).transpose()?.as_deref().unwrap_or(&RuleSet::default()) != &set {
+            self.recurrence = if set.is_empty() { None } else { Some(set.to_text()?.into()) };
+        }
+        Ok(())
+    }
+
+    /// Takes the columns' schedule away.
+    pub(crate) fn stop_repeating(&mut self) {
+        (self.frequency, self.count, self.until) = (Some("once".into()), None, None);
+        self.patterns.clear();
     }
 
     pub(crate) fn zone_name(&self) -> &str {

@@ -7,7 +7,7 @@ use super::{Event, EventError, First, patterns};
 use crate::cadence::Cadence;
 use crate::calendar::Day;
 use crate::rule::{Frequency, Rdate, Rule, RuleSet, Stamp, Until};
-use crate::series::{Ends, Floor, Series, Track};
+use crate::series::{Ends, Floor, Occurrence, Series, Track};
 use crate::time::{DAY, Instant, SECOND, Wall};
 use crate::zone::{Zone, Zones};
 
@@ -119,6 +119,33 @@ impl<'a> Schedule<'a> {
             .unwrap_or(self.zone.wall(self.first.start))
     }
 
+    /// A wall time as `recurrence` has it, which follows the row's zone.
+    pub fn stamp_of_wall(&self, wall: Wall) -> Stamp {
+        if self.first.all_day { Stamp::Date(wall.day()) } else { Stamp::Wall(wall.whole_second()) }
+    }
+
+    /// An instant as `recurrence` has it: as a wall time, which stays right if the zone's rules change, where one can.
+    pub fn stamp(&self, instant: Instant) -> Stamp {
+        let wall = self.zone.wall(instant);
+        if self.zone.instant(wall) == instant { self.stamp_of_wall(wall) } else { Stamp::Utc(instant.whole_second()) }
+    }
+
+    /// An occurrence as a value of RDATE.
+    pub fn rdate(&self, occurrence: Occurrence) -> Rdate {
+        let last_day = if self.first.all_day { DAY } else { 0 };
+        Rdate::with_length(self.stamp(occurrence.start), occurrence.own_length.map(|length| length + last_day))
+    }
+
+    /// The series of the start and one track alone.
+    pub fn series_of(&self, track: Option<Track>) -> Series {
+        Series { tracks: track.into_iter().collect(), ..Series::new(self.zone.clone(), self.first.start, 0) }
+    }
+
+    /// A copy of `recurrence` to change.
+    pub fn lines(&self) -> RuleSet {
+        self.set.as_deref().cloned().unwrap_or_default()
+    }
+
     /// The date of `instant` on the event's wall clock.
     pub fn day_of(&self, instant: Instant) -> Day {
         self.zone.wall(instant).day()
@@ -131,7 +158,7 @@ impl<'a> Schedule<'a> {
 }
 
 /// A missing separation is 1. One past what a rule can have ends the series as surely as the largest that it can.
-pub(super) fn separation(event: &Event) -> Result<u32, EventError> {
+pub(crate) fn separation(event: &Event) -> Result<u32, EventError> {
     match event.separation.unwrap_or(1) {
         separation if separation < 1 => Err(EventError::Separation(separation)),
         separation => Ok(u32::try_from(separation).unwrap_or(u32::MAX)),

@@ -84,8 +84,11 @@ impl<'a> Writer<'a> {
         let first_candidate = rules.iter().filter_map(|plain| series.first_of(&plain.track, Window::ALL)).min();
         let in_phase = |&dtstart: &Wall| {
             let cadence = |plain: &Plain, origin: Wall| Cadence::of_rule(&plain.rule, origin, origin.day());
-            let alike =
-                |plain| cadence(plain, dtstart).zip(cadence(plain, plain.origin)).is_some_and(|(a, b)| a.same_as(&b));
+            let alike = |plain| {
+                cadence(plain, dtstart)
+                    .zip(cadence(plain, plain.origin))
+                    .is_some_and(|(a, b)| a.same_from(dtstart.day(), &b))
+            };
             rules.iter().chain(&exrules).all(alike)
         };
         let Some(dtstart) =
@@ -181,7 +184,7 @@ impl<'a> Writer<'a> {
     }
 
     fn exdates(&self) -> Vec<Stamp> {
-        let everything = self.series.without_exclusions();
+        let everything = Series { excluding_tracks: Vec::new(), ..self.series.uncancelled() };
         let mut dates: Vec<Stamp> = self.series.excluded_times.iter().map(|&time| self.stamp(time)).collect();
         for &day in self.series.excluded_days.iter().filter(|day| day.is_supported()) {
             crate::interrupt::poll();

@@ -73,9 +73,9 @@ impl Series {
         self.excluded_days = days;
     }
 
-    /// The same series with nothing excluded.
-    pub(crate) fn without_exclusions(&self) -> Series {
-        Series { excluding_tracks: Vec::new(), excluded_times: Vec::new(), excluded_days: Vec::new(), ..self.clone() }
+    /// The same series with no date or time excluded. An EXRULE still applies.
+    pub(crate) fn uncancelled(&self) -> Series {
+        Series { excluded_times: Vec::new(), excluded_days: Vec::new(), ..self.clone() }
     }
 
     /// The zone on whose wall clock it repeats.

@@ -107,12 +107,15 @@ impl Track {
         }
     }
 
-    /// How many of its candidates resolve to `from` or later. Two that land on one instant both count.
-    pub fn candidates_from(&self, zone: &Zone, from: Instant) -> u64 {
-        let walls = zone.walls_from(from.max(self.first_instant));
-        let last = self.last_wall(Wall::MAX);
-        let count = |from: Wall, to: Wall| self.cadence.count(from.max(self.first_wall), to.min(last));
-        walls.skipped.map_or(0, |(from, to)| count(from, to)) + count(walls.from, last)
+    /// How much of its count is used before `instant`. Two candidates that land on one instant both count.
+    pub fn used_before(&self, zone: &Zone, instant: Instant) -> u64 {
+        let last = self.last_wall(zone.walls_from(instant).from - 1);
+        let count_from = |instant: Instant| {
+            let walls = zone.walls_from(instant);
+            let count = |from: Wall, to: Wall| self.cadence.count(from.max(self.first_wall), to.min(last));
+            walls.skipped.map_or(0, |(from, to)| count(from, to)) + count(walls.from, last)
+        };
+        count_from(self.first_instant).saturating_sub(count_from(instant))
     }
 
     /// How many of its candidates lie in a window throughout which wall times are instants plus `offset`.

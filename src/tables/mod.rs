@@ -1,5 +1,9 @@
 //! The application's three tables: how their rows become the engine's.
 
+pub mod patch;
+pub mod table;
+pub mod write;
+
 use engine::Day;
 use engine::event::{Event, PatternRow};
 use pgrx::PgSqlErrorCode;
@@ -136,7 +140,7 @@ impl Tables {
 }
 
 /// An event's id, with a type in which SQL can compare it with any column that holds such ids.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Id {
     pub text: String,
     pub sql_type: &'static str,
@@ -144,16 +148,29 @@ pub struct Id {
 
 impl Id {
     pub fn of(value: Value) -> Option<Id> {
-        let sql_type = match value {
-            Value::Integer(_) => "pg_catalog.int8",
-            Value::Uuid(_) => "pg_catalog.uuid",
-            _ => "pg_catalog.text",
+        let kind = match value {
+            Value::Integer(_) => "integer",
+            Value::Uuid(_) => "uuid",
+            _ => "text",
         };
-        Some(Id { text: value.id()?, sql_type })
+        Some(Id { text: value.id()?, sql_type: Id::sql_type_of(kind) })
+    }
+
+    /// For a family of types, as `recurring.columns_of` names it.
+    pub fn sql_type_of(kind: &str) -> &'static str {
+        match kind {
+            "integer" => "pg_catalog.int8",
+            "uuid" => "pg_catalog.uuid",
+            _ => "pg_catalog.text",
+        }
     }
 
     /// The condition that `column` holds this id, which is parameter 1.
     pub fn is(&self, column: &str) -> String {
-        format!("{column} OPERATOR(pg_catalog.=) $1::{}", self.sql_type)
+        self.is_at(column, 1)
+    }
+
+    pub fn is_at(&self, column: &str, parameter: usize) -> String {
+        format!("{column} OPERATOR(pg_catalog.=) ${parameter}::{}", self.sql_type)
     }
 }

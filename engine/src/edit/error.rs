@@ -1,0 +1,48 @@
+//! Why an edit is refused.
+
+use crate::event::EventError;
+use crate::fault::{Fault, FaultKind};
+
+/// Why an edit is refused. Times are written as `recurring_events_for` gives them.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum EditError {
+    /// The series has no occurrence at that time. The other fields are the nearest ones before and after.
+    #[error("there is no occurrence at \"{0}\"")]
+    NoOccurrence(String, Option<String>, Option<String>),
+    /// The occurrence is cancelled.
+    #[error("the occurrence at \"{0}\" is cancelled")]
+    Cancelled(String),
+    /// The changes would make one occurrence repeat.
+    #[error("a single occurrence cannot repeat")]
+    ReplacementRepeats,
+    /// The changes give pattern rows to a series whose RRULE would ignore them.
+    #[error("event_recurrences has no effect while recurrence has an RRULE")]
+    PatternsUnderRule,
+    /// The row is malformed, as it is or with the changes.
+    #[error(transparent)]
+    Event(#[from] EventError),
+}
+
+impl Fault for EditError {
+    fn kind(&self) -> FaultKind {
+        if let EditError::Event(error) = self { error.kind() } else { FaultKind::Value }
+    }
+
+    fn hint(&self) -> Option<String> {
+        Some(match self {
+            EditError::NoOccurrence(_, Some(before), Some(after)) => {
+                format!("The nearest occurrences are at {before} and {after}.")
+            }
+            EditError::NoOccurrence(_, Some(only), None) | EditError::NoOccurrence(_, None, Some(only)) => {
+                format!("The nearest occurrence is at {only}.")
+            }
+            EditError::NoOccurrence(..) => "The series has no occurrences.".into(),
+            EditError::Cancelled(_) => "Bring it back with recurring.restore_occurrence first.".into(),
+            EditError::ReplacementRepeats => {
+                "Leave frequency and recurrence out of changes, or use recurring.edit_following.".into()
+            }
+            EditError::PatternsUnderRule => "Change recurrence instead, or set frequency too.".into(),
+            EditError::Event(error) => return error.hint(),
+        })
+    }
+}

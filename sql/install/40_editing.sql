@@ -1,0 +1,95 @@
+-- Editing a series, and what writing to the application's tables needs.
+
+CREATE FUNCTION recurring.writable_columns(relation regclass) RETURNS TABLE (
+  name text, type text, kind text, is_generated boolean, is_required boolean, has_default boolean,
+  is_own_to_row boolean, is_in_unique_index boolean, labels text[]
+) LANGUAGE plpgsql STABLE PARALLEL SAFE SET search_path = pg_catalog, pg_temp SET plan_cache_mode = force_generic_plan AS $$
+BEGIN
+  RETURN QUERY
+  SELECT a.attname::text, format_type(a.atttypid, a.atttypmod), c.kind, a.attgenerated <> '', a.attnotnull OR t.typnotnull,
+         defaulted, a.attidentity <> '' OR defaulted AND (coalesce(keys.is_alone, false) OR is_serial),
+         keys.is_alone IS NOT NULL, ARRAY(SELECT enumlabel::text FROM pg_enum WHERE enumtypid = c.base_type)
+  FROM recurring.columns_of(relation) AS c
+  JOIN pg_attribute a ON a.attrelid = relation AND a.attnum = c.number
+  JOIN pg_type t ON t.oid = a.atttypid
+  CROSS JOIN LATERAL (
+    SELECT a.atthasdef OR a.attidentity <> '' OR t.typdefault IS NOT NULL,
+           a.atthasdef AND (SELECT pg_get_expr(adbin, adrelid) LIKE 'nextval(%' FROM pg_attrdef
+                            WHERE adrelid = relation AND adnum = a.attnum)
+  ) AS facts (defaulted, is_serial)
+  CROSS JOIN LATERAL (
+    SELECT bool_or(i.indnkeyatts = 1 AND i.indpred IS NULL) FROM pg_index i
+    WHERE i.indrelid = relation AND i.indisunique
+      AND (a.attnum = ANY (i.indkey) OR strpos(pg_get_expr(i.indexprs, i.indrelid), quote_ident(a.attname)) > 0)
+  ) AS keys (is_alone)
+  ORDER BY a.attnum;
+END
+$$;
+
+-- The time for a column of either type, where one without a zone is in UTC.
+CREATE FUNCTION recurring.now_as(timestamp) RETURNS timestamp
+  LANGUAGE sql STABLE PARALLEL SAFE RETURN now() AT TIME ZONE 'UTC';
+CREATE FUNCTION recurring.now_as(timestamptz) RETURNS timestamptz LANGUAGE sql STABLE PARALLEL SAFE RETURN now();
+
+CREATE FUNCTION recurring.utc_date(date) RETURNS date LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN $1;
+CREATE FUNCTION recurring.utc_date(timestamp) RETURNS date LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN $1::date;
+CREATE FUNCTION recurring.utc_date(timestamptz) RETURNS date
+  LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN ($1 AT TIME ZONE 'UTC')::date;
+
+-- The statement that deletes what belongs to the event $1, for the trigger on a table or on one of its partitions.
+-- An UPDATE that moves a row to another partition fires that trigger too, so it first sees whether the event is gone.
+CREATE FUNCTION recurring.deletion_for(relation oid, id_type text) RETURNS text
+  LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+  RETURN (
+    SELECT format('WITH gone AS (SELECT WHERE NOT EXISTS (SELECT FROM %s WHERE id OPERATOR(pg_catalog.=) $1::%s)), %s SELECT',
+                  events.oid::regclass, id_type,
+                  string_agg(format('%I AS (DELETE FROM %s WHERE %I OPERATOR(pg_catalog.=) $1::%s AND EXISTS (SELECT FROM gone))',
+                                    'from_' || t.relname, t.oid::regclass, a.attname, id_type), ', '))
+    FROM pg_class events
+    JOIN pg_class t ON t.relnamespace = events.relnamespace AND t.relname IN ('events', 'event_recurrences', 'event_cancellations')
+    JOIN pg_attribute a ON a.attrelid = t.oid AND a.attname = CASE t.relname WHEN 'events' THEN 'series_id' ELSE 'event_id' END
+    WHERE events.oid = coalesce(pg_partition_root(relation), relation) AND events.relname = 'events'
+      AND NOT EXISTS (SELECT FROM pg_constraint
+                      WHERE conrelid = t.oid AND confrelid = events.oid AND confdeltype = 'c' AND a.attnum = ANY (conkey))
+    GROUP BY events.oid);
+END
+$$;
+
+CREATE FUNCTION recurring.delete_with_event() RETURNS trigger
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_delete_with_event';
+
+CREATE FUNCTION recurring.cancel_occurrence(event_id bigint, occurrence anycompatible) RETURNS void
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_cancel_occurrence';
+CREATE FUNCTION recurring.cancel_occurrence(event_id uuid, occurrence anycompatible) RETURNS void
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_cancel_occurrence';
+CREATE FUNCTION recurring.cancel_occurrence(event_id text, occurrence anycompatible) RETURNS void
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_cancel_occurrence';
+
+CREATE FUNCTION recurring.restore_occurrence(event_id bigint, occurrence anycompatible) RETURNS void
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_restore_occurrence';
+CREATE FUNCTION recurring.restore_occurrence(event_id uuid, occurrence anycompatible) RETURNS void
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_restore_occurrence';
+CREATE FUNCTION recurring.restore_occurrence(event_id text, occurrence anycompatible) RETURNS void
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_restore_occurrence';
+
+CREATE FUNCTION recurring.edit_occurrence(event_id bigint, occurrence anycompatible, changes jsonb) RETURNS bigint
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_edit_occurrence';
+CREATE FUNCTION recurring.edit_occurrence(event_id uuid, occurrence anycompatible, changes jsonb) RETURNS uuid
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_edit_occurrence';
+CREATE FUNCTION recurring.edit_occurrence(event_id text, occurrence anycompatible, changes jsonb) RETURNS text
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_edit_occurrence';
+
+CREATE FUNCTION recurring.cancel_following(event_id bigint, occurrence anycompatible) RETURNS void
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_cancel_following';
+CREATE FUNCTION recurring.cancel_following(event_id uuid, occurrence anycompatible) RETURNS void
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_cancel_following';
+CREATE FUNCTION recurring.cancel_following(event_id text, occurrence anycompatible) RETURNS void
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_cancel_following';
+
+CREATE FUNCTION recurring.edit_following(event_id bigint, occurrence anycompatible, changes jsonb) RETURNS bigint
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_edit_following';
+CREATE FUNCTION recurring.edit_following(event_id uuid, occurrence anycompatible, changes jsonb) RETURNS uuid
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_edit_following';
+CREATE FUNCTION recurring.edit_following(event_id text, occurrence anycompatible, changes jsonb) RETURNS text
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_edit_following';

@@ -1,0 +1,232 @@
+//! A locked series with its exceptions, and the writes that bring the tables in line with the engine's result.
+
+use engine::edit::Editor;
+use engine::event::{Event, PatternRow};
+use engine::{Day, Instant, Zones, excerpt};
+use pgrx::PgSqlErrorCode;
+
+use crate::postgres::error::{OrRaise, fail};
+use crate::postgres::row::Row;
+use crate::postgres::spi::Access;
+use crate::tables::patch::{Patch, day_text, refuse, time_text};
+use crate::tables::table::Table;
+use crate::tables::write::{Source, is_among_days};
+use crate::tables::{Id, Tables, event_of};
+
+/// The tables that an edit writes to.
+pub struct Store {
+    pub tables: Tables,
+    pub events: Table,
+}
+
+/// A row of `events`.
+pub struct Stored {
+    pub id: Id,
+    pub event: Event<'static>,
+    pub series: Option<Id>,
+    pub original_start: Option<Instant>,
+}
+
+impl Stored {
+    pub fn of(row: &Row) -> Option<Stored> {
+        let (series, original_start) = (Id::of(row.get("series_id")), row.get("original_start").instant());
+        Some(Stored { id: Id::of(row.get("id"))?, event: event_of(row).into_owned(), series, original_start })
+    }
+
+    pub fn editor<'a>(&'a self, zones: &'a dyn Zones) -> Editor<'a> {
+        self.blame(Editor::new(&self.event, zones))
+    }
+
+    /// Raises an error that names this event.
+    pub fn blame<T>(&self, result: Result<T, impl engine::Fault>) -> T {
+        result.or_raise_for(|| Some(self.id.text.clone()))
+    }
+}
+
+fn days_json(days: &[Day]) -> String {
+    serde_json::Value::from_iter(days.iter().map(|&day| day_text(day))).to_string()
+}
+
+impl Store {
+    pub fn open(feature: &str) -> Store {
+        let tables = Tables::beside(None);
+        Store { events: tables.extended_events(Access::Write, feature), tables }
+    }
+
+    fn select(&self, sql: &str, id: &Id, more: Option<&str>) -> Vec<Stored> {
+        Access::Write.query(sql, &[Some(&id.text), more], |row| Stored::of(&row)).into_iter().flatten().collect()
+    }
+
+    fn read(&self, id: &Id) -> Option<Stored> {
+        self.select(&format!("SELECT * FROM {} WHERE {}", self.events.sql, id.is("id")), id, None).pop()
+    }
+
+    /// Locks the row, and reads it with its pattern rows and cancellations.
+    ///
+    /// The lock is a write, though it changes no value. A lock alone would let a REPEATABLE READ transaction go on
+    /// without seeing the cancellation that another has just committed.
+    pub fn lock(&self, id: &Id) -> Option<Stored> {
+        let sql = format!("UPDATE {} SET separation = separation WHERE {} RETURNING *", self.events.sql, id.is("id"));
+        // A trigger such as suppress_redundant_updates_trigger drops that write.
+        let locked = || {
+            self.select(&format!("SELECT * FROM {} WHERE {} FOR UPDATE", self.events.sql, id.is("id")), id, None).pop()
+        };
+        let Some(mut stored) = self.select(&sql, id, None).pop().or_else(locked) else {
+            self.events.expect(0, self.read(id).iter().count());
+            return None;
+        };
+        stored.event.patterns = self.tables.patterns(Access::Write, id);
+        stored.event.cancellations = self.tables.cancellations(Access::Write, id);
+        Some(stored)
+    }
+
+    /// Locks the series that `id` names, by its own id or by that of a replacement, which is then given too.
+    ///
+    /// Every edit locks the series first, and holds no other lock while it waits for it.
+    pub fn lock_series(&self, id: &Id) -> (Stored, Option<Stored>) {
+        let missing = || -> ! {
+            let message = format!("event {} does not exist", excerpt(&id.text));
+            fail(
+                PgSqlErrorCode::ERRCODE_INVALID_PARAMETER_VALUE,
+                message,
+                Some("Pass an id that recurring_events_for gave."),
+            )
+        };
+        loop {
+            let row = self.read(id).unwrap_or_else(|| missing());
+            let Some(series) = row.series.filter(|series| series != id && row.original_start.is_some()) else {
+                return (self.lock(id).unwrap_or_else(|| missing()), None);
+            };
+            // While we waited, a split may have given the replacement to another series.
+            let (locked, row) = (self.lock(&series), self.read(id).unwrap_or_else(|| missing()));
+            if row.series.as_ref() == Some(&series) {
+                return match locked {
+                    Some(locked) => (locked, Some(row)),
+                    None => (self.lock(id).unwrap_or_else(|| missing()), None),
+                };
+            }
+        }
+    }
+
+    /// The replacements of a series whose `original_start` compares so with `at`.
+    pub fn replacements(&self, series: &Id, comparison: &str, at: Instant) -> Vec<Stored> {
+        let sql = format!(
+            "SELECT * FROM {} WHERE {} AND original_start OPERATOR(pg_catalog.{comparison}) $2::{} ORDER BY original_start",
+            self.events.sql,
+            series.is("series_id"),
+            self.events.column("original_start").sql_type
+        );
+        self.select(&sql, series, Some(&time_text(at)))
+    }
+
+    /// The id that a caller passed, in the type of the table's.
+    pub fn id(&self, text: String) -> Id {
+        let sql_type = Id::sql_type_of(&self.events.column("id").kind);
+        if sql_type.ends_with("int8") && text.trim().parse::<i64>().is_err() {
+            refuse(format!("event {} does not exist", excerpt(&text)), "The ids of events are whole numbers.");
+        }
+        Id { text, sql_type }
+    }
+
+    /// Makes the stored row `new`, with its pattern rows and cancellations, and sets the columns of `patch` too.
+    pub fn save(&self, old: &Stored, new: &Event, mut patch: Patch) {
+        patch.set_schedule(&self.events, new, Some(&old.event));
+        self.events.update_row(&old.id, &patch);
+        if new.patterns != old.event.patterns {
+            self.tables.table(Access::Write, "event_recurrences").delete(
+                &old.id.is("event_id"),
+                &[&old.id.text],
+                old.event.patterns.len(),
+            );
+            self.add_patterns(&old.id, &new.patterns);
+        }
+        self.save_cancellations(&old.id, &old.event.cancellations, &new.cancellations);
+    }
+
+    pub fn save_cancellations(&self, id: &Id, old: &[Day], new: &[Day]) {
+        let only_in = |these: &[Day], those: &[Day]| {
+            let those: rustc_hash::FxHashSet<&Day> = those.iter().collect();
+            these.iter().filter(|day| !those.contains(day)).copied().collect::<Vec<Day>>()
+        };
+        let (gone, added) = (only_in(old, new), only_in(new, old));
+        if gone.is_empty() && added.is_empty() {
+            return;
+        }
+        let table = self.tables.table(Access::Write, "event_cancellations");
+        table.delete(
+            &format!("{} AND {}", id.is("event_id"), is_among_days("date", 2)),
+            &[&id.text, &days_json(&gone)],
+            gone.len(),
+        );
+        self.add_cancellations(&table, added.into_iter().map(|day| (id, day)));
+    }
+
+    pub fn add_cancellations<'a>(&self, table: &Table, rows: impl Iterator<Item = (&'a Id, Day)>) {
+        let rows: Vec<Patch> =
+            rows.map(|(id, day)| Patch::default().with("event_id", &*id.text).with("date", day_text(day))).collect();
+        table.insert(&Vec::from_iter(&rows), Source::Event(&self.events), "NULL::pg_catalog.text", "");
+    }
+
+    /// Gives cancellation rows to the series `to`, on their new dates, with whatever else the application keeps in them.
+    pub fn move_cancellations(&self, from: &Id, to: &Id, moves: &[(Day, Day)]) {
+        let mut moves: Vec<(Day, Day)> = moves.iter().copied().filter(|(old, new)| from != to || old != new).collect();
+        if moves.is_empty() {
+            return;
+        }
+        let table = self.tables.table(Access::Write, "event_cancellations");
+        let (condition, owner) = (
+            format!("{} AND {}", from.is_at("e.event_id", 2), is_among_days("e.date", 3)),
+            Patch::default().with("event_id", &*to.text),
+        );
+        let unchanged: Vec<Day> = moves.extract_if(.., |(old, new)| old == new).map(|(day, _)| day).collect();
+        table.update(&owner, &condition, &[&from.text, &days_json(&unchanged)], unchanged.len());
+        // In this order no row moves onto a date that another has yet to leave.
+        moves.sort_unstable_by_key(|&(old, new)| if new > old { -old.0 } else { old.0 });
+        moves.dedup();
+        for (old, new) in moves {
+            table.update(&owner.clone().with("date", day_text(new)), &condition, &[&from.text, &days_json(&[old])], 1);
+        }
+    }
+
+    fn add_patterns(&self, id: &Id, rows: &[PatternRow]) {
+        let row = |row: &PatternRow| {
+            Patch::default()
+                .with("event_id", &*id.text)
+                .with("month", row.month)
+                .with("week", row.week)
+                .with("day", row.day)
+        };
+        if !rows.is_empty() {
+            let (table, rows) =
+                (self.tables.table(Access::Write, "event_recurrences"), Vec::from_iter(rows.iter().map(row)));
+            table.insert(&Vec::from_iter(&rows), Source::Event(&self.events), "NULL::pg_catalog.text", "");
+        }
+    }
+
+    /// Inserts a copy of `old` that is `new`, with its pattern rows, and has the columns of `patch`.
+    pub fn copy(&self, old: &Stored, new: &Event, mut patch: Patch) -> Id {
+        patch.set_schedule(&self.events, new, Some(&old.event));
+        // A copy replaces nothing unless the patch says so.
+        patch.0.entry("series_id".into()).or_insert("null".into());
+        patch.0.entry("original_start".into()).or_insert("null".into());
+        let id = self.events.insert(&[&patch], Source::Copy("id", &old.id), "id", "changes").pop().flatten();
+        self.events.expect(id.iter().count(), 1);
+        let id = id.unwrap_or_else(|| old.id.clone());
+        if new.patterns != old.event.patterns {
+            self.add_patterns(&id, &new.patterns);
+        } else if !new.patterns.is_empty() {
+            let (table, owner) =
+                (self.tables.table(Access::Write, "event_recurrences"), Patch::default().with("event_id", &*id.text));
+            table.expect(
+                table.insert(&[&owner], Source::Copy("event_id", &old.id), "NULL::pg_catalog.text", "").len(),
+                new.patterns.len(),
+            );
+        }
+        id
+    }
+
+    /// Deletes a row. The trigger, or a foreign key, deletes what belongs to it.
+    pub fn delete(&self, id: &Id) {
+        self.events.delete(&id.is("id"), &[&id.text], 1);
+    }
+}

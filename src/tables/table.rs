@@ -1,0 +1,81 @@
+//! One of the application's tables as the catalog describes it, for writing to it.
+
+use pgrx::PgSqlErrorCode;
+
+use super::Tables;
+use crate::postgres::error::fail;
+use crate::postgres::spi::{Access, quoted};
+
+#[derive(Debug)]
+pub struct Column {
+    pub name: String,
+    /// The name, quoted for SQL.
+    pub sql: String,
+    pub sql_type: String,
+    /// The family of its type, as `recurring.columns_of` has it.
+    pub kind: String,
+    pub is_generated: bool,
+    pub is_required: bool,
+    pub has_default: bool,
+    /// Whether its default gives each row a value of its own: an identity, a serial, or a unique column with a default.
+    pub is_own_to_row: bool,
+    pub is_in_unique_index: bool,
+    /// The labels of an enum.
+    pub labels: Vec<String>,
+}
+
+pub struct Table {
+    /// The name, qualified and quoted for SQL.
+    pub sql: String,
+    pub columns: Vec<Column>,
+}
+
+impl Table {
+    pub fn find(&self, name: &str) -> Option<&Column> {
+        self.columns.iter().find(|column| column.name == name)
+    }
+
+    /// A column that every fitting table has.
+    pub fn column(&self, name: &str) -> &Column {
+        self.find(name).unwrap_or_else(|| super::wrong_type(name))
+    }
+}
+
+impl Tables {
+    pub fn table(&self, access: Access, name: &str) -> Table {
+        let sql = self.name(name);
+        let columns =
+            access.query("SELECT * FROM recurring.writable_columns($1::pg_catalog.regclass)", &[Some(&sql)], |row| {
+                let (text, flag) =
+                    (|index| row.at(index).id().unwrap_or_default(), |index| row.at(index).boolean() == Some(true));
+                Column {
+                    name: text(0),
+                    sql: quoted(&text(0)),
+                    sql_type: text(1),
+                    kind: text(2),
+                    is_generated: flag(3),
+                    is_required: flag(4),
+                    has_default: flag(5),
+                    is_own_to_row: flag(6),
+                    is_in_unique_index: flag(7),
+                    labels: row.at(8).elements().into_iter().flatten().filter_map(|label| label.id()).collect(),
+                }
+            });
+        Table { sql, columns }
+    }
+
+    /// `events`, for a feature that needs its extended columns.
+    pub fn extended_events(&self, access: Access, feature: &str) -> Table {
+        let table = self.table(access, "events");
+        let has = |name, kind| table.find(name).is_some_and(|column| column.kind == kind);
+        let is_extended = has("recurrence", "text") && has("original_start", "timestamp") && has("ical_uid", "text");
+        if !(is_extended && has("ical_properties", "jsonb") && table.find("series_id").is_some()) {
+            fail(
+                PgSqlErrorCode::ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE,
+                format!("{feature} needs the extended columns, which {} lacks", table.sql),
+                Some("Add them with SELECT recurring.extend_tables()."),
+            );
+        }
+        table
+    }
+}

@@ -1,0 +1,167 @@
+//! Inserts, copies, updates and deletes rows of the application's tables, whatever columns of its own they have.
+
+use pgrx::PgSqlErrorCode;
+
+use super::Id;
+use super::patch::Patch;
+use super::table::{Column, Table};
+use crate::postgres::error::fail;
+use crate::postgres::spi::Access;
+use crate::postgres::transaction::{Failure, explaining};
+
+/// The rows that new rows take their other columns from.
+#[derive(Clone, Copy)]
+pub enum Source<'a> {
+    /// None: other columns get their defaults.
+    Nothing,
+    /// The table's own rows that have this id in this column.
+    Copy(&'a str, &'a Id),
+    /// The event of each new row's `event_id`, for a required column of the same name, such as a tenant's id.
+    Event(&'a Table),
+}
+
+impl Table {
+    /// The patches of parameter 1 as the rows of a relation `n`. All have the columns of `first`.
+    pub fn recordset(&self, first: &Patch) -> String {
+        let typed =
+            first.0.keys().map(|name| self.column(name)).map(|column| format!("{} {}", column.sql, column.sql_type));
+        format!("pg_catalog.json_to_recordset($1::pg_catalog.json) AS n ({})", typed.collect::<Vec<_>>().join(", "))
+    }
+
+    /// What a new row has in `column`, or `None` for its default.
+    fn value_for(&self, column: &Column, patch: &Patch, source: Source) -> Option<String> {
+        let needs_value = column.is_required && !column.has_default;
+        match source {
+            _ if patch.0.contains_key(&column.name) => Some(format!("n.{}", column.sql)),
+            _ if column.is_generated || column.is_own_to_row => None,
+            // Django and Prisma make ids in the application.
+            _ if column.name == "id" => (!column.has_default && column.kind != "integer")
+                .then(|| format!("pg_catalog.gen_random_uuid()::{}", column.sql_type)),
+            Source::Copy(..) => Some(format!("e.{}", column.sql)),
+            // Rails, Django and Prisma also fill in created_at and updated_at there.
+            _ if needs_value && column.kind == "timestamp" => {
+                Some(format!("recurring.now_as(NULL::{})", column.sql_type))
+            }
+            Source::Event(events) if needs_value && events.find(&column.name).is_some() => Some(format!(
+                "(SELECT e.{} FROM {} AS e WHERE e.id OPERATOR(pg_catalog.=) n.event_id)",
+                column.sql, events.sql
+            )),
+            _ => None,
+        }
+    }
+
+    /// Inserts a row for each patch, or a copy of each source row, and gives the values of `returning` in order.
+    /// `argument` is where the caller can pass what the application's constraints ask for.
+    pub fn insert(&self, patches: &[&Patch], source: Source, returning: &str, argument: &str) -> Vec<Option<Id>> {
+        let Some(first) = patches.first() else { return Vec::new() };
+        let values =
+            self.columns.iter().filter_map(|column| Some((&*column.sql, self.value_for(column, first, source)?)));
+        let (names, values): (Vec<&str>, Vec<String>) = values.unzip();
+        let (copied, id) = match source {
+            Source::Copy(column, id) => {
+                (format!(", {} AS e WHERE {}", self.sql, id.is_at(&format!("e.{column}"), 2)), Some(&*id.text))
+            }
+            _ => (String::new(), None),
+        };
+        let sql = format!(
+            "INSERT INTO {} ({}) OVERRIDING SYSTEM VALUE SELECT {} FROM {}{copied} RETURNING {returning}",
+            self.sql,
+            names.join(", "),
+            values.join(", "),
+            self.recordset(first)
+        );
+        let json = Patch::json_array(patches.iter().copied());
+        let insert = || Access::Write.query(&sql, &[Some(&json), id], |row| Id::of(row.at(0)));
+        let inserted = explaining(insert, |failure| self.explain(failure, argument));
+        if !matches!(source, Source::Copy(..)) {
+            self.expect(inserted.len(), patches.len());
+        }
+        inserted
+    }
+
+    fn explain(&self, failure: &Failure, argument: &str) -> Option<(String, String)> {
+        let named =
+            |text: &str, column: &Column| text.split(|c: char| "(), \"".contains(c)).any(|word| word == column.name);
+        let (columns, advice): (Vec<&Column>, _) = match failure.code {
+            PgSqlErrorCode::ERRCODE_UNIQUE_VIOLATION => {
+                let key = failure.detail.split('=').next().unwrap_or_default();
+                let unique = self.columns.iter().filter(|column| column.is_in_unique_index && column.name != "id");
+                (
+                    unique.filter(|column| key.is_empty() || named(key, column) || key.contains(&column.sql)).collect(),
+                    "a new value",
+                )
+            }
+            PgSqlErrorCode::ERRCODE_NOT_NULL_VIOLATION => {
+                (self.columns.iter().filter(|column| failure.message.contains(&column.sql)).collect(), "a value")
+            }
+            _ => return None,
+        };
+        let names: Vec<&str> = columns.iter().map(|column| &*column.sql).collect();
+        let hint = match argument {
+            "" => format!("Give {} of {} a default.", names.join(", "), self.sql),
+            _ => format!("Pass {advice} for {} in {argument}, or give the column a default.", names.join(" or ")),
+        };
+        (!names.is_empty()).then(|| {
+            (
+                format!("{} {}", failure.message, failure.detail.split("Failing row").next().unwrap_or_default())
+                    .trim()
+                    .to_owned(),
+                hint,
+            )
+        })
+    }
+
+    /// Sets the patch's columns in the `expected` rows for which `condition` holds. Parameter 2 is `id`.
+    pub fn update(&self, patch: &Patch, condition: &str, parameters: &[&str], expected: usize) {
+        if patch.0.is_empty() {
+            return;
+        }
+        let assignments: Vec<String> =
+            patch.0.keys().map(|name| format!("{0} = n.{0}", self.column(name).sql)).collect();
+        let sql = format!(
+            "UPDATE {} AS e SET {} FROM {} WHERE {condition} RETURNING 1",
+            self.sql,
+            assignments.join(", "),
+            self.recordset(patch)
+        );
+        let json = Patch::json_array([patch]);
+        let parameters: Vec<Option<&str>> = [&*json].into_iter().chain(parameters.iter().copied()).map(Some).collect();
+        self.expect(Access::Write.query(&sql, &parameters, |_| ()).len(), expected);
+    }
+
+    /// Sets the patch's columns in the row of that id.
+    pub fn update_row(&self, id: &Id, patch: &Patch) {
+        self.update(patch, &id.is_at("e.id", 2), &[&id.text], 1);
+    }
+
+    /// Deletes the `expected` rows for which `condition` holds.
+    pub fn delete(&self, condition: &str, parameters: &[&str], expected: usize) {
+        if expected > 0 {
+            let parameters: Vec<Option<&str>> = parameters.iter().copied().map(Some).collect();
+            let sql = format!("DELETE FROM {} AS e WHERE {condition} RETURNING 1", self.sql);
+            self.expect(Access::Write.query(&sql, &parameters, |_| ()).len(), expected);
+        }
+    }
+
+    /// Row-level security and triggers pass over a row without a word. Half an edit must not stand.
+    pub fn expect(&self, written: usize, expected: usize) {
+        if written < expected {
+            let message = format!("permission denied to change a row of {}", self.sql);
+            fail(
+                PgSqlErrorCode::ERRCODE_INSUFFICIENT_PRIVILEGE,
+                message,
+                Some("A row-level security policy or a trigger is in the way."),
+            );
+        }
+    }
+}
+
+/// The condition that a column of dates or of times is among the dates in a parameter, a JSON array of [`day_text`].
+///
+/// [`day_text`]: super::patch::day_text
+pub fn is_among_days(column: &str, parameter: usize) -> String {
+    format!(
+        "recurring.utc_date({column}) OPERATOR(pg_catalog.=) \
+         ANY (SELECT pg_catalog.json_array_elements_text(${parameter}::pg_catalog.json)::pg_catalog.date)"
+    )
+}
