@@ -44,8 +44,9 @@ BEGIN
   RETURN (
     SELECT format('WITH gone AS (SELECT WHERE NOT EXISTS (SELECT FROM %s WHERE id OPERATOR(pg_catalog.=) $1::%s)), %s SELECT',
                   events.oid::regclass, id_type,
-                  string_agg(format('%I AS (DELETE FROM %s WHERE %I OPERATOR(pg_catalog.=) $1::%s AND EXISTS (SELECT FROM gone))',
-                                    'from_' || t.relname, t.oid::regclass, a.attname, id_type), ', '))
+                  string_agg(format('%I AS (DELETE FROM %s WHERE %I OPERATOR(pg_catalog.=) $1::%s%s AND EXISTS (SELECT FROM gone))',
+                                    'from_' || t.relname, t.oid::regclass, a.attname, id_type,
+                                    CASE t.relname WHEN 'events' THEN ' AND original_start IS NOT NULL' END), ', '))
     FROM pg_class events
     JOIN pg_class t ON t.relnamespace = events.relnamespace AND t.relname IN ('events', 'event_recurrences', 'event_cancellations')
     JOIN pg_attribute a ON a.attrelid = t.oid AND a.attname = CASE t.relname WHEN 'events' THEN 'series_id' ELSE 'event_id' END

@@ -84,13 +84,10 @@ impl<'a> Target<'a> {
             return row.id.clone();
         }
         let event = series.blame(self.editor().replacement(*at, &edit.schedule));
-        // The series makes room first, for an application whose constraints forbid overlaps.
+        let patch = edit.others.clone().with("series_id", &*series.id.text).with("original_start", time_text(*at));
+        let id = store.copy(series, &event, patch);
         self.exclude();
-        store.copy(
-            series,
-            &event,
-            edit.others.clone().with("series_id", &*series.id.text).with("original_start", time_text(*at)),
-        )
+        id
     }
 
     /// Where the series is cut: at the occurrence, or for a replacement whose own is gone, at the next one.
@@ -129,9 +126,10 @@ impl<'a> Target<'a> {
                 (series.id.clone(), cancellations)
             }
             Some(head) => {
+                let id = store.copy(series, &event, edit.others.clone());
                 store.save(series, &unmoved(head), Patch::default());
                 let moves = cancellations.into_iter().filter(|(day, _)| !head.cancellations.contains(day)).collect();
-                (store.copy(series, &event, edit.others.clone()), moves)
+                (id, moves)
             }
         };
         store.move_cancellations(&series.id, &id, &moves);
@@ -159,7 +157,7 @@ fn act(call: &mut Call, action: fn(&Target)) -> Option<Datum> {
 fn change(call: &mut Call, action: fn(&Target, &Edit) -> Id) -> Option<Datum> {
     let (arguments, zones) = call.with_state::<ServerZones>();
     let store = Store::open("editing");
-    let edit = Edit::parse(arguments.get(2).json_text().as_deref(), &store.events);
+    let edit = Edit::parse(arguments.get(2).printed().as_deref(), &store.events);
     Some(datum::id(arguments, &action(&Target::named(&store, zones, arguments), &edit).text))
 }
 

@@ -203,7 +203,7 @@ impl Store {
         }
     }
 
-    /// Inserts a copy of `old` that is `new`, with its pattern rows, and has the columns of `patch`.
+    /// Inserts a copy of `old`, which is still as it was read, that is `new`, with its pattern rows, and has the columns of `patch`.
     pub fn copy(&self, old: &Stored, new: &Event, mut patch: Patch) -> Id {
         patch.set_schedule(&self.events, new, Some(&old.event));
         // A copy replaces nothing unless the patch says so.
