@@ -10,6 +10,7 @@ mod editing;
 mod events;
 mod install;
 mod original;
+mod patterns;
 mod rules;
 mod settings;
 mod tables;
@@ -31,6 +32,7 @@ extension_sql_file!("../sql/install/31_generate.sql", name = "generate", require
 extension_sql_file!("../sql/install/32_setup.sql", name = "setup", requires = ["generate"]);
 extension_sql_file!("../sql/install/33_migrations.sql", name = "migrations", requires = ["setup"]);
 extension_sql_file!("../sql/install/40_editing.sql", name = "editing", requires = ["migrations"]);
+extension_sql_file!("../sql/install/50_patterns.sql", name = "patterns", requires = ["editing"]);
 extension_sql_file!("../sql/install/90_finish.sql", name = "finish", finalize);
 
 /// Runs when a backend loads the library.

@@ -66,6 +66,12 @@ impl Day {
         self - self.weekday().days_since(weekday) as i32
     }
 
+    /// The same day of a later month, clamped into a shorter one.
+    pub(crate) fn plus_months(self, months: i64) -> Day {
+        let month = Month::far(months.saturating_add(self.month().index.into()));
+        DayPick::Clamped(self.of_month() as i8).in_month(month).unwrap_or(month.first)
+    }
+
     pub(crate) fn new_year(year: i32) -> Day {
         Month::from_index(year * 12).first
     }
@@ -133,6 +139,11 @@ impl Month {
         let leap_days = (leap_through >> 2) - centuries + (centuries >> 2);
         let first = year * 365 + leap_days + DAYS_BEFORE[month] - 730_484;
         Month { index, first: Day(first as i32), len: Month::len_of(index) }
+    }
+
+    /// As [`Month::from_index`], where any month far outside the calendar is as good as another.
+    pub(crate) fn far(index: i64) -> Month {
+        Month::from_index(index.clamp(-3_000_000, 3_000_000) as i32)
     }
 
     fn len_of(index: i32) -> u32 {

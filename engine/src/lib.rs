@@ -25,6 +25,7 @@ mod fault;
 pub mod interrupt;
 mod limit;
 mod line;
+pub mod pattern;
 pub mod rule;
 mod series;
 mod time;

@@ -1,6 +1,7 @@
 //! Functions that SQL calls: their arguments, their state between calls, and sets of rows as results.
 
 use std::any::Any;
+use std::borrow::Cow;
 use std::ffi::c_void;
 
 use pgrx::pg_sys::{self, Datum};
@@ -117,6 +118,25 @@ impl Call {
             let site = Site { kinds: (0..(*self.info).nargs.into()).map(kind).collect(), state: T::default() };
             (*function).fn_extra =
                 PgMemoryContexts::For((*function).fn_mcxt).leak_and_drop_on_delete(site).cast::<c_void>();
+        }
+    }
+
+    /// The text that a type's input function is given. No expression describes the arguments of such a call.
+    pub fn input_text(&self) -> Option<Cow<'_, str>> {
+        // SAFETY: the function is strict, and is declared to take a C string.
+        unsafe { Kind::CString.read(Some((*(*self.info).args.as_ptr()).value)).text() }
+    }
+
+    /// The rest of the message that a type's receive function is given, as text.
+    pub fn received_text(&self) -> Cow<'_, str> {
+        // SAFETY: the function is strict, and PostgreSQL passes it a message, whose cursor is within its length.
+        unsafe {
+            let message = &mut *(*(*self.info).args.as_ptr()).value.cast_mut_ptr::<pg_sys::StringInfoData>();
+            let from = std::mem::replace(&mut message.cursor, message.len) as usize;
+            String::from_utf8_lossy(std::slice::from_raw_parts(
+                message.data.add(from).cast(),
+                message.len as usize - from,
+            ))
         }
     }
 

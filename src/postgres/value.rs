@@ -5,7 +5,7 @@ use std::ffi::CStr;
 
 use engine::{Day, Instant, Moment, Wall};
 use pgrx::pg_sys::{self, Datum, Oid};
-use pgrx::{FromDatum, PgSqlErrorCode, varlena};
+use pgrx::{PgSqlErrorCode, varlena};
 
 use super::error::fail;
 use super::row::Row;
@@ -30,6 +30,7 @@ pub enum Kind {
     Uuid,
     Bytea,
     Jsonb,
+    Numeric,
     Regclass,
     Array,
     Record,
@@ -77,6 +78,7 @@ impl Kind {
             pg_sys::UUIDOID => Kind::Uuid,
             pg_sys::BYTEAOID => Kind::Bytea,
             pg_sys::JSONBOID => Kind::Jsonb,
+            pg_sys::NUMERICOID => Kind::Numeric,
             pg_sys::REGCLASSOID => Kind::Regclass,
             pg_sys::InvalidOid => Kind::Other,
             // SAFETY: these are look-ups in the catalog, of a type that is in use.
@@ -123,7 +125,9 @@ impl Kind {
                 Kind::Uuid => Value::Uuid(*datum.cast_mut_ptr::<[u8; 16]>()),
                 Kind::Bytea => Value::Bytes(bytes(datum)),
                 Kind::Regclass => Value::Table(Oid::from(number as u32)),
-                Kind::Jsonb | Kind::Array | Kind::Record | Kind::Other => Value::Unread(Unread { kind: self, datum }),
+                Kind::Jsonb | Kind::Numeric | Kind::Array | Kind::Record | Kind::Other => {
+                    Value::Unread(Unread { kind: self, datum })
+                }
             }
         }
     }
@@ -210,18 +214,19 @@ impl<'a> Value<'a> {
         if let Value::Unread(value) = self { (value.kind == kind).then_some(value.datum) } else { None }
     }
 
-    /// A `jsonb` as its text, which keeps every digit of its numbers.
-    pub fn json_text(self) -> Option<Cow<'a, str>> {
-        let datum = self.unread(Kind::Jsonb)?;
-        // SAFETY: the datum is a `jsonb`, for which `jsonb_out` returns a C string.
-        let text = unsafe {
-            <&CStr>::from_datum(pgrx::direct_function_call_as_datum(pg_sys::jsonb_out, &[Some(datum)])?, false)?
+    /// A `jsonb` or a `numeric` as its text, which keeps every digit.
+    pub fn printed(self) -> Option<Cow<'a, str>> {
+        let (output, datum): (unsafe fn(pg_sys::FunctionCallInfo) -> Datum, _) = match self {
+            Value::Unread(Unread { kind: Kind::Jsonb, datum }) => (pg_sys::jsonb_out, datum),
+            Value::Unread(Unread { kind: Kind::Numeric, datum }) => (pg_sys::numeric_out, datum),
+            _ => return None,
         };
-        Some(session::to_utf8(text.to_bytes()))
+        // SAFETY: that is the output function of the datum's type, which returns a C string.
+        Some(session::to_utf8(unsafe { pgrx::direct_function_call::<&CStr>(output, &[Some(datum)]) }?.to_bytes()))
     }
 
     pub fn json(self) -> Option<serde_json::Value> {
-        let parsed = serde_json::from_str(&self.json_text()?);
+        let parsed = serde_json::from_str(&self.printed()?);
         Some(parsed.unwrap_or_else(|error| {
             fail(PgSqlErrorCode::ERRCODE_INVALID_JSON_TEXT, format!("cannot read JSON: {error}"), None)
         }))
@@ -258,6 +263,12 @@ impl<'a> Value<'a> {
     pub fn row(self) -> Option<Row<'a>> {
         // SAFETY: the datum is a composite.
         self.unread(Kind::Record).map(|datum| unsafe { Row::of_datum(datum) })
+    }
+
+    /// A `recurring.pattern`, which is stored as a text is.
+    pub fn pattern_text(self) -> Option<Cow<'a, str>> {
+        // SAFETY: the callers declare the argument with that type.
+        self.unread(Kind::Other).map(|datum| String::from_utf8_lossy(unsafe { bytes(datum) }))
     }
 
     /// An id as SQL writes it.

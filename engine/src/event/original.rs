@@ -1,7 +1,7 @@
 //! The date arithmetic behind the helper functions of the PL/pgSQL original.
 
 use super::{Event, EventError, PatternRow, Schedule, patterns};
-use crate::calendar::{Day, Month};
+use crate::calendar::Day;
 use crate::rule::Frequency;
 use crate::series::{Ends, Floor, Series, Track};
 use crate::time::{DAY, Instant, Wall, Window};
@@ -15,9 +15,7 @@ pub fn days_in_month(day: Day) -> u32 {
 
 /// `n` steps of `months` and `micros` after `start`, with the day clamped into a shorter month.
 fn steps_after(start: Day, n: i64, months: i32, micros: i64) -> Wall {
-    let index = i64::from(start.month().index).saturating_add(n.saturating_mul(months.into()));
-    let month = Month::from_index(index.min(3_000_000) as i32);
-    (month.first + (start.of_month() as i32 - 1)).min(month.last()).midnight() + n.saturating_mul(micros)
+    start.plus_months(n.saturating_mul(months.into())).midnight() + n.saturating_mul(micros)
 }
 
 /// How many steps of `months` and `micros` lie from `start` to `end`. A part of a step is measured by the step that

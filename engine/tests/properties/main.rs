@@ -3,5 +3,6 @@
 mod edits;
 mod events;
 mod model;
+mod patterns;
 mod random;
 mod rules;
