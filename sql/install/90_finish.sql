@@ -8,11 +8,15 @@ CREATE FUNCTION recurring.first_schema_of(path text) RETURNS name
   LANGUAGE sql SET search_path = pg_catalog
   RETURN CASE WHEN set_config('search_path', path, true) IS NOT NULL THEN current_schema() END;
 
--- Sets up the caller's current schema. During a restore there is none.
-SELECT recurring.run_outside_the_extension(
-  format('SELECT recurring.set_up(%L, %L)', schema, current_setting('recurring.create_tables')))
-FROM recurring.callers_search_path() AS path, recurring.first_schema_of(path) AS schema
-WHERE schema NOT IN ('recurring', 'information_schema') AND schema !~ '^pg_';
+-- Sets up the caller's current schema, and those that were set up before a DROP EXTENSION took their indexes and
+-- triggers. During a restore the path is empty, and the dump brings all that.
+SELECT recurring.run_outside_the_extension(format('SELECT recurring.set_up(%L, %L)', nspname,
+  nspname IS NOT DISTINCT FROM current AND current_setting('recurring.create_tables')::boolean))
+FROM recurring.callers_search_path() AS path, recurring.first_schema_of(path) AS current, pg_namespace
+WHERE path NOT IN ('', '""') AND nspname NOT IN ('recurring', 'information_schema') AND nspname !~ '^pg_'
+  AND (nspname = current OR recurring.missing_tables(nspname) = '{}'
+                            AND (SELECT is_generated FROM recurring.main_function(nspname)))
+ORDER BY nspname;
 
 DROP FUNCTION recurring.run_outside_the_extension, recurring.first_schema_of;
 
