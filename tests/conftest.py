@@ -4,6 +4,7 @@ import itertools
 
 import pytest
 from database import Database
+from schemas import CALENDAR
 
 NUMBERS = itertools.count()
 
@@ -53,3 +54,10 @@ def new_role():
         return name
 
     return make
+
+
+@pytest.fixture
+def calendar(db):
+    """New tables that hold the calendar of schemas.py."""
+    db.run(CALENDAR)
+    return db

@@ -58,3 +58,8 @@ def program(*command, stdin=None):
     result = subprocess.run([str(word) for word in command], input=stdin, capture_output=True, text=True, check=False)
     assert result.returncode == 0, f"{command}\n{result.stdout}\n{result.stderr}"
     return result.stdout
+
+
+def psql(database, script):
+    """Runs a script, and stops at its first error."""
+    return program("psql", "-X", "-q", "-v", "ON_ERROR_STOP=1", "-d", database.name, stdin=script)
