@@ -8,6 +8,7 @@ mod postgres;
 
 mod editing;
 mod events;
+mod ical;
 mod install;
 mod original;
 mod patterns;
@@ -33,6 +34,7 @@ extension_sql_file!("../sql/install/32_setup.sql", name = "setup", requires = ["
 extension_sql_file!("../sql/install/33_migrations.sql", name = "migrations", requires = ["setup"]);
 extension_sql_file!("../sql/install/40_editing.sql", name = "editing", requires = ["migrations"]);
 extension_sql_file!("../sql/install/50_patterns.sql", name = "patterns", requires = ["editing"]);
+extension_sql_file!("../sql/install/60_ical.sql", name = "ical", requires = ["patterns"]);
 extension_sql_file!("../sql/install/90_finish.sql", name = "finish", finalize);
 
 /// Runs when a backend loads the library.

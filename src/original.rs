@@ -2,13 +2,12 @@
 
 use engine::event::{self, Event};
 use engine::{DAY, Window};
-use pgrx::PgSqlErrorCode;
 use pgrx::pg_sys::{self, Datum};
 
 use crate::events::window;
 use crate::postgres::call::{Arguments, Call};
 use crate::postgres::datum::{self, ToDatum};
-use crate::postgres::error::{OrRaise, fail};
+use crate::postgres::error::{OrRaise, refuse};
 use crate::postgres::spi::Access;
 use crate::postgres::zones::ServerZones;
 use crate::rules::Rows;
@@ -16,10 +15,6 @@ use crate::settings;
 use crate::tables::{Tables, pattern_from};
 
 sql_functions!(days_in_month, interval_for, intervals_between, generate_recurrences, recurrences_for);
-
-fn refuse(message: impl AsRef<str>, hint: &str) -> ! {
-    fail(PgSqlErrorCode::ERRCODE_INVALID_PARAMETER_VALUE, message, Some(hint))
-}
 
 fn days_in_month(call: &mut Call) -> Option<Datum> {
     let day = call.arguments().get(0).day().filter(|day| ![i32::MIN, i32::MAX].contains(&day.0))?;

@@ -4,13 +4,12 @@ use std::rc::Rc;
 
 use engine::rule::{RuleSet, Start};
 use engine::{Instant, Limit, LimitError, Moment, NoZones, Scan, Series, Window, Zones};
-use pgrx::PgSqlErrorCode;
 use pgrx::pg_sys::{self, Datum};
 
 use crate::events::window;
 use crate::postgres::call::{Arguments, Call};
 use crate::postgres::datum::{self, ToDatum};
-use crate::postgres::error::{OrRaise, fail};
+use crate::postgres::error::{OrRaise, refuse};
 use crate::postgres::spi::Access;
 use crate::postgres::value::Value;
 use crate::postgres::zones::ServerZones;
@@ -163,7 +162,7 @@ fn event_rule(call: &mut Call) -> Option<Datum> {
     let (arguments, zones) = call.with_state::<ServerZones>();
     let Some(row) = arguments.get(0).row() else {
         let hint = "Pass a whole row: SELECT recurring.event_rule(e) FROM events e.";
-        fail(PgSqlErrorCode::ERRCODE_INVALID_PARAMETER_VALUE, "event is not a row of events", Some(hint))
+        refuse("event is not a row of events", hint)
     };
     let event = Tables::beside(row.table).whole_event(Access::Read, &row);
     Some(event.to_rule(zones).or_raise_for(|| row.get("id").id())?.datum())

@@ -22,6 +22,7 @@ pub mod edit;
 mod english;
 pub mod event;
 mod fault;
+pub mod ical;
 pub mod interrupt;
 mod limit;
 mod line;

@@ -12,7 +12,7 @@ pub(crate) struct Line<'a> {
     pub value: &'a str,
 }
 
-fn upper(text: &str) -> Cow<'_, str> {
+pub(crate) fn upper(text: &str) -> Cow<'_, str> {
     if text.bytes().any(|byte| byte.is_ascii_lowercase()) { text.to_ascii_uppercase().into() } else { text.into() }
 }
 
@@ -20,14 +20,17 @@ pub(crate) fn is_name(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-' || byte == b'_')
 }
 
-/// Where the first semicolon or colon outside quotes is. A quote that never closes is an ordinary character.
+/// Where the first semicolon or colon outside quotes is. A quote that never closes, or only at the end, is an ordinary character.
 fn delimiter(text: &str) -> Option<usize> {
     let mut quoted = false;
+    let mut previous = 0;
     let outside_quotes = text.bytes().position(|byte| {
+        // Apple's programs escape a semicolon in a parameter as if it were text.
+        let escaped = std::mem::replace(&mut previous, byte) == b'\\';
         quoted ^= byte == b'"';
-        !quoted && (byte == b';' || byte == b':')
+        !quoted && ((byte == b';' && !escaped) || byte == b':')
     });
-    outside_quotes.or_else(|| text.find([';', ':']).filter(|_| quoted))
+    outside_quotes.or_else(|| text.find([';', ':']))
 }
 
 impl<'a> Line<'a> {

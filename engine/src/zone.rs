@@ -25,6 +25,11 @@ pub trait Zones {
     /// The zone of that name, in any letter case.
     fn find(&self, name: &str) -> Option<Zone>;
 
+    /// The name as the zone database spells it.
+    fn spelling(&self, name: &str) -> String {
+        name.to_owned()
+    }
+
     /// The zone of that name, or an error that quotes it.
     fn get(&self, name: &str) -> Result<Zone, UnknownZone> {
         self.find(name).ok_or_else(|| UnknownZone(excerpt(name)))

@@ -31,10 +31,11 @@ CREATE FUNCTION recurring.now_as(timestamp) RETURNS timestamp
   LANGUAGE sql STABLE PARALLEL SAFE RETURN now() AT TIME ZONE 'UTC';
 CREATE FUNCTION recurring.now_as(timestamptz) RETURNS timestamptz LANGUAGE sql STABLE PARALLEL SAFE RETURN now();
 
-CREATE FUNCTION recurring.utc_date(date) RETURNS date LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN $1;
-CREATE FUNCTION recurring.utc_date(timestamp) RETURNS date LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN $1::date;
-CREATE FUNCTION recurring.utc_date(timestamptz) RETURNS date
-  LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN ($1 AT TIME ZONE 'UTC')::date;
+-- A date or a time of any type as a time in UTC, whatever the session's zone.
+CREATE FUNCTION recurring.utc_time(date) RETURNS timestamp LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN $1::timestamp;
+CREATE FUNCTION recurring.utc_time(timestamp) RETURNS timestamp LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN $1;
+CREATE FUNCTION recurring.utc_time(timestamptz) RETURNS timestamp
+  LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN $1 AT TIME ZONE 'UTC';
 
 -- The statement that deletes what belongs to the event $1, for the trigger on a table or on one of its partitions.
 -- An UPDATE that moves a row to another partition fires that trigger too, so it first sees whether the event is gone.

@@ -6,9 +6,10 @@ use engine::edit::Changes;
 use engine::{Day, Instant, Moment, excerpt};
 use serde_json::Value as Json;
 
+use crate::postgres::error::refuse;
 use crate::postgres::session::parse_moment;
 use crate::postgres::value::Value;
-use crate::tables::patch::{Patch, refuse};
+use crate::tables::patch::Patch;
 use crate::tables::table::Table;
 
 /// The changes to the schedule, which the engine applies, and those to the application's own columns.

@@ -9,9 +9,10 @@ use pgrx::pg_sys::Datum;
 
 use crate::postgres::call::{Arguments, Call};
 use crate::postgres::datum::{self, nothing};
+use crate::postgres::error::refuse;
 use crate::postgres::zones::ServerZones;
 use crate::tables::Id;
-use crate::tables::patch::{Patch, refuse, time_text};
+use crate::tables::patch::{Patch, time_text};
 use changes::Edit;
 use store::{Store, Stored};
 
@@ -54,7 +55,7 @@ impl<'a> Target<'a> {
         target
     }
 
-    fn editor(&self) -> Editor<'_> {
+    pub fn editor(&self) -> Editor<'_> {
         self.series.editor(self.zones)
     }
 
@@ -77,7 +78,7 @@ impl<'a> Target<'a> {
         self.store.save(&self.series, &self.series.blame(self.editor().restore(self.at)), Patch::default());
     }
 
-    fn edit(&self, edit: &Edit) -> Id {
+    pub fn edit(&self, edit: &Edit) -> Id {
         let Target { store, series, at, .. } = self;
         if let Some(row) = &self.replacement {
             store.save(row, &row.blame(edit.schedule.apply_to_one_off(&row.event, self.zones)), edit.others_in_place());

@@ -3,12 +3,11 @@
 use engine::edit::Editor;
 use engine::event::{Event, PatternRow};
 use engine::{Day, Instant, Zones, excerpt};
-use pgrx::PgSqlErrorCode;
 
-use crate::postgres::error::{OrRaise, fail};
+use crate::postgres::error::{OrRaise, refuse};
 use crate::postgres::row::Row;
 use crate::postgres::spi::Access;
-use crate::tables::patch::{Patch, day_text, refuse, time_text};
+use crate::tables::patch::{Patch, day_text, time_text};
 use crate::tables::table::Table;
 use crate::tables::write::{Source, is_among_days};
 use crate::tables::{Id, Tables, event_of};
@@ -86,11 +85,7 @@ impl Store {
     pub fn lock_series(&self, id: &Id) -> (Stored, Option<Stored>) {
         let missing = || -> ! {
             let message = format!("event {} does not exist", excerpt(&id.text));
-            fail(
-                PgSqlErrorCode::ERRCODE_INVALID_PARAMETER_VALUE,
-                message,
-                Some("Pass an id that recurring_events_for gave."),
-            )
+            refuse(message, "Pass an id that recurring_events_for gave.")
         };
         loop {
             let row = self.read(id).unwrap_or_else(|| missing());

@@ -3,11 +3,12 @@
 use std::any::Any;
 use std::borrow::Cow;
 use std::ffi::c_void;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use pgrx::pg_sys::{self, Datum};
 use pgrx::{PgMemoryContexts, PgSqlErrorCode, is_a, pg_guard};
 
-use super::error::fail;
+use super::error::{Failure, fail};
 use super::value::{Kind, Value};
 
 /// Exports functions of the form `fn name(call: &mut Call) -> Option<Datum>` to PostgreSQL, as `recurring_<name>`.
@@ -34,13 +35,39 @@ macro_rules! sql_functions {
 /// `info` describes a call that is under way.
 #[inline(always)]
 pub unsafe fn enter(info: pg_sys::FunctionCallInfo, function: impl Fn(&mut Call) -> Option<Datum>) -> Datum {
-    // SAFETY: the guard is the outermost Rust frame, and `info` is valid throughout.
+    // Without pgrx's wrapper, which would catch the error again.
+    unsafe extern "C-unwind" {
+        fn ThrowErrorData(data: *mut pg_sys::ErrorData);
+    }
+    let mut error: *mut pg_sys::ErrorData = std::ptr::null_mut();
+    // SAFETY: `info` is valid throughout. When the error jumps out of this frame, nothing is left to drop.
     unsafe {
-        pg_sys::submodules::panic::pgrx_extern_c_guard(move || {
-            let result = function(&mut Call { info });
-            (*info).isnull = result.is_none();
-            result.unwrap_or(Datum::null())
-        })
+        let result = pg_sys::submodules::panic::pgrx_extern_c_guard(|| {
+            match catch_unwind(AssertUnwindSafe(|| function(&mut Call { info }))) {
+                Ok(result) => result,
+                Err(payload) => {
+                    error = prepare_error(payload);
+                    None
+                }
+            }
+        });
+        if !error.is_null() {
+            ThrowErrorData(error);
+        }
+        (*info).isnull = result.is_none();
+        result.unwrap_or(Datum::null())
+    }
+}
+
+/// A panic goes on to pgrx, which reports it as an internal error.
+#[cold]
+fn prepare_error(payload: Box<dyn Any + Send>) -> *mut pg_sys::ErrorData {
+    let data = Failure::of(&*payload).unwrap_or_else(|| resume_unwind(payload)).data(pg_sys::PGERROR);
+    // SAFETY: the memory has the size of what is written to it.
+    unsafe {
+        let copy = pg_sys::palloc(size_of::<pg_sys::ErrorData>()).cast::<pg_sys::ErrorData>();
+        copy.write(data);
+        copy
     }
 }
 

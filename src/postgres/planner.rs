@@ -32,8 +32,36 @@ unsafe fn constant<'a>(node: *mut Node) -> Option<Value<'a>> {
     }
 }
 
+/// Whether the query restricts the first column of another index of the table to less than `share` of its rows.
+unsafe fn has_better_index(root: *mut pg_sys::PlannerInfo, index: &pg_sys::IndexOptInfo, share: f64) -> bool {
+    // SAFETY: the caller passes the planner's own structures, in which every index has a first column.
+    unsafe {
+        let table = &*index.rel;
+        let indexes = PgList::<pg_sys::IndexOptInfo>::from_pg(table.indexlist);
+        PgList::<pg_sys::RestrictInfo>::from_pg(table.baserestrictinfo).iter_ptr().any(|restriction| {
+            let mut columns = std::ptr::null_mut();
+            pg_sys::pull_varattnos((*restriction).clause.cast(), table.relid, &mut columns);
+            let leads = |other: *mut pg_sys::IndexOptInfo| {
+                let column = *(*other).indexkeys;
+                column > 0 && pg_sys::bms_is_member(column - pg_sys::FirstLowInvalidHeapAttributeNumber, columns)
+            };
+            let selectivity = || {
+                pg_sys::clause_selectivity(
+                    root,
+                    restriction.cast(),
+                    0,
+                    pg_sys::JoinType::JOIN_INNER,
+                    std::ptr::null_mut(),
+                )
+            };
+            indexes.iter_ptr().any(leads) && selectivity() < share
+        })
+    }
+}
+
 /// Lets a function of two ranges stand for `&&`: in an index scan, and in estimates. Where the second range is not
-/// known yet, as in a generic plan, its selectivity is `unknown`.
+/// known yet, as in a generic plan, its selectivity is `unknown`. An index scan cannot be told that,
+/// so it is not offered beside a better one.
 pub fn as_overlap(call: &mut Call, unknown: f64) -> Option<Datum> {
     if let Some(request) = request::<pg_sys::SupportRequestSelectivity>(call, NodeTag::T_SupportRequestSelectivity) {
         // SAFETY: the planner has filled in the request, and the function has two arguments.
@@ -62,6 +90,10 @@ pub fn as_overlap(call: &mut Call, unknown: f64) -> Option<Datum> {
             || !pg_sys::op_in_opfamily(OVERLAPS, request.opfamily)
             || !pg_sys::is_pseudo_constant_for_index(request.root, range, request.index)
         {
+            return None;
+        }
+        let is_known = is_a(pg_sys::estimate_expression_value(request.root, range), NodeTag::T_Const);
+        if !is_known && has_better_index(request.root, &*request.index, unknown / 4.0) {
             return None;
         }
         request.lossy = false;

@@ -66,14 +66,6 @@ pub(super) unsafe fn string(text: *const c_char) -> String {
     to_utf8(unsafe { CStr::from_ptr(text) }.to_bytes()).into_owned()
 }
 
-/// A message that is valid in the database's encoding, whatever that is.
-pub fn printable(message: &str) -> String {
-    if message.is_ascii() || keeps_utf8() {
-        return message.to_owned();
-    }
-    message.chars().map(|c| if c.is_ascii() { c.to_string() } else { c.escape_unicode().to_string() }).collect()
-}
-
 /// Gives a global of the server another value until it is dropped, which an error also does.
 struct Swapped<T: Copy>(*mut T, T);
 
@@ -129,6 +121,12 @@ pub fn parse_moment(text: &str) -> Moment {
             fail(PgSqlErrorCode::ERRCODE_INVALID_DATETIME_FORMAT, format!("invalid time \"{}\"", excerpt(text)), None)
         }
     }
+}
+
+/// When the transaction began.
+pub fn now() -> Instant {
+    // SAFETY: this reads a global.
+    Instant(unsafe { pg_sys::GetCurrentTransactionStartTimestamp() })
 }
 
 /// What a setting was before the extension's script, or a function's SET clause, replaced it.

@@ -59,6 +59,17 @@ impl ZoneRules for Loaded {
 pub struct ServerZones(RefCell<FxHashMap<Box<str>, Option<Zone>>>);
 
 impl Zones for ServerZones {
+    fn spelling(&self, name: &str) -> String {
+        if !name.contains('/') || name.contains(',') || self.find(name).is_none() {
+            return name.to_owned();
+        }
+        // SAFETY: this takes any C string, and a zone that it finds has a name.
+        unsafe {
+            let zone = pg_sys::pg_tzset(session::c_string(name).as_ptr()).as_mut();
+            zone.map_or_else(|| name.to_owned(), |zone| session::string(pg_sys::pg_get_timezone_name(zone)))
+        }
+    }
+
     fn find(&self, name: &str) -> Option<Zone> {
         const MOST_NAMES: usize = 4096;
         if let Some(known) = self.0.borrow().get(name) {

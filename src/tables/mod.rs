@@ -97,7 +97,7 @@ pub fn pattern_from([month, week, day]: [Value; 3]) -> PatternRow {
 
 /// The tables of one schema.
 pub struct Tables {
-    schema: String,
+    pub schema: String,
 }
 
 impl Tables {

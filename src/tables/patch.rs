@@ -4,19 +4,14 @@ use std::collections::BTreeMap;
 
 use engine::event::Event;
 use engine::{Day, Instant, excerpt};
-use pgrx::PgSqlErrorCode;
 use serde_json::value::RawValue;
 
 use super::table::Table;
-use crate::postgres::error::fail;
+use crate::postgres::error::refuse;
 
 /// Column names, and values as JSON text.
 #[derive(Clone, Debug, Default)]
 pub struct Patch(pub BTreeMap<String, String>);
-
-pub fn refuse(message: impl AsRef<str>, hint: &str) -> ! {
-    fail(PgSqlErrorCode::ERRCODE_INVALID_PARAMETER_VALUE, message, Some(hint))
-}
 
 /// A time as a `date`, a `timestamp` and a `timestamptz` all read it, whatever the session's settings.
 pub fn time_text(instant: Instant) -> String {

@@ -5,9 +5,9 @@ use pgrx::PgSqlErrorCode;
 use super::Id;
 use super::patch::Patch;
 use super::table::{Column, Table};
-use crate::postgres::error::fail;
+use crate::postgres::error::{Failure, fail};
 use crate::postgres::spi::Access;
-use crate::postgres::transaction::{Failure, explaining};
+use crate::postgres::transaction::explaining;
 
 /// The rows that new rows take their other columns from.
 #[derive(Clone, Copy)]
@@ -80,11 +80,12 @@ impl Table {
     }
 
     fn explain(&self, failure: &Failure, argument: &str) -> Option<(String, String)> {
+        let detail = failure.detail.as_deref().filter(|detail| detail.contains(")=(")).unwrap_or_default();
         let named =
             |text: &str, column: &Column| text.split(|c: char| "(), \"".contains(c)).any(|word| word == column.name);
         let (columns, advice): (Vec<&Column>, _) = match failure.code {
             PgSqlErrorCode::ERRCODE_UNIQUE_VIOLATION => {
-                let key = failure.detail.split('=').next().unwrap_or_default();
+                let key = detail.split('=').next().unwrap_or_default();
                 let unique = self.columns.iter().filter(|column| column.is_in_unique_index && column.name != "id");
                 (
                     unique.filter(|column| key.is_empty() || named(key, column) || key.contains(&column.sql)).collect(),
@@ -101,14 +102,8 @@ impl Table {
             "" => format!("Give {} of {} a default.", names.join(", "), self.sql),
             _ => format!("Pass {advice} for {} in {argument}, or give the column a default.", names.join(" or ")),
         };
-        (!names.is_empty()).then(|| {
-            (
-                format!("{} {}", failure.message, failure.detail.split("Failing row").next().unwrap_or_default())
-                    .trim()
-                    .to_owned(),
-                hint,
-            )
-        })
+        (!names.is_empty())
+            .then(|| ([&*failure.message, detail].join(": ").trim_end_matches([':', ' ', '.']).to_owned(), hint))
     }
 
     /// Sets the patch's columns in the `expected` rows for which `condition` holds. Parameter 2 is `id`.
@@ -161,7 +156,7 @@ impl Table {
 /// [`day_text`]: super::patch::day_text
 pub fn is_among_days(column: &str, parameter: usize) -> String {
     format!(
-        "recurring.utc_date({column}) OPERATOR(pg_catalog.=) \
+        "recurring.utc_time({column})::pg_catalog.date OPERATOR(pg_catalog.=) \
          ANY (SELECT pg_catalog.json_array_elements_text(${parameter}::pg_catalog.json)::pg_catalog.date)"
     )
 }

@@ -27,7 +27,7 @@ pub(crate) struct Move {
 }
 
 impl Move {
-    fn between(old: Wall, new: Wall) -> Move {
+    pub fn between(old: Wall, new: Wall) -> Move {
         Move { days: new.day() - old.day(), time: new.time_of_day() - old.time_of_day() }
     }
 

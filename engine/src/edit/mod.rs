@@ -8,6 +8,7 @@ mod split;
 pub use changes::Changes;
 pub use error::EditError;
 pub use follow::Following;
+pub(crate) use follow::Move;
 pub use split::Split;
 
 use crate::calendar::Day;
@@ -19,10 +20,10 @@ use crate::zone::Zones;
 
 /// A series that is about to be edited. An occurrence is named by its start; an all-day one by its midnight in UTC.
 pub struct Editor<'a> {
-    schedule: Schedule<'a>,
-    series: Series,
+    pub(crate) schedule: Schedule<'a>,
+    pub(crate) series: Series,
     /// The series with its cancelled and replaced occurrences back in.
-    uncancelled: Series,
+    pub(crate) uncancelled: Series,
     zones: &'a dyn Zones,
 }
 

@@ -15,6 +15,7 @@ pub use expand::{Expansion, Query, Shift};
 pub use original::{days_in_month, event_dates, intervals_between, pattern_dates};
 pub use patterns::PatternRow;
 pub(crate) use schedule::{Schedule, separation};
+pub(crate) use to_rule::Writer;
 
 use crate::calendar::Day;
 use crate::fault::excerpt;

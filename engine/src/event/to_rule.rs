@@ -63,7 +63,15 @@ impl<'a> Writer<'a> {
 
     /// An instant as the wall time that the series has for it, or in UTC where no wall time means it.
     pub fn stamp(&self, instant: Instant) -> Stamp {
-        let wall = self.series.wall_of(instant);
+        self.stamp_as(self.series.wall_of(instant), instant)
+    }
+
+    /// As [`Writer::stamp`], with the wall time that clocks show.
+    pub fn stamp_shown(&self, instant: Instant) -> Stamp {
+        self.stamp_as(self.series.zone.wall(instant), instant)
+    }
+
+    fn stamp_as(&self, wall: Wall, instant: Instant) -> Stamp {
         if self.series.zone.instant(wall) == instant { self.at_wall(wall) } else { Stamp::Utc(instant) }
     }
 

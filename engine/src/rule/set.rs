@@ -109,12 +109,6 @@ impl RuleSet {
         self
     }
 
-    /// The names of the zones that its lines have.
-    pub(crate) fn zones(&self) -> impl Iterator<Item = &Rc<str>> {
-        let starts = self.dates.iter().map(|date| &date.start);
-        self.start.iter().chain(starts).chain(&self.exdates).filter_map(Stamp::zone)
-    }
-
     /// Its content lines, not folded.
     pub(crate) fn lines(&self) -> Vec<String> {
         let mut lines: Vec<String> = self.start.iter().map(|start| start.line("DTSTART")).collect();

@@ -1,0 +1,62 @@
+//! From a file's bytes to text, in whatever encoding it was saved.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// The text, with its lines where they were.
+pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    // Without a byte-order mark, UTF-16 shows in the zero that is half of the first character.
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
+        [0, 1..=255, ..] => (UTF_16BE, 0),
+        [1..=255, 0, ..] => (UTF_16LE, 0),
+        _ => (UTF_8, 0),
+    });
+    let bytes = &bytes[mark..];
+    if encoding != UTF_8 {
+        let unit =
+            |pair: &[u8; 2]| if encoding == UTF_16LE { u16::from_le_bytes(*pair) } else { u16::from_be_bytes(*pair) };
+        let mut units: Vec<u16> = bytes.as_chunks().0.iter().map(unit).collect();
+        close_folds(
+            &mut units,
+            |before| usize::from(matches!(before.last(), Some(0xd800..=0xdbff))),
+            |unit| (0xdc00..=0xdfff).contains(&unit),
+        );
+        return String::from_utf16_lossy(&units).into();
+    }
+    if let Ok(text) = std::str::from_utf8(bytes) {
+        return text.into();
+    }
+    let mut mended = bytes.to_vec();
+    close_folds(&mut mended, missing_bytes, |byte| byte & 0xc0 == 0x80);
+    // Line by line, since a file that was put together from two may have both encodings.
+    let mut text = String::with_capacity(mended.len());
+    for line in mended.split_inclusive(|&byte| byte == b'\n') {
+        crate::interrupt::poll();
+        text +=
+            &std::str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(line).0, Cow::Borrowed);
+    }
+    text.into()
+}
+
+/// How many bytes the last character of some UTF-8 lacks.
+fn missing_bytes(before: &[u8]) -> usize {
+    let tail = before.iter().rev().take(4).position(|byte| byte & 0xc0 != 0x80);
+    tail.map_or(0, |tail| (before[before.len() - 1 - tail].leading_ones() as usize).min(4).saturating_sub(tail + 1))
+}
+
+/// Moves each fold that lies inside a character to behind it (RFC 5545 §3.1 warns of these).
+fn close_folds<T: Copy + Into<u16>>(units: &mut [T], missing: impl Fn(&[T]) -> usize, continues: impl Fn(T) -> bool) {
+    let is = |unit: T, bytes: &[u8]| bytes.iter().any(|&byte| u16::from(byte) == unit.into());
+    let mut at = 0;
+    while let Some(line_end) = units[at..].iter().position(|&unit| is(unit, b"\r\n")).map(|offset| at + offset) {
+        crate::interrupt::poll();
+        at = line_end + units[line_end..].iter().take_while(|&&unit| is(unit, b"\r\n")).count();
+        let needed = missing(&units[..line_end]);
+        let rest = units.get(at..at + 1 + needed).filter(|rest| needed > 0 && is(rest[0], b" \t"));
+        if rest.is_some_and(|rest| rest[1..].iter().all(|&unit| continues(unit))) {
+            units[line_end..at + 1 + needed].rotate_right(needed);
+            at += needed;
+        }
+    }
+}

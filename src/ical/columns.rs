@@ -1,0 +1,115 @@
+//! Which property belongs in which of the application's columns.
+
+use engine::ical::import::Row;
+use engine::ical::{ColumnValue, Properties, is_exported_by_name};
+use serde_json::Value as Json;
+
+use crate::postgres::value::Value;
+use crate::tables::SCHEDULE;
+use crate::tables::patch::{Patch, time_text};
+use crate::tables::table::{Column, Table};
+
+/// The columns besides the schedule's that an import fills by itself.
+pub const OURS: [&str; 5] = ["id", "series_id", "original_start", "ical_uid", "ical_properties"];
+
+/// The application's columns, each with the name of its property. SUMMARY goes to `title` failing `summary`.
+pub fn properties_of<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Vec<(String, &'a str)> {
+    let has_summary = names.clone().any(|name| name.eq_ignore_ascii_case("summary"));
+    let property = |name: &str| match name.to_ascii_uppercase().replace('_', "-") {
+        title if title == "TITLE" && !has_summary => "SUMMARY".into(),
+        property => property,
+    };
+    names
+        .filter(|name| !name.is_empty() && !SCHEDULE.contains(name) && !OURS.contains(name))
+        .map(|name| (property(name), name))
+        .collect()
+}
+
+/// A property's value as JSON for a column, or `None` if the column cannot hold it.
+fn value_for(column: &Column, property: &str, kept: &str) -> Option<Json> {
+    let limit = column
+        .sql_type
+        .strip_prefix("character varying(")
+        .and_then(|rest| rest.strip_suffix(')')?.parse::<usize>().ok());
+    let value = match &*column.kind {
+        "text" => ColumnValue::text(property, kept),
+        "enum" => {
+            ColumnValue::Text(column.labels.iter().find(|label| label.eq_ignore_ascii_case(kept.trim()))?.clone())
+        }
+        "integer" => ColumnValue::Integer(kept.trim().parse::<i32>().ok()?.into()),
+        "timestamp" => ColumnValue::time(kept)?,
+        "_text" | "_varchar" => ColumnValue::list(property, kept),
+        _ => return None,
+    };
+    match value {
+        ColumnValue::Text(text) => limit.is_none_or(|limit| text.chars().count() <= limit).then(|| text.into()),
+        ColumnValue::Integer(number) => Some(number.into()),
+        ColumnValue::Time(time) => Some(time_text(time).into()),
+        ColumnValue::List(items) => Some(items.into()),
+    }
+}
+
+/// The columns of `events` that an import may fill with properties.
+pub struct PropertyColumns<'a>(Vec<(String, &'a Column)>);
+
+impl<'a> PropertyColumns<'a> {
+    /// Those in `defaults` have their value from there.
+    pub fn of(events: &'a Table, defaults: &Patch) -> PropertyColumns<'a> {
+        let named = properties_of(events.columns.iter().map(|column| &*column.name)).into_iter();
+        let columns = named.map(|(property, name)| (property, events.column(name)));
+        PropertyColumns(
+            columns.filter(|(_, column)| !column.is_generated && !defaults.0.contains_key(&column.name)).collect(),
+        )
+    }
+
+    pub fn find(&self, name: &str) -> Option<&'a Column> {
+        self.0.iter().map(|(_, column)| *column).find(|column| column.name == name)
+    }
+
+    /// Moves the row's properties to their columns, and sets `ical_properties` to the rest.
+    pub fn fill(&self, patch: &mut Patch, row: &mut Row, uid: &str) {
+        for (property, column) in &self.0 {
+            let kept = if property == "UID" { Some(uid) } else { row.properties.get(property) };
+            match kept.map(|kept| value_for(column, property, kept)) {
+                Some(Some(value)) => {
+                    patch.set(&column.name, value);
+                    row.properties.move_to_column(property, &column.name);
+                }
+                Some(None) => row
+                    .warnings
+                    .push(format!("{property} does not fit column {}, and is kept in ical_properties", column.sql)),
+                None => {}
+            }
+        }
+        patch.set("ical_properties", std::mem::take(&mut row.properties.0));
+    }
+
+    /// Gives an empty text to a new row's columns that must have one, as `title` for an event without a SUMMARY.
+    pub fn fill_required(&self, patch: &mut Patch) {
+        for (_, column) in
+            self.0.iter().filter(|(property, column)| column.kind == "text" && is_exported_by_name(property))
+        {
+            if column.is_required && !column.has_default {
+                patch.0.entry(column.name.clone()).or_insert_with(|| "\"\"".into());
+            }
+        }
+    }
+}
+
+/// What `ical_properties` holds.
+pub fn stored_properties(value: Value) -> Properties {
+    match value.json() {
+        Some(Json::Object(object)) => Properties(object),
+        _ => Properties::default(),
+    }
+}
+
+/// A column's value for a property.
+pub fn exported_value(value: Value) -> Option<ColumnValue> {
+    match value {
+        Value::Text(text) => Some(ColumnValue::Text(text.into_owned())),
+        Value::Integer(number) => Some(ColumnValue::Integer(number)),
+        Value::Moment(moment) => Some(ColumnValue::Time(moment.in_utc())),
+        other => Some(ColumnValue::List(other.elements()?.filter_map(Value::text).map(String::from).collect())),
+    }
+}
