@@ -89,11 +89,11 @@ impl Rule {
         }
         text += match self.skip {
             Skip::Omit => "",
-            Skip::Backward => ", or the day before where that date does not exist",
-            Skip::Forward => ", or the day after where that date does not exist",
+            Skip::Backward => ", or the nearest earlier day if that date does not exist",
+            Skip::Forward => ", or the nearest later day if that date does not exist",
         };
         match self.count {
-            Some(1) => text += ", once",
+            Some(1) => text += ", only once",
             Some(2) => text += ", twice",
             Some(count) => text += &format!(", {count} times"),
             None => {}
@@ -119,7 +119,8 @@ impl Rule {
             _ => false,
         };
         let weekdays = self.plain_weekdays().is_some_and(|mask| mask != 0);
-        !self.by_set_pos.is_empty() && weekdays && period_fits && one_time && !other_days
+        // "The last day" is also how BYMONTHDAY reads, and SKIP moves only that.
+        !self.by_set_pos.is_empty() && weekdays && period_fits && one_time && !other_days && self.skip == Skip::Omit
     }
 
     /// BYDAY as a noun after "a" or a position: `weekday`, `Monday or Friday`.
@@ -127,39 +128,35 @@ impl Rule {
         match self.plain_weekdays() {
             Some(0x1f) => "weekday".into(),
             Some(0x60) => "weekend day".into(),
-            Some(0x7f) => "day of any kind".into(),
+            Some(0x7f) if self.picks_from_weekdays() => "day".into(),
             _ => list(self.by_day.iter().map(|day| day.weekday.name()), "or"),
         }
     }
 
-    /// BYDAY after "on": `Monday and Friday`, `every Tuesday and the last Friday`.
+    /// BYDAY after "on": `Monday and Friday`, `Tuesdays and the last Friday`. With "or" it is a condition:
+    /// `a Tuesday or the last Friday`.
     fn weekdays(&self, last_word: &str) -> String {
         match self.plain_weekdays() {
             Some(0x1f) => return "weekdays".into(),
-            Some(0x7f) => return "all days of the week".into(),
+            Some(0x7f) => return "all seven days of the week".into(),
             _ => {}
         }
-        let each = if self.frequency >= Frequency::Monthly && self.by_week_no.is_empty() { "every " } else { "" };
-        let plain: Vec<_> = self.by_day.iter().filter(|day| day.nth == 0).map(|day| day.weekday.name()).collect();
+        let in_one_week = matches!(self.frequency, Frequency::Daily | Frequency::Weekly) || !self.by_week_no.is_empty();
+        let (article, plural) = if last_word == "or" { ("a ", "") } else { ("", if in_one_week { "" } else { "s" }) };
+        let plain = self.by_day.iter().filter(|day| day.nth == 0);
+        let plain: Vec<_> = plain.map(|day| format!("{}{plural}", day.weekday.name())).collect();
         let numbered = Weekday::all().filter_map(|weekday| {
             let nths = self.by_day.iter().filter(|day| day.weekday == weekday && day.nth != 0);
             let nths: Vec<String> = nths.map(|day| position(day.nth.into())).collect();
             (!nths.is_empty()).then(|| format!("the {} {}", list(nths, last_word), weekday.name()))
         });
-        let plain = (!plain.is_empty()).then(|| format!("{each}{}", list(plain, last_word)));
+        let plain = (!plain.is_empty()).then(|| format!("{article}{}", list(plain, last_word)));
         list(plain.into_iter().chain(numbered), last_word)
     }
 
     fn describe_days(&self) -> String {
         let yearly = self.frequency == Frequency::Yearly;
-        let mut text = every(self.interval.into(), self.frequency.unit());
-        if (self.frequency, self.interval, self.plain_weekdays()) == (Frequency::Daily, 1, Some(0x1f))
-            && self.by_month_day.is_empty()
-        {
-            text = "every weekday".into();
-        } else if let Some(days) = self.named_days() {
-            text += &format!(" on {days}");
-        }
+        let mut text = self.step_and_days();
         if !self.by_week_no.is_empty() {
             let (from_start, from_end): (Vec<i16>, Vec<i16>) = self.by_week_no.iter().partition(|&&week| week > 0);
             let plural = if from_start.len() > 1 { "s" } else { "" };
@@ -170,29 +167,61 @@ impl Rule {
         }
         if !self.by_month.is_empty() {
             let months = runs(&self.by_month, |month| Month::name(month as u32).into(), "and");
+            let one_run =
+                matches!(self.by_month[..], [first, _, _, .., last] if (first..=last).len() == self.by_month.len());
             let ends_with_a_day = self.by_month_day.is_empty() != self.by_day.is_empty()
                 && (self.plain_weekdays().is_none() || self.by_day.is_empty() || self.picks_from_weekdays());
             let of = yearly && ends_with_a_day && self.by_year_day.is_empty() && self.by_week_no.is_empty();
-            text += &format!(" {} {months}", if of { "of" } else { "in" });
+            let word = match (of, one_run) {
+                (true, true) => "of each month from",
+                (true, false) => "of",
+                (false, true) => "from",
+                (false, false) => "in",
+            };
+            text += &format!(" {word} {months}");
         }
         text
     }
 
-    /// BYYEARDAY, BYMONTHDAY and BYDAY after "on". The first names the days, and the others are conditions.
-    fn named_days(&self) -> Option<String> {
+    /// `every 2 weeks on Monday`, `every weekday`, `every 3 days if it is a Monday`.
+    fn step_and_days(&self) -> String {
+        let step = every(self.interval.into(), self.frequency.unit());
+        let daily = self.frequency == Frequency::Daily;
+        if self.interval == 1 && self.by_month_day.is_empty() && (daily || self.frequency == Frequency::Weekly) {
+            match self.plain_weekdays() {
+                Some(0x1f) => return "every weekday".into(),
+                Some(0x7f) => return "every day of the week".into(),
+                Some(1..) if daily => return format!("every {}", self.weekdays("and")),
+                _ => {}
+            }
+        }
+        match &self.named_days()[..] {
+            [] => step,
+            conditions if daily => {
+                format!("{step} {} is {}", if self.interval == 1 { "that" } else { "if it" }, conditions.join(" and "))
+            }
+            [days] => format!("{step} on {days}"),
+            [days, conditions @ ..] => format!("{step} on {days} if it is {}", conditions.join(" and ")),
+        }
+    }
+
+    /// BYYEARDAY, BYMONTHDAY and BYDAY in words. The first names the days, and the others are conditions. In a daily
+    /// rule all are conditions.
+    fn named_days(&self) -> Vec<String> {
         if self.picks_from_weekdays() {
             let scope =
                 if self.frequency == Frequency::Yearly && self.by_month.is_empty() { " of the year" } else { "" };
-            return Some(format!("the {} {}{scope}", positions(&self.by_set_pos), self.any_weekday()));
+            return vec![format!("the {} {}{scope}", positions(&self.by_set_pos), self.any_weekday())];
         }
         let yearly_in_all_months = self.frequency == Frequency::Yearly && self.by_month.is_empty();
+        let daily = self.frequency == Frequency::Daily;
         let mut parts = Vec::new();
         if !self.by_year_day.is_empty() {
             let name = |n: i16| if n > 0 { numbered(n as u32) } else { position(n.into()) };
             parts.push(format!("the {} day of the year", runs(&self.by_year_day, name, "and")));
         }
         if !self.by_month_day.is_empty() {
-            let last_word = if parts.is_empty() { "and" } else { "or" };
+            let last_word = if parts.is_empty() && !daily { "and" } else { "or" };
             let scope = match self.frequency {
                 Frequency::Monthly => "",
                 Frequency::Yearly if !yearly_in_all_months => "",
@@ -206,14 +235,13 @@ impl Rule {
         if !self.by_day.is_empty() {
             let numbered = self.plain_weekdays().is_none();
             let scope = if numbered && yearly_in_all_months { " of the year" } else { "" };
-            parts.push(match (parts.is_empty(), numbered) {
+            parts.push(match (parts.is_empty() && !daily, numbered) {
                 (true, _) => self.weekdays("and") + scope,
-                (false, true) => self.weekdays("or").replacen("every ", "a ", 1) + scope,
+                (false, true) => self.weekdays("or") + scope,
                 (false, false) => format!("a {}", self.any_weekday()),
             });
         }
-        let (days, conditions) = parts.split_first()?;
-        Some(if conditions.is_empty() { days.clone() } else { format!("{days} if it is {}", conditions.join(" and ")) })
+        parts
     }
 
     fn describe_times(&self) -> String {
@@ -234,18 +262,29 @@ impl Rule {
             };
             return format!(" at {}", list(times.flat_map(with_seconds), "and"));
         }
-        let mut text = String::new();
-        for (values, unit) in [(seconds, "second"), (minutes, "minute")] {
-            if !values.is_empty() {
-                let (word, plural) =
-                    (if text.is_empty() { "at" } else { "of" }, if values.len() > 1 { "s" } else { "" });
-                text += &format!(" {word} {unit}{plural} {}", runs(values, |n| n.to_string(), "and"));
-            }
+        let past = |values: &[i16], unit: &str, whole: &str| match values {
+            [] => None,
+            [0] => Some(format!(" on the {whole}")),
+            [n] => Some(format!(" at {} past the {whole}", amount((*n).into(), unit))),
+            _ => Some(format!(" at {} {unit}s past the {whole}", runs(values, |n| n.to_string(), "and"))),
+        };
+        let within_the_hour: Vec<String> =
+            [past(minutes, "minute", "hour"), past(seconds, "second", "minute")].into_iter().flatten().collect();
+        within_the_hour.join(" and") + &self.describe_hours()
+    }
+
+    /// BYHOUR where it gives no list of times.
+    fn describe_hours(&self) -> String {
+        let hours = &self.by_hour;
+        if hours.is_empty() {
+            String::new()
+        } else if self.frequency >= Frequency::Daily && self.by_minute.is_empty() {
+            // Once in each hour, at the minute of the start, which the rule does not know.
+            let plural = if hours.len() > 1 { "s" } else { "" };
+            format!(" during the {} hour{plural}", runs(hours, |hour| format!("{hour:02}:00"), "and"))
+        } else {
+            let stretch = |run: &[i16]| format!("from {:02}:00 to {:02}:59", run[0], run[run.len() - 1]);
+            format!(" {}", list(hours.chunk_by(|a, b| a + 1 == *b).map(stretch), "and"))
         }
-        if !hours.is_empty() {
-            let (word, plural) = (if minutes.is_empty() { "in" } else { "of" }, if hours.len() > 1 { "s" } else { "" });
-            text += &format!(" {word} the {} o'clock hour{plural}", runs(hours, |n| n.to_string(), "and"));
-        }
-        text
     }
 }
