@@ -14,6 +14,9 @@ if [[ -x $root$(pg bindir)/pg_config && ! $(pg bindir)/postgres -nt $root$(pg bi
 else
   PG_CONFIG=$(copy_installation "$root")
 fi
+# cargo-pgrx installs where this pg_config says.
+[[ $(pg pkglibdir) == "$(realpath "$root")"/* && $(pg sharedir) == "$(realpath "$root")"/* ]] ||
+  die "the copy in $root still points to the installation that it was made from"
 install -d -o "$(server_user)" "$root/data" "$root/home"
 
 config=$PG_CONFIG

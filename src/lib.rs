@@ -52,6 +52,6 @@ pub mod pg_test {
     pub fn setup(_options: Vec<&str>) {}
 
     pub fn postgresql_conf_options() -> Vec<&'static str> {
-        vec!["fsync = off"]
+        vec!["fsync = off", "timezone = 'UTC'", "datestyle = 'ISO, MDY'"]
     }
 }

@@ -1,0 +1,261 @@
+//! Wall clocks, clock changes, spellings of zones, and the session's settings.
+
+#[pgrx::pg_schema]
+mod tests {
+    use crate::cases::*;
+
+    /// Asserts that 12:00 on the 15th of each month is what `AT TIME ZONE` says, for the zones of a query.
+    #[track_caller]
+    fn agrees_with_the_server(zones: &str, years: &[u32]) {
+        assert!(!column(zones).is_empty());
+        for year in years {
+            let ours = format!("recurring.occurrences('FREQ=MONTHLY;COUNT=12', timestamp '{year}-01-15 12:00', zone)");
+            let months = format!("generate_series(timestamp '{year}-01-15 12:00', '{year}-12-31', '1 month')");
+            check(
+                &format!(
+                    "zone FROM (SELECT {zones}) z (zone) WHERE ARRAY(SELECT {ours}) \
+                     <> ARRAY(SELECT {months} AT TIME ZONE zone)"
+                ),
+                "",
+            );
+        }
+    }
+
+    #[pg_test]
+    fn utc_time_is_earlier_once_summer_time_starts() {
+        timed("2019-03-30 09:00", "Europe/Berlin", "daily")
+            .lasting("30 min")
+            .begins("2019-03-30 09:00/2019-03-30 09:30, 2019-03-31 08:00/2019-03-31 08:30");
+    }
+
+    #[pg_test]
+    fn winter_series_is_back_at_its_utc_time_in_autumn() {
+        timed("2019-03-30 09:00", "Europe/Berlin", "daily").between(
+            "2019-10-26",
+            "2019-10-28",
+            "2019-10-26 08:00, 2019-10-27 09:00",
+        );
+    }
+
+    #[pg_test]
+    fn utc_time_is_later_once_summer_time_ends() {
+        timed("2019-10-26 09:00", "Europe/Berlin", "daily")
+            .lasting("30 min")
+            .begins("2019-10-26 09:00/2019-10-26 09:30, 2019-10-27 10:00/2019-10-27 10:30");
+    }
+
+    #[pg_test]
+    fn summer_series_is_back_at_its_utc_time_in_spring() {
+        timed("2019-10-26 09:00", "Europe/Berlin", "daily").between(
+            "2020-03-28",
+            "2020-03-30",
+            "2020-03-28 10:00, 2020-03-29 09:00",
+        );
+    }
+
+    #[pg_test]
+    fn clock_change_applies_in_a_session_outside_utc() {
+        run("SET LOCAL TimeZone = 'Europe/Berlin'");
+        timed("2019-03-30 09:00", "Europe/Berlin", "daily").begins("2019-03-30 09:00, 2019-03-31 08:00");
+    }
+
+    #[pg_test]
+    fn zone_without_summer_time_ignores_the_first_spring() {
+        timed("2019-03-30 09:00", "Africa/Lagos", "daily").begins("2019-03-30 09:00, 2019-03-31 09:00");
+    }
+
+    #[pg_test]
+    fn zone_without_summer_time_ignores_the_next_autumn() {
+        timed("2019-03-30 09:00", "Africa/Lagos", "daily").between(
+            "2019-10-26",
+            "2019-10-28",
+            "2019-10-26 09:00, 2019-10-27 09:00",
+        );
+    }
+
+    #[pg_test]
+    fn zone_without_summer_time_ignores_the_first_autumn() {
+        timed("2019-10-26 09:00", "Africa/Lagos", "daily").begins("2019-10-26 09:00, 2019-10-27 09:00");
+    }
+
+    #[pg_test]
+    fn zone_without_summer_time_ignores_the_next_spring() {
+        timed("2019-10-26 09:00", "Africa/Lagos", "daily").between(
+            "2020-03-28",
+            "2020-03-30",
+            "2020-03-28 09:00, 2020-03-29 09:00",
+        );
+    }
+
+    #[pg_test]
+    fn pattern_weekday_is_on_the_events_clock() {
+        // Wednesdays at 07:00 in Seoul.
+        timed("2019-06-04 22:00", "Asia/Seoul", "weekly")
+            .pattern("day", "(3)")
+            .begins("2019-06-04 22:00, 2019-06-11 22:00");
+    }
+
+    #[pg_test]
+    fn pattern_day_of_the_month_is_on_the_events_clock() {
+        // The last day of the month at 19:00 in Honolulu.
+        timed("2019-02-01 05:00", "Pacific/Honolulu", "monthly")
+            .pattern("day", "(-1)")
+            .begins("2019-02-01 05:00, 2019-03-01 05:00, 2019-04-01 05:00");
+    }
+
+    #[pg_test]
+    fn cancellation_date_is_on_the_events_clock() {
+        timed("2019-06-04 22:00", "Asia/Seoul", "daily")
+            .cancel("'2019-06-06'")
+            .begins("2019-06-04 22:00, 2019-06-06 22:00");
+    }
+
+    #[pg_test]
+    fn until_is_on_the_events_clock() {
+        timed("2019-06-04 22:00", "Asia/Seoul", "daily")
+            .with("until = '2019-06-06'")
+            .is("2019-06-04 22:00, 2019-06-05 22:00");
+        timed("2019-06-04 05:00", "Pacific/Honolulu", "daily")
+            .with("until = '2019-06-04'")
+            .is("2019-06-04 05:00, 2019-06-05 05:00");
+    }
+
+    #[pg_test]
+    fn time_near_midnight_keeps_its_day_over_a_clock_change() {
+        // Thursdays at 00:15 in London.
+        timed("2019-03-28 00:15", "Europe/London", "weekly")
+            .begins("2019-03-28 00:15, 2019-04-03 23:15, 2019-04-10 23:15");
+    }
+
+    #[pg_test]
+    fn skipped_time_moves_forward_once_and_counts() {
+        timed("2019-03-30 01:20", "Europe/Berlin", "daily")
+            .with("count = 3")
+            .is("2019-03-30 01:20, 2019-03-31 01:20, 2019-04-01 00:20");
+    }
+
+    #[pg_test]
+    fn time_that_happens_twice_is_the_first() {
+        timed("2019-10-26 00:20", "Europe/Berlin", "daily")
+            .begins("2019-10-26 00:20, 2019-10-27 00:20, 2019-10-28 01:20");
+    }
+
+    #[pg_test]
+    fn start_in_the_second_of_two_equal_times_is_kept() {
+        timed("2019-10-27 01:20", "Europe/Berlin", "daily").begins("2019-10-27 01:20, 2019-10-28 01:20");
+    }
+
+    #[pg_test]
+    fn duration_is_exact_over_a_clock_change() {
+        timed("2019-03-23 21:00", "Europe/Berlin", "weekly").lasting("8 hours").between(
+            "2019-03-30",
+            "2019-03-31",
+            "2019-03-30 21:00/2019-03-31 05:00",
+        );
+    }
+
+    #[pg_test]
+    fn candidates_on_one_instant_both_count_and_give_one_row() {
+        // Samoa had no 30 December 2011.
+        timed("2011-12-29 19:00", "Pacific/Apia", "daily")
+            .with("count = 4")
+            .is("2011-12-29 19:00, 2011-12-30 19:00, 2011-12-31 19:00");
+    }
+
+    #[pg_test]
+    fn candidates_moved_out_of_a_gap_still_ascend() {
+        check(
+            "recurring.occurrences('FREQ=MINUTELY;INTERVAL=40;COUNT=4', '2019-03-31 01:50', 'Europe/Berlin')",
+            "2019-03-31 00:50, 2019-03-31 01:10, 2019-03-31 01:30, 2019-03-31 01:50",
+        );
+    }
+
+    #[pg_test]
+    fn length_in_days_ignores_the_sessions_clock_change() {
+        run("SET LOCAL TimeZone = 'Europe/Berlin'");
+        all_day("2019-03-30", "weekly")
+            .with("ends_on = '2019-04-01'")
+            .begins("2019-03-30/2019-04-01, 2019-04-06/2019-04-08");
+    }
+
+    #[pg_test]
+    fn every_zone_name_has_the_servers_offsets() {
+        agrees_with_the_server("name FROM pg_timezone_names", &[1890, 1975, 2019, 2027, 2150]);
+    }
+
+    #[pg_test]
+    fn every_abbreviation_has_the_servers_offsets() {
+        agrees_with_the_server("abbrev FROM pg_timezone_abbrevs", &[2012, 2019]);
+    }
+
+    #[pg_test]
+    fn zone_names_work_in_any_letter_case() {
+        agrees_with_the_server(
+            "unnest(ARRAY['europe/berlin', 'AMERICA/SAO_PAULO', 'aSiA/tEhRaN', 'utc', 'est', 'Msk'])",
+            &[2012],
+        );
+    }
+
+    #[pg_test]
+    fn posix_zones_have_the_servers_offsets() {
+        agrees_with_the_server(
+            "unnest(ARRAY['UTC+3', 'abc-5:45', '+02', '-03:30', '<+07>-7', 'CET-1CEST,M3.5.0,M10.5.0/3', 'AAA3BBB'])",
+            &[2019, 2500],
+        );
+    }
+
+    #[pg_test]
+    fn events_take_abbreviations_and_posix_zones() {
+        timed("2019-01-15 14:00", "EST", "monthly").every(6).begins("2019-01-15 14:00, 2019-07-15 14:00");
+        timed("2014-07-15 08:00", "MSK", "yearly").begins("2014-07-15 08:00, 2015-07-15 09:00");
+        timed("2019-01-15 14:00", "AAA5BBB,M3.2.0,M11.1.0", "monthly")
+            .every(6)
+            .begins("2019-01-15 14:00, 2019-07-15 13:00");
+    }
+
+    #[pg_test]
+    fn callers_zone_takes_abbreviations_and_posix_zones() {
+        for zone in ["est", "UTC+5", "america/bogota"] {
+            all_day("2019-07-15", "once")
+                .call(&format!("NULL, '2019-07-15 04:59', '{zone}'"), "")
+                .call(&format!("NULL, '2019-07-15 05:00', '{zone}'"), "2019-07-15");
+        }
+    }
+
+    #[pg_test]
+    fn abbreviations_follow_the_servers_set() {
+        check("recurring.occurrences('FREQ=DAILY;COUNT=1', '2019-01-15 12:00', 'IST')", "2019-01-15 10:00");
+        run("SET LOCAL timezone_abbreviations = 'India'");
+        check("recurring.occurrences('FREQ=DAILY;COUNT=1', '2019-01-15 12:00', 'IST')", "2019-01-15 06:30");
+    }
+
+    #[pg_test]
+    fn answers_ignore_time_zone_and_date_style() {
+        timed("2019-03-02 09:00", "Europe/Berlin", "monthly").with("count = 3").cancel("'2019-04-02'");
+        all_day("2019-03-04", "monthly").with("until = '2019-04-04'");
+        for (zone, style) in
+            [("Pacific/Kiritimati", "German"), ("America/Adak", "SQL, DMY"), ("Asia/Kathmandu", "Postgres, MDY")]
+        {
+            run(&format!("SET LOCAL TimeZone = '{zone}'; SET LOCAL DateStyle = '{style}'"));
+            check(
+                "to_char(coalesce(starts_at, starts_on), 'MM-DD HH24') \
+                 FROM recurring_events_for(NULL, NULL) ORDER BY 1",
+                "03-02 09, 03-04 00, 04-04 00, 05-02 08",
+            );
+            for start in
+                ["'2019-03-02'", "date '2019-03-02'", "timestamp '2019-03-02'", "timestamptz '2019-03-02 00:00Z'"]
+            {
+                check(
+                    &format!(
+                        "to_char(recurring.occurrences('FREQ=DAILY;COUNT=2', {start}) AT TIME ZONE 'UTC', 'MM-DD HH24')"
+                    ),
+                    "03-02 00, 03-03 00",
+                );
+            }
+            check(
+                "recurring.event_rule(e) FROM events e WHERE starts_on IS NOT NULL",
+                "DTSTART;VALUE=DATE:20190304\nRRULE:FREQ=MONTHLY;UNTIL=20190404;BYMONTHDAY=4",
+            );
+        }
+    }
+}
