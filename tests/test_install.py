@@ -36,7 +36,7 @@ def test_no_object_of_the_schema_is_a_member(db):
     members = """SELECT DISTINCT o.schema FROM pg_depend, pg_identify_object(classid, objid, 0) o
         WHERE deptype = 'e' AND o.schema IS NOT NULL AND refobjid IN (SELECT oid FROM pg_extension
         WHERE extname = 'recurring_events')"""
-    assert db.column(members) == ["recurring"]
+    assert sorted(db.column(members)) == ["pg_catalog", "recurring"]  # the first for the operators on patterns
 
 
 def test_only_the_event_trigger_has_its_owners_rights(db):

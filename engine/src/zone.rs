@@ -189,11 +189,19 @@ impl Zone {
         }
     }
 
-    /// The segments that meet the time from `from` to `to`.
-    pub(crate) fn segments(&self, from: Instant, to: Instant) -> impl Iterator<Item = Segment> {
-        std::iter::successors(Some(self.segment(from)), move |segment| {
-            crate::interrupt::poll();
-            (segment.end <= to && segment.end != Instant::MAX).then(|| self.segment(segment.end))
+    /// The segments that begin with a change of offset after `from`, up to `to`.
+    pub(crate) fn changes(&self, from: Instant, to: Instant) -> impl Iterator<Item = Segment> {
+        let mut at = self.segment(from).end;
+        std::iter::from_fn(move || {
+            while at <= to && at != Instant::MAX {
+                crate::interrupt::poll();
+                let segment = self.segment(at);
+                // A segment that a block of the cache cuts in two is met twice.
+                if segment.start == std::mem::replace(&mut at, segment.end) && segment.gap() != 0 {
+                    return Some(segment);
+                }
+            }
+            None
         })
     }
 

@@ -51,6 +51,7 @@ pub struct Expansion {
 }
 
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "a box would cost each series an allocation")]
 enum Source {
     /// Whether the row itself is still to come.
     AsStored(bool),

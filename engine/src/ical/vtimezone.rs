@@ -98,9 +98,7 @@ struct Changes {
 impl Changes {
     fn of(zone: &Zone, from: Instant, to: Instant) -> Vec<Changes> {
         let mut kinds: Vec<Changes> = Vec::new();
-        for Segment { start, offset, offset_before, .. } in
-            zone.segments(from, to).filter(|segment| segment.gap() != 0 && segment.start > from)
-        {
+        for Segment { start, offset, offset_before, .. } in zone.changes(from, to) {
             let wall = start.utc() + offset_before;
             match kinds.iter_mut().find(|kind| (kind.from, kind.to) == (offset_before, offset)) {
                 Some(kind) => kind.walls.push(wall),

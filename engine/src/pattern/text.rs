@@ -56,7 +56,9 @@ impl Pattern {
         let words: Vec<&str> = lower.split_whitespace().take(4 * UNITS.len()).collect();
         let terms: Vec<(&str, &str)> = match words[..] {
             [unit] => vec![("1", unit)],
-            _ if !words.is_empty() && words.len() % 2 == 0 => words.chunks(2).map(|term| (term[0], term[1])).collect(),
+            _ if !words.is_empty() && words.len().is_multiple_of(2) => {
+                words.chunks(2).map(|term| (term[0], term[1])).collect()
+            }
             _ => return Err(PatternError::Unit(excerpt(step))),
         };
         Pattern::of_terms(&terms, step)
