@@ -7,13 +7,13 @@ use pgrx::pg_sys::{self, Datum};
 use crate::postgres::call::{Arguments, Call};
 use crate::postgres::datum::{self, ShiftRow, ToDatum, nothing};
 use crate::postgres::error::OrRaise;
-use crate::postgres::lookup::Lookup;
+use crate::postgres::lookup::{self, Lookup, Numbers};
 use crate::postgres::planner;
 use crate::postgres::spi::Access;
 use crate::postgres::value::Value;
 use crate::postgres::zones::ServerZones;
 use crate::settings;
-use crate::tables::{self, Id, Tables, event_from, event_of, pattern_from};
+use crate::tables::{self, Id, Tables, event_from, event_of};
 
 sql_functions!(
     expand,
@@ -23,6 +23,7 @@ sql_functions!(
     span_meets,
     span_meets_support,
     check_call,
+    check_call_support,
     event_problem
 );
 
@@ -47,6 +48,8 @@ pub fn query(range: Window, zone: Value, limit: Value, zones: &ServerZones) -> Q
 struct Expander {
     zones: ServerZones,
     result: Option<ShiftRow>,
+    /// The arguments of the latest call, and the query that they make.
+    latest: Option<((Window, Option<String>, Option<i64>), Query)>,
     patterns: Option<Option<Lookup<3>>>,
     cancellations: Option<Option<Lookup<1>>>,
 }
@@ -56,12 +59,12 @@ fn rows_of<T, const N: usize>(
     arguments: Arguments,
     index: usize,
     (lookup, columns): (&mut Option<Option<Lookup<N>>>, [&std::ffi::CStr; N]),
-    read: impl Fn([Value; N]) -> Option<T>,
+    read: impl Fn(Numbers<N>) -> Option<T>,
     by_query: fn(&Tables, Access, &Id) -> Vec<T>,
 ) -> Vec<T> {
     if let Some(values) = arguments.get(index).elements() {
-        let values: Vec<Value> = values.collect();
-        return values.as_chunks().0.iter().cloned().filter_map(read).collect();
+        let numbers: Vec<Option<i32>> = values.map(lookup::number).collect();
+        return numbers.as_chunks().0.iter().copied().filter_map(read).collect();
     }
     let (Some(table), id) = (arguments.get(index - 1).table(), arguments.get(ID)) else { return Vec::new() };
     match lookup.get_or_insert_with(|| Lookup::open(arguments, ID, table, columns)) {
@@ -71,32 +74,48 @@ fn rows_of<T, const N: usize>(
     }
 }
 
-fn expand(call: &mut Call) -> Option<Datum> {
-    let begin = |arguments: Arguments, state: &mut Expander| -> Option<(Expansion, Value<'static>)> {
-        let Expander { zones, result, patterns, cancellations } = state;
-        result.get_or_insert_with(|| ShiftRow::new(arguments));
+impl Expander {
+    fn query(&mut self, arguments: Arguments) -> Query {
         let range = window(arguments.get(RANGE), arguments.get(RANGE + 1));
-        let query = query(range, arguments.get(RANGE + 2), arguments.get(RANGE + 3), zones);
+        let (zone, limit) = (arguments.get(RANGE + 2).text(), arguments.get(RANGE + 3).integer());
+        match &self.latest {
+            Some((latest, query)) if (latest.0, latest.1.as_deref(), latest.2) == (range, zone.as_deref(), limit) => {
+                *query
+            }
+            _ => {
+                let query = query(range, arguments.get(RANGE + 2), arguments.get(RANGE + 3), &self.zones);
+                self.latest.insert(((range, zone.map(String::from), limit), query)).1
+            }
+        }
+    }
+
+    fn begin(&mut self, arguments: Arguments) -> Expansion {
+        let query = self.query(arguments);
+        let Expander { zones, result, patterns, cancellations, .. } = self;
+        result.get_or_insert_with(|| ShiftRow::new(arguments));
         let mut event = event_from(|column| arguments.get(column)).unwrap_or_else(|column| tables::wrong_type(column));
         if event.uses_patterns() {
-            let read = |values: [Value; 3]| Some::<PatternRow>(pattern_from(values));
+            let read = |numbers: Numbers<3>| {
+                let [month, week, day] = numbers.map(|number| number.map(i64::from));
+                Some(PatternRow { month, week, day })
+            };
             event.patterns =
                 rows_of(arguments, PATTERNS, (patterns, [c"month", c"week", c"day"]), read, Tables::patterns);
         }
-        let read = |[date]: [Value; 1]| -> Option<Day> { date.day() };
+        let read = |[date]: Numbers<1>| date.map(Day);
         let cancelled = || rows_of(arguments, CANCELLATIONS, (cancellations, [c"date"]), read, Tables::cancellations);
-        let expansion = event.expand_less(&query, zones, cancelled).or_raise_for(|| arguments.get(ID).id());
-        let id = match arguments.get(ID) {
-            Value::Integer(id) => Value::Integer(id),
-            Value::Uuid(id) => Value::Uuid(id),
-            other => other.id().map_or(Value::Null, |id| Value::Text(id.into())),
-        };
-        Some((expansion, id))
-    };
-    call.stream(begin, |state, (expansion, id)| {
-        let shift = expansion.next_shift().or_raise_for(|| id.clone().id())?;
-        Some(state.result.as_mut()?.set(shift))
-    })
+        event.expand_less(&query, zones, cancelled).or_raise_for(|| arguments.get(ID).id())
+    }
+}
+
+fn expand(call: &mut Call) -> Option<Datum> {
+    call.stream_with_arguments(
+        |arguments, state: &mut Expander| Some(state.begin(arguments)),
+        |arguments, state, expansion| {
+            let shift = expansion.next_shift().or_raise_for(|| arguments.get(ID).id())?;
+            Some(state.result.as_mut()?.set(shift))
+        },
+    )
 }
 
 fn expand_support(call: &mut Call) -> Option<Datum> {
@@ -141,6 +160,11 @@ fn check_call(call: &mut Call) -> Option<Datum> {
     let (arguments, zones) = call.with_state::<ServerZones>();
     query(Window::ALL, arguments.get(0), arguments.get(1), zones);
     Some(true.datum())
+}
+
+/// Constant arguments are checked once, by the planner, which saves every row a step of the plan.
+fn check_call_support(call: &mut Call) -> Option<Datum> {
+    planner::check_constants(call, |zone, limit| query(Window::ALL, zone, limit, &ServerZones::default())).or(nothing())
 }
 
 fn event_problem(call: &mut Call) -> Option<Datum> {

@@ -120,22 +120,27 @@ enum Kind {
 struct Changes {
     rules: Box<dyn ZoneRules>,
     blocks: RefCell<FxHashMap<i64, Vec<Segment>>>,
-    latest: Cell<Segment>,
+    /// The two that were asked for last. A query goes back and forth between its window and each series' start.
+    recent: [Cell<Segment>; 2],
 }
 
 const BLOCK_BITS: u32 = 47;
 
 impl Changes {
+    #[inline]
     fn segment(&self, instant: Instant) -> Segment {
-        let latest = self.latest.get();
-        if latest.start <= instant && instant < latest.end {
-            return latest;
-        }
+        let mut recent = self.recent.iter().map(Cell::get);
+        recent
+            .find(|segment| segment.start <= instant && instant < segment.end)
+            .unwrap_or_else(|| self.look_up(instant))
+    }
+
+    fn look_up(&self, instant: Instant) -> Segment {
         let block = instant.0 >> BLOCK_BITS;
         let mut blocks = self.blocks.borrow_mut();
         let segments = blocks.entry(block).or_insert_with(|| self.read_block(block));
         let segment = segments[segments.partition_point(|segment| segment.end <= instant)];
-        self.latest.set(segment);
+        self.recent[1].set(self.recent[0].replace(segment));
         segment
     }
 
@@ -173,7 +178,8 @@ impl Zone {
     /// A zone that follows `rules`.
     pub fn new(rules: impl ZoneRules + 'static) -> Zone {
         let nothing = Segment { start: Instant::MAX, end: Instant::MIN, offset: 0, offset_before: 0 };
-        let changes = Changes { rules: Box::new(rules), blocks: RefCell::default(), latest: Cell::new(nothing) };
+        let changes =
+            Changes { rules: Box::new(rules), blocks: RefCell::default(), recent: [nothing; 2].map(Cell::new) };
         Zone(Kind::Changing(Rc::new(changes)))
     }
 
@@ -216,7 +222,8 @@ impl Zone {
     }
 
     pub(crate) fn reading(&self, wall: Wall) -> Reading {
-        let mut segment = self.segment(wall.in_utc() - MAX_OFFSET);
+        let near = self.segment(wall.in_utc());
+        let mut segment = if near.first_wall() <= wall { near } else { self.segment(wall.in_utc() - MAX_OFFSET) };
         while wall >= segment.end_wall() && segment.end != Instant::MAX {
             segment = self.segment(segment.end);
             if wall < segment.first_wall() && segment.gap() > 0 {

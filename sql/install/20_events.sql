@@ -42,8 +42,11 @@ CREATE FUNCTION recurring.span_meets(span tsrange, range tsrange) RETURNS boolea
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE SUPPORT recurring.span_meets_support
   AS 'MODULE_PATHNAME', 'recurring_span_meets';
 
+CREATE FUNCTION recurring.check_call_support(internal) RETURNS internal
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_check_call_support';
+
 CREATE FUNCTION recurring.check_call(time_zone text, events_limit integer) RETURNS boolean
-  LANGUAGE c STABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_check_call';
+  LANGUAGE c STABLE PARALLEL SAFE SUPPORT recurring.check_call_support AS 'MODULE_PATHNAME', 'recurring_check_call';
 
 CREATE FUNCTION recurring.event_problem(event anyelement, only_errors boolean DEFAULT false) RETURNS text
   LANGUAGE c STABLE STRICT PARALLEL SAFE COST 100 AS 'MODULE_PATHNAME', 'recurring_event_problem';
@@ -61,8 +64,9 @@ CREATE FUNCTION recurring.original_interval_for(text) RETURNS interval
 CREATE FUNCTION recurring.original_intervals_between(date, date, interval) RETURNS float8
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_intervals_between';
 
-CREATE FUNCTION recurring.original_generate_recurrences(text, interval, date, date, date, date, integer, integer, integer)
-  RETURNS SETOF date
+CREATE FUNCTION recurring.original_generate_recurrences(
+  text, interval, date, date, date, date, integer, integer, integer
+) RETURNS SETOF date
   LANGUAGE c STABLE PARALLEL SAFE ROWS 30 AS 'MODULE_PATHNAME', 'recurring_generate_recurrences';
 
 CREATE FUNCTION recurring.original_recurrences_for(anyelement, timestamp, timestamp) RETURNS SETOF date

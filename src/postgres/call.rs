@@ -179,6 +179,16 @@ impl Call {
         begin: impl FnOnce(Arguments, &mut C) -> Option<S>,
         next: impl FnOnce(&mut C, &mut S) -> Option<Datum>,
     ) -> Option<Datum> {
+        self.stream_with_arguments(begin, |_, cache, set| next(cache, set))
+    }
+
+    /// As [`Call::stream`], where `next` has the arguments too. They are the same for all rows of a set.
+    #[inline]
+    pub fn stream_with_arguments<C: Default + Any, S: Any>(
+        &mut self,
+        begin: impl FnOnce(Arguments, &mut C) -> Option<S>,
+        next: impl FnOnce(Arguments, &mut C, &mut S) -> Option<Datum>,
+    ) -> Option<Datum> {
         #[pg_guard]
         unsafe extern "C-unwind" fn abandon<C, S>(state: Datum) {
             // SAFETY: this is the pointer that was registered, and its memory outlives the expression context.
@@ -191,7 +201,7 @@ impl Call {
         if state.set.is_none() {
             state.set = begin(arguments, &mut state.cache);
         }
-        let row = state.set.as_mut().and_then(|set| next(&mut state.cache, set));
+        let row = state.set.as_mut().and_then(|set| next(arguments, &mut state.cache, set));
         // SAFETY: `set_result` has checked `result`. PostgreSQL runs the callback before a rescan and at the end.
         unsafe {
             if row.is_none() {

@@ -2,6 +2,8 @@
 //!
 //! A subquery for each event costs several times as much, and the planner charges it as a read from disk, which
 //! turns JIT on for a query of milliseconds. This way is taken only where it can give no other rows than the subquery.
+//!
+//! A query that turns out to ask for many events reads the whole index once instead, as a hash join would.
 
 use std::cell::RefCell;
 use std::ffi::CStr;
@@ -15,9 +17,10 @@ use super::value::{Kind, Value};
 
 const LOCK: pg_sys::LOCKMODE = pg_sys::AccessShareLock as pg_sys::LOCKMODE;
 
-/// An index on `event_id`, and the type of that column.
+/// An index on `event_id`, and the number and type of that column.
 pub(super) struct Route {
     index: Oid,
+    column: i16,
     key: Kind,
 }
 
@@ -58,7 +61,7 @@ impl Route {
                 && pg_sys::RelationGetIndexPredicate(relation).is_null()
                 && (is_integer(key) && is_integer(id) || key == Kind::Uuid && id == Kind::Uuid);
             pg_sys::index_close(relation, if usable { pg_sys::NoLock as _ } else { LOCK });
-            usable.then_some(Route { index, key })
+            usable.then_some(Route { index, column, key })
         }
     }
 }
@@ -71,12 +74,39 @@ struct Open {
     key: pg_sys::ScanKeyData,
 }
 
+/// The columns of a row as small numbers: an integer, held within their range, or a date's number.
+pub type Numbers<const N: usize> = [Option<i32>; N];
+
+pub fn number(value: Value) -> Option<i32> {
+    match value {
+        Value::Integer(number) => Some(number.clamp((i32::MIN + 1).into(), i32::MAX.into()) as i32),
+        other => other.day().map(|day| day.0.max(i32::MIN + 1)),
+    }
+}
+
+/// One look-up costs about as much as reading ten rows in order. Changing over at half that loses little either way.
+const ROWS_PER_LOOKUP: f32 = 20.0;
+/// The most rows of one table that a query keeps in memory, at 32 bytes each.
+const MOST_KEPT: usize = 500_000;
+
 /// An index scan that stays open until the query ends, and gives `N` columns.
 pub struct Lookup<const N: usize> {
     /// After an error the server releases what is open, and this is dropped without touching it.
     open: Rc<RefCell<Option<Open>>>,
-    key: Kind,
+    key: (usize, Kind),
     columns: [(usize, Kind); N],
+    /// The look-ups that are left before it is better to read all rows.
+    patience: usize,
+    /// All rows in the order of their ids, with `i32::MIN` for NULL.
+    kept: Option<Vec<(u128, [i32; N])>>,
+}
+
+fn sort_key(id: &Value) -> Option<u128> {
+    match id {
+        Value::Integer(id) => Some(*id as u128),
+        Value::Uuid(id) => Some(u128::from_be_bytes(*id)),
+        _ => None,
+    }
 }
 
 impl<const N: usize> Lookup<N> {
@@ -112,6 +142,9 @@ impl<const N: usize> Lookup<N> {
             let columns = numbers.map(|number| (number as usize - 1, Kind::of(pg_sys::get_atttype(table, number))));
             let open =
                 PgMemoryContexts::For(query.es_query_cxt).switch_to(|_| Open::new(table, &route, query.es_snapshot));
+            let rows = (*(*open.table).rd_rel).reltuples;
+            let patience =
+                if rows < MOST_KEPT as f32 { (rows / ROWS_PER_LOOKUP).max(200.0) as usize } else { usize::MAX };
             let open = Rc::new(RefCell::new(Some(open)));
             // The call's own context is shut down for each event. One of its own lasts until the query ends.
             pg_sys::RegisterExprContextCallback(
@@ -119,13 +152,21 @@ impl<const N: usize> Lookup<N> {
                 Some(close),
                 Rc::as_ptr(&open).into(),
             );
-            Some(Lookup { open, key: route.key, columns })
+            Some(Lookup { open, key: (route.column as usize - 1, route.key), columns, patience, kept: None })
         }
     }
 
     /// What `read` makes of each row that has this `event_id`.
-    pub fn rows<T>(&mut self, id: &Value, mut read: impl FnMut([Value; N]) -> Option<T>) -> Vec<T> {
-        let key = match (id, self.key) {
+    pub fn rows<T>(&mut self, id: &Value, read: impl Fn(Numbers<N>) -> Option<T>) -> Vec<T> {
+        if self.patience == 0 {
+            self.kept = self.all_rows();
+        }
+        self.patience = self.patience.wrapping_sub(1);
+        if let (Some(kept), Some(id)) = (&self.kept, sort_key(id)) {
+            let rows = kept[kept.partition_point(|row| row.0 < id)..].iter().take_while(|row| row.0 == id);
+            return rows.filter_map(|row| read(row.1.map(|number| (number != i32::MIN).then_some(number)))).collect();
+        }
+        let key = match (id, self.key.1) {
             (Value::Integer(id), Kind::Int2) => i16::try_from(*id).ok().map(Datum::from),
             (Value::Integer(id), Kind::Int4) => i32::try_from(*id).ok().map(Datum::from),
             (Value::Integer(id), Kind::Int8) => Some(Datum::from(*id)),
@@ -133,24 +174,54 @@ impl<const N: usize> Lookup<N> {
             _ => None,
         };
         let mut rows = Vec::new();
+        if key.is_some() {
+            self.scan(key, |_, numbers| {
+                rows.extend(read(numbers));
+                true
+            });
+        }
+        rows
+    }
+
+    #[cold]
+    fn all_rows(&self) -> Option<Vec<(u128, [i32; N])>> {
+        let mut rows = Vec::new();
+        self.scan(None, |id, numbers| {
+            rows.extend(sort_key(&id).map(|id| (id, numbers.map(|number| number.unwrap_or(i32::MIN)))));
+            rows.len() < MOST_KEPT
+        });
+        rows.sort_unstable_by_key(|row| row.0);
+        (rows.len() < MOST_KEPT).then_some(rows)
+    }
+
+    /// Visits the rows that have this key, or any, for as long as `visit` asks for more.
+    fn scan(&self, key: Option<Datum>, mut visit: impl FnMut(Value, Numbers<N>) -> bool) {
         let mut open = self.open.borrow_mut();
-        let (Some(key), Some(open)) = (key, open.as_mut()) else { return rows };
-        open.key.sk_argument = key;
-        let needed = self.columns.iter().map(|column| column.0 as i32 + 1).max().unwrap_or(0);
-        // SAFETY: the scan is open, and is run to its end while the key lives. The columns are the table's own. As in
-        // the executor, what the scan allocates is in the memory that it was begun in.
+        let Some(open) = open.as_mut() else { return };
+        let mut key = match key {
+            Some(sk_argument) => pg_sys::ScanKeyData { sk_argument, ..open.key },
+            None => {
+                let sk_flags = (pg_sys::SK_ISNULL | pg_sys::SK_SEARCHNOTNULL) as i32;
+                pg_sys::ScanKeyData { sk_flags, sk_attno: 1, ..Default::default() }
+            }
+        };
+        let needed = self.columns.iter().fold(self.key.0, |last, column| last.max(column.0)) as i32 + 1;
+        // SAFETY: the scan is open, and the key lives while it runs. The columns are the table's own. As in the
+        // executor, what the scan allocates is in the memory that it was begun in.
         unsafe {
             let previous = std::ptr::replace(&raw mut pg_sys::CurrentMemoryContext, (*open.slot).tts_mcxt);
-            pg_sys::index_rescan(open.scan, &mut open.key, 1, std::ptr::null_mut(), 0);
+            pg_sys::index_rescan(open.scan, &mut key, 1, std::ptr::null_mut(), 0);
             while pg_sys::index_getnext_slot(open.scan, pg_sys::ScanDirection::ForwardScanDirection, open.slot) {
                 pgrx::check_for_interrupts!();
                 pg_sys::slot_getsomeattrs_int(open.slot, needed);
                 let (values, nulls) = ((*open.slot).tts_values, (*open.slot).tts_isnull);
-                rows.extend(read(self.columns.map(|(at, kind)| kind.read((!*nulls.add(at)).then(|| *values.add(at))))));
+                let value = |(at, kind): (usize, Kind)| kind.read((!*nulls.add(at)).then(|| *values.add(at)));
+                if !visit(value(self.key), self.columns.map(|column| number(value(column)))) {
+                    break;
+                }
             }
             pg_sys::CurrentMemoryContext = previous;
         }
-        rows
     }
 }
 

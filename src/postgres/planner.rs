@@ -32,6 +32,24 @@ unsafe fn constant<'a>(node: *mut Node) -> Option<Value<'a>> {
     }
 }
 
+/// The arguments of a call that the planner offers to simplify.
+fn two_arguments(call: &mut Call) -> Option<(*mut Node, *mut Node)> {
+    let request = request::<pg_sys::SupportRequestSimplify>(call, NodeTag::T_SupportRequestSimplify)?;
+    // SAFETY: the planner has filled in the request.
+    let arguments = unsafe { PgList::<Node>::from_pg((*request.fcall).args) };
+    arguments.get_ptr(0).zip(arguments.get_ptr(1))
+}
+
+/// Replaces a call that can only be true or raise an error, if its two arguments are constants that pass `check`.
+pub fn check_constants<T>(call: &mut Call, check: impl FnOnce(Value, Value) -> T) -> Option<Datum> {
+    let (first, second) = two_arguments(call)?;
+    // SAFETY: the arguments are nodes.
+    unsafe {
+        check(constant(first)?, constant(second)?);
+        answer(pg_sys::makeBoolConst(true, false))
+    }
+}
+
 /// Whether the query restricts the first column of another index of the table to less than `share` of its rows.
 unsafe fn has_better_index(root: *mut pg_sys::PlannerInfo, index: &pg_sys::IndexOptInfo, share: f64) -> bool {
     // SAFETY: the caller passes the planner's own structures, in which every index has a first column.
@@ -63,6 +81,15 @@ unsafe fn has_better_index(root: *mut pg_sys::PlannerInfo, index: &pg_sys::Index
 /// known yet, as in a generic plan, its selectivity is `unknown`. An index scan cannot be told that,
 /// so it is not offered beside a better one.
 pub fn as_overlap(call: &mut Call, unknown: f64) -> Option<Datum> {
+    let overlap = |span: *mut Node, range: *mut Node| {
+        let none = pg_sys::InvalidOid;
+        // SAFETY: both are expressions of a range type.
+        unsafe { pg_sys::make_opclause(OVERLAPS, pg_sys::BOOLOID, false, span.cast(), range.cast(), none, none) }
+    };
+    if let Some((span, range)) = two_arguments(call) {
+        // SAFETY: an argument is a node.
+        return unsafe { is_a(range, NodeTag::T_Const) }.then(|| overlap(span, range).into());
+    }
     if let Some(request) = request::<pg_sys::SupportRequestSelectivity>(call, NodeTag::T_SupportRequestSelectivity) {
         // SAFETY: the planner has filled in the request, and the function has two arguments.
         request.selectivity = unsafe {
@@ -97,9 +124,7 @@ pub fn as_overlap(call: &mut Call, unknown: f64) -> Option<Datum> {
             return None;
         }
         request.lossy = false;
-        let none = pg_sys::InvalidOid;
-        let clause = pg_sys::make_opclause(OVERLAPS, pg_sys::BOOLOID, false, span.cast(), range.cast(), none, none);
-        answer(pg_sys::lappend(std::ptr::null_mut(), clause.cast()))
+        answer(pg_sys::lappend(std::ptr::null_mut(), overlap(span, range).cast()))
     }
 }
 

@@ -117,13 +117,18 @@ impl Event<'_> {
     }
 
     /// `None` for a one-off. Any letter case will do, since Prisma's enums are in capitals.
+    #[inline]
     pub(crate) fn table_frequency(&self) -> Result<Option<Frequency>, EventError> {
+        let named = |text: &str| match text {
+            "once" => Some(None),
+            "daily" => Some(Some(Frequency::Daily)),
+            "weekly" => Some(Some(Frequency::Weekly)),
+            "monthly" => Some(Some(Frequency::Monthly)),
+            "yearly" => Some(Some(Frequency::Yearly)),
+            _ => None,
+        };
         let text = self.frequency.as_deref().unwrap_or("once");
-        let known = [Frequency::Weekly, Frequency::Monthly, Frequency::Yearly, Frequency::Daily];
-        match known.into_iter().find(|frequency| text.eq_ignore_ascii_case(frequency.name())) {
-            None if !text.eq_ignore_ascii_case("once") => Err(EventError::Frequency(excerpt(text))),
-            frequency => Ok(frequency),
-        }
+        named(text).or_else(|| named(&text.to_ascii_lowercase())).ok_or_else(|| EventError::Frequency(excerpt(text)))
     }
 
     /// `recurrence`, unless it is blank, as Django stores a text that was left out.
@@ -133,7 +138,7 @@ impl Event<'_> {
 
     /// Whether it has no frequency and no `recurrence`.
     pub fn is_one_off(&self) -> bool {
-        self.rule_text().is_none() && self.table_frequency() == Ok(None)
+        self.rule_text().is_none() && matches!(self.table_frequency(), Ok(None))
     }
 
     /// Moves the start, and gives the event that length, or no end.
