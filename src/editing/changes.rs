@@ -81,4 +81,12 @@ impl Edit {
         patch.0.remove("id");
         patch
     }
+
+    /// What a change to the following occurrences means for a row that replaces the first of them. Values for unique
+    /// columns are meant for the series, and so are times once the occurrence that it replaced is no longer in it.
+    pub fn of_first_replacement(&self, events: &Table, is_in_series: bool) -> Edit {
+        let mut others = self.others.clone();
+        others.0.retain(|name, _| !events.column(name).is_in_unique_index);
+        Edit { schedule: if is_in_series { self.schedule.of_one_occurrence() } else { Changes::default() }, others }
+    }
 }

@@ -133,6 +133,9 @@ impl<'a> Target<'a> {
                 (id, moves)
             }
         };
+        if self.replacement.is_some() {
+            self.edit(&edit.of_first_replacement(&store.events, at == self.at));
+        }
         store.move_cancellations(&series.id, &id, &moves);
         store.save_cancellations(&id, &Vec::from_iter(moves.iter().map(|moved| moved.1)), &event.cancellations);
         for (row, start) in replacements

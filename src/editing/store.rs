@@ -81,7 +81,7 @@ impl Store {
 
     /// Locks the series that `id` names, by its own id or by that of a replacement, which is then given too.
     ///
-    /// Every edit locks the series first, and holds no other lock while it waits for it.
+    /// Every edit locks the series first. A split hands replacements only to a newer series, so waits form no cycle.
     pub fn lock_series(&self, id: &Id) -> (Stored, Option<Stored>) {
         let missing = || -> ! {
             let message = format!("event {} does not exist", excerpt(&id.text));
@@ -106,7 +106,8 @@ impl Store {
     /// The replacements of a series whose `original_start` compares so with `at`.
     pub fn replacements(&self, series: &Id, comparison: &str, at: Instant) -> Vec<Stored> {
         let sql = format!(
-            "SELECT * FROM {} WHERE {} AND original_start OPERATOR(pg_catalog.{comparison}) $2::{} ORDER BY original_start",
+            "SELECT * FROM {} WHERE {} AND original_start OPERATOR(pg_catalog.{comparison}) $2::{} \
+             ORDER BY original_start",
             self.events.sql,
             series.is("series_id"),
             self.events.column("original_start").sql_type
@@ -162,7 +163,7 @@ impl Store {
         table.insert(&Vec::from_iter(&rows), Source::Event(&self.events), "NULL::pg_catalog.text", "");
     }
 
-    /// Gives cancellation rows to the series `to`, on their new dates, with whatever else the application keeps in them.
+    /// Gives cancellation rows to the series `to`, on their new dates, with the application's own columns.
     pub fn move_cancellations(&self, from: &Id, to: &Id, moves: &[(Day, Day)]) {
         let mut moves: Vec<(Day, Day)> = moves.iter().copied().filter(|(old, new)| from != to || old != new).collect();
         if moves.is_empty() {
@@ -198,7 +199,8 @@ impl Store {
         }
     }
 
-    /// Inserts a copy of `old`, which is still as it was read, that is `new`, with its pattern rows, and has the columns of `patch`.
+    /// Inserts `new` with its pattern rows. Other columns come from `patch`, or else from the row of `old`, which must
+    /// still be as it was read.
     pub fn copy(&self, old: &Stored, new: &Event, mut patch: Patch) -> Id {
         patch.set_schedule(&self.events, new, Some(&old.event));
         // A copy replaces nothing unless the patch says so.

@@ -61,6 +61,12 @@ impl Changes {
         }
     }
 
+    /// Those that mean something for a single occurrence: its start, its end and its zone.
+    pub fn of_one_occurrence(&self) -> Changes {
+        let Changes { starts_on, ends_on, starts_at, ends_at, timezone_name, .. } = self.clone();
+        Changes { starts_on, ends_on, starts_at, ends_at, timezone_name, ..Changes::default() }
+    }
+
     /// The row that replaces an occurrence, changed.
     pub fn apply_to_one_off(&self, old: &Event<'static>, zones: &dyn Zones) -> Result<Event<'static>, EditError> {
         let new = self.apply(old);

@@ -132,8 +132,11 @@ impl Editor<'_> {
         }
 
         let editor = Editor::new(&new, self.zones)?;
-        let target = |at: Instant| {
-            if stays && editor.uncancelled.occurs_at(at) { at } else { self.counterpart(&editor, at, by) }
+        let target = |at: Instant| match at {
+            // The start moves even where the days or the hours of the others are named, and stay.
+            _ if at == self.series.start => editor.series.start,
+            _ if stays && editor.uncancelled.occurs_at(at) => at,
+            _ => self.counterpart(&editor, at, by),
         };
         let day = |day: Day| match self.only_start_on(day).filter(|_| day.is_supported()) {
             Some(start) => editor.schedule.day_of(target(start)),
@@ -142,7 +145,7 @@ impl Editor<'_> {
         let cancellations: Vec<(Day, Day)> = old.cancellations.iter().map(|&old| (old, day(old))).collect();
         let replaced: Vec<Instant> = replaced.iter().map(|&at| target(at)).collect();
         let mut event = Event { cancellations: cancellations.iter().map(|moved| moved.1).collect(), ..new.clone() };
-        if own_lines && !stays {
+        if own_lines && !(stays && editor.series.start == self.series.start) {
             let mut lines = editor.schedule.lines();
             let days = self.schedule.lines().exdates.into_iter().filter(|date| matches!(date, Stamp::Date(_)));
             let times =
@@ -170,7 +173,9 @@ impl Editor<'_> {
         let nearby: &[i32] =
             if by.days != 0 && frequency >= Some(Frequency::Monthly) { &[0, -1, 1, -2, 2, -3, 3] } else { &[0] };
         let on_a_day = || nearby.iter().find_map(|&days| new.only_start_on(wall.day() + days));
-        Some(exact).filter(|&exact| new.uncancelled.occurs_at(exact)).or_else(on_a_day).unwrap_or(exact)
+        let occurring = |start: Instant| Some(start).filter(|&start| new.uncancelled.occurs_at(start));
+        // A part such as BYMINUTE holds an occurrence where it was.
+        occurring(exact).or_else(on_a_day).or_else(|| occurring(at)).unwrap_or(exact)
     }
 
     /// Moves RDATE values, and an end by date if the series would gain or lose an occurrence to it.

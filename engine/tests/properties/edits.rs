@@ -125,3 +125,20 @@ fn moving_the_following_occurrences_moves_each_and_keeps_the_cancelled_ones_canc
         assert_eq!(starts, expected, "{event:?} at {at:?} by {by}: {tail:?}");
     });
 }
+
+#[test]
+fn a_replaced_start_stays_replaced_wherever_it_moves() {
+    for_each_seed(1500, |rng, zones| {
+        let (event, _) = random::any_event(rng, zones);
+        let at = start_of(&event);
+        let to = at + rng.i64(1..4) * DAY;
+        let changes = match event.starts_on {
+            Some(_) => Changes { starts_on: Some(Some(to.utc().day())), ..Changes::default() },
+            None => Changes { starts_at: Some(Some(to)), ..Changes::default() },
+        };
+        let replaced = Editor::new(&event, zones).unwrap().cancel(&[at]).unwrap();
+        let moved = Editor::new(&replaced, zones).unwrap().change(at, &changes, &[at]).unwrap();
+        assert_eq!(moved.replaced, [to], "{event:?}: {moved:?}");
+        assert!(calendar([&moved.event], Window::at(to), zones).iter().all(|row| row.0 != to), "{event:?}: {moved:?}");
+    });
+}
