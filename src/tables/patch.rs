@@ -1,5 +1,6 @@
 //! New values for some columns of a row. They travel as JSON in a parameter, so they stay data whatever they hold.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use engine::event::Event;
@@ -23,6 +24,18 @@ pub fn time_text(instant: Instant) -> String {
 
 pub fn day_text(day: Day) -> String {
     time_text(day.midnight().in_utc())
+}
+
+/// A frequency as the application spells it: as its enum does, or in capitals if the `old` value is.
+fn frequency_in(table: &Table, name: &str, old: Option<&str>) -> Option<String> {
+    let labels = &table.column("frequency").labels;
+    match labels.iter().find(|label| label.eq_ignore_ascii_case(name)) {
+        Some(label) => Some(label.clone()),
+        // NULL means the same.
+        None if !labels.is_empty() && name == "once" => None,
+        None if old.is_some_and(|old| old == old.to_uppercase()) => Some(name.to_uppercase()),
+        None => Some(name.to_owned()),
+    }
 }
 
 impl Patch {
@@ -71,13 +84,10 @@ impl Patch {
                 }
             )*};
         }
-        // An enum may have its labels in capitals.
-        let labels = &table.column("frequency").labels;
-        let label = |text: std::borrow::Cow<str>| {
-            labels.iter().find(|label| label.eq_ignore_ascii_case(&text)).cloned().unwrap_or_else(|| text.into_owned())
-        };
-        set!(starts_on => day_text, ends_on => day_text, starts_at => time_text, ends_at => time_text, until => day_text);
-        set!(frequency => label, separation => |n| n, count => |n| n, timezone_name => String::from, recurrence => String::from);
+        let spelt = |text: Cow<str>| frequency_in(table, &text, old.and_then(|old| old.frequency.as_deref()));
+        set!(starts_on => day_text, ends_on => day_text, starts_at => time_text, ends_at => time_text);
+        set!(frequency => spelt, separation => |n| n, count => |n| n, until => day_text);
+        set!(timezone_name => String::from, recurrence => String::from);
         if new.recurrence.is_none() && table.column("recurrence").is_required && self.0.contains_key("recurrence") {
             self.set("recurrence", "");
         }

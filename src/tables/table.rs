@@ -17,7 +17,7 @@ pub struct Column {
     pub is_generated: bool,
     pub is_required: bool,
     pub has_default: bool,
-    /// Whether its default gives each row a value of its own: an identity, a serial, or a unique column with a default.
+    /// Whether its default gives each row a value of its own, as that of an identity, a serial or a random key does.
     pub is_own_to_row: bool,
     pub is_in_unique_index: bool,
     /// The labels of an enum.

@@ -108,9 +108,12 @@ impl Table {
 
     /// Sets the patch's columns in the `expected` rows for which `condition` holds. Parameter 2 is `id`.
     pub fn update(&self, patch: &Patch, condition: &str, parameters: &[&str], expected: usize) {
-        if patch.0.is_empty() {
-            return;
+        if !patch.0.is_empty() {
+            self.expect(self.updated(patch, condition, parameters), expected);
         }
+    }
+
+    fn updated(&self, patch: &Patch, condition: &str, parameters: &[&str]) -> usize {
         let assignments: Vec<String> =
             patch.0.keys().map(|name| format!("{0} = n.{0}", self.column(name).sql)).collect();
         let sql = format!(
@@ -119,14 +122,26 @@ impl Table {
             assignments.join(", "),
             self.recordset(patch)
         );
-        let json = Patch::json_array([patch]);
-        let parameters: Vec<Option<&str>> = [&*json].into_iter().chain(parameters.iter().copied()).map(Some).collect();
-        self.expect(Access::Write.query(&sql, &parameters, |_| ()).len(), expected);
+        count_rows(&sql, patch, parameters)
     }
 
     /// Sets the patch's columns in the row of that id.
     pub fn update_row(&self, id: &Id, patch: &Patch) {
-        self.update(patch, &id.is_at("e.id", 2), &[&id.text], 1);
+        let condition = id.is_at("e.id", 2);
+        if patch.0.is_empty() || self.updated(patch, &condition, &[&id.text]) > 0 {
+            return;
+        }
+        // A trigger such as suppress_redundant_updates_trigger drops a write of the values that are there.
+        let [old, new] = ["e", "n"].map(|row| {
+            let values: Vec<String> = patch.0.keys().map(|name| format!("{row}.{}", self.column(name).sql)).collect();
+            format!("ROW({})::pg_catalog.text", values.join(", "))
+        });
+        let sql = format!(
+            "SELECT FROM {} AS e, {} WHERE {condition} AND {old} OPERATOR(pg_catalog.=) {new} FOR UPDATE OF e",
+            self.sql,
+            self.recordset(patch)
+        );
+        self.expect(count_rows(&sql, patch, &[&id.text]), 1);
     }
 
     /// Deletes the `expected` rows for which `condition` holds.
@@ -149,6 +164,13 @@ impl Table {
             );
         }
     }
+}
+
+/// The number of rows that a statement gives, with the patch for parameter 1.
+fn count_rows(sql: &str, patch: &Patch, parameters: &[&str]) -> usize {
+    let json = Patch::json_array([patch]);
+    let parameters: Vec<Option<&str>> = [&*json].into_iter().chain(parameters.iter().copied()).map(Some).collect();
+    Access::Write.query(sql, &parameters, |_| ()).len()
 }
 
 /// The condition that a column of dates or of times is among the dates in a parameter, a JSON array of [`day_text`].
