@@ -31,6 +31,8 @@ CREATE FUNCTION recurring.pattern_cmp(recurring.pattern, recurring.pattern) RETU
   LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE LEAKPROOF AS 'byteacmp';
 CREATE FUNCTION recurring.pattern_hash(recurring.pattern) RETURNS integer
   LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE AS 'hashvarlena';
+CREATE FUNCTION recurring.pattern_hash_extended(recurring.pattern, bigint) RETURNS bigint
+  LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE AS 'hashvarlenaextended';
 
 -- The operators are in pg_catalog, so that = works whatever the search_path. The order is that of the texts.
 CREATE OPERATOR pg_catalog.= (
@@ -43,25 +45,26 @@ CREATE OPERATOR pg_catalog.<> (
 );
 CREATE OPERATOR pg_catalog.< (
   LEFTARG = recurring.pattern, RIGHTARG = recurring.pattern, FUNCTION = recurring.pattern_lt,
-  COMMUTATOR = >, NEGATOR = >=
+  COMMUTATOR = >, NEGATOR = >=, RESTRICT = scalarltsel, JOIN = scalarltjoinsel
 );
 CREATE OPERATOR pg_catalog.<= (
   LEFTARG = recurring.pattern, RIGHTARG = recurring.pattern, FUNCTION = recurring.pattern_le,
-  COMMUTATOR = >=, NEGATOR = >
+  COMMUTATOR = >=, NEGATOR = >, RESTRICT = scalarlesel, JOIN = scalarlejoinsel
 );
 CREATE OPERATOR pg_catalog.> (
   LEFTARG = recurring.pattern, RIGHTARG = recurring.pattern, FUNCTION = recurring.pattern_gt,
-  COMMUTATOR = <, NEGATOR = <=
+  COMMUTATOR = <, NEGATOR = <=, RESTRICT = scalargtsel, JOIN = scalargtjoinsel
 );
 CREATE OPERATOR pg_catalog.>= (
   LEFTARG = recurring.pattern, RIGHTARG = recurring.pattern, FUNCTION = recurring.pattern_ge,
-  COMMUTATOR = <=, NEGATOR = <
+  COMMUTATOR = <=, NEGATOR = <, RESTRICT = scalargesel, JOIN = scalargejoinsel
 );
 CREATE OPERATOR CLASS recurring.pattern_ops DEFAULT FOR TYPE recurring.pattern USING btree AS
   OPERATOR 1 <, OPERATOR 2 <=, OPERATOR 3 =, OPERATOR 4 >=, OPERATOR 5 >,
   FUNCTION 1 recurring.pattern_cmp(recurring.pattern, recurring.pattern);
 CREATE OPERATOR CLASS recurring.pattern_ops DEFAULT FOR TYPE recurring.pattern USING hash AS
-  OPERATOR 1 =, FUNCTION 1 recurring.pattern_hash(recurring.pattern);
+  OPERATOR 1 =, FUNCTION 1 recurring.pattern_hash(recurring.pattern),
+  FUNCTION 2 recurring.pattern_hash_extended(recurring.pattern, bigint);
 
 CREATE FUNCTION recurring.every(unit text) RETURNS recurring.pattern
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_every_unit';

@@ -1,4 +1,4 @@
-//! The times of a pattern. Each is worked out from its number, so none drifts, and they run as well in either direction.
+//! The times of a pattern. Each is worked out from its number, so none drifts, and they run in either direction.
 
 use super::{Pattern, PatternError};
 use crate::calendar::{DayPick, Month};

@@ -24,6 +24,9 @@ const UNITS: [(&str, &str, &[&str], i64, i64); 11] = [
     ("microsecond", "", &[], 0, 1),
 ];
 
+/// The most words in a step. One more is an odd number, and so no list of amounts with their units.
+const MOST_WORDS: usize = 4 * UNITS.len();
+
 /// A weekday's name in lower case: whole, in the plural, or its first two or three letters.
 pub(super) fn weekday(word: &str) -> Option<Weekday> {
     let is_it =
@@ -53,7 +56,7 @@ impl Pattern {
     /// `month`, `Fridays`, `hourly`, or amounts with their units: `90 minutes`, `1 month 12 hours`.
     pub fn every(step: &str) -> Result<Pattern, PatternError> {
         let lower = step.to_lowercase();
-        let words: Vec<&str> = lower.split_whitespace().take(4 * UNITS.len()).collect();
+        let words: Vec<&str> = lower.split_whitespace().take(MOST_WORDS + 1).collect();
         let terms: Vec<(&str, &str)> = match words[..] {
             [unit] => vec![("1", unit)],
             _ if !words.is_empty() && words.len().is_multiple_of(2) => {
