@@ -65,7 +65,7 @@ def test_a_cancellation_stays_with_a_time_that_the_rule_names(db):
 def test_a_split_at_the_start_is_of_the_series_itself(db):
     call(db, "edit_occurrence", 1, SECOND)
     assert call(db, "edit_following", 1, "2025-03-03 09:00", {"title": "b"}) == 1
-    assert agenda(db) == ["03-03 09:00 b", "03-10 09:00 a", "03-17 09:00 b", "03-24 09:00 b"]
+    assert agenda(db) == ["03-03 09:00 b", "03-10 09:00 b", "03-17 09:00 b", "03-24 09:00 b"]
     call(db, "cancel_following", 1, "2025-03-03 09:00")
     assert tables(db) == [[], [], []]
 
@@ -104,14 +104,14 @@ def test_changes_to_the_following_occurrences(db):
             assert agenda(db) == [f"{start} a" for start in ["03-03 09:00", *expected]], (first, changes)
 
 
-def test_following_includes_the_named_replacement_and_leaves_later_ones(db):
+def test_following_includes_the_named_replacement_and_later_ones_keep_their_times(db):
     for first, last in [("SELECT", "03-25 11:00 b"), (MONDAYS, "03-24 11:00 b")]:
         with db.connection.transaction(force_rollback=True):
             db.run(first)
             moved = call(db, "edit_occurrence", 1, SECOND, {"starts_at": "2025-03-12 15:00", "seats": 5})
             call(db, "edit_occurrence", 1, THIRD, {"starts_at": "2025-03-19 15:00"})
             call(db, "edit_following", moved, "2025-03-12 15:00", {"starts_at": "2025-03-11 11:00", "title": "b"})
-            assert agenda(db) == ["03-03 09:00 a", "03-11 11:00 b", "03-19 15:00 a", last], first
+            assert agenda(db) == ["03-03 09:00 a", "03-11 11:00 b", "03-19 15:00 b", last], first
             assert db.rows(f"SELECT id FROM {EVERYTHING} WHERE seats = 5") == [(moved,)]
             call(db, "restore_occurrence", moved, "2025-03-11 11:00")
             assert agenda(db) == ["03-03 09:00 a", "03-11 11:00 b", "03-19 15:00 a", last], first

@@ -112,18 +112,19 @@ def edit_at_random(db, rng, slots, all_day, title):
         call(db, f"{action}_occurrence", *name)
         slot.cancelled, slot.replacement = action == "cancel", None
     elif action == "edit" and not slot.cancelled:
-        old, start, end, _ = slot.replacement or (None, slot.start, slot.end, None)
+        old, start, end, old_title = slot.replacement or (None, slot.start, slot.end, slot.title)
         by = timedelta(days=rng.randint(-9, 9), minutes=0 if all_day else rng.randint(0, 999))
-        changes = {"title": title, "starts_on" if all_day else "starts_at": str(start + by)}
+        changes = {"starts_on" if all_day else "starts_at": str(start + by)} | rng.choice([{"title": title}, {}])
         new = call(db, "edit_occurrence", *name, changes)
         assert old in (None, new)
-        slot.replacement = (new, start + by, end and end + by, title)
+        slot.replacement = (new, start + by, end and end + by, changes.get("title", old_title))
     elif action == "split":
         new = call(db, "edit_following", *name, {"title": title})
         assert (new == slot.series) == (len(following) == sum(other.series == slot.series for other in slots))
         for other in following:
+            if other.replacement and (other is slot or other.replacement[3] == other.title):
+                other.replacement = (*other.replacement[:3], title)
             other.series, other.title = new, title
-        slot.replacement = slot.replacement and (*slot.replacement[:3], title)
     elif action == "end":
         call(db, "cancel_following", *name)
         slots[:] = [other for other in slots if other not in following]

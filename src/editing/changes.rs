@@ -82,11 +82,17 @@ impl Edit {
         patch
     }
 
-    /// What a change to the following occurrences means for a row that replaces the first of them. Values for unique
-    /// columns are meant for the series, and so are times once the occurrence that it replaced is no longer in it.
+    /// The application's columns, less the unique ones, whose values are meant for the series alone.
+    pub fn for_replacements(&self, events: &Table) -> Patch {
+        let mut patch = self.others_in_place();
+        patch.0.retain(|name, _| !events.column(name).is_in_unique_index);
+        patch
+    }
+
+    /// What a change to the following occurrences means for a row that replaces the first of them. Times are meant for
+    /// the series once the occurrence that it replaced is no longer in it.
     pub fn of_first_replacement(&self, events: &Table, is_in_series: bool) -> Edit {
-        let mut others = self.others.clone();
-        others.0.retain(|name, _| !events.column(name).is_in_unique_index);
+        let others = self.for_replacements(events);
         Edit { schedule: if is_in_series { self.schedule.of_one_occurrence() } else { Changes::default() }, others }
     }
 }

@@ -116,6 +116,8 @@ impl<'a> Target<'a> {
         let Following { event, cancellations, replaced } =
             series.blame(series.blame(Editor::new(&tail, *zones)).change(at, &edit.schedule, &starts));
 
+        store.pass_on(&series.id, self.at, &edit.for_replacements(&store.events));
+
         // Cancellation rows are moved, so that they keep the application's columns, and not saved anew.
         let unmoved = |event: &engine::event::Event<'static>| engine::event::Event {
             cancellations: series.event.cancellations.clone(),

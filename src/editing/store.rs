@@ -115,6 +115,34 @@ impl Store {
         self.select(&sql, series, Some(&time_text(at)))
     }
 
+    /// Gives the patch's values to the replacements after `at`, in each column where they have the series' value still.
+    pub fn pass_on(&self, series: &Id, at: Instant, patch: &Patch) {
+        if patch.0.is_empty() {
+            return;
+        }
+        let assignment = |name: &String| {
+            let column = &self.events.column(name).sql;
+            let is_inherited =
+                format!("ROW(e.{column})::pg_catalog.text OPERATOR(pg_catalog.=) ROW(s.{column})::pg_catalog.text");
+            format!("{column} = CASE WHEN {is_inherited} THEN n.{column} ELSE e.{column} END")
+        };
+        let sql = format!(
+            "UPDATE {0} AS e SET {1} FROM {0} AS s, {2}
+             WHERE {3} AND {4} AND e.original_start OPERATOR(pg_catalog.>) $3::{5}",
+            self.events.sql,
+            Vec::from_iter(patch.0.keys().map(assignment)).join(", "),
+            self.events.recordset(patch),
+            series.is_at("s.id", 2),
+            series.is_at("e.series_id", 2),
+            self.events.column("original_start").sql_type
+        );
+        Access::Write.query(
+            &sql,
+            &[Some(&Patch::json_array([patch])), Some(&series.text), Some(&time_text(at))],
+            |_| (),
+        );
+    }
+
     /// The id that a caller passed, in the type of the table's.
     pub fn id(&self, text: String) -> Id {
         let sql_type = Id::sql_type_of(&self.events.column("id").kind);
