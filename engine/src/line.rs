@@ -20,7 +20,8 @@ pub(crate) fn is_name(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-' || byte == b'_')
 }
 
-/// Where the first semicolon or colon outside quotes is. A quote that never closes, or only at the end, is an ordinary character.
+/// Where the first semicolon or colon outside quotes is. A quote that never closes, or only at the end, is an ordinary
+/// character.
 fn delimiter(text: &str) -> Option<usize> {
     let mut quoted = false;
     let mut previous = 0;
@@ -68,5 +69,5 @@ impl<'a> Line<'a> {
 /// One value of a parameter, in quotes where it needs them, and without what no parameter may hold.
 pub(crate) fn parameter_value(text: &str) -> String {
     let clean: String = text.chars().filter(|&c| c != '"' && !c.is_control()).collect();
-    if clean.contains([':', ';', ',', '(', ' ']) { format!("\"{clean}\"") } else { clean }
+    if clean.contains([':', ';', ',', '(', ' ', '\\']) { format!("\"{clean}\"") } else { clean }
 }

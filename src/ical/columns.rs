@@ -1,7 +1,7 @@
 //! Which property belongs in which of the application's columns.
 
 use engine::ical::import::Row;
-use engine::ical::{ColumnValue, Properties, is_exported_by_name};
+use engine::ical::{ColumnValue, Properties, is_exported_by_name, is_imported_by_name};
 use serde_json::Value as Json;
 
 use crate::postgres::value::Value;
@@ -22,30 +22,35 @@ pub fn properties_of<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Vec<(S
     names
         .filter(|name| !name.is_empty() && !SCHEDULE.contains(name) && !OURS.contains(name))
         .map(|name| (property(name), name))
+        .filter(|(property, _)| is_imported_by_name(property))
         .collect()
 }
 
 /// A property's value as JSON for a column, or `None` if the column cannot hold it.
 fn value_for(column: &Column, property: &str, kept: &str) -> Option<Json> {
-    let limit = column
-        .sql_type
-        .strip_prefix("character varying(")
-        .and_then(|rest| rest.strip_suffix(')')?.parse::<usize>().ok());
+    let limit = ["character varying(", "character("]
+        .into_iter()
+        .find_map(|name| column.sql_type.strip_prefix(name)?.split_once(')')?.0.parse::<usize>().ok());
+    let fits = |text: &String| limit.is_none_or(|limit| text.chars().count() <= limit);
     let value = match &*column.kind {
         "text" => ColumnValue::text(property, kept),
         "enum" => {
             ColumnValue::Text(column.labels.iter().find(|label| label.eq_ignore_ascii_case(kept.trim()))?.clone())
         }
-        "integer" => ColumnValue::Integer(kept.trim().parse::<i32>().ok()?.into()),
+        "integer" => ColumnValue::Integer(match &*column.sql_type {
+            "smallint" => kept.trim().parse::<i16>().ok()?.into(),
+            "bigint" => kept.trim().parse().ok()?,
+            _ => kept.trim().parse::<i32>().ok()?.into(),
+        }),
         "timestamp" => ColumnValue::time(kept)?,
         "_text" | "_varchar" => ColumnValue::list(property, kept),
         _ => return None,
     };
     match value {
-        ColumnValue::Text(text) => limit.is_none_or(|limit| text.chars().count() <= limit).then(|| text.into()),
+        ColumnValue::Text(text) => fits(&text).then(|| text.into()),
         ColumnValue::Integer(number) => Some(number.into()),
         ColumnValue::Time(time) => Some(time_text(time).into()),
-        ColumnValue::List(items) => Some(items.into()),
+        ColumnValue::List(items) => items.iter().all(fits).then(|| items.into()),
     }
 }
 
@@ -69,6 +74,7 @@ impl<'a> PropertyColumns<'a> {
     /// Moves the row's properties to their columns, and sets `ical_properties` to the rest.
     pub fn fill(&self, patch: &mut Patch, row: &mut Row, uid: &str) {
         for (property, column) in &self.0 {
+            row.properties.join_lines(property);
             let kept = if property == "UID" { Some(uid) } else { row.properties.get(property) };
             match kept.map(|kept| value_for(column, property, kept)) {
                 Some(Some(value)) => {

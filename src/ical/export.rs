@@ -25,17 +25,19 @@ struct Placed {
     series: Option<String>,
 }
 
-/// The rows to export: all that the caller sees, or those of parameter 1 with their replaced occurrences.
-fn selection(events: &Table, is_all: bool) -> String {
-    let ids = format!(
-        "ARRAY(SELECT pg_catalog.json_array_elements_text($1::pg_catalog.json)::{})",
-        Id::sql_type_of(&events.column("id").kind)
-    );
+/// The condition that a column has an id that the caller asks for: any at all, or one of those in parameter 1.
+fn is_chosen(column: &str, events: &Table, is_all: bool) -> String {
     if is_all {
-        "true".into()
-    } else {
-        format!("(e.id OPERATOR(pg_catalog.=) ANY ({ids}) OR e.series_id OPERATOR(pg_catalog.=) ANY ({ids}))")
+        return "true".into();
     }
+    let id_type = Id::sql_type_of(&events.column("id").kind);
+    let ids = format!("ARRAY(SELECT pg_catalog.json_array_elements_text($1::pg_catalog.json)::{id_type})");
+    format!("{column} OPERATOR(pg_catalog.=) ANY ({ids})")
+}
+
+/// The rows to export: the chosen ones with their replaced occurrences.
+fn selection(events: &Table, is_all: bool) -> String {
+    format!("({} OR {})", is_chosen("e.id", events, is_all), is_chosen("e.series_id", events, is_all))
 }
 
 /// The UID of a row's series, from the three values that end the row.
@@ -53,12 +55,15 @@ fn uid(row: &Row, tables: &Tables) -> String {
 
 fn read_rows(tables: &Tables, events: &Table, ids: Option<&str>) -> Vec<Placed> {
     let (table, selection) = (&events.sql, selection(events, ids.is_none()));
+    // A replaced occurrence that goes with its series needs no search of the rows of its UID, which may be thousands.
+    let has_series = is_chosen("s.id", events, ids.is_none());
     let sql = format!(
         "SELECT e.*, coalesce(s.id, e.id), coalesce(s.ical_uid, e.ical_uid), part.is_later
          FROM {table} AS e
          LEFT JOIN {table} AS s ON s.id OPERATOR(pg_catalog.=) e.series_id AND e.original_start IS NOT NULL
          CROSS JOIN LATERAL (
-           SELECT CASE WHEN coalesce(s.ical_uid, e.ical_uid) IS NOT NULL AND (s.id IS NOT NULL OR e.original_start IS NULL) THEN EXISTS (
+           SELECT CASE WHEN coalesce(s.ical_uid, e.ical_uid) IS NOT NULL
+                            AND (e.original_start IS NULL OR s.id IS NOT NULL AND NOT {has_series}) THEN EXISTS (
              SELECT FROM {table} AS p
              WHERE p.ical_uid OPERATOR(pg_catalog.=) coalesce(s.ical_uid, e.ical_uid) AND p.original_start IS NULL
                AND coalesce(recurring.utc_time(p.starts_on), recurring.utc_time(p.starts_at)) OPERATOR(pg_catalog.<)
@@ -97,7 +102,8 @@ fn add_children(tables: &Tables, events: &Table, ids: Option<&str>, rows: &mut [
     let mut each = |table: &str, columns: &str, add: fn(&mut Item, &Row)| {
         let (child, selection) = (tables.name(table), selection(events, ids.is_none()));
         let sql = format!(
-            "SELECT e.id, {columns} FROM {} AS e, {child} AS c WHERE c.event_id OPERATOR(pg_catalog.=) e.id AND {selection}",
+            "SELECT e.id, {columns} FROM {} AS e, {child} AS c
+             WHERE c.event_id OPERATOR(pg_catalog.=) e.id AND {selection}",
             events.sql
         );
         Access::Read.query(&sql, &[ids], |row| {
@@ -132,6 +138,7 @@ fn export_ical(call: &mut Call) -> Option<Datum> {
     for row in rows.extract_if(.., |row| row.series.as_ref().is_some_and(|id| series.contains(id))) {
         replacements.entry(row.series.unwrap_or_default()).or_default().push(row.item);
     }
+    rows.sort_by_key(|row| row.item.original_start.is_some());
     let mut export = Export::new(zones, session::now());
     for Placed { item, uid, .. } in rows {
         pgrx::check_for_interrupts!();

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use engine::ical::import::{Group, Row, Scope};
+use engine::ical::import::{Cancelled, Group, Row, Scope};
 use engine::{Day, Instant};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -77,8 +77,10 @@ impl Sync<'_> {
             let first = series.first().map(|old| (old.stored.id.text.clone(), old.sequence));
             let first_skipped = reports.len();
             reports.extend(group.skipped.iter().map(|(line, reason)| Report::skipped(group, *line, reason)));
+            // A split at the series' start leaves a first row with the SEQUENCE of the split.
+            let of_first_row = group.rows.first().map_or(0, |row| row.sequence);
             match (&group.scope, first) {
-                (Scope::Whole(sequence), Some((id, newer))) if newer > *sequence => {
+                (Scope::Whole(sequence), Some((id, newer))) if newer > of_first_row.max(*sequence) => {
                     let warning = Some(format!("the stored event has SEQUENCE {newer}, and the file's has {sequence}"));
                     reports.push(Report { uid: group.uid.clone(), event_id: Some(id), action: "unchanged", warning });
                 }
@@ -117,13 +119,14 @@ impl Sync<'_> {
         reports
     }
 
-    /// The rows of these UIDs that have the values of `defaults`, locked, series first and each kind in the order of time.
+    /// The rows of these UIDs that have the values of `defaults`, locked, series first, and each kind in time order.
     fn stored(&self, groups: &[Group]) -> FxHashMap<String, Vec<Old>> {
         let Store { events, tables } = self.store;
         let same = |name: &String| {
             let column = &events.column(name).sql;
             format!(
-                " AND pg_catalog.jsonb_build_array(e.{column}) OPERATOR(pg_catalog.=) pg_catalog.jsonb_build_array(n.{column})"
+                " AND pg_catalog.jsonb_build_array(e.{column}) \
+                 OPERATOR(pg_catalog.=) pg_catalog.jsonb_build_array(n.{column})"
             )
         };
         let sql = format!(
@@ -131,7 +134,8 @@ impl Sync<'_> {
                     ARRAY(SELECT c.date FROM {} AS c WHERE c.event_id OPERATOR(pg_catalog.=) e.id)
              FROM pg_catalog.json_array_elements_text($2::pg_catalog.json) AS wanted (uid), LATERAL (
                SELECT e.* FROM {} AS e{} WHERE e.ical_uid OPERATOR(pg_catalog.=) wanted.uid{}
-               ORDER BY e.original_start NULLS FIRST, coalesce(recurring.utc_time(e.starts_on), recurring.utc_time(e.starts_at))
+               ORDER BY e.original_start NULLS FIRST,
+                        coalesce(recurring.utc_time(e.starts_on), recurring.utc_time(e.starts_at))
                FOR UPDATE OF e) AS e",
             tables.name("event_recurrences"),
             tables.name("event_cancellations"),
@@ -192,7 +196,7 @@ impl Sync<'_> {
     fn merge(
         &self,
         group: &Group,
-        cancelled: &[Instant],
+        cancelled: &[Cancelled],
         mut old: Vec<Old>,
         rows: &mut Vec<New>,
         reports: &mut Vec<Report>,
@@ -206,15 +210,27 @@ impl Sync<'_> {
                 .filter_map(|id| self.store.lock(id))
                 .map(|series| Target::in_series(self.store, self.zones, series, at));
             let target = targets.into_iter().find(|target| target.editor().require(at).is_ok())?;
+            let did_occur = target.editor().cancel(&[at]).is_ok_and(|event| event != target.series.event);
             target.exclude();
-            Some(target.series.id)
+            Some((target.series.id, did_occur))
         };
         let mut take = |at: Instant| {
             old.iter().position(|old| old.stored.original_start == Some(at)).map(|index| old.swap_remove(index))
         };
-        for &at in cancelled {
-            exclude(at);
-            gone.extend(take(at).map(|old| old.stored.id));
+        let first_skipped = reports.len() - group.skipped.len();
+        for cancelled in cancelled {
+            let report = group.skipped.iter().position(|skipped| skipped.0 == cancelled.line);
+            let old = take(cancelled.at);
+            if old.as_ref().is_some_and(|old| old.sequence > cancelled.sequence) {
+                continue;
+            }
+            let series = exclude(cancelled.at).filter(|(_, did_occur)| *did_occur).map(|(id, _)| id);
+            let replacement = old.map(|old| old.stored.id);
+            if let (Some(id), Some(index)) = (replacement.clone().or(series), report) {
+                let report = &mut reports[first_skipped + index];
+                (report.event_id, report.action) = (Some(id.text), "updated");
+            }
+            gone.extend(replacement);
         }
         for (row, at) in group.rows.iter().filter_map(|row| Some((row, row.original_start?))) {
             match take(at) {
@@ -231,7 +247,7 @@ impl Sync<'_> {
                     });
                 }
                 old => {
-                    let series = exclude(at).or_else(|| old.as_ref()?.stored.series.clone());
+                    let series = exclude(at).map(|(id, _)| id).or_else(|| old.as_ref()?.stored.series.clone());
                     let mut new = self.new_row(group, row, old, reports);
                     new.patch.set("series_id", series.map(|id| id.text));
                     rows.push(new);
@@ -309,7 +325,8 @@ impl Sync<'_> {
         let (old, new) = (compared("e"), compared("n"));
         rows.iter_mut().for_each(|row| row.patch.set("id", row.id.as_ref().map(|id| &*id.text)));
         let sql = format!(
-            "UPDATE {} AS e SET {} FROM {} WHERE e.id OPERATOR(pg_catalog.=) n.id AND {old} OPERATOR(pg_catalog.<>) {new} RETURNING e.id",
+            "UPDATE {} AS e SET {} FROM {}
+             WHERE e.id OPERATOR(pg_catalog.=) n.id AND {old} OPERATOR(pg_catalog.<>) {new} RETURNING e.id",
             events.sql,
             assignments.join(", "),
             events.recordset(&rows[0].patch)
@@ -322,7 +339,8 @@ impl Sync<'_> {
     fn delete(&self, ids: &[Id]) {
         let Some(first) = ids.first() else { return };
         let condition = format!(
-            "id OPERATOR(pg_catalog.=) ANY (ARRAY(SELECT pg_catalog.json_array_elements_text($1::pg_catalog.json)::{}))",
+            "id OPERATOR(pg_catalog.=) \
+             ANY (ARRAY(SELECT pg_catalog.json_array_elements_text($1::pg_catalog.json)::{}))",
             first.sql_type
         );
         self.store.events.delete(

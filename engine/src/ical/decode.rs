@@ -33,10 +33,22 @@ pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     let mut text = String::with_capacity(mended.len());
     for line in mended.split_inclusive(|&byte| byte == b'\n') {
         crate::interrupt::poll();
-        text +=
-            &std::str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(line).0, Cow::Borrowed);
+        let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
+        if is_mostly_utf8(line) {
+            line.utf8_chunks().for_each(|chunk| text.extend([chunk.valid(), &legacy(chunk.invalid())]));
+        } else {
+            text += &legacy(line);
+        }
     }
     text.into()
+}
+
+/// A stray byte does not make a line Windows-1252, nor does a pair that is valid by chance make it UTF-8.
+fn is_mostly_utf8(line: &[u8]) -> bool {
+    let wide = |text: &str| text.chars().filter(|c| !c.is_ascii()).count();
+    let (valid, invalid) =
+        line.utf8_chunks().fold((0, 0), |sums, chunk| (sums.0 + wide(chunk.valid()), sums.1 + chunk.invalid().len()));
+    valid > invalid
 }
 
 /// How many bytes the last character of some UTF-8 lacks.

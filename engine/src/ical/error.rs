@@ -88,6 +88,9 @@ pub enum Unusable {
     /// It replaces an occurrence that its series excludes.
     #[error("the series has an EXDATE for the occurrence that this replaces")]
     Excluded,
+    /// It changes or cancels the following occurrences of a series that the file lacks.
+    #[error("the series is not in the file, so RANGE=THISANDFUTURE applies to this occurrence alone")]
+    RangeWithoutSeries,
     /// Its rule is refused.
     #[error(transparent)]
     Rule(#[from] RuleError),

@@ -11,5 +11,5 @@ mod vtimezone;
 mod zone_names;
 
 pub use error::{IcalError, Unusable};
-pub use properties::{ColumnValue, Properties, is_exported_by_name};
+pub use properties::{ColumnValue, Properties, is_exported_by_name, is_imported_by_name};
 pub use reader::{MAX_FILE_BYTES, Source};

@@ -13,6 +13,8 @@ use crate::time::Instant;
 /// What the row's own columns say, and the lines that give a file its structure.
 const OF_THE_SCHEDULE: [&str; 11] =
     ["UID", "DTSTART", "DTEND", "DURATION", "RRULE", "RDATE", "EXRULE", "EXDATE", "RECURRENCE-ID", "BEGIN", "END"];
+/// Components that cannot be inside an event.
+const OUTERMOST: [&str; 6] = ["VCALENDAR", "VEVENT", "VTODO", "VJOURNAL", "VFREEBUSY", "VTIMEZONE"];
 /// Properties of one text (RFC 5545 §3.3.11). They are kept without their escapes; all others as they are written.
 const TEXTS: [&str; 7] = ["SUMMARY", "DESCRIPTION", "LOCATION", "COMMENT", "CONTACT", "NAME", "RELATED-TO"];
 const LISTS: [&str; 2] = ["CATEGORIES", "RESOURCES"];
@@ -34,10 +36,19 @@ const OTHERS: [&str; 13] = [
     "IMAGE",
 ];
 
+/// Whether a column may take a property of this name. A file cannot fill `owner_id` by making up an OWNER-ID.
+pub fn is_imported_by_name(name: &str) -> bool {
+    is_exported_by_name(name) || ["NAME", "UID"].contains(&name)
+}
+
 /// Whether a column with this property's name is exported even if no import has filled it.
 pub fn is_exported_by_name(name: &str) -> bool {
     name.starts_with("X-")
         || (name != "NAME" && [&TEXTS[..], &LISTS, &TIMES, &OTHERS].iter().any(|names| names.contains(&name)))
+}
+
+fn has_items(name: &str) -> bool {
+    LISTS.contains(&name) || name.starts_with("X-")
 }
 
 pub(super) fn unescape(text: &str) -> String {
@@ -99,7 +110,7 @@ impl ColumnValue {
 
     /// A kept value as a list.
     pub fn list(name: &str, kept: &str) -> ColumnValue {
-        if TEXTS.contains(&name) {
+        if !has_items(name) {
             return ColumnValue::List(vec![kept.to_owned()]);
         }
         let mut escaped = false;
@@ -121,6 +132,7 @@ impl ColumnValue {
         let is_uri = |text: &String| text.split_once(':').is_some_and(|(scheme, _)| is_name(scheme));
         match (name, self) {
             (_, ColumnValue::Time(time)) => time.utc().day().is_supported().then(|| Stamp::Utc(time).value()),
+            (name, ColumnValue::Text(text)) if TIMES.contains(&name) => ColumnValue::time(&text)?.kept(name),
             (name, _) if TIMES.contains(&name) => None,
             ("PRIORITY", ColumnValue::Integer(n)) => (0..=9).contains(&n).then(|| n.to_string()),
             ("SEQUENCE", ColumnValue::Integer(n)) => (n >= 0).then(|| n.to_string()),
@@ -142,6 +154,9 @@ impl ColumnValue {
             }
             (_, ColumnValue::Text(text)) => Some(text),
             (name, ColumnValue::List(items)) if TEXTS.contains(&name) => Some(items.join(", ")),
+            (name, ColumnValue::List(items)) if !has_items(name) => {
+                ColumnValue::Text(items.into_iter().next()?).kept(name)
+            }
             (_, ColumnValue::List(items)) => {
                 (!items.is_empty()).then(|| items.iter().map(|item| escape(item)).collect::<Vec<_>>().join(","))
             }
@@ -202,7 +217,10 @@ impl Properties {
             crate::interrupt::poll();
             append(&mut object, &property.line.name, entry_of(&property.line));
         }
-        let child = |child: &Component| json!({"name": storable(child.name.to_string()), "properties": Properties::of(child, false).0});
+        let child = |child: &Component| {
+            let properties = Properties::of(child, false).0;
+            json!({"name": storable(child.name.to_string()), "properties": properties})
+        };
         if !component.children.is_empty() {
             object.insert("components".into(), component.children.iter().map(child).collect());
         }
@@ -213,6 +231,20 @@ impl Properties {
     pub fn get(&self, name: &str) -> Option<&str> {
         let first = items(self.0.get(name)?).first()?;
         first.get("value").unwrap_or(first).as_str()
+    }
+
+    /// Makes one line of several CATEGORIES or RESOURCES, as Thunderbird writes them, so that a column gets them all.
+    pub fn join_lines(&mut self, name: &str) {
+        if let Some(lines) = self.0.get_mut(name).filter(|_| LISTS.contains(&name))
+            && let Some(texts) = items(lines).iter().map(Value::as_str).collect::<Option<Vec<_>>>()
+        {
+            *lines = texts.join(",").into();
+        }
+    }
+
+    /// The DTSTAMP, if it is a time.
+    pub(super) fn stamp(&self) -> Option<Instant> {
+        Some(Stamp::parse(self.get("DTSTAMP")?, None)?.written().in_utc())
     }
 
     /// Takes the first value of a property out, because `column` has it now. Its parameters stay.
@@ -264,6 +296,10 @@ impl Properties {
                 refused(&name);
                 continue;
             }
+            // An event has exactly one, which is written with its UID.
+            if depth == 0 && name == "DTSTAMP" {
+                continue;
+            }
             for entry in items(value) {
                 let Some(value) = scalar(entry.get("value").unwrap_or(entry)) else { continue };
                 // The row occurs, so readers must not be told that it does not.
@@ -280,7 +316,7 @@ impl Properties {
                 {
                     let values: Vec<String> =
                         items(values).iter().filter_map(scalar).map(|value| parameter_value(&value)).collect();
-                    text += &format!(";{}={}", name.to_ascii_uppercase(), values.join(","));
+                    text += &format!(";{}={}", name.to_ascii_uppercase().replace('_', "-"), values.join(","));
                 }
                 line(&format!("{text}:{}", if TEXTS.contains(&&*name) { escape(&value) } else { on_one_line(&value) }));
             }
@@ -288,7 +324,7 @@ impl Properties {
         for component in object.get("components").map_or(&[][..], items) {
             let name = component["name"].as_str().unwrap_or_default().to_ascii_uppercase();
             match component["properties"].as_object() {
-                Some(properties) if is_name(&name) && !["VEVENT", "VCALENDAR"].contains(&&*name) && depth < 30 => {
+                Some(properties) if is_name(&name) && !OUTERMOST.contains(&&*name) && depth < 30 => {
                     line(&format!("BEGIN:{name}"));
                     Properties::write(properties, depth + 1, line, refused);
                     line(&format!("END:{name}"));

@@ -13,7 +13,7 @@ use super::reader::File;
 use super::vtimezone::{self, HORIZON_YEAR, new_year};
 use crate::fault::excerpt;
 use crate::rule::tzid;
-use crate::time::{HOUR, Instant, MINUTE, Window};
+use crate::time::{DAY, HOUR, Instant, MINUTE, Window};
 use crate::zone::{Zone, Zones};
 
 /// What an export puts before a zone's name that other readers would not take as PostgreSQL does.
@@ -100,7 +100,7 @@ impl FileZone {
                 break;
             }
         }
-        best.1.into()
+        zones.spelling(&best.1).into()
     }
 }
 
@@ -115,6 +115,12 @@ fn difference(first: &Zone, second: &Zone, window: Window, enough: i128) -> i128
         at = end;
     }
     total
+}
+
+/// Whether two zones differ in winter and in summer of every year since 2000, which no outdated definition explains.
+fn never_agree(first: &Zone, second: &Zone) -> bool {
+    let mut probes = (2000..2040).flat_map(|year| [new_year(year), new_year(year) + 182 * DAY]);
+    probes.all(|at| first.segment(at).offset != second.segment(at).offset)
 }
 
 /// The IANA name in a TZID such as `/mozilla.org/20070129_1/Europe/Berlin`.
@@ -144,7 +150,11 @@ fn windows_display(name: &str) -> Option<&'static str> {
     let named = |place: &str| {
         WindowsTimezone::iter().find(|zone| places(zone.description()).any(|other| other.eq_ignore_ascii_case(place)))
     };
-    places(name).take(8).find_map(named).map(WindowsTimezone::tzdb_id)
+    places(&name.replace(" and ", " & "))
+        .take(8)
+        .find_map(named)
+        .or_else(|| places(name).take(8).find_map(named))
+        .map(WindowsTimezone::tzdb_id)
 }
 
 /// What a name without a definition may still mean: `UTC+01:00` east of Greenwich, or a name without a slash.
@@ -208,8 +218,11 @@ impl FileZones {
             return Ok(zone.clone());
         }
         let definition = self.defined.get(&loosely(name)).and_then(|indexes| {
-            let own = indexes.get(indexes.partition_point(|&index| file.zones[index].calendar < calendar));
-            own.or(indexes.last()).copied()
+            let own = &indexes[indexes.partition_point(|&index| file.zones[index].calendar < calendar)..];
+            // Names may differ in their letter case alone.
+            let mut near = own.iter().take(8).filter(|&&index| file.zones[index].calendar == calendar);
+            let exact = near.find(|&&index| file.zones[index].key.as_deref() == Some(name));
+            exact.or(own.first()).or(indexes.last()).copied()
         });
         if found.get(name).is_none_or(|(used, _)| *used != definition) {
             found.insert(
@@ -236,7 +249,13 @@ fn find(name: &str, definition: Option<(&File, usize)>, zones: &dyn Zones) -> Op
         Some(FileZone { zone: vtimezone::zone_of(&component)?, name: None, guesses, chosen: RefCell::default() })
     };
     let known = |name: &str| FileZone::known(name, zones);
+    // Google has defined an "Europe/lisbon" that is an hour ahead of Europe/Lisbon all year, and meant it.
+    let is_namesake = |zone: &FileZone| {
+        let is_respelt = zone.name.as_ref().is_some_and(|spelling| !name.ends_with(&**spelling));
+        is_respelt && defined().is_some_and(|own| never_agree(&own.zone, &zone.zone))
+    };
     iana(name, zones)
+        .filter(|zone| !is_namesake(zone))
         .or_else(|| known(windows(name)?))
         .or_else(defined)
         .or_else(|| known(&last_resort(name)?))

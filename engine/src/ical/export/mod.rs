@@ -13,7 +13,7 @@ use super::zone_names::{CUSTOM, is_iana_shaped};
 use crate::calendar::Day;
 use crate::event::{Event, EventError, Schedule, Writer};
 use crate::fault::excerpt;
-use crate::rule::{Rdate, RuleSet, Stamp};
+use crate::rule::{Rdate, RuleSet, Stamp, Start};
 use crate::time::{DAY, Instant, Window};
 use crate::zone::Zones;
 
@@ -39,6 +39,8 @@ pub struct Export<'a> {
     /// For each TZID, the server's name for it and the earliest time that is written in it.
     used_zones: BTreeMap<Rc<str>, (Rc<str>, Instant)>,
     used_uids: FxHashSet<String>,
+    /// The UID and RECURRENCE-ID of each replaced occurrence that is written without its series.
+    used_occurrences: FxHashSet<(String, Instant)>,
     /// What readers may get wrong, or what was left out.
     pub warnings: Vec<String>,
 }
@@ -63,6 +65,7 @@ impl<'a> Export<'a> {
             events: String::new(),
             used_zones: BTreeMap::new(),
             used_uids: FxHashSet::default(),
+            used_occurrences: FxHashSet::default(),
             warnings: Vec::new(),
         }
     }
@@ -88,7 +91,8 @@ impl<'a> Export<'a> {
         apart.try_for_each(|index| self.add(&format!("{}-{uid}", replacements[index].id), &replacements[index], &[]))
     }
 
-    /// Adds a replaced occurrence whose series is not in the file.
+    /// Adds a replaced occurrence whose series is not in the file. These come after all series: readers would apply
+    /// one to another calendar's series that has its UID.
     pub fn add_replacement(&mut self, uid: &str, item: &Item) -> Result<(), (String, EventError)> {
         let (Some(at), Some(first), true) = (item.original_start, item.event.first(), item.event.is_one_off()) else {
             return self.add(uid, item, &[]);
@@ -98,7 +102,9 @@ impl<'a> Export<'a> {
         } else {
             Stamp::Utc(at.whole_second())
         };
-        self.add_one_off(uid, item, Some(id)).map_err(|error| (item.id.clone(), error))
+        let is_free = !self.used_uids.contains(uid) && self.used_occurrences.insert((uid.to_owned(), at));
+        let uid = if is_free { uid.to_owned() } else { format!("{}-{uid}", item.id) };
+        self.add_one_off(&uid, item, Some(id)).map_err(|error| (item.id.clone(), error))
     }
 
     fn unique(&mut self, uid: &str, item: &Item) -> String {
@@ -136,6 +142,14 @@ impl<'a> Export<'a> {
         }
         // Readers drop a replaced occurrence that has an EXDATE too.
         set.exdates.retain(|date| !replaced.contains(date));
+        // It must be in the series, too, where the lines had no need of it: a start that fits no rule, say.
+        if !overrides.is_empty() {
+            let written = set.series(Start::default(), self.zones)?;
+            let is_missing = |at: Instant| !written.occurs_at(at.whole_second());
+            let missing = overrides.iter().filter(|taken| replacements[taken.0].original_start.is_some_and(is_missing));
+            set.dates.extend(missing.map(|taken| Rdate::from(taken.1.clone())));
+            set = set.tidy();
+        }
         self.write(uid, item, set, &writer, None);
         Ok(())
     }
@@ -206,9 +220,7 @@ impl<'a> Export<'a> {
         let mut line = |line: &str| push_line(events, line);
         line("BEGIN:VEVENT");
         line(&format!("UID:{}", escape(uid)));
-        if item.properties.get("DTSTAMP").is_none() {
-            line(&Stamp::Utc(self.now).line("DTSTAMP"));
-        }
+        line(&Stamp::Utc(item.properties.stamp().unwrap_or(self.now)).line("DTSTAMP"));
         let mut lines = set.lines();
         lines.splice(1..1, end.into_iter().chain(recurrence_id.map(|id| id.line("RECURRENCE-ID"))));
         lines.iter().for_each(|text| line(text));

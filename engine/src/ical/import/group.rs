@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::vevent::{Naming, Version};
-use super::{Group, Row, Scope};
+use super::{Cancelled, Group, Row, Scope};
 use crate::calendar::Weekday;
 use crate::edit::{Changes, Editor, Following, Move};
 use crate::event::{Event, Schedule};
@@ -96,11 +96,15 @@ fn stand_alone(group: &mut Group, overrides: Vec<Version>, zones: &dyn Zones) {
         name.instant.or(name.floating.map(|wall| zone.instant(wall))).unwrap_or(name.day.midnight().in_utc())
     };
     let mut cancelled = Vec::new();
-    for ((at, _), version) in by_occurrence(overrides, start, &mut group.skipped) {
+    for ((at, follows), mut version) in by_occurrence(overrides, start, &mut group.skipped) {
+        if let Some(row) = version.row.as_mut().ok().filter(|_| follows) {
+            row.warnings.push(format!("line {}: {}", row.line, Unusable::RangeWithoutSeries));
+        }
         match version.row {
             _ if version.is_cancelled => {
-                group.skipped.push((version.line, Unusable::Cancelled));
-                cancelled.push(at);
+                let reason = if follows { Unusable::RangeWithoutSeries } else { Unusable::Cancelled };
+                group.skipped.push((version.line, reason));
+                cancelled.push(Cancelled { line: version.line, at, sequence: version.rank.0 });
             }
             Ok(row) if group.rows.last().is_none_or(|last| last.original_start != Some(at)) => {
                 group.rows.push(replacement(row, at))

@@ -87,7 +87,18 @@ pub enum Scope {
     /// They are these rows and no others, as of this SEQUENCE.
     Whole(i64),
     /// It has single occurrences without their series, as a changed invitation does. Those listed are cancelled.
-    Occurrences(Vec<Instant>),
+    Occurrences(Vec<Cancelled>),
+}
+
+/// An occurrence that a file cancels without having its series.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Cancelled {
+    /// The line on which its VEVENT begins.
+    pub line: usize,
+    /// Its start in the series.
+    pub at: Instant,
+    /// Its SEQUENCE.
+    pub sequence: i64,
 }
 
 impl Calendar {
