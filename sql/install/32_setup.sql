@@ -29,8 +29,10 @@ BEGIN
       owner := quote_ident(current_user)::regrole;
     END IF;
     IF to_regtype(frequency) IS NULL THEN
+      -- Without the cast, the check is spelt another way after a restore, and shows in a diff of two dumps.
       EXECUTE format($sql$
-        CREATE DOMAIN %s AS varchar CHECK (VALUE IN ('once', 'daily', 'weekly', 'monthly', 'yearly'))$sql$, frequency);
+        CREATE DOMAIN %s AS varchar CHECK (VALUE::text IN ('once', 'daily', 'weekly', 'monthly', 'yearly'))$sql$,
+        frequency);
       PERFORM recurring.give_to(owner, 'DOMAIN', frequency);
     ELSIF NOT EXISTS (SELECT FROM pg_constraint
                       WHERE contypid = to_regtype(frequency) AND pg_get_constraintdef(oid) ~ 'once.*yearly') THEN
