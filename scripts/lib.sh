@@ -33,6 +33,16 @@ as_server_user() {
   if ((EUID == 0)); then (cd / && runuser -u "$(server_user)" -- "$@"); else "$@"; fi
 }
 
+# Prints a folder that keeps its path from run to run. It is outside the checkout, which the server's user may not be
+# able to read.
+lasting_folder() {
+  local folder=/tmp/recurring_events.$1.$EUID
+  mkdir -p "$folder"
+  [[ -O $folder && ! -L $folder ]] || die "$folder belongs to someone else"
+  chmod 755 "$folder"
+  echo "$folder"
+}
+
 # Runs a cargo command for the PostgreSQL of PG_CONFIG.
 cargo_for_pg() {
   (cd "$top" && PGRX_PG_CONFIG_PATH=$(command -v "$PG_CONFIG") \
@@ -57,8 +67,28 @@ copy_installation() {
   done
   # Python wheels keep the libraries that their programs need a few folders up.
   for directory in "$(pg bindir)"/../../../*.libs; do
-    [[ -d $directory ]] && ln -sfn "$(realpath "$directory")" "$root$(realpath "$directory")"
+    [[ -d $directory ]] && ln -sfn "$(realpath "$directory")" "$root$(realpath -s "$directory")"
   done
   chmod -R a+rX "$root"
   echo "$root$(pg bindir)/pg_config"
+}
+
+# Points PG_CONFIG at a lasting private copy of its installation, in $copy. pgrx makes its bindings again for each new
+# path of pg_config, so all debug builds go through this one.
+use_private_installation() {
+  copy=$(lasting_folder copies)/$(echo "$top $(pg bindir)" | cksum | cut -d' ' -f1)
+  if [[ -x $copy$(pg bindir)/pg_config && ! $(pg bindir)/postgres -nt $copy$(pg bindir)/postgres ]]; then
+    PG_CONFIG=$copy$(pg bindir)/pg_config
+  else
+    PG_CONFIG=$(copy_installation "$copy")
+  fi
+  # cargo-pgrx installs where this pg_config says.
+  [[ $(pg pkglibdir) == "$(realpath "$copy")"/* && $(pg sharedir) == "$(realpath "$copy")"/* ]] ||
+    die "the copy in $copy still points to the installation that it was made from"
+  # pgrx also makes them again while this file is missing or new.
+  export PGRX_HOME=$copy/home
+  install -d -o "$(server_user)" "$PGRX_HOME"
+  touch -t 200001010000 "$PGRX_HOME/config.toml"
+  # cargo-pgrx builds with this flag. Builds without it would compile every dependency a second time.
+  [[ $(uname) == Darwin ]] || export RUSTFLAGS="${RUSTFLAGS:+$RUSTFLAGS }-C link-arg=-Wl,--no-gc-sections"
 }
