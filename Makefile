@@ -2,8 +2,10 @@
 PG_CONFIG ?= pg_config
 export PG_CONFIG
 PYTHON = $(or $(CARGO_TARGET_DIR),target)/venv/bin/python
+PYTEST = scripts/with-server.sh $(PYTHON) -m pytest -q $(if $(ONLY),-k '$(ONLY)')
+MARKERS = not slow
 
-.PHONY: build install demo psql test test-engine test-pg test-server lint clean
+.PHONY: build install package demo psql test test-all test-engine test-pg test-server test-slow lint bench fuzz clean
 .NOTPARALLEL:
 
 build:
@@ -13,6 +15,9 @@ build:
 install: build
 	@scripts/install.sh
 
+package: build
+	@scripts/package.sh dist
+
 demo: build
 	@scripts/with-server.sh psql -X -q -v ON_ERROR_STOP=1 -f demo/calendar.sql -f demo/queries.sql
 
@@ -20,6 +25,8 @@ psql: build
 	@scripts/with-server.sh sh -c 'psql -X -q -v ON_ERROR_STOP=1 -f demo/calendar.sql && exec psql'
 
 test: test-engine test-pg test-server
+
+test-all: test test-slow
 
 test-engine:
 	@scripts/deps.sh build
@@ -31,11 +38,23 @@ test-pg:
 
 test-server: build
 	@scripts/deps.sh python
-	scripts/with-server.sh $(PYTHON) -m pytest -q $(if $(ONLY),-k '$(ONLY)')
+	$(PYTEST) -m '$(MARKERS)'
+
+test-slow: build
+	@scripts/deps.sh python
+	@scripts/clients.sh
+	$(PYTEST) -m slow
 
 lint:
-	@scripts/deps.sh build lint python
+	@scripts/deps.sh build server python lint
 	scripts/lint.sh
+
+bench: build
+	@scripts/deps.sh bench
+	scripts/with-server.sh $(PYTHON) bench/run.py $(if $(ORIGINAL),--original '$(ORIGINAL)') $(if $(ONLY),--only '$(ONLY)')
+
+fuzz:
+	fuzz/run.sh
 
 clean:
 	cargo clean

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs what is missing for each of the named purposes, and says so first. Elsewhere than on Debian and Ubuntu it
 # names what to install.
-#   deps.sh build | server | pg_test | python | lint ...
+#   deps.sh build | server | pg_test | python | bench | lint ...
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
 
@@ -32,8 +32,8 @@ for_postgres() {
     install_packages
   fi
   (($(pg_major) >= 15 && $(pg_major) <= 18)) ||
-    die "PostgreSQL 15 to 18 is needed, and $PG_CONFIG is of $(pg_major). Install one (www.postgresql.org/download has" \
-      "them for every Debian and Ubuntu), and name it: make PG_CONFIG=/usr/lib/postgresql/18/bin/pg_config ..."
+    die "PostgreSQL 15 to 18 is needed, and $PG_CONFIG is of $(pg_major). Install one (www.postgresql.org/download" \
+      "has them for every Debian and Ubuntu), and name it: make PG_CONFIG=/usr/lib/postgresql/18/bin/pg_config ..."
   [[ -e $(pg "${file%%/*}")/${file#*/} ]] || want "$package-$(pg_major)"
 }
 
@@ -52,7 +52,7 @@ for_pg_test() {
   [[ $(cargo pgrx --version 2>/dev/null) != "cargo-pgrx $PGRX_VERSION" ]] || return 0
   pkg-config --exists openssl 2>/dev/null || want libssl-dev
   install_packages
-  echo "Building cargo-pgrx $PGRX_VERSION into the target folder, which takes about five minutes."
+  echo "Building cargo-pgrx $PGRX_VERSION into the target folder, which takes about three minutes."
   cargo install cargo-pgrx --version "$PGRX_VERSION" --locked --debug --quiet --root "$target/tools"
 }
 
@@ -74,9 +74,14 @@ for purpose; do
     server) for_postgres bindir/postgres postgresql ;;
     pg_test) for_pg_test ;;
     python) for_python tests/requirements.txt ;;
+    bench) for_python bench/requirements.txt ;;
     lint)
       has shellcheck || want shellcheck
       cargo clippy --version &>/dev/null || rustup component add clippy
+      # mypy reads the packages that the programs import.
+      for file in "$top"/{bench,examples/*}/requirements.txt; do
+        [[ ! -e $file ]] || for_python "${file#"$top"/}"
+      done
       ;;
     *) die "unknown purpose: $purpose" ;;
   esac
