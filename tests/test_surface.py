@@ -1,0 +1,71 @@
+"""sql/surface.txt against the catalog, so that a change to what users rely on shows in review."""
+
+import re
+
+from database import program
+from installations import TOP
+from schemas import CALENDAR
+
+# Where the extension keeps its objects, and what it makes in a user's schema.
+SURFACE = """
+WITH members AS (
+  SELECT classid, objid FROM pg_depend JOIN pg_extension e ON e.oid = refobjid
+  WHERE refclassid = 'pg_extension'::regclass AND extname = 'recurring_events' AND deptype = 'e')
+SELECT format('function %s.%s(%s) -> %s', pronamespace::regnamespace, proname, pg_get_function_arguments(oid),
+              concat_ws(', ', pg_get_function_result(oid),
+                CASE provolatile WHEN 'i' THEN 'immutable' WHEN 's' THEN 'stable' ELSE 'volatile' END,
+                'parallel ' || CASE proparallel WHEN 's' THEN 'safe' WHEN 'r' THEN 'restricted' ELSE 'unsafe' END,
+                CASE WHEN proisstrict THEN 'strict' END, CASE WHEN prosecdef THEN 'security definer' END))
+FROM pg_proc WHERE (tableoid, oid) IN (TABLE members) OR pronamespace = 'public'::regnamespace
+UNION ALL
+SELECT CASE typtype WHEN 'd' THEN format('domain %s over %s', t.oid::regtype, typbasetype::regtype)
+       ELSE format('%s %s%s', CASE relkind WHEN 'r' THEN 'table' ELSE 'type' END, t.oid::regtype, (
+         SELECT ' (' || string_agg(attname || ' ' || format_type(atttypid, atttypmod), ', ' ORDER BY attnum) || ')'
+         FROM pg_attribute WHERE attrelid = typrelid AND attnum > 0)) END
+FROM pg_type t LEFT JOIN pg_class c ON c.oid = typrelid
+WHERE typcategory <> 'A' AND ((t.tableoid, t.oid) IN (TABLE members) OR typnamespace = 'public'::regnamespace)
+UNION ALL
+SELECT format('operator %s -> %s', oid::regoperator, oprresult::regtype)
+FROM pg_operator WHERE (tableoid, oid) IN (TABLE members)
+UNION ALL
+SELECT pg_describe_object(classid, objid, 0) FROM members
+WHERE classid <> ALL ('{pg_proc,pg_type,pg_operator}'::regclass[])
+UNION ALL
+SELECT format('setting %s %s, default %s, context %s', name, vartype, boot_val, context)
+FROM pg_settings WHERE starts_with(name, 'recurring.')
+"""
+
+
+def listed():
+    """The entries of the list, and the names of its private functions."""
+    text = re.sub(r"\n +", " ", (TOP / "sql/surface.txt").read_text())
+    lines = [line for line in text.splitlines() if line and not line.startswith("#")]
+    private = {name for line in lines if line.startswith("private ") for name in line.split()[1:]}
+    return {line for line in lines if not line.startswith("private ")}, private
+
+
+def surface(db):
+    db.run("SET search_path = ''")
+    return {entry.replace(" with time zone", "tz").replace(" without time zone", "") for entry in db.column(SURFACE)}
+
+
+def function_name(entry):
+    return match[1] if (match := re.match(r"function recurring\.(\w+)", entry)) else None
+
+
+def test_the_list_is_the_catalog(db):
+    entries, private = listed()
+    catalog = surface(db)
+    found = {entry for entry in catalog if function_name(entry) not in private}
+    gone = (entries - found) | (private - {function_name(entry) for entry in catalog})
+    changes = [f"- {entry}" for entry in sorted(gone)] + [f"+ {entry}" for entry in sorted(found - entries)]
+    assert not changes, "\n".join(["sql/surface.txt differs from the catalog:", *changes])
+
+
+def test_dumps_name_nothing_private(db):
+    db.run(CALENDAR)
+    db.run("CREATE SCHEMA dated; CREATE TABLE dated.events (LIKE events); ALTER TABLE dated.events DROP recurrence")
+    db.run("ALTER TABLE dated.events ALTER starts_at TYPE timestamptz; SELECT recurring.setup('dated')")
+    named = set(re.findall(r"\brecurring\.(\w+)\(", program("pg_dump", db.name)))
+    assert {"expand", "event_span", "check_event"} <= named
+    assert named & listed()[1] == set()

@@ -1,0 +1,210 @@
+"""ALTER EXTENSION ... UPDATE from the previous release, and pg_upgrade."""
+
+import hashlib
+import re
+import shutil
+from contextlib import contextmanager
+
+import pytest
+from database import program
+from installations import TARGET, TOP, built, installation, shell
+from schemas import IN_MARCH, march
+from stored import STORE, answers, differences
+
+CONTROL = "recurring_events.control"
+
+
+def version_in(control):
+    return re.search(r"^default_version = '(.*)'", control, re.MULTILINE)[1]
+
+
+VERSION = version_in((TOP / CONTROL).read_text())
+
+
+def git(repository, *arguments):
+    return program("git", "-C", repository, *arguments).strip()
+
+
+def make_build(checkout, *variables):
+    program("env", "-u", "MAKEFLAGS", "make", "-C", checkout, "build", *variables)
+
+
+def previous_release(repository):
+    """The last commit whose control file had another version, if there is one."""
+    assert git(repository, "rev-parse", "--is-shallow-repository") == "false", "run git fetch --unshallow"
+    later = None
+    for commit in git(repository, "rev-list", "--first-parent", "HEAD", "--", CONTROL).split():
+        if version_in(git(repository, "show", f"{commit}:{CONTROL}")) != VERSION:
+            return git(repository, "rev-parse", f"{later}^" if later else "HEAD")
+        later = commit
+    return None
+
+
+def build_release(repository, commit, folder):
+    """Builds a commit with its own Makefile, and gives the folder of its files."""
+    checkout = folder / commit
+    if not checkout.exists():
+        program("git", "clone", "--quiet", "--no-checkout", repository, checkout)
+    git(checkout, "checkout", "--quiet", commit)
+    make_build(checkout, f"CARGO_TARGET_DIR={checkout / 'target'}")
+    return built(checkout / "target")
+
+
+def install(server, files):
+    server.install(files / "lib", files / "extension")
+
+
+class Upgrade:
+    """A server that stored data under an older release, and has the files of this one now."""
+
+    def __init__(self, server, older):
+        self.server, self.copies = server, 0
+        install(server, older)
+        server.start()
+        stored = server.new_database("stored")
+        stored.run(STORE)
+        self.before = answers(stored)
+        server.stop()
+        install(server, built())
+        server.start()
+        self.fresh = server.new_database("fresh")
+        self.fresh.run(STORE)
+
+    def check(self):
+        """Updates a copy of the stored database, and gives its differences from a fresh one."""
+        self.copies += 1
+        db = self.server.new_database(f"copy_{self.copies}", "TEMPLATE stored")
+        # Until the update, the new library serves the old catalog.
+        db.run("SELECT fmgr_c_validator(oid) FROM pg_proc WHERE probin = '$libdir/recurring_events'")
+        assert answers(db) == self.before
+        db.run("ALTER EXTENSION recurring_events UPDATE")
+        assert answers(db) == self.before
+        return differences(db, self.fresh)
+
+
+@contextmanager
+def upgrade_from(repository, commit, folder):
+    older = build_release(repository, commit, folder)
+    with installation() as server:
+        yield Upgrade(server, older)
+
+
+@pytest.mark.slow
+def test_update_from_the_previous_release():
+    if not (commit := previous_release(TOP)):
+        pytest.skip(f"{VERSION} is the first release")
+    with upgrade_from(TOP, commit, TARGET / "previous") as upgrade:
+        assert upgrade.check() == []
+
+
+# The throwaway release is this one with these changes, made before it sets up any schema.
+OLDER = """
+DROP FUNCTION recurring.occurs_at;
+ALTER FUNCTION recurring.span PARALLEL UNSAFE;
+COMMENT ON FUNCTION recurring.canonical IS 'older';
+ALTER OPERATOR = (recurring.pattern, recurring.pattern) SET (RESTRICT = NONE);
+CREATE FUNCTION recurring.retired() RETURNS integer RETURN 1;
+ALTER FUNCTION recurring.main_query RENAME TO newer_query;
+CREATE FUNCTION recurring.main_query(schema name) RETURNS text RETURN recurring.newer_query(schema) || ' AND true';
+"""
+
+
+def steps(fresh):
+    """The steps of the upgrade script from the throwaway release, each with the objects that it brings up to date."""
+
+    def definition(name):
+        return fresh.value("SELECT pg_get_functiondef(%s::regproc)", f"recurring.{name}")
+
+    def comment(name):
+        text = fresh.value("SELECT quote_nullable(obj_description(%s::regproc, 'pg_proc'))", f"recurring.{name}")
+        return f"COMMENT ON FUNCTION recurring.{name} IS {text}"
+
+    [regenerate] = re.findall(r"```pgsql\n(.*?)```", (TOP / "sql/README.md").read_text(), re.DOTALL)
+    operator = "ALTER OPERATOR = (recurring.pattern, recurring.pattern) SET (RESTRICT = eqsel)"
+    return {
+        "function": (f"{definition('occurs_at')}; {comment('occurs_at')}", ["recurring.occurs_at("]),
+        "grant": ("GRANT EXECUTE ON ALL FUNCTIONS IN SCHEMA recurring TO PUBLIC", ["recurring.occurs_at("]),
+        "label": ("ALTER FUNCTION recurring.span PARALLEL SAFE", ["recurring.span("]),
+        "comment": (comment("canonical"), ["recurring.canonical("]),
+        "operator": (operator, ["operator =("]),
+        "drop": ("DROP FUNCTION recurring.retired", ["recurring.retired("]),
+        "body": (f"{definition('main_query')}; DROP FUNCTION recurring.newer_query", None),
+        "generated": (regenerate, ["function adopted.recurring_events_for(", "function recurring_events_for("]),
+    }
+
+
+@pytest.fixture(scope="module")
+def throwaway(tmp_path_factory):
+    """The upgrade from a release 0.0.1 in a repository of its own, whose Makefile borrows the built library."""
+    repository = tmp_path_factory.mktemp("repository")
+    for folder in ("scripts", "sql/install"):
+        shutil.copytree(TOP / folder, repository / folder)
+    [library] = (built() / "lib").iterdir()
+    control = (TOP / CONTROL).read_text()
+    older_control = control.replace(f"'{VERSION}'", "'0.0.1'")
+    git(repository, "init", "--quiet")
+
+    def commit(files):
+        for name, text in files.items():
+            (repository / name).write_text(text)
+        git(repository, "add", ".")
+        git(repository, "-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgsign=false", "commit", "-m", "-")
+        return git(repository, "rev-parse", "HEAD")
+
+    commit({CONTROL: older_control, "Makefile": f"build:\n\tscripts/lay-out.sh '{library}'\n"})
+    release = commit({"sql/install/89_older.sql": OLDER})
+    assert previous_release(repository) == release
+    commit({CONTROL: control, "sql/install/89_older.sql": ""})
+    commit({CONTROL: f"{control}# A change that keeps the version.\n"})
+    assert previous_release(repository) == release
+    with upgrade_from(repository, release, tmp_path_factory.mktemp("previous")) as upgrade:
+        yield upgrade
+
+
+@pytest.mark.parametrize("forgotten", [None, "function", "grant", "label", "comment", "operator", "drop", "generated"])
+def test_update_from_a_throwaway_release(throwaway, forgotten):
+    script = steps(throwaway.fresh)
+    _, stale = script.pop(forgotten, (None, []))
+    file = throwaway.server.extension / f"recurring_events--0.0.1--{VERSION}.sql"
+    file.write_text(";\n".join(sql for sql, _ in script.values()))
+    file.chmod(0o644)
+    found = throwaway.check()
+    assert len(found) == len(stale) and all(part in name for part, name in zip(stale, found, strict=True)), found
+
+
+def test_released_scripts_are_frozen_and_lead_here(empty):
+    released = re.findall(r"^## (\S+) \(\d{4}-\d\d-\d\d\)", (TOP / "CHANGELOG.md").read_text(), re.MULTILINE)
+    sums = re.findall(r"^([0-9a-f]{64})  (\S+)$", (TOP / "sql/released.sha256").read_text(), re.MULTILINE)
+    frozen = {(name, digest) for digest, name in sums}
+    scripts = {
+        file.name: hashlib.sha256(file.read_bytes()).hexdigest() for file in (built() / "extension").glob("*.sql")
+    }
+    assert f"recurring_events--{VERSION}.sql" in scripts
+    for name, digest in scripts.items():
+        if name.removesuffix(".sql").split("--")[-1] in released:
+            assert {item for item in frozen if item[0] == name} == {(name, digest)}, f"{name} is not as it was released"
+    paths = "SELECT source FROM pg_extension_update_paths('recurring_events') WHERE target = %s AND path IS NOT NULL"
+    assert set(released) <= {VERSION, *empty.column(paths, VERSION)}
+
+
+@pytest.mark.slow
+def test_pg_upgrade_to_the_newest_server():
+    newest = program(TOP / "scripts/pg-config.sh", 18).strip()
+    if shell("pg_major") != "18":
+        make_build(TOP, f"PG_CONFIG={newest}")
+    with installation() as old, installation(newest) as new:
+        install(old, built())
+        install(new, built(pg_config=newest))
+        old.start()
+        db = old.new_database("stored")
+        db.run(STORE)
+        before = answers(db)
+        old.stop()
+        new.run("pg_upgrade", "-b", old.bin, "-B", new.bin, "-d", old.data, "-D", new.data, "--no-sync")
+        new.start()
+        db, fresh = new.connect("stored"), new.new_database("fresh")
+        fresh.run(STORE)
+        assert answers(db) == before
+        assert differences(db, fresh) == []
+        db.run("ALTER TABLE adopted.events ADD later integer")
+        assert march(db, "adopted") == IN_MARCH
