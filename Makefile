@@ -1,5 +1,6 @@
 # Every target installs what it lacks (see scripts/deps.sh), and works on the PostgreSQL that PG_CONFIG names.
 PG_CONFIG ?= pg_config
+$(if $(PG_CONFIG),,$(error PG_CONFIG is empty))
 export PG_CONFIG
 PYTHON = $(or $(CARGO_TARGET_DIR),target)/venv/bin/python
 PYTEST = scripts/with-server.sh $(PYTHON) -m pytest -q $(if $(ONLY),-k '$(ONLY)')
