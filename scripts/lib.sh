@@ -62,7 +62,7 @@ copy_installation() {
     cp -RsnT "$directory" "$root$directory" 2>/dev/null || true
   done
   find "$root" -name 'recurring_events*' -type l -delete
-  for directory in "$(pg bindir)"/{pg*,postgres,initdb,psql,createdb,dropdb}; do
+  for directory in "$(pg bindir)"/{pg*,postgres,psql,initdb,createdb,dropdb,vacuumdb}; do
     cp -Lf "$directory" "$root$(pg bindir)"
   done
   # Python wheels keep the libraries that their programs need a few folders up.

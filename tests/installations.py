@@ -77,6 +77,9 @@ def installation(pg_config=None):
         try:
             yield copy
         finally:
+            # pytest shows this if the test has failed.
+            for log in [*copy.home.glob("log"), *copy.data.glob("pg_upgrade_output.d/*/log/*dump*.log")]:
+                print(log.read_text()[-2000:])
             copy.stop()
     finally:
         shutil.rmtree(root)

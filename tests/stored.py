@@ -28,6 +28,7 @@ END:VCALENDAR
 
 # The previous release runs this, so it uses a feature only from the release after the one that brought it.
 STORE = f"""
+ALTER DEFAULT PRIVILEGES REVOKE EXECUTE ON FUNCTIONS FROM PUBLIC;
 CREATE SCHEMA adopted; SET search_path = adopted; {RAILS} {STAND_IN} {CALENDAR} RESET search_path;
 {INSTALL};
 SELECT recurring.setup('adopted');
@@ -98,7 +99,9 @@ members AS (
   SELECT classid, objid FROM pg_depend JOIN pg_extension e ON e.oid = refobjid
   WHERE refclassid = 'pg_extension'::regclass AND extname = 'recurring_events' AND deptype = 'e'),
 objects (classid, objid, definition) AS (
-  SELECT tableoid, oid, concat(pg_get_functiondef(oid), proacl) FROM pg_proc WHERE pronamespace IN (TABLE schemas)
+  SELECT tableoid, oid, concat(pg_get_functiondef(oid),
+                               ARRAY(SELECT unnest(coalesce(proacl, acldefault('f', proowner)))::text ORDER BY 1))
+  FROM pg_proc WHERE pronamespace IN (TABLE schemas)
   UNION ALL
   SELECT tableoid, oid, (typtype, typlen, typbyval, typalign, typstorage, typcategory, typinput, typoutput, typreceive,
                          typsend, format_type(typbasetype, typtypmod), typnotnull, typdefault, typacl,
