@@ -89,6 +89,4 @@ use_private_installation() {
   export PGRX_HOME=$copy/home
   install -d -o "$(server_user)" "$PGRX_HOME"
   touch -t 200001010000 "$PGRX_HOME/config.toml"
-  # cargo-pgrx builds with this flag. Builds without it would compile every dependency a second time.
-  [[ $(uname) == Darwin ]] || export RUSTFLAGS="${RUSTFLAGS:+$RUSTFLAGS }-C link-arg=-Wl,--no-gc-sections"
 }
