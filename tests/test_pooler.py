@@ -9,7 +9,7 @@ from cluster import Cluster, server_user
 from schemas import IN_MARCH, INSTALL, MARCH, march
 from workload import AFTER_WRITES, FILL, READS, WRITES, answers
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.clients]
 
 SETTINGS = """
 [databases]

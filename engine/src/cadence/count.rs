@@ -1,8 +1,11 @@
 //! Counts candidates by whole days, months, years and repeats, never one by one.
 
+use std::cell::RefCell;
+
 use super::clock::{DAY_SECONDS, nth_bit};
 use super::days::Days;
 use super::periods::Unit;
+use super::times::Times;
 use super::{Cadence, day_of};
 use crate::calendar::{Day, DayPick, Month, gcd, is_leap};
 use crate::interrupt;
@@ -15,8 +18,38 @@ enum Repeat {
     Months(i64),
 }
 
-/// The candidates of the years that were counted, by all that decides them.
-struct Years(Vec<Option<((i64, i64), u64)>>);
+/// The candidates that a cadence has in each kind of year that was counted, by the phases with which it begins.
+struct Years {
+    cadence: Cadence,
+    counts: Vec<Option<((i64, i64), u64)>>,
+}
+
+thread_local! {
+    /// The latest few. The rows of a table tend to share their rules, and a year is the same whatever the start.
+    static COUNTED: RefCell<Vec<Years>> = const { RefCell::new(Vec::new()) };
+}
+
+impl Years {
+    fn take(cadence: &Cadence) -> Years {
+        let is_alike = |Years { cadence: known, .. }: &Years| {
+            let same_times = known.times == cadence.times
+                || matches!((&known.times, &cadence.times), (Times::One(_), Times::One(_)));
+            (known.periods.unit, known.periods.interval, &known.days, &known.positions)
+                == (cadence.periods.unit, cadence.periods.interval, &cadence.days, &cadence.positions)
+                && same_times
+        };
+        let known =
+            COUNTED.with_borrow_mut(|counted| counted.iter().position(is_alike).map(|index| counted.remove(index)));
+        known.unwrap_or_else(|| Years { cadence: cadence.clone(), counts: vec![None; 28 * 4] })
+    }
+
+    fn keep(self) {
+        COUNTED.with_borrow_mut(|counted| {
+            counted.truncate(7);
+            counted.insert(0, self);
+        });
+    }
+}
 
 fn midnight(day: Day) -> i64 {
     i64::from(day.0) * DAY_SECONDS
@@ -109,20 +142,21 @@ impl Cadence {
         // The year after the start may have a day that the start's period moved into it, so it is passed by itself.
         let (mut year, last_year) = (day_of(first).month().year() + 2, day_of(last).month().year());
         self.pass_months(left, first, new_year(year) - 1).or_else(|| {
-            let mut years = Years(vec![None; 28 * 4]);
+            let (mut years, mut first_day) = (Years::take(self), Day::new_year(year));
             while year < last_year {
-                match self.count_year(year, &mut years) {
+                match self.count_year(year, first_day, &mut years) {
                     count if count < *left => *left -= count,
                     _ => break,
                 }
-                year += 1;
+                (year, first_day) = (year + 1, first_day + 365 + i32::from(is_leap(year)));
             }
+            years.keep();
             self.pass_months(left, new_year(year), last)
         })
     }
 
-    fn count_year(&self, year: i32, years: &mut Years) -> u64 {
-        let first = Day::new_year(year);
+    #[inline]
+    fn count_year(&self, year: i32, first: Day, years: &mut Years) -> u64 {
         let phase =
             (if self.periods.interval == 1 { 0 } else { self.periods.wait_at(first) }, self.times.phase_at(first));
         // Week numbers and days that SKIP moves also depend on the length of the years on either side.
@@ -132,7 +166,8 @@ impl Cadence {
             false if neighbours => 2 * usize::from(is_leap(year - 1)) + 3 * usize::from(is_leap(year + 1)),
             false => 0,
         };
-        let slot = &mut years.0[(usize::from(first.weekday().0) * 4 + leap) * 4 + ((phase.0 + phase.1) & 3) as usize];
+        let slot =
+            &mut years.counts[(usize::from(first.weekday().0) * 4 + leap) * 4 + ((phase.0 + phase.1) & 3) as usize];
         match *slot {
             Some((known, count)) if known == phase => count,
             _ => {

@@ -101,7 +101,9 @@ impl Event<'_> {
     /// Refuses a row that a call would fail on.
     pub fn check_readable(&self, zones: &dyn Zones) -> Result<(), EventError> {
         match self.first() {
-            Some(_) if !self.is_one_off() => Schedule::of(self, zones)?.series(zones).map(drop),
+            // Only the dates of `recurrence` are left to go wrong once the columns are read.
+            Some(_) if self.rule_text().is_some() => Schedule::of(self, zones)?.series(zones).map(drop),
+            Some(_) if !self.is_one_off() => Schedule::of(self, zones).map(drop),
             _ => Ok(()),
         }
     }
