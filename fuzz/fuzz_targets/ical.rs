@@ -1,0 +1,40 @@
+#![no_main]
+
+mod budget;
+
+use engine::event::Query;
+use engine::ical::Source;
+use engine::ical::export::{Export, Item};
+use engine::ical::import::{Calendar, Detail, Row};
+use engine::{Instant, Limit, Window, Zone};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    budget::run(|zones| {
+        let Ok(mut calendar) = Calendar::read(Source::Bytes(bytes), None, zones) else { return };
+        let query = Query::new(Window::ALL, &Zone::UTC, Limit::new("", Some(5), 0).unwrap());
+        let mut export = Export::new(zones, Instant(0));
+        while let Some(group) = calendar.next_group(Detail::Everything, zones) {
+            let item = |row: &Row| {
+                let Row { event, original_start, properties, line, .. } = row.clone();
+                Item { id: line.to_string(), event, original_start, properties }
+            };
+            for (index, row) in group.rows.iter().enumerate() {
+                // What an import stores must never make a query fail.
+                let mut expansion = row.event.expand(&query, zones).unwrap();
+                while expansion.next_shift().unwrap().is_some() {}
+                let replacements: Vec<Item> =
+                    group.rows.iter().filter(|row| row.series == Some(index)).map(item).collect();
+                if row.series.is_none() && export.add(group.uid.as_deref().unwrap(), &item(row), &replacements).is_err()
+                {
+                    return;
+                }
+            }
+        }
+        let file = export.finish();
+        assert!(file.split("\r\n").all(|line| line.len() <= 75 && !line.contains(['\r', '\n'])));
+        let mut again = Calendar::read(Source::Text(&file), None, zones).unwrap();
+        while let Some(group) = again.next_group(Detail::Summary, zones) {
+            assert!(!group.has_unusable(), "{:?} in\n{file}", group.skipped);
+        }
+    });
+});

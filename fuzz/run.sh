@@ -1,0 +1,21 @@
+#!/usr/bin/env bash
+# Fuzzes the named targets, or all three, for SECONDS_EACH seconds each. The engine has no unsafe code, so this needs no
+# sanitizer, and runs on stable Rust.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+if ! cargo fuzz --version &>/dev/null; then
+  echo "Installing cargo-fuzz, which takes a minute or two."
+  cargo install cargo-fuzz --locked --quiet
+fi
+(($#)) || set -- rules patterns ical
+
+mkdir -p fuzz/corpus/{rules,patterns,ical}
+printf 'DTSTART:20250131T023000\nRRULE:FREQ=MONTHLY;BYDAY=MO,FR;BYSETPOS=-1;COUNT=9\nEXDATE:20250228' >fuzz/corpus/rules/seed
+printf 'every 3 months on the second-to-last Friday at 15:00:30.5' >fuzz/corpus/patterns/seed
+cp tests/ical/*.ics fuzz/corpus/ical
+
+for target; do
+  cargo fuzz run --sanitizer none --debug-assertions "$target" -- \
+    -dict=fuzz/words.dict -max_len=4096 -timeout=10 -max_total_time="${SECONDS_EACH:-600}"
+done
