@@ -132,12 +132,11 @@ impl Sync<'_> {
         let sql = format!(
             "SELECT e.*, EXISTS (SELECT FROM {} AS r WHERE r.event_id OPERATOR(pg_catalog.=) e.id),
                     ARRAY(SELECT c.date FROM {} AS c WHERE c.event_id OPERATOR(pg_catalog.=) e.id)
-             FROM {} AS e{}
-             WHERE e.ical_uid OPERATOR(pg_catalog.=)
-                   ANY (SELECT pg_catalog.json_array_elements_text($2::pg_catalog.json)){}
-             ORDER BY e.original_start NULLS FIRST,
-                      coalesce(recurring.utc_time(e.starts_on), recurring.utc_time(e.starts_at))
-             FOR UPDATE OF e",
+             FROM pg_catalog.json_array_elements_text($2::pg_catalog.json) AS wanted (uid), LATERAL (
+               SELECT e.* FROM {} AS e{} WHERE e.ical_uid OPERATOR(pg_catalog.=) wanted.uid{}
+               ORDER BY e.original_start NULLS FIRST,
+                        coalesce(recurring.utc_time(e.starts_on), recurring.utc_time(e.starts_at))
+               FOR UPDATE OF e) AS e",
             tables.name("event_recurrences"),
             tables.name("event_cancellations"),
             events.sql,

@@ -21,7 +21,19 @@ impl Drop for Plan {
     }
 }
 
-fn prepared(sql: &str, parameters: usize) -> Rc<Plan> {
+impl Plan {
+    fn new(sql: &str, parameters: usize) -> Rc<Plan> {
+        let mut types = vec![pg_sys::TEXTOID; parameters];
+        // SAFETY: the caller is connected. With valid arguments, a failure is an error and not a null plan.
+        unsafe {
+            let plan = pg_sys::SPI_prepare(session::c_string(sql).as_ptr(), parameters as i32, types.as_mut_ptr());
+            pg_sys::SPI_keepplan(plan);
+            Rc::new(Plan(plan))
+        }
+    }
+}
+
+fn kept_plan(sql: &str, parameters: usize) -> Rc<Plan> {
     const MOST_PLANS: usize = 200;
     // The plans are never dropped when the thread ends: by then the server is gone.
     type Plans = std::mem::ManuallyDrop<RefCell<FxHashMap<Box<str>, Rc<Plan>>>>;
@@ -29,13 +41,7 @@ fn prepared(sql: &str, parameters: usize) -> Rc<Plan> {
     if let Some(plan) = PLANS.with(|plans| plans.borrow().get(sql).cloned()) {
         return plan;
     }
-    let mut types = vec![pg_sys::TEXTOID; parameters];
-    // SAFETY: the caller is connected. With valid arguments, a failure is an error and not a null plan.
-    let plan = unsafe {
-        let plan = pg_sys::SPI_prepare(session::c_string(sql).as_ptr(), parameters as i32, types.as_mut_ptr());
-        pg_sys::SPI_keepplan(plan);
-        Rc::new(Plan(plan))
-    };
+    let plan = Plan::new(sql, parameters);
     PLANS.with(|plans| {
         let mut plans = plans.borrow_mut();
         if plans.len() >= MOST_PLANS {
@@ -61,7 +67,9 @@ impl Access {
         // SAFETY: between connecting and finishing, the result table is ours. After an error, the server finishes.
         unsafe {
             pg_sys::SPI_connect();
-            let plan = prepared(sql, parameters.len());
+            // A plan that was kept from when the table was small would scan all of it for each row of a batch.
+            let is_batch = parameters.iter().flatten().any(|text| text.len() > 4096);
+            let plan = if is_batch { Plan::new(sql, parameters.len()) } else { kept_plan(sql, parameters.len()) };
             let mut values: Vec<Datum> =
                 parameters.iter().map(|text| text.map_or(Datum::null(), ToDatum::datum)).collect();
             let nulls: Vec<c_char> =
