@@ -43,13 +43,16 @@ pub fn query(range: Window, zone: Value, limit: Value, zones: &ServerZones) -> Q
     Query::new(range, &zone, settings::limit("events_limit", limit.integer()))
 }
 
+/// The range, the zone and the limit of a call.
+type Asked = (Window, Option<String>, Option<i64>);
+
 /// What `expand` keeps from event to event.
 #[derive(Default)]
 struct Expander {
     zones: ServerZones,
     result: Option<ShiftRow>,
     /// The arguments of the latest call, and the query that they make.
-    latest: Option<((Window, Option<String>, Option<i64>), Query)>,
+    latest: Option<(Asked, Query)>,
     patterns: Option<Option<Lookup<3>>>,
     cancellations: Option<Option<Lookup<1>>>,
 }
