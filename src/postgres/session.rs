@@ -83,6 +83,12 @@ impl<T: Copy> Drop for Swapped<T> {
     }
 }
 
+/// Turns JIT off until the result is dropped.
+pub(super) fn without_jit() -> impl Drop {
+    // SAFETY: the planner reads this flag as it goes.
+    unsafe { Swapped::new(&raw mut pg_sys::jit_enabled, false) }
+}
+
 /// Runs `work` as if the session's zone were `zone`, and its dates were written year first.
 ///
 /// From PostgreSQL 18 on, the session's zone even decides what an abbreviation means.

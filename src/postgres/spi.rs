@@ -64,6 +64,8 @@ pub enum Access {
 impl Access {
     /// What `read` makes of each row of the result. It must copy what it keeps.
     pub fn query<T>(self, sql: &str, parameters: &[Option<&str>], mut read: impl FnMut(Row) -> T) -> Vec<T> {
+        // Without statistics of what an import has just written, the planner takes each batch for a huge query.
+        let _plain = session::without_jit();
         // SAFETY: between connecting and finishing, the result table is ours. After an error, the server finishes.
         unsafe {
             pg_sys::SPI_connect();
