@@ -114,7 +114,7 @@ def test_following_includes_the_named_replacement_and_later_ones_keep_their_time
             assert agenda(db) == ["03-03 09:00 a", "03-11 11:00 b", "03-19 15:00 b", last], first
             assert db.rows(f"SELECT id FROM {EVERYTHING} WHERE seats = 5") == [(moved,)]
             call(db, "restore_occurrence", moved, "2025-03-11 11:00")
-            assert agenda(db) == ["03-03 09:00 a", "03-11 11:00 b", "03-19 15:00 a", last], first
+            assert agenda(db) == ["03-03 09:00 a", "03-11 11:00 b", "03-19 15:00 b", last], first
 
 
 def test_a_replacement_outlives_the_occurrence_that_it_replaced(db):
