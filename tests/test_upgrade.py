@@ -207,7 +207,6 @@ def test_pg_upgrade_to_the_newest_server():
         db, fresh = new.connect("stored"), new.new_database("fresh")
         fresh.run(STORE)
         assert answers(db) == before
-        # PostgreSQL spells a list of varchars in another way once it has been restored.
-        assert differences(db, fresh) == ["constraint frequency_check"]
+        assert differences(db, fresh) == []
         db.run("ALTER TABLE adopted.events ADD later integer")
         assert march(db, "adopted") == IN_MARCH
