@@ -91,8 +91,8 @@ def upgrade_from(repository, commit, folder):
 
 @pytest.mark.slow
 def test_update_from_the_previous_release():
-    if not (commit := previous_release(TOP)):
-        pytest.skip(f"{VERSION} is the first release")
+    commit = previous_release(TOP)
+    assert commit, "the history has no commit of an earlier version"
     with upgrade_from(TOP, commit, TARGET / "previous") as upgrade:
         assert upgrade.check() == []
 
