@@ -2,6 +2,7 @@
 
 mod group;
 mod vevent;
+mod zones;
 
 use std::rc::Rc;
 

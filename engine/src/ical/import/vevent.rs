@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::zones::EventZones;
 use super::{Calendar, Detail, Row};
 use crate::calendar::Day;
 use crate::event::{Event, Schedule};
@@ -10,10 +11,9 @@ use crate::ical::Unusable;
 use crate::ical::component::{Component, Property, Unfolded};
 use crate::ical::properties::{Properties, unescape};
 use crate::ical::reader::Entry;
-use crate::ical::zone_names::FileZone;
 use crate::rule::{Length, Rdate, Rule, RuleSet, Stamp, Until, parse_duration, tzid};
 use crate::series::Occurrence;
-use crate::time::{DAY, Instant, SECOND, Window};
+use crate::time::{DAY, Instant, Window};
 use crate::zone::{Zone, Zones};
 
 /// A time that names an occurrence, ready for a series of either kind.
@@ -41,8 +41,7 @@ pub(super) struct Version {
 }
 
 struct Reader<'a> {
-    calendar: &'a Calendar,
-    entry: &'a Entry,
+    event_zones: EventZones<'a>,
     component: &'a Component<'a>,
     zones: &'a dyn Zones,
     warnings: Vec<String>,
@@ -51,7 +50,8 @@ struct Reader<'a> {
 pub(super) fn read(calendar: &Calendar, entry: &Entry, detail: Detail, zones: &dyn Zones) -> Version {
     let lines = Unfolded::of(&calendar.file.text, entry);
     let component = &lines.component();
-    let mut reader = Reader { calendar, entry, component, zones, warnings: Vec::new() };
+    let event_zones = EventZones::of(calendar, entry, zones);
+    let mut reader = Reader { event_zones, component, zones, warnings: Vec::new() };
     let replaces = component.get("RECURRENCE-ID").map(|property| {
         let follows = property.line.parameter("RANGE").is_some_and(|range| range.eq_ignore_ascii_case("THISANDFUTURE"));
         Ok((reader.naming(&stamp("RECURRENCE-ID", property)?)?, follows))
@@ -109,54 +109,14 @@ fn stamp(name: &'static str, property: &Property) -> Result<Stamp, Unusable> {
     values(name, property, Stamp::parse)?.into_iter().next().ok_or_else(|| invalid(name, property, property.line.value))
 }
 
-impl Zones for Reader<'_> {
-    fn find(&self, name: &str) -> Option<Zone> {
-        self.named(&name.into()).ok().map(|zone| zone.zone.clone())
-    }
-}
-
 impl Reader<'_> {
-    fn named(&self, name: &Rc<str>) -> Result<Rc<FileZone>, Unusable> {
-        self.calendar.zones.get(name, self.entry.calendar, &self.calendar.file, self.zones)
-    }
-
-    /// The zone of times that have none.
-    fn floating(&self) -> Result<Rc<FileZone>, Unusable> {
-        match (&self.calendar.floating, &self.calendar.file.default_zones[self.entry.calendar]) {
-            (Some(zone), _) => Ok(zone.clone()),
-            (None, name) => self.named(&name.as_deref().unwrap_or("UTC").into()),
-        }
-    }
-
-    fn zone_of(&self, stamp: &Stamp) -> Result<Rc<FileZone>, Unusable> {
-        match stamp {
-            Stamp::Zoned(name, _) => self.named(name),
-            Stamp::Utc(_) => self.named(&"UTC".into()),
-            _ => self.floating(),
-        }
-    }
-
-    /// The date that a time means to an all-day series. Outlook writes a local midnight in UTC, and others the last
-    /// second of a local day; any other time is on the date as it is written.
-    fn day_of(&self, stamp: &Stamp) -> Day {
-        let Stamp::Utc(instant) = stamp else { return stamp.written().day() };
-        let defined =
-            self.calendar.file.zones.iter().take(4).filter_map(|entry| self.named(&entry.key.as_deref()?.into()).ok());
-        let mut walls = self.floating().ok().into_iter().chain(defined).map(|zone| zone.zone.wall(*instant));
-        let is_edge = |time: i64| time == 0 || time == DAY - SECOND;
-        walls
-            .find(|wall| !is_edge(instant.utc().time_of_day()) && is_edge(wall.time_of_day()))
-            .unwrap_or(instant.utc())
-            .day()
-    }
-
     fn naming(&self, stamp: &Stamp) -> Result<Naming, Unusable> {
         let (instant, floating) = match stamp {
             Stamp::Date(_) => (None, None),
             Stamp::Wall(wall) => (None, Some(*wall)),
-            _ => (Some(self.zone_of(stamp)?.zone.instant(stamp.written())), None),
+            _ => (Some(self.event_zones.zone_of(stamp)?.zone.instant(stamp.written())), None),
         };
-        Ok(Naming { day: self.day_of(stamp), instant, floating })
+        Ok(Naming { day: self.event_zones.day_of(stamp), instant, floating })
     }
 
     fn warn(&mut self, line: usize, text: impl AsRef<str>) {
@@ -178,8 +138,10 @@ impl Reader<'_> {
             (None, None) => return Err(Unusable::NoStart),
         };
         let all_day = matches!(start, Stamp::Date(_));
-        let file_zone =
-            self.zone_of(&start).or_else(|error| if all_day { self.named(&"UTC".into()) } else { Err(error) })?;
+        let file_zone = self
+            .event_zones
+            .zone_of(&start)
+            .or_else(|error| if all_day { self.event_zones.named(&"UTC".into()) } else { Err(error) })?;
         let zone = if all_day { Zone::UTC } else { file_zone.zone.clone() };
         let first = zone.instant(start.written());
         let mut event = Event { frequency: Some("once".into()), separation: Some(1), ..Event::default() };
@@ -190,12 +152,9 @@ impl Reader<'_> {
             exrules: self.rules("EXRULE", all_day)?,
             ..RuleSet::default()
         };
-        let (name, is_same) = file_zone.name(|| reach(&lines, &start, &zone), self.zones);
-        if !is_same && !all_day {
-            self.warn(
-                component.number,
-                format!("no known time zone has the offsets of this event's VTIMEZONE; the nearest is {name}"),
-            );
+        let (name, warning) = self.event_zones.name_to_store(&file_zone, || reach(&lines, &start, &zone));
+        if let Some(warning) = warning.filter(|_| !all_day) {
+            self.warn(component.number, warning);
         }
         event.timezone_name = Some(name.to_string().into());
         if lines.is_empty() && component.get("RDATE").is_none() && component.get("EXDATE").is_none() {
@@ -222,7 +181,7 @@ impl Reader<'_> {
             (Some(property), _) => match (start, stamp("DTEND", property)?) {
                 (Stamp::Date(_), end) => (property, end.written().in_utc()),
                 (_, end @ (Stamp::Date(_) | Stamp::Wall(_))) => (property, zone.instant(end.written())),
-                (_, end) => (property, self.zone_of(&end)?.zone.instant(end.written())),
+                (_, end) => (property, self.event_zones.zone_of(&end)?.zone.instant(end.written())),
             },
             (None, Some(property)) => {
                 let length: Length = parse_duration(property.line.value)
@@ -257,7 +216,7 @@ impl Reader<'_> {
                 self.warn(property.number, "the rule has both COUNT and UNTIL, and ends with the earlier");
             }
             if let Some(until) = rule.until.as_mut().filter(|_| all_day) {
-                *until = Until::Date(self.day_of(&until.stamp()));
+                *until = Until::Date(self.event_zones.day_of(&until.stamp()));
             }
             rules.push(rule);
         }
@@ -283,11 +242,12 @@ impl Reader<'_> {
     /// Adds RDATE and EXDATE, without the file's own zone names.
     fn add_dates(&self, lines: &mut RuleSet, schedule: &Schedule, start: &Stamp, zone: &Zone) -> Result<(), Unusable> {
         let resolve = |date: &Rdate| {
-            let (at, own_length) =
-                date.resolve(zone, start.written().time_of_day(), self).map_err(|error| Unusable::Zone(error.0))?;
+            let (at, own_length) = date
+                .resolve(zone, start.written().time_of_day(), &self.event_zones)
+                .map_err(|error| Unusable::Zone(error.0))?;
             Ok::<_, Unusable>(match schedule.first.all_day {
                 true => Occurrence {
-                    start: self.day_of(&date.start).midnight().in_utc(),
+                    start: self.event_zones.day_of(&date.start).midnight().in_utc(),
                     own_length: own_length.map(|length| (length - 1).max(0) / DAY * DAY),
                 },
                 false => Occurrence { start: at, own_length },
