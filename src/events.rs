@@ -7,13 +7,11 @@ use pgrx::pg_sys::{self, Datum};
 use crate::postgres::call::{Arguments, Call};
 use crate::postgres::datum::{self, ShiftRow, ToDatum, nothing};
 use crate::postgres::error::OrRaise;
-use crate::postgres::lookup::{self, Lookup, Numbers};
 use crate::postgres::planner;
-use crate::postgres::spi::Access;
 use crate::postgres::value::Value;
 use crate::postgres::zones::ServerZones;
 use crate::settings;
-use crate::tables::{self, Id, Tables, event_from, event_of};
+use crate::tables::{self, cancellation_from, event_from, event_of, pattern_from};
 
 sql_functions!(
     expand,
@@ -27,7 +25,7 @@ sql_functions!(
     event_problem
 );
 
-// The arguments of `expand` after the schedule's columns.
+// The arguments of `expand` after the schedule's columns. The two that name tables are not read: dumps of 0.1.0 pass them.
 const ID: usize = 10;
 const PATTERNS: usize = 12;
 const CANCELLATIONS: usize = 14;
@@ -53,28 +51,16 @@ struct Expander {
     result: Option<ShiftRow>,
     /// The arguments of the latest call, and the query that they make.
     latest: Option<(Asked, Query)>,
-    patterns: Option<Option<Lookup<3>>>,
-    cancellations: Option<Option<Lookup<1>>>,
 }
 
-/// An event's rows of another table. They are in argument `index`, unless the planner has dropped that subquery.
-fn rows_of<T, const N: usize>(
-    arguments: Arguments,
-    index: usize,
-    (lookup, columns): (&mut Option<Option<Lookup<N>>>, [&std::ffi::CStr; N]),
-    read: impl Fn(Numbers<N>) -> Option<T>,
-    by_query: fn(&Tables, Access, &Id) -> Vec<T>,
-) -> Vec<T> {
-    if let Some(values) = arguments.get(index).elements() {
-        let numbers: Vec<Option<i32>> = values.map(lookup::number).collect();
-        return numbers.as_chunks().0.iter().copied().filter_map(read).collect();
-    }
-    let (Some(table), id) = (arguments.get(index - 1).table(), arguments.get(ID)) else { return Vec::new() };
-    match lookup.get_or_insert_with(|| Lookup::open(arguments, ID, table, columns)) {
-        Some(lookup) => lookup.rows(&id, read),
-        // The index or the right to read has gone since the query was planned.
-        None => Id::of(id).map_or_else(Vec::new, |id| by_query(&Tables::beside(Some(table)), Access::Read, &id)),
-    }
+/// The pattern rows in an argument of `expand`: an array of `[month, week, day]`.
+fn patterns_in(array: Value) -> Vec<PatternRow> {
+    let mut values = array.elements().into_iter().flatten();
+    std::iter::from_fn(|| Some(pattern_from([values.next()?, values.next()?, values.next()?]))).collect()
+}
+
+fn cancellations_in(array: Value) -> Vec<Day> {
+    array.elements().into_iter().flatten().filter_map(cancellation_from).collect()
 }
 
 impl Expander {
@@ -94,19 +80,13 @@ impl Expander {
 
     fn begin(&mut self, arguments: Arguments) -> Expansion {
         let query = self.query(arguments);
-        let Expander { zones, result, patterns, cancellations, .. } = self;
+        let Expander { zones, result, .. } = self;
         result.get_or_insert_with(|| ShiftRow::new(arguments));
         let mut event = event_from(|column| arguments.get(column)).unwrap_or_else(|column| tables::wrong_type(column));
         if event.uses_patterns() {
-            let read = |numbers: Numbers<3>| {
-                let [month, week, day] = numbers.map(|number| number.map(i64::from));
-                Some(PatternRow { month, week, day })
-            };
-            event.patterns =
-                rows_of(arguments, PATTERNS, (patterns, [c"month", c"week", c"day"]), read, Tables::patterns);
+            event.patterns = patterns_in(arguments.get(PATTERNS));
         }
-        let read = |[date]: Numbers<1>| date.map(Day);
-        let cancelled = || rows_of(arguments, CANCELLATIONS, (cancellations, [c"date"]), read, Tables::cancellations);
+        let cancelled = || cancellations_in(arguments.get(CANCELLATIONS));
         event.expand_less(&query, zones, cancelled).or_raise_for(|| arguments.get(ID).id())
     }
 }
@@ -128,9 +108,7 @@ fn expand_support(call: &mut Call) -> Option<Datum> {
         let limit = argument(RANGE + 3).and_then(Value::integer).unwrap_or(i64::MAX);
         Some(((range.to - range.from) / (7 * DAY) + 1).min(limit).clamp(1, 500) as f64)
     };
-    planner::drop_subqueries(call, ID, [PATTERNS, CANCELLATIONS])
-        .or_else(|| planner::estimate_rows(call, rows))
-        .or(nothing())
+    planner::estimate_rows(call, rows).or(nothing())
 }
 
 /// Never raises: a column of a type that makes no sense, as during a migration, gives all of time.

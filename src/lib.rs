@@ -3,6 +3,8 @@
 //! The SQL is written by hand, in `sql/install/`, so building and installing need no tool but cargo. Most functions
 //! take arguments of whatever types the application's columns have, which `#[pg_extern]` cannot declare.
 
+#![feature(alloc_error_hook)]
+
 #[macro_use]
 mod postgres;
 
@@ -40,6 +42,7 @@ extension_sql_file!("../sql/install/90_finish.sql", name = "finish", finalize);
 /// Runs when a backend loads the library.
 #[pg_guard]
 pub extern "C-unwind" fn _PG_init() {
+    postgres::memory::unwind_when_exhausted();
     settings::define();
     engine::interrupt::on_poll(|| {
         pgrx::check_for_interrupts!();

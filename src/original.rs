@@ -8,11 +8,10 @@ use crate::events::window;
 use crate::postgres::call::{Arguments, Call};
 use crate::postgres::datum::{self, ToDatum};
 use crate::postgres::error::{OrRaise, refuse};
-use crate::postgres::spi::Access;
 use crate::postgres::zones::ServerZones;
 use crate::rules::Rows;
 use crate::settings;
-use crate::tables::{Tables, pattern_from};
+use crate::tables::{WholeEvents, pattern_from};
 
 sql_functions!(days_in_month, interval_for, intervals_between, generate_recurrences, recurrences_for);
 
@@ -53,7 +52,7 @@ fn intervals_between(call: &mut Call) -> Option<Datum> {
     )
 }
 
-fn next_date(_: &mut ServerZones, rows: &mut Rows) -> Option<Datum> {
+fn next_date<State>(_: &mut State, rows: &mut Rows) -> Option<Datum> {
     let start = rows.next()?;
     Some(rows.series.zone().wall(start).day().datum())
 }
@@ -63,7 +62,7 @@ fn dates(series: engine::Series, window: Window) -> Rows {
 }
 
 fn generate_recurrences(call: &mut Call) -> Option<Datum> {
-    let begin = |arguments: Arguments, _: &mut ServerZones| {
+    let begin = |arguments: Arguments, _: &mut ()| {
         let step = arguments.get(1).interval()?;
         let (starts_on, ends_on) = (Some(arguments.get(2).day()?), arguments.get(3).day());
         let event = Event { frequency: arguments.get(0).text(), starts_on, ends_on, ..Event::default() };
@@ -79,9 +78,9 @@ fn generate_recurrences(call: &mut Call) -> Option<Datum> {
 }
 
 fn recurrences_for(call: &mut Call) -> Option<Datum> {
-    let begin = |arguments: Arguments, zones: &mut ServerZones| {
+    let begin = |arguments: Arguments, (zones, events): &mut (ServerZones, WholeEvents)| {
         let row = arguments.get(0).row()?;
-        let event = Event { cancellations: Vec::new(), ..Tables::beside(row.table).whole_event(Access::Read, &row) };
+        let event = Event { cancellations: Vec::new(), ..events.of(&row) };
         let range = window(arguments.get(1), arguments.get(2));
         let (series, window) = event::event_dates(&event, range, zones).or_raise_for(|| row.get("id").id())?;
         Some(dates(series, window))

@@ -10,11 +10,10 @@ use crate::events::window;
 use crate::postgres::call::{Arguments, Call};
 use crate::postgres::datum::{self, ToDatum};
 use crate::postgres::error::{OrRaise, refuse};
-use crate::postgres::spi::Access;
 use crate::postgres::value::Value;
 use crate::postgres::zones::ServerZones;
 use crate::settings;
-use crate::tables::Tables;
+use crate::tables::WholeEvents;
 
 sql_functions!(occurrences, local_occurrences, next_occurrence, previous_occurrence, occurs_at, occurs_between);
 sql_functions!(count_occurrences, span, describe_rule, is_valid, check_rule, canonical, rule_to_jsonb, rule_from_jsonb);
@@ -159,11 +158,11 @@ fn rule_from_jsonb(call: &mut Call) -> Option<Datum> {
 }
 
 fn event_rule(call: &mut Call) -> Option<Datum> {
-    let (arguments, zones) = call.with_state::<ServerZones>();
+    let (arguments, (zones, events)) = call.with_state::<(ServerZones, WholeEvents)>();
     let Some(row) = arguments.get(0).row() else {
         let hint = "Pass a whole row: SELECT recurring.event_rule(e) FROM events e.";
         refuse("event is not a row of events", hint)
     };
-    let event = Tables::beside(row.table).whole_event(Access::Read, &row);
+    let event = events.of(&row);
     Some(event.to_rule(zones).or_raise_for(|| row.get("id").id())?.datum())
 }

@@ -7,8 +7,8 @@ use crate::postgres::call::Call;
 use crate::postgres::datum::nothing;
 use crate::postgres::error::OrRaise;
 use crate::postgres::session;
-use crate::postgres::spi::Access;
 use crate::postgres::zones::ServerZones;
+use crate::tables::cascade::Cascade;
 use crate::tables::{Id, Positions, is_extended};
 
 sql_functions!(check_event, delete_with_event);
@@ -34,17 +34,9 @@ fn check_event(call: &mut Call) -> Option<Datum> {
 
 /// Deletes what belongs to a deleted event, where no foreign key does.
 fn delete_with_event(call: &mut Call) -> Option<Datum> {
-    let (trigger, statement) = call.trigger::<Option<Option<String>>>();
-    let Some(id) = Id::of(trigger.row.get("id")).filter(|_| is_extended(&trigger.row.columns)) else {
-        return nothing();
-    };
-    let statement = statement.get_or_insert_with(|| {
-        let (sql, table) =
-            ("SELECT recurring.deletion_for($1::pg_catalog.oid, $2)", trigger.table.to_u32().to_string());
-        Access::Write.query(sql, &[Some(&table), Some(id.sql_type)], |row| row.at(0).id()).pop()?
-    });
-    if let Some(sql) = statement {
-        Access::Write.query(sql, &[Some(&id.text)], |_| ());
+    let (trigger, cascade) = call.trigger::<Option<Cascade>>();
+    if let Some(id) = Id::of(trigger.row.get("id")).filter(|_| is_extended(&trigger.row.columns)) {
+        cascade.get_or_insert_with(|| Cascade::of(trigger.table, &id)).delete(&id);
     }
     nothing()
 }

@@ -48,7 +48,7 @@ fn days_json(days: &[Day]) -> String {
 
 impl Store {
     pub fn open(feature: &str) -> Store {
-        let tables = Tables::beside(None);
+        let tables = Tables::beside(None, Access::Write);
         Store { events: tables.extended_events(Access::Write, feature), tables }
     }
 

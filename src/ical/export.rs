@@ -127,10 +127,13 @@ fn export_ical(call: &mut Call) -> Option<Datum> {
             .filter_map(|id| id.clone().id().or_else(|| id.printed().map(String::from)));
         serde_json::Value::from_iter(ids).to_string()
     });
-    let tables = Tables::beside(None);
+    let tables = Tables::beside(None, Access::Read);
     let events = tables.extended_events(Access::Read, "export_ical");
-    let mut rows = read_rows(&tables, &events, ids.as_deref());
-    add_children(&tables, &events, ids.as_deref(), &mut rows);
+    let mut rows = tables.reading(|| {
+        let mut rows = read_rows(&tables, &events, ids.as_deref());
+        add_children(&tables, &events, ids.as_deref(), &mut rows);
+        rows
+    });
 
     let series: FxHashSet<String> =
         rows.iter().filter(|row| row.item.original_start.is_none()).map(|row| row.item.id.clone()).collect();

@@ -4,11 +4,13 @@ use std::any::Any;
 use std::borrow::Cow;
 use std::ffi::c_void;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
 
 use pgrx::pg_sys::{self, Datum};
 use pgrx::{PgMemoryContexts, PgSqlErrorCode, is_a, pg_guard};
 
 use super::error::{Failure, fail};
+use super::memory;
 use super::value::{Kind, Value};
 
 /// Exports functions of the form `fn name(call: &mut Call) -> Option<Datum>` to PostgreSQL, as `recurring_<name>`.
@@ -38,36 +40,53 @@ pub unsafe fn enter(info: pg_sys::FunctionCallInfo, function: impl Fn(&mut Call)
     // Without pgrx's wrapper, which would catch the error again.
     unsafe extern "C-unwind" {
         fn ThrowErrorData(data: *mut pg_sys::ErrorData);
+        fn ReThrowError(data: *mut pg_sys::ErrorData);
     }
-    let mut error: *mut pg_sys::ErrorData = std::ptr::null_mut();
+    let mut error = None;
     // SAFETY: `info` is valid throughout. When the error jumps out of this frame, nothing is left to drop.
     unsafe {
         let result = pg_sys::submodules::panic::pgrx_extern_c_guard(|| {
             match catch_unwind(AssertUnwindSafe(|| function(&mut Call { info }))) {
                 Ok(result) => result,
                 Err(payload) => {
-                    error = prepare_error(payload);
+                    error = Some(prepare_error(payload));
                     None
                 }
             }
         });
-        if !error.is_null() {
-            ThrowErrorData(error);
+        match error {
+            Some(Prepared::New(data)) => ThrowErrorData(data),
+            Some(Prepared::Caught(data)) => ReThrowError(data),
+            None => {}
         }
         (*info).isnull = result.is_none();
         result.unwrap_or(Datum::null())
     }
 }
 
+/// An error in the server's memory, so that no Rust value is left when the server jumps away with it.
+#[derive(Clone, Copy)]
+enum Prepared {
+    /// One of ours, to which the server has yet to add its context.
+    New(*mut pg_sys::ErrorData),
+    /// One that the server raised, which is complete.
+    Caught(*mut pg_sys::ErrorData),
+}
+
 /// A panic goes on to pgrx, which reports it as an internal error.
 #[cold]
-fn prepare_error(payload: Box<dyn Any + Send>) -> *mut pg_sys::ErrorData {
-    let data = Failure::of(&*payload).unwrap_or_else(|| resume_unwind(payload)).data(pg_sys::PGERROR);
+fn prepare_error(payload: Box<dyn Any + Send>) -> Prepared {
+    let Some(mut failure) = Failure::of(&*payload) else { resume_unwind(payload) };
+    drop(payload);
+    memory::refill_reserve();
+    if let Some(original) = failure.original.take().and_then(Arc::into_inner) {
+        return Prepared::Caught(original.into_raw());
+    }
     // SAFETY: the memory has the size of what is written to it.
     unsafe {
         let copy = pg_sys::palloc(size_of::<pg_sys::ErrorData>()).cast::<pg_sys::ErrorData>();
-        copy.write(data);
-        copy
+        copy.write(failure.data(pg_sys::PGERROR));
+        Prepared::New(copy)
     }
 }
 

@@ -1,12 +1,16 @@
-//! The one place where an error of the engine becomes one of PostgreSQL.
+//! Errors on their way from Rust to PostgreSQL: those of the engine, our own, and the server's that pass through us.
 
 use std::any::Any;
+use std::panic::resume_unwind;
+use std::sync::Arc;
 
 use engine::{Fault, FaultKind};
 use pgrx::pg_sys::panic::CaughtError;
 use pgrx::{PgSqlErrorCode, pg_sys};
 
-use super::session::c_string;
+use super::memory::OutOfMemory;
+use super::server_error::ServerError;
+use super::session::{c_string, string};
 
 /// An error on its way out. It unwinds to where SQL called us, and is reported from there.
 ///
@@ -17,19 +21,58 @@ pub struct Failure {
     pub message: String,
     pub detail: Option<String>,
     pub hint: Option<String>,
+    /// The error as the server raised it, if it did. This is what the client gets, with all of its fields.
+    pub(super) original: Option<Arc<ServerError>>,
 }
 
 impl Failure {
-    /// What an unwinding carries, if it is an error of ours or of the server's.
-    pub fn of(payload: &(dyn Any + Send)) -> Option<Failure> {
-        let Some(CaughtError::PostgresError(report)) = payload.downcast_ref() else {
-            return payload.downcast_ref().cloned();
-        };
-        let (detail, hint) = (report.detail().map(String::from), report.hint().map(String::from));
-        Some(Failure { code: report.sql_error_code(), message: report.message().to_owned(), detail, hint })
+    fn new(code: PgSqlErrorCode, message: &str, hint: Option<&str>) -> Failure {
+        Failure { code, message: message.to_owned(), detail: None, hint: hint.map(String::from), original: None }
     }
 
-    /// As the server takes it, in the server's memory.
+    /// Returns what an unwinding carries, if it is an error of ours or of the server's, and not a panic.
+    pub fn of(payload: &(dyn Any + Send)) -> Option<Failure> {
+        if let Some(shortage) = payload.downcast_ref::<OutOfMemory>() {
+            let detail = Some(format!("Failed on request of size {} in recurring_events.", shortage.bytes));
+            return Some(Failure {
+                detail,
+                ..Failure::new(PgSqlErrorCode::ERRCODE_OUT_OF_MEMORY, "out of memory", None)
+            });
+        }
+        if let Some(CaughtError::PostgresError(report)) = payload.downcast_ref() {
+            let detail = report.detail().map(String::from);
+            return Some(Failure { detail, ..Failure::new(report.sql_error_code(), report.message(), report.hint()) });
+        }
+        payload.downcast_ref().cloned()
+    }
+
+    fn of_server(error: ServerError) -> Failure {
+        let data = error.data();
+        // SAFETY: each text of an error is null or a C string.
+        let text = |field: *mut std::ffi::c_char| (!field.is_null()).then(|| unsafe { string(field) });
+        Failure {
+            code: data.sqlerrcode.into(),
+            message: text(data.message).unwrap_or_default(),
+            detail: text(data.detail),
+            hint: text(data.hint),
+            original: Some(Arc::new(error)),
+        }
+    }
+
+    /// Ends the statement with this error.
+    pub fn raise(self) -> ! {
+        resume_unwind(Box::new(self))
+    }
+
+    /// Ends the statement with this error and another hint. Every other field stays.
+    pub fn raise_with_hint(self, hint: &str) -> ! {
+        if let Some(original) = &self.original {
+            original.set_hint(&c_string(hint));
+        }
+        Failure { hint: Some(hint.to_owned()), ..self }.raise()
+    }
+
+    /// Returns the error in the form that `ThrowErrorData` takes, with its texts in the server's memory.
     pub(super) fn data(&self, level: u32) -> pg_sys::ErrorData {
         // SAFETY: this copies a C string.
         let copy = |text: &String| unsafe {
@@ -47,11 +90,20 @@ impl Failure {
     }
 }
 
+/// Calls into the server where it may run the user's code, such as a trigger, a constraint or a domain's check. An
+/// error there reaches the client exactly as it was raised.
+///
+/// # Safety
+/// As for [`ServerError::catch`].
+pub(super) unsafe fn keeping_errors_whole<T: Copy>(call: impl FnOnce() -> T) -> T {
+    // SAFETY: as the caller promises.
+    unsafe { ServerError::catch(call) }.unwrap_or_else(|error| Failure::of_server(error).raise())
+}
+
 /// Ends the statement with an error.
 #[cold]
 pub fn fail(code: PgSqlErrorCode, message: impl AsRef<str>, hint: Option<&str>) -> ! {
-    let failure = Failure { code, message: message.as_ref().to_owned(), detail: None, hint: hint.map(String::from) };
-    std::panic::resume_unwind(Box::new(failure))
+    Failure::new(code, message.as_ref(), hint).raise()
 }
 
 /// Ends the statement because of an argument that makes no sense.
@@ -60,8 +112,15 @@ pub fn refuse(message: impl AsRef<str>, hint: &str) -> ! {
 }
 
 pub fn warn(message: &str) {
-    let warning =
-        Failure { code: PgSqlErrorCode::ERRCODE_WARNING, message: message.to_owned(), detail: None, hint: None };
+    send_warning(message, None);
+}
+
+pub fn warn_with_hint(message: &str, hint: &str) {
+    send_warning(message, Some(hint));
+}
+
+fn send_warning(message: &str, hint: Option<&str>) {
+    let warning = Failure::new(PgSqlErrorCode::ERRCODE_WARNING, message, hint);
     // SAFETY: the data is complete, and a warning returns.
     unsafe { pg_sys::ThrowErrorData(&mut warning.data(pg_sys::WARNING)) };
 }

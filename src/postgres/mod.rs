@@ -4,9 +4,11 @@
 pub mod call;
 pub mod datum;
 pub mod error;
-pub mod lookup;
+pub mod memory;
 pub mod planner;
+pub mod relation;
 pub mod row;
+mod server_error;
 pub mod session;
 pub mod spi;
 pub mod transaction;

@@ -4,7 +4,6 @@ use pgrx::pg_sys::{self, Datum, Node, NodeTag, Oid};
 use pgrx::{PgList, is_a};
 
 use super::call::Call;
-use super::lookup::Route;
 use super::value::{Kind, Value};
 
 /// `anyrange && anyrange`.
@@ -142,29 +141,4 @@ pub fn estimate_rows(
         estimate(&|index| constant(pg_sys::estimate_expression_value(root, arguments.get_ptr(index)?)))?
     };
     answer(request)
-}
-
-/// Replaces with NULL each argument of `subqueries` whose rows a [`Lookup`](super::lookup::Lookup) can fetch. The
-/// argument before it names the table, and argument `id` is the event's id.
-pub fn drop_subqueries(call: &mut Call, id: usize, subqueries: [usize; 2]) -> Option<Datum> {
-    let request = request::<pg_sys::SupportRequestSimplify>(call, NodeTag::T_SupportRequestSimplify)?;
-    // SAFETY: the planner has filled in the request. Its call is not changed, but copied.
-    unsafe {
-        let root = request.root.as_mut()?;
-        let arguments = PgList::<Node>::from_pg((*request.fcall).args);
-        let id = Kind::of(pg_sys::exprType(arguments.get_ptr(id)?));
-        let mut simpler = PgList::<Node>::new();
-        for (index, argument) in arguments.iter_ptr().enumerate() {
-            let route = || Route::find(constant(arguments.get_ptr(index - 1)?)?.table()?, id);
-            simpler.push(match subqueries.contains(&index) && constant(argument).is_none() && route().is_some() {
-                true => pg_sys::makeNullConst(pg_sys::exprType(argument), -1, pg_sys::InvalidOid).cast(),
-                false => argument,
-            });
-        }
-        // The plan is made again for another role, and, since it names the tables, whenever they change.
-        (*root.glob).dependsOnRole = true;
-        let function = pg_sys::palloc(size_of::<pg_sys::FuncExpr>()).cast::<pg_sys::FuncExpr>();
-        function.write(pg_sys::FuncExpr { args: simpler.into_pg(), ..*request.fcall });
-        answer(function)
-    }
 }

@@ -129,6 +129,29 @@ pub fn parse_moment(text: &str) -> Moment {
     }
 }
 
+/// Whether the transaction sees one snapshot throughout, as under REPEATABLE READ and SERIALIZABLE.
+pub fn keeps_one_snapshot() -> bool {
+    // SAFETY: this reads a global.
+    unsafe { pg_sys::XactIsoLevel >= pg_sys::XACT_REPEATABLE_READ as c_int }
+}
+
+/// Runs `work` as a function would with `SET search_path = pg_catalog, pg_temp`, and with plans that are made once.
+pub(super) fn for_catalog_query<T>(work: impl FnOnce() -> T) -> T {
+    // SAFETY: these are the steps of a function's SET clause. After an error, the end of the transaction or
+    // subtransaction restores the settings.
+    unsafe {
+        let level = pg_sys::NewGUCNestLevel();
+        for (name, value) in [(c"search_path", c"pg_catalog, pg_temp"), (c"plan_cache_mode", c"force_generic_plan")] {
+            let (context, source) = (pg_sys::GucContext::PGC_USERSET, pg_sys::GucSource::PGC_S_SESSION);
+            let action = pg_sys::GucAction::GUC_ACTION_SAVE;
+            pg_sys::set_config_option(name.as_ptr(), value.as_ptr(), context, source, action, true, 0, false);
+        }
+        let result = work();
+        pg_sys::AtEOXact_GUC(true, level);
+        result
+    }
+}
+
 /// When the transaction began.
 pub fn now() -> Instant {
     // SAFETY: this reads a global.

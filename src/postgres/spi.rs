@@ -1,18 +1,35 @@
 //! Runs SQL with the caller's rights. Every parameter is text, which the statement casts; none is ever spliced in.
 
 use std::cell::RefCell;
-use std::ffi::c_char;
+use std::ffi::{c_char, c_int, c_long};
 use std::rc::Rc;
 
-use pgrx::pg_sys::{self, Datum, Oid};
+use pgrx::pg_sys::{self, Datum, Oid, SPIPlanPtr, Snapshot};
 use rustc_hash::FxHashMap;
 
 use super::datum::ToDatum;
+use super::error::keeping_errors_whole;
 use super::row::{Columns, Row};
 use super::session;
+use super::transaction::with_latest_snapshot;
+
+// These may run the user's code, so they are declared without pgrx's wrapper, which would lose fields of an error.
+unsafe extern "C-unwind" {
+    fn SPI_prepare(sql: *const c_char, parameters: c_int, types: *mut Oid) -> SPIPlanPtr;
+    fn SPI_execute_snapshot(
+        plan: SPIPlanPtr,
+        values: *mut Datum,
+        nulls: *const c_char,
+        snapshot: Snapshot,
+        crosscheck: Snapshot,
+        read_only: bool,
+        fire_triggers: bool,
+        most_rows: c_long,
+    ) -> c_int;
+}
 
 /// A statement that the server has prepared, and replans by itself when the tables change.
-struct Plan(pg_sys::SPIPlanPtr);
+struct Plan(SPIPlanPtr);
 
 impl Drop for Plan {
     fn drop(&mut self) {
@@ -24,9 +41,10 @@ impl Drop for Plan {
 impl Plan {
     fn new(sql: &str, parameters: usize) -> Rc<Plan> {
         let mut types = vec![pg_sys::TEXTOID; parameters];
+        let sql = session::c_string(sql);
         // SAFETY: the caller is connected. With valid arguments, a failure is an error and not a null plan.
         unsafe {
-            let plan = pg_sys::SPI_prepare(session::c_string(sql).as_ptr(), parameters as i32, types.as_mut_ptr());
+            let plan = keeping_errors_whole(|| SPI_prepare(sql.as_ptr(), parameters as c_int, types.as_mut_ptr()));
             pg_sys::SPI_keepplan(plan);
             Rc::new(Plan(plan))
         }
@@ -59,11 +77,40 @@ pub enum Access {
     Read,
     /// Those that are there now, as in a VOLATILE function. It may write.
     Write,
+    /// All that are committed now, even under REPEATABLE READ. It only reads.
+    Latest,
+    /// As [`Access::Latest`], which is how PostgreSQL itself reads its catalog. Only `pg_catalog` is searched for names.
+    Catalog,
+    /// As a foreign key's cascade. Under REPEATABLE READ a row that the transaction cannot see is a serialization
+    /// failure, and AFTER triggers wait for the end of the outer statement.
+    ForeignKey,
 }
 
 impl Access {
     /// What `read` makes of each row of the result. It must copy what it keeps.
-    pub fn query<T>(self, sql: &str, parameters: &[Option<&str>], mut read: impl FnMut(Row) -> T) -> Vec<T> {
+    pub fn query<T>(self, sql: &str, parameters: &[Option<&str>], read: impl FnMut(Row) -> T) -> Vec<T> {
+        match self {
+            Access::Latest => with_latest_snapshot(|| Access::Read.run(sql, parameters, read)),
+            Access::Catalog => {
+                session::for_catalog_query(|| with_latest_snapshot(|| Access::Read.run(sql, parameters, read)))
+            }
+            _ => self.run(sql, parameters, read),
+        }
+    }
+
+    /// Returns the snapshot to run under and the one to check against. For a null one, SPI does as a function's does.
+    fn snapshots(self) -> (Snapshot, Snapshot) {
+        if self != Access::ForeignKey || !session::keeps_one_snapshot() {
+            return (std::ptr::null_mut(), std::ptr::null_mut());
+        }
+        // SAFETY: a transaction is under way. The counter makes its own changes visible to both snapshots.
+        unsafe {
+            pg_sys::CommandCounterIncrement();
+            (pg_sys::GetLatestSnapshot(), pg_sys::GetTransactionSnapshot())
+        }
+    }
+
+    fn run<T>(self, sql: &str, parameters: &[Option<&str>], mut read: impl FnMut(Row) -> T) -> Vec<T> {
         // Without statistics of what an import has just written, the planner takes each batch for a huge query.
         let _plain = session::without_jit();
         // SAFETY: between connecting and finishing, the result table is ours. After an error, the server finishes.
@@ -76,8 +123,14 @@ impl Access {
                 parameters.iter().map(|text| text.map_or(Datum::null(), ToDatum::datum)).collect();
             let nulls: Vec<c_char> =
                 parameters.iter().map(|text| if text.is_some() { b' ' } else { b'n' } as c_char).collect();
-            let status = pg_sys::SPI_execute_plan(plan.0, values.as_mut_ptr(), nulls.as_ptr(), self == Access::Read, 0);
-            assert!(status >= 0, "SPI_execute_plan gave {status}");
+            let (snapshot, crosscheck) = self.snapshots();
+            let read_only = self == Access::Read;
+            let fire_triggers = self != Access::ForeignKey;
+            let status = keeping_errors_whole(|| {
+                let (values, nulls) = (values.as_mut_ptr(), nulls.as_ptr());
+                SPI_execute_snapshot(plan.0, values, nulls, snapshot, crosscheck, read_only, fire_triggers, 0)
+            });
+            assert!(status >= 0, "SPI_execute_snapshot gave {status}");
             let mut results = Vec::new();
             if let Some(table) = pg_sys::SPI_tuptable.as_ref() {
                 let columns = Columns::of(table.tupdesc);
@@ -95,19 +148,4 @@ impl Access {
 /// A name, quoted for SQL.
 pub fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
-}
-
-/// The schema of a table, or of the table that it is a partition of.
-pub fn schema_of(table: Oid) -> Option<String> {
-    let sql = "SELECT n.nspname::pg_catalog.text FROM pg_catalog.pg_class c, pg_catalog.pg_namespace n
-               WHERE c.oid OPERATOR(pg_catalog.=) coalesce(pg_catalog.pg_partition_root($1::pg_catalog.oid), $1::pg_catalog.oid)
-                 AND n.oid OPERATOR(pg_catalog.=) c.relnamespace";
-    Access::Read.query(sql, &[Some(&table.to_u32().to_string())], |row| row.at(0).id()).pop()?
-}
-
-/// The table of that name on the caller's `search_path`.
-pub fn visible_table(name: &str) -> Option<Oid> {
-    // SAFETY: this is a look-up in the catalog.
-    Some(unsafe { pg_sys::RelnameGetRelid(session::c_string(name).as_ptr()) })
-        .filter(|&table| table != pg_sys::InvalidOid)
 }

@@ -1,15 +1,15 @@
-//! Catches the server's errors: to say more about them, or to undo one step and go on.
+//! The transaction's snapshots and rights, and catching errors: to say more about them, or to undo one step and go on.
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-use pgrx::pg_sys;
+use pgrx::pg_sys::{self, Oid};
 
-use super::error::{Failure, fail};
+use super::error::Failure;
 
 /// Runs `work` in a subtransaction. If it fails in a way that `is_bearable`, that is undone and the failure returned.
 pub fn attempt<T>(work: impl FnOnce() -> T, is_bearable: fn(&Failure) -> bool) -> Result<T, Failure> {
-    // SAFETY: this is how PL/pgSQL runs a block with an exception handler. pgrx has taken the error off the server's
+    // SAFETY: this is how PL/pgSQL runs a block with an exception handler. The error is off the server's
     // stack by the time it unwinds.
     let result = unsafe {
         let (memory, owner) = (pg_sys::CurrentMemoryContext, pg_sys::CurrentResourceOwner);
@@ -29,12 +29,48 @@ pub fn attempt<T>(work: impl FnOnce() -> T, is_bearable: fn(&Failure) -> bool) -
     })
 }
 
-/// Runs `work`. If it fails and `explain` has a better message and a hint, the statement fails with those.
-pub fn explaining<T>(work: impl FnOnce() -> T, explain: impl Fn(&Failure) -> Option<(String, String)>) -> T {
+/// Runs `work`. If it fails and `hint_for` knows what to do about that, the error gets that hint.
+pub fn adding_hint<T>(work: impl FnOnce() -> T, hint_for: impl Fn(&Failure) -> Option<String>) -> T {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
-        match Failure::of(&*payload).and_then(|failure| Some((failure.code, explain(&failure)?))) {
-            Some((code, (message, hint))) => fail(code, message, Some(&hint)),
-            None => resume_unwind(payload),
+        let Some(failure) = Failure::of(&*payload) else { resume_unwind(payload) };
+        drop(payload);
+        match hint_for(&failure) {
+            Some(hint) => failure.raise_with_hint(&hint),
+            None => failure.raise(),
         }
     })
+}
+
+/// Runs `work` so that its read-only statements see all that is committed now, whatever the isolation level.
+///
+/// A parallel query can take no new snapshot, and goes on with its own.
+pub fn with_latest_snapshot<T>(work: impl FnOnce() -> T) -> T {
+    // SAFETY: the snapshot is popped again. After an error, the end of the transaction or subtransaction does that.
+    unsafe {
+        if pg_sys::IsInParallelMode() {
+            return work();
+        }
+        pg_sys::CommandCounterIncrement();
+        pg_sys::PushCopiedSnapshot(pg_sys::GetLatestSnapshot());
+        let result = work();
+        pg_sys::PopActiveSnapshot();
+        result
+    }
+}
+
+/// Runs `work` with the rights that a foreign key has: those of the table's owner, whom no row-level security binds.
+pub fn as_owner_of<T>(table: Oid, work: impl FnOnce() -> T) -> T {
+    let mut user = pg_sys::InvalidOid;
+    let mut flags = 0;
+    // SAFETY: these are the steps of `ri_PerformCheck` in ri_triggers.c. After an error, the end of the transaction or
+    // subtransaction restores the user.
+    unsafe {
+        let owner = (*pgrx::PgRelation::with_lock(table, pg_sys::AccessShareLock as _).rd_rel).relowner;
+        pg_sys::GetUserIdAndSecContext(&mut user, &mut flags);
+        let as_foreign_key = pg_sys::SECURITY_LOCAL_USERID_CHANGE | pg_sys::SECURITY_NOFORCE_RLS;
+        pg_sys::SetUserIdAndSecContext(owner, flags | as_foreign_key as i32);
+        let result = work();
+        pg_sys::SetUserIdAndSecContext(user, flags);
+        result
+    }
 }

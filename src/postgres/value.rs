@@ -24,6 +24,8 @@ pub enum Kind {
     Time,
     Interval,
     Text,
+    /// `character(n)`, whose trailing spaces are padding.
+    PaddedText,
     /// A literal that was passed as `"any"`.
     CString,
     Enum,
@@ -73,7 +75,8 @@ impl Kind {
             pg_sys::TIMESTAMPTZOID => Kind::Timestamptz,
             pg_sys::TIMEOID => Kind::Time,
             pg_sys::INTERVALOID => Kind::Interval,
-            pg_sys::TEXTOID | pg_sys::VARCHAROID | pg_sys::BPCHAROID => Kind::Text,
+            pg_sys::TEXTOID | pg_sys::VARCHAROID => Kind::Text,
+            pg_sys::BPCHAROID => Kind::PaddedText,
             pg_sys::UNKNOWNOID | pg_sys::CSTRINGOID => Kind::CString,
             pg_sys::UUIDOID => Kind::Uuid,
             pg_sys::BYTEAOID => Kind::Bytea,
@@ -120,6 +123,7 @@ impl Kind {
                 Kind::Timestamptz => Value::Moment(Moment::Instant(Instant(number))),
                 Kind::Interval => Value::Interval(datum.cast_mut_ptr::<pg_sys::Interval>().read_unaligned()),
                 Kind::Text => Value::Text(session::to_utf8(bytes(datum))),
+                Kind::PaddedText => Value::Text(session::to_utf8(without_padding(bytes(datum)))),
                 Kind::CString => Value::Text(session::to_utf8(CStr::from_ptr(datum.cast_mut_ptr()).to_bytes())),
                 Kind::Enum => Value::Text(label(datum)),
                 Kind::Uuid => Value::Uuid(*datum.cast_mut_ptr::<[u8; 16]>()),
@@ -144,6 +148,10 @@ pub(super) unsafe fn bytes<'a>(datum: Datum) -> &'a [u8] {
         }
         varlena::varlena_to_byte_slice(value)
     }
+}
+
+fn without_padding(text: &[u8]) -> &[u8] {
+    &text[..text.iter().rposition(|&byte| byte != b' ').map_or(0, |last| last + 1)]
 }
 
 unsafe fn label<'a>(datum: Datum) -> Cow<'a, str> {

@@ -1,5 +1,6 @@
 //! The application's three tables: how their rows become the engine's.
 
+pub mod cascade;
 pub mod patch;
 pub mod table;
 pub mod write;
@@ -11,8 +12,10 @@ use pgrx::pg_sys::Oid;
 
 use crate::postgres::error::fail;
 use crate::postgres::row::{Columns, Row};
-use crate::postgres::spi::{self, Access, quoted};
+use crate::postgres::spi::{Access, quoted};
+use crate::postgres::transaction::with_latest_snapshot;
 use crate::postgres::value::{Kind, Value};
+use crate::postgres::{relation, session};
 
 /// The columns that say when an event occurs, in the order in which functions take them.
 pub const SCHEDULE: [&str; 10] = [
@@ -54,17 +57,22 @@ pub fn event_from<'a>(column: impl Fn(usize) -> Value<'a>) -> Result<Event<'a>, 
 }
 
 pub fn wrong_type(column: &str) -> ! {
-    let message = format!("column \"{column}\" of events is missing, or has a type that recurring_events cannot read");
+    wrong_type_in("events", column)
+}
+
+fn wrong_type_in(table: &str, column: &str) -> ! {
+    let message = format!("column \"{column}\" of {table} is missing, or has a type that recurring_events cannot read");
     fail(PgSqlErrorCode::ERRCODE_DATATYPE_MISMATCH, message, Some("recurring.setup() says what the table needs."))
 }
 
 /// Whether a row has all five extended columns. `recurring.is_extended` asks the same of a table.
 pub fn is_extended(columns: &Columns) -> bool {
     let kind = |name| columns.find(name).map(|(_, kind)| kind);
-    kind("recurrence") == Some(Kind::Text)
+    let is_text = |name| matches!(kind(name), Some(Kind::Text | Kind::PaddedText));
+    is_text("recurrence")
         && kind("series_id").is_some()
         && matches!(kind("original_start"), Some(Kind::Timestamp | Kind::Timestamptz))
-        && kind("ical_uid") == Some(Kind::Text)
+        && is_text("ical_uid")
         && kind("ical_properties") == Some(Kind::Jsonb)
 }
 
@@ -91,26 +99,48 @@ pub fn event_of<'a>(row: &Row<'a>) -> Event<'a> {
     Positions::of(&row.columns).and_then(|positions| positions.event(row)).unwrap_or_else(|column| wrong_type(column))
 }
 
+/// A row of `event_recurrences`. A value of a type that cannot be read is an error, and not a NULL.
 pub fn pattern_from([month, week, day]: [Value; 3]) -> PatternRow {
-    PatternRow { month: month.integer(), week: week.integer(), day: day.integer() }
+    let number = |value: Value, column| {
+        (!value.is_null()).then(|| value.integer().unwrap_or_else(|| wrong_type_in("event_recurrences", column)))
+    };
+    PatternRow { month: number(month, "month"), week: number(week, "week"), day: number(day, "day") }
 }
 
-/// The tables of one schema.
+/// The date of a row of `event_cancellations`. A value of a type that cannot be read is an error, and not a NULL.
+pub fn cancellation_from(date: Value) -> Option<Day> {
+    (!date.is_null()).then(|| date.day().unwrap_or_else(|| wrong_type_in("event_cancellations", "date")))
+}
+
+/// The tables of one schema, locked so that no migration changes them before the transaction ends.
 pub struct Tables {
     pub schema: String,
+    /// Whether a migration rewrote one of them between the start of the calling query and our lock.
+    are_newer_than_query: bool,
 }
 
 impl Tables {
-    /// Those beside `table`, or else those of the `events` on the caller's `search_path`.
-    pub fn beside(table: Option<Oid>) -> Tables {
-        match table.or_else(|| spi::visible_table("events")).and_then(spi::schema_of) {
-            Some(schema) => Tables { schema },
-            None => fail(
+    /// Locks the tables beside `table`, or else those of the `events` on the caller's `search_path`.
+    pub fn beside(table: Option<Oid>, access: Access) -> Tables {
+        let table = table.or_else(|| relation::lock(None, "events", access));
+        let Some(schema) = table.map(relation::partition_root).and_then(relation::schema_of) else {
+            fail(
                 PgSqlErrorCode::ERRCODE_UNDEFINED_TABLE,
                 "there is no table \"events\" on the search_path",
                 Some("Set search_path to its schema, or create the tables with recurring.setup()."),
-            ),
-        }
+            )
+        };
+        let names = ["events", "event_recurrences", "event_cancellations"];
+        let locked: Vec<Oid> = names.iter().filter_map(|name| relation::lock(Some(&schema), name, access)).collect();
+        // Writes take a snapshot for each statement, and REPEATABLE READ keeps its own as it does for any query.
+        let are_newer_than_query =
+            access == Access::Read && !session::keeps_one_snapshot() && relation::is_any_rewritten(&locked);
+        Tables { schema, are_newer_than_query }
+    }
+
+    /// Runs reads of the tables under the calling query's snapshot or, if that cannot see them, under a new one.
+    pub fn reading<T>(&self, read: impl FnOnce() -> T) -> T {
+        if self.are_newer_than_query { with_latest_snapshot(read) } else { read() }
     }
 
     /// A table's name for SQL.
@@ -126,14 +156,28 @@ impl Tables {
 
     pub fn cancellations(&self, access: Access, id: &Id) -> Vec<Day> {
         let sql = format!("SELECT date FROM {} WHERE {}", self.name("event_cancellations"), id.is("event_id"));
-        access.query(&sql, &[Some(&id.text)], |row| row.at(0).day()).into_iter().flatten().collect()
+        access.query(&sql, &[Some(&id.text)], |row| cancellation_from(row.at(0))).into_iter().flatten().collect()
     }
+}
 
-    /// The event of a row, with its pattern rows and cancellations.
-    pub fn whole_event<'a>(&self, access: Access, row: &Row<'a>) -> Event<'a> {
+/// Completes the rows of `events` that one place in a query passes to a function, such as `event_rule(e)`.
+#[derive(Default)]
+pub struct WholeEvents {
+    /// The table of the latest row, and the tables beside it.
+    latest: Option<(Option<Oid>, Tables)>,
+}
+
+impl WholeEvents {
+    /// Returns the event of a row, with its pattern rows and cancellations.
+    pub fn of<'a>(&mut self, row: &Row<'a>) -> Event<'a> {
+        self.latest.take_if(|(table, _)| *table != row.table);
+        let (_, tables) = self.latest.get_or_insert_with(|| (row.table, Tables::beside(row.table, Access::Read)));
         let mut event = event_of(row);
         if let Some(id) = Id::of(row.get("id")) {
-            (event.patterns, event.cancellations) = (self.patterns(access, &id), self.cancellations(access, &id));
+            tables.reading(|| {
+                event.patterns = tables.patterns(Access::Read, &id);
+                event.cancellations = tables.cancellations(Access::Read, &id);
+            });
         }
         event
     }

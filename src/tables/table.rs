@@ -12,7 +12,7 @@ pub struct Column {
     /// The name, quoted for SQL.
     pub sql: String,
     pub sql_type: String,
-    /// The family of its type, as `recurring.columns_of` has it.
+    /// The family of its type, such as `text`, `integer` or `timestamp`.
     pub kind: String,
     pub is_generated: bool,
     pub is_required: bool,
@@ -42,25 +42,25 @@ impl Table {
 }
 
 impl Tables {
-    pub fn table(&self, access: Access, name: &str) -> Table {
+    /// Describes one of the tables as it is now. It is locked, so it stays so.
+    pub fn table(&self, _access: Access, name: &str) -> Table {
         let sql = self.name(name);
-        let columns =
-            access.query("SELECT * FROM recurring.writable_columns($1::pg_catalog.regclass)", &[Some(&sql)], |row| {
-                let (text, flag) =
-                    (|index| row.at(index).id().unwrap_or_default(), |index| row.at(index).boolean() == Some(true));
-                Column {
-                    name: text(0),
-                    sql: quoted(&text(0)),
-                    sql_type: text(1),
-                    kind: text(2),
-                    is_generated: flag(3),
-                    is_required: flag(4),
-                    has_default: flag(5),
-                    is_own_to_row: flag(6),
-                    is_in_unique_index: flag(7),
-                    labels: row.at(8).elements().into_iter().flatten().filter_map(|label| label.id()).collect(),
-                }
-            });
+        let columns = Access::Catalog.query(include_str!("columns.sql"), &[Some(&sql)], |row| {
+            let text = |name| row.get(name).id().unwrap_or_default();
+            let flag = |name| row.get(name).boolean() == Some(true);
+            Column {
+                name: text("name"),
+                sql: quoted(&text("name")),
+                sql_type: text("type"),
+                kind: text("kind"),
+                is_generated: flag("is_generated"),
+                is_required: flag("is_required"),
+                has_default: flag("has_default"),
+                is_own_to_row: flag("is_own_to_row"),
+                is_in_unique_index: flag("is_in_unique_index"),
+                labels: row.get("labels").elements().into_iter().flatten().filter_map(|label| label.id()).collect(),
+            }
+        });
         Table { sql, columns }
     }
 

@@ -7,7 +7,7 @@ use super::patch::Patch;
 use super::table::{Column, Table};
 use crate::postgres::error::{Failure, fail};
 use crate::postgres::spi::Access;
-use crate::postgres::transaction::explaining;
+use crate::postgres::transaction::adding_hint;
 
 /// The rows that new rows take their other columns from.
 #[derive(Clone, Copy)]
@@ -72,14 +72,15 @@ impl Table {
         );
         let json = Patch::json_array(patches.iter().copied());
         let insert = || Access::Write.query(&sql, &[Some(&json), id], |row| Id::of(row.at(0)));
-        let inserted = explaining(insert, |failure| self.explain(failure, argument));
+        let inserted = adding_hint(insert, |failure| self.hint_for(failure, argument));
         if !matches!(source, Source::Copy(..)) {
             self.expect(inserted.len(), patches.len());
         }
         inserted
     }
 
-    fn explain(&self, failure: &Failure, argument: &str) -> Option<(String, String)> {
+    /// Returns what to do about a unique or NOT NULL column that an insert has broken.
+    fn hint_for(&self, failure: &Failure, argument: &str) -> Option<String> {
         let detail = failure.detail.as_deref().filter(|detail| detail.contains(")=(")).unwrap_or_default();
         let named =
             |text: &str, column: &Column| text.split(|c: char| "(), \"".contains(c)).any(|word| word == column.name);
@@ -102,8 +103,7 @@ impl Table {
             "" => format!("Give {} of {} a default.", names.join(", "), self.sql),
             _ => format!("Pass {advice} for {} in {argument}, or give the column a default.", names.join(" or ")),
         };
-        (!names.is_empty())
-            .then(|| ([&*failure.message, detail].join(": ").trim_end_matches([':', ' ', '.']).to_owned(), hint))
+        (!names.is_empty()).then_some(hint)
     }
 
     /// Sets the patch's columns in the `expected` rows for which `condition` holds. Parameter 2 is `id`.

@@ -53,6 +53,19 @@ impl<'a> Editor<'a> {
         Err(EditError::NoOccurrence(self.show(at), before.map(|at| self.show(at)), after.map(|at| self.show(at))))
     }
 
+    /// Returns the occurrence that a replacement with this `original_start` stands for, or `None` if the series no longer
+    /// has it.
+    ///
+    /// A plain `UPDATE` of the series' time leaves `original_start` behind. After a move from 09:00 to 09:30, the
+    /// replacement of 3 March at 09:00 stands for 3 March at 09:30, which its cancellation still removes.
+    pub fn replaced_start(&self, original_start: Instant) -> Option<Instant> {
+        if self.uncancelled.occurs_at(original_start) {
+            return Some(original_start);
+        }
+        let day = Some(self.schedule.day_of(original_start)).filter(|day| day.is_supported())?;
+        self.only_start_on(day).filter(|&start| !self.series.occurs_at(start))
+    }
+
     /// The first start from `at` on, cancelled or not.
     pub fn first_from(&self, at: Instant) -> Option<Instant> {
         self.uncancelled.first_in(Window::since(at))

@@ -1,0 +1,58 @@
+//! Finds and locks tables by name, as the parser does for a query.
+
+use pgrx::pg_sys::{self, Oid};
+
+use super::session;
+use super::spi::Access;
+
+/// Locks a table until the end of the transaction, as a statement with that access would. Without a schema, it is the
+/// table on the caller's `search_path`. Returns `None` if there is no such table once any migration has committed.
+pub fn lock(schema: Option<&str>, name: &str, access: Access) -> Option<Oid> {
+    let mode = if access == Access::Write { pg_sys::RowExclusiveLock } else { pg_sys::AccessShareLock };
+    let schema = schema.map(session::c_string);
+    let name = session::c_string(name);
+    let relation = pg_sys::RangeVar {
+        type_: pg_sys::NodeTag::T_RangeVar,
+        schemaname: schema.as_ref().map_or(std::ptr::null_mut(), |schema| schema.as_ptr().cast_mut()),
+        relname: name.as_ptr().cast_mut(),
+        relpersistence: pg_sys::RELPERSISTENCE_PERMANENT as _,
+        ..Default::default()
+    };
+    let missing_is_fine = pg_sys::RVROption::RVR_MISSING_OK;
+    // SAFETY: the names are C strings that outlive the call, which only reads them.
+    let table =
+        unsafe { pg_sys::RangeVarGetRelidExtended(&relation, mode as _, missing_is_fine, None, std::ptr::null_mut()) };
+    (table != pg_sys::InvalidOid).then_some(table)
+}
+
+/// Returns the table that `table` is a partition of, at the top of its tree, or else `table` itself.
+pub fn partition_root(table: Oid) -> Oid {
+    let sql = "SELECT pg_partition_root($1::oid)";
+    // SAFETY: this is a look-up in the catalog.
+    let is_partition = unsafe { pg_sys::get_rel_relispartition(table) };
+    let root = || Access::Catalog.query(sql, &[Some(&table.to_u32().to_string())], |row| row.at(0).table()).pop()?;
+    is_partition.then(root).flatten().unwrap_or(table)
+}
+
+/// Returns the name of a table's schema.
+pub fn schema_of(table: Oid) -> Option<String> {
+    // SAFETY: these are look-ups in the catalog, and a name that is found is a C string.
+    unsafe {
+        let name = pg_sys::get_namespace_name(pg_sys::get_rel_namespace(table));
+        (!name.is_null()).then(|| session::string(name))
+    }
+}
+
+/// Whether one of these tables, or a partition of one, was rewritten after the calling query took its snapshot.
+///
+/// To that snapshot such a table looks empty ("Caveats" in PostgreSQL's chapter on concurrency control). A query is safe
+/// from this for the tables that it names, since it locks them first. It cannot know which tables a function will read.
+pub fn is_any_rewritten(tables: &[Oid]) -> bool {
+    let sql = "SELECT FROM unnest($1::oid[]) AS root
+               LEFT JOIN LATERAL pg_partition_tree(root) AS part ON true
+               LEFT JOIN pg_class AS seen ON seen.oid = coalesce(part.relid, root)
+               WHERE seen.oid IS NULL OR seen.relfilenode <> pg_relation_filenode(seen.oid)";
+    let numbers: Vec<String> = tables.iter().map(|table| table.to_u32().to_string()).collect();
+    let array = format!("{{{}}}", numbers.join(","));
+    !session::for_catalog_query(|| Access::Read.query(sql, &[Some(&array)], |_| ())).is_empty()
+}
