@@ -18,6 +18,7 @@ mod rules;
 mod settings;
 mod tables;
 mod triggers;
+mod zones;
 
 #[cfg(any(test, feature = "pg_test"))]
 mod cases;
@@ -30,7 +31,8 @@ pgrx::pg_module_magic!(name, version);
 extension_sql_file!("../sql/install/10_schema.sql", name = "schema", bootstrap);
 extension_sql_file!("../sql/install/20_events.sql", name = "events");
 extension_sql_file!("../sql/install/21_rules.sql", name = "rules", requires = ["events"]);
-extension_sql_file!("../sql/install/30_layout.sql", name = "layout", requires = ["rules"]);
+extension_sql_file!("../sql/install/22_zones.sql", name = "zones", requires = ["rules"]);
+extension_sql_file!("../sql/install/30_layout.sql", name = "layout", requires = ["zones"]);
 extension_sql_file!("../sql/install/31_generate.sql", name = "generate", requires = ["layout"]);
 extension_sql_file!("../sql/install/32_setup.sql", name = "setup", requires = ["generate"]);
 extension_sql_file!("../sql/install/33_migrations.sql", name = "migrations", requires = ["setup"]);

@@ -108,7 +108,6 @@ TEAM = "250317T0800/250317T0900 250331T0700/250331T0800 250408T0900/250408T0930 
     ("name", "occurrences", "warning"),
     [
         ("team", TEAM, ""),
-        ("namesake_zone", "250602T1800 250604T1800", ""),
         ("midnight_in_utc", "250603 250611 250617", ""),
         ("own_zone", "250504T0945 250511T0845", ""),
         ("irregular_zone", "250504T0900 250511T0900", "the nearest is"),

@@ -33,10 +33,11 @@ mod time;
 #[cfg(feature = "tzdata")]
 pub mod tzdata;
 mod zone;
+pub mod zone_name;
 
 pub use calendar::{Day, Month, Weekday};
 pub use fault::{Fault, FaultKind, excerpt};
 pub use limit::{Limit, LimitError};
 pub use series::{Occurrence, Scan, Series};
 pub use time::{DAY, HOUR, Instant, MINUTE, Moment, SECOND, Wall, Window};
-pub use zone::{NoZones, UnknownZone, Zone, ZoneRules, Zones};
+pub use zone::{NameSource, NamedZone, NoZones, Refusal, UnknownZone, Zone, ZoneRules, Zones};

@@ -9,16 +9,28 @@ use chrono_tz::Tz;
 use rustc_hash::FxHashMap;
 
 use crate::time::{DAY, Instant, SECOND};
-use crate::zone::{Zone, ZoneRules, Zones};
+use crate::zone::{Zone, ZoneRules};
+use crate::zone_name::{Resolver, ZoneDatabase};
 
-/// The zones of chrono-tz.
+/// Finds the zones of chrono-tz by any name.
+pub type BuiltInZones = Resolver<BuiltInDatabase>;
+
+/// The zones of chrono-tz. It has neither abbreviations nor POSIX rules.
 #[derive(Default)]
-pub struct BuiltInZones(RefCell<FxHashMap<Tz, Zone>>);
+pub struct BuiltInDatabase(RefCell<FxHashMap<Tz, Zone>>);
 
-impl Zones for BuiltInZones {
-    fn find(&self, name: &str) -> Option<Zone> {
+impl ZoneDatabase for BuiltInDatabase {
+    fn iana(&self, name: &str) -> Option<(String, Zone)> {
         let tz = Tz::from_str_insensitive(name).ok()?;
-        Some(self.0.borrow_mut().entry(tz).or_insert_with(|| Zone::new(tz)).clone())
+        Some((tz.name().to_owned(), self.0.borrow_mut().entry(tz).or_insert_with(|| Zone::new(tz)).clone()))
+    }
+
+    fn abbreviation(&self, _name: &str) -> Option<Zone> {
+        None
+    }
+
+    fn posix(&self, _text: &str) -> Option<Zone> {
+        None
     }
 }
 

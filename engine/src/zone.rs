@@ -20,19 +20,84 @@ pub trait ZoneRules {
     fn next_change(&self, after: Instant, limit: Instant) -> Option<Instant>;
 }
 
-/// A zone database.
-pub trait Zones {
-    /// The zone of that name, in any letter case.
-    fn find(&self, name: &str) -> Option<Zone>;
+/// Where the name of a zone comes from. That decides what `UTC+3`, `CET` and `IST` mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NameSource {
+    /// An argument of `recurring.zone`. A name is refused if it has two readings, or one that a setting can change.
+    Argument,
+    /// The column `timezone_name`, or an argument `time_zone`. Offsets and abbreviations are as in `AT TIME ZONE`.
+    Column,
+    /// A TZID, in a rule or in a file. An offset has the sign of ISO 8601, and `CET` has summer time.
+    Tzid,
+}
 
-    /// The name as the zone database spells it.
-    fn spelling(&self, name: &str) -> String {
-        name.to_owned()
+/// What a name means.
+#[derive(Clone, Debug)]
+pub struct NamedZone {
+    /// Its offsets.
+    pub zone: Zone,
+    /// The IANA name, where there is one. Unless the source is [`NameSource::Argument`], it means this same zone when
+    /// it is stored in `timezone_name`.
+    pub name: Rc<str>,
+    /// Whether the name that was given is an IANA name of the form Area/City, with or without a vendor's prefix.
+    pub is_area_and_city: bool,
+}
+
+/// Why a name gives no zone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refusal {
+    /// It is no name that we know.
+    Unknown,
+    /// It is an offset, whose sign PostgreSQL and ISO 8601 read in opposite ways.
+    AmbiguousOffset,
+    /// It is an abbreviation, whose meaning depends on the session.
+    Abbreviation,
+}
+
+/// Finds zones by their names.
+pub trait Zones {
+    /// Returns what a name means, in any letter case.
+    fn resolve(&self, name: &str, source: NameSource) -> Result<NamedZone, Refusal>;
+
+    /// Returns advice for a name that was refused.
+    fn hint(&self, _name: &str, _refusal: Refusal) -> Option<String> {
+        None
     }
 
-    /// The zone of that name, or an error that quotes it.
+    /// Returns what a name means, or an error that quotes it.
+    fn require(&self, name: &str, source: NameSource) -> Result<NamedZone, UnknownZone> {
+        self.resolve(name, source).map_err(|refusal| UnknownZone {
+            name: excerpt(name),
+            refusal,
+            hint: self.hint(name, refusal),
+        })
+    }
+
+    /// Returns the zone of a `timezone_name`.
+    fn find(&self, name: &str) -> Option<Zone> {
+        self.resolve(name, NameSource::Column).ok().map(|named| named.zone)
+    }
+
+    /// Returns the zone of a `timezone_name`, or an error that quotes it.
     fn get(&self, name: &str) -> Result<Zone, UnknownZone> {
-        self.find(name).ok_or_else(|| UnknownZone(excerpt(name)))
+        self.require(name, NameSource::Column).map(|named| named.zone)
+    }
+
+    /// Returns the zone of a TZID, or an error that quotes it.
+    fn get_tzid(&self, name: &str) -> Result<Zone, UnknownZone> {
+        self.require(name, NameSource::Tzid).map(|named| named.zone)
+    }
+
+    /// Returns a `timezone_name` as the zone database spells it.
+    fn spelling(&self, name: &str) -> String {
+        self.resolve(name, NameSource::Column).map_or_else(|_| name.to_owned(), |named| named.name.to_string())
+    }
+}
+
+/// A single zone answers to every name.
+impl Zones for Zone {
+    fn resolve(&self, name: &str, _source: NameSource) -> Result<NamedZone, Refusal> {
+        Ok(NamedZone { zone: self.clone(), name: name.into(), is_area_and_city: false })
     }
 }
 
@@ -40,15 +105,24 @@ pub trait Zones {
 pub struct NoZones;
 
 impl Zones for NoZones {
-    fn find(&self, _name: &str) -> Option<Zone> {
-        Some(Zone::UTC)
+    fn resolve(&self, name: &str, source: NameSource) -> Result<NamedZone, Refusal> {
+        Zone::UTC.resolve(name, source)
     }
 }
 
-/// A name that the zone database lacks.
+/// A name that gives no zone.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("time zone \"{0}\" not recognized")]
-pub struct UnknownZone(pub String);
+#[error("time zone \"{name}\" {}", match .refusal {
+    Refusal::Unknown => "not recognized",
+    Refusal::AmbiguousOffset => "is an ambiguous offset",
+    Refusal::Abbreviation => "is an abbreviation, whose meaning depends on the session",
+})]
+pub struct UnknownZone {
+    /// The name, cut to a length that suits a message.
+    pub name: String,
+    refusal: Refusal,
+    hint: Option<String>,
+}
 
 impl Fault for UnknownZone {
     fn kind(&self) -> FaultKind {
@@ -56,7 +130,7 @@ impl Fault for UnknownZone {
     }
 
     fn hint(&self) -> Option<String> {
-        Some("Use a name from pg_timezone_names, such as America/New_York.".into())
+        self.hint.clone().or_else(|| Some("Use a name from pg_timezone_names, such as America/New_York.".into()))
     }
 }
 
@@ -181,6 +255,14 @@ impl Zone {
         let changes =
             Changes { rules: Box::new(rules), blocks: RefCell::default(), recent: [nothing; 2].map(Cell::new) };
         Zone(Kind::Changing(Rc::new(changes)))
+    }
+
+    /// Returns the offset of a zone that was made by [`Zone::fixed`].
+    pub(crate) fn fixed_offset(&self) -> Option<i64> {
+        match self.0 {
+            Kind::Fixed(offset) => Some(offset),
+            Kind::Changing(_) => None,
+        }
     }
 
     pub(crate) fn segment(&self, instant: Instant) -> Segment {

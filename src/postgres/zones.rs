@@ -3,7 +3,8 @@
 use std::cell::RefCell;
 use std::ffi::{CString, c_int};
 
-use engine::{Instant, SECOND, Zone, ZoneRules, Zones};
+use engine::zone_name::{Resolver, ZoneDatabase};
+use engine::{Instant, SECOND, Zone, ZoneRules};
 use pgrx::pg_sys;
 use rustc_hash::FxHashMap;
 
@@ -55,55 +56,51 @@ impl ZoneRules for Loaded {
 }
 
 /// Finds zones for one place in a query. What a name means can change between queries, with `timezone_abbreviations`.
-#[derive(Default)]
-pub struct ServerZones(RefCell<FxHashMap<Box<str>, Option<Zone>>>);
+pub type ServerZones = Resolver<ServerDatabase>;
 
-impl Zones for ServerZones {
-    fn spelling(&self, name: &str) -> String {
-        if !name.contains('/') || name.contains(',') || self.find(name).is_none() {
-            return name.to_owned();
-        }
-        // SAFETY: this takes any C string, and a zone that it finds has a name.
-        unsafe {
-            let zone = pg_sys::pg_tzset(session::c_string(name).as_ptr()).as_mut();
-            zone.map_or_else(|| name.to_owned(), |zone| session::string(pg_sys::pg_get_timezone_name(zone)))
+/// The server's zone files and its current set of abbreviations.
+#[derive(Default)]
+pub struct ServerDatabase;
+
+impl ZoneDatabase for ServerDatabase {
+    fn iana(&self, name: &str) -> Option<(String, Zone)> {
+        let zone = load(name)?;
+        // SAFETY: a zone that is loaded has a name.
+        let spelling = unsafe { session::string(pg_sys::pg_get_timezone_name(zone)) };
+        Some((spelling, shared(Loaded { zone, abbreviation: None })))
+    }
+
+    fn abbreviation(&self, name: &str) -> Option<Zone> {
+        let lower = lower_case(name)?;
+        let mut offset = 0;
+        let mut zone = std::ptr::null_mut();
+        match session::in_neutral_session(c"GMT", || decode_abbreviation(&lower, &mut offset, &mut zone)) {
+            pg_sys::TZ | pg_sys::DTZ => Some(Zone::fixed(i64::from(offset) * SECOND)),
+            pg_sys::DYNTZ if !zone.is_null() => Some(shared(Loaded { zone, abbreviation: Some(lower) })),
+            _ => None,
         }
     }
 
-    fn find(&self, name: &str) -> Option<Zone> {
-        const MOST_NAMES: usize = 4096;
-        if let Some(known) = self.0.borrow().get(name) {
-            return known.clone();
-        }
-        if name.len() > pg_sys::TZ_STRLEN_MAX as usize {
-            return None;
-        }
-        let zone = load(name);
-        let mut names = self.0.borrow_mut();
-        if names.len() >= MOST_NAMES {
-            names.clear();
-        }
-        names.insert(name.into(), zone.clone());
-        zone
+    fn posix(&self, text: &str) -> Option<Zone> {
+        Some(shared(Loaded { zone: load(text)?, abbreviation: None }))
     }
 }
 
-/// An abbreviation first, and then a name or a POSIX specification.
-fn load(name: &str) -> Option<Zone> {
+fn lower_case(name: &str) -> Option<CString> {
+    CString::new(name.to_ascii_lowercase()).ok().filter(|_| name.is_ascii())
+}
+
+/// Loads the zone file of that name or, if there is none, reads the name as a POSIX string.
+fn load(name: &str) -> Option<*mut pg_sys::pg_tz> {
+    // SAFETY: this takes any C string, and gives null if it names no zone.
+    let zone = unsafe { pg_sys::pg_tzset(lower_case(name)?.as_ptr()) };
+    (!zone.is_null()).then_some(zone)
+}
+
+/// Returns the backend's one [`Zone`] for a loaded zone, so that all queries share its cache of changes.
+fn shared(loaded: Loaded) -> Zone {
     thread_local!(static LOADED: RefCell<FxHashMap<Loaded, Zone>> = RefCell::default());
-    let lower = CString::new(name.to_ascii_lowercase()).ok().filter(|_| name.is_ascii())?;
-    let (mut offset, mut zone) = (0, std::ptr::null_mut());
-    let kind = session::in_neutral_session(c"GMT", || decode_abbreviation(&lower, &mut offset, &mut zone));
-    let loaded = match kind {
-        pg_sys::TZ | pg_sys::DTZ => return Some(Zone::fixed(i64::from(offset) * SECOND)),
-        pg_sys::DYNTZ => Loaded { zone, abbreviation: Some(lower) },
-        // SAFETY: this takes any C string, and gives null if it names no zone.
-        _ => Loaded { zone: unsafe { pg_sys::pg_tzset(lower.as_ptr()) }, abbreviation: None },
-    };
-    if loaded.zone.is_null() {
-        return None;
-    }
-    Some(LOADED.with_borrow_mut(|zones| zones.entry(loaded.clone()).or_insert_with(|| Zone::new(loaded)).clone()))
+    LOADED.with_borrow_mut(|zones| zones.entry(loaded.clone()).or_insert_with(|| Zone::new(loaded)).clone())
 }
 
 fn decode_abbreviation(lower: &CString, offset: &mut c_int, zone: &mut *mut pg_sys::pg_tz) -> u32 {

@@ -9,6 +9,7 @@ use crate::rule::{ByDay, Frequency, MAX_RULE_BYTES, Rdate, Rule, RuleError, Rule
 use crate::series::{Occurrence, Series, Track};
 use crate::time::{DAY, Instant, Wall, Window};
 use crate::zone::Zones;
+use crate::zone_name;
 
 /// More EXDATE values than this for one cancelled day are written as its date.
 const MOST_TIMES_OF_A_DAY: usize = 1440;
@@ -48,9 +49,8 @@ pub(crate) struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     pub fn new(schedule: &'a Schedule<'a>, zones: &dyn Zones) -> Result<Writer<'a>, EventError> {
-        let name = schedule.event.zone_name();
-        let is_utc = ["UTC", "Etc/UTC"].iter().any(|utc| name.eq_ignore_ascii_case(utc)) || zones.find(name).is_none();
-        Ok(Writer { schedule, series: schedule.series(zones)?, zone_name: (!is_utc).then(|| name.into()) })
+        let zone_name = zone_name::tzid_for(schedule.event.zone_name(), zones);
+        Ok(Writer { schedule, series: schedule.series(zones)?, zone_name })
     }
 
     fn at_wall(&self, wall: Wall) -> Stamp {

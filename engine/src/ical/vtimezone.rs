@@ -6,7 +6,8 @@ use crate::calendar::{Day, DayPick};
 use crate::rule::{ByDay, Frequency, Rdate, Rule, RuleSet, Stamp, Start, year_day};
 use crate::series::Series;
 use crate::time::{DAY, HOUR, Instant, Moment, SECOND, TimeOfDay, Wall};
-use crate::zone::{Segment, Zone, ZoneRules, Zones};
+use crate::zone::{Segment, Zone, ZoneRules};
+use crate::zone_name::posix_fixed;
 
 /// Past the last change that any zone has listed by date, by 28 years, in which every kind of year comes up.
 pub(super) const HORIZON_YEAR: i32 = 2130;
@@ -15,22 +16,25 @@ pub(super) fn new_year(year: i32) -> Instant {
     Day::new_year(year).midnight().in_utc()
 }
 
-/// A STANDARD or DAYLIGHT: when it sets in, and the offsets before and after.
-struct Observance {
-    onsets: Series,
-    from: i64,
+/// A definition with more rules than this is not read. The whole history of a real zone takes a few dozen.
+const MOST_RULES: usize = 1000;
+
+/// An instant from which a zone has the offset `to`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Onset {
+    at: Instant,
     to: i64,
 }
 
-struct Observances(Vec<Observance>);
-
-/// Gives every name the one offset in which an observance's times are written.
-struct Offset(i64);
-
-impl Zones for Offset {
-    fn find(&self, _name: &str) -> Option<Zone> {
-        Some(Zone::fixed(self.0))
-    }
+/// The STANDARD and DAYLIGHT components of a VTIMEZONE.
+#[derive(Default)]
+pub(super) struct Observances {
+    /// Each DTSTART and RDATE, in order.
+    listed: Vec<Onset>,
+    /// The onsets of each RRULE, with the offset that they bring.
+    ruled: Vec<(Series, i64)>,
+    /// The earliest DTSTART, and the offset before it.
+    beginning: Option<(Instant, i64)>,
 }
 
 fn parse_offset(text: &str) -> Option<i64> {
@@ -43,49 +47,75 @@ fn parse_offset(text: &str) -> Option<i64> {
     Some(if text.starts_with('-') { -seconds } else { seconds } * SECOND)
 }
 
-impl Observance {
-    fn of(component: &Component) -> Option<Observance> {
+impl Observances {
+    /// Reads a VTIMEZONE. Returns `None` unless all of it can be read.
+    pub fn of(definition: &Component) -> Option<Observances> {
+        let mut observances = Observances::default();
+        for child in definition.children.iter().filter(|child| ["STANDARD", "DAYLIGHT"].contains(&&*child.name)) {
+            observances.add(child)?;
+        }
+        observances.listed.sort_unstable();
+        Some(observances)
+    }
+
+    fn add(&mut self, component: &Component) -> Option<()> {
         let to = parse_offset(component.value("TZOFFSETTO")?)?;
         let from = component.value("TZOFFSETFROM").map_or(Some(to), parse_offset)?;
         let start = Stamp::parse(component.value("DTSTART")?, None)?.written();
-        // No zone has changed its clocks by a rule that is not yearly. Such a rule could give millions of changes.
-        let is_rare = |rule: &Rule| {
-            let once_a_day = [&rule.by_hour, &rule.by_minute, &rule.by_second].iter().all(|values| values.len() <= 1);
-            rule.frequency == Frequency::Yearly && once_a_day
-        };
-        let rule = |text: &str| Rule::parse_with_both_ends(text).ok().filter(is_rare);
-        let dates =
-            component.all("RDATE").flat_map(|date| date.line.value.split(',')).map(|text| Rdate::parse(text, None));
-        let set = RuleSet {
-            rules: component.all("RRULE").map(|rule_line| rule(rule_line.line.value)).collect::<Option<_>>()?,
-            dates: dates.chain([Some(Stamp::Wall(start).into())]).collect::<Option<_>>()?,
-            ..RuleSet::default()
-        };
-        Some(Observance {
-            onsets: set.series(Start { time: Some(Moment::Wall(start)), zone: Some("") }, &Offset(from)).ok()?,
-            from,
-            to,
-        })
+        let zone = Zone::fixed(from);
+        let first = zone.instant(start);
+        if self.beginning.is_none_or(|(earliest, _)| first < earliest) {
+            self.beginning = Some((first, from));
+        }
+        self.listed.push(Onset { at: first, to });
+        for text in component.all("RDATE").flat_map(|date| date.line.value.split(',')) {
+            crate::interrupt::poll();
+            let at = Rdate::parse(text, None)?.start.instant(&zone, start.time_of_day(), &zone).ok()?;
+            self.listed.push(Onset { at, to });
+        }
+        for property in component.all("RRULE") {
+            let rule = Rule::parse_with_both_ends(property.line.value).ok()?;
+            if self.ruled.len() == MOST_RULES || !is_rare(&rule, start) {
+                return None;
+            }
+            let set = RuleSet { rules: vec![rule], ..RuleSet::default() };
+            self.ruled.push((set.series(Start { time: Some(Moment::Wall(start)), zone: Some("") }, &zone).ok()?, to));
+        }
+        Some(())
     }
+
+    pub fn is_empty(&self) -> bool {
+        self.listed.is_empty()
+    }
+
+    /// Returns about how much memory its zone takes, with the changes of a century cached.
+    pub fn bytes(&self) -> usize {
+        4096 + 64 * self.listed.len() + 6144 * self.ruled.len()
+    }
+}
+
+/// Whether a rule is yearly, with a dozen changes at most. No zone has had another, which could give millions.
+fn is_rare(rule: &Rule, start: Wall) -> bool {
+    let midyear = Day::new_year(2001).midnight() + 180 * DAY;
+    let in_a_year = |cadence: Cadence| cadence.count_at_most(midyear, midyear);
+    rule.frequency == Frequency::Yearly && Cadence::of_rule(rule, start, start.day()).map_or(0, in_a_year) <= 12
 }
 
 impl ZoneRules for Observances {
     fn offset_at(&self, instant: Instant) -> i64 {
-        let latest = self.0.iter().filter_map(|part| Some((part.onsets.previous_before(instant + 1)?, part.to))).max();
-        let before_all = || self.0.iter().min_by_key(|part| part.onsets.start).map(|part| part.from);
-        latest.map(|(_, offset)| offset).or_else(before_all).unwrap_or(0)
+        let listed = self.listed[..self.listed.partition_point(|onset| onset.at <= instant)].last().copied();
+        let latest = |(onsets, to): &(Series, i64)| Some(Onset { at: onsets.previous_before(instant + 1)?, to: *to });
+        match self.ruled.iter().filter_map(latest).chain(listed).max() {
+            Some(onset) => onset.to,
+            None => self.beginning.map_or(0, |(_, offset)| offset),
+        }
     }
 
     fn next_change(&self, after: Instant, _limit: Instant) -> Option<Instant> {
-        self.0.iter().filter_map(|part| part.onsets.next_after(after)).min()
+        crate::interrupt::poll();
+        let listed = self.listed.get(self.listed.partition_point(|onset| onset.at <= after)).map(|onset| onset.at);
+        self.ruled.iter().filter_map(|(onsets, _)| onsets.next_after(after)).chain(listed).min()
     }
-}
-
-/// The zone that a VTIMEZONE defines, if all of it can be read.
-pub(super) fn zone_of(definition: &Component) -> Option<Zone> {
-    let parts = definition.children.iter().filter(|child| ["STANDARD", "DAYLIGHT"].contains(&&*child.name));
-    let parts: Vec<Observance> = parts.map(Observance::of).collect::<Option<_>>()?;
-    (!parts.is_empty()).then(|| Zone::new(Observances(parts)))
 }
 
 /// The changes of a zone from one offset to another, by the wall time before each.
@@ -173,11 +203,6 @@ pub(super) fn definition(tzid: &str, zone: &Zone, since: Instant) -> Vec<String>
     }
     lines.push("END:VTIMEZONE".into());
     lines
-}
-
-/// A POSIX zone that is always `offset` east of UTC.
-pub(super) fn posix_fixed(offset: i64) -> String {
-    format!("<{}>{}{}", offset_text(offset), if offset > 0 { "-" } else { "" }, TimeOfDay(offset.abs()).short())
 }
 
 /// A POSIX zone that goes on as `zone` does from `year`, if it has two changes a year by rules that POSIX can say.

@@ -45,9 +45,10 @@ impl RuleSet {
 
     /// The series that the rule functions expand: a start that fits no rule is left out, unless there is no RRULE.
     pub fn series(&self, start: Start, zones: &dyn Zones) -> Result<Series, RuleError> {
-        let zone = match start.zone.or(self.start.as_ref().and_then(Stamp::zone).map(|name| &**name)) {
-            Some(name) => zones.get(name)?,
-            None => Zone::UTC,
+        let zone = match (start.zone, self.start.as_ref().and_then(Stamp::zone)) {
+            (Some(argument), _) => zones.get(argument)?,
+            (None, Some(tzid)) => zones.get_tzid(tzid)?,
+            (None, None) => Zone::UTC,
         };
         let time = match (start.time, &self.start) {
             (Some(time), _) => time,

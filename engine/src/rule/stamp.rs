@@ -65,7 +65,7 @@ impl Stamp {
             Stamp::Date(day) => zone.instant(day.midnight() + time_of_day),
             Stamp::Wall(wall) => zone.instant(*wall),
             Stamp::Utc(instant) => *instant,
-            Stamp::Zoned(name, wall) => zones.get(name)?.instant(*wall),
+            Stamp::Zoned(name, wall) => zones.get_tzid(name)?.instant(*wall),
         })
     }
 

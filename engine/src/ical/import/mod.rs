@@ -15,7 +15,7 @@ use super::zone_names::{FileZone, FileZones};
 use super::{IcalError, Unusable};
 use crate::event::Event;
 use crate::time::Instant;
-use crate::zone::{UnknownZone, Zones};
+use crate::zone::Zones;
 
 /// A file whose structure is sound. Its events are read only as they are asked for, which keeps memory small.
 pub struct Calendar {
@@ -105,8 +105,7 @@ pub struct Cancelled {
 impl Calendar {
     /// Checks the file. A floating time takes `time_zone`, else the calendar's X-WR-TIMEZONE, else UTC.
     pub fn read(source: Source, time_zone: Option<&str>, zones: &dyn Zones) -> Result<Calendar, IcalError> {
-        let known = |name| FileZone::known(name, zones).map(Rc::new).ok_or_else(|| UnknownZone(crate::excerpt(name)));
-        let floating = time_zone.map(known).transpose()?;
+        let floating = time_zone.map(|name| FileZone::of_argument(name, zones)).transpose()?;
         let mut file = File::read(source)?;
         for entry in file.events.iter_mut().filter(|entry| entry.key.is_none()) {
             entry.key = Some(Unfolded::of(&file.text, entry).fingerprint().into());

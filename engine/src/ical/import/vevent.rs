@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::zones::EventZones;
+use super::zones::{EventZones, tzid_of};
 use super::{Calendar, Detail, Row};
 use crate::calendar::Day;
 use crate::event::{Event, Schedule};
@@ -11,7 +11,7 @@ use crate::ical::Unusable;
 use crate::ical::component::{Component, Property, Unfolded};
 use crate::ical::properties::{Properties, unescape};
 use crate::ical::reader::Entry;
-use crate::rule::{Length, Rdate, Rule, RuleSet, Stamp, Until, parse_duration, tzid};
+use crate::rule::{Length, Rdate, Rule, RuleSet, Stamp, Until, parse_duration};
 use crate::series::Occurrence;
 use crate::time::{DAY, Instant, Window};
 use crate::zone::{Zone, Zones};
@@ -50,14 +50,19 @@ struct Reader<'a> {
 pub(super) fn read(calendar: &Calendar, entry: &Entry, detail: Detail, zones: &dyn Zones) -> Version {
     let lines = Unfolded::of(&calendar.file.text, entry);
     let component = &lines.component();
-    let event_zones = EventZones::of(calendar, entry, zones);
+    let start = component.get("DTSTART").or(component.get("RECURRENCE-ID"));
+    let event_zones = EventZones::of(calendar, entry, start.and_then(|start| stamp("DTSTART", start).ok()), zones);
     let mut reader = Reader { event_zones, component, zones, warnings: Vec::new() };
     let replaces = component.get("RECURRENCE-ID").map(|property| {
         let follows = property.line.parameter("RANGE").is_some_and(|range| range.eq_ignore_ascii_case("THISANDFUTURE"));
         Ok((reader.naming(&stamp("RECURRENCE-ID", property)?)?, follows))
     });
     let sequence = component.value("SEQUENCE").and_then(|text| text.parse().ok()).unwrap_or(0);
-    let row = replaces.clone().transpose().and_then(|_| reader.event()).map(|event| Row {
+    let event = replaces.clone().transpose().and_then(|_| reader.event());
+    if let Some(warning) = reader.event_zones.take_warning() {
+        reader.warn(component.number, warning);
+    }
+    let row = event.map(|event| Row {
         line: entry.line,
         event,
         summary: component
@@ -93,7 +98,7 @@ fn values<T>(
     property: &Property,
     parse: fn(&str, Option<&Rc<str>>) -> Option<T>,
 ) -> Result<Vec<T>, Unusable> {
-    let zone = property.line.parameter("TZID").and_then(tzid);
+    let zone = tzid_of(&property.line);
     let is_date = property.line.parameter("VALUE").is_some_and(|value| value.eq_ignore_ascii_case("DATE"));
     let items =
         property.line.value.split(',').map(|text| text.trim_matches([' ', '\t', '"'])).filter(|text| !text.is_empty());
@@ -113,7 +118,7 @@ impl Reader<'_> {
     fn naming(&self, stamp: &Stamp) -> Result<Naming, Unusable> {
         let (instant, floating) = match stamp {
             Stamp::Date(_) => (None, None),
-            Stamp::Wall(wall) => (None, Some(*wall)),
+            _ if self.event_zones.is_on_clock_of_series(stamp) => (None, Some(stamp.written())),
             _ => (Some(self.event_zones.zone_of(stamp)?.zone.instant(stamp.written())), None),
         };
         Ok(Naming { day: self.event_zones.day_of(stamp), instant, floating })
@@ -138,10 +143,7 @@ impl Reader<'_> {
             (None, None) => return Err(Unusable::NoStart),
         };
         let all_day = matches!(start, Stamp::Date(_));
-        let file_zone = self
-            .event_zones
-            .zone_of(&start)
-            .or_else(|error| if all_day { self.event_zones.named(&"UTC".into()) } else { Err(error) })?;
+        let file_zone = self.event_zones.zone_of(&start)?;
         let zone = if all_day { Zone::UTC } else { file_zone.zone.clone() };
         let first = zone.instant(start.written());
         let mut event = Event { frequency: Some("once".into()), separation: Some(1), ..Event::default() };
@@ -242,9 +244,7 @@ impl Reader<'_> {
     /// Adds RDATE and EXDATE, without the file's own zone names.
     fn add_dates(&self, lines: &mut RuleSet, schedule: &Schedule, start: &Stamp, zone: &Zone) -> Result<(), Unusable> {
         let resolve = |date: &Rdate| {
-            let (at, own_length) = date
-                .resolve(zone, start.written().time_of_day(), &self.event_zones)
-                .map_err(|error| Unusable::Zone(error.0))?;
+            let (at, own_length) = self.event_zones.resolve(date, zone, start.written().time_of_day())?;
             Ok::<_, Unusable>(match schedule.first.all_day {
                 true => Occurrence {
                     start: self.event_zones.day_of(&date.start).midnight().in_utc(),

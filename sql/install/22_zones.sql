@@ -1,0 +1,5 @@
+-- The names of time zones.
+
+CREATE FUNCTION recurring.zone(name text) RETURNS text
+  LANGUAGE c STABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_zone';
+COMMENT ON FUNCTION recurring.zone IS 'the IANA name of a zone, from its name in IANA, Windows or Rails';
