@@ -53,7 +53,7 @@ def dateutil_differs(rule, start):
         return "it takes every month, and not that of the start"
     if frequency == "WEEKLY" and "BYSETPOS" in rule and start.weekday() != week_start:
         return "it cuts the first week at the start before BYSETPOS picks"
-    if weeks and not weekdays:
+    if weeks and not rule.keys() & {"BYDAY", "BYYEARDAY", "BYMONTHDAY"}:
         return "it takes every day of the week, and not that of the start"
     near_new_year = start.month in (1, 12) or 1 in map(abs, weeks)
     if weeks and near_new_year and (rule.get("INTERVAL", 1) > 1 or "BYSETPOS" in rule):

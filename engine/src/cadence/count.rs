@@ -64,7 +64,8 @@ impl Cadence {
     /// No more candidates than this lie from `from` to `to`.
     pub fn count_at_most(&self, from: Wall, to: Wall) -> u64 {
         let unit = self.periods.unit;
-        let periods = (unit.index_of(to.day() + 1) - unit.index_of(from.day() - 1)) / self.periods.interval + 1;
+        let reach = self.skip_reach().max(1);
+        let periods = (unit.index_of(to.day() + reach) - unit.index_of(from.day() - reach)) / self.periods.interval + 1;
         let days = match &self.days {
             Days::Filter(filter) => filter.most_in(unit),
             Days::Picks(picks) => picks.len() as u32,

@@ -4,7 +4,7 @@
 //! start are filled in, both come to the same: a day of the period counts if every part allows it.
 
 use super::periods::Unit;
-use crate::calendar::{Day, DayPick, Month, Weekday};
+use crate::calendar::{Day, DayPick, Month, Weekday, is_leap};
 use crate::rule::{ByDay, Frequency, Rule, Skip};
 
 pub(crate) const ALL_MONTHS: u16 = 0xfff;
@@ -19,11 +19,19 @@ pub(super) enum Days {
 }
 
 impl Days {
+    /// Returns the filter, if its SKIP can move a day.
+    pub fn skipping(&self) -> Option<&DayFilter> {
+        match self {
+            Days::Filter(filter) if filter.skip != Skip::Omit => Some(filter),
+            _ => None,
+        }
+    }
+
     #[inline]
     pub fn mask(&self, month: Month) -> u32 {
         match self {
             Days::Filter(filter) if !filter.allows_month(month) => 0,
-            Days::Filter(filter) => filter.month_days(month) & filter.after_skip(month),
+            Days::Filter(filter) => filter.month_days(month) & filter.other_days(month),
             Days::Picks(picks) => picks
                 .iter()
                 .filter(|(months, _)| months >> (month.number() - 1) & 1 == 1)
@@ -44,13 +52,24 @@ pub(super) struct DayFilter {
     numbered: (Vec<ByDay>, bool),
     year_days: Vec<i16>,
     weeks: Option<(Vec<i16>, Weekday)>,
-    pub skip: Skip,
+    /// SKIP, if the rule names a day or a week that can be missing.
+    skip: Skip,
+    /// How many days outside its period SKIP can put a day.
+    pub skip_reach: i32,
 }
 
 impl DayFilter {
     pub fn on(weekdays: u8) -> DayFilter {
-        let (numbered, year_days) = ((Vec::new(), false), Vec::new());
-        DayFilter { months: ALL_MONTHS, month_days: None, weekdays, numbered, year_days, weeks: None, skip: Skip::Omit }
+        DayFilter {
+            months: ALL_MONTHS,
+            month_days: None,
+            weekdays,
+            numbered: (Vec::new(), false),
+            year_days: Vec::new(),
+            weeks: None,
+            skip: Skip::Omit,
+            skip_reach: 0,
+        }
     }
 
     pub fn new(rule: &Rule, start: Day) -> DayFilter {
@@ -62,7 +81,15 @@ impl DayFilter {
         let plain = rule.by_day.iter().filter(|day| day.nth == 0).map(|day| day.weekday).chain(weekday);
         let numbered: Vec<ByDay> = rule.by_day.iter().filter(|day| day.nth != 0).copied().collect();
         let in_year = !numbered.is_empty() && rule.frequency == Frequency::Yearly && rule.by_month.is_empty();
-        let may_lack_a_day = rule.frequency >= Frequency::Monthly && (month_days.0 | month_days.1) >> 28 != 0;
+        let may_lack_a_day =
+            (month_days.0 | month_days.1) >> 28 != 0 || rule.by_year_day.iter().any(|day| day.abs() == 366);
+        let skip_reach = match rule.skip {
+            Skip::Omit => 0,
+            // In a shorter period these parts only limit the days that there are, so none is ever missing.
+            _ if rule.frequency < Frequency::Monthly => 0,
+            _ if rule.names_week_53() => 7,
+            _ => i32::from(may_lack_a_day),
+        };
         DayFilter {
             months: if months == 0 { ALL_MONTHS } else { months },
             month_days: (month_days != (0, 0)).then_some(month_days),
@@ -73,7 +100,8 @@ impl DayFilter {
             numbered: (numbered, in_year),
             year_days: rule.by_year_day.clone(),
             weeks: (!rule.by_week_no.is_empty()).then(|| (rule.by_week_no.clone(), rule.week_start)),
-            skip: if may_lack_a_day { rule.skip } else { Skip::Omit },
+            skip: if skip_reach == 0 { Skip::Omit } else { rule.skip },
+            skip_reach,
         }
     }
 
@@ -100,12 +128,14 @@ impl DayFilter {
         let month_days = self.month_days.map_or(31, |(first, last)| first.count_ones() + last.count_ones());
         let in_month = month_days.min(5 * weekdays + numbered);
         let year_days = if self.year_days.is_empty() { 371 } else { self.year_days.len() as u32 };
+        // SKIP can bring in a day from the year before and one from the year after.
+        let from_other_years = if self.skip == Skip::Omit { 0 } else { 2 };
         match (unit, &self.weeks) {
             (Unit::Day, _) => 1,
             (Unit::Week(_), _) => weekdays,
             (Unit::Month, _) => in_month,
-            (_, Some((weeks, _))) => weeks.len() as u32 * weekdays,
-            (_, None) => year_days.min(self.months.count_ones() * in_month),
+            (_, Some((weeks, _))) => weeks.len() as u32 * weekdays + from_other_years,
+            (_, None) => year_days.min(self.months.count_ones() * in_month + from_other_years),
         }
     }
 
@@ -117,26 +147,59 @@ impl DayFilter {
         self.month_days.map_or(u32::MAX, |(first, last)| first | last.reverse_bits() >> (32 - month.len))
     }
 
-    /// The days that SKIP puts in place of those that `month` lacks. They may lie a day outside it.
-    pub fn substitutes(&self, month: Month) -> impl Iterator<Item = Day> {
-        let (first, last) = self.month_days.filter(|_| self.allows_month(month)).unwrap_or((0, 0));
-        let (before, after) = match self.skip {
-            Skip::Omit => (None, None),
-            Skip::Backward => (Some(month.first - 1), Some(month.last())),
-            Skip::Forward => (Some(month.first), Some(month.last() + 1)),
-        };
-        let days = [before.filter(|_| last >> month.len != 0), after.filter(|_| first >> month.len != 0)];
-        days.into_iter().flatten().filter(|&day| self.after_skip(day.month()) >> (day.of_month() - 1) & 1 == 1)
+    /// Returns what SKIP puts in place of the `len` days that are missing before `first` and after `last`, as the first
+    /// day of each substitute (RFC 7529 §4.1).
+    fn nearest(&self, first: Day, last: Day, len: i32) -> Substitutes {
+        match self.skip {
+            Skip::Omit => Substitutes { at_start: None, at_end: None },
+            Skip::Backward => Substitutes { at_start: Some(first - len), at_end: Some(last + 1 - len) },
+            Skip::Forward => Substitutes { at_start: Some(first), at_end: Some(last + 1) },
+        }
     }
 
-    /// The days that the other parts allow, which are asked of a day after SKIP has moved it.
+    /// Returns the days that SKIP puts in place of those that `month` lacks, such as 31 April, or that its year lacks
+    /// next to it: day 366 after December, and day -366 before January. They may lie a day outside the month.
+    ///
+    /// BYMONTH is asked of the missing day, and the other parts of the day that stands in for it.
+    pub fn substitute_days(&self, month: Month) -> impl Iterator<Item = Day> {
+        let nearest = self.nearest(month.first, month.last(), 1);
+        let (from_start, from_end) = self.month_days.unwrap_or((0, 0));
+        let for_month_days = nearest.where_missing(from_end >> month.len != 0, from_start >> month.len != 0);
+        let is_missing = |day: i16, next_to: u32| {
+            month.number() == next_to && !is_leap(month.year()) && self.year_days.contains(&day)
+        };
+        let for_year_days = nearest.where_missing(is_missing(-366, 1), is_missing(366, 12));
+        let fits_but_for_year_day = |month| self.month_days(month) & self.weekday_mask(month) & self.weeks(month);
+        for_month_days
+            .filter(|&day| has_day(self.other_days(day.month()), day))
+            .chain(for_year_days.filter(move |&day| has_day(fits_but_for_year_day(day.month()), day)))
+            .filter(move |_| self.allows_month(month))
+    }
+
+    /// Returns the days that SKIP puts in place of week 53 or -53, if the year from `first` to `last` has 52 weeks.
+    /// They lie in the nearest week, which may be in the next year or the one before.
+    pub fn substitute_weeks(&self, first: Day, last: Day) -> impl Iterator<Item = Day> {
+        let has_52_weeks = last + 1 - first == 52 * 7;
+        let is_missing =
+            |week: i16| has_52_weeks && self.weeks.as_ref().is_some_and(|(weeks, _)| weeks.contains(&week));
+        let fits_but_for_week = |month| self.month_days(month) & self.weekday_mask(month) & self.year_days(month);
+        self.nearest(first, last, 7)
+            .where_missing(is_missing(-53), is_missing(53))
+            .flat_map(|week_start| (0..7).map(move |days| week_start + days))
+            .filter(move |&day| self.allows_month(day.month()) && has_day(fits_but_for_week(day.month()), day))
+    }
+
+    /// The days that BYDAY, BYYEARDAY and BYWEEKNO allow.
     #[inline]
-    fn after_skip(&self, month: Month) -> u32 {
-        let mask = month.days_on(self.weekdays);
+    fn other_days(&self, month: Month) -> u32 {
         if self.numbered.0.is_empty() && self.year_days.is_empty() && self.weeks.is_none() {
-            return mask;
+            return month.days_on(self.weekdays);
         }
-        (mask | self.numbered_weekdays(month)) & self.year_days(month) & self.weeks(month)
+        self.weekday_mask(month) & self.year_days(month) & self.weeks(month)
+    }
+
+    fn weekday_mask(&self, month: Month) -> u32 {
+        month.days_on(self.weekdays) | self.numbered_weekdays(month)
     }
 
     fn numbered_weekdays(&self, month: Month) -> u32 {
@@ -168,6 +231,24 @@ impl DayFilter {
         }
         mask
     }
+}
+
+/// What SKIP offers for something that is missing at either end of a month or a year.
+#[derive(Clone, Copy)]
+struct Substitutes {
+    at_start: Option<Day>,
+    at_end: Option<Day>,
+}
+
+impl Substitutes {
+    fn where_missing(self, at_start: bool, at_end: bool) -> impl Iterator<Item = Day> {
+        self.at_start.filter(|_| at_start).into_iter().chain(self.at_end.filter(|_| at_end))
+    }
+}
+
+/// Whether the mask of the day's month has the day.
+fn has_day(mask: u32, day: Day) -> bool {
+    mask >> (day.of_month() - 1) & 1 == 1
 }
 
 fn year_of(month: Month) -> (Day, Day) {

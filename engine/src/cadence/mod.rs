@@ -18,7 +18,7 @@ use times::Times;
 
 use crate::calendar::{CYCLE_MONTHS, Day, DayPick, Month};
 use crate::interrupt;
-use crate::rule::{Frequency, Rule, Skip};
+use crate::rule::{Frequency, Rule};
 use crate::time::{SECOND, Wall};
 
 #[derive(Clone, Debug)]
@@ -54,7 +54,7 @@ impl Cadence {
         }
         Some(Cadence {
             periods: Periods::new(unit, interval, origin.day()),
-            first_period: if filter.skip == Skip::Omit { i64::MIN } else { unit.index_of(origin.day().min(first_day)) },
+            first_period: if filter.skip_reach == 0 { i64::MIN } else { unit.index_of(origin.day().min(first_day)) },
             days: Days::Filter(filter),
             times,
             positions,
@@ -79,8 +79,11 @@ impl Cadence {
 
     /// Whether both are built alike, and so have the same candidates from `day` on.
     pub fn same_from(&self, day: Day, other: &Cadence) -> bool {
-        // SKIP may move a day of the period before into the first month of one, and not of the other.
-        let first_days = |cadence: &Cadence| cadence.days_in(day.month()) >> (day.of_month() - 1);
+        // SKIP may move a day of the period before into the first days of one, and not of the other.
+        let first_days = |cadence: &Cadence| {
+            let next_month = cadence.skips().then(|| cadence.days_in(day.month().next()));
+            (cadence.days_in(day.month()) >> (day.of_month() - 1), next_month)
+        };
         let periods = |cadence: &Cadence| {
             (cadence.periods.interval > 1 || !cadence.positions.is_empty()).then_some(cadence.periods)
         };
@@ -96,6 +99,11 @@ impl Cadence {
 
     fn skips(&self) -> bool {
         self.first_period != i64::MIN
+    }
+
+    /// Returns how many days outside its period SKIP can put a candidate.
+    fn skip_reach(&self) -> i32 {
+        self.days.skipping().map_or(0, |filter| filter.skip_reach)
     }
 
     /// Whether BYSETPOS may pick some times of a day and leave others.
@@ -130,7 +138,7 @@ impl Cadence {
         if self.periods.interval == 1 {
             return next;
         }
-        let reach = i32::from(self.skips());
+        let reach = self.skip_reach();
         let day = self.periods.next_day(next.first - reach) - reach;
         if day <= next.last() { next } else { day.min(Day::LAST + 1).month() }
     }

@@ -2,7 +2,6 @@
 
 use super::Cadence;
 use super::clock::nth_bit;
-use super::days::Days;
 use crate::calendar::{Day, Month};
 
 /// Where a value of BYSETPOS points in a set of `len` candidates.
@@ -11,10 +10,10 @@ pub(super) fn index_of(position: i16, len: u32) -> Option<u32> {
     (n <= len).then(|| if position > 0 { n - 1 } else { len - n })
 }
 
-/// Days of one period, of at most 53 weeks, or a day to either side of it.
+/// Days of one period, of at most 53 weeks, or a week to either side of it.
 struct DaySet {
     origin: Day,
-    words: [u64; 7],
+    words: [u64; 8],
 }
 
 impl DaySet {
@@ -25,6 +24,10 @@ impl DaySet {
         let bits = mask << (position % 64);
         self.words[position / 64] |= bits as u64;
         self.words[position / 64 + 1] |= (bits >> 64) as u64;
+    }
+
+    fn add_day(&mut self, day: Day) {
+        self.add(day.month(), 1 << (day.of_month() - 1));
     }
 
     fn len(&self) -> u32 {
@@ -45,19 +48,23 @@ impl DaySet {
 impl Cadence {
     fn days_of_period(&self, index: i64) -> DaySet {
         let (first, last) = self.periods.days_of(index);
-        let mut set = DaySet { origin: first - 1, words: [0; 7] };
+        let mut set = DaySet { origin: first - 7, words: [0; 8] };
+        let skipping = self.days.skipping();
         let mut month = first.month();
         while month.first <= last {
             let inside = month.days_between(first, last);
             set.add(month, self.days.mask(month) & inside);
-            if let Days::Filter(filter) = &self.days {
+            if let Some(filter) = skipping {
                 // A missing day lies just outside its month, so it belongs to the period that holds that edge.
                 let edge = |day: Day| day.clamp(month.first, month.last());
-                for day in filter.substitutes(month).filter(|&day| (first..=last).contains(&edge(day))) {
-                    set.add(day.month(), 1 << (day.of_month() - 1));
+                for day in filter.substitute_days(month).filter(|&day| (first..=last).contains(&edge(day))) {
+                    set.add_day(day);
                 }
             }
             month = month.next();
+        }
+        if let Some(filter) = skipping {
+            filter.substitute_weeks(first, last).for_each(|day| set.add_day(day));
         }
         set
     }
@@ -66,7 +73,7 @@ impl Cadence {
     /// Without BYSETPOS, where every time counts, it gives each day once. The order is arbitrary.
     pub(super) fn visit_picks(&self, from: Day, to: Day, mut visit: impl FnMut(Day, u32)) {
         let times = self.times.most_per_day();
-        let reach = i32::from(self.skips());
+        let reach = self.skip_reach();
         for index in self.periods.meeting(from - reach, to + reach).filter(|&index| index >= self.first_period) {
             let days = self.days_of_period(index);
             let mut visit = |n: u32, time: u32| {

@@ -89,6 +89,8 @@ impl Rule {
         }
         text += match self.skip {
             Skip::Omit => "",
+            Skip::Backward if self.names_week_53() => ", or the nearest earlier week or day if that one does not exist",
+            Skip::Forward if self.names_week_53() => ", or the nearest later week or day if that one does not exist",
             Skip::Backward => ", or the nearest earlier day if that date does not exist",
             Skip::Forward => ", or the nearest later day if that date does not exist",
         };

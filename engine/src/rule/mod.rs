@@ -51,7 +51,7 @@ impl Frequency {
     }
 }
 
-/// What becomes of a day that a month lacks (RFC 7529 §4.1).
+/// What becomes of a day that a month or a year lacks, and of a week that a year lacks (RFC 7529 §4.1).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Skip {
     #[default]
@@ -170,6 +170,11 @@ impl Rule {
         !(self.by_hour.is_empty() && self.by_minute.is_empty() && self.by_second.is_empty())
     }
 
+    /// Whether BYWEEKNO names a week that some years lack.
+    pub fn names_week_53(&self) -> bool {
+        self.by_week_no.iter().any(|week| week.abs() == 53)
+    }
+
     /// The parts that a rule with this start leaves unsaid: its month, its day of the month and its weekday.
     pub fn implied(&self, start: Day) -> (Option<i16>, Option<i16>, Option<Weekday>) {
         let yearly = self.frequency == Frequency::Yearly;
@@ -179,8 +184,9 @@ impl Rule {
             && self.by_year_day.is_empty()
             && self.by_week_no.is_empty();
         let takes_day = self.frequency >= Frequency::Monthly && !self.names_days();
-        let takes_weekday =
-            self.by_day.is_empty() && (self.frequency == Frequency::Weekly || !self.by_week_no.is_empty());
+        let names_day_in_week =
+            !(self.by_day.is_empty() && self.by_year_day.is_empty() && self.by_month_day.is_empty());
+        let takes_weekday = !names_day_in_week && (self.frequency == Frequency::Weekly || !self.by_week_no.is_empty());
         (
             takes_month.then(|| start.month().number() as i16),
             takes_day.then(|| start.of_month() as i16),

@@ -76,6 +76,14 @@ pub fn table_starts(event: &Event, zone: &Zone, last: Day) -> BTreeSet<Instant> 
     starts.into_iter().filter(|&start| !event.cancellations.contains(&zone.wall(start).day())).collect()
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum DayPart {
+    Month,
+    Week,
+    YearDay,
+    MonthDay,
+}
+
 impl Parts {
     fn week_start_of(&self, day: Day) -> Day {
         day - (weekday(day) - self.week_start).rem_euclid(7) as i32
@@ -99,48 +107,58 @@ impl Parts {
         if self.frequency >= 5 && self.month_days.is_empty() && !by_position {
             parts.month_days.push(first.of_month().into());
         }
-        if self.days.is_empty() && (self.frequency == 4 || !self.weeks.is_empty()) {
+        let names_day = !self.days.is_empty() || !self.year_days.is_empty() || !self.month_days.is_empty();
+        if !names_day && (self.frequency == 4 || !self.weeks.is_empty()) {
             parts.days.push((0, weekday(first)));
         }
         parts
     }
 
-    /// BYWEEKNO, BYYEARDAY and BYDAY.
-    fn allows(&self, day: Day) -> bool {
+    /// Whether every part that names days allows this one, apart from the `excused` parts.
+    fn allows(&self, day: Day, excused: &[DayPart]) -> bool {
         let (year, month, date) = day.ymd();
         let new_year = Day::from_ymd(year, 1, 1).unwrap();
         let in_year = (i64::from(day - new_year) + 1, 337 + month_len(year, 2));
-        let (position, len) =
-            if self.frequency == 6 && self.months.is_empty() { in_year } else { (date.into(), month_len(year, month)) };
-        let any = |values: &[i64], position: i64, len: i64| {
-            values.is_empty() || values.iter().any(|&n| is_nth(n, position, len))
+        let in_month = (i64::from(date), month_len(year, month));
+        let (position, len) = if self.frequency == 6 && self.months.is_empty() { in_year } else { in_month };
+        let any = |part: DayPart, values: &[i64], (position, len): (i64, i64)| {
+            excused.contains(&part) || values.is_empty() || values.iter().any(|&n| is_nth(n, position, len))
         };
-        (self.weeks.is_empty() || any(&self.weeks, self.week_of(day).1, self.week_of(day).2))
-            && any(&self.year_days, in_year.0, in_year.1)
-            && (self.days.is_empty()
-                || self
-                    .days
-                    .iter()
-                    .any(|&(n, number)| number == weekday(day) && (n == 0 || is_nth_week(n, position, len))))
+        let is_weekday =
+            |&(n, number): &(i64, i64)| number == weekday(day) && (n == 0 || is_nth_week(n, position, len));
+        any(DayPart::Month, &self.months, (month.into(), 12))
+            && any(DayPart::MonthDay, &self.month_days, in_month)
+            && any(DayPart::YearDay, &self.year_days, in_year)
+            && (self.weeks.is_empty() || any(DayPart::Week, &self.weeks, (self.week_of(day).1, self.week_of(day).2)))
+            && (self.days.is_empty() || self.days.iter().any(is_weekday))
     }
 
-    /// The days that `day` brings into its period: itself, and those that SKIP finds at the edges of its month.
+    /// The days that `day` brings into its period: itself, and those that SKIP finds if it is at the edge of its month
+    /// or its year, or in the first or last week.
     fn days_from(&self, day: Day) -> Vec<Day> {
+        let mut days = Vec::from_iter(self.allows(day, &[]).then_some(day));
+        if self.skip == 0 || self.frequency < 5 {
+            return days;
+        }
+        // The steps that SKIP takes from the thing at `position` among `len`, for values that lie beyond it.
+        let steps = |values: &[i64], position: i64, len: i64| {
+            let at_end = (position == len && values.iter().any(|&n| n > len)).then_some(self.skip.max(0));
+            let at_start = (position == 1 && values.iter().any(|&n| n < -len)).then_some(self.skip.min(0));
+            at_end.into_iter().chain(at_start)
+        };
         let (year, month, date) = day.ymd();
-        let (date, len) = (i64::from(date), month_len(year, month));
-        let mut days = Vec::new();
+        let of_year = i64::from(day - Day::from_ymd(year, 1, 1).unwrap()) + 1;
         if self.months.is_empty() || self.months.contains(&month.into()) {
-            days.extend(
-                (self.month_days.is_empty() || self.month_days.iter().any(|&n| is_nth(n, date, len))).then_some(day),
-            );
-            if self.skip != 0 && self.frequency >= 5 {
-                days.extend(
-                    (date == len && self.month_days.iter().any(|&n| n > len)).then_some(day + self.skip.max(0)),
-                );
-                days.extend((date == 1 && self.month_days.iter().any(|&n| n < -len)).then_some(day + self.skip.min(0)));
+            for (part, steps) in [
+                (DayPart::MonthDay, steps(&self.month_days, date.into(), month_len(year, month))),
+                (DayPart::YearDay, steps(&self.year_days, of_year, 337 + month_len(year, 2))),
+            ] {
+                days.extend(steps.map(|step| day + step).filter(|&day| self.allows(day, &[DayPart::Month, part])));
             }
         }
-        days.retain(|&day| self.allows(day));
+        let (_, week, weeks) = self.week_of(day);
+        let moved = steps(&self.weeks, week, weeks).map(|step| day + 7 * step);
+        days.extend(moved.filter(|&day| self.allows(day, &[DayPart::Week])));
         days
     }
 

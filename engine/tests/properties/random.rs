@@ -156,6 +156,9 @@ impl Parts {
             pick(rng, if frequency < 3 { &[1, 1, 2, 5, 7, 15, 45, 61, 90, 1500] } else { &[1, 1, 1, 2, 2, 3, 5, 13] });
         parts.week_start = if rng.bool() { 0 } else { rng.i64(0..7) };
         parts.skip = pick(rng, &[0, 0, 0, 0, -1, 1]);
+        if frequency == 6 && one_in(rng, 4) {
+            parts = Parts::around_new_year(rng);
+        }
         match rng.u32(..4) {
             0 => parts.count = Some(pick(rng, &[1, 2, 3, 7, 20, 60, 400])),
             1 => {
@@ -163,6 +166,31 @@ impl Parts {
             }
             _ => {}
         }
+        parts
+    }
+
+    /// A yearly rule about the days around New Year, where weeks, days of the year and SKIP meet.
+    pub fn around_new_year(rng: &mut Rng) -> Parts {
+        let mut some = |odds: u32, values: &[i64]| -> Vec<i64> {
+            if one_in(rng, odds) { (0..rng.u32(1..4)).map(|_| pick(rng, values)).collect() } else { Vec::new() }
+        };
+        let mut parts = Parts {
+            frequency: 6,
+            months: some(5, &[1, 12]),
+            weeks: some(2, &[1, 52, 53, 53, -1, -53, -53]),
+            year_days: some(2, &[1, 2, 365, 366, 366, -1, -366, -366]),
+            month_days: some(4, &[1, 2, 28, 31, -1]),
+            days: some(3, &[0, 1, 2, 3, 4, 5, 6]).into_iter().map(|weekday| (0, weekday)).collect(),
+            hours: some(6, &[0, 9, 23]),
+            ..Parts::default()
+        };
+        let positions = some(3, &[1, 2, 3, -1, -2]);
+        if parts.to_string().contains("BY") {
+            parts.positions = positions;
+        }
+        parts.interval = pick(rng, &[1, 1, 2, 3]);
+        parts.week_start = pick(rng, &[0, 0, 3, 6]);
+        parts.skip = pick(rng, &[0, -1, -1, 1, 1]);
         parts
     }
 

@@ -3,7 +3,7 @@ use std::collections::HashMap;
 use fastrand::Rng;
 use recurring_events_engine::rule::{RuleSet, Start};
 use recurring_events_engine::tzdata::BuiltInZones;
-use recurring_events_engine::{DAY, Day, HOUR, Instant, Moment, NoZones, Series, Window, Zones};
+use recurring_events_engine::{DAY, Day, HOUR, Instant, Moment, NoZones, Series, Wall, Window, Zone, Zones};
 
 use crate::random::{self, Parts, for_each_seed, one_in, pick};
 
@@ -59,6 +59,61 @@ fn rules_agree_with_the_day_by_day_model() {
         let expected: Vec<Instant> = expected.range(window.from..=window.to).copied().collect();
         assert_eq!(series.starts(window).collect::<Vec<_>>(), expected, "{text} from {start} in {name}, {window:?}");
     });
+}
+
+fn wall_series(text: &str, start: Wall) -> Series {
+    RuleSet::parse(text).unwrap().series(Start { time: Some(Moment::Wall(start)), zone: None }, &NoZones).unwrap()
+}
+
+#[test]
+fn rules_around_new_year_are_expanded_and_counted_as_the_model_says() {
+    for_each_seed(400, |rng, _| {
+        let start = (Day::from_ymd(rng.i32(2080..2110), 1, 1).unwrap() + rng.i32(-9..9)).midnight() + 9 * HOUR;
+        let parts = Parts { count: one_in(rng, 2).then(|| rng.usize(1..40)), ..Parts::around_new_year(rng) };
+        let end = start + 30 * 365 * DAY;
+        let all = parts.starts(&Zone::UTC, start, end);
+        let series = wall_series(&parts.to_string(), start);
+        for from in [start, start + rng.i64(1..20) * 365 * DAY] {
+            let window = Window { from: from.in_utc(), to: end.in_utc() };
+            let expected: Vec<Instant> = all.range(window.from..=window.to).copied().collect();
+            assert_eq!(series.starts(window).collect::<Vec<_>>(), expected, "{parts} from {start}");
+            assert_eq!(series.count(window), expected.len() as u64, "{parts} from {start}");
+        }
+    });
+}
+
+/// Asserts the first dates of a yearly rule that starts on Wednesday, 1 January 2025.
+#[track_caller]
+fn yearly_from_2025(parts: &str, expected: [&str; 3]) {
+    let start = Day::from_ymd(2025, 1, 1).unwrap().midnight();
+    let series = wall_series(&format!("RSCALE=GREGORIAN;FREQ=YEARLY;{parts}"), start);
+    let dates: Vec<String> = series.starts(Window::ALL).take(3).map(|at| at.utc().to_string()[..10].into()).collect();
+    assert_eq!(dates, expected, "{parts}");
+}
+
+#[test]
+fn byweekno_takes_the_starts_weekday_only_if_no_part_names_a_day() {
+    yearly_from_2025("BYWEEKNO=6", ["2025-02-05", "2026-02-04", "2027-02-10"]);
+    yearly_from_2025("BYWEEKNO=6;BYMONTHDAY=8", ["2025-02-08", "2026-02-08", "2027-02-08"]);
+    yearly_from_2025("BYWEEKNO=6;BYYEARDAY=35", ["2025-02-04", "2026-02-04", "2030-02-04"]);
+}
+
+#[test]
+fn skip_moves_a_day_that_the_year_lacks() {
+    yearly_from_2025("BYYEARDAY=366", ["2028-12-31", "2032-12-31", "2036-12-31"]);
+    yearly_from_2025("BYYEARDAY=366;SKIP=BACKWARD", ["2025-12-31", "2026-12-31", "2027-12-31"]);
+    yearly_from_2025("BYYEARDAY=366;SKIP=FORWARD;INTERVAL=3", ["2026-01-01", "2028-12-31", "2032-01-01"]);
+    yearly_from_2025("BYYEARDAY=-366;SKIP=FORWARD", ["2025-01-01", "2026-01-01", "2027-01-01"]);
+    yearly_from_2025("BYYEARDAY=-366;SKIP=BACKWARD", ["2025-12-31", "2026-12-31", "2028-01-01"]);
+}
+
+#[test]
+fn skip_moves_a_week_that_the_year_lacks() {
+    // Of these years only 2026 has 53 weeks.
+    yearly_from_2025("BYWEEKNO=53;SKIP=BACKWARD", ["2025-12-24", "2026-12-30", "2027-12-29"]);
+    yearly_from_2025("BYWEEKNO=53;SKIP=FORWARD;BYDAY=FR", ["2026-01-02", "2027-01-01", "2028-01-07"]);
+    yearly_from_2025("BYWEEKNO=-53;SKIP=FORWARD", ["2025-01-01", "2025-12-31", "2027-01-06"]);
+    yearly_from_2025("BYWEEKNO=-53;SKIP=BACKWARD", ["2025-12-31", "2026-12-30", "2027-12-29"]);
 }
 
 #[test]
