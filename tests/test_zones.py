@@ -80,6 +80,23 @@ def test_text_that_the_server_takes_for_posix_is_refused(db, name):
         assert "not recognized" in db.error(sql, *parameters).message_primary
 
 
+@pytest.mark.parametrize("name", ["Foo/Bar5", "(UTC+01:00) Nowhere", "GMT+0100"])
+def test_stored_row_with_a_refused_name_is_read_with_a_warning(db, name):
+    db.run("ALTER TABLE events DISABLE TRIGGER USER")
+    sql = (
+        "INSERT INTO events (starts_at, timezone_name, frequency, count) VALUES ('2025-01-10 12:00', %s, 'daily', 365)"
+    )
+    db.run(sql, name)
+    starts = db.column("SELECT starts_at FROM recurring_events_for(NULL, NULL)")
+    assert len(db.notices) == 1
+    assert db.said(f'WARNING: time zone "{name}" of a stored event is not recognized')
+    sql = """SELECT (timestamptz '2025-01-10 12:00Z' AT TIME ZONE %s + n * interval '1 day') AT TIME ZONE %s
+                    AT TIME ZONE 'UTC' FROM generate_series(0, 364) n"""
+    assert starts == db.column(sql, name, name)
+    lines = db.value("SELECT recurring.event_rule(e) FROM events e")
+    assert db.column("SELECT recurring.occurrences(%s) AT TIME ZONE 'UTC'", lines) == starts
+
+
 # A name, and what 09:00 in July is in UTC: where it is a zone argument, and where it is a TZID.
 MEANINGS = [
     ("UTC+3", "12:00", "06:00"),

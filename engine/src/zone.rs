@@ -27,6 +27,10 @@ pub enum NameSource {
     Argument,
     /// The column `timezone_name`, or an argument `time_zone`. Offsets and abbreviations are as in `AT TIME ZONE`.
     Column,
+    /// The `timezone_name` of a row that is being read. This is as [`NameSource::Column`], but for names such as
+    /// `Foo/Bar5`, which version 0.1.0 stored and read as POSIX strings. They keep that meaning, with a warning, so that
+    /// one old row does not fail every query.
+    StoredRow,
     /// A TZID, in a rule or in a file. An offset has the sign of ISO 8601, and `CET` has summer time.
     Tzid,
 }
@@ -73,12 +77,12 @@ pub trait Zones {
         })
     }
 
-    /// Returns the zone of a `timezone_name`.
+    /// Returns the zone of a stored row's `timezone_name`.
     fn find(&self, name: &str) -> Option<Zone> {
-        self.resolve(name, NameSource::Column).ok().map(|named| named.zone)
+        self.resolve(name, NameSource::StoredRow).ok().map(|named| named.zone)
     }
 
-    /// Returns the zone of a `timezone_name`, or an error that quotes it.
+    /// Returns the zone of an argument `time_zone` or of a new `timezone_name`, or an error that quotes it.
     fn get(&self, name: &str) -> Result<Zone, UnknownZone> {
         self.require(name, NameSource::Column).map(|named| named.zone)
     }

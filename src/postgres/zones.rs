@@ -8,7 +8,7 @@ use engine::{Instant, SECOND, Zone, ZoneRules};
 use pgrx::pg_sys;
 use rustc_hash::FxHashMap;
 
-use super::session;
+use super::{error, session};
 
 const UNIX_TIME_IN_2000: i64 = 946_684_800;
 
@@ -83,6 +83,10 @@ impl ZoneDatabase for ServerDatabase {
 
     fn posix(&self, text: &str) -> Option<Zone> {
         Some(shared(Loaded { zone: load(text)?, abbreviation: None }))
+    }
+
+    fn warn(&self, message: &str, hint: &str) {
+        error::warn_with_hint(message, hint);
     }
 }
 

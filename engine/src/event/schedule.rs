@@ -9,7 +9,7 @@ use crate::calendar::Day;
 use crate::rule::{Frequency, Rdate, Rule, RuleSet, Stamp, Until};
 use crate::series::{Ends, Floor, Occurrence, Series, Track};
 use crate::time::{DAY, Instant, SECOND, Wall};
-use crate::zone::{Zone, Zones};
+use crate::zone::{NameSource, Zone, Zones};
 
 /// A row whose columns are read and whose zone is found.
 pub(crate) struct Schedule<'a> {
@@ -32,7 +32,7 @@ impl<'a> Schedule<'a> {
             true => Zone::UTC,
             // A one-off is returned as stored, whatever its zone, which only its cancellation needs.
             false if event.is_one_off() => zones.find(event.zone_name()).unwrap_or(Zone::UTC),
-            false => zones.get(event.zone_name())?,
+            false => zones.require(event.zone_name(), NameSource::StoredRow)?.zone,
         };
         let start = zone.wall(first.start);
         if !event.is_one_off() {

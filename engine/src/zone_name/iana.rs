@@ -12,6 +12,8 @@ pub trait ZoneDatabase {
     fn abbreviation(&self, name: &str) -> Option<Zone>;
     /// Returns the zone of a POSIX string such as `CET-1CEST,M3.5.0,M10.5.0/3`.
     fn posix(&self, text: &str) -> Option<Zone>;
+    /// Tells the user of a name that is given a doubtful meaning.
+    fn warn(&self, _message: &str, _hint: &str) {}
 }
 
 /// The parts of IANA names that stand before a city.

@@ -35,6 +35,9 @@ pub(crate) use offset::{fixed_name, posix_fixed};
 use rustc_hash::FxHashMap;
 pub(crate) use windows::all_zones as windows_zones;
 
+use crate::calendar::Day;
+use crate::fault::excerpt;
+use crate::time::DAY;
 use crate::zone::{NameSource, NamedZone, Refusal, Zone, Zones};
 
 /// What an export puts before a `timezone_name` that other readers would not take as PostgreSQL does.
@@ -58,7 +61,7 @@ type Meaning = Result<NamedZone, Refusal>;
 pub struct Resolver<D> {
     database: D,
     /// A map for each [`NameSource`].
-    known: [RefCell<FxHashMap<Box<str>, Meaning>>; 3],
+    known: [RefCell<FxHashMap<Box<str>, Meaning>>; 4],
 }
 
 impl<D: ZoneDatabase> Zones for Resolver<D> {
@@ -71,7 +74,11 @@ impl<D: ZoneDatabase> Zones for Resolver<D> {
         if let Some(meaning) = known.borrow().get(name) {
             return meaning.clone();
         }
-        let meaning = meaning_of(name.trim(), source, &self.database);
+        let meaning = match source {
+            NameSource::StoredRow => meaning_of(name.trim(), NameSource::Column, &self.database)
+                .or_else(|refusal| former_meaning(name, &self.database).ok_or(refusal)),
+            _ => meaning_of(name.trim(), source, &self.database),
+        };
         if name.len() <= LONGEST_CACHED_NAME {
             let mut known = known.borrow_mut();
             if known.len() >= MOST_CACHED_NAMES {
@@ -89,7 +96,7 @@ impl<D: ZoneDatabase> Zones for Resolver<D> {
 
 /// Returns a TZID that means what a `timezone_name` means, or `None` if times are to be written in UTC.
 pub(crate) fn tzid_for(timezone_name: &str, zones: &dyn Zones) -> Option<Rc<str>> {
-    let named = zones.resolve(timezone_name, NameSource::Column).ok()?;
+    let named = zones.resolve(timezone_name, NameSource::StoredRow).ok()?;
     // An abbreviation such as CET would be another zone as a TZID, so a fixed offset is written as one.
     let name = named.zone.fixed_offset().map_or(named.name, |offset| fixed_name(offset).into());
     (!["UTC", "Etc/UTC"].contains(&&*name)).then_some(name)
@@ -110,6 +117,24 @@ fn meaning_of(name: &str, source: NameSource, database: &dyn ZoneDatabase) -> Me
         }
         _ => meaning_without_prefix(name, source, database),
     }
+}
+
+/// Returns what PostgreSQL makes of a name that we refuse, under a well-formed name, and warns of it.
+fn former_meaning(name: &str, database: &dyn ZoneDatabase) -> Option<NamedZone> {
+    let zone = database.posix(name)?;
+    // A POSIX string without rules has the summer time of the United States, or none.
+    let january = Day::new_year(2001).midnight().in_utc();
+    let winter = zone.segment(january).offset;
+    let summer = zone.segment(january + 182 * DAY).offset;
+    let well_formed = match winter == summer {
+        true => fixed_name(winter),
+        false => format!("{}{},M3.2.0,M11.1.0", posix_fixed(winter), posix_fixed(summer)),
+    };
+    database.warn(
+        &format!("time zone \"{}\" of a stored event is not recognized, and is read as {well_formed}", excerpt(name)),
+        "Set its timezone_name to a name from pg_timezone_names, such as America/New_York.",
+    );
+    Some(named(&well_formed, zone))
 }
 
 fn meaning_without_prefix(name: &str, source: NameSource, database: &dyn ZoneDatabase) -> Meaning {
@@ -161,7 +186,7 @@ fn offset_meaning(written: WrittenOffset, source: NameSource, database: &dyn Zon
     }
     let offset = match (source, written.prefix) {
         (NameSource::Argument, _) => None,
-        (NameSource::Column, _) => written.as_posix,
+        (NameSource::Column | NameSource::StoredRow, _) => written.as_posix,
         // Some files number their zones, so a number without a sign is no offset.
         (NameSource::Tzid, Prefix::Nothing) => return written.as_iso.map(fixed).ok_or(Refusal::Unknown),
         (NameSource::Tzid, Prefix::Utc | Prefix::Posix) => written.as_iso.or(written.as_posix),
