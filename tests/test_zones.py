@@ -265,6 +265,20 @@ def test_definitions_that_differ_in_letter_case_are_told_apart(db):
     assert direct(db, ics(*events, head=head)) == [f"250601T{n:02}00" for n in range(12)]
 
 
+def test_posix_zones_of_one_call_are_limited(db):
+    lines = "format('DTSTART;TZID=\"AAA1BBB,J%%s,J300/%%s\":20250101T000000', 1 + n %% 200, n / 200)"
+    sql = f"SELECT count(recurring.span({lines})) FROM generate_series(1, %s::integer) n"
+    assert db.value(sql, 500) == 500
+    assert db.error(sql, 501).sqlstate == "54000"
+
+
+def test_offset_with_a_colon_needs_no_quotes_as_a_tzid(db):
+    for tzid, wanted in [("GMT+05:30", "0330"), ("-08:00", "1700"), ("UTC+2", "0700")]:
+        line = f"DTSTART;TZID={tzid}:20250701T090000"
+        assert db.value(JULY, line, None, None).replace(":", "") == wanted
+        assert direct(db, ics(line)) == [f"250701T{wanted}"]
+
+
 def test_midnight_in_utc_is_found_in_the_last_of_thousands_of_zones(db):
     others = "".join(vtimezone(f"Site{n}", f"-0{n % 9}{n % 59:02}") for n in range(3000))
     rule = "DTSTART;VALUE=DATE:20250602 RRULE:FREQ=DAILY;UNTIL=20250603T{}0000Z"

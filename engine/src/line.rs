@@ -16,6 +16,13 @@ pub(crate) fn upper(text: &str) -> Cow<'_, str> {
     if text.bytes().any(|byte| byte.is_ascii_lowercase()) { text.to_ascii_uppercase().into() } else { text.into() }
 }
 
+/// Whether `rest` begins with the minutes of an offset that a parameter has without quotes: `TZID=GMT+05`, `:30:2025...`.
+fn has_minutes_of_offset(parameter: &str, rest: &str) -> bool {
+    parameter.get(..5).is_some_and(|name| name.eq_ignore_ascii_case("TZID="))
+        && parameter.trim_end_matches(|c: char| c.is_ascii_digit()).ends_with(['+', '-'])
+        && matches!(rest.as_bytes(), [b':', b'0'..=b'5', b'0'..=b'9', b':' | b';', ..])
+}
+
 pub(crate) fn is_name(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-' || byte == b'_')
 }
@@ -43,6 +50,9 @@ impl<'a> Line<'a> {
         while let Some(after) = rest.strip_prefix(';') {
             crate::interrupt::poll();
             let mut end = delimiter(after)?;
+            if has_minutes_of_offset(&after[..end], &after[end..]) {
+                end += ":30".len();
+            }
             // Programs leave the quotes off a TZID that holds a colon, as in "(UTC+01:00) Berlin". No time holds one.
             if after.get(..5).is_some_and(|name| name.eq_ignore_ascii_case("TZID="))
                 && !after[5..].starts_with('"')

@@ -56,6 +56,8 @@ pub enum Refusal {
     AmbiguousOffset,
     /// It is an abbreviation, whose meaning depends on the session.
     Abbreviation,
+    /// It is a POSIX string, and too many others have come as TZIDs already.
+    TooManyPosixZones,
 }
 
 /// Finds zones by their names.
@@ -120,6 +122,7 @@ impl Zones for NoZones {
     Refusal::Unknown => "not recognized",
     Refusal::AmbiguousOffset => "is an ambiguous offset",
     Refusal::Abbreviation => "is an abbreviation, whose meaning depends on the session",
+    Refusal::TooManyPosixZones => "is one POSIX string too many",
 })]
 pub struct UnknownZone {
     /// The name, cut to a length that suits a message.
@@ -130,7 +133,7 @@ pub struct UnknownZone {
 
 impl Fault for UnknownZone {
     fn kind(&self) -> FaultKind {
-        FaultKind::Value
+        if self.refusal == Refusal::TooManyPosixZones { FaultKind::Limit } else { FaultKind::Value }
     }
 
     fn hint(&self) -> Option<String> {

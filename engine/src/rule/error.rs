@@ -58,7 +58,8 @@ impl Fault for RuleError {
         match self {
             RuleError::TooLong(_) => FaultKind::Limit,
             RuleError::StartOutOfRange => FaultKind::Range,
-            RuleError::NoStart | RuleError::Zone(_) | RuleError::Calendar(_) => FaultKind::Value,
+            RuleError::Zone(error) => error.kind(),
+            RuleError::NoStart | RuleError::Calendar(_) => FaultKind::Value,
             _ => FaultKind::Syntax,
         }
     }

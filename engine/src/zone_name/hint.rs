@@ -25,6 +25,10 @@ const ABBREVIATIONS: &[(&[&str], &str)] = &[
 pub(super) fn for_name(name: &str, refusal: Refusal, database: &dyn ZoneDatabase) -> Option<String> {
     match refusal {
         Refusal::AmbiguousOffset => WrittenOffset::parse(name).map(WrittenOffset::hint),
+        Refusal::TooManyPosixZones => Some(format!(
+            "One call takes {} different POSIX strings as TZIDs. Use IANA names.",
+            super::MOST_POSIX_TZIDS
+        )),
         Refusal::Unknown | Refusal::Abbreviation => Some(format!("Did you mean {}?", likely_zone(name, database)?)),
     }
 }

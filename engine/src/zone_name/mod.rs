@@ -32,7 +32,7 @@ use label::Label;
 pub use offset::AmbiguousOffset;
 use offset::{Prefix, WrittenOffset};
 pub(crate) use offset::{fixed_name, posix_fixed};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use windows::all_zones as windows_zones;
 
 use crate::calendar::Day;
@@ -54,6 +54,9 @@ const ALSO_ABBREVIATIONS: [(&str, &str); 7] = [
     ("HST", "Etc/GMT+10"),
 ];
 
+/// PostgreSQL keeps over 20 kB for each POSIX string until the session ends, and one file could hold a million.
+const MOST_POSIX_TZIDS: usize = 500;
+
 type Meaning = Result<NamedZone, Refusal>;
 
 /// Resolves names against a zone database, and remembers what it found.
@@ -62,6 +65,19 @@ pub struct Resolver<D> {
     database: D,
     /// A map for each [`NameSource`].
     known: [RefCell<FxHashMap<Box<str>, Meaning>>; 4],
+    /// The POSIX strings with summer time that have come as TZIDs.
+    posix_tzids: RefCell<FxHashSet<Box<str>>>,
+}
+
+impl<D> Resolver<D> {
+    /// Counts a TZID if it is a POSIX string, and returns whether it is within the limit.
+    fn admit_tzid(&self, name: &str) -> bool {
+        let mut admitted = self.posix_tzids.borrow_mut();
+        if !offset::is_posix_with_summer_time(name.strip_prefix(CUSTOM).unwrap_or(name)) || admitted.contains(name) {
+            return true;
+        }
+        admitted.len() < MOST_POSIX_TZIDS && admitted.insert(name.into())
+    }
 }
 
 impl<D: ZoneDatabase> Zones for Resolver<D> {
@@ -77,6 +93,7 @@ impl<D: ZoneDatabase> Zones for Resolver<D> {
         let meaning = match source {
             NameSource::StoredRow => meaning_of(name.trim(), NameSource::Column, &self.database)
                 .or_else(|refusal| former_meaning(name, &self.database).ok_or(refusal)),
+            NameSource::Tzid if !self.admit_tzid(name.trim()) => Err(Refusal::TooManyPosixZones),
             _ => meaning_of(name.trim(), source, &self.database),
         };
         if name.len() <= LONGEST_CACHED_NAME {

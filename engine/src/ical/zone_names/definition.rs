@@ -10,7 +10,7 @@ use crate::ical::component::Unfolded;
 use crate::ical::reader::{Entry, File};
 use crate::ical::vtimezone::{self, HORIZON_YEAR, Observances, new_year};
 use crate::time::{Instant, Window};
-use crate::zone::{NameSource, Zone, Zones};
+use crate::zone::{NameSource, NamedZone, Zone, Zones};
 use crate::zone_name::{fixed_name, windows_zones};
 
 /// Of zones with the same offsets, those that people would look for.
@@ -78,7 +78,7 @@ impl Definition {
         let mut nearest = fixed.clone();
         let mut least_difference = i128::MAX;
         for name in guesses.chain([fixed]).chain(listed).chain(posix) {
-            let Some(zone) = zones.find(&name) else { continue };
+            let Ok(NamedZone { zone, .. }) = zones.resolve(&name, NameSource::Tzid) else { continue };
             let difference = difference(&self.zone, &zone, window, least_difference);
             if difference < least_difference {
                 least_difference = difference;

@@ -4,6 +4,7 @@ mod definition;
 mod midnights;
 
 use std::cell::RefCell;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::rc::Rc;
 
 pub(super) use definition::Definition;
@@ -85,8 +86,8 @@ impl Meanings {
 /// The zones of a file. A definition is read when it is first needed.
 #[derive(Default)]
 pub(super) struct FileZones {
-    /// The loose spelling of each VTIMEZONE's TZID with its index, sorted by that spelling, calendar and TZID.
-    by_name: Vec<(Box<str>, usize)>,
+    /// The [`loose_hash`] of each VTIMEZONE's TZID with its index, sorted by that hash, calendar and TZID.
+    by_name: Vec<(u64, usize)>,
     cache: RefCell<Cache>,
     midnights: Midnights,
 }
@@ -106,6 +107,11 @@ fn loosely(name: &str) -> String {
     tzid(&super::properties::unescape(name)).unwrap_or_default().trim_end_matches(':').to_lowercase()
 }
 
+/// Returns a hash of the loose spelling. It takes less memory than the spelling, and 64 bits tell a file's names apart.
+fn loose_hash(name: &str) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::default().hash_one(loosely(name))
+}
+
 fn tzid_of(entry: &Entry) -> &str {
     entry.key.as_deref().unwrap_or_default()
 }
@@ -113,8 +119,8 @@ fn tzid_of(entry: &Entry) -> &str {
 impl FileZones {
     pub fn of(file: &File) -> FileZones {
         let entries = file.zones.iter().enumerate().inspect(|_| crate::interrupt::poll());
-        let mut by_name: Vec<(Box<str>, usize)> =
-            entries.map(|(index, entry)| (loosely(tzid_of(entry)).into(), index)).collect();
+        let mut by_name: Vec<(u64, usize)> =
+            entries.map(|(index, entry)| (loose_hash(tzid_of(entry)), index)).collect();
         let place = |index: usize| (file.zones[index].calendar, tzid_of(&file.zones[index]), index);
         by_name.sort_unstable_by(|a, b| a.0.cmp(&b.0).then_with(|| place(a.1).cmp(&place(b.1))));
         FileZones { by_name, ..FileZones::default() }
@@ -140,21 +146,22 @@ impl FileZones {
         if self.by_name.is_empty() {
             return None;
         }
-        let loose = loosely(name);
-        let from_name = &self.by_name[self.by_name.partition_point(|(known, _)| **known < *loose)..];
-        let alike = &from_name[..from_name.partition_point(|(known, _)| **known == *loose)];
-        let place = |&(_, index): &(Box<str>, usize)| (file.zones[index].calendar, tzid_of(&file.zones[index]));
+        let hash = loose_hash(name);
+        let from_name = &self.by_name[self.by_name.partition_point(|&(known, _)| known < hash)..];
+        let alike = &from_name[..from_name.partition_point(|&(known, _)| known == hash)];
+        let place = |&(_, index): &(u64, usize)| (file.zones[index].calendar, tzid_of(&file.zones[index]));
         // Two definitions may differ in their letter case alone.
         let exact = alike.get(alike.partition_point(|known| place(known) < (calendar, name)));
         let in_calendar = alike.get(alike.partition_point(|known| place(known).0 < calendar));
         let found = exact.filter(|known| place(known) == (calendar, name)).or(in_calendar);
         // An empty TZID is a floating time, unless its own calendar defines it.
-        let is_usable = |known: &&(Box<str>, usize)| !name.is_empty() || place(known).0 == calendar;
+        let is_usable = |known: &&(u64, usize)| !name.is_empty() || place(known).0 == calendar;
         found.or(alike.last()).filter(is_usable).map(|&(_, index)| index)
     }
 
     fn definition(&self, index: usize, file: &File, zones: &dyn Zones) -> Defined {
         const SMALLEST_BUDGET: usize = 2 << 20;
+        const BYTES_PER_ENTRY: usize = 256;
         let mut cache = self.cache.borrow_mut();
         if let Some(defined) = cache.by_index.get(&index) {
             return defined.clone();
@@ -171,7 +178,7 @@ impl FileZones {
             cache.by_text.insert(key, defined.clone());
             defined
         });
-        cache.bytes += 2 * size_of::<(usize, Defined)>();
+        cache.bytes += BYTES_PER_ENTRY;
         cache.by_index.insert(index, defined.clone());
         defined
     }
