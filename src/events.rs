@@ -22,7 +22,8 @@ sql_functions!(
     span_meets_support,
     check_call,
     check_call_support,
-    event_problem
+    event_problem,
+    frequency_hint
 );
 
 // The arguments of `expand` after the schedule's columns. The two that name tables are not read: dumps of 0.1.0 pass them.
@@ -153,4 +154,8 @@ fn event_problem(call: &mut Call) -> Option<Datum> {
     let event = event_of(&arguments.get(0).row()?);
     let problem = if arguments.get(1).boolean()? { event.check_readable(zones) } else { event.check(zones) };
     Some(problem.err()?.to_string().datum())
+}
+
+fn frequency_hint(call: &mut Call) -> Option<Datum> {
+    Some(engine::event::frequency_hint(&call.arguments().get(0).text()?).datum())
 }

@@ -32,14 +32,18 @@ extension_sql_file!("../sql/install/10_schema.sql", name = "schema", bootstrap);
 extension_sql_file!("../sql/install/20_events.sql", name = "events");
 extension_sql_file!("../sql/install/21_rules.sql", name = "rules", requires = ["events"]);
 extension_sql_file!("../sql/install/22_zones.sql", name = "zones", requires = ["rules"]);
-extension_sql_file!("../sql/install/30_layout.sql", name = "layout", requires = ["zones"]);
-extension_sql_file!("../sql/install/31_generate.sql", name = "generate", requires = ["layout"]);
-extension_sql_file!("../sql/install/32_setup.sql", name = "setup", requires = ["generate"]);
-extension_sql_file!("../sql/install/33_migrations.sql", name = "migrations", requires = ["setup"]);
+extension_sql_file!("../sql/install/30_catalog.sql", name = "catalog", requires = ["zones"]);
+extension_sql_file!("../sql/install/31_main_query.sql", name = "main_query", requires = ["catalog"]);
+extension_sql_file!("../sql/install/32_steps.sql", name = "steps", requires = ["main_query"]);
+extension_sql_file!("../sql/install/33_generated_functions.sql", name = "functions", requires = ["steps"]);
+extension_sql_file!("../sql/install/34_indexes_and_checks.sql", name = "indexes", requires = ["functions"]);
+extension_sql_file!("../sql/install/35_setup.sql", name = "setup", requires = ["indexes"]);
+extension_sql_file!("../sql/install/36_migrations.sql", name = "migrations", requires = ["setup"]);
 extension_sql_file!("../sql/install/40_editing.sql", name = "editing", requires = ["migrations"]);
 extension_sql_file!("../sql/install/50_patterns.sql", name = "patterns", requires = ["editing"]);
 extension_sql_file!("../sql/install/60_ical.sql", name = "ical", requires = ["patterns"]);
-extension_sql_file!("../sql/install/90_finish.sql", name = "finish", finalize);
+extension_sql_file!("../sql/install/90_finish.sql", name = "finish", requires = ["ical"]);
+extension_sql_file!("../sql/install/91_event_triggers.sql", name = "event_triggers", finalize);
 
 /// Runs when a backend loads the library.
 #[pg_guard]
@@ -48,6 +52,7 @@ pub extern "C-unwind" fn _PG_init() {
     settings::define();
     engine::interrupt::on_poll(|| {
         pgrx::check_for_interrupts!();
+        postgres::memory::check_reserve();
     });
 }
 

@@ -94,7 +94,7 @@ def answers(db):
 
 # Every member of the extension, and every object in the schemas that hold tables, with all that defines it.
 CATALOG = """
-WITH schemas AS (SELECT unnest('{recurring,public,adopted}'::regnamespace[])::oid),
+WITH schemas AS (SELECT unnest('{recurring,recurring_internal,public,adopted}'::regnamespace[])::oid),
 members AS (
   SELECT classid, objid FROM pg_depend JOIN pg_extension e ON e.oid = refobjid
   WHERE refclassid = 'pg_extension'::regclass AND extname = 'recurring_events' AND deptype = 'e'),
@@ -132,7 +132,7 @@ objects (classid, objid, definition) AS (
   SELECT tableoid, oid, (castfunc::regprocedure, castcontext, castmethod)::text
   FROM pg_cast WHERE (tableoid, oid) IN (TABLE members)
   UNION ALL
-  SELECT tableoid, oid, nspacl::text FROM pg_namespace WHERE nspname = 'recurring'
+  SELECT tableoid, oid, nspacl::text FROM pg_namespace WHERE nspname IN ('recurring', 'recurring_internal')
   UNION ALL
   SELECT tableoid, oid, extversion FROM pg_extension WHERE extname = 'recurring_events')
 SELECT pg_describe_object(classid, objid, 0), definition, members IS NOT NULL, description

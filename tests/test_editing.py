@@ -79,7 +79,7 @@ RULE = "UPDATE events SET frequency = NULL, count = NULL, recurrence = 'FREQ=WEE
 FOLLOWING = [
     ("", {"starts_at": "2025-03-11 11:00"}, ["03-11 11:00", "03-25 11:00"]),
     (UNTIL, {"starts_at": "2025-03-12 09:00"}, ["03-12 09:00", "03-26 09:00"]),
-    (MONDAYS, {"starts_at": "2025-03-11 11:00"}, ["03-11 11:00", "03-24 11:00"]),
+    (MONDAYS, {"starts_at": "2025-03-11 11:00"}, ["03-11 11:00", "03-25 11:00"]),
     (MONDAYS, {"starts_at": "2025-03-11 09:00", "event_recurrences": [{"day": 2}]},
      ["03-11 09:00", "03-18 09:00", "03-25 09:00"]),
     (MONDAYS, {"event_recurrences": [{"day": 1}, {"day": 3}]}, ["03-10 09:00", "03-12 09:00"]),
@@ -89,7 +89,7 @@ FOLLOWING = [
     ("", {"recurrence": "FREQ=DAILY;INTERVAL=2;COUNT=2"}, ["03-10 09:00", "03-12 09:00"]),
     ("", {"timezone_name": "Europe/Berlin", "count": 4}, ["03-10 09:00", "03-24 09:00", "03-31 08:00"]),
     (RULE.format("COUNT=4"), {"starts_at": "2025-03-11 11:00"}, ["03-11 11:00", "03-25 11:00"]),
-    (RULE.format("COUNT=4;BYDAY=MO"), {"starts_at": "2025-03-11 11:00"}, ["03-11 11:00", "03-24 11:00"]),
+    (RULE.format("COUNT=4;BYDAY=MO"), {"starts_at": "2025-03-11 11:00"}, ["03-11 11:00", "03-25 11:00"]),
     (RULE.format("COUNT=4"), {"separation": 2}, ["03-10 09:00", "03-24 09:00", "04-07 09:00"]),
     (RULE.format("COUNT=4"), {"until": "2025-03-31"}, ["03-10 09:00", "03-24 09:00", "03-31 09:00"]),
 ]  # fmt: skip
@@ -105,7 +105,8 @@ def test_changes_to_the_following_occurrences(db):
 
 
 def test_following_includes_the_named_replacement_and_later_ones_keep_their_times(db):
-    for first, last in [("SELECT", "03-25 11:00 b"), (MONDAYS, "03-24 11:00 b")]:
+    last = "03-25 11:00 b"
+    for first in ("SELECT", MONDAYS):
         with db.connection.transaction(force_rollback=True):
             db.run(first)
             moved = call(db, "edit_occurrence", 1, SECOND, {"starts_at": "2025-03-12 15:00", "seats": 5})

@@ -36,7 +36,8 @@ def test_no_object_of_the_schema_is_a_member(db):
     members = """SELECT DISTINCT o.schema FROM pg_depend, pg_identify_object(classid, objid, 0) o
         WHERE deptype = 'e' AND o.schema IS NOT NULL AND refobjid IN (SELECT oid FROM pg_extension
         WHERE extname = 'recurring_events')"""
-    assert sorted(db.column(members)) == ["pg_catalog", "recurring"]  # the first for the operators on patterns
+    # The operators on patterns are in pg_catalog.
+    assert sorted(db.column(members)) == ["pg_catalog", "recurring", "recurring_internal"]
 
 
 def test_only_the_event_trigger_has_its_owners_rights(db):
@@ -106,10 +107,11 @@ def test_setup_needs_a_schema(db):
             assert db.error(f"SELECT recurring.{function}({schema})").sqlstate == "3F000"
 
 
-def test_a_schema_named_recurring_is_taken_over_only_if_empty(empty):
-    empty.run("CREATE SCHEMA recurring CREATE TABLE mine ()")
+@pytest.mark.parametrize("schema", ["recurring", "recurring_internal"])
+def test_a_schema_with_one_of_our_names_is_taken_over_only_if_empty(empty, schema):
+    empty.run(f"CREATE SCHEMA {schema} CREATE TABLE mine ()")
     assert empty.error(INSTALL).sqlstate == "42P06"
-    empty.run(f"DROP TABLE recurring.mine; {INSTALL}; {CALENDAR}")
+    empty.run(f"DROP TABLE {schema}.mine; {INSTALL}; {CALENDAR}")
     assert march(empty) == IN_MARCH
 
 
@@ -151,7 +153,8 @@ def test_drop_extension_and_create_it_again(calendar):
     before = objects(calendar), objects(calendar, "tenant"), contents(calendar)
     calendar.run("DROP EXTENSION recurring_events CASCADE")
     assert contents(calendar) == before[2]
-    assert all(" INDEX " in lost or " TRIGGER " in lost for lost in set(before[0]) - set(objects(calendar)))
+    lost = set(before[0]) - set(objects(calendar))
+    assert {item for item in lost if " INDEX " not in item and " TRIGGER " not in item} == {"RECURRING_hint"}
     calendar.run(INSTALL)
     assert (objects(calendar), objects(calendar, "tenant"), contents(calendar)) == before
     assert calendar.value("SELECT count(*) FROM march") == 4
@@ -176,6 +179,19 @@ def test_teardown_and_setup_again(calendar):
 
 def test_a_migration_does_not_undo_a_teardown(db):
     db.run("SELECT recurring.teardown()")
-    db.run("ALTER TABLE events ADD title text")
-    assert functions(db) == []
+    for migration in [
+        "ALTER TABLE events ADD title text",
+        "ALTER TABLE events ALTER count TYPE bigint, ALTER frequency SET DEFAULT 'once'",
+        "ALTER TABLE events ALTER starts_at SET STATISTICS 500",
+        "ALTER TABLE events OWNER TO pg_database_owner",
+        "ALTER TABLE events RENAME title TO name",
+        "ALTER TABLE event_cancellations ALTER date SET NOT NULL",
+        "CREATE TABLE parent (until date); ALTER TABLE events INHERIT parent",
+        "ALTER TABLE parent ALTER until TYPE timestamp",
+        "CREATE POLICY p ON events USING (true); DROP POLICY p ON events",
+        "ALTER SCHEMA public RENAME TO other; ALTER SCHEMA other RENAME TO public",
+        "SELECT recurring.setup(); SELECT recurring.teardown(); ALTER TABLE events ALTER count TYPE integer",
+    ]:
+        db.run(migration)
+        assert functions(db) == [], migration
     db.run("DROP EXTENSION recurring_events")

@@ -96,6 +96,86 @@ def test_the_loss_of_the_span_index_is_told(calendar):
     assert calendar.said("recurring.setup('public')") and march(calendar) == IN_MARCH
 
 
+@pytest.mark.parametrize("how", ["", "CONCURRENTLY"])
+def test_dropping_an_index_names_the_cost_and_the_way_back(calendar, how):
+    calendar.run("ALTER INDEX events_recurring_span RENAME TO renamed")
+    for index, cost in [
+        ("renamed", "reads every event"),
+        ("event_recurrences_recurring_event_id", "scans that whole table for each event"),
+        ("event_cancellations_recurring_event_id", "scans that whole table for each event"),
+        ("events_recurring_series_id", "edits and deletes"),
+        ("events_recurring_ical_uid", "import_ical"),
+    ]:
+        calendar.notices.clear()
+        calendar.run(f"DROP INDEX {how} {index}")
+        [warning] = warnings(calendar)
+        assert cost in warning and "recurring.setup()" in warning, index
+
+
+def test_dropping_an_index_that_is_not_missed_is_quiet(calendar):
+    calendar.run("""CREATE INDEX spare ON events (until); CREATE INDEX own ON event_cancellations (event_id, date);
+        DROP INDEX spare, event_cancellations_recurring_event_id; DROP INDEX IF EXISTS nowhere.gone""")
+    assert warnings(calendar) == []
+    calendar.run("DROP INDEX own")
+    assert len(warnings(calendar)) == 1
+
+
+@pytest.mark.parametrize("change", ["RENAME TO renamed", "SET SCHEMA other"])
+@pytest.mark.parametrize("table", ["events", "event_recurrences", "event_cancellations"])
+def test_a_rename_that_breaks_the_function_is_told(calendar, table, change):
+    calendar.run(f"CREATE SCHEMA other; ALTER TABLE {table} {change}")
+    [warning] = warnings(calendar)
+    assert f"will not work while there is no table public.{table}" in warning and "recurring.setup(" in warning
+
+
+def test_what_alter_function_has_set_outlasts_a_migration(calendar):
+    calendar.run("""ALTER FUNCTION recurring_events_for PARALLEL RESTRICTED ROWS 50 COST 7 VOLATILE
+        SET search_path = public, "a, b" SET application_name = E'x\\nAS $function$';
+        COMMENT ON FUNCTION recurring_events_for IS 'mine'""")
+    settings = """SELECT proparallel, prorows, procost, provolatile, proconfig, obj_description(oid) FROM pg_proc
+        WHERE proname = 'recurring_events_for'"""
+    before = calendar.rows(settings)
+    for migration in ("ALTER TABLE events ADD note text", "SELECT recurring.setup()", SWAP):
+        calendar.run(migration)
+        assert (calendar.rows(settings), march(calendar)) == (before, IN_MARCH), migration
+
+
+def test_the_padding_of_char_columns_means_nothing(calendar):
+    calendar.run("""ALTER TABLE events ALTER frequency TYPE char(10), ALTER timezone_name TYPE char(40),
+        ALTER recurrence TYPE char(40); UPDATE events SET separation = 1""")
+    assert march(calendar) == IN_MARCH and uses_span_index(calendar)
+    calendar.run("SELECT setval('events_id_seq', 9), recurring.edit_following(1, '2025-03-10 13:00', '{}')")
+    assert march(calendar) == IN_MARCH
+
+
+@pytest.mark.parametrize(
+    "change", ["event_cancellations ALTER date TYPE text", "event_recurrences ALTER day TYPE real"]
+)
+def test_a_side_column_of_an_unknown_type_is_never_read_as_null(calendar, change):
+    calendar.run(f"ALTER TABLE {change}")
+    readers = ["recurring.event_rule(e) FROM events e", "recurring.export_ical()"]
+    for reader in [*readers, "recurring.cancel_following(1, '2025-03-10 13:00')"]:
+        assert calendar.error(f"SELECT {reader}").sqlstate == "42804", reader
+    if "date" in change:
+        assert calendar.error(f"SELECT * FROM {MARCH}").sqlstate == "42804"
+    else:
+        assert march(calendar) == IN_MARCH
+
+
+@pytest.mark.parametrize("partitions", ["", "PARTITION BY HASH (id)"])
+def test_renaming_a_value_of_the_enum_rebuilds_the_span_index(empty, partitions):
+    empty.run(f"""{ORIGINAL} DROP TABLE event_recurrences, event_cancellations; ALTER TABLE events RENAME TO model;
+        CREATE TYPE often AS ENUM ('daily'); ALTER TABLE model ALTER frequency TYPE often USING NULL;
+        CREATE TABLE events (LIKE model INCLUDING ALL) {partitions}""")
+    if partitions:
+        empty.run("CREATE TABLE part PARTITION OF events FOR VALUES WITH (MODULUS 1, REMAINDER 0)")
+    empty.run(f"{INSTALL}; INSERT INTO events (starts_on, frequency, count) VALUES ('2025-01-01', 'daily', 10)")
+    empty.run("ALTER TYPE often ADD VALUE 'yearly'")
+    assert not empty.said("rebuilt")
+    empty.run("ALTER TYPE often RENAME VALUE 'daily' TO 'weekly'; SET enable_seqscan = off")
+    assert empty.value("SELECT count(*) FROM recurring_events_for('2025-02-01', '2025-02-28')") == 4
+
+
 def test_the_domain_may_give_way_to_an_enum(calendar):
     calendar.run("""CREATE TYPE often AS ENUM ('weekly', 'monthly');
         ALTER TABLE events ALTER frequency TYPE often USING frequency::text::often; DROP DOMAIN frequency""")

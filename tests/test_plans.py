@@ -31,7 +31,8 @@ def many(calendar):
 
 def test_indexes(many):
     narrow = many.plan("SELECT * FROM recurring_events_for('2025-03-01', '2025-03-02')")
-    assert "events_recurring_span" in narrow and "Function Scan" not in narrow and "SubPlan" not in narrow
+    assert "events_recurring_span" in narrow and "Function Scan" not in narrow
+    assert " on event_recurrences r" in narrow and " on event_cancellations c" in narrow
     assert "by_calendar" in many.plan(f"SELECT * FROM {MARCH} WHERE calendar_id = 42")
     assert "by_calendar" in generic_plan(many)
 
@@ -65,6 +66,52 @@ def test_a_parallel_plan_gives_the_same_rows(many):
     many.run(PARALLEL)
     assert "Gather" in many.plan(query)
     assert sorted(many.rows(query), key=repr) == sorted(serial, key=repr)
+
+
+def test_a_filter_in_a_copy_of_the_query_is_kept(calendar):
+    calendar.run("ALTER TABLE event_cancellations ADD is_deleted boolean DEFAULT true")
+    definition = calendar.value("SELECT pg_get_functiondef('recurring_events_for'::regproc)")
+    definition = definition.replace("public.recurring_events_for", "public.live_events_for")
+    calendar.run(definition.replace("WHERE c.event_id", "WHERE NOT c.is_deleted AND c.event_id"))
+    assert calendar.value("SELECT count(*) FROM live_events_for('2025-03-01', '2025-03-31')") == len(IN_MARCH) + 1
+
+
+# Its exception handler starts a subtransaction, which a parallel query cannot.
+CAREFUL = """CREATE OR REPLACE FUNCTION allowed() RETURNS boolean LANGUAGE plpgsql STABLE AS $$
+    BEGIN PERFORM set_config('app.seen', 'yes', true); RETURN true; EXCEPTION WHEN OTHERS THEN RETURN false; END $$"""
+READERS = [
+    f"SELECT count(*) FROM {MARCH}",
+    "SELECT count(recurring.event_rule(e)) FROM events e WHERE calendar_id % 100 = 0",
+    "SELECT count(*) FROM events e, recurrences_for(e, '2025-03-01', '2025-03-31') WHERE calendar_id % 100 = 0",
+    "SELECT recurring.export_ical(array_agg(id)) > '' FROM events WHERE calendar_id % 100 = 0",
+]
+
+
+@pytest.mark.parametrize("table", ["events", "event_recurrences", "event_cancellations"])
+def test_no_query_is_parallel_under_a_policy_that_is_not_safe(many, new_role, table):
+    role, serial = new_role(), [many.value(query) for query in READERS]
+    many.run(f"""{CAREFUL}; GRANT SELECT ON ALL TABLES IN SCHEMA public TO {role};
+        CREATE POLICY p ON {table} USING (allowed()); ALTER TABLE {table} ENABLE ROW LEVEL SECURITY;
+        {PARALLEL}; SET ROLE {role}""")
+    assert [many.value(query) for query in READERS] == serial
+
+
+def test_the_parallel_label_follows_the_policies(calendar):
+    label = "SELECT proparallel FROM pg_proc WHERE proname = 'recurring_events_for'"
+    for change, expected in [
+        (f"{CAREFUL}; CREATE POLICY p ON events USING (allowed())", "s"),
+        ("ALTER TABLE events ENABLE ROW LEVEL SECURITY", "u"),
+        ("ALTER FUNCTION allowed PARALLEL RESTRICTED", "r"),
+        ("ALTER FUNCTION allowed PARALLEL SAFE", "s"),
+        (CAREFUL, "u"),
+        ("ALTER POLICY p ON events USING (id = current_setting('app.id')::integer)", "s"),
+        ("CREATE POLICY q ON events FOR DELETE USING (allowed())", "s"),
+        ("CREATE TABLE members (id int); CREATE POLICY r ON events USING (id IN (TABLE members))", "u"),
+        ("ALTER TABLE events ADD title text", "u"),
+        ("DROP POLICY r ON events", "s"),
+    ]:
+        calendar.run(change)
+        assert (calendar.value(label), march(calendar), calendar.notices) == (expected, IN_MARCH, []), change
 
 
 def test_partitioned_tables(empty):

@@ -1,4 +1,4 @@
-"""Row-level security and grants. The direct look-ups in indexes must see just what a subquery would."""
+"""Row-level security and grants."""
 
 import pytest
 from schemas import (
@@ -109,7 +109,15 @@ def test_a_hidden_column_of_events_is_not_shown(calendar, role):
     assert calendar.error(f"SELECT secret FROM {MARCH}").sqlstate == "42501"
 
 
-def test_the_look_ups_use_the_querys_snapshot(calendar):
+def test_rights_are_checked_when_a_cursor_is_opened(calendar, new_role):
+    calendar.run(f"""CREATE FUNCTION open_march() RETURNS refcursor LANGUAGE plpgsql SECURITY DEFINER AS $$
+        DECLARE rows refcursor := 'march'; BEGIN OPEN rows FOR {QUERY}; RETURN rows; END $$""")
+    client = calendar.connect(user=new_role())
+    client.run("BEGIN; SELECT open_march()")
+    assert shown(client.rows("FETCH ALL march")) == IN_MARCH
+
+
+def test_the_side_tables_are_read_under_the_querys_snapshot(calendar):
     reader = calendar.connect()
     reader.run(f"BEGIN ISOLATION LEVEL REPEATABLE READ; DECLARE c CURSOR FOR {QUERY}")
     calendar.run("DELETE FROM event_cancellations")

@@ -46,7 +46,8 @@ def listed():
 
 def surface(db):
     db.run("SET search_path = ''")
-    return {entry.replace(" with time zone", "tz").replace(" without time zone", "") for entry in db.column(SURFACE)}
+    entries = [entry for entry in db.column(SURFACE) if not re.match(r"\w+ recurring_internal\.", entry)]
+    return {entry.replace(" with time zone", "tz").replace(" without time zone", "") for entry in entries}
 
 
 def function_name(entry):
@@ -66,6 +67,7 @@ def test_dumps_name_nothing_private(db):
     db.run(CALENDAR)
     db.run("CREATE SCHEMA dated; CREATE TABLE dated.events (LIKE events); ALTER TABLE dated.events DROP recurrence")
     db.run("ALTER TABLE dated.events ALTER starts_at TYPE timestamptz; SELECT recurring.setup('dated')")
-    named = set(re.findall(r"\brecurring\.(\w+)\(", program("pg_dump", db.name)))
+    dump = program("pg_dump", db.name)
+    named = set(re.findall(r"\brecurring\.(\w+)\(", dump))
     assert {"expand", "event_span", "check_event"} <= named
-    assert named & listed()[1] == set()
+    assert named & listed()[1] == set() and "recurring_internal" not in dump

@@ -64,6 +64,7 @@ class Upgrade:
         stored = server.new_database("stored")
         stored.run(STORE)
         self.before = answers(stored)
+        self.dump = server.run("pg_dump", "-h", server.home, "stored")
         server.stop()
         install(server, built())
         server.start()
@@ -81,6 +82,12 @@ class Upgrade:
         assert answers(db) == self.before
         return differences(db, self.fresh)
 
+    def restore(self):
+        """Restores the older release's dump under this one."""
+        db = self.server.new_database("restored")
+        program("psql", "-Xq", "-v", "ON_ERROR_STOP=1", "-h", self.server.home, "restored", stdin=self.dump)
+        return db
+
 
 @contextmanager
 def upgrade_from(repository, commit, folder):
@@ -89,12 +96,40 @@ def upgrade_from(repository, commit, folder):
         yield Upgrade(server, older)
 
 
-@pytest.mark.slow
-def test_update_from_the_previous_release():
+@pytest.fixture(scope="module")
+def previous():
     commit = previous_release(TOP)
     assert commit, "the history has no commit of an earlier version"
     with upgrade_from(TOP, commit, TARGET / "previous") as upgrade:
-        assert upgrade.check() == []
+        yield upgrade
+
+
+@pytest.mark.slow
+def test_update_from_the_previous_release(previous):
+    assert previous.check() == []
+
+
+@pytest.mark.slow
+def test_a_dump_of_the_previous_release(previous):
+    db = previous.restore()
+    assert answers(db) == previous.before
+    db.run("ALTER TABLE events ADD later integer; SELECT recurring.setup(); ALTER TABLE events DROP later")
+    assert answers(db) == previous.before and not db.said("WARNING")
+
+
+@pytest.mark.slow
+def test_an_update_from_the_previous_release_keeps_what_a_dba_has_set(previous):
+    db = previous.server.new_database("changed", "TEMPLATE stored")
+    db.run("""REVOKE ALL ON FUNCTION recurring.setup, recurring.export_ical() FROM PUBLIC;
+        ALTER FUNCTION recurring_events_for PARALLEL UNSAFE ROWS 50; DROP TRIGGER recurring_check ON events;
+        ALTER TABLE adopted.events ENABLE ROW LEVEL SECURITY;
+        CREATE POLICY p ON adopted.events USING (txid_current() > 0);
+        ALTER EXTENSION recurring_events UPDATE""")
+    functions = "SELECT proparallel, prorows FROM pg_proc WHERE proname = 'recurring_events_for' ORDER BY 2"
+    assert db.rows(functions) == [("u", 50), ("u", 1000)]
+    for function in ("recurring.setup(name)", "recurring.export_ical()"):
+        assert not db.value("SELECT has_function_privilege('public', %s, 'EXECUTE')", function)
+    assert db.rows("SELECT FROM pg_trigger WHERE tgname = 'recurring_check'") == []
 
 
 # The throwaway release is this one with these changes, made before it sets up any schema.
@@ -104,16 +139,17 @@ ALTER FUNCTION recurring.span PARALLEL UNSAFE;
 COMMENT ON FUNCTION recurring.canonical IS 'older';
 ALTER OPERATOR = (recurring.pattern, recurring.pattern) SET (RESTRICT = NONE);
 CREATE FUNCTION recurring.retired() RETURNS integer RETURN 1;
-ALTER FUNCTION recurring.main_query RENAME TO newer_query;
-CREATE FUNCTION recurring.main_query(schema name) RETURNS text RETURN recurring.newer_query(schema) || ' AND true';
+ALTER FUNCTION recurring_internal.main_query RENAME TO newer_query;
+CREATE FUNCTION recurring_internal.main_query(schema name) RETURNS text
+  RETURN recurring_internal.newer_query(schema) || ' AND true';
 """
 
 
 def steps(fresh):
     """The steps of the upgrade script from the throwaway release, each with the objects that it brings up to date."""
 
-    def definition(name):
-        return fresh.value("SELECT pg_get_functiondef(%s::regproc)", f"recurring.{name}")
+    def definition(name, schema="recurring"):
+        return fresh.value("SELECT pg_get_functiondef(%s::regproc)", f"{schema}.{name}")
 
     def comment(name):
         text = fresh.value("SELECT quote_nullable(obj_description(%s::regproc, 'pg_proc'))", f"recurring.{name}")
@@ -128,7 +164,10 @@ def steps(fresh):
         "comment": (comment("canonical"), ["recurring.canonical("]),
         "operator": (operator, ["operator =("]),
         "drop": ("DROP FUNCTION recurring.retired", ["recurring.retired("]),
-        "body": (f"{definition('main_query')}; DROP FUNCTION recurring.newer_query", None),
+        "body": (
+            f"{definition('main_query', 'recurring_internal')}; DROP FUNCTION recurring_internal.newer_query",
+            None,
+        ),
         "generated": (regenerate, ["function adopted.recurring_events_for(", "function recurring_events_for("]),
     }
 

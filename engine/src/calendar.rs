@@ -212,6 +212,8 @@ pub struct Weekday(pub(crate) u8);
 impl Weekday {
     /// RFC 5545's default first day of the week.
     pub const MONDAY: Weekday = Weekday(0);
+    /// Day 0 of the tables.
+    pub(crate) const SUNDAY: Weekday = Weekday(6);
 
     pub(crate) fn all() -> impl Iterator<Item = Weekday> {
         (0..7).map(Weekday)

@@ -70,4 +70,4 @@ CREATE FUNCTION recurring.original_generate_recurrences(
   LANGUAGE c STABLE PARALLEL SAFE ROWS 30 AS 'MODULE_PATHNAME', 'recurring_generate_recurrences';
 
 CREATE FUNCTION recurring.original_recurrences_for(anyelement, timestamp, timestamp) RETURNS SETOF date
-  LANGUAGE c STABLE PARALLEL RESTRICTED ROWS 30 AS 'MODULE_PATHNAME', 'recurring_recurrences_for';
+  LANGUAGE c STABLE PARALLEL UNSAFE ROWS 30 AS 'MODULE_PATHNAME', 'recurring_recurrences_for';

@@ -72,9 +72,9 @@ CREATE FUNCTION recurring.rule_from_jsonb(rule jsonb) RETURNS text
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'recurring_rule_from_jsonb';
 COMMENT ON FUNCTION recurring.rule_from_jsonb IS 'the reverse of rule_to_jsonb';
 
--- Restricted because it reads the other two tables, whose policies the planner cannot see from here.
+-- Parallel unsafe because it reads the other two tables, whose policies the planner cannot see from here.
 CREATE FUNCTION recurring.event_rule(event anyelement) RETURNS text
-  LANGUAGE c STABLE STRICT PARALLEL RESTRICTED COST 1000 AS 'MODULE_PATHNAME', 'recurring_event_rule';
+  LANGUAGE c STABLE STRICT PARALLEL UNSAFE COST 1000 AS 'MODULE_PATHNAME', 'recurring_event_rule';
 COMMENT ON FUNCTION recurring.event_rule IS 'a row of events as RFC 5545 lines';
 
 -- Raises the parser's own error, which says more than a violated constraint.

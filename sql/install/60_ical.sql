@@ -22,8 +22,8 @@ CREATE FUNCTION recurring.ical_occurrences(
 ) RETURNS TABLE (uid text, summary text, starts_on date, ends_on date, starts_at timestamp, ends_at timestamp)
   LANGUAGE c STABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_ical_occurrences';
 
--- Restricted because they read the tables, whose policies the planner cannot see from here.
+-- Parallel unsafe because they read the tables, whose policies the planner cannot see from here.
 CREATE FUNCTION recurring.export_ical() RETURNS text
-  LANGUAGE c STABLE PARALLEL RESTRICTED COST 10000 AS 'MODULE_PATHNAME', 'recurring_export_ical';
+  LANGUAGE c STABLE PARALLEL UNSAFE COST 10000 AS 'MODULE_PATHNAME', 'recurring_export_ical';
 CREATE FUNCTION recurring.export_ical(event_ids anycompatiblearray) RETURNS text
-  LANGUAGE c STABLE PARALLEL RESTRICTED COST 10000 AS 'MODULE_PATHNAME', 'recurring_export_ical';
+  LANGUAGE c STABLE PARALLEL UNSAFE COST 10000 AS 'MODULE_PATHNAME', 'recurring_export_ical';

@@ -3,13 +3,13 @@
 pub mod changes;
 pub mod store;
 
-use engine::Instant;
 use engine::edit::{Editor, Following, Split};
+use engine::{Day, Instant, Window};
 use pgrx::pg_sys::Datum;
 
 use crate::postgres::call::{Arguments, Call};
 use crate::postgres::datum::{self, nothing};
-use crate::postgres::error::refuse;
+use crate::postgres::error::{refuse, warn};
 use crate::postgres::zones::ServerZones;
 use crate::tables::Id;
 use crate::tables::patch::{Patch, time_text};
@@ -25,14 +25,38 @@ pub struct Target<'a> {
     pub series: Stored,
     /// Its start in the series.
     pub at: Instant,
-    pub replacement: Option<Stored>,
+    /// The rows that replace it, the named one first. Version 0.1.0 could leave more than one.
+    pub replacements: Vec<Stored>,
+    /// Whether the call names a replacement by its own id, and so means that row alone.
+    names_one_row: bool,
+}
+
+/// A replacement, and the start in its series that it stands for.
+struct Replacement {
+    row: Stored,
+    at: Instant,
+}
+
+/// Returns the series' replacements whose `original_start` lies in `window`, which has whole days.
+fn replacements_in(store: &Store, series: &Stored, zones: &ServerZones, window: Window) -> Vec<Replacement> {
+    let rows = store.replacements(&series.id, window);
+    let original_starts: Vec<Instant> = rows.iter().filter_map(|row| row.original_start).collect();
+    let starts = series.editor(zones).replaced_starts(&original_starts).into_iter().zip(original_starts);
+    rows.into_iter()
+        .zip(starts)
+        .map(|(row, (now, original))| Replacement { row, at: now.unwrap_or(original) })
+        .collect()
 }
 
 impl<'a> Target<'a> {
-    /// The occurrence of a locked series at `at`, which need not exist.
-    pub fn in_series(store: &'a Store, zones: &'a ServerZones, series: Stored, at: Instant) -> Target<'a> {
-        let replacement = store.replacements(&series.id, "=", at).pop();
-        Target { store, zones, series, at, replacement }
+    /// The occurrence of a locked series at `named`, which need not exist. A replaced one may be named by its time in
+    /// the series, or by its replacement's `original_start`.
+    pub fn in_series(store: &'a Store, zones: &'a ServerZones, series: Stored, named: Instant) -> Target<'a> {
+        let of_the_day = replacements_in(store, &series, zones, series.editor(zones).day_around(named));
+        let exact = of_the_day.iter().find(|replacement| replacement.row.original_start == Some(named));
+        let at = exact.map_or(named, |replacement| replacement.at);
+        let replacements = of_the_day.into_iter().filter(|other| other.at == at).map(|other| other.row).collect();
+        Target { store, zones, series, at, replacements, names_one_row: false }
     }
 
     fn named(store: &'a Store, zones: &'a ServerZones, arguments: Arguments) -> Target<'a> {
@@ -40,27 +64,40 @@ impl<'a> Target<'a> {
             |name: &str| -> ! { refuse(format!("{name} must not be NULL"), "Pass what recurring_events_for gave.") };
         let id = store.id(arguments.get(0).id().unwrap_or_else(|| required("event_id")));
         let at = arguments.get(1).moment("occurrence").unwrap_or_else(|| required("occurrence")).in_utc();
-        let target = match store.lock_series(&id) {
-            (series, None) => Target::in_series(store, zones, series, at),
-            (series, Some(row)) => {
-                if row.original_start != Some(at) {
-                    row.blame(row.editor(zones).require(at));
-                }
-                Target { store, zones, series, at: row.original_start.unwrap_or(at), replacement: Some(row) }
+        let (series, named_row) = store.lock_series(&id);
+        let Some(row) = named_row else {
+            let target = Target::in_series(store, zones, series, at);
+            if target.replacements.is_empty() {
+                target.series.blame(target.editor().require(at));
             }
+            return target;
         };
-        if target.replacement.is_none() {
-            target.series.blame(target.editor().require(at));
+        let mut target = Target::in_series(store, zones, series, row.original_start.unwrap_or(at));
+        if row.original_start != Some(at) && target.at != at {
+            row.blame(row.editor(zones).require(at));
         }
-        target
+        target.replacements.retain(|other| other.id != row.id);
+        target.replacements.insert(0, row);
+        Target { names_one_row: true, ..target }
     }
 
     pub fn editor(&self) -> Editor<'_> {
         self.series.editor(self.zones)
     }
 
-    fn delete_replacement(&self) {
-        self.replacement.iter().for_each(|row| self.store.delete(&row.id));
+    /// Deletes the replacements that the call means. Returns whether that leaves none.
+    fn delete_replacements(&self) -> bool {
+        let meant = if self.names_one_row { &self.replacements[..1] } else { &self.replacements };
+        meant.iter().for_each(|row| self.store.delete(&row.id));
+        meant.len() == self.replacements.len()
+    }
+
+    /// Returns the replacements that stand for `from` or a later start.
+    fn replacements_from(&self, from: Instant) -> Vec<Replacement> {
+        let window = Window::since(self.editor().day_around(from).from);
+        let mut found = replacements_in(self.store, &self.series, self.zones, window);
+        found.retain(|replacement| replacement.at >= from);
+        found
     }
 
     /// Takes the occurrence out of the series itself.
@@ -69,18 +106,26 @@ impl<'a> Target<'a> {
     }
 
     pub fn cancel(&self) {
-        self.delete_replacement();
+        self.delete_replacements();
         self.exclude();
     }
 
     fn restore(&self) {
-        self.delete_replacement();
+        if !self.delete_replacements() {
+            return;
+        }
+        if self.editor().require(self.at).is_err() {
+            let (series, at) = (&self.series.id.text, self.at.utc());
+            warn(&format!(
+                "event {series} no longer has an occurrence at \"{at}\", so its replacement is only deleted"
+            ));
+        }
         self.store.save(&self.series, &self.series.blame(self.editor().restore(self.at)), Patch::default());
     }
 
     pub fn edit(&self, edit: &Edit) -> Id {
         let Target { store, series, at, .. } = self;
-        if let Some(row) = &self.replacement {
+        if let Some(row) = self.replacements.first() {
             store.save(row, &row.blame(edit.schedule.apply_to_one_off(&row.event, self.zones)), edit.others_in_place());
             return row.id.clone();
         }
@@ -98,7 +143,7 @@ impl<'a> Target<'a> {
 
     fn cancel_following(&self) {
         let Target { store, series, .. } = self;
-        store.replacements(&series.id, ">=", self.at).iter().for_each(|row| store.delete(&row.id));
+        self.replacements_from(self.at).iter().for_each(|replacement| store.delete(&replacement.row.id));
         match self.cut().map(|at| series.blame(self.editor().head(at))) {
             Some(Some(head)) => store.save(series, &head, Patch::default()),
             Some(None) => store.delete(&series.id),
@@ -111,8 +156,8 @@ impl<'a> Target<'a> {
         let at = self.cut().unwrap_or(self.at);
         series.blame(self.editor().require(at));
         let Split { head, tail } = series.blame(self.editor().split(at));
-        let replacements = store.replacements(&series.id, ">=", if head.is_some() { self.at } else { Instant::MIN });
-        let starts: Vec<Instant> = replacements.iter().filter_map(|row| row.original_start).collect();
+        let replacements = self.replacements_from(if head.is_some() { self.at } else { Instant::MIN });
+        let starts: Vec<Instant> = replacements.iter().map(|replacement| replacement.at).collect();
         let Following { event, cancellations, replaced } =
             series.blame(series.blame(Editor::new(&tail, *zones)).change(at, &edit.schedule, &starts));
 
@@ -135,21 +180,17 @@ impl<'a> Target<'a> {
                 (id, moves)
             }
         };
-        if self.replacement.is_some() {
+        if !self.replacements.is_empty() {
             self.edit(&edit.of_first_replacement(&store.events, at == self.at));
         }
+        // What neither half keeps goes first, since another cancellation may be about to take its date.
+        let head_days = head.iter().flat_map(|head| head.cancellations.iter().copied());
+        let kept: Vec<Day> = head_days.chain(moves.iter().map(|moved| moved.0)).collect();
+        store.save_cancellations(&series.id, &series.event.cancellations, &kept);
         store.move_cancellations(&series.id, &id, &moves);
         store.save_cancellations(&id, &Vec::from_iter(moves.iter().map(|moved| moved.1)), &event.cancellations);
-        for (row, start) in replacements
-            .iter()
-            .zip(replaced)
-            .filter(|(row, start)| id != series.id || row.original_start != Some(*start))
-        {
-            store.events.update_row(
-                &row.id,
-                &Patch::default().with("series_id", &*id.text).with("original_start", time_text(start)),
-            );
-        }
+        let rows = replacements.iter().map(|replacement| &replacement.row);
+        store.move_replacements(&id, rows.zip(replaced).collect());
         id
     }
 }

@@ -1,8 +1,10 @@
 //! A locked series with its exceptions, and the writes that bring the tables in line with the engine's result.
 
+use std::cell::Cell;
+
 use engine::edit::Editor;
 use engine::event::{Event, PatternRow};
-use engine::{Day, Instant, Zones, excerpt};
+use engine::{Day, Instant, Window, Zones, excerpt};
 
 use crate::postgres::error::{OrRaise, refuse};
 use crate::postgres::row::Row;
@@ -16,6 +18,14 @@ use crate::tables::{Id, Tables, event_of};
 pub struct Store {
     pub tables: Tables,
     pub events: Table,
+}
+
+thread_local!(static OPEN_STORES: Cell<usize> = const { Cell::new(0) });
+
+impl Drop for Store {
+    fn drop(&mut self) {
+        OPEN_STORES.set(OPEN_STORES.get() - 1);
+    }
 }
 
 /// A row of `events`.
@@ -42,22 +52,37 @@ impl Stored {
     }
 }
 
+fn pattern_patch(id: &Id, row: &PatternRow) -> Patch {
+    Patch::default().with("event_id", &*id.text).with("month", row.month).with("week", row.week).with("day", row.day)
+}
+
 fn days_json(days: &[Day]) -> String {
     serde_json::Value::from_iter(days.iter().map(|&day| day_text(day))).to_string()
 }
 
 impl Store {
+    /// Opens the tables on the caller's `search_path`. `feature` is what an error says needs the extended columns.
     pub fn open(feature: &str) -> Store {
-        let tables = Tables::beside(None, Access::Write);
-        Store { events: tables.extended_events(Access::Write, feature), tables }
+        Store::of(Tables::beside(None, Access::Write), feature)
     }
 
-    fn select(&self, sql: &str, id: &Id, more: Option<&str>) -> Vec<Stored> {
-        Access::Write.query(sql, &[Some(&id.text), more], |row| Stored::of(&row)).into_iter().flatten().collect()
+    pub fn of(tables: Tables, feature: &str) -> Store {
+        let events = tables.extended_events(Access::Write, feature);
+        OPEN_STORES.set(OPEN_STORES.get() + 1);
+        Store { events, tables }
+    }
+
+    /// Whether an edit or an import is under way. It looks after the exceptions of the rows that it updates.
+    pub fn is_any_open() -> bool {
+        OPEN_STORES.get() > 0
+    }
+
+    fn select(&self, sql: &str, id: &Id) -> Vec<Stored> {
+        Access::Write.query(sql, &[Some(&id.text)], |row| Stored::of(&row)).into_iter().flatten().collect()
     }
 
     fn read(&self, id: &Id) -> Option<Stored> {
-        self.select(&format!("SELECT * FROM {} WHERE {}", self.events.sql, id.is("id")), id, None).pop()
+        self.select(&format!("SELECT * FROM {} WHERE {}", self.events.sql, id.is("id")), id).pop()
     }
 
     /// Locks the row, and reads it with its pattern rows and cancellations.
@@ -67,10 +92,9 @@ impl Store {
     pub fn lock(&self, id: &Id) -> Option<Stored> {
         let sql = format!("UPDATE {} SET separation = separation WHERE {} RETURNING *", self.events.sql, id.is("id"));
         // A trigger such as suppress_redundant_updates_trigger drops that write.
-        let locked = || {
-            self.select(&format!("SELECT * FROM {} WHERE {} FOR UPDATE", self.events.sql, id.is("id")), id, None).pop()
-        };
-        let Some(mut stored) = self.select(&sql, id, None).pop().or_else(locked) else {
+        let locked =
+            || self.select(&format!("SELECT * FROM {} WHERE {} FOR UPDATE", self.events.sql, id.is("id")), id).pop();
+        let Some(mut stored) = self.select(&sql, id).pop().or_else(locked) else {
             self.events.expect(0, self.read(id).iter().count());
             return None;
         };
@@ -103,16 +127,34 @@ impl Store {
         }
     }
 
-    /// The replacements of a series whose `original_start` compares so with `at`.
-    pub fn replacements(&self, series: &Id, comparison: &str, at: Instant) -> Vec<Stored> {
+    /// The replacements of a series whose `original_start` lies in `window`.
+    pub fn replacements(&self, series: &Id, window: Window) -> Vec<Stored> {
         let sql = format!(
-            "SELECT * FROM {} WHERE {} AND original_start OPERATOR(pg_catalog.{comparison}) $2::{} \
-             ORDER BY original_start",
+            "SELECT * FROM {0} WHERE {1} AND original_start OPERATOR(pg_catalog.>=) $2::{2} \
+             AND original_start OPERATOR(pg_catalog.<=) $3::{2} ORDER BY original_start, id",
             self.events.sql,
             series.is("series_id"),
             self.events.column("original_start").sql_type
         );
-        self.select(&sql, series, Some(&time_text(at)))
+        // A column such as timestamp(3) would round the last microsecond of a day up into the next.
+        let [from, to] = [window.from, window.to].map(time_text);
+        let rows = Access::Write.query(&sql, &[Some(&series.text), Some(&from), Some(&to)], |row| Stored::of(&row));
+        let is_inside = |row: &Stored| row.original_start.is_some_and(|start| window.meets(Window::at(start)));
+        rows.into_iter().flatten().filter(is_inside).collect()
+    }
+
+    /// Gives replacements to `series`, each with its new `original_start`.
+    pub fn move_replacements(&self, series: &Id, mut moves: Vec<(&Stored, Instant)>) {
+        moves.retain(|(row, start)| row.series.as_ref() != Some(series) || row.original_start != Some(*start));
+        // In this order no row takes a start that another has yet to leave, which a unique index would refuse.
+        moves.sort_by_key(|&(row, new)| match row.original_start.unwrap_or(new) {
+            old if new < old => (false, old.0),
+            old => (true, old.0.saturating_neg()),
+        });
+        for (row, start) in moves {
+            let patch = Patch::default().with("series_id", &*series.text).with("original_start", time_text(start));
+            self.events.update_row(&row.id, &patch);
+        }
     }
 
     /// Gives the patch's values to the replacements after `at`, in each column where they have the series' value still.
@@ -156,7 +198,13 @@ impl Store {
     pub fn save(&self, old: &Stored, new: &Event, mut patch: Patch) {
         patch.set_schedule(&self.events, new, Some(&old.event));
         self.events.update_row(&old.id, &patch);
-        if new.patterns != old.event.patterns {
+        if let ([old_row], [new_row]) = (&old.event.patterns[..], &new.patterns[..]) {
+            // A single row that follows a drag keeps the application's own columns.
+            if new_row != old_row {
+                let table = self.tables.table(Access::Write, "event_recurrences");
+                table.update(&pattern_patch(&old.id, new_row), &old.id.is_at("e.event_id", 2), &[&old.id.text], 1);
+            }
+        } else if new.patterns != old.event.patterns {
             self.tables.table(Access::Write, "event_recurrences").delete(
                 &old.id.is("event_id"),
                 &[&old.id.text],
@@ -213,13 +261,7 @@ impl Store {
     }
 
     fn add_patterns(&self, id: &Id, rows: &[PatternRow]) {
-        let row = |row: &PatternRow| {
-            Patch::default()
-                .with("event_id", &*id.text)
-                .with("month", row.month)
-                .with("week", row.week)
-                .with("day", row.day)
-        };
+        let row = |row| pattern_patch(id, row);
         if !rows.is_empty() {
             let (table, rows) =
                 (self.tables.table(Access::Write, "event_recurrences"), Vec::from_iter(rows.iter().map(row)));
@@ -237,15 +279,16 @@ impl Store {
         let id = self.events.insert(&[&patch], Source::Copy("id", &old.id), "id", "changes").pop().flatten();
         self.events.expect(id.iter().count(), 1);
         let id = id.unwrap_or_else(|| old.id.clone());
-        if new.patterns != old.event.patterns {
-            self.add_patterns(&id, &new.patterns);
-        } else if !new.patterns.is_empty() {
-            let (table, owner) =
-                (self.tables.table(Access::Write, "event_recurrences"), Patch::default().with("event_id", &*id.text));
-            table.expect(
-                table.insert(&[&owner], Source::Copy("event_id", &old.id), "NULL::pg_catalog.text", "").len(),
-                new.patterns.len(),
-            );
+        let copy_patterns = |patch: Patch| {
+            let table = self.tables.table(Access::Write, "event_recurrences");
+            let copies = table.insert(&[&patch], Source::Copy("event_id", &old.id), "NULL::pg_catalog.text", "");
+            table.expect(copies.len(), new.patterns.len());
+        };
+        match (&old.event.patterns[..], &new.patterns[..]) {
+            (_, []) => {}
+            ([_], [row]) => copy_patterns(pattern_patch(&id, row)),
+            (old_rows, rows) if rows == old_rows => copy_patterns(Patch::default().with("event_id", &*id.text)),
+            (_, rows) => self.add_patterns(&id, rows),
         }
         id
     }

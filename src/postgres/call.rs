@@ -46,7 +46,10 @@ pub unsafe fn enter(info: pg_sys::FunctionCallInfo, function: impl Fn(&mut Call)
     // SAFETY: `info` is valid throughout. When the error jumps out of this frame, nothing is left to drop.
     unsafe {
         let result = pg_sys::submodules::panic::pgrx_extern_c_guard(|| {
-            match catch_unwind(AssertUnwindSafe(|| function(&mut Call { info }))) {
+            match catch_unwind(AssertUnwindSafe(|| {
+                memory::check_reserve();
+                function(&mut Call { info })
+            })) {
                 Ok(result) => result,
                 Err(payload) => {
                     error = Some(prepare_error(payload));
@@ -78,7 +81,6 @@ enum Prepared {
 fn prepare_error(payload: Box<dyn Any + Send>) -> Prepared {
     let Some(mut failure) = Failure::of(&*payload) else { resume_unwind(payload) };
     drop(payload);
-    memory::refill_reserve();
     if let Some(original) = failure.original.take().and_then(Arc::into_inner) {
         return Prepared::Caught(original.into_raw());
     }

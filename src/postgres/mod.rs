@@ -3,6 +3,7 @@
 #[macro_use]
 pub mod call;
 pub mod datum;
+pub mod ddl;
 pub mod error;
 pub mod memory;
 pub mod planner;

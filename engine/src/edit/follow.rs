@@ -1,21 +1,24 @@
 //! Changes a whole series so that its exceptions stay with the occurrences that they belong to.
 
+use rustc_hash::FxHashSet;
+
 use super::changes::check;
-use super::{Changes, EditError, Editor};
+use super::{Changes, EditError, Editor, drag};
+use crate::cadence::Cadence;
 use crate::calendar::Day;
 use crate::event::{Event, EventError, Schedule};
 use crate::rule::{Frequency, Rule, Stamp, Until};
 use crate::series::{Occurrence, Track};
-use crate::time::{DAY, Instant, Wall, Window};
+use crate::time::{DAY, Instant, SECOND, Wall, Window};
 
 /// A changed series, and where its exceptions are now.
 #[derive(Debug)]
 pub struct Following {
     /// The row, with all of its cancellations.
     pub event: Event<'static>,
-    /// The old and the new date of each cancellation that it had.
+    /// The old and the new date of each cancellation that it keeps. No two have the same new date.
     pub cancellations: Vec<(Day, Day)>,
-    /// The new `original_start` of each replaced occurrence, in the order in which they were given.
+    /// The new `original_start` of each replaced occurrence, in the order in which they were given. No two are equal.
     pub replaced: Vec<Instant>,
 }
 
@@ -36,28 +39,102 @@ impl Move {
     }
 }
 
+/// How the wall times of one series' occurrences become those of another.
+pub(super) struct Mapping {
+    by: Move,
+    /// The cadence and the start of the old series and of the new, where the nth occurrence becomes the nth. The second
+    /// Monday and the third Tuesday of a month are one day apart in some months, and eight in others.
+    by_number: Option<((Cadence, Wall), (Cadence, Wall))>,
+}
+
+impl Mapping {
+    /// Every wall time moves equally far.
+    pub fn of(by: Move) -> Mapping {
+        Mapping { by, by_number: None }
+    }
+
+    fn wall(&self, wall: Wall) -> Wall {
+        let numbered = self.by_number.as_ref().and_then(|((old, old_start), (new, new_start))| {
+            old.between(wall, wall).next().filter(|_| wall > *old_start)?;
+            new.nth(old.count(*old_start + 1, wall), *new_start + 1, Wall::LAST).ok()
+        });
+        numbered.unwrap_or(self.by.of(wall))
+    }
+}
+
+/// The cadence of a series that has exactly one: that of its columns, or of its one RRULE.
+fn only_cadence(schedule: &Schedule) -> Option<Cadence> {
+    match schedule.rules() {
+        [] => schedule.table_track().map(|track| track.cadence),
+        [rule] => schedule.cadence(rule),
+        _ => None,
+    }
+}
+
 impl Editor<'_> {
     /// The series with `changes`, whose start and end are meant for the occurrence at `at`, its first.
     ///
     /// Days and times that come from the start move with it, and so do the dates, cancellations and `replaced` starts
-    /// that belong to them. Days that a pattern row or a BY part names stay.
+    /// that belong to them. So does the one day, or the one time, that a rule or a pattern row names. Several stay.
     pub fn change(&self, at: Instant, changes: &Changes, replaced: &[Instant]) -> Result<Following, EditError> {
         let old = self.event();
         let mut new = self.with_changes(at, changes);
         check(&old, &new, self.zones)?;
         self.reconcile(&mut new, changes)?;
-        let moved = {
-            let schedule = Schedule::of(&new, self.zones)?;
-            let by = Move::between(self.schedule.start_wall(), schedule.start_wall());
-            let rules = schedule.rules();
-            let names_days = rules.iter().any(Rule::names_days)
-                || (schedule.table.is_some()
-                    && new.uses_patterns()
-                    && new.patterns.iter().any(|row| row.day.is_some()));
-            let names_hours = rules.iter().any(|rule| !rule.by_hour.is_empty()) && !schedule.first.all_day;
-            Move { days: if names_days { 0 } else { by.days }, time: if names_hours { 0 } else { by.time } }
-        };
+        let moved = self.follow_start(&mut new, changes)?;
         self.carry_over(new, moved, changes, replaced)
+    }
+
+    /// Whether `changes` leaves alone what names the days: the rule, the pattern rows and the frequency.
+    fn keeps_days(&self, changes: &Changes, new: &Event) -> bool {
+        let old = self.schedule.event;
+        changes.recurrence.as_ref().is_none_or(|text| *text == old.recurrence)
+            && changes.patterns.as_ref().is_none_or(|rows| *rows == old.patterns)
+            && new.table_frequency() == old.table_frequency()
+    }
+
+    /// Makes a rule or a pattern row that names one day or one time follow the new start. Returns how far the
+    /// occurrences after the start have moved.
+    fn follow_start(&self, new: &mut Event<'static>, changes: &Changes) -> Result<Move, EventError> {
+        let schedule = Schedule::of(new, self.zones)?;
+        let from = self.schedule.start_wall();
+        let to = schedule.start_wall();
+        let by = Move::between(from, to);
+        let mut lines = schedule.lines();
+        let mut patterns = new.patterns.clone();
+        let table_frequency = schedule.table.map(|table| table.0).filter(|_| new.uses_patterns());
+        let mut days_stay = lines.rules.iter().any(Rule::names_days)
+            || (table_frequency.is_some() && patterns.iter().any(|row| row.day.is_some()));
+        let mut hours_stay = lines.rules.iter().any(|rule| !rule.by_hour.is_empty()) && !schedule.first.all_day;
+
+        // A start that is on another day than the rule's is an extra occurrence, and moves by itself.
+        let cadence = only_cadence(&self.schedule).filter(|_| self.keeps_days(changes, new));
+        let fits_between = |first, last| cadence.as_ref().is_some_and(|it| it.between(first, last).next().is_some());
+        if by.days != 0 && fits_between(from.day().midnight(), from.day().end()) {
+            if let [rule] = &mut lines.rules[..]
+                && let Some(moved) = drag::rule_on_day(rule, from.day(), to.day())
+            {
+                *rule = moved;
+                days_stay = false;
+            } else if let (Some(frequency), [row]) = (table_frequency, &mut patterns[..]) {
+                *row = drag::pattern_on_day(*row, frequency, to.day());
+                days_stay = false;
+            }
+        }
+        if by.time != 0
+            && !schedule.first.all_day
+            && fits_between(from, from)
+            && let [rule] = &mut lines.rules[..]
+            && let Some(moved) = drag::rule_at_time(rule, to)
+        {
+            *rule = moved;
+            hours_stay = false;
+        }
+        if lines != schedule.lines() {
+            new.store(lines)?;
+        }
+        new.patterns = patterns;
+        Ok(Move { days: if days_stay { 0 } else { by.days }, time: if hours_stay { 0 } else { by.time } })
     }
 
     /// The row with the new values. Where it starts later than `at`, it moves as far as that occurrence does.
@@ -127,44 +204,92 @@ impl Editor<'_> {
         let own_lines = changes.recurrence.as_ref().is_none_or(|text| *text == old.recurrence);
         let same_clock = new.timezone_name == old.timezone_name && new.starts_on.is_some() == old.starts_on.is_some();
         let stays = by == Move::default() && same_clock;
+        let mapping = self.mapping_to(&new, by, changes)?;
         if !stays {
-            self.move_ends_and_dates(&mut new, by, own_lines)?;
+            self.move_ends_and_dates(&mut new, &mapping, changes, own_lines)?;
         }
 
         let editor = Editor::new(&new, self.zones)?;
+        let (old_start, new_start) = (self.series.start, editor.series.start);
         let target = |at: Instant| match at {
             // The start moves even where the days or the hours of the others are named, and stay.
-            _ if at == self.series.start => editor.series.start,
+            _ if at == old_start => new_start,
             _ if stays && editor.uncancelled.occurs_at(at) => at,
-            _ => self.counterpart(&editor, at, by),
+            _ => self.counterpart(&editor, at, &mapping),
         };
-        let day = |day: Day| match self.only_start_on(day).filter(|_| day.is_supported()) {
+        let new_day = |day: Day| match self.only_start_on(day).filter(|_| day.is_supported()) {
             Some(start) => editor.schedule.day_of(target(start)),
             None => day + by.days,
         };
-        let cancellations: Vec<(Day, Day)> = old.cancellations.iter().map(|&old| (old, day(old))).collect();
-        let replaced: Vec<Instant> = replaced.iter().map(|&at| target(at)).collect();
+        // A Monday that is dragged onto a cancelled Wednesday occurs there. It takes that Wednesday's place.
+        let (old_start_day, new_start_day) = (self.schedule.day_of(old_start), editor.schedule.day_of(new_start));
+        let hides_start = |old: Day| old != old_start_day && new_day(old) == new_start_day;
+        let mut taken_days = FxHashSet::default();
+        let kept_days = old.cancellations.iter().filter(|&&old| !hides_start(old));
+        let cancellations: Vec<(Day, Day)> =
+            kept_days.map(|&old| (old, new_day(old))).filter(|moved| taken_days.insert(moved.1)).collect();
         let mut event = Event { cancellations: cancellations.iter().map(|moved| moved.1).collect(), ..new.clone() };
-        if own_lines && !(stays && editor.series.start == self.series.start) {
+        if own_lines && !(stays && new_start == old_start) {
             let mut lines = editor.schedule.lines();
-            let days = self.schedule.lines().exdates.into_iter().filter(|date| matches!(date, Stamp::Date(_)));
-            let times =
-                self.series.excluded_times.iter().map(|&at| editor.schedule.stamp(target(at + self.fraction())));
-            lines.exdates = days.map(|date| Stamp::Date(day(date.written().day()))).chain(times).collect();
+            let dates = self.schedule.lines().exdates.into_iter().filter(|date| matches!(date, Stamp::Date(_)));
+            let days = dates.map(|date| date.written().day()).filter(|&day| !hides_start(day)).map(new_day);
+            let times = self.series.excluded_times.iter().map(|&at| at + self.fraction());
+            let times = times.filter(|&at| at == old_start || target(at) != new_start).map(target);
+            lines.exdates = days.map(Stamp::Date).chain(times.map(|at| editor.schedule.stamp(at))).collect();
             event.store(lines)?;
         }
+        let replaced = self.distinct_targets(&editor, replaced, target);
         // Whatever else has changed, a replaced occurrence must not come back beside its replacement.
         let event = Editor::new(&event, self.zones)?.cancel(&replaced)?;
         Ok(Following { event, cancellations, replaced })
     }
 
-    fn fraction(&self) -> i64 {
+    /// Returns where each replaced start goes in `new`, so that no two replacements stand for one occurrence.
+    ///
+    /// If a Monday is dragged onto that week's replaced Wednesday, the Monday gets the place. The Wednesday's replacement
+    /// stays in the series, with an `original_start` at which nothing occurs: just before the series' first day.
+    fn distinct_targets(
+        &self,
+        new: &Editor,
+        replaced: &[Instant],
+        target: impl Fn(Instant) -> Instant,
+    ) -> Vec<Instant> {
+        let mut taken = FxHashSet::default();
+        let mut claim = |at: Instant| {
+            let wanted = target(at);
+            let is_anothers = wanted == new.series.start && at != self.series.start;
+            (!is_anothers && taken.insert(wanted)).then_some(wanted)
+        };
+        let claimed: Vec<Option<Instant>> = replaced.iter().map(|&at| claim(at)).collect();
+        // Days before the series begins have no occurrence for which `replaced_start` could take such a replacement.
+        let first = new.first_from(Instant::MIN).unwrap_or(new.series.start);
+        let mut spare = new.schedule.instants_of(new.schedule.day_of(first)).from;
+        let mut next_spare = || loop {
+            spare = spare - SECOND;
+            if taken.insert(spare) {
+                break spare;
+            }
+        };
+        claimed.into_iter().map(|claimed| claimed.unwrap_or_else(&mut next_spare)).collect()
+    }
+
+    /// Returns how the wall times of this series' occurrences become those of `new`.
+    fn mapping_to(&self, new: &Event, by: Move, changes: &Changes) -> Result<Mapping, EventError> {
+        let schedule = Schedule::of(new, self.zones)?;
+        let keeps_step = self.keeps_days(changes, new) && new.separation == self.schedule.event.separation;
+        let numbered = |schedule: &Schedule| Some((only_cadence(schedule)?, schedule.start_wall()));
+        let by_number = numbered(&self.schedule).zip(numbered(&schedule)).filter(|_| by.days != 0 && keeps_step);
+        Ok(Mapping { by, by_number })
+    }
+
+    pub(super) fn fraction(&self) -> i64 {
         self.series.start - self.series.start.whole_second()
     }
 
     /// The occurrence of `new` that the one at `at` has become, or where it would be.
-    fn counterpart(&self, new: &Editor, at: Instant, by: Move) -> Instant {
-        let wall = by.of(self.series.wall_of(at));
+    pub(super) fn counterpart(&self, new: &Editor, at: Instant, mapping: &Mapping) -> Instant {
+        let by = mapping.by;
+        let wall = mapping.wall(self.series.wall_of(at));
         let wall = if new.schedule.first.all_day { wall.day().midnight() } else { wall };
         let exact = new.series.zone.instant(wall);
         // Months differ in length, so the same number of days does not always lead from the 28th to the 31st.
@@ -179,15 +304,21 @@ impl Editor<'_> {
     }
 
     /// Moves RDATE values, and an end by date if the series would gain or lose an occurrence to it.
-    fn move_ends_and_dates(&self, new: &mut Event<'static>, by: Move, own_lines: bool) -> Result<(), EventError> {
+    fn move_ends_and_dates(
+        &self,
+        new: &mut Event<'static>,
+        mapping: &Mapping,
+        changes: &Changes,
+        own_lines: bool,
+    ) -> Result<(), EventError> {
         let (old, schedule) = (&self.schedule, Schedule::of(new, self.zones)?);
-        let keeps_step = (&new.frequency, new.separation, &new.patterns, new.until)
-            == (&old.event.frequency, old.event.separation, &old.event.patterns, old.event.until);
+        let keeps_step =
+            self.keeps_days(changes, new) && (new.separation, new.until) == (old.event.separation, old.event.until);
         // The wall time to which the last occurrence moves, if the end has to follow it.
         let moved_end = |old_track: Option<Track>, new_track: Option<Track>| {
             let (before, after) = (old.series_of(old_track), schedule.series_of(new_track));
             let last = before.span()?.1.filter(|_| before.count(Window::ALL) != after.count(Window::ALL))?;
-            Some(by.of(before.wall_of(last))).filter(|wall| wall.day().is_supported())
+            Some(mapping.wall(before.wall_of(last))).filter(|wall| wall.day().is_supported())
         };
         let until = (keeps_step && new.until.is_some()).then(|| moved_end(old.table_track(), schedule.table_track()));
         if own_lines {
@@ -202,7 +333,7 @@ impl Editor<'_> {
                 };
             }
             let moved = |date: &Occurrence| Occurrence {
-                start: schedule.zone.instant(by.of(old.zone.wall(date.start))),
+                start: schedule.zone.instant(mapping.by.of(old.zone.wall(date.start))),
                 own_length: date.own_length.filter(|_| schedule.first.all_day == old.first.all_day),
             };
             lines.dates = self.series.dates.iter().map(|date| schedule.rdate(moved(date))).collect();

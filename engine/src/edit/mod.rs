@@ -1,15 +1,20 @@
 //! "This event" and "this and following events": what an edit makes of a row. The host stores the result.
 
 mod changes;
+mod drag;
 mod error;
 mod follow;
 mod split;
+mod update;
 
 pub use changes::Changes;
 pub use error::EditError;
 pub use follow::Following;
 pub(crate) use follow::Move;
 pub use split::Split;
+pub use update::MovedExdates;
+
+use rustc_hash::FxHashMap;
 
 use crate::calendar::Day;
 use crate::event::{Event, EventError, Schedule};
@@ -66,6 +71,24 @@ impl<'a> Editor<'a> {
         self.only_start_on(day).filter(|&start| !self.series.occurs_at(start))
     }
 
+    /// As [`Editor::replaced_start`], for all the replacements of some days. One that was left behind does not stand for
+    /// an occurrence that another names exactly, or that another could stand for just as well.
+    pub fn replaced_starts(&self, original_starts: &[Instant]) -> Vec<Option<Instant>> {
+        let found: Vec<Option<Instant>> = original_starts.iter().map(|&at| self.replaced_start(at)).collect();
+        let mut claims: FxHashMap<Instant, usize> = FxHashMap::default();
+        found.iter().flatten().for_each(|&start| *claims.entry(start).or_default() += 1);
+        let unrivalled =
+            |(start, &original): (Option<Instant>, _)| start.filter(|at| *at == original || claims[at] == 1);
+        found.into_iter().zip(original_starts).map(unrivalled).collect()
+    }
+
+    /// The instants of the date on which `at` lies on the event's wall clock.
+    pub fn day_around(&self, at: Instant) -> Window {
+        let day = self.schedule.day_of(at);
+        let whole_day = if day.is_supported() { self.schedule.instants_of(day) } else { Window::at(at) };
+        Window { from: whole_day.from.min(at), to: whole_day.to.max(at) }
+    }
+
     /// The first start from `at` on, cancelled or not.
     pub fn first_from(&self, at: Instant) -> Option<Instant> {
         self.uncancelled.first_in(Window::since(at))
@@ -108,6 +131,10 @@ impl<'a> Editor<'a> {
     /// The row with that occurrence back, and no other.
     pub fn restore(&self, at: Instant) -> Result<Event<'static>, EventError> {
         let (mut event, day) = (self.event(), self.schedule.day_of(at));
+        if day.is_supported() && self.starts_on(day).next().is_none() {
+            // The series has left this day. Should it come back, the cancellation would hide an occurrence for nothing.
+            event.cancellations.retain(|&cancelled| cancelled != day);
+        }
         if self.series.occurs_at(at) || !self.uncancelled.occurs_at(at) {
             return Ok(event);
         }

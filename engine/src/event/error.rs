@@ -57,7 +57,7 @@ impl Fault for EventError {
             }
             EventError::EndsBeforeStart(end, _) => format!("Set {end} to the end of the first occurrence, or to NULL."),
             EventError::StartOutOfRange(_) => "A series starts in the years 1 to 9999.".into(),
-            EventError::Frequency(_) => "The frequencies are once, daily, weekly, monthly and yearly.".into(),
+            EventError::Frequency(written) => super::frequency_hint(written),
             EventError::Separation(_) => "Set it to 1 for every period, 2 for every second one, and so on.".into(),
             EventError::TooFineForAllDay(_) => "Give the event starts_at, or use FREQ=DAILY or longer.".into(),
             EventError::Zone(error) => return error.hint(),

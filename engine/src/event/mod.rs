@@ -2,6 +2,7 @@
 
 mod error;
 mod expand;
+mod frequency;
 mod original;
 mod patterns;
 mod schedule;
@@ -12,6 +13,7 @@ use std::borrow::Cow;
 
 pub use error::EventError;
 pub use expand::{Expansion, Query, Shift};
+pub use frequency::frequency_hint;
 pub use original::{days_in_month, event_dates, intervals_between, pattern_dates};
 pub use patterns::PatternRow;
 pub(crate) use schedule::{Schedule, separation};

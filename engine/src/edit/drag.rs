@@ -1,0 +1,146 @@
+//! Makes a rule or a pattern row that names just one day, or one time, follow a dragged occurrence.
+//!
+//! `FREQ=WEEKLY;BYDAY=MO`, dragged from Monday 9 March 2026 to Tuesday 10 March, becomes `FREQ=WEEKLY;BYDAY=TU`.
+
+use crate::cadence::Unit;
+use crate::calendar::{Day, Weekday};
+use crate::event::PatternRow;
+use crate::rule::{ByDay, Frequency, Rule};
+use crate::time::Wall;
+
+/// The days among which a position counts: a month or a year.
+#[derive(Clone, Copy)]
+struct Period {
+    first: Day,
+    last: Day,
+}
+
+impl Period {
+    fn month_of(day: Day) -> Period {
+        Period { first: day.month().first, last: day.month().last() }
+    }
+
+    fn year_of(day: Day, unit: Unit) -> Period {
+        let year = unit.index_of(day);
+        Period { first: unit.first_day(year), last: unit.first_day(year + 1) - 1 }
+    }
+
+    /// Returns the position of `day`, counted in steps of `step` days: 1 for its date, and 7 for its week.
+    ///
+    /// An `old` position that counts from the end still does, while the day is in the second half of the period. So the
+    /// last day of March, dragged a day earlier, is the second-to-last, and dragged to 2 April it is the 2nd.
+    fn position(self, day: Day, step: i32, old: i16) -> i16 {
+        let from_start = (day - self.first) / step + 1;
+        let from_end = -((self.last - day) / step + 1);
+        // Most months lack a fifth Monday, so someone who drags to one means the last.
+        let is_rare_week = step == 7 && from_end == -1 && matches!(from_start, 5 | 53) && i32::from(old) != from_start;
+        let counts_from_end = is_rare_week || (old < 0 && self.last - day < day - self.first);
+        (if counts_from_end { from_end } else { from_start }) as i16
+    }
+}
+
+/// Returns the rule with its one day changed from that of `from` to that of `to`, or `None` if it names several days.
+pub(super) fn rule_on_day(rule: &Rule, from: Day, to: Day) -> Option<Rule> {
+    let mut moved = rule.clone();
+    let is_yearly = rule.frequency == Frequency::Yearly;
+    let month = Period::month_of(to);
+    let year = Period::year_of(to, Unit::Year(0));
+    // Where weekdays are numbered, as in "the second Monday".
+    let numbered_in = if is_yearly && rule.by_month.is_empty() { year } else { month };
+    match (&rule.by_week_no[..], &rule.by_year_day[..], &rule.by_month_day[..], &rule.by_day[..]) {
+        ([], [], [], []) => {}
+        ([], [], [], [day]) => {
+            let nth = if day.nth == 0 { 0 } else { numbered_in.position(to, 7, day.nth) };
+            moved.by_day = vec![ByDay { nth, weekday: to.weekday() }];
+            // Outlook writes the second Monday as BYDAY=MO;BYSETPOS=2.
+            let picks_a_week = rule.frequency >= Frequency::Monthly && day.nth == 0 && !rule.by_set_pos.is_empty();
+            match rule.by_set_pos[..] {
+                _ if !picks_a_week => {}
+                [week] if names_one_time(rule) && !(is_yearly && rule.by_month.len() > 1) => {
+                    moved.by_set_pos = vec![numbered_in.position(to, 7, week)]
+                }
+                _ => return None,
+            }
+        }
+        ([], [], [date], []) => moved.by_month_day = vec![month.position(to, 1, *date)],
+        ([], [date], [], []) => moved.by_year_day = vec![year.position(to, 1, *date)],
+        ([week], [], [], [] | [_]) => {
+            moved.by_week_no = vec![Period::year_of(to, Unit::WeekYear(rule.week_start)).position(to, 7, *week)];
+            moved.by_day.iter_mut().for_each(|day| day.weekday = to.weekday());
+        }
+        _ => return None,
+    }
+    let new_month = to.month().number() as i16;
+    let names_its_month = rule.frequency >= Frequency::Monthly && from.month() != to.month();
+    match rule.by_month[..] {
+        [_] if names_its_month => moved.by_month = vec![new_month],
+        [_, _, ..] if names_its_month && !rule.by_month.contains(&new_month) => return None,
+        _ => {}
+    }
+    Some(moved)
+}
+
+fn names_one_time(rule: &Rule) -> bool {
+    rule.by_hour.len() <= 1 && rule.by_minute.len() <= 1 && rule.by_second.len() <= 1
+}
+
+/// Returns the rule with its one time of day changed to that of `to`, or `None` if it has several times a day.
+pub(super) fn rule_at_time(rule: &Rule, to: Wall) -> Option<Rule> {
+    let (hour, minute, second) = to.hms();
+    let mut moved = rule.clone();
+    moved.by_hour.fill(hour as i16);
+    moved.by_minute.fill(minute as i16);
+    moved.by_second.fill(second as i16);
+    (rule.frequency >= Frequency::Daily && names_one_time(rule)).then_some(moved)
+}
+
+/// Returns the pattern row with its day changed to that of `to`. Parts that it leaves to the start stay NULL.
+pub(super) fn pattern_on_day(row: PatternRow, frequency: Frequency, to: Day) -> PatternRow {
+    let weekday = i64::from(to.weekday().days_since(Weekday::SUNDAY));
+    let position = |step, old: i64| Period::month_of(to).position(to, step, old.clamp(-31, 31) as i16).into();
+    let month = if frequency == Frequency::Yearly { row.month.map(|_| to.month().number().into()) } else { row.month };
+    match (row.week, row.day) {
+        (_, None) => PatternRow { month, ..row },
+        _ if frequency == Frequency::Weekly => PatternRow { day: Some(weekday), ..row },
+        (Some(week), Some(_)) => PatternRow { month, week: Some(position(7, week)), day: Some(weekday) },
+        (None, Some(date)) => PatternRow { month, week: None, day: Some(position(1, date)) },
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn day(text: &str) -> Day {
+        crate::rule::Stamp::parse(text, None).unwrap().written().day()
+    }
+
+    #[test]
+    fn a_rule_of_one_day_follows_a_drag_and_one_of_several_does_not() {
+        for (rule, from, to, expected) in [
+            ("WEEKLY;BYDAY=MO", "20260309", "20260310", "WEEKLY;BYDAY=TU"),
+            ("DAILY;BYDAY=MO", "20260309", "20260308", "DAILY;BYDAY=SU"),
+            ("MONTHLY;BYDAY=2MO", "20260914", "20260915", "MONTHLY;BYDAY=3TU"),
+            ("MONTHLY;BYDAY=4SA", "20260328", "20260331", "MONTHLY;BYDAY=-1TU"),
+            ("MONTHLY;BYDAY=-1FR", "20260327", "20260326", "MONTHLY;BYDAY=-1TH"),
+            ("MONTHLY;BYDAY=-1FR", "20260327", "20260406", "MONTHLY;BYDAY=1MO"),
+            ("MONTHLY;BYDAY=MO;BYSETPOS=2", "20260914", "20260915", "MONTHLY;BYDAY=TU;BYSETPOS=3"),
+            ("MONTHLY;BYMONTHDAY=15", "20260315", "20260317", "MONTHLY;BYMONTHDAY=17"),
+            ("MONTHLY;BYMONTHDAY=-1", "20260331", "20260330", "MONTHLY;BYMONTHDAY=-2"),
+            ("MONTHLY;BYMONTHDAY=-1", "20260331", "20260402", "MONTHLY;BYMONTHDAY=2"),
+            ("YEARLY;BYMONTH=3;BYMONTHDAY=31", "20260331", "20260401", "YEARLY;BYMONTH=4;BYMONTHDAY=1"),
+            ("YEARLY;BYMONTH=3", "20260331", "20260401", "YEARLY;BYMONTH=4"),
+            ("YEARLY;BYMONTH=11;BYDAY=4TH", "20261126", "20261201", "YEARLY;BYMONTH=12;BYDAY=1TU"),
+            ("YEARLY;BYYEARDAY=100", "20260410", "20260412", "YEARLY;BYYEARDAY=102"),
+            ("YEARLY;BYDAY=2MO", "20260112", "20260203", "YEARLY;BYDAY=5TU"),
+            ("YEARLY;BYWEEKNO=20;BYDAY=MO", "20260511", "20260510", "YEARLY;BYWEEKNO=19;BYDAY=SU"),
+            ("WEEKLY;BYDAY=MO,WE", "20260309", "20260310", "several"),
+            ("MONTHLY;BYMONTHDAY=13;BYDAY=FR", "20260313", "20260314", "several"),
+            ("MONTHLY;BYDAY=MO;BYSETPOS=1,3", "20260302", "20260303", "several"),
+            ("YEARLY;BYMONTH=3,9;BYMONTHDAY=31", "20260331", "20260401", "several"),
+        ] {
+            let moved = rule_on_day(&Rule::parse(&format!("FREQ={rule}")).unwrap(), day(from), day(to));
+            assert_eq!(moved.map_or("FREQ=several".into(), |rule| rule.to_string()), format!("FREQ={expected}"));
+        }
+    }
+}

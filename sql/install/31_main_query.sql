@@ -1,0 +1,84 @@
+-- Writes the query of a schema's recurring_events_for, and finds the parallel label that is true of it.
+
+-- Converts an expression among date, timestamp and timestamptz, in UTC. A cast would use the session's zone.
+CREATE FUNCTION recurring_internal.converted(expression text, source regtype, target regtype) RETURNS text
+  LANGUAGE sql STABLE PARALLEL SAFE
+  RETURN format(CASE WHEN source = target THEN '%s'
+                     WHEN target = 'timestamptz'::regtype THEN 'pg_catalog.timezone(''UTC'', (%s)::timestamp)'
+                     WHEN source = 'timestamptz'::regtype THEN 'pg_catalog.timezone(''UTC'', %s)::pg_catalog.%s'
+                     ELSE '(%s)::pg_catalog.%s' END,
+                expression, CASE target WHEN 'date'::regtype THEN 'date' ELSE 'timestamp' END);
+
+-- The query of recurring_events_for. It has $1 to $4, since a column of the application's would hide an argument's
+-- name. expand is in a select list, where PostgreSQL streams a function's rows; in FROM it would store them first.
+CREATE FUNCTION recurring_internal.main_query(schema name) RETURNS text
+  LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  events regclass := recurring_internal.relation_in(schema, 'events');
+  is_extended boolean := recurring_internal.is_extended(events);
+  plus constant text := 'OPERATOR(pg_catalog.+)';
+  days jsonb;
+  types jsonb := (SELECT jsonb_object_agg(name, base_type) FROM recurring_internal.columns_of(events));
+  select_list text;
+BEGIN
+  -- What moves each of the two dates by a number of days, which some frameworks keep as timestamps.
+  SELECT jsonb_object_agg(name, CASE kind WHEN 'date' THEN '(o.shift).%s'
+                                ELSE '((o.shift).%s OPERATOR(pg_catalog.*) INTERVAL ''24 hours'')' END)
+  INTO days FROM recurring_internal.columns_of(events) WHERE name IN ('starts_on', 'ends_on');
+
+  SELECT string_agg(CASE name
+    WHEN 'starts_on' THEN format('e.starts_on %s %s', plus, format(days ->> 'starts_on', 'days'))
+    WHEN 'starts_at' THEN format('e.starts_at %s (o.shift).by', plus)
+    WHEN 'ends_on' THEN format(
+      'CASE WHEN (o.shift).has_own_end THEN %s ELSE e.ends_on %s %s END',
+      recurring_internal.converted(format('e.starts_on %s %s', plus, format(days ->> 'starts_on', 'own_end_days')),
+                                   (types ->> 'starts_on')::regtype, base_type),
+      plus, format(days ->> 'ends_on', 'days'))
+    WHEN 'ends_at' THEN format(
+      'CASE WHEN (o.shift).has_own_end THEN %2$s %1$s (o.shift).own_end ELSE e.ends_at %1$s (o.shift).by END',
+      plus, recurring_internal.converted('e.starts_at', (types ->> 'starts_at')::regtype, base_type))
+    ELSE format('e.%I', name) END, E',\n       ' ORDER BY number)
+  INTO select_list FROM recurring_internal.columns_of(events);
+
+  RETURN format($query$SELECT %1$s
+FROM %2$I.events AS e,
+     LATERAL (SELECT recurring.expand(
+       %3$s, e.id,
+       %4$L::pg_catalog.regclass,
+       ARRAY(SELECT ARRAY[r.month::bigint, r.week::bigint, r.day::bigint] FROM %2$I.event_recurrences AS r
+             WHERE r.event_id OPERATOR(pg_catalog.=) e.id),
+       %5$L::pg_catalog.regclass,
+       ARRAY(SELECT c.date FROM %2$I.event_cancellations AS c WHERE c.event_id OPERATOR(pg_catalog.=) e.id),
+       $1, $2, $3, $4) AS shift) AS o
+WHERE recurring.span_meets(recurring.event_span(%6$s), recurring.call_range($1, $2))
+  AND recurring.check_call($3, $4)$query$,
+    select_list, schema,
+    recurring_internal.schedule_columns('e.', is_extended) || CASE WHEN is_extended THEN '' ELSE ', NULL' END,
+    format('%I.event_recurrences', schema), format('%I.event_cancellations', schema),
+    recurring_internal.schedule_columns('e.', is_extended));
+END
+$$;
+
+-- SAFE, RESTRICTED or UNSAFE. The planner decides whether a query may be parallel before it inlines the function, so it
+-- never sees the policies of the three tables, and the function's label has to answer for them. A policy that reads
+-- another table counts as unsafe: that table may get policies of its own at any time.
+CREATE FUNCTION recurring_internal.parallel_label(schema name) RETURNS text
+  LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+  WITH tables AS (
+    SELECT recurring_internal.relation_in(schema, name)::oid FROM unnest(recurring_internal.table_names()) AS name
+  ), conditions AS (
+    SELECT polqual::text AS tree FROM pg_policy JOIN pg_class c ON c.oid = polrelid
+    WHERE polrelid IN (TABLE tables) AND c.relrowsecurity AND polcmd IN ('r', '*')
+  ), hazards AS (
+    SELECT p.proparallel::text AS label
+    FROM conditions, regexp_matches(tree, ':(?:funcid|opfuncid|aggfnoid|winfnoid) ([0-9]+)', 'g') AS called, pg_proc p
+    WHERE p.oid = called[1]::oid
+    UNION
+    SELECT 'u' FROM conditions, regexp_matches(tree, ':relid ([1-9][0-9]*)', 'g') AS read
+    WHERE read[1]::oid NOT IN (TABLE tables)
+    UNION
+    SELECT 'u' FROM conditions WHERE tree ~ 'COERCETODOMAIN|:hasForUpdate true'
+  )
+  SELECT CASE WHEN 'u' IN (TABLE hazards) THEN 'UNSAFE' WHEN 'r' IN (TABLE hazards) THEN 'RESTRICTED' ELSE 'SAFE' END;
+END;

@@ -1,0 +1,94 @@
+//! Reads from the parse tree what a DDL statement is about to change. An event trigger in SQL learns that only afterwards.
+
+use pgrx::pg_sys::{self, NodeTag, ObjectType, Oid};
+use pgrx::{PgList, PgSqlErrorCode, is_a};
+
+use super::call::Call;
+use super::error::fail;
+
+/// What a statement is about to change.
+#[derive(Clone, Debug, Default)]
+pub struct DdlTarget {
+    /// The table that it alters, or the tables of the indexes that it drops.
+    pub tables: Vec<Oid>,
+    /// Whether it gives the table another name or another schema.
+    pub moves_table: bool,
+    /// The enum of which it renames a value.
+    pub renamed_enum: Option<Oid>,
+}
+
+/// Finds a relation without locking it: the statement itself does that, once it has checked the user's rights.
+unsafe fn find(name: *mut pg_sys::RangeVar) -> Option<Oid> {
+    let missing_is_fine = pg_sys::RVROption::RVR_MISSING_OK;
+    // SAFETY: the caller passes a name from the parse tree, or null.
+    let relation = unsafe {
+        pg_sys::RangeVarGetRelidExtended(
+            name.as_ref()?,
+            pg_sys::NoLock as _,
+            missing_is_fine,
+            None,
+            std::ptr::null_mut(),
+        )
+    };
+    (relation != pg_sys::InvalidOid).then_some(relation)
+}
+
+impl Call {
+    /// For a call as an event trigger on `ddl_command_start`.
+    pub fn ddl_target(&self) -> DdlTarget {
+        // SAFETY: the context is checked to be an event trigger's, and each node is read as its tag says.
+        unsafe {
+            let context = (*self.info).context;
+            if !is_a(context, NodeTag::T_EventTriggerData) {
+                let code = PgSqlErrorCode::ERRCODE_E_R_I_E_EVENT_TRIGGER_PROTOCOL_VIOLATED;
+                fail(code, "function must be called as an event trigger", None);
+            }
+            let statement = (*context.cast::<pg_sys::EventTriggerData>()).parsetree;
+            let of_table =
+                |name, moves_table| DdlTarget { tables: Vec::from_iter(find(name)), moves_table, renamed_enum: None };
+            let is_table = |kind| matches!(kind, ObjectType::OBJECT_TABLE | ObjectType::OBJECT_FOREIGN_TABLE);
+            match (*statement).type_ {
+                NodeTag::T_AlterTableStmt => of_table((*statement.cast::<pg_sys::AlterTableStmt>()).relation, false),
+                NodeTag::T_RenameStmt => {
+                    let rename = &*statement.cast::<pg_sys::RenameStmt>();
+                    of_table(rename.relation, is_table(rename.renameType))
+                }
+                NodeTag::T_AlterObjectSchemaStmt => {
+                    let change = &*statement.cast::<pg_sys::AlterObjectSchemaStmt>();
+                    of_table(change.relation, is_table(change.objectType))
+                }
+                NodeTag::T_DropStmt => {
+                    DdlTarget { tables: tables_of_indexes(&*statement.cast()), ..DdlTarget::default() }
+                }
+                NodeTag::T_AlterEnumStmt => {
+                    DdlTarget { renamed_enum: renamed_enum(&*statement.cast()), ..DdlTarget::default() }
+                }
+                _ => DdlTarget::default(),
+            }
+        }
+    }
+}
+
+fn tables_of_indexes(drop: &pg_sys::DropStmt) -> Vec<Oid> {
+    if drop.removeType != ObjectType::OBJECT_INDEX {
+        return Vec::new();
+    }
+    // SAFETY: the objects of DROP INDEX are lists of names.
+    unsafe {
+        let names = PgList::<pg_sys::List>::from_pg(drop.objects);
+        let indexes = names.iter_ptr().filter_map(|name| find(pg_sys::makeRangeVarFromNameList(name)));
+        indexes.map(|index| pg_sys::IndexGetRelation(index, true)).collect()
+    }
+}
+
+fn renamed_enum(change: &pg_sys::AlterEnumStmt) -> Option<Oid> {
+    // Only RENAME VALUE has an old value.
+    if change.oldVal.is_null() {
+        return None;
+    }
+    // SAFETY: the statement has the name of a type, which is looked up in the catalog.
+    let type_id = unsafe {
+        pg_sys::LookupTypeNameOid(std::ptr::null_mut(), pg_sys::makeTypeNameFromNameList(change.typeName), true)
+    };
+    (type_id != pg_sys::InvalidOid).then_some(type_id)
+}
