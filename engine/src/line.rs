@@ -44,9 +44,27 @@ fn delimiter(text: &str) -> Option<usize> {
 impl<'a> Line<'a> {
     /// `None` if the text has no name or no colon.
     pub fn parse(text: &'a str) -> Option<Line<'a>> {
+        let mut parameters = Vec::new();
+        let (name, value) = Line::split(text, |parameter| match parameter.split_once('=') {
+            Some((name, value)) => parameters.push((upper(name.trim()), value.trim())),
+            // vCalendar 1.0 may leave out the name of a parameter.
+            None if ["QUOTED-PRINTABLE", "BASE64"].iter().any(|word| parameter.trim().eq_ignore_ascii_case(word)) => {
+                parameters.push(("ENCODING".into(), parameter.trim()))
+            }
+            None => {}
+        })?;
+        Some(Line { name: upper(name), parameters, value })
+    }
+
+    /// Returns the name as it is written, and the value.
+    pub fn name_and_value(text: &'a str) -> Option<(&'a str, &'a str)> {
+        Line::split(text, |_| ())
+    }
+
+    /// As [`Line::name_and_value`], and gives each parameter to `found` as it is written.
+    pub fn split(text: &'a str, mut found: impl FnMut(&'a str)) -> Option<(&'a str, &'a str)> {
         let (name, mut rest) = text.split_at(text.find([';', ':'])?);
         let name = Some(name.trim()).filter(|name| is_name(name))?;
-        let mut parameters = Vec::new();
         while let Some(after) = rest.strip_prefix(';') {
             crate::interrupt::poll();
             let mut end = delimiter(after)?;
@@ -61,12 +79,10 @@ impl<'a> Line<'a> {
             {
                 end = after.rfind(':').unwrap_or(end).max(end);
             }
-            if let Some((name, value)) = after[..end].split_once('=') {
-                parameters.push((upper(name.trim()), value.trim()));
-            }
+            found(&after[..end]);
             rest = &after[end..];
         }
-        Some(Line { name: upper(name), parameters, value: &rest[1..] })
+        Some((name, &rest[1..]))
     }
 
     /// A parameter's value, without its quotes.

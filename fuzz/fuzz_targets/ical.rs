@@ -5,7 +5,7 @@ mod budget;
 use engine::event::Query;
 use engine::ical::Source;
 use engine::ical::export::{Export, Item};
-use engine::ical::import::{Calendar, Detail, Row};
+use engine::ical::import::{Calendar, Detail, IncomingRow};
 use engine::{Instant, Limit, Window, Zone};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -14,9 +14,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let query = Query::new(Window::ALL, &Zone::UTC, Limit::new("", Some(5), 0).unwrap());
         let mut export = Export::new(zones, Instant(0));
         while let Some(group) = calendar.next_group(Detail::Everything, zones) {
-            let item = |row: &Row| {
-                let Row { event, original_start, properties, line, .. } = row.clone();
-                Item { id: line.to_string(), event, original_start, properties }
+            let item = |row: &IncomingRow| {
+                let IncomingRow { event, original_start, properties, line, .. } = row.clone();
+                Item { id: line.unwrap().to_string(), event, original_start, properties }
             };
             for (index, row) in group.rows.iter().enumerate() {
                 // What an import stores must never make a query fail.

@@ -260,7 +260,7 @@ impl Store {
         }
     }
 
-    fn add_patterns(&self, id: &Id, rows: &[PatternRow]) {
+    pub fn add_patterns(&self, id: &Id, rows: &[PatternRow]) {
         let row = |row| pattern_patch(id, row);
         if !rows.is_empty() {
             let (table, rows) =

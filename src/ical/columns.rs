@@ -1,6 +1,5 @@
 //! Which property belongs in which of the application's columns.
 
-use engine::ical::import::Row;
 use engine::ical::{ColumnValue, Properties, is_exported_by_name, is_imported_by_name};
 use serde_json::Value as Json;
 
@@ -11,6 +10,9 @@ use crate::tables::table::{Column, Table};
 
 /// The columns besides the schedule's that an import fills by itself.
 pub const OURS: [&str; 5] = ["id", "series_id", "original_start", "ical_uid", "ical_properties"];
+
+/// An item takes far more memory than its text. A longer list does not fit an array, and stays in `ical_properties`.
+const MOST_LIST_ITEMS: usize = 100_000;
 
 /// The application's columns, each with the name of its property. SUMMARY goes to `title` failing `summary`.
 pub fn properties_of<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Vec<(String, &'a str)> {
@@ -43,7 +45,7 @@ fn value_for(column: &Column, property: &str, kept: &str) -> Option<Json> {
             _ => kept.trim().parse::<i32>().ok()?.into(),
         }),
         "timestamp" => ColumnValue::time(kept)?,
-        "_text" | "_varchar" => ColumnValue::list(property, kept),
+        "_text" | "_varchar" if kept.split(',').count() <= MOST_LIST_ITEMS => ColumnValue::list(property, kept),
         _ => return None,
     };
     match value {
@@ -71,23 +73,27 @@ impl<'a> PropertyColumns<'a> {
         self.0.iter().map(|(_, column)| *column).find(|column| column.name == name)
     }
 
-    /// Moves the row's properties to their columns, and sets `ical_properties` to the rest.
-    pub fn fill(&self, patch: &mut Patch, row: &mut Row, uid: &str) {
+    /// Returns the columns that take a property.
+    pub fn of_property(&self, name: &str) -> impl Iterator<Item = &'a Column> {
+        self.0.iter().filter(move |(property, _)| property == name).map(|(_, column)| *column)
+    }
+
+    /// Moves a row's properties to their columns, and sets `ical_properties` to the rest.
+    pub fn fill(&self, patch: &mut Patch, mut properties: Properties, uid: &str, warnings: &mut Vec<String>) {
         for (property, column) in &self.0 {
-            row.properties.join_lines(property);
-            let kept = if property == "UID" { Some(uid) } else { row.properties.get(property) };
+            properties.join_lines(property);
+            let kept = if property == "UID" { Some(uid) } else { properties.get(property) };
             match kept.map(|kept| value_for(column, property, kept)) {
                 Some(Some(value)) => {
                     patch.set(&column.name, value);
-                    row.properties.move_to_column(property, &column.name);
+                    properties.move_to_column(property, &column.name);
                 }
-                Some(None) => row
-                    .warnings
+                Some(None) => warnings
                     .push(format!("{property} does not fit column {}, and is kept in ical_properties", column.sql)),
                 None => {}
             }
         }
-        patch.set("ical_properties", std::mem::take(&mut row.properties.0));
+        patch.set("ical_properties", properties.0);
     }
 
     /// Gives an empty text to a new row's columns that must have one, as `title` for an event without a SUMMARY.

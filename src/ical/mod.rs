@@ -4,6 +4,8 @@ mod columns;
 mod export;
 mod import;
 mod occurrences;
+mod report;
+mod stored;
 mod sync;
 
 use engine::ical::Source;
@@ -14,8 +16,8 @@ use crate::postgres::value::Value;
 use crate::postgres::zones::ServerZones;
 
 /// The file of an argument that is `text` or `bytea`.
-fn read(ics: Value, time_zone: Option<&str>, zones: &ServerZones) -> Option<Calendar> {
-    let source = match &ics {
+fn read<'a>(ics: &'a Value, time_zone: Option<&str>, zones: &ServerZones) -> Option<Calendar<'a>> {
+    let source = match ics {
         Value::Text(text) => Source::Text(text),
         Value::Bytes(bytes) => Source::Bytes(bytes),
         _ => return None,

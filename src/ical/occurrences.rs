@@ -1,7 +1,7 @@
 //! The occurrences of a file, without any table.
 
 use engine::event::{Expansion, Query};
-use engine::ical::import::{Calendar, Detail, Group};
+use engine::ical::import::{Calendar, Detail, Plan, Skipped};
 use pgrx::pg_sys::Datum;
 
 use crate::events::{query, window};
@@ -13,19 +13,36 @@ use crate::postgres::zones::ServerZones;
 
 sql_functions!(ical_occurrences);
 
-/// More warnings than this would bury the result.
+/// More warnings of one kind than this would bury the result, and are only counted.
 const MOST_WARNINGS: usize = 10;
 
 struct Reading {
-    calendar: Calendar,
+    calendar: Calendar<'static>,
     query: Query,
     /// The rows of the current UID that are left, the current one last.
-    group: Group,
+    group: Plan,
     expansion: Option<Expansion>,
     left_out: usize,
+    with_slips: usize,
 }
 
 impl Reading {
+    /// Raises what an import would report.
+    fn warn_of(&mut self, group: &Plan) {
+        for Skipped { line, reason, .. } in group.skipped.iter().filter(|skipped| skipped.reason.is_a_loss()) {
+            self.left_out += 1;
+            if self.left_out <= MOST_WARNINGS {
+                warn(&format!("line {line} is left out: {reason}"));
+            }
+        }
+        for row in group.rows.iter().filter(|row| !row.warnings.is_empty()) {
+            self.with_slips += 1;
+            if self.with_slips <= MOST_WARNINGS {
+                warn(&row.warnings.join("; "));
+            }
+        }
+    }
+
     /// Starts on the next row of the file.
     fn next_row(&mut self, zones: &ServerZones) -> Option<()> {
         self.group.rows.pop();
@@ -34,14 +51,12 @@ impl Reading {
                 if self.left_out > MOST_WARNINGS {
                     warn(&format!("{} more events are left out", self.left_out - MOST_WARNINGS));
                 }
+                if self.with_slips > MOST_WARNINGS {
+                    warn(&format!("{} more events are read with warnings", self.with_slips - MOST_WARNINGS));
+                }
                 return None;
             };
-            for (line, reason) in group.skipped.iter().filter(|(_, reason)| reason.is_a_loss()) {
-                self.left_out += 1;
-                if self.left_out <= MOST_WARNINGS {
-                    warn(&format!("line {line} is left out: {reason}"));
-                }
-            }
+            self.warn_of(&group);
             self.group = group;
             self.group.rows.reverse();
         }
@@ -57,8 +72,8 @@ fn ical_occurrences(call: &mut Call) -> Option<Datum> {
         let query = query(window(arguments.get(1), arguments.get(2)), arguments.get(3), Value::Null, zones);
         // The default must not override the calendar's own zone for floating times, as an import's does not.
         let floating = arguments.get(3).text().filter(|name| name != "UTC");
-        let calendar = super::read(arguments.get(0), floating.as_deref(), zones)?;
-        Some(Reading { calendar, query, group: Group::default(), expansion: None, left_out: 0 })
+        let calendar = super::read(&arguments.get(0), floating.as_deref(), zones)?.into_owned();
+        Some(Reading { calendar, query, group: Plan::default(), expansion: None, left_out: 0, with_slips: 0 })
     };
     call.stream(begin, |(zones, result), reading| {
         let shift = loop {

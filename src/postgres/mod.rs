@@ -12,6 +12,7 @@ pub mod row;
 mod server_error;
 pub mod session;
 pub mod spi;
+pub mod spooled_rows;
 pub mod transaction;
 pub mod value;
 pub mod zones;

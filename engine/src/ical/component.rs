@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::reader::{Entry, Lines, boundary};
+use super::encoded::decoded_line;
+use super::lines::{Boundary, Lines, UnfoldedLine, boundary, starts_with};
+use super::reader::Entry;
 use crate::line::Line;
 
 /// A content line, and its number in the file.
@@ -28,16 +30,17 @@ pub(super) struct Unfolded<'a>(Vec<(usize, Cow<'a, str>)>);
 impl<'a> Unfolded<'a> {
     pub fn of(text: &'a str, entry: &Entry) -> Unfolded<'a> {
         let mut lines: Vec<(usize, Cow<str>)> = Vec::with_capacity(16);
-        for (number, _, line) in Lines::new(&text[entry.bytes.clone()], entry.line) {
-            // Some programs leave the line breaks of a text as they are. What follows one has no name and colon.
-            let is_text =
-                |line: &str| ["DESCRIPTION", "SUMMARY", "LOCATION"].iter().any(|name| starts_with(line, name));
+        for UnfoldedLine { number, text: line, .. } in Lines::new(&text[entry.bytes.clone()], entry.line) {
             match lines.last_mut() {
                 Some((_, text)) if is_text(text) && !has_name(&line) => text.to_mut().extend(["\\n", &line]),
-                _ => lines.push((number, line)),
+                _ => lines.push((number, decoded_line(&line).map_or(line, Cow::Owned))),
             }
         }
         Unfolded(lines)
+    }
+
+    pub fn lines(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|(_, line)| &**line)
     }
 
     /// The first pass has bounded the depth.
@@ -52,10 +55,11 @@ impl<'a> Unfolded<'a> {
         for &(number, ref text) in &self.0 {
             crate::interrupt::poll();
             match (boundary(text), open.last_mut()) {
-                (Some((true, name)), _) => {
-                    open.push(Component { name, number, properties: Vec::with_capacity(12), ..Component::default() });
+                (Some(Boundary::Begin(name)), _) => {
+                    let properties = Vec::with_capacity(if open.is_empty() { 12 } else { 0 });
+                    open.push(Component { name, number, properties, ..Component::default() });
                 }
-                (Some((false, name)), _) => {
+                (Some(Boundary::End(name)), _) => {
                     let depth = open.iter().rposition(|open| open.name == name).unwrap_or(open.len());
                     close(&mut open, depth);
                 }
@@ -69,20 +73,39 @@ impl<'a> Unfolded<'a> {
         close(&mut open, 1);
         open.pop().unwrap_or_default()
     }
-
-    /// A UID for an event that has none, which is the same for the same event in the next version of the file.
-    pub fn fingerprint(&self) -> String {
-        // FNV-1a. The result is stored, so the function must never change.
-        let lines = self.0.iter().filter(|(_, line)| !starts_with(line, "DTSTAMP"));
-        let bytes = lines.flat_map(|(_, line)| line.bytes().map(|byte| byte.to_ascii_uppercase()).chain([b'\n']));
-        let hash =
-            bytes.fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3));
-        format!("{hash:016x}@recurring-events")
-    }
 }
 
-fn starts_with(line: &str, name: &str) -> bool {
-    line.get(..name.len()).is_some_and(|word| word.eq_ignore_ascii_case(name))
+/// Returns a UID for an event that has none, which is the same for the same event in the next version of the file.
+///
+/// The result is stored, so it must never change: it is FNV-1a of the lines but DTSTAMP, in upper case and not decoded.
+pub(super) fn fingerprint(event: &str) -> String {
+    let mut hash = 0xcbf2_9ce4_8422_2325_u64;
+    let mut add = |text: &str| {
+        for byte in text.bytes() {
+            hash = (hash ^ u64::from(byte.to_ascii_uppercase())).wrapping_mul(0x100_0000_01b3);
+        }
+    };
+    let mut follows_text = false;
+    let mut separator = "";
+    for UnfoldedLine { text: line, .. } in Lines::by_folds_alone(event) {
+        if follows_text && !has_name(&line) {
+            add("\\n");
+            add(&line);
+            continue;
+        }
+        follows_text = is_text(&line);
+        if !starts_with(&line, "DTSTAMP") {
+            add(std::mem::replace(&mut separator, "\n"));
+            add(&line);
+        }
+    }
+    add(separator);
+    format!("{hash:016x}@recurring-events")
+}
+
+/// Some programs leave the line breaks of these texts as they are. What follows one has no name and colon.
+fn is_text(line: &str) -> bool {
+    ["DESCRIPTION", "SUMMARY", "LOCATION"].iter().any(|name| starts_with(line, name))
 }
 
 fn has_name(line: &str) -> bool {

@@ -31,16 +31,44 @@ pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     close_folds(&mut mended, missing_bytes, |byte| byte & 0xc0 == 0x80);
     // Line by line, since a file that was put together from two may have both encodings.
     let mut text = String::with_capacity(mended.len());
+    let mut declared = None;
     for line in mended.split_inclusive(|&byte| byte == b'\n') {
         crate::interrupt::poll();
-        let legacy = |bytes| WINDOWS_1252.decode_without_bom_handling(bytes).0;
-        if is_mostly_utf8(line) {
-            line.utf8_chunks().for_each(|chunk| text.extend([chunk.valid(), &legacy(chunk.invalid())]));
+        if !matches!(line[0], b' ' | b'\t') {
+            declared = declared_charset(line);
+        }
+        if declared.is_none() && is_mostly_utf8(line) {
+            for chunk in line.utf8_chunks() {
+                text += chunk.valid();
+                push_decoded(&mut text, chunk.invalid(), WINDOWS_1252);
+            }
         } else {
-            text += &legacy(line);
+            push_decoded(&mut text, line, declared.unwrap_or(WINDOWS_1252));
         }
     }
     text.into()
+}
+
+/// Appends the bytes a piece at a time, so that a long line is never held twice.
+fn push_decoded(text: &mut String, bytes: &[u8], encoding: &'static Encoding) {
+    const PIECE: usize = 1 << 16;
+    let mut decoder = encoding.new_decoder_without_bom_handling();
+    let mut pieces = bytes.chunks(PIECE).peekable();
+    while let Some(piece) = pieces.next() {
+        crate::interrupt::poll();
+        let mut decoded = String::with_capacity(decoder.max_utf8_buffer_length(piece.len()).unwrap_or(4 * PIECE));
+        let _ = decoder.decode_to_string(piece, &mut decoded, pieces.peek().is_none());
+        text.push_str(&decoded);
+    }
+}
+
+/// Returns the encoding that a line names for its value, as in `SUMMARY;CHARSET=windows-1251:`, unless it is UTF-8.
+fn declared_charset(line: &[u8]) -> Option<&'static Encoding> {
+    let head = &line[..memchr::memchr(b':', line)?];
+    let label = head.split(|&byte| byte == b';').find_map(|parameter| {
+        parameter.split_at_checked(8).filter(|(name, _)| name.eq_ignore_ascii_case(b"CHARSET=")).map(|(_, label)| label)
+    })?;
+    Encoding::for_label(label).filter(|&encoding| encoding.is_ascii_compatible() && encoding != UTF_8)
 }
 
 /// A stray byte does not make a line Windows-1252, nor does a pair that is valid by chance make it UTF-8.

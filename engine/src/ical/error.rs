@@ -1,5 +1,6 @@
 //! Why a file is refused, and why one event in it is passed over.
 
+use super::SizeLimit;
 use crate::edit::EditError;
 use crate::event::EventError;
 use crate::fault::{Fault, FaultKind};
@@ -24,6 +25,9 @@ pub enum IcalError {
     /// Its components are nested too deeply.
     #[error("line {0}: components are nested more than 32 levels deep")]
     TooDeep(usize),
+    /// The VTIMEZONE on that line is too large, or one too many.
+    #[error("line {0}: the file is over the limit of {1}")]
+    OverLimit(usize, SizeLimit),
     /// The caller's zone is unknown.
     #[error(transparent)]
     Zone(#[from] UnknownZone),
@@ -32,7 +36,7 @@ pub enum IcalError {
 impl Fault for IcalError {
     fn kind(&self) -> FaultKind {
         match self {
-            IcalError::TooLarge(_) | IcalError::TooDeep(_) => FaultKind::Limit,
+            IcalError::TooLarge(_) | IcalError::TooDeep(_) | IcalError::OverLimit(..) => FaultKind::Limit,
             IcalError::Zone(_) => FaultKind::Value,
             _ => FaultKind::Syntax,
         }
@@ -53,6 +57,7 @@ impl Fault for IcalError {
             IcalError::Empty | IcalError::NotICalendar(..) => "Pass the contents of an .ics file.".into(),
             IcalError::CutShort(..) => "Download or export the file again.".into(),
             IcalError::TooDeep(_) => "A calendar needs three levels. Look for BEGIN lines without their END.".into(),
+            IcalError::OverLimit(..) => "Remove the VTIMEZONEs that no event needs, or split the file.".into(),
             IcalError::Zone(error) => return error.hint(),
         })
     }
@@ -79,7 +84,34 @@ pub enum Unusable {
     /// Its TZID is neither known nor defined in the file.
     #[error("time zone \"{0}\" is not known, and the file has no usable VTIMEZONE for it")]
     Zone(String),
-    /// It has STATUS:CANCELLED.
+    /// It is larger than an import takes.
+    #[error("this is over the limit of {0}")]
+    OverLimit(SizeLimit),
+    /// It repeats by the months or years of another calendar, such as the Hebrew one.
+    #[error("the event repeats in the calendar \"{0}\", and only the Gregorian one is supported")]
+    CalendarScale(String),
+    /// Its calendar has a METHOD that only carries a message, which the field describes.
+    #[error("{0}, and changes no event")]
+    NoChange(&'static str),
+    /// Its calendar has a METHOD that RFC 5546 does not define.
+    #[error("METHOD \"{0}\" is not known, so the event is not applied")]
+    UnknownMethod(String),
+    /// It is a CANCEL that takes back the invitation of some attendees.
+    #[error("this CANCEL has no STATUS and names only some of the attendees, so the event goes on for the others")]
+    OnlyUninvites,
+    /// It is an ADD, and there is nothing to add to.
+    #[error("METHOD:ADD adds to an event that is not here; ask the organizer for the whole event")]
+    AddWithoutSeries,
+    /// It is an ADD with what RFC 5546 §3.2.4 forbids there.
+    #[error("METHOD:ADD adds one occurrence, and cannot have a RECURRENCE-ID, rules or dates")]
+    AddRepeats,
+    /// What is stored has a higher SEQUENCE, the first field, than it has.
+    #[error("the stored event has SEQUENCE {0}, and the file's has {1}")]
+    LowerSequence(i64, i64),
+    /// What is stored has its SEQUENCE, and a later DTSTAMP.
+    #[error("the stored event has the same SEQUENCE as the file's, and a later DTSTAMP")]
+    EarlierStamp,
+    /// It has STATUS:CANCELLED, or its calendar has METHOD:CANCEL.
     #[error("the event is cancelled")]
     Cancelled,
     /// The component on that line is a later version of it.
@@ -88,8 +120,8 @@ pub enum Unusable {
     /// It replaces an occurrence that its series excludes.
     #[error("the series has an EXDATE for the occurrence that this replaces")]
     Excluded,
-    /// It changes or cancels the following occurrences of a series that the file lacks.
-    #[error("the series is not in the file, so RANGE=THISANDFUTURE applies to this occurrence alone")]
+    /// It changes or cancels the following occurrences of a series that is neither in the file nor stored.
+    #[error("the series is not here yet, so RANGE=THISANDFUTURE applies to this occurrence alone")]
     RangeWithoutSeries,
     /// Its rule is refused.
     #[error(transparent)]
@@ -102,9 +134,29 @@ pub enum Unusable {
     Edit(#[from] EditError),
 }
 
+impl From<SizeLimit> for Unusable {
+    fn from(limit: SizeLimit) -> Unusable {
+        Unusable::OverLimit(limit)
+    }
+}
+
 impl Unusable {
+    /// Whether a later version of the event is stored.
+    pub fn is_out_of_date(&self) -> bool {
+        matches!(self, Unusable::LowerSequence(..) | Unusable::EarlierStamp)
+    }
+
     /// Whether the file means an event to occur here, which now does not.
     pub fn is_a_loss(&self) -> bool {
-        !matches!(self, Unusable::NoEvent(_) | Unusable::Cancelled | Unusable::Superseded(_) | Unusable::Excluded)
+        let is_meant = matches!(
+            self,
+            Unusable::NoEvent(_)
+                | Unusable::Cancelled
+                | Unusable::Superseded(_)
+                | Unusable::Excluded
+                | Unusable::NoChange(_)
+                | Unusable::OnlyUninvites
+        );
+        !is_meant && !self.is_out_of_date()
     }
 }

@@ -2,14 +2,19 @@
 
 mod component;
 mod decode;
+mod encoded;
 mod error;
 pub mod export;
 pub mod import;
+mod limits;
+mod lines;
+mod method;
 mod properties;
 mod reader;
 mod vtimezone;
 mod zone_names;
 
 pub use error::{IcalError, Unusable};
+pub use limits::{MAX_FILE_BYTES, SizeLimit};
 pub use properties::{ColumnValue, Properties, is_exported_by_name, is_imported_by_name};
-pub use reader::{MAX_FILE_BYTES, Source};
+pub use reader::Source;

@@ -288,7 +288,7 @@ impl Properties {
         line: &mut dyn FnMut(&str),
         refused: &mut dyn FnMut(&str),
     ) {
-        for (name, value) in object.iter().filter(|(name, _)| !["components", "columns"].contains(&name.as_str())) {
+        for (name, value) in object.iter().filter(|(name, _)| !["components", "columns", "import"].contains(&name.as_str())) {
             crate::interrupt::poll();
             let name = name.to_ascii_uppercase().replace('_', "-");
             let reserved = if depth == 0 { &OF_THE_SCHEDULE[..] } else { &["BEGIN", "END"] };

@@ -1,36 +1,66 @@
 //! A file as rows of `events`, one UID at a time.
+//!
+//! A [`Calendar`] gives the [`Versions`] of each UID. The [`Importer`] matches them with the rows that are stored under
+//! that UID, if there are any, and gives a [`Plan`] of writes. The host only loads the rows and applies the plan.
 
-mod group;
+mod exclusions;
+mod importer;
+mod locate;
+mod notes;
+mod plan;
+mod recurrence;
+mod series;
+mod shift;
+mod size;
+mod slips;
+mod values;
+mod version;
 mod vevent;
 mod zones;
 
+use std::hash::BuildHasher;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::component::Unfolded;
+pub use importer::Importer;
+pub use notes::{NOTES_KEY, Notes};
+pub use plan::{Effect, IncomingRow, Plan, Skipped, StoredRow};
+pub use version::Versions;
+
+use self::recurrence::RecurrenceSource;
+use super::component::{Unfolded, fingerprint};
+use super::limits::UID_EVENTS;
+use super::method::Method;
 use super::properties::Properties;
-use super::reader::{File, Source};
+use super::reader::{File, Place, Source};
 use super::zone_names::{FileZone, FileZones};
 use super::{IcalError, Unusable};
-use crate::event::Event;
-use crate::time::Instant;
 use crate::zone::Zones;
 
+/// About how many bytes the events that are being stored at one time should need together.
+pub const WORKING_MEMORY: usize = 8 << 20;
+
 /// A file whose structure is sound. Its events are read only as they are asked for, which keeps memory small.
-pub struct Calendar {
-    file: File,
+pub struct Calendar<'a> {
+    /// Its events are sorted: those of one UID are together, in the order in which each UID first comes.
+    file: File<'a>,
     zones: FileZones,
     /// The caller's zone for floating times.
     floating: Option<Rc<FileZone>>,
-    /// Indexes of the file's events, with those of one UID together, in the order in which each UID first comes.
-    order: Vec<(u32, u32)>,
-    next: usize,
-    others: std::vec::IntoIter<(usize, Option<Box<str>>, Unusable)>,
+    has_cancel_method: bool,
+    position: Position,
+}
+
+/// How far a [`Calendar`] has been read.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Position {
+    events: usize,
+    others: usize,
 }
 
 /// How much of an event a caller needs.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Detail {
     /// Its schedule and its SUMMARY.
     Summary,
@@ -38,98 +68,114 @@ pub enum Detail {
     Everything,
 }
 
-/// One row of `events`.
-#[derive(Clone, Debug, Default)]
-pub struct Row {
-    /// The line on which its VEVENT begins.
-    pub line: usize,
-    /// Its schedule, with its cancellations.
-    pub event: Event<'static>,
-    /// For a replaced occurrence, the row of its series in the group, if the file has the series.
-    pub series: Option<usize>,
-    /// For a replaced occurrence, its start in the series.
-    pub original_start: Option<Instant>,
-    /// Its SUMMARY.
-    pub summary: Option<String>,
-    /// Its SEQUENCE.
-    pub sequence: i64,
-    /// The rest of it.
-    pub properties: Properties,
-    /// The slips that were mended.
-    pub warnings: Vec<String>,
+/// Returns the event's UID, or else one made from its content.
+fn uid_of(file: &File, place: &Place) -> String {
+    let entry = file.entry(place);
+    entry.key.map_or_else(|| fingerprint(&file.text[entry.bytes]), String::from)
 }
 
-/// All that a file says about one UID.
-#[derive(Clone, Debug, Default)]
-pub struct Group {
-    /// The UID. Only a component that is skipped may have none.
-    pub uid: Option<String>,
-    /// The series and the parts that it is split into, in the order of time, and then the replaced occurrences.
-    pub rows: Vec<Row>,
-    /// The components that give no row, by their line.
-    pub skipped: Vec<(usize, Unusable)>,
-    /// What this says of the rows that an earlier import has made.
-    pub scope: Scope,
-}
-
-impl Group {
-    /// Whether a component is skipped because it cannot be read, and not because of what it says.
-    pub fn has_unusable(&self) -> bool {
-        self.skipped.iter().any(|(_, reason)| reason.is_a_loss())
+/// Sorts the events by a hash of their UID first, since a table of all UIDs could be larger than the file.
+fn sort_by_uid(file: &mut File) {
+    let mut events = std::mem::take(&mut file.events);
+    let order = |place: &Place| {
+        crate::interrupt::poll();
+        (place.group, place.start)
+    };
+    for place in &mut events {
+        place.group = (FxBuildHasher.hash_one(uid_of(file, place)) >> 16) as u32;
     }
-}
-
-/// What a group says of the rows that are stored under its UID.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub enum Scope {
-    /// Nothing, since its series cannot be read.
-    #[default]
-    Nothing,
-    /// They are these rows and no others, as of this SEQUENCE.
-    Whole(i64),
-    /// It has single occurrences without their series, as a changed invitation does. Those listed are cancelled.
-    Occurrences(Vec<Cancelled>),
-}
-
-/// An occurrence that a file cancels without having its series.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Cancelled {
-    /// The line on which its VEVENT begins.
-    pub line: usize,
-    /// Its start in the series.
-    pub at: Instant,
-    /// Its SEQUENCE.
-    pub sequence: i64,
-}
-
-impl Calendar {
-    /// Checks the file. A floating time takes `time_zone`, else the calendar's X-WR-TIMEZONE, else UTC.
-    pub fn read(source: Source, time_zone: Option<&str>, zones: &dyn Zones) -> Result<Calendar, IcalError> {
-        let floating = time_zone.map(|name| FileZone::of_argument(name, zones)).transpose()?;
-        let mut file = File::read(source)?;
-        for entry in file.events.iter_mut().filter(|entry| entry.key.is_none()) {
-            entry.key = Some(Unfolded::of(&file.text, entry).fingerprint().into());
+    events.sort_unstable_by_key(order);
+    for same_hash in events.chunk_by_mut(|first, second| first.group == second.group) {
+        if let [only] = same_hash {
+            only.group = only.start;
+            continue;
         }
         let mut first_of_uid = FxHashMap::default();
-        let places = file.events.iter().zip(0..).inspect(|_| crate::interrupt::poll());
-        let mut order: Vec<(u32, u32)> =
-            places.map(|(entry, index)| (*first_of_uid.entry(&entry.key).or_insert(index), index)).collect();
-        drop(first_of_uid);
-        order.sort_unstable();
-        let others = std::mem::take(&mut file.others).into_iter();
-        Ok(Calendar { zones: FileZones::of(&file), file, floating, order, next: 0, others })
+        for place in same_hash {
+            place.group = *first_of_uid.entry(uid_of(file, place)).or_insert(place.start);
+        }
+    }
+    events.sort_unstable_by_key(order);
+    file.events = events;
+}
+
+impl<'a> Calendar<'a> {
+    /// Checks the file. A floating time takes `time_zone`, else the calendar's X-WR-TIMEZONE, else UTC.
+    pub fn read(source: Source<'a>, time_zone: Option<&str>, zones: &dyn Zones) -> Result<Calendar<'a>, IcalError> {
+        let floating = time_zone.map(|name| FileZone::of_argument(name, zones)).transpose()?;
+        let mut file = File::read(source)?;
+        sort_by_uid(&mut file);
+        let has_cancel_method = file.headers.iter().any(|header| header.method == Method::Cancel);
+        Ok(Calendar { zones: FileZones::of(&file), file, floating, has_cancel_method, position: Position::default() })
     }
 
-    /// The next UID's rows; after the last, each component that is no event.
-    pub fn next_group(&mut self, detail: Detail, zones: &dyn Zones) -> Option<Group> {
-        let Some(members) = self.order[self.next..].chunk_by(|a, b| a.0 == b.0).next() else {
-            let (line, uid, reason) = self.others.next()?;
-            return Some(Group { uid: uid.map(String::from), skipped: vec![(line, reason)], ..Group::default() });
+    /// Returns the same calendar with its own copy of the text.
+    pub fn into_owned(self) -> Calendar<'static> {
+        Calendar { file: self.file.into_owned(), ..self }
+    }
+
+    /// Returns how far it has been read.
+    pub fn position(&self) -> Position {
+        self.position
+    }
+
+    /// Goes back, to read some UIDs again.
+    pub fn seek(&mut self, position: Position) {
+        self.position = position;
+    }
+
+    /// Returns the events of the next UID; after the last, each component that is no event.
+    pub fn next_versions(&mut self, detail: Detail, zones: &dyn Zones) -> Option<Versions> {
+        let events = &self.file.events[self.position.events..];
+        let Some(places) = events.chunk_by(|first, second| first.group == second.group).next() else {
+            let place = self.file.others.get(self.position.others)?;
+            self.position.others += 1;
+            let entry = self.file.entry(place);
+            return Some(Versions::refused(entry.key.map(String::from), entry.line, self.file.reason_to_skip(place)));
         };
-        self.next += members.len();
-        let entries = members.iter().map(|&(_, index)| &self.file.events[index as usize]);
-        let mut group = group::assemble(entries.map(|entry| vevent::read(self, entry, detail, zones)).collect(), zones);
-        group.uid = self.file.events[members[0].1 as usize].key.as_deref().map(String::from);
-        Some(group)
+        let count = places.len();
+        let versions = self.read_versions(places, detail, zones);
+        self.position.events += count;
+        Some(versions)
+    }
+
+    fn read_versions(&self, places: &[Place], detail: Detail, zones: &dyn Zones) -> Versions {
+        let uid = uid_of(&self.file, &places[0]);
+        if let Err(limit) = UID_EVENTS.check(places.len()) {
+            return Versions::refused(Some(uid), places[0].without_key().line, Unusable::OverLimit(limit));
+        }
+        let mut versions = Versions::of(uid, detail, places.len());
+        for entry in places.iter().map(Place::without_key) {
+            if let Some(reason) = self.file.headers[entry.calendar].method.reason_to_skip() {
+                versions.skipped.push(Skipped::new(entry.line, reason));
+                continue;
+            }
+            // Properties take many times the room of their text, so those of a large group are read later.
+            let detail = if versions.working_memory() < WORKING_MEMORY / 4 { detail } else { Detail::Summary };
+            versions.push(vevent::read(self, &entry, detail, zones));
+        }
+        versions
+    }
+
+    /// Takes the properties out of a row of this file, reading them if that was put off.
+    pub fn take_properties(&self, row: &mut IncomingRow) -> Properties {
+        let Some(entry) = row.unread.take() else { return std::mem::take(&mut row.properties) };
+        let lines = Unfolded::of(&self.file.text, &entry);
+        let event = lines.component();
+        vevent::kept_properties(&event, &RecurrenceSource::of(&event, &self.file, entry.calendar))
+    }
+
+    /// Whether a plan may depend on the ATTENDEE and ORGANIZER of stored rows. If not, they need not be loaded.
+    pub fn needs_attendees(&self) -> bool {
+        self.has_cancel_method
+    }
+
+    /// Returns what the next UID makes where nothing is stored.
+    pub fn next_group(&mut self, detail: Detail, zones: &dyn Zones) -> Option<Plan> {
+        let mut plan = Importer::plan(&[], self.next_versions(detail, zones)?, zones);
+        for row in plan.rows.iter_mut().filter(|_| detail == Detail::Everything) {
+            row.properties = self.take_properties(row);
+        }
+        Some(plan)
     }
 }

@@ -25,7 +25,7 @@ pub(super) fn tzid_of(line: &Line) -> Option<Rc<str>> {
 
 /// The zones of the file, as one of its events sees them.
 pub(super) struct EventZones<'a> {
-    calendar: &'a Calendar,
+    calendar: &'a Calendar<'a>,
     entry: &'a Entry,
     zones: &'a dyn Zones,
     start: Option<Stamp>,

@@ -1,0 +1,42 @@
+//! The limits on a file and its parts. They keep the memory of an import within a few times the file.
+
+/// The most bytes that a file may have.
+pub const MAX_FILE_BYTES: usize = 256 << 20;
+
+/// A bound on one event, one UID or one VTIMEZONE.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SizeLimit {
+    pub(super) most: usize,
+    /// The bound in words, to follow "the limit of".
+    words: &'static str,
+}
+
+impl std::fmt::Display for SizeLimit {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str(self.words)
+    }
+}
+
+impl SizeLimit {
+    pub(super) fn check(self, size: usize) -> Result<(), SizeLimit> {
+        if size > self.most { Err(self) } else { Ok(()) }
+    }
+}
+
+/// Counted as JSON has them, where a control character takes six.
+pub(super) const EVENT_BYTES: SizeLimit = SizeLimit { most: 8 << 20, words: "8 MB in one event" };
+pub(super) const EVENT_LINES: SizeLimit = SizeLimit { most: 100_000, words: "100,000 lines in one event" };
+pub(super) const EVENT_PARAMETERS: SizeLimit =
+    SizeLimit { most: 150_000, words: "150,000 parameter values in one event" };
+pub(super) const EVENT_OBJECTS: SizeLimit =
+    SizeLimit { most: 20_000, words: "20,000 nested components and properties with parameters in one event" };
+pub(super) const EVENT_DATES: SizeLimit =
+    SizeLimit { most: 120_000, words: "120,000 RDATE and EXDATE values in one event" };
+pub(super) const EVENT_RULES: SizeLimit = SizeLimit { most: 1000, words: "1,000 rules in one event" };
+pub(super) const UID_EVENTS: SizeLimit = SizeLimit { most: 20_000, words: "20,000 events with one UID" };
+pub(super) const UID_PARTS: SizeLimit = SizeLimit { most: 1000, words: "1,000 parts of one split series" };
+pub(super) const UID_RULE_BYTES: SizeLimit =
+    SizeLimit { most: 2 << 20, words: "2 MB of rules and dates in one split series" };
+pub(super) const ZONE_LINES: SizeLimit = SizeLimit { most: 20_000, words: "20,000 lines in one VTIMEZONE" };
+pub(super) const ZONE_BYTES: SizeLimit = SizeLimit { most: 1 << 20, words: "1 MB in one VTIMEZONE" };
+pub(super) const FILE_ZONES: SizeLimit = SizeLimit { most: 100_000, words: "100,000 VTIMEZONEs in one file" };
