@@ -38,11 +38,11 @@ test-pg:
 	scripts/pg-test.sh $(ONLY)
 
 test-server: build
-	@scripts/deps.sh python
+	@scripts/deps.sh python node
 	$(PYTEST) -m '$(MARKERS)'
 
 test-slow: build
-	@scripts/deps.sh python
+	@scripts/deps.sh python node
 	@scripts/clients.sh
 	$(PYTEST) -m slow
 

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs what is missing for each of the named purposes, and says so first. Elsewhere than on Debian and Ubuntu it
 # names what to install.
-#   deps.sh build | server | pg_test | python | bench | lint ...
+#   deps.sh build | server | pg_test | python | node | bench | lint ...
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
 
@@ -68,12 +68,25 @@ for_python() {
   cp "$top/$1" "$installed"
 }
 
+# Installs ical.js, with which the tests read exported files.
+for_node() {
+  local folder=$top/tests/ical_js
+  has node || want nodejs
+  ! cmp -s "$folder/package-lock.json" "$folder/node_modules/.installed.json" || return 0
+  has npm || want npm
+  install_packages
+  echo "Installing ical.js into tests/ical_js."
+  (cd "$folder" && npm ci --silent --no-audit --no-fund --ignore-scripts)
+  cp "$folder/package-lock.json" "$folder/node_modules/.installed.json"
+}
+
 for purpose; do
   case $purpose in
     build) for_build ;;
     server) for_postgres bindir/postgres postgresql ;;
     pg_test) for_pg_test ;;
     python) for_python tests/requirements.txt ;;
+    node) for_node ;;
     bench) for_python bench/requirements.txt ;;
     lint)
       has shellcheck || want shellcheck

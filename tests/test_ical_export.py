@@ -1,4 +1,4 @@
-"""Exported files: strict, and read by an independent reader as recurring_events_for reads the tables."""
+"""Exported files: strict, and read by independent readers as recurring_events_for reads the tables."""
 
 import json
 import random
@@ -7,9 +7,9 @@ from datetime import UTC, date, datetime, timedelta
 
 import icalendar
 import pytest
-import recurring_ical_events
-from calendars import TIMES, export, ics, load, stored, unfolded
+from calendars import export, ics, load, stored, unfolded
 from dateutil.rrule import rrulestr
+from readers import READERS, assert_strict, by_ical_js, by_python, in_tables
 from schemas import warnings
 
 ZONES = [
@@ -27,9 +27,14 @@ RULES = [
     "FREQ=YEARLY;BYWEEKNO=20,30",
     "RRULE:FREQ=WEEKLY;COUNT=30\nEXRULE:FREQ=MONTHLY;BYMONTHDAY=1,2,3,4,5,6,7",
     "RDATE;VALUE=DATE:20250704,20220101",
+    "RDATE;VALUE=PERIOD:20240704T120000Z/P2D,20250102T120000Z/PT5M",
+    "RRULE:FREQ=WEEKLY;BYDAY=TU\nEXDATE;VALUE=DATE:20240102,20240103,20240109\nRDATE;VALUE=DATE:20240116",
+    "RRULE:FREQ=WEEKLY;BYDAY=TU;COUNT=5\nRRULE:FREQ=MONTHLY;BYDAY=-1FR",
+    "FREQ=DAILY;INTERVAL=3;BYMONTH=2,9",
+    "FREQ=YEARLY;BYYEARDAY=1,100,-100",
+    "FREQ=YEARLY;BYMONTH=2,4;BYMONTHDAY=-1,15",
 ]
 FROM, TO = datetime(2021, 1, 1), datetime(2026, 1, 1)
-OCCURRENCES = f"SELECT title, {TIMES} FROM recurring_events_for('{FROM}', '{TO}')"
 
 
 def add_random_event(db, rng, title):
@@ -70,55 +75,35 @@ def edit_at_random(db, rng, title):
     db.run(f"SELECT recurring.{verb}(%s::bigint, %s{', %s' * len(changes)})", event, day or time, *changes)
 
 
-def ours(db):
-    """Titles, starts and ends, where an end is exclusive and never missing."""
-    rows = db.rows(OCCURRENCES)
-    return sorted(
-        (t, str(a), str((b or a) + timedelta(1))) if a else (t, str(c), str(d or c)) for t, a, b, c, d in rows
-    )
+def with_skipped_and_repeated_times_mended(db, read, wanted):
+    """ical.js gives a rule's time that the clocks skip or repeat the offset from after the change. No other form helps.
 
-
-def theirs(file):
-    def utc(time):
-        return str(time.astimezone(UTC).replace(tzinfo=None) if isinstance(time, datetime) else time)
-
-    query = recurring_ical_events.of(icalendar.Calendar.from_ical(file))
-    events = query.between(FROM.replace(tzinfo=UTC), TO.replace(tzinfo=UTC))
-    return sorted((str(event["SUMMARY"]), utc(event["DTSTART"].dt), utc(event["DTEND"].dt)) for event in events)
-
-
-def assert_strict(file):
-    lines = file.encode().split(b"\r\n")
-    assert lines.pop() == b""
-    assert all(0 < len(line) <= 75 and not re.search("[\0-\x08\n-\x1f\x7f]", line.decode()) for line in lines)
-    assert all(re.match(r'[A-Z0-9-]+(;[A-Z0-9-]+=("[^"]*"|[^";:])*)*:', line) for line in unfolded(file))
-    calendar = icalendar.Calendar.from_ical(file)
-    assert calendar.subcomponents and calendar["VERSION"] == "2.0" and calendar["PRODID"]
-    assert calendar.get_used_tzids() <= {str(zone["TZID"]) for zone in calendar.walk("VTIMEZONE")}
-    events = calendar.walk("VEVENT")
-    for event in events:
-        assert not event.errors
-        assert not any(isinstance(event[name], list) for name in ("UID", "DTSTAMP", "DTSTART"))
-    names = [(event["UID"], "RECURRENCE-ID" in event and event["RECURRENCE-ID"].dt) for event in events]
-    assert len(set(names)) == len(names)
+    Where it has exactly that wrong start, this puts the right occurrence in its place.
+    """
+    misread_start = """SELECT (utc + east_before - east_after)::text
+        FROM (SELECT timezone_name FROM events WHERE title = %s LIMIT 1) AS e, CAST(%s AS timestamp) AS utc,
+        LATERAL (SELECT (utc AT TIME ZONE 'UTC' - interval '1 hour') AT TIME ZONE timezone_name
+                        - (utc - interval '1 hour') AS east_before,
+                        (utc AT TIME ZONE 'UTC' + interval '1 hour') AT TIME ZONE timezone_name
+                        - (utc + interval '1 hour') AS east_after) AS offsets"""
+    starts = {row[:2] for row in read}
+    right = {(row[0], db.value(misread_start, *row[:2])): row for row in wanted if row[:2] not in starts}
+    return sorted(right.get(row[:2], row) for row in read)
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_random_calendars(db, seed):
+def test_other_readers_find_the_starts_of_random_calendars(db, seed):
     rng = random.Random(seed)
     db.run("ALTER TABLE events ADD title text")
     for title in map(str, range(25)):
         add_random_event(db, rng, title)
         for _ in range(rng.randrange(4)):
             edit_at_random(db, rng, title)
-    file, wanted = export(db), ours(db)
+    file, wanted = export(db), in_tables(db, FROM, TO)
     assert_strict(file)
     assert warnings(db) == []
 
-    def inside(rows):
-        return [row for row in rows if row[1] < "2025-12-25"]
-
-    # The reader keeps an end's wall time, where the tables keep the duration.
+    # The readers keep an end's wall time, where the tables keep the duration.
     shifts_near = """SELECT count(DISTINCT (t AT TIME ZONE timezone_name) - (t AT TIME ZONE 'UTC')) > 1
         FROM (SELECT timezone_name FROM events WHERE title = %s LIMIT 1) AS e,
              generate_series(%s::timestamptz - interval '2 hours', %s::timestamptz + interval '2 hours', '1 hour') t"""
@@ -127,16 +112,19 @@ def test_random_calendars(db, seed):
         for title, start, end in db.rows("SELECT title, starts_at, ends_at FROM events WHERE ends_at IS NOT NULL")
         if db.value(shifts_near, title, start, end)
     }
-    read = theirs(file)
-    assert [row[:2] for row in inside(read)] == [row[:2] for row in inside(wanted)]
-    for row in set(inside(wanted)) - set(read):
-        assert row[0] in crossing_at_first or db.value(shifts_near, *row), row
+    for reader in READERS:
+        read = reader(file, FROM, TO)
+        if reader is by_ical_js:
+            read = with_skipped_and_repeated_times_mended(db, read, wanted)
+        assert [row[:2] for row in read] == [row[:2] for row in wanted], reader
+        for row in set(wanted) - set(read):
+            assert row[0] in crossing_at_first or db.value(shifts_near, *row), (reader, row)
 
     db.run("TRUNCATE events CASCADE")
     assert set(load(db, file)) == {"inserted"}
-    assert ours(db) == wanted
+    assert in_tables(db, FROM, TO) == wanted
     assert set(load(db, file)) == {"unchanged"}
-    assert theirs(export(db)) == read
+    assert by_python(export(db), FROM, TO) == by_python(file, FROM, TO)
 
 
 IRREGULAR = ["Africa/Casablanca", "Africa/Cairo", "Asia/Jerusalem", "Asia/Tehran", "America/Sao_Paulo", "Asia/Gaza"]

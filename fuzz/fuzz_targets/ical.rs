@@ -16,7 +16,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         while let Some(group) = calendar.next_group(Detail::Everything, zones) {
             let item = |row: &IncomingRow| {
                 let IncomingRow { event, original_start, properties, line, .. } = row.clone();
-                Item { id: line.unwrap().to_string(), event, original_start, properties }
+                let properties = Some(properties.to_json());
+                Item { id: line.unwrap().to_string(), event, original_start, properties, columns: Vec::new() }
             };
             for (index, row) in group.rows.iter().enumerate() {
                 // What an import stores must never make a query fail.
@@ -30,7 +31,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
                 }
             }
         }
-        let file = export.finish();
+        let file = export.finish().file;
         assert!(file.split("\r\n").all(|line| line.len() <= 75 && !line.contains(['\r', '\n'])));
         let mut again = Calendar::read(Source::Text(&file), None, zones).unwrap();
         while let Some(group) = again.next_group(Detail::Summary, zones) {

@@ -67,7 +67,7 @@ impl Store {
     }
 
     pub fn of(tables: Tables, feature: &str) -> Store {
-        let events = tables.extended_events(Access::Write, feature);
+        let events = tables.extended_events(feature);
         OPEN_STORES.set(OPEN_STORES.get() + 1);
         Store { events, tables }
     }
@@ -201,11 +201,11 @@ impl Store {
         if let ([old_row], [new_row]) = (&old.event.patterns[..], &new.patterns[..]) {
             // A single row that follows a drag keeps the application's own columns.
             if new_row != old_row {
-                let table = self.tables.table(Access::Write, "event_recurrences");
+                let table = self.tables.table("event_recurrences");
                 table.update(&pattern_patch(&old.id, new_row), &old.id.is_at("e.event_id", 2), &[&old.id.text], 1);
             }
         } else if new.patterns != old.event.patterns {
-            self.tables.table(Access::Write, "event_recurrences").delete(
+            self.tables.table("event_recurrences").delete(
                 &old.id.is("event_id"),
                 &[&old.id.text],
                 old.event.patterns.len(),
@@ -224,7 +224,7 @@ impl Store {
         if gone.is_empty() && added.is_empty() {
             return;
         }
-        let table = self.tables.table(Access::Write, "event_cancellations");
+        let table = self.tables.table("event_cancellations");
         table.delete(
             &format!("{} AND {}", id.is("event_id"), is_among_days("date", 2)),
             &[&id.text, &days_json(&gone)],
@@ -245,7 +245,7 @@ impl Store {
         if moves.is_empty() {
             return;
         }
-        let table = self.tables.table(Access::Write, "event_cancellations");
+        let table = self.tables.table("event_cancellations");
         let (condition, owner) = (
             format!("{} AND {}", from.is_at("e.event_id", 2), is_among_days("e.date", 3)),
             Patch::default().with("event_id", &*to.text),
@@ -263,8 +263,7 @@ impl Store {
     pub fn add_patterns(&self, id: &Id, rows: &[PatternRow]) {
         let row = |row| pattern_patch(id, row);
         if !rows.is_empty() {
-            let (table, rows) =
-                (self.tables.table(Access::Write, "event_recurrences"), Vec::from_iter(rows.iter().map(row)));
+            let (table, rows) = (self.tables.table("event_recurrences"), Vec::from_iter(rows.iter().map(row)));
             table.insert(&Vec::from_iter(&rows), Source::Event(&self.events), "NULL::pg_catalog.text", "");
         }
     }
@@ -280,7 +279,7 @@ impl Store {
         self.events.expect(id.iter().count(), 1);
         let id = id.unwrap_or_else(|| old.id.clone());
         let copy_patterns = |patch: Patch| {
-            let table = self.tables.table(Access::Write, "event_recurrences");
+            let table = self.tables.table("event_recurrences");
             let copies = table.insert(&[&patch], Source::Copy("event_id", &old.id), "NULL::pg_catalog.text", "");
             table.expect(copies.len(), new.patterns.len());
         };

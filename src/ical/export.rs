@@ -1,158 +1,197 @@
-//! Rows of `events` as a file.
+//! Rows of `events` as a file. They are read one series at a time, so that little but the file itself is in memory.
 
-use engine::ical::export::{Export, Item};
-use engine::ical::{ColumnValue, is_exported_by_name};
+use std::rc::Rc;
+
+use engine::Day;
+use engine::event::PatternRow;
+use engine::ical::export::{BadRow, Column, Export, Item};
 use pgrx::pg_sys::Datum;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::columns::{exported_value, properties_of, stored_properties};
+use super::columns::{exported_value, properties_of};
 use crate::postgres::call::Call;
+use crate::postgres::cursor::for_each_row;
 use crate::postgres::datum::ToDatum;
 use crate::postgres::error::{OrRaise, warn};
 use crate::postgres::row::Row;
 use crate::postgres::session;
-use crate::postgres::spi::Access;
+use crate::postgres::spi::{Access, quoted};
+use crate::postgres::value::Value;
 use crate::postgres::zones::ServerZones;
 use crate::tables::table::Table;
-use crate::tables::{Id, Tables, event_of, pattern_from};
+use crate::tables::{Id, SCHEDULE, Tables, cancellation_from, event_of, pattern_from};
 
 sql_functions!(export_ical);
 
-/// A row, with what places it in the file.
-struct Placed {
-    item: Item,
+/// The rows that a call exports.
+struct Selection<'a> {
+    tables: &'a Tables,
+    events: &'a Table,
+    /// The ids that the caller asks for, as a JSON array, which is parameter 1 of each query. `None` is all.
+    ids: Option<&'a str>,
+}
+
+/// The pattern rows and the cancellations of one event.
+#[derive(Clone, Default)]
+struct SideRows {
+    patterns: Vec<PatternRow>,
+    cancellations: Vec<Day>,
+}
+
+/// A row that is not a replacement, or whose series is not exported, with the rows that replace its occurrences.
+struct Group {
     uid: String,
-    series: Option<String>,
+    head: Item,
+    replacements: Vec<Item>,
 }
 
-/// The condition that a column has an id that the caller asks for: any at all, or one of those in parameter 1.
-fn is_chosen(column: &str, events: &Table, is_all: bool) -> String {
-    if is_all {
-        return "true".into();
-    }
-    let id_type = Id::sql_type_of(&events.column("id").kind);
-    let ids = format!("ARRAY(SELECT pg_catalog.json_array_elements_text($1::pg_catalog.json)::{id_type})");
-    format!("{column} OPERATOR(pg_catalog.=) ANY ({ids})")
-}
-
-/// The rows to export: the chosen ones with their replaced occurrences.
-fn selection(events: &Table, is_all: bool) -> String {
-    format!("({} OR {})", is_chosen("e.id", events, is_all), is_chosen("e.series_id", events, is_all))
-}
-
-/// The UID of a row's series, from the three values that end the row.
-///
-/// The parts of a split series share their `ical_uid`, so that an import finds them all, but a file may not.
-fn uid(row: &Row, tables: &Tables) -> String {
-    let last = row.columns.names().count() - 1;
-    let id = row.at(last - 2).id().unwrap_or_default();
-    match row.at(last - 1).text().filter(|uid| !uid.is_empty()) {
-        Some(uid) if row.at(last).boolean() == Some(true) => format!("{id}-{uid}"),
-        Some(uid) => uid.into_owned(),
-        None => format!("{id}@{}.recurring-events", tables.schema),
-    }
-}
-
-fn read_rows(tables: &Tables, events: &Table, ids: Option<&str>) -> Vec<Placed> {
-    let (table, selection) = (&events.sql, selection(events, ids.is_none()));
-    // A replaced occurrence that goes with its series needs no search of the rows of its UID, which may be thousands.
-    let has_series = is_chosen("s.id", events, ids.is_none());
-    let sql = format!(
-        "SELECT e.*, coalesce(s.id, e.id), coalesce(s.ical_uid, e.ical_uid), part.is_later
-         FROM {table} AS e
-         LEFT JOIN {table} AS s ON s.id OPERATOR(pg_catalog.=) e.series_id AND e.original_start IS NOT NULL
-         CROSS JOIN LATERAL (
-           SELECT CASE WHEN coalesce(s.ical_uid, e.ical_uid) IS NOT NULL
-                            AND (e.original_start IS NULL OR s.id IS NOT NULL AND NOT {has_series}) THEN EXISTS (
-             SELECT FROM {table} AS p
-             WHERE p.ical_uid OPERATOR(pg_catalog.=) coalesce(s.ical_uid, e.ical_uid) AND p.original_start IS NULL
-               AND coalesce(recurring.utc_time(p.starts_on), recurring.utc_time(p.starts_at)) OPERATOR(pg_catalog.<)
-                   coalesce(recurring.utc_time(s.starts_on), recurring.utc_time(s.starts_at),
-                            recurring.utc_time(e.starts_on), recurring.utc_time(e.starts_at))) END
-         ) AS part (is_later)
-         WHERE {selection} ORDER BY e.id"
-    );
-    let columns = properties_of(events.columns.iter().map(|column| &*column.name));
-    Access::Read.query(&sql, &[ids], |row| {
-        let mut properties = stored_properties(row.get("ical_properties"));
-        // Any other column is the application's own business.
-        let imported: Vec<String> = properties.columns().map(String::from).collect();
-        for (property, column) in columns.iter().filter(|(property, _)| property != "UID") {
-            let was_imported = imported.iter().any(|name| name == column);
-            let value =
-                (was_imported || is_exported_by_name(property)).then(|| exported_value(row.get(column))).flatten();
-            // Many frameworks store an empty text for none.
-            if let Some(value) = value.filter(|value| was_imported || *value != ColumnValue::Text(String::new())) {
-                properties.set_from_column(property, value);
-            }
+impl Selection<'_> {
+    /// Returns the condition that the row with this alias is exported: it is asked for, or its series is.
+    fn includes(&self, alias: &str) -> String {
+        if self.ids.is_none() {
+            return "true".into();
         }
-        let (id, original_start) = (row.get("id").id().unwrap_or_default(), row.get("original_start").instant());
-        let series = row.get("series_id").id().filter(|series| original_start.is_some() && *series != id);
-        Placed {
-            item: Item { id, event: event_of(&row).into_owned(), original_start, properties },
-            uid: uid(&row, tables),
-            series,
-        }
-    })
-}
+        let id_type = Id::sql_type_of(&self.events.column("id").kind);
+        let ids = format!("ARRAY(SELECT pg_catalog.json_array_elements_text($1::pg_catalog.json)::{id_type})");
+        format!(
+            "({alias}.id OPERATOR(pg_catalog.=) ANY ({ids}) OR {alias}.series_id OPERATOR(pg_catalog.=) ANY ({ids}))"
+        )
+    }
 
-fn add_children(tables: &Tables, events: &Table, ids: Option<&str>, rows: &mut [Placed]) {
-    let places: FxHashMap<String, usize> =
-        rows.iter().enumerate().map(|(index, row)| (row.item.id.clone(), index)).collect();
-    let mut each = |table: &str, columns: &str, add: fn(&mut Item, &Row)| {
-        let (child, selection) = (tables.name(table), selection(events, ids.is_none()));
-        let sql = format!(
-            "SELECT e.id, {columns} FROM {} AS e, {child} AS c
-             WHERE c.event_id OPERATOR(pg_catalog.=) e.id AND {selection}",
-            events.sql
-        );
-        Access::Read.query(&sql, &[ids], |row| {
-            row.at(0).id().and_then(|id| places.get(&id)).map(|&index| add(&mut rows[index].item, &row))
+    /// Returns the rows of the two side tables by the id of their event.
+    fn side_rows(&self) -> FxHashMap<String, SideRows> {
+        let mut by_event: FxHashMap<String, SideRows> = FxHashMap::default();
+        let mut read = |table: &str, columns: &str, add: fn(&mut SideRows, &Row)| {
+            let sql = format!(
+                "SELECT e.id, {columns} FROM {} AS e, {} AS c WHERE c.event_id OPERATOR(pg_catalog.=) e.id AND {}",
+                self.events.sql,
+                self.tables.name(table),
+                self.includes("e")
+            );
+            for_each_row(&sql, self.ids, |row| {
+                add(by_event.entry(row.get("id").id().unwrap_or_default()).or_default(), &row);
+            });
+        };
+        read("event_recurrences", "c.month, c.week, c.day", |side_rows, row| {
+            side_rows.patterns.push(pattern_from(["month", "week", "day"].map(|name| row.get(name))));
         });
-    };
-    each("event_recurrences", "c.month, c.week, c.day", |item, row| {
-        item.event.patterns.push(pattern_from([1, 2, 3].map(|at| row.at(at))))
+        read("event_cancellations", "c.date", |side_rows, row| {
+            side_rows.cancellations.extend(cancellation_from(row.get("date")));
+        });
+        by_event
+    }
+
+    /// Returns the query for the rows, in the order of the file: each series before its replacements, and last the
+    /// replacements whose series is not exported. It reads no column that is not exported, which may be large.
+    fn events_query(&self, property_columns: &[(Rc<str>, Rc<str>)]) -> String {
+        let table = &self.events.sql;
+        let own_columns = ["id", "series_id", "original_start", "ical_uid", "ical_properties"];
+        let names = own_columns.into_iter().chain(SCHEDULE).chain(property_columns.iter().map(|(_, name)| &**name));
+        let columns = names.map(|name| format!("e.{}", quoted(name))).collect::<Vec<_>>().join(", ");
+        let goes_with_series =
+            format!("(s.id IS NOT NULL AND s.original_start IS NULL AND {} IS TRUE)", self.includes("s"));
+        // The parts of a split series share their `ical_uid`, so that an import finds them all, but a file may not. A
+        // replacement that goes with its series needs no search of the rows of its UID, which may be thousands.
+        format!(
+            "SELECT {columns}, {goes_with_series} AS goes_with_series, coalesce(s.id, e.id) AS id_of_series,
+                    coalesce(s.ical_uid, e.ical_uid) AS uid_of_series,
+                    CASE WHEN coalesce(s.ical_uid, e.ical_uid) IS NOT NULL
+                              AND (e.original_start IS NULL OR s.id IS NOT NULL AND NOT {goes_with_series}) THEN EXISTS (
+                      SELECT FROM {table} AS p
+                      WHERE p.ical_uid OPERATOR(pg_catalog.=) coalesce(s.ical_uid, e.ical_uid) AND p.original_start IS NULL
+                        AND coalesce(recurring.utc_time(p.starts_on), recurring.utc_time(p.starts_at))
+                            OPERATOR(pg_catalog.<) coalesce(recurring.utc_time(s.starts_on), recurring.utc_time(s.starts_at),
+                                                            recurring.utc_time(e.starts_on), recurring.utc_time(e.starts_at)))
+                    END AS is_later_part
+             FROM {table} AS e
+             LEFT JOIN {table} AS s ON s.id OPERATOR(pg_catalog.=) e.series_id AND e.original_start IS NOT NULL
+             WHERE {}
+             ORDER BY e.original_start IS NOT NULL AND NOT {goes_with_series},
+                      CASE WHEN {goes_with_series} THEN s.id ELSE e.id END, {goes_with_series}, e.id",
+            self.includes("e")
+        )
+    }
+
+    /// Returns the UID of a row's series.
+    fn uid_of(&self, row: &Row) -> String {
+        let id = row.get("id_of_series").id().unwrap_or_default();
+        match row.get("uid_of_series").text().filter(|uid| !uid.trim().is_empty()) {
+            Some(uid) if row.get("is_later_part").boolean() == Some(true) => format!("{id}-{uid}"),
+            Some(uid) => uid.into_owned(),
+            None => format!("{id}@{}.recurring-events", self.tables.schema),
+        }
+    }
+
+    /// Calls `add` with each group, in the order of the file.
+    fn for_each_group(&self, mut add: impl FnMut(Group)) {
+        let named = properties_of(self.events.columns.iter().map(|column| &*column.name));
+        let property_columns: Vec<(Rc<str>, Rc<str>)> = named
+            .into_iter()
+            .filter(|(property, _)| property != "UID")
+            .map(|(property, name)| (property.into(), name.into()))
+            .collect();
+        let side_rows = self.side_rows();
+        let mut open_group: Option<Group> = None;
+        for_each_row(&self.events_query(&property_columns), self.ids, |row| {
+            let goes_with_series = row.get("goes_with_series").boolean() == Some(true);
+            if let Some(group) = open_group.take_if(|_| !goes_with_series) {
+                add(group);
+            }
+            let item = item_of(&row, &property_columns, &side_rows);
+            match &mut open_group {
+                Some(group) => group.replacements.push(item),
+                None => open_group = Some(Group { uid: self.uid_of(&row), head: item, replacements: Vec::new() }),
+            }
+        });
+        open_group.into_iter().for_each(add);
+    }
+}
+
+/// `property_columns` holds the name of each property and of its column.
+fn item_of(row: &Row, property_columns: &[(Rc<str>, Rc<str>)], side_rows: &FxHashMap<String, SideRows>) -> Item {
+    let id = row.get("id").id().unwrap_or_default();
+    let mut event = event_of(row).into_owned();
+    let SideRows { patterns, cancellations } = side_rows.get(&id).cloned().unwrap_or_default();
+    event.patterns = patterns;
+    event.cancellations = cancellations;
+    let columns = property_columns.iter().filter_map(|(property, name)| {
+        Some(Column { name: name.clone(), property: property.clone(), value: exported_value(row.get(name))? })
     });
-    each("event_cancellations", "c.date", |item, row| item.event.cancellations.extend(row.at(1).day()));
+    Item {
+        id,
+        event,
+        original_start: row.get("original_start").instant(),
+        properties: row.get("ical_properties").printed().map(String::from),
+        columns: columns.collect(),
+    }
+}
+
+/// Returns the ids in an array as a JSON array of texts.
+fn ids_as_json(array: Value) -> String {
+    let ids = array.elements().into_iter().flatten();
+    serde_json::Value::from_iter(ids.filter_map(|id| id.clone().id().or_else(|| id.printed().map(String::from))))
+        .to_string()
 }
 
 fn export_ical(call: &mut Call) -> Option<Datum> {
     let (arguments, zones) = call.with_state::<ServerZones>();
-    let ids = (arguments.len() > 0).then(|| {
-        let ids = arguments
-            .get(0)
-            .elements()
-            .into_iter()
-            .flatten()
-            .filter_map(|id| id.clone().id().or_else(|| id.printed().map(String::from)));
-        serde_json::Value::from_iter(ids).to_string()
-    });
+    let ids = (arguments.len() > 0).then(|| ids_as_json(arguments.get(0)));
     let tables = Tables::beside(None, Access::Read);
-    let events = tables.extended_events(Access::Read, "export_ical");
-    let mut rows = tables.reading(|| {
-        let mut rows = read_rows(&tables, &events, ids.as_deref());
-        add_children(&tables, &events, ids.as_deref(), &mut rows);
-        rows
-    });
-
-    let series: FxHashSet<String> =
-        rows.iter().filter(|row| row.item.original_start.is_none()).map(|row| row.item.id.clone()).collect();
-    let mut replacements: FxHashMap<String, Vec<Item>> = FxHashMap::default();
-    for row in rows.extract_if(.., |row| row.series.as_ref().is_some_and(|id| series.contains(id))) {
-        replacements.entry(row.series.unwrap_or_default()).or_default().push(row.item);
-    }
-    rows.sort_by_key(|row| row.item.original_start.is_some());
+    let events = tables.extended_events("export_ical");
+    let selection = Selection { tables: &tables, events: &events, ids: ids.as_deref() };
     let mut export = Export::new(zones, session::now());
-    for Placed { item, uid, .. } in rows {
-        pgrx::check_for_interrupts!();
-        let added = match item.original_start {
-            Some(_) => export.add_replacement(&uid, &item),
-            None => export.add(&uid, &item, replacements.get(&item.id).map_or(&[], Vec::as_slice)),
-        };
-        if let Err((id, error)) = added {
-            Err::<(), _>(error).or_raise_for(|| Some(id));
-        }
-    }
-    export.warnings.iter().for_each(|warning| warn(warning));
-    Some(export.finish().datum())
+    tables.reading(|| {
+        selection.for_each_group(|Group { uid, head, replacements }| {
+            let added = match head.original_start {
+                Some(_) => export.add_replacement(&uid, &head),
+                None => export.add(&uid, &head, &replacements),
+            };
+            if let Err(BadRow { id, error }) = added {
+                Err::<(), _>(error).or_raise_for(|| Some(id));
+            }
+        });
+    });
+    let exported = export.finish();
+    exported.warnings.iter().for_each(|warning| warn(warning));
+    Some(exported.file.datum())
 }

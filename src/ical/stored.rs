@@ -1,6 +1,7 @@
 //! Locks and loads the rows that are stored under the UIDs of a file.
 
-use engine::ical::import::{NOTES_KEY, StoredRow};
+use engine::ical::NOTES_KEY;
+use engine::ical::import::StoredRow;
 use pgrx::PgSqlErrorCode;
 use rustc_hash::FxHashMap;
 

@@ -1,7 +1,8 @@
 //! Applies the engine's plans to the tables. It decides nothing about which row is which.
 
 use engine::Day;
-use engine::ical::import::{Calendar, Importer, IncomingRow, NOTES_KEY, Plan, StoredRow, Versions, WORKING_MEMORY};
+use engine::ical::NOTES_KEY;
+use engine::ical::import::{Calendar, Importer, IncomingRow, Plan, StoredRow, Versions, WORKING_MEMORY};
 use rustc_hash::FxHashSet;
 
 use super::columns::PropertyColumns;
@@ -252,7 +253,7 @@ impl PlanWriter<'_> {
                 let old = row.stored.map(|index| &stored.rows[index].event);
                 let old_patterns = old.map_or(&[][..], |old| &old.patterns);
                 if new.patterns != old_patterns {
-                    let table = self.store.tables.table(Access::Write, "event_recurrences");
+                    let table = self.store.tables.table("event_recurrences");
                     table.delete(&id.is("event_id"), &[&id.text], old_patterns.len());
                     self.store.add_patterns(id, &new.patterns);
                 }
@@ -267,7 +268,7 @@ impl PlanWriter<'_> {
             }
         }
         if !added.is_empty() {
-            let table = self.store.tables.table(Access::Write, "event_cancellations");
+            let table = self.store.tables.table("event_cancellations");
             for some in added.chunks(CANCELLATIONS_AT_ONCE) {
                 self.store.add_cancellations(&table, some.iter().copied());
             }

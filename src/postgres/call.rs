@@ -46,10 +46,8 @@ pub unsafe fn enter(info: pg_sys::FunctionCallInfo, function: impl Fn(&mut Call)
     // SAFETY: `info` is valid throughout. When the error jumps out of this frame, nothing is left to drop.
     unsafe {
         let result = pg_sys::submodules::panic::pgrx_extern_c_guard(|| {
-            match catch_unwind(AssertUnwindSafe(|| {
-                memory::check_reserve();
-                function(&mut Call { info })
-            })) {
+            let run = || memory::with_reserve_for_errors(|| function(&mut Call { info }));
+            match catch_unwind(AssertUnwindSafe(run)) {
                 Ok(result) => result,
                 Err(payload) => {
                     error = Some(prepare_error(payload));

@@ -8,10 +8,15 @@
 //! One kind of allocation must not unwind: `BTreeMap`, which serde_json uses, aborts if it cannot get a new root node.
 //! So a failed request that could be for such a node is served from a reserve, and the error comes at the next place
 //! that is safe: the next allocation of a text, or the next check for interrupts.
+//!
+//! The reserve also serves when it is the server's `palloc` that fails. pgrx copies each error that passes through
+//! Rust, and if that copy failed too, the server would give up with a PANIC.
 
 use std::alloc::{GlobalAlloc, Layout, System, set_alloc_error_hook};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicPtr};
+
+use pgrx::{PgSqlErrorCode, pg_sys};
 
 /// What a failed allocation unwinds with.
 pub struct OutOfMemory {
@@ -38,6 +43,39 @@ pub fn unwind_when_exhausted() {
 pub fn check_reserve() {
     if RESERVE.load(Relaxed).is_null() && !refill_reserve() {
         raise(RESERVE_LAYOUT.size());
+    }
+}
+
+/// Runs `work` so that the reserve is given back if the server runs out of memory in it.
+///
+/// The server calls each error context callback before it jumps away with an error, and ours adds no text.
+#[inline(always)]
+pub fn with_reserve_for_errors<T>(work: impl FnOnce() -> T) -> T {
+    // Without pgrx's wrapper, since an error is being raised.
+    unsafe extern "C-unwind" {
+        fn geterrcode() -> std::ffi::c_int;
+    }
+    unsafe extern "C-unwind" fn on_error(_: *mut std::ffi::c_void) {
+        // SAFETY: the server calls this while it has an error or a notice in hand.
+        if unsafe { geterrcode() } == PgSqlErrorCode::ERRCODE_OUT_OF_MEMORY as i32 {
+            release_reserve();
+        }
+    }
+    struct Pushed(pg_sys::ErrorContextCallback);
+    impl Drop for Pushed {
+        fn drop(&mut self) {
+            // SAFETY: a backend has one thread.
+            unsafe { pg_sys::error_context_stack = self.0.previous }
+        }
+    }
+    check_reserve();
+    // SAFETY: the entry stays in this frame, and is taken off the server's stack when the frame ends.
+    unsafe {
+        let previous = pg_sys::error_context_stack;
+        let mut entry =
+            Pushed(pg_sys::ErrorContextCallback { previous, callback: Some(on_error), arg: std::ptr::null_mut() });
+        pg_sys::error_context_stack = &raw mut entry.0;
+        work()
     }
 }
 

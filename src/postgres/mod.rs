@@ -2,6 +2,7 @@
 
 #[macro_use]
 pub mod call;
+pub mod cursor;
 pub mod datum;
 pub mod ddl;
 pub mod error;

@@ -27,10 +27,6 @@ impl Columns {
         Rc::new(Columns(description.iter().map(column).collect()))
     }
 
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().map(|column| &*column.0)
-    }
-
     /// The position and kind of the column of that name.
     pub fn find(&self, name: &str) -> Option<(usize, Kind)> {
         self.0.iter().position(|column| column.0 == name).map(|index| (index, self.0[index].1))

@@ -43,7 +43,7 @@ impl Table {
 
 impl Tables {
     /// Describes one of the tables as it is now. It is locked, so it stays so.
-    pub fn table(&self, _access: Access, name: &str) -> Table {
+    pub fn table(&self, name: &str) -> Table {
         let sql = self.name(name);
         let columns = Access::Catalog.query(include_str!("columns.sql"), &[Some(&sql)], |row| {
             let text = |name| row.get(name).id().unwrap_or_default();
@@ -65,8 +65,8 @@ impl Tables {
     }
 
     /// `events`, for a feature that needs its extended columns.
-    pub fn extended_events(&self, access: Access, feature: &str) -> Table {
-        let table = self.table(access, "events");
+    pub fn extended_events(&self, feature: &str) -> Table {
+        let table = self.table("events");
         let has = |name, kind| table.find(name).is_some_and(|column| column.kind == kind);
         let is_extended = has("recurrence", "text") && has("original_start", "timestamp") && has("ical_uid", "text");
         if !(is_extended && has("ical_properties", "jsonb") && table.find("series_id").is_some()) {

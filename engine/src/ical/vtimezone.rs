@@ -180,7 +180,7 @@ fn offset_text(offset: i64) -> String {
 pub(super) fn definition(tzid: &str, zone: &Zone, since: Instant) -> Vec<String> {
     let year = since.utc().day().month().year().clamp(2, 9960);
     let (from, end) = (new_year(year - 1) + DAY, new_year(HORIZON_YEAR.max(year + 30)));
-    let mut lines = vec!["BEGIN:VTIMEZONE".to_owned(), format!("TZID:{}", super::properties::escape(tzid))];
+    let mut lines = vec!["BEGIN:VTIMEZONE".to_owned(), format!("TZID:{}", super::export::escape(tzid))];
     let mut observance = |is_summer: bool, from: i64, to: i64, first: Wall, more: Vec<String>| {
         let name = if is_summer { "DAYLIGHT" } else { "STANDARD" };
         lines.extend([format!("BEGIN:{name}"), Stamp::Wall(first).line("DTSTART")]);

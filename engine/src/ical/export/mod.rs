@@ -1,21 +1,44 @@
 //! Rows of `events` as a strict RFC 5545 file.
+//!
+//! This file decides which VEVENTs there are. [`portable`] chooses the lines of a series, and [`components`] checks and
+//! writes all that is not the schedule.
 
+mod components;
+mod equivalents;
+mod grammar;
+mod json;
+mod misread;
+mod parameters;
 mod portable;
+mod property;
+mod text;
+mod time_zones;
+mod uids;
+mod values;
+mod warnings;
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use rustc_hash::FxHashSet;
+use components::ComponentWriter;
+use equivalents::Equivalents;
+use portable::{Portable, unambiguous_stamp};
+pub(super) use text::escape;
+use text::push_line;
+use time_zones::UsedZones;
+use uids::Uids;
+use warnings::Warnings;
 
-use super::properties::{Properties, escape};
-use super::vtimezone;
-use super::zone_names::{CUSTOM, is_iana_shaped};
+use super::{ColumnValue, vtimezone};
 use crate::calendar::Day;
+use crate::edit::Editor;
 use crate::event::{Event, EventError, Schedule, Writer};
-use crate::fault::excerpt;
-use crate::rule::{Rdate, RuleSet, Stamp, Start};
+use crate::rule::{RuleSet, Stamp};
 use crate::time::{DAY, Instant, Window};
-use crate::zone::Zones;
+use crate::zone::{Zone, Zones};
+
+/// The most RDATE periods of a series that become VEVENTs, each of which repeats all of its properties.
+const MOST_PERIODS: usize = 1000;
 
 /// One row of `events`.
 #[derive(Clone, Debug, Default)]
@@ -26,8 +49,39 @@ pub struct Item {
     pub event: Event<'static>,
     /// For a replaced occurrence, its start in the series.
     pub original_start: Option<Instant>,
-    /// Everything else that it says.
-    pub properties: Properties,
+    /// Its `ical_properties`, as the text of any JSON.
+    pub properties: Option<String>,
+    /// Its columns that are named after a property, and are not NULL.
+    pub columns: Vec<Column>,
+}
+
+/// The value of a column that is named after a property.
+#[derive(Clone, Debug)]
+pub struct Column {
+    /// The name of the column, such as `title`.
+    pub name: Rc<str>,
+    /// The name of the property, such as `SUMMARY`.
+    pub property: Rc<str>,
+    /// What the row has in it.
+    pub value: ColumnValue,
+}
+
+/// Why a row cannot be exported.
+#[derive(Debug)]
+pub struct BadRow {
+    /// The id of the row.
+    pub id: String,
+    /// What is wrong with its schedule.
+    pub error: EventError,
+}
+
+/// A whole file.
+#[derive(Debug)]
+pub struct Exported {
+    /// Its text.
+    pub file: String,
+    /// What was left out, or what readers may get wrong.
+    pub warnings: Vec<String>,
 }
 
 /// A file that is being written.
@@ -36,24 +90,39 @@ pub struct Export<'a> {
     /// The DTSTAMP of events that have none.
     now: Instant,
     events: String,
-    /// For each TZID, the server's name for it and the earliest time that is written in it.
-    used_zones: BTreeMap<Rc<str>, (Rc<str>, Instant)>,
-    used_uids: FxHashSet<String>,
-    /// The UID and RECURRENCE-ID of each replaced occurrence that is written without its series.
-    used_occurrences: FxHashSet<(String, Instant)>,
-    /// What readers may get wrong, or what was left out.
-    pub warnings: Vec<String>,
+    used_zones: UsedZones<'a>,
+    uids: Uids,
+    equivalents: Equivalents,
+    warnings: Warnings,
 }
 
-/// Appends a content line, folded at 75 bytes between characters (RFC 5545 §3.1).
-fn push_line(out: &mut String, line: &str) {
-    let (mut rest, mut room) = (line, 75);
-    while rest.len() > room {
-        let (first, later) = rest.split_at(rest.floor_char_boundary(room));
-        out.extend([first, "\r\n "]);
-        (rest, room) = (later, 74);
+/// What takes the place of one occurrence of a series.
+#[derive(Clone, Copy)]
+enum Override {
+    /// The replacement at this index.
+    Row(usize),
+    /// The series' own row, with the length of an RDATE period. ical.js fails on a period.
+    Length(i64),
+}
+
+/// The times of one VEVENT.
+struct Times {
+    lines: RuleSet,
+    /// From its start to its end or, for dates, to its last day.
+    length: Option<i64>,
+    recurrence_id: Option<Stamp>,
+}
+
+impl Item {
+    fn bad_row(&self, error: EventError) -> BadRow {
+        BadRow { id: self.id.clone(), error }
     }
-    out.extend([rest, "\r\n"]);
+
+    /// Returns the length in whole seconds, if the row has an end.
+    fn length(&self) -> Option<i64> {
+        let first = self.event.first()?;
+        Some(first.end?.min(Instant::LAST).max(Instant::FIRST).whole_second() - first.start.whole_second())
+    }
 }
 
 impl<'a> Export<'a> {
@@ -63,95 +132,102 @@ impl<'a> Export<'a> {
             zones,
             now,
             events: String::new(),
-            used_zones: BTreeMap::new(),
-            used_uids: FxHashSet::default(),
-            used_occurrences: FxHashSet::default(),
-            warnings: Vec::new(),
+            used_zones: UsedZones::new(zones),
+            uids: Uids::default(),
+            equivalents: Equivalents::default(),
+            warnings: Warnings::default(),
         }
     }
 
-    /// Adds a series or a one-off with the rows that replace its occurrences. An error comes with the id of its row.
-    pub fn add(&mut self, uid: &str, series: &Item, replacements: &[Item]) -> Result<(), (String, EventError)> {
-        let blame = |item: &Item| {
-            let id = item.id.clone();
-            move |error| (id, error)
-        };
-        let mut overrides = Vec::new();
+    /// Adds a series or a one-off with the rows that replace its occurrences.
+    pub fn add(&mut self, uid: &str, series: &Item, replacements: &[Item]) -> Result<(), BadRow> {
+        let mut is_written = vec![false; replacements.len()];
         if series.event.first().is_some() {
-            let uid = self.unique(uid, series);
-            self.add_series(&uid, series, replacements, &mut overrides).map_err(blame(series))?;
-            for (index, recurrence_id) in &overrides {
-                self.add_one_off(&uid, &replacements[*index], Some(recurrence_id.clone()))
-                    .map_err(blame(&replacements[*index]))?;
+            let uid = self.uids.claim(uid, &series.id);
+            let overrides = self.add_series(&uid, series, replacements).map_err(|error| series.bad_row(error))?;
+            for (index, recurrence_id) in overrides {
+                let row = &replacements[index];
+                self.add_one_off(&uid, row, Some(recurrence_id)).map_err(|error| row.bad_row(error))?;
+                is_written[index] = true;
             }
         }
         // What no longer replaces an occurrence of the series is an event of its own.
-        let mut apart =
-            (0..replacements.len()).filter(|index| overrides.binary_search_by_key(index, |taken| taken.0).is_err());
-        apart.try_for_each(|index| self.add(&format!("{}-{uid}", replacements[index].id), &replacements[index], &[]))
+        let mut apart = replacements.iter().zip(is_written).filter(|(_, is_written)| !is_written);
+        apart.try_for_each(|(row, _)| self.add(&format!("{}-{uid}", row.id), row, &[]))
     }
 
     /// Adds a replaced occurrence whose series is not in the file. These come after all series: readers would apply
     /// one to another calendar's series that has its UID.
-    pub fn add_replacement(&mut self, uid: &str, item: &Item) -> Result<(), (String, EventError)> {
-        let (Some(at), Some(first), true) = (item.original_start, item.event.first(), item.event.is_one_off()) else {
+    pub fn add_replacement(&mut self, uid: &str, item: &Item) -> Result<(), BadRow> {
+        let original_start = item.original_start.filter(|start| start.utc().day().is_supported());
+        let (Some(start), Some(first), true) = (original_start, item.event.first(), item.event.is_one_off()) else {
             return self.add(uid, item, &[]);
         };
-        let id = if first.all_day && at.utc().time_of_day() == 0 {
-            Stamp::Date(at.utc().day())
-        } else {
-            Stamp::Utc(at.whole_second())
-        };
-        let is_free = !self.used_uids.contains(uid) && self.used_occurrences.insert((uid.to_owned(), at));
-        let uid = if is_free { uid.to_owned() } else { format!("{}-{uid}", item.id) };
-        self.add_one_off(&uid, item, Some(id)).map_err(|error| (item.id.clone(), error))
+        let start = start.whole_second();
+        let is_date = first.all_day && start.utc().time_of_day() == 0;
+        let recurrence_id = if is_date { Stamp::Date(start.utc().day()) } else { Stamp::Utc(start) };
+        let uid = self.uids.claim_occurrence(uid, start, &item.id);
+        self.add_one_off(&uid, item, Some(recurrence_id)).map_err(|error| item.bad_row(error))
     }
 
-    fn unique(&mut self, uid: &str, item: &Item) -> String {
-        if self.used_uids.insert(uid.to_owned()) { uid.to_owned() } else { format!("{}-{uid}", item.id) }
-    }
-
-    fn add_series(
-        &mut self,
-        uid: &str,
-        item: &Item,
-        replacements: &[Item],
-        overrides: &mut Vec<(usize, Stamp)>,
-    ) -> Result<(), EventError> {
+    /// Writes a series, and returns the index and the RECURRENCE-ID of each row that replaces one of its occurrences.
+    fn add_series(&mut self, uid: &str, item: &Item, replacements: &[Item]) -> Result<Vec<(usize, Stamp)>, EventError> {
         if item.event.is_one_off() && replacements.is_empty() {
-            return self.add_one_off(uid, item, None);
+            return self.add_one_off(uid, item, None).map(|()| Vec::new());
         }
-        let schedule = Schedule::of(&item.event, self.zones)?;
-        let (writer, series) = (Writer::new(&schedule, self.zones)?, schedule.series(self.zones)?);
-        let (uncancelled, mut replaced) = (series.uncancelled(), FxHashSet::default());
-        for (index, row) in replacements.iter().enumerate() {
-            let is_replaced = |&at: &Instant| uncancelled.occurs_at(at) && !series.occurs_at(at);
-            if let Some(at) =
-                row.original_start.filter(is_replaced).filter(|_| row.event.is_one_off() && self.occurs(&row.event))
-                && replaced.insert(writer.stamp(at.whole_second()))
-            {
-                overrides.push((index, writer.stamp(at.whole_second())));
+        let editor = Editor::new(&item.event, self.zones)?;
+        let mut overrides = self.replaced_occurrences(&editor, replacements);
+        if overrides.is_empty() && editor.series.first_in(Window::ALL).is_none() {
+            return Ok(Vec::new());
+        }
+        let replaced: Vec<Instant> = overrides.keys().copied().collect();
+        let writer = Writer::new(&editor.schedule, self.zones)?;
+        let zone = &editor.schedule.zone;
+        let mut portable =
+            Portable { set: item.event.to_rule_set(self.zones)?, writer: &writer, zone, zones: self.zones };
+        let periods = own_lengths(&editor);
+        // A period cannot be said of dates at all.
+        if periods.len() <= MOST_PERIODS || editor.schedule.first.all_day {
+            portable.set.dates.iter_mut().for_each(|date| date.end = None);
+            overrides.extend(periods.into_iter().map(|(start, length)| (start, Override::Length(length))));
+        }
+        portable.rewrite(&replaced, &mut self.equivalents)?;
+        for part in portable.rare_parts() {
+            self.warnings.note(&item.id, &format!("is exported with {part}, which few programs read"));
+        }
+        let recurrence_ids = portable.recurrence_ids(overrides.keys().copied())?;
+        self.write(uid, item, Times { lines: portable.set, length: item.length(), recurrence_id: None }, &writer, zone);
+
+        let mut rows = Vec::new();
+        for ((start, taken_by), recurrence_id) in overrides.into_iter().zip(recurrence_ids) {
+            match taken_by {
+                Override::Row(index) => rows.push((index, recurrence_id)),
+                Override::Length(length) => {
+                    let lines = RuleSet { start: Some(unambiguous_stamp(&writer, zone, start)), ..RuleSet::default() };
+                    let times = Times { lines, length: Some(length), recurrence_id: Some(recurrence_id) };
+                    self.write(uid, item, times, &writer, zone);
+                }
             }
         }
-        if overrides.is_empty() && series.first_in(Window::ALL).is_none() {
-            return Ok(());
+        rows.sort_by_key(|(index, _)| *index);
+        Ok(rows)
+    }
+
+    /// Returns the first replacement of each occurrence that has one, by the start that the series has for it now.
+    fn replaced_occurrences(&self, series: &Editor, replacements: &[Item]) -> BTreeMap<Instant, Override> {
+        let mut overrides = BTreeMap::new();
+        for (index, row) in replacements.iter().enumerate() {
+            crate::interrupt::poll();
+            let start = row.original_start.and_then(|start| series.replaced_start(start));
+            if let Some(start) = start.filter(|&start| !series.series.occurs_at(start))
+                && row.event.is_one_off()
+                && self.occurs(&row.event)
+                && row.event.first().is_some_and(|first| first.start.utc().day().is_supported())
+            {
+                overrides.entry(start.whole_second()).or_insert(Override::Row(index));
+            }
         }
-        let mut set = item.event.to_rule_set(self.zones)?;
-        for part in portable::rewrite(&mut set, &writer, self.zones) {
-            self.warnings.push(format!("event {} is exported with {part}, which few programs read", item.id));
-        }
-        // Readers drop a replaced occurrence that has an EXDATE too.
-        set.exdates.retain(|date| !replaced.contains(date));
-        // It must be in the series, too, where the lines had no need of it: a start that fits no rule, say.
-        if !overrides.is_empty() {
-            let written = set.series(Start::default(), self.zones)?;
-            let is_missing = |at: Instant| !written.occurs_at(at.whole_second());
-            let missing = overrides.iter().filter(|taken| replacements[taken.0].original_start.is_some_and(is_missing));
-            set.dates.extend(missing.map(|taken| Rdate::from(taken.1.clone())));
-            set = set.tidy();
-        }
-        self.write(uid, item, set, &writer, None);
-        Ok(())
+        overrides
     }
 
     fn occurs(&self, event: &Event) -> bool {
@@ -165,94 +241,91 @@ impl<'a> Export<'a> {
             return Ok(());
         }
         let schedule = Schedule::of(&item.event, self.zones)?;
-        let start = schedule.first.start;
-        if !schedule.day_of(start).is_supported() || !start.utc().day().is_supported() {
-            self.warnings.push(format!("event {} is left out, since it starts outside the years 1 to 9999", item.id));
+        if !schedule.first.start.utc().day().is_supported() {
+            self.warnings.note(&item.id, "is left out, since it starts outside the years 1 to 9999");
             return Ok(());
         }
         let writer = Writer::new(&schedule, self.zones)?;
-        self.write(
-            uid,
-            item,
-            RuleSet { start: Some(writer.stamp(start.whole_second())), ..RuleSet::default() },
-            &writer,
-            recurrence_id,
-        );
+        let start = unambiguous_stamp(&writer, &schedule.zone, schedule.first.start.whole_second());
+        let lines = RuleSet { start: Some(start), ..RuleSet::default() };
+        self.write(uid, item, Times { lines, length: item.length(), recurrence_id }, &writer, &schedule.zone);
         Ok(())
     }
 
-    /// Gives a time the TZID that other readers take as the server takes its zone's name, and notes that it is used.
-    fn with_tzid(&mut self, stamp: &mut Stamp) {
-        let Stamp::Zoned(name, wall) = stamp else { return };
-        let tzid: Rc<str> = match is_iana_shaped(name) {
-            true => self.zones.spelling(name).into(),
-            false => format!("{CUSTOM}{}", name.replace(|c: char| c == '"' || c.is_control(), "")).into(),
-        };
-        let earliest = &mut self.used_zones.entry(tzid.clone()).or_insert((name.clone(), Instant::MAX)).1;
-        (*earliest, *name) = (wall.in_utc().min(*earliest), tzid);
-    }
-
-    fn end_line(&mut self, item: &Item, start: &Stamp, writer: &Writer) -> Option<String> {
-        let first = item.event.first().filter(|first| first.end.is_some() && first.length() >= 0)?;
-        let length = first.end?.whole_second() - first.start.whole_second();
-        let end = start.instant(&crate::Zone::UTC, 0, self.zones).ok()? + length + if first.all_day { DAY } else { 0 };
-        let end = end.min(Day::LAST.midnight().in_utc());
-        // DTEND must be later than DTSTART (RFC 5545 §3.8.2.2).
-        if end <= first.start {
-            return (!first.all_day).then(|| "DURATION:PT0S".into());
+    /// Returns the DTEND of an event, or the DURATION of one that takes no time.
+    fn end_line(&mut self, id: &str, times: &Times, writer: &Writer, zone: &Zone) -> Option<String> {
+        let length = times.length?;
+        if length < 0 {
+            self.warnings.note(id, "is exported without its end, which is before its start");
+            return None;
         }
-        let mut end = if matches!(start, Stamp::Utc(_)) { Stamp::Utc(end) } else { writer.stamp_shown(end) };
-        self.with_tzid(&mut end);
+        let start_stamp = times.lines.start.as_ref()?;
+        let is_all_day = matches!(start_stamp, Stamp::Date(_));
+        let start = start_stamp.instant(zone, 0, self.zones).ok()?;
+        let latest = Day::LAST.midnight().in_utc();
+        let mut end = start + length + if is_all_day { DAY } else { 0 };
+        if end > latest {
+            self.warnings.note(id, "is exported with an earlier end, since a file has no time after the year 9999");
+            end = latest;
+        }
+        // DTEND must be later than DTSTART (RFC 5545 §3.8.2.2).
+        if end <= start {
+            return (!is_all_day).then(|| "DURATION:PT0S".into());
+        }
+        let mut end =
+            if matches!(start_stamp, Stamp::Utc(_)) { Stamp::Utc(end) } else { unambiguous_stamp(writer, zone, end) };
+        self.used_zones.rename(&mut end);
         Some(end.line("DTEND"))
     }
 
-    fn write(&mut self, uid: &str, item: &Item, mut set: RuleSet, writer: &Writer, mut recurrence_id: Option<Stamp>) {
-        let end = set.start.clone().and_then(|start| self.end_line(item, &start, writer));
-        let dates = set.dates.iter_mut().map(|date: &mut Rdate| &mut date.start);
-        set.start
-            .iter_mut()
-            .chain(dates)
-            .chain(&mut set.exdates)
-            .chain(&mut recurrence_id)
-            .for_each(|stamp| self.with_tzid(stamp));
-
-        let Export { events, warnings, .. } = self;
-        let mut line = |line: &str| push_line(events, line);
-        line("BEGIN:VEVENT");
-        line(&format!("UID:{}", escape(uid)));
-        line(&Stamp::Utc(item.properties.stamp().unwrap_or(self.now)).line("DTSTAMP"));
-        let mut lines = set.lines();
+    fn write(&mut self, uid: &str, item: &Item, times: Times, writer: &Writer, zone: &Zone) {
+        let end = self.end_line(&item.id, &times, writer, zone);
+        let Times { mut lines, mut recurrence_id, .. } = times;
+        let starts_at_midnight = lines.start.as_ref().is_some_and(|start| start.written().time_of_day() == 0);
+        let dates = lines.dates.iter_mut().map(|date| &mut date.start);
+        for stamp in lines.start.iter_mut().chain(dates).chain(&mut lines.exdates).chain(&mut recurrence_id) {
+            self.used_zones.rename(stamp);
+        }
+        let out = &mut self.events;
+        push_line(out, "BEGIN:VEVENT");
+        push_line(out, &format!("UID:{}", escape(uid)));
+        let after_uid = out.len();
+        let mut lines = lines.lines();
         lines.splice(1..1, end.into_iter().chain(recurrence_id.map(|id| id.line("RECURRENCE-ID"))));
-        lines.iter().for_each(|text| line(text));
-        Properties::write(&item.properties.0, 0, &mut line, &mut |name| {
-            warnings.push(format!(
-                "event {}: \"{}\" in ical_properties is left out of the export",
-                item.id,
-                excerpt(name)
-            ));
-        });
-        line("END:VEVENT");
+        lines.iter().for_each(|line| push_line(out, line));
+
+        let zones = &mut self.used_zones;
+        let stamp =
+            ComponentWriter { item, starts_at_midnight, out, zones, warnings: &mut self.warnings }.write_event();
+        out.insert_str(after_uid, &stamp.unwrap_or_else(|| Stamp::Utc(self.now).line("DTSTAMP") + "\r\n"));
+        push_line(out, "END:VEVENT");
     }
 
-    /// The file.
-    pub fn finish(self) -> String {
+    /// Ends the file.
+    pub fn finish(self) -> Exported {
         let mut head = String::new();
-        ["BEGIN:VCALENDAR", "VERSION:2.0", "PRODID:-//recurring_events//EN"]
-            .iter()
-            .for_each(|line| push_line(&mut head, line));
-        for (tzid, (name, since)) in &self.used_zones {
-            let lines = self.zones.find(name).map(|zone| vtimezone::definition(tzid, &zone, *since));
-            lines.iter().flatten().for_each(|line| push_line(&mut head, line));
+        for line in ["BEGIN:VCALENDAR", "VERSION:2.0", "PRODID:-//recurring_events//EN"] {
+            push_line(&mut head, line);
         }
+        self.used_zones.write(&mut head);
         // A calendar must have a component (RFC 5545 §3.6).
         if self.events.is_empty() {
-            vtimezone::definition("Etc/UTC", &crate::Zone::UTC, Instant(0))
-                .iter()
-                .for_each(|line| push_line(&mut head, line));
+            vtimezone::definition("Etc/UTC", &Zone::UTC, Instant(0)).iter().for_each(|line| push_line(&mut head, line));
         }
         let mut file = self.events;
         file.insert_str(0, &head);
         push_line(&mut file, "END:VCALENDAR");
-        file
+        Exported { file, warnings: self.warnings.into_messages() }
     }
+}
+
+/// Returns the occurrences to which an RDATE period gives another length than the row's.
+fn own_lengths(editor: &Editor) -> BTreeMap<Instant, i64> {
+    let series = &editor.series;
+    let periods = series.dates.iter().filter(|date| date.own_length.is_some() && series.occurs_at(date.start));
+    // The dates ascend by start and then by length, so the longest period of a start is the one that stays.
+    let mut lengths: BTreeMap<Instant, i64> =
+        periods.filter_map(|date| Some((date.start.whole_second(), date.own_length?))).collect();
+    lengths.retain(|_, length| *length != series.length);
+    lengths
 }

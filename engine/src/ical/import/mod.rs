@@ -24,7 +24,7 @@ use std::rc::Rc;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub use importer::Importer;
-pub use notes::{NOTES_KEY, Notes};
+pub use notes::Notes;
 pub use plan::{Effect, IncomingRow, Plan, Skipped, StoredRow};
 pub use version::Versions;
 

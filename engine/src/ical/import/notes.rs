@@ -6,12 +6,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::version::{NamedTime, Naming, Rank, Reach, Target};
-use crate::ical::Properties;
+use crate::ical::properties::{NOTES_KEY, Properties};
 use crate::rule::Stamp;
 use crate::time::Wall;
-
-/// The key of the notes in `ical_properties`.
-pub const NOTES_KEY: &str = "import";
 
 /// The notes of one row.
 #[derive(Clone, Debug, Default, PartialEq)]

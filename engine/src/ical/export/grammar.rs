@@ -1,0 +1,149 @@
+//! The standard properties and components: which value each takes, where it belongs, and how often.
+//!
+//! They are those of RFC 5545, RFC 7986 (new properties), RFC 9073 (event publishing), RFC 9074 (alarms) and
+//! RFC 9253 (relationships).
+
+use super::values::ValueType;
+
+/// A component that an export can hold, other than a time zone.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum ComponentKind {
+    Event,
+    Alarm,
+    Participant,
+    Location,
+    Resource,
+}
+
+/// How often a property may occur in a component.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Occurs {
+    Never,
+    Once,
+    Often,
+}
+
+impl ComponentKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            ComponentKind::Event => "VEVENT",
+            ComponentKind::Alarm => "VALARM",
+            ComponentKind::Participant => "PARTICIPANT",
+            ComponentKind::Location => "VLOCATION",
+            ComponentKind::Resource => "VRESOURCE",
+        }
+    }
+
+    /// Returns the component of that name, if it may be nested in this one.
+    pub fn child(self, name: &str) -> Option<ComponentKind> {
+        use ComponentKind::{Alarm, Event, Location, Participant, Resource};
+        let allowed: &[ComponentKind] = match self {
+            Event => &[Alarm, Participant, Location, Resource],
+            Alarm => &[Location],
+            Participant => &[Location, Resource],
+            Location | Resource => &[],
+        };
+        allowed.iter().copied().find(|kind| kind.name() == name)
+    }
+
+    /// Returns the stored properties without which the component is not valid.
+    pub fn required(self) -> &'static [&'static str] {
+        match self {
+            ComponentKind::Event => &[],
+            ComponentKind::Alarm => &["ACTION", "TRIGGER"],
+            ComponentKind::Participant => &["UID", "PARTICIPANT-TYPE"],
+            ComponentKind::Location | ComponentKind::Resource => &["UID"],
+        }
+    }
+
+    /// Returns how often a standard property may occur in the component.
+    pub fn occurs(self, property: &str) -> Occurs {
+        use ComponentKind::{Alarm, Event, Location, Participant, Resource};
+        let (once_in, often_in): (&[ComponentKind], &[ComponentKind]) = match property {
+            "CLASS" | "COLOR" | "ORGANIZER" | "TRANSP" => (&[Event], &[]),
+            "CREATED" | "DTSTAMP" | "LAST-MODIFIED" | "PRIORITY" | "SEQUENCE" | "STATUS" => {
+                (&[Event, Participant], &[])
+            }
+            "DESCRIPTION" => (&[Event, Alarm, Participant, Location, Resource], &[]),
+            "SUMMARY" => (&[Event, Alarm, Participant], &[]),
+            "GEO" | "URL" => (&[Event, Participant, Location, Resource], &[]),
+            "LOCATION" => (&[Event], &[Participant]),
+            "NAME" => (&[Location, Resource], &[Event]),
+            "UID" => (&[Alarm, Participant, Location, Resource], &[]),
+            "ACKNOWLEDGED" | "ACTION" | "DURATION" | "PROXIMITY" | "REPEAT" | "TRIGGER" => (&[Alarm], &[]),
+            "CALENDAR-ADDRESS" | "PARTICIPANT-TYPE" => (&[Participant], &[]),
+            "LOCATION-TYPE" => (&[Location], &[]),
+            "RESOURCE-TYPE" => (&[Resource], &[]),
+            "CONFERENCE" | "IMAGE" => (&[], &[Event]),
+            "ATTENDEE" => (&[], &[Event, Alarm]),
+            "ATTACH" => (&[], &[Event, Alarm, Participant]),
+            "CATEGORIES" | "COMMENT" | "CONTACT" | "REQUEST-STATUS" | "RESOURCES" => (&[], &[Event, Participant]),
+            "CONCEPT" | "LINK" | "REFID" | "RELATED-TO" | "STRUCTURED-DATA" | "STYLED-DESCRIPTION" => {
+                (&[], &[Event, Alarm, Participant, Location, Resource])
+            }
+            _ => (&[], &[]),
+        };
+        match (once_in.contains(&self), often_in.contains(&self)) {
+            (true, _) => Occurs::Once,
+            (_, true) => Occurs::Often,
+            _ => Occurs::Never,
+        }
+    }
+}
+
+/// Returns the types that a standard property may have, the default one first. Returns `None` for any other name.
+pub(super) fn types_of(property: &str) -> Option<&'static [ValueType]> {
+    use ValueType::{
+        Binary, CalAddress, Duration, Geo, Integer, RequestStatus, Text, TextList, Uid, Uri, UtcTime, Word,
+        XmlReference,
+    };
+    Some(match property {
+        "COLOR" | "COMMENT" | "CONTACT" | "DESCRIPTION" | "LOCATION" | "NAME" | "REFID" | "SUMMARY" | "UID" => &[Text],
+        "CATEGORIES" | "LOCATION-TYPE" | "RESOURCES" => &[TextList],
+        "ACTION" | "CLASS" | "PARTICIPANT-TYPE" | "PROXIMITY" | "RESOURCE-TYPE" => &[Word(&[])],
+        "STATUS" => &[Word(&["TENTATIVE", "CONFIRMED", "CANCELLED"])],
+        "TRANSP" => &[Word(&["OPAQUE", "TRANSPARENT"])],
+        "ACKNOWLEDGED" | "CREATED" | "DTSTAMP" | "LAST-MODIFIED" => &[UtcTime],
+        "ATTENDEE" | "CALENDAR-ADDRESS" | "ORGANIZER" => &[CalAddress],
+        "CONCEPT" | "CONFERENCE" | "URL" => &[Uri],
+        "ATTACH" | "IMAGE" => &[Uri, Binary],
+        "DURATION" => &[Duration],
+        "TRIGGER" => &[Duration, UtcTime],
+        "GEO" => &[Geo],
+        "PRIORITY" => &[Integer { least: 0, most: 9 }],
+        "REPEAT" | "SEQUENCE" => &[Integer { least: 0, most: i32::MAX }],
+        "REQUEST-STATUS" => &[RequestStatus],
+        "RELATED-TO" => &[Text, Uri, Uid],
+        "LINK" => &[Uri, Uid, XmlReference],
+        "STYLED-DESCRIPTION" => &[Text, Uri],
+        "STRUCTURED-DATA" => &[Text, Uri, Binary],
+        // The lines of a schedule and of the file's structure.
+        "BEGIN" | "DTEND" | "DTSTART" | "END" | "EXDATE" | "EXRULE" | "RDATE" | "RECURRENCE-ID" | "RRULE" => &[],
+        // The properties of a calendar, a to-do, a free/busy list or a time zone.
+        "CALSCALE" | "METHOD" | "PRODID" | "REFRESH-INTERVAL" | "SOURCE" | "VERSION" => &[],
+        "COMPLETED" | "DUE" | "FREEBUSY" | "PERCENT-COMPLETE" => &[],
+        "TZID" | "TZID-ALIAS-OF" | "TZNAME" | "TZOFFSETFROM" | "TZOFFSETTO" | "TZUNTIL" | "TZURL" => &[],
+        // The names of parameters and of vCard's properties, whose values Python's icalendar insists on parsing.
+        "ALTREP" | "DELEGATED-FROM" | "DELEGATED-TO" | "DIR" | "GAP" | "MEMBER" | "RSVP" | "SENT-BY" => &[],
+        "ADR" | "N" | "ORG" => &[],
+        _ => return None,
+    })
+}
+
+/// Whether the property has no default type, so that it must have a VALUE parameter.
+pub(super) fn must_name_its_type(property: &str) -> bool {
+    matches!(property, "CONFERENCE" | "IMAGE" | "LINK" | "STRUCTURED-DATA" | "STYLED-DESCRIPTION")
+}
+
+/// Whether a vendor's property, such as X-MICROSOFT-RRULE, says when the event recurs. The programs that know it
+/// would follow it in place of the row's schedule.
+pub(super) fn is_rival_schedule(property: &str) -> bool {
+    let last_word = property.rsplit('-').next().unwrap_or_default();
+    (property.starts_with("X-") && matches!(last_word, "RRULE" | "EXRULE" | "RDATE" | "EXDATE"))
+        || matches!(property, "X-MICROSOFT-CALSCALE" | "X-MICROSOFT-ISLEAPMONTH" | "X-MOZ-FAKED-MASTER")
+}
+
+/// Whether a vendor's property says if the event lasts all day.
+pub(super) fn is_all_day_flag(property: &str) -> bool {
+    matches!(property, "X-MICROSOFT-CDO-ALLDAYEVENT" | "X-MICROSOFT-MSNCALENDAR-ALLDAYEVENT" | "X-FUNAMBOL-ALLDAY")
+}
