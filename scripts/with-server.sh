@@ -2,6 +2,7 @@
 # Runs a command beside a throwaway PostgreSQL that has the built extension, on a private socket, and removes it after.
 # The command finds the server through PGHOST, PGUSER and PGDATABASE, and its programs on PATH.
 # PG_CONFIG still names the installation that the server is a copy of, and OUTER_PG* are the caller's own variables.
+# SERVER_OPTIONS adds to the options of the server.
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
 
@@ -23,5 +24,5 @@ unset "${!PG@}" RUST_BACKTRACE
 export PG_CONFIG=$config PATH=$bin:$PATH PGHOST=$scratch/server PGPORT=5432 PGUSER=postgres PGDATABASE=postgres
 as_server_user "$bin/initdb" -D "$scratch/server/data" -U postgres -A trust -E UTF8 --no-locale --no-sync >/dev/null
 as_server_user "$bin/pg_ctl" start --silent -D "$scratch/server/data" -l "$scratch/server/log" \
-  -o "-c listen_addresses= -c unix_socket_directories=$PGHOST -c fsync=off -c timezone=UTC"
+  -o "-c listen_addresses= -c unix_socket_directories=$PGHOST -c fsync=off -c timezone=UTC ${SERVER_OPTIONS:-}"
 "$@"

@@ -133,7 +133,9 @@ fn span(call: &mut Call) -> Option<Datum> {
 }
 
 fn describe_rule(call: &mut Call) -> Option<Datum> {
-    Some(rule(call.arguments().get(0))?.describe().datum())
+    let set = rule(call.arguments().get(0))?;
+    set.check_written_out_length().or_raise();
+    Some(set.describe().datum())
 }
 
 fn is_valid(call: &mut Call) -> Option<Datum> {
@@ -150,11 +152,13 @@ fn canonical(call: &mut Call) -> Option<Datum> {
 }
 
 fn rule_to_jsonb(call: &mut Call) -> Option<Datum> {
-    Some(rule(call.arguments().get(0))?.to_json().datum())
+    let set = rule(call.arguments().get(0))?;
+    set.check_written_out_length().or_raise();
+    Some(set.to_json().datum())
 }
 
 fn rule_from_jsonb(call: &mut Call) -> Option<Datum> {
-    Some(RuleSet::from_json(&call.arguments().get(0).json()?).or_raise().to_string().datum())
+    Some(RuleSet::from_json(&call.arguments().get(0).printed()?).or_raise().to_string().datum())
 }
 
 fn event_rule(call: &mut Call) -> Option<Datum> {

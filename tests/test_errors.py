@@ -63,11 +63,10 @@ def test_an_error_survives_the_delete_trigger(db):
 MB = 1 << 20
 EVENT = "E'BEGIN:VCALENDAR\\nBEGIN:VEVENT\\nUID:a\\nDTSTART:20250303T090000Z\\n' || {} || E'END:VEVENT\\nEND:VCALENDAR'"
 INPUTS = f"""
-CREATE TABLE input (value text, properties text, events text, rule text, changes jsonb);
+CREATE TABLE input (value text, events text, rule text, changes jsonb);
 ALTER TABLE input ALTER value SET STORAGE EXTERNAL;
 INSERT INTO input SELECT
   {EVENT.format("'DESCRIPTION:' || repeat('x', 6000000) || chr(10)")},
-  {EVENT.format("repeat('X-A:b' || chr(10), 1000000)")},
   'BEGIN:VCALENDAR' || chr(10) || (SELECT string_agg(format(
     E'BEGIN:VEVENT\\nUID:%s\\nDTSTART:20250303T090000Z\\nEND:VEVENT\\n', n), '') FROM generate_series(1, 10000) n)
     || 'END:VCALENDAR',
@@ -79,7 +78,7 @@ SELECT setval('events_id_seq', 9);
 """
 HUNGRY = [
     "recurring.import_ical(value)",
-    "recurring.import_ical(convert_to(properties, 'UTF8'))",
+    "recurring.import_ical(convert_to(value || 'é', 'LATIN1'))",
     "recurring.import_ical(events)",
     "recurring.ical_occurrences(value, NULL, NULL)",
     "recurring.export_ical()",
@@ -118,8 +117,17 @@ def outcome_with_room(db, call, room):
 def test_running_out_of_memory_is_an_error_of_one_statement(db, call):
     db.run(INPUTS)
     # Small steps, so that many different allocations get to be the one that fails.
-    outcomes = [outcome_with_room(db, call, room) for room in range(MB, 16 * MB, MB // 2)]
+    outcomes = [outcome_with_room(db, call, room) for room in (int(MB * 1.15**step) for step in range(30))]
     assert any("in recurring_events" in outcome for outcome in outcomes), outcomes
     assert outcome_with_room(db, call, 400 * MB) == "passed"
     # This session would be gone if the server had restarted.
     assert db.value("SELECT count(*) FROM events") == 1
+
+
+def test_a_rule_that_would_be_huge_as_json_or_in_words_is_refused(db):
+    # Each of these dates would repeat the long name.
+    rule = "'RDATE;TZID=' || repeat('x', 400000) || ':' || (SELECT string_agg(n || '0101T090000', ',') FROM {})"
+    rule = rule.format("generate_series(1000, 9999) AS n")
+    json = "jsonb_build_object('rdate', array_fill(text '20250101', '{2000000}'))"
+    for call in [f"describe({rule})", f"rule_to_jsonb({rule})", f"rule_from_jsonb({json})"]:
+        assert db.error(f"SELECT recurring.{call}").sqlstate == "54000"

@@ -99,6 +99,8 @@ def test_other_readers_find_the_starts_of_random_calendars(db, seed):
         add_random_event(db, rng, title)
         for _ in range(rng.randrange(4)):
             edit_at_random(db, rng, title)
+    # Writing a row whose zone is a bare offset has its own warning.
+    db.notices.clear()
     file, wanted = export(db), in_tables(db, FROM, TO)
     assert_strict(file)
     assert warnings(db) == []

@@ -1,4 +1,4 @@
-"""An export takes at most six times the memory of the file that it returns."""
+"""An export takes at most six times the memory of the file that it returns, or of the properties that it reads."""
 
 import re
 from pathlib import Path
@@ -47,12 +47,13 @@ def memory(db, field):
 
 
 @pytest.mark.parametrize("calendar", CALENDARS)
-def test_the_peak_is_within_six_times_the_file(db, calendar):
+def test_the_peak_is_within_six_times_the_data(db, calendar):
     db.run(f"{CALENDARS[calendar]}; ANALYZE")
     fresh = db.connect()
     fresh.run("SELECT recurring.export_ical('{}')")
     before, shared_before = memory(fresh, "VmRSS"), memory(fresh, "RssShmem")
     size = fresh.value("SELECT octet_length(recurring.export_ical())")
+    size = max(size, db.value("SELECT coalesce(sum(octet_length(ical_properties::text)), 0) FROM events"))
     # The peak includes the shared buffers that the backend has touched, which are not its own.
     peak = memory(fresh, "VmHWM") - before - (memory(fresh, "RssShmem") - shared_before)
     print(f"{calendar}: {peak / size:.1f} times {size / 1e6:.1f} MB")

@@ -274,5 +274,6 @@ def test_no_junk_makes_a_reader_refuse_the_feed(db, seed):
         starts = [start for _, start, _ in reader(file, datetime(2000, 1, 1), datetime(2030, 1, 1))]
         assert starts == ["2025-01-06 09:00:00"] * count
     db.run("TRUNCATE events CASCADE")
-    assert load(db, file) == ["inserted"] * count
+    # Some of the junk looks like a rule, which an import warns of.
+    assert all(report == "inserted" or "may say when the event repeats" in report for report in load(db, file))
     assert stored(db) == ["250106T0900"] * count

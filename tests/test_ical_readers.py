@@ -101,7 +101,7 @@ def test_a_series_is_written_so_that_both_readers_find_its_occurrences(titled):
     ("start", "recurrence", "lines"),
     [
         ("2025-01-06", "RDATE;VALUE=DATE:20250110", ["RDATE;VALUE=DATE:20250106,20250110"]),
-        ("2025-05-12", "FREQ=YEARLY;BYWEEKNO=20", ["RRULE:FREQ=YEARLY;BYYEARDAY=-234,-233,-232,-231,-230,-229,-228;BYDAY=MO"]),
+        ("2025-05-12", "FREQ=YEARLY;BYWEEKNO=20", ["RRULE:FREQ=YEARLY;BYYEARDAY=131,132,133,134,135,136,137;BYDAY=MO"]),
         ("2024-02-29", "FREQ=YEARLY", ["RRULE:FREQ=MONTHLY;INTERVAL=12;BYMONTHDAY=29"]),
         ("2025-01-31", "FREQ=MONTHLY;BYDAY=-1FR", ["RRULE:FREQ=MONTHLY;BYDAY=-1FR"]),
     ],

@@ -29,6 +29,29 @@ CASES = [
         "",
     ),
     (["DTSTART;TZID=America/New_York:20250309T023000 RRULE:FREQ=DAILY;COUNT=2"], "250309T0730 250310T0630", ""),
+    # Slips with one sensible meaning.
+    (["DTSTART:20250106T090000Z DURATION:PT1D"], "250106T0900/250107T0900", 'DURATION "PT1D" is read as "P1D"'),
+    (["DTSTART:20250106T090000Z DURATION:P1H"], "250106T0900/250106T1000", "is read as"),
+    (["DTSTART:20250106T090000Z DURATION:PT1.5H"], "250106T0900/250106T1030", "is read as"),
+    (["DTSTART:20250106T090000Z DURATION:P0Y0M0DT1H"], "250106T0900/250106T1000", "is read as"),
+    (["DTSTART:20250106T090000Z DURATION:P3M"], "", 'invalid DURATION "P3M"'),
+    (["DTSTART:20250106T0900Z"], "250106T0900", "is read as"),
+    (["DTSTART:20250106T240000Z"], "250107T0000", "is read as"),
+    (["DTSTART:20250106T003000+01:00 RRULE:FREQ=WEEKLY;BYDAY=MO;COUNT=2"], "250105T2330 250112T2330", "is read as"),
+    (["DTSTART;VALUE=DATE:20250106T090000Z"], "250106T0900", "is read as a time"),
+    (["DTSTART:20250106 RRULE:FREQ=WEEKLY;BYDAY=0MO;COUNT=2"], "250106 250113", "is read as"),
+    (["DTSTART:20250106 RRULE:FREQ=WEEKLY;BYDAY=1MO,TUE;COUNT=2"], "250106 250107", "is read as"),
+    (["DTSTART:20250106 RRULE:FREQ=DAILY;INTERVAL=0;BYMONTH=0;UNTIL=;COUNT=2"], "250106 250107", "is read as"),
+    (["DTSTART:20250106 RRULE:FREQ=DAILY;COUNT=0;UNTIL=20250107"], "250106 250107", "is read as"),
+    ([r"DTSTART:20250106 RRULE:RRULE:FREQ=DAILY\;COUNT=2"], "250106 250107", "is read as"),
+    (["DTSTART:20250106 RRULE:FREQ=DAILY;COUNT=2;COUNT=3"], "", 'gives "COUNT" twice'),
+    (["DTSTART:20250106 DTSTART:20250107"], "250106", "has DTSTART twice"),
+    ([f"{DAILY} EXDATE:soon,20250107T090000Z"], "250106T0900 250108T0900", 'invalid EXDATE "soon" is ignored'),
+    # Vendors' properties for a recurrence.
+    (["DTSTART:20250106 X-MICROSOFT-RRULE:FREQ=DAILY;COUNT=3 X-MICROSOFT-EXDATE:20250107"], "250106 250108", ""),
+    (["DTSTART:20250106 X-MICROSOFT-RRULE:FREQ=YEARLY X-MICROSOFT-CALSCALE:Hebrew"], "", 'calendar "Hebrew"'),
+    (["DTSTART:20250106 X-VENDOR-RRULE:FREQ=DAILY"], "250106", "X-VENDOR-RRULE may say when the event repeats"),
+    (["DTSTART:20250106 X-REPEAT:FREQ=DAILY"], "250106", "X-REPEAT may say when the event repeats"),
     # Zones.
     ([f"DTSTART:{NOON}"], "250701T1200", ""),
     ([f"DTSTART;TZID=/example.org/2005_1/America/Chicago:{NOON}"], "250701T1700", ""),
@@ -147,6 +170,19 @@ def test_every_way_to_save_a_file(db):
         assert stored(db) == direct(db, variant) == TEAM.split()
         assert db.column("SELECT title FROM events ORDER BY 1") == titles
         assert db.column("SELECT timezone_name FROM events WHERE ical_uid = '1'") == ["Europe/Berlin"] * 2
+
+
+def test_encoded_text_is_stored_decoded(db):
+    db.run("ALTER TABLE events ADD title text")
+    for line, wanted in [
+        ("SUMMARY;ENCODING=QUOTED-PRINTABLE:Caf=C3=A9=0D=0Anoir", "Café\nnoir"),
+        ("SUMMARY;ENCODING=QUOTED-PRINTABLE:Caf=E9·= noir·=3D·1", "Café noir = 1"),
+        ("SUMMARY;CHARSET=windows-1251;QUOTED-PRINTABLE:=C4=E0", "Да"),
+        ("SUMMARY;ENCODING=quoted-printable:100=·sure=", "100= sure"),
+        ("SUMMARY;ENCODING=BASE64:Q2Fmw6k=", "Café"),
+    ]:
+        assert load(db, ics(f"{line} DTSTART:20250106")) == ["inserted"]
+        assert db.rows("DELETE FROM events RETURNING title, ical_properties") == [(wanted, {"columns": ["title"]})]
 
 
 def test_a_line_in_two_encodings(db):

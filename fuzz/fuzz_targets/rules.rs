@@ -16,7 +16,7 @@ fn starts(event: &Event, zones: &dyn Zones) -> Option<Vec<Instant>> {
 
 fn as_a_rule(set: &RuleSet, start: Instant, zones: &dyn Zones) -> Option<()> {
     assert_eq!(RuleSet::parse(&set.to_string()).as_ref(), Ok(set));
-    assert_eq!(RuleSet::from_json(&set.to_json()).as_ref(), Ok(set));
+    assert_eq!(RuleSet::from_json(&set.to_json().to_string()).as_ref(), Ok(set));
     assert!(!set.describe().is_empty());
     let given = Start { time: Some(Moment::Instant(start)), zone: Some("America/New_York") };
     let series = set.series(Start::default(), zones).or_else(|_| set.series(given, zones)).ok()?;

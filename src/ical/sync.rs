@@ -129,7 +129,7 @@ impl PlanWriter<'_> {
                     Some(batch) => batch.rows.push((RowPlace { plan, row }, patch)),
                     None => batches.push(Batch { statement, rows: vec![(RowPlace { plan, row }, patch)] }),
                 }
-                if memory > 2 * WORKING_MEMORY {
+                if memory > WORKING_MEMORY {
                     batches.drain(..).for_each(|batch| self.send(batch, pending));
                     memory = 0;
                 }

@@ -229,8 +229,16 @@ impl<'a> Value<'a> {
             Value::Unread(Unread { kind: Kind::Numeric, datum }) => (pg_sys::numeric_out, datum),
             _ => return None,
         };
-        // SAFETY: that is the output function of the datum's type, which returns a C string.
-        Some(session::to_utf8(unsafe { pgrx::direct_function_call::<&CStr>(output, &[Some(datum)]) }?.to_bytes()))
+        // SAFETY: both types have a variable length, and that is the output function of the datum's type. It returns a
+        // C string. A detoasted copy is ours to free.
+        unsafe {
+            let whole = pg_sys::pg_detoast_datum(datum.cast_mut_ptr());
+            let text = pgrx::direct_function_call::<&CStr>(output, &[Some(whole.into())])?;
+            if whole != datum.cast_mut_ptr() {
+                pg_sys::pfree(whole.cast());
+            }
+            Some(session::to_utf8(text.to_bytes()))
+        }
     }
 
     pub fn json(self) -> Option<serde_json::Value> {

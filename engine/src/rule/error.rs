@@ -12,6 +12,9 @@ pub enum RuleError {
     /// The text is over [`MAX_RULE_BYTES`](super::MAX_RULE_BYTES).
     #[error("rule text of {0} bytes is over the limit of 1 MB")]
     TooLong(usize),
+    /// JSON or a description is over [`MAX_WRITTEN_OUT_BYTES`](super::MAX_WRITTEN_OUT_BYTES).
+    #[error("rule is over the limit of 16 MB as JSON or in words")]
+    TooLongWrittenOut,
     /// A line is none of those that a set may have.
     #[error("unknown line \"{0}\" in rule")]
     UnknownLine(String),
@@ -56,7 +59,7 @@ pub enum RuleError {
 impl Fault for RuleError {
     fn kind(&self) -> FaultKind {
         match self {
-            RuleError::TooLong(_) => FaultKind::Limit,
+            RuleError::TooLong(_) | RuleError::TooLongWrittenOut => FaultKind::Limit,
             RuleError::StartOutOfRange => FaultKind::Range,
             RuleError::Zone(error) => error.kind(),
             RuleError::NoStart | RuleError::Calendar(_) => FaultKind::Value,
@@ -67,7 +70,9 @@ impl Fault for RuleError {
     fn hint(&self) -> Option<String> {
         Some(match self {
             RuleError::Empty | RuleError::NoFrequency(_) => "A rule looks like FREQ=WEEKLY;BYDAY=MO.".into(),
-            RuleError::TooLong(_) => "Split the set, or write its dates as a rule.".into(),
+            RuleError::TooLong(_) | RuleError::TooLongWrittenOut => {
+                "Split the set, or write its dates as a rule.".into()
+            }
             RuleError::UnknownLine(_) => "The lines of a set are DTSTART, RRULE, RDATE, EXRULE and EXDATE.".into(),
             RuleError::UnknownPart(_) => {
                 "A rule looks like FREQ=WEEKLY;BYDAY=MO. Its parts are FREQ, INTERVAL, COUNT, \

@@ -8,7 +8,7 @@ use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
 use super::stamp::{PeriodEnd, tzid};
-use super::{Rdate, Rule, RuleError, RuleSet, Stamp};
+use super::{MAX_WRITTEN_OUT_BYTES, Rdate, Rule, RuleError, RuleSet, Stamp};
 use crate::fault::excerpt;
 
 #[derive(Deserialize)]
@@ -36,9 +36,13 @@ impl RuleSet {
             .collect()
     }
 
-    /// The reverse of [`RuleSet::to_json`]. One value may stand in place of a list of one.
-    pub fn from_json(value: &Value) -> Result<RuleSet, RuleError> {
-        let object = as_object(value)?;
+    /// The reverse of [`RuleSet::to_json`], from the JSON's text. One value may stand in place of a list of one.
+    pub fn from_json(text: &str) -> Result<RuleSet, RuleError> {
+        if text.len() > MAX_WRITTEN_OUT_BYTES {
+            return Err(RuleError::TooLongWrittenOut);
+        }
+        let value = serde_json::from_str(text).map_err(|error| RuleError::Json(error.to_string()))?;
+        let object = as_object(&value)?;
         let mut set = RuleSet::default();
         let mut parts = Map::new();
         for (key, value) in object {

@@ -14,7 +14,7 @@ use std::fmt;
 pub use error::RuleError;
 pub use expand::Start;
 pub(crate) use from_picks::year_day;
-pub use set::{MAX_RULE_BYTES, RuleSet};
+pub use set::{MAX_RULE_BYTES, MAX_WRITTEN_OUT_BYTES, RuleSet};
 pub(crate) use stamp::{Length, parse_duration, tzid};
 pub use stamp::{Rdate, Stamp};
 

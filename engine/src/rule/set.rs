@@ -12,6 +12,9 @@ use crate::line::Line;
 /// The most text that a rule may have.
 pub const MAX_RULE_BYTES: usize = 1 << 20;
 
+/// The most that a rule may take as JSON or in words. These repeat a line's TZID for each of its dates.
+pub const MAX_WRITTEN_OUT_BYTES: usize = 16 << 20;
+
 const LINE_NAMES: [&str; 5] = ["DTSTART", "RRULE", "RDATE", "EXRULE", "EXDATE"];
 
 /// A bare rule, or a set of lines. It prints in its canonical spelling.
@@ -89,6 +92,14 @@ impl RuleSet {
         let text = text.trim_end_matches([';', ' ']);
         let start = Stamp::parse(text, zone).ok_or_else(|| RuleError::Time("DTSTART", excerpt(text)))?;
         self.start.replace(start).map_or(Ok(()), |_| Err(RuleError::Repeated("DTSTART".into())))
+    }
+
+    /// Refuses a set that would be too long as JSON or in words.
+    pub fn check_written_out_length(&self) -> Result<(), RuleError> {
+        const BYTES_BESIDE_TZID: usize = 100;
+        let stamps = self.dates.iter().map(|date| &date.start).chain(&self.exdates);
+        let bytes: usize = stamps.filter_map(Stamp::zone).map(|name| BYTES_BESIDE_TZID + name.len()).sum();
+        if bytes > MAX_WRITTEN_OUT_BYTES { Err(RuleError::TooLongWrittenOut) } else { Ok(()) }
     }
 
     pub(crate) fn is_empty(&self) -> bool {

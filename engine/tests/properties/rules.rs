@@ -174,7 +174,7 @@ fn a_printed_rule_parses_to_the_same_rule() {
         for text in [&text, text.lines().nth(1).unwrap()] {
             let set = RuleSet::parse(text).unwrap();
             assert_eq!(RuleSet::parse(&set.to_string()).as_ref(), Ok(&set), "{text}");
-            assert_eq!(RuleSet::from_json(&set.to_json()).as_ref(), Ok(&set), "{text}");
+            assert_eq!(RuleSet::from_json(&set.to_json().to_string()).as_ref(), Ok(&set), "{text}");
         }
     });
 }

@@ -1,5 +1,5 @@
 //! Finds another rule with the same days: `FREQ=YEARLY;BYWEEKNO=20;BYDAY=MO` is also the Monday among the days 131 to
-//! 138 of a year.
+//! 137 of a year.
 //!
 //! Likely rules are proposed, and each is compared month by month until the calendar and the rules' intervals repeat,
 //! or to the year 9999. So a rule that is accepted has exactly the same days.
@@ -192,17 +192,22 @@ impl WantedDays {
             let is_on_weekday = weekdays.is_empty() || weekdays.contains(&ByDay::every(day.weekday()));
             (day.month().year() == year && is_on_weekday).then_some(day)
         };
-        let mut named = rustc_hash::FxHashSet::default();
-        let mut positions = Vec::new();
-        // A day after February has the same number in every year if it is counted from the end.
-        for position in (1..=60).chain(-307..0).chain(61..=366).chain(-366..-307) {
-            let days: Vec<Day> = kinds.values().filter_map(|&year| day_at(position, year)).collect();
-            if days.iter().all(|&day| is_wanted(day)) && days.iter().any(|day| !named.contains(day)) {
-                named.extend(days);
-                positions.push(position);
+        let choose_in_order = |order: &mut dyn Iterator<Item = i16>| {
+            let mut named = rustc_hash::FxHashSet::default();
+            let mut positions = Vec::new();
+            for position in order {
+                let days: Vec<Day> = kinds.values().filter_map(|&year| day_at(position, year)).collect();
+                if days.iter().all(|&day| is_wanted(day)) && days.iter().any(|day| !named.contains(day)) {
+                    named.extend(days);
+                    positions.push(position);
+                }
             }
-        }
-        positions
+            positions
+        };
+        // A week has the same days counted from New Year. A date after February has them counted from the end.
+        let for_weeks = choose_in_order(&mut (1..=366).chain(-366..0));
+        let for_dates = choose_in_order(&mut (1..=60).chain(-307..0).chain(61..=366).chain(-366..-307));
+        if for_weeks.len() < for_dates.len() { for_weeks } else { for_dates }
     }
 }
 

@@ -5,11 +5,11 @@ use super::values::EventReader;
 use super::zones::EventZones;
 use crate::event::Schedule;
 use crate::fault::excerpt;
-use crate::ical::Unusable;
 use crate::ical::component::{Component, Property};
 use crate::ical::limits::{EVENT_DATES, EVENT_RULES};
 use crate::ical::lines::starts_with;
 use crate::ical::reader::File;
+use crate::ical::{Unusable, is_imported_by_name};
 use crate::rule::{Frequency, MAX_RULE_BYTES, Rdate, Rule, RuleError, RuleSet, Stamp, Until};
 use crate::series::Occurrence;
 use crate::time::{DAY, Window};
@@ -66,7 +66,7 @@ fn looks_like_recurrence(property: &Property) -> bool {
     let is_named_so =
         name.split(['-', '_']).any(|word| WORDS.contains(&word)) || ["RECURRENCE", "RECUR"].contains(&last_word);
     let holds_rule = ["FREQ=", "RRULE:", "RSCALE="].iter().any(|start| starts_with(value, start));
-    let is_standard = WORDS[..4].contains(&name) || ["SUMMARY", "DESCRIPTION", "COMMENT", "UID"].contains(&name);
+    let is_standard = WORDS[..4].contains(&name) || (is_imported_by_name(name) && !name.starts_with("X-"));
     (is_named_so || holds_rule) && !says_no && !is_standard
 }
 

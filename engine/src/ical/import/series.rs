@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::locate::{Location, PartView, locate, start_without_series};
 use super::notes::{Cancellation, LoneOverride, Moved};
 use super::shift::move_all;
-use super::version::{Rank, Reach, Subject, Target, Version};
+use super::version::{NamedTime, Naming, Rank, Reach, Subject, Target, Version};
 use super::{Effect, IncomingRow, Skipped, StoredRow};
 use crate::edit::Editor;
 use crate::ical::Unusable;
@@ -139,8 +139,11 @@ impl<'a> SplitSeries<'a> {
     }
 
     /// Applies overrides that can all be read, and returns the rows: the parts in the order of time, and the replacements.
-    pub fn apply(mut self, overrides: Vec<Version>) -> Result<Vec<IncomingRow>, Unusable> {
+    pub fn apply(mut self, mut overrides: Vec<Version>) -> Result<Vec<IncomingRow>, Unusable> {
         let reaches_following = |version: &Version| version.target().is_some_and(|to| to.reach == Reach::Following);
+        if overrides.iter().any(|version| version.is_cancelled && reaches_following(version)) {
+            self.spell_out_names(&mut overrides)?;
+        }
         let (ranges, mut singles): (Vec<Version>, Vec<Version>) = overrides.into_iter().partition(reaches_following);
         if !ranges.is_empty() {
             let ranges = self.latest_for_each_occurrence(ranges)?;
@@ -153,9 +156,50 @@ impl<'a> SplitSeries<'a> {
             self.add_occurrences(&mut singles)?;
             self.apply_to_single_occurrences(singles)?;
         } else {
-            singles.iter().for_each(|single| report(self.skipped, single.line, Unusable::Cancelled, Effect::Nothing));
+            self.keep_overrides_of_cancelled_series(singles);
         }
         self.into_rows()
+    }
+
+    /// Gives each override the exact name of its occurrence. A loose one, such as a date for a timed series, needs the
+    /// rule to be understood, and a cancellation is about to take the rest of the rule away.
+    fn spell_out_names(&self, overrides: &mut [Version]) -> Result<(), Unusable> {
+        let views = views(&self.parts, self.zones)?;
+        for version in overrides {
+            let Some(target) = version.target().filter(|target| target.reach != Reach::Added) else { continue };
+            let Location { view, named_start, exists, .. } = locate(&views, target);
+            if exists {
+                let time =
+                    if views[view].is_named_by_dates() { NamedTime::None } else { NamedTime::Exact(named_start) };
+                let name = Naming { day: named_start.utc().day(), time };
+                version.subject = Subject::Occurrence(Target { name, ..target });
+            }
+        }
+        Ok(())
+    }
+
+    /// The series is cancelled from its first occurrence on. Overrides that are newer than that stand alone.
+    fn keep_overrides_of_cancelled_series(&mut self, singles: Vec<Version>) {
+        let keyed = singles.into_iter().filter_map(|version| {
+            let own = version.row.as_ref().ok().map(|row| &row.event);
+            Some((start_without_series(version.target()?.name, own, self.zones), version))
+        });
+        for (start, version) in latest_by_key(keyed.collect(), self.skipped) {
+            let covers = |cancellation: &Cancellation| {
+                cancellation.rank.sequence >= version.rank.sequence
+                    && start_without_series(cancellation.target.name, None, self.zones) <= start
+            };
+            let is_kept = !version.is_cancelled && !self.cancellations.iter().any(covers);
+            match (version.target(), version.row) {
+                (Some(target), Ok(mut row)) if is_kept => {
+                    make_replacement(&mut row, start);
+                    let sent = LoneOverride { target, is_cancelled: false, recurrence: None };
+                    row.notes.lone_override = Some(Box::new(sent));
+                    self.replacements.push(Some(row));
+                }
+                _ => report(self.skipped, version.line, Unusable::Cancelled, Effect::Nothing),
+            }
+        }
     }
 
     fn latest_for_each_occurrence(&mut self, versions: Vec<Version>) -> Result<Vec<(Instant, Version)>, Unusable> {
@@ -189,6 +233,9 @@ impl<'a> SplitSeries<'a> {
         } else if location.exists {
             self.move_following(version, target, location)?;
         } else {
+            if let Ok(row) = &mut version.row {
+                row.warn("RANGE=THISANDFUTURE applies to this occurrence alone");
+            }
             version.subject = Subject::Occurrence(Target { reach: Reach::One, ..target });
             return Ok(Some(version));
         }

@@ -1,0 +1,86 @@
+"""Reading a file takes at most six times its size in memory, and what would take more is over a stated limit."""
+
+import re
+from pathlib import Path
+
+import pytest
+from test_errors import limit_memory
+
+pytestmark = pytest.mark.skipif(not Path("/proc/self/status").exists(), reason="needs Linux's /proc")
+
+MB = 1 << 20
+
+
+def event(lines, uid="'a'"):
+    """SQL for a VEVENT that has more `lines`, which are SQL too."""
+    return f"E'BEGIN:VEVENT\\nUID:' || {uid} || E'\\nDTSTART:20250303T090000Z\\n' || {lines} || E'END:VEVENT\\n'"
+
+
+def many(count, text):
+    return f"(SELECT string_agg({text}, '') FROM generate_series(1, {count}) AS n)"
+
+
+OVERRIDE = (
+    "'RECURRENCE-ID:' || to_char(TIMESTAMP '2025-03-03 09:00' + n * INTERVAL '1 day', E'YYYYMMDD\"T\"HH24MISSZ\\n')"
+)
+ZONE = """format(E'BEGIN:VTIMEZONE\\nTZID:z%s\\nBEGIN:STANDARD\\nDTSTART:19700101T000000\\nTZOFFSETFROM:+0100\\n'
+                 'TZOFFSETTO:+0100\\nEND:STANDARD\\nEND:VTIMEZONE\\n', n)"""
+# What is between a calendar's first and last line, and the limit that it is over, if any.
+FILES = {
+    "two million properties": (event("repeat(E'X-A:b\\n', 2000000)"), "8 MB in one event"),
+    "a million properties": (event("repeat(E'X-A:b\\n', 1300000)"), "100,000 lines"),
+    "a million parameters": (event("'X-A' || repeat(';B=c', 1900000) || E':d\\n'"), "150,000 parameter values"),
+    "nested components": (event("repeat(E'BEGIN:A\\nEND:A\\n', 550000)"), "20,000 nested components"),
+    "dates": (event("'EXDATE:' || repeat('20250303,', 880000) || E'20250303\\n'"), "120,000 RDATE and EXDATE"),
+    "versions": (many(200000, event("''")), "20,000 events with one UID"),
+    "many small events": (many(150000, event("''", "n")), None),
+    "many events of many properties": (many(200, event("repeat(E'X-A:b\\n', 20000)", "n")), None),
+    "many events of many parameters": (many(200, event("repeat(E'X-A;B=c:d\\n', 10000)", "n")), None),
+    "long texts": (many(4, event("'DESCRIPTION:' || repeat('x', 7000000) || chr(10)", "n")), None),
+    "many overrides": (many(100000, event(OVERRIDE, "n % 10")), None),
+    "many zones": (many(90000, ZONE), None),
+    "many other components": ("repeat(E'BEGIN:A\\nEND:A\\n', 700000)", None),
+}
+CALLS = {
+    "import_ical": "SELECT min(warning) FILTER (WHERE warning ~ 'limit') FROM input, recurring.import_ical(file)",
+    "ical_occurrences": "SELECT count(*) FROM input, recurring.ical_occurrences(file, '2025-03-01', '2025-03-10')",
+}
+
+
+def store_file(db, contents):
+    db.run(f"""CREATE TABLE input (file text); ALTER TABLE input ALTER file SET STORAGE EXTERNAL;
+        INSERT INTO input VALUES (E'BEGIN:VCALENDAR\\n' || {contents} || 'END:VCALENDAR')""")
+    return db.value("SELECT octet_length(file) FROM input")
+
+
+def memory(db, field):
+    status = Path(f"/proc/{db.connection.info.backend_pid}/status").read_text()
+    return int(re.search(rf"{field}:\s+(\d+) kB", status)[1]) * 1024
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("shape", FILES)
+def test_the_peak_is_within_six_times_the_file(db, shape):
+    contents, limit = FILES[shape]
+    size = store_file(db, contents)
+    for function, call in CALLS.items():
+        fresh = db.connect()
+        fresh.run("SELECT recurring.import_ical(E'BEGIN:VCALENDAR\\nEND:VCALENDAR')")
+        before, shared_before = memory(fresh, "VmRSS"), memory(fresh, "RssShmem")
+        answer = fresh.value(call)
+        # The peak includes the shared buffers that the backend has touched, which are not its own.
+        peak = memory(fresh, "VmHWM") - before - (memory(fresh, "RssShmem") - shared_before)
+        print(f"{shape}, {function}: {peak / size:.1f} times {size / MB:.1f} MB")
+        assert size > 7 * MB and peak <= 6 * size
+        if function == "import_ical":
+            assert limit in answer if limit else answer is None
+
+
+def test_a_huge_event_under_a_cap_on_memory_is_skipped(db):
+    store_file(db, event("repeat(E'X-A:b\\n', 20000000)") + " || " + event("''", "'b'"))
+    capped = db.connect()
+    limit_memory(capped.connection.info.backend_pid, 1_500_000 * 1024)
+    assert capped.rows("SELECT uid, action, warning FROM input, recurring.import_ical(file) ORDER BY uid") == [
+        ("a", "skipped", "line 2: this is over the limit of 8 MB in one event"),
+        ("b", "inserted", None),
+    ]
