@@ -23,7 +23,7 @@ CALENDARS = {
         INSERT INTO events (starts_on, notes) SELECT '2025-01-01', repeat('x', 1000) FROM generate_series(1, 100000)""",
     "one long text in a column": """
         ALTER TABLE events ADD description text;
-        INSERT INTO events (starts_on, description) VALUES ('2025-01-01', repeat(E'a line, of some text\\n', 600000))""",
+        INSERT INTO events (starts_on, description) VALUES ('2025-01-01', repeat(E'a line, of its text\\n', 600000))""",
     "one long text in ical_properties": """
         INSERT INTO events (starts_on, ical_properties)
         VALUES ('2025-01-01', jsonb_build_object('DESCRIPTION', repeat(E'a line, of some text\\n', 600000)))""",

@@ -124,7 +124,7 @@ impl Loader<'_> {
         let visible = Access::Write.query(&self.query(), &parameters, |row| {
             let Found { uid, id, series, mut row, has_patterns, filled_columns } = self.read(&row)?;
             let event = stored.entry(uid.clone()).or_default();
-            with_patterns.extend(has_patterns.then(|| (uid, event.rows.len())));
+            with_patterns.extend(has_patterns.then_some((uid, event.rows.len())));
             if row.original_start.is_none() {
                 place_of_series.insert(id.clone(), event.rows.len());
             } else if let Some(series) = series {

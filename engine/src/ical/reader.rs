@@ -211,9 +211,7 @@ impl<'a> File<'a> {
                 note_offset(&mut header.microsoft_scale_offset, "X-MICROSOFT-CALSCALE");
             }
             ([_, (kind, _)], ..) if kind == "VTIMEZONE" => {
-                if nesting.zone_name.is_none() {
-                    nesting.zone_name = filled("TZID").map(Into::into);
-                }
+                nesting.zone_name = nesting.zone_name.take().or_else(|| filled("TZID").map(Into::into));
             }
             ([_, _], Some(place), ..) => note_offset(&mut place.uid_offset, "UID"),
             _ => {}

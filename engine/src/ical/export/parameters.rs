@@ -1,6 +1,7 @@
 //! The parameters of a stored property (RFC 5545 §3.2, RFC 6868).
 
 use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
 
 use super::json::Json;
 use super::text::{is_token, name_of};
@@ -22,14 +23,15 @@ impl Parameters {
         stored.for_each_member(|key, values| {
             let name = name_of(key);
             if !is_token(&name) {
-                leave_out(key, Flaw::Name);
-            } else if parameters.0.contains_key(&name) {
-                leave_out(&name, Flaw::Repeated);
-            } else if !values.is_null() {
-                match written_value(&name, values) {
-                    Some(value) => drop(parameters.0.insert(name, value)),
-                    None => leave_out(&name, Flaw::Value(values.text())),
-                }
+                return leave_out(key, Flaw::Name);
+            }
+            match parameters.0.entry(name) {
+                Entry::Occupied(entry) => leave_out(entry.key(), Flaw::Repeated),
+                Entry::Vacant(_) if values.is_null() => {}
+                Entry::Vacant(entry) => match written_value(entry.key(), values) {
+                    Some(value) => drop(entry.insert(value)),
+                    None => leave_out(entry.key(), Flaw::Value(values.text())),
+                },
             }
         });
         parameters
