@@ -3,15 +3,18 @@ PG_CONFIG ?= pg_config
 $(if $(PG_CONFIG),,$(error PG_CONFIG is empty))
 export PG_CONFIG
 PYTHON = $(or $(CARGO_TARGET_DIR),target)/venv/bin/python
-PYTEST = scripts/with-server.sh $(PYTHON) -m pytest -q $(if $(ONLY),-k '$(ONLY)')
+# pytest ends with 5 when ONLY picks no test. That is no failure where the test may be in another suite.
+PYTEST = scripts/with-server.sh $(PYTHON) -m pytest -q $(if $(ONLY),-k '$(ONLY)') -m '$(1)' \
+	$(if $(and $(ONLY),$(filter test test-all,$(MAKECMDGOALS))),|| [ $$? = 5 ])
+TEST_PROFILE = quick
 MARKERS = not slow
 
-.PHONY: build install package demo psql test test-all test-engine test-pg test-server test-slow lint bench fuzz clean
+.PHONY: build test-build install package demo psql test test-all test-engine test-pg test-server test-slow lint bench fuzz clean
 .NOTPARALLEL:
 
 build:
 	@scripts/deps.sh build server
-	@scripts/build.sh
+	@PROFILE=release scripts/build.sh
 
 install: build
 	@scripts/install.sh
@@ -31,20 +34,24 @@ test-all: test test-slow
 
 test-engine:
 	@scripts/deps.sh build
-	cargo test --locked --quiet -p recurring_events_engine
+	cargo test --locked --quiet -p recurring_events_engine $(ONLY)
 
 test-pg:
 	@scripts/deps.sh build server pg_test
 	scripts/pg-test.sh $(ONLY)
 
-test-server: build
-	@scripts/deps.sh python node
-	$(PYTEST) -m '$(MARKERS)'
+test-build:
+	@scripts/deps.sh build server
+	@PROFILE=$(TEST_PROFILE) scripts/build.sh
 
-test-slow: build
+test-server: test-build
+	@scripts/deps.sh python node
+	$(call PYTEST,$(MARKERS))
+
+test-slow: test-build
 	@scripts/deps.sh python node
 	@scripts/clients.sh
-	$(PYTEST) -m slow
+	$(call PYTEST,slow)
 
 lint:
 	@scripts/deps.sh build server python lint

@@ -1,9 +1,11 @@
 #!/usr/bin/env bash
 # Builds the extension for the PostgreSQL of PG_CONFIG, and lays its files out in target/pg<major>/{lib,extension}.
+# PROFILE names a profile of Cargo.toml other than "release".
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
 
-[[ -d $target/pg$(pg_major) ]] ||
+profile=${PROFILE:-release}
+[[ -d $target/pg$(pg_major) && -d $target/$profile ]] ||
   echo "Building for PostgreSQL $(pg_major), which takes about four minutes the first time."
-cargo_for_pg build --release --lib
-"$top/scripts/lay-out.sh" "$target/release/librecurring_events.$([[ $(uname) == Darwin ]] && echo dylib || echo so)"
+cargo_for_pg build --profile "$profile" --lib
+"$top/scripts/lay-out.sh" "$target/$profile/librecurring_events.$([[ $(uname) == Darwin ]] && echo dylib || echo so)"

@@ -65,10 +65,6 @@ copy_installation() {
   for directory in "$(pg bindir)"/{pg*,postgres,psql,initdb,createdb,dropdb,vacuumdb}; do
     cp -Lf "$directory" "$root$(pg bindir)"
   done
-  # Python wheels keep the libraries that their programs need a few folders up.
-  for directory in "$(pg bindir)"/../../../*.libs; do
-    [[ -d $directory ]] && ln -sfn "$(realpath "$directory")" "$root$(realpath -s "$directory")"
-  done
   chmod -R a+rX "$root"
   echo "$root$(pg bindir)/pg_config"
 }

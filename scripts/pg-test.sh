@@ -15,4 +15,6 @@ PGRX_FEATURES=pg$(pg_major)
 export PGRX_FEATURES
 ((EUID != 0)) || CARGO_PGRX_TEST_RUNAS=$(server_user)
 export CARGO_PGRX_TEST_RUNAS
+# cargo-pgrx passes a linker flag that only Arm needs, and for that flag compiles every dependency a second time.
+[[ $(uname -m) != x86_64 ]] || export CARGO_PGRX_DISABLE_GC_SECTIONS_WORKAROUND=1
 cargo_for_pg test --features pg_test --lib -- --quiet "$@"

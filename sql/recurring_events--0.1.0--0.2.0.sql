@@ -24,7 +24,9 @@ DROP FUNCTION
   recurring.is_extended, recurring.keep_original, recurring.let_go_of_tables, recurring.main_function,
   recurring.main_parameters, recurring.main_query, recurring.misfit, recurring.missing_tables, recurring.needed_columns,
   recurring.relation_in, recurring.schedule_columns, recurring.schema_owner, recurring.set_up, recurring.span_indexes,
-  recurring.wanted_helpers, recurring.warn_of_bad_rows, recurring.writable_columns;
+  recurring.wanted_helpers, recurring.warn_of_bad_rows, recurring.writable_columns, recurring.lock_import,
+  recurring.now_as(timestamp), recurring.now_as(timestamptz),
+  recurring.utc_time(date), recurring.utc_time(timestamp), recurring.utc_time(timestamptz);
 
 ALTER FUNCTION recurring.event_rule PARALLEL UNSAFE;
 ALTER FUNCTION recurring.export_ical() PARALLEL UNSAFE;
@@ -35,6 +37,27 @@ ALTER FUNCTION recurring.original_recurrences_for PARALLEL UNSAFE;
 GRANT EXECUTE ON ALL FUNCTIONS IN SCHEMA recurring_internal TO PUBLIC;
 GRANT EXECUTE ON FUNCTION recurring.add_checks, recurring.move_exdates, recurring.refuse_frequency, recurring.zone
   TO PUBLIC;
+
+-- Private functions that stay. They move after the grant above, for the same reason.
+ALTER FUNCTION recurring.expand_support SET SCHEMA recurring_internal;
+ALTER FUNCTION recurring.span_meets_support SET SCHEMA recurring_internal;
+ALTER FUNCTION recurring.check_call_support SET SCHEMA recurring_internal;
+ALTER FUNCTION recurring.check_rule SET SCHEMA recurring_internal;
+ALTER FUNCTION recurring.pattern_in SET SCHEMA recurring_internal;
+ALTER FUNCTION recurring.pattern_out SET SCHEMA recurring_internal;
+ALTER FUNCTION recurring.pattern_receive SET SCHEMA recurring_internal;
+ALTER FUNCTION recurring.pattern_send SET SCHEMA recurring_internal;
+ALTER FUNCTION recurring.pattern_eq SET SCHEMA recurring_internal;
+ALTER FUNCTION recurring.pattern_ne SET SCHEMA recurring_internal;
+ALTER FUNCTION recurring.pattern_lt SET SCHEMA recurring_internal;
+ALTER FUNCTION recurring.pattern_le SET SCHEMA recurring_internal;
+ALTER FUNCTION recurring.pattern_gt SET SCHEMA recurring_internal;
+ALTER FUNCTION recurring.pattern_ge SET SCHEMA recurring_internal;
+ALTER FUNCTION recurring.pattern_cmp SET SCHEMA recurring_internal;
+ALTER FUNCTION recurring.pattern_hash SET SCHEMA recurring_internal;
+ALTER FUNCTION recurring.pattern_hash_extended SET SCHEMA recurring_internal;
+
+\ir install/80_comments.sql
 
 -- What a schema that 0.1.0 set up lacks. A trigger or an index that the user has dropped stays dropped.
 CREATE FUNCTION recurring_internal.update_from_0_1_0_ddl(schema name) RETURNS SETOF recurring_internal.change

@@ -1,24 +1,16 @@
 //! The PostgreSQL side of `recurring_events`: it converts values, calls the engine, and raises errors.
 //!
-//! The SQL is written by hand, in `sql/install/`, so building and installing need no tool but cargo. Most functions
-//! take arguments of whatever types the application's columns have, which `#[pg_extern]` cannot declare.
+//! `api` has the functions that SQL calls, `store` reads and writes the three tables, and `postgres` wraps the server's
+//! C interfaces. The SQL is written by hand, in `sql/install/`, so building and installing need no tool but cargo.
 
 #![feature(alloc_error_hook)]
 
 #[macro_use]
 mod postgres;
 
-mod editing;
-mod events;
-mod ical;
-mod install;
-mod original;
-mod patterns;
-mod rules;
+mod api;
 mod settings;
-mod tables;
-mod triggers;
-mod zones;
+mod store;
 
 #[cfg(any(test, feature = "pg_test"))]
 mod cases;
@@ -42,7 +34,8 @@ extension_sql_file!("../sql/install/36_migrations.sql", name = "migrations", req
 extension_sql_file!("../sql/install/40_editing.sql", name = "editing", requires = ["migrations"]);
 extension_sql_file!("../sql/install/50_patterns.sql", name = "patterns", requires = ["editing"]);
 extension_sql_file!("../sql/install/60_ical.sql", name = "ical", requires = ["patterns"]);
-extension_sql_file!("../sql/install/90_finish.sql", name = "finish", requires = ["ical"]);
+extension_sql_file!("../sql/install/80_comments.sql", name = "comments", requires = ["ical"]);
+extension_sql_file!("../sql/install/90_finish.sql", name = "finish", requires = ["comments"]);
 extension_sql_file!("../sql/install/91_event_triggers.sql", name = "event_triggers", finalize);
 
 /// Runs when a backend loads the library.

@@ -29,7 +29,7 @@ pub fn define() {
     );
 }
 
-/// The bounds on one series: `wanted`, which the caller passed as `argument`, and `recurring.max_occurrences`.
+/// Returns the bounds on one series: `wanted`, which the caller passed as `argument`, and `recurring.max_occurrences`.
 pub fn limit(argument: &'static str, wanted: Option<i64>) -> Limit {
     Limit::new(argument, wanted, MAX_OCCURRENCES.get().unsigned_abs().into()).or_raise()
 }

@@ -5,9 +5,14 @@ from datetime import datetime
 
 from psycopg.types.json import Jsonb
 
-START = "coalesce(recurring.utc_time(starts_at), recurring.utc_time(starts_on))"
-END = "coalesce(recurring.utc_time(ends_at), recurring.utc_time(ends_on))"
-EVERYTHING = "recurring_events_for(NULL, NULL, 'UTC', NULL)"
+
+def in_utc(column):
+    """SQL for a date or a time of any type as a timestamp in UTC."""
+    return f"(to_timestamp(extract(epoch FROM {column})) AT TIME ZONE 'UTC')"
+
+
+START = f"coalesce({in_utc('starts_at')}, {in_utc('starts_on')})"
+END = f"coalesce({in_utc('ends_at')}, {in_utc('ends_on')})"
 
 
 def call(db, function, event, occurrence, changes=None):

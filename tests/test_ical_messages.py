@@ -48,6 +48,11 @@ MESSAGES = [
     ("CANCEL", f"SEQUENCE:2 {GUESTS}", "updated", ""),
     ("CANCEL", "SEQUENCE:2 ATTENDEE:mailto:a@example.com STATUS:CANCELLED", "updated", ""),
     ("CANCEL", "SEQUENCE:2 ATTENDEE:mailto:a@example.com", "skipped", UNTOUCHED),
+    ("CANCEL", "SEQUENCE:2 ATTENDEE:mailto:no-longer-listed@example.com", "skipped", UNTOUCHED),
+    ("CANCEL", "SEQUENCE:2 RECURRENCE-ID:", "skipped", UNTOUCHED),
+    ("CANCEL", "SEQUENCE:2 RECURRENCE-ID;TZID=Europe/Berlin20250107T100000", "skipped", UNTOUCHED),
+    ("REQUEST", "SEQUENCE:2 RECURRENCE-ID: DTSTART:20250107T110000Z", "skipped", UNTOUCHED),
+    ("REQUEST", "SEQUENCE:2 RECURRENCE-ID: DTSTART:20250106T110000Z RRULE:FREQ=DAILY;COUNT=1", "updated", "06T11"),
     ("CANCEL", "SEQUENCE:0", "unchanged", UNTOUCHED),
     ("CANCEL", f"{SECOND} SEQUENCE:2", "updated", "06T09 08T09"),
     ("CANCEL", f"{SECOND} SEQUENCE:0", "skipped", UNTOUCHED),
@@ -196,3 +201,44 @@ def test_a_later_file_does_not_bring_back_the_following_occurrences_and_says_so(
     load(db, ics(SERIES, f"{onward} SEQUENCE:2 STATUS:CANCELLED"))
     [report] = load(db, ics(f"{onward} SEQUENCE:3 DTSTART:20250107T110000Z"))
     assert "RANGE=THISANDFUTURE applies to this occurrence alone" in report and stored(db) == january("06T09 07T11")
+
+
+def test_a_late_copy_of_the_invitation_does_not_undo_a_cancellation_with_a_later_stamp(db):
+    invitation = ics(SERIES, head="METHOD:REQUEST")
+    load(db, invitation)
+    load(db, ics(f"{SECOND} SEQUENCE:1 DTSTAMP:20250102T120000Z", head="METHOD:CANCEL"))
+    load(db, invitation)
+    assert stored(db) == january("06T09 08T09")
+
+
+@pytest.mark.parametrize(
+    ("names", "warning"),
+    [
+        ("RECURRENCE-ID;RANGE=THISANDPRIOR:20250107T090000Z", "RANGE=THISANDPRIOR is not supported"),
+        (f"{SECOND} RECURRENCE-ID:20250108T090000Z", "RECURRENCE-ID twice"),
+        ("RECURRENCE-ID:20250107T100000Z", "names no occurrence"),
+    ],
+)
+def test_a_cancellation_that_is_not_applied_in_full_says_so(db, names, warning):
+    load(db, ics(SERIES))
+    [report] = load(db, ics(f"{names} SEQUENCE:2", head="METHOD:CANCEL"))
+    assert warning in report
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [
+        "DTSTART:20250106T090000Z RRULE:FREQ=DAILY;DTSTART=20250106T090000Z;TZID=UTC;COUNT=3;INTERVAL=2",
+        "DTSTART:20250106T090000Z RRULE:FREQ=DAILY;INTERVAL=2.0;COUNT=3",
+        "DTSTART;TZID=tzone://Microsoft/Utc:20250106T090000 RRULE:FREQ=DAILY;INTERVAL=2;COUNT=3",
+        r"DTSTART:20250106T090000Z RRULE:FREQ=DAILY;COUNT=5 EXDATE:20250107T090000Z\,20250109T090000Z",
+    ],
+)
+def test_slips_of_old_libraries_have_their_one_meaning(db, slip):
+    load(db, ics(slip))
+    assert stored(db) == january("06T09 08T09 10T09")
+
+
+def test_a_duration_may_be_written_as_a_clock_time(db):
+    load(db, ics("DTSTART:20250106T090000Z DURATION:01:30:00"))
+    assert db.column("SELECT ends_at - starts_at FROM events") == [timedelta(minutes=90)]

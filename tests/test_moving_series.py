@@ -40,6 +40,7 @@ RULES = [
     ("MONTHLY;BYDAY=2MO;UNTIL=20261109T090000Z", "09-14", "09-15", "09-15 11-17"),
     ("MONTHLY;BYDAY=MO;BYSETPOS=1;COUNT=3", "06-01", "06-05", "06-05 08-07"),
     ("MONTHLY;BYMONTHDAY=-1;COUNT=4", "01-31", "02-02", "02-02 04-02 05-02"),
+    ("MONTHLY;BYMONTHDAY=28,29,30;BYSETPOS=-1;COUNT=4", "01-30", "01-15", "01-15 03-15 04-15"),
     ("MONTHLY;BYMONTHDAY=15;COUNT=3", "01-15", "01-31", "01-31 05-31"),
 ]
 
@@ -198,3 +199,37 @@ def test_an_update_that_sets_the_exdates_itself_is_left_alone(db):
     text = "FREQ=HOURLY;COUNT=3\nEXDATE:20260302T120000"
     db.run("UPDATE events SET starts_at = '2026-03-02 10:00', recurrence = %s", text)
     assert db.value("SELECT recurrence FROM events") == text
+
+
+@pytest.mark.parametrize(
+    ("weekdays", "expected"), [("MO", "03-02 03-09 03-13 03-16"), ("MO,WE", "03-02 03-04 03-09 03-13")]
+)
+def test_a_dragged_rdate_leaves_its_old_day(db, weekdays, expected):
+    add_rule(db, "2026-03-02 09:00", f"RRULE:FREQ=WEEKLY;BYDAY={weekdays};COUNT=3\nRDATE:20260312T090000Z")
+    drag(db, "2026-03-12 09:00", "2026-03-13 09:00")
+    assert days(db) == expected
+
+
+@pytest.mark.parametrize(
+    ("assignment", "expected"),
+    [
+        ("timezone_name = 'America/Phoenix'", "03-03 03-17 03-24"),
+        ("starts_at = starts_at - interval '3 hours'", "03-02 03-17 03-23"),
+    ],
+)
+def test_exceptions_follow_an_update_that_takes_the_series_across_midnight(db, assignment, expected):
+    db.run(SERIES, "2026-03-03 02:00", "weekly", None, "2026-03-24", None)
+    call(db, "cancel_occurrence", 1, "2026-03-10 02:00")
+    replacement = call(db, "edit_occurrence", 1, "2026-03-17 02:00", {})
+    db.run(f"UPDATE events SET {assignment} WHERE id = 1")
+    assert days(db) == expected
+    call(db, "restore_occurrence", replacement, "2026-03-17 02:00")
+    assert db.column("SELECT date::text FROM event_cancellations") == ["2026-03-09"]
+    assert len(agenda(db)) == 3
+
+
+@pytest.mark.parametrize(("until", "hour"), [("20260316T090000Z", 10), ("20260323T085959Z", 8)])
+def test_an_update_of_the_time_neither_loses_nor_gains_an_occurrence_at_until(db, until, hour):
+    add_rule(db, "2026-03-02 09:00", f"FREQ=WEEKLY;UNTIL={until}")
+    db.run(f"UPDATE events SET starts_at = '2026-03-02 {hour}:00'")
+    assert days(db) == "03-02 03-09 03-16"

@@ -37,11 +37,8 @@ FROM pg_settings WHERE starts_with(name, 'recurring.')
 
 
 def listed():
-    """The entries of the list, and the names of its private functions."""
     text = re.sub(r"\n +", " ", (TOP / "sql/surface.txt").read_text())
-    lines = [line for line in text.splitlines() if line and not line.startswith("#")]
-    private = {name for line in lines if line.startswith("private ") for name in line.split()[1:]}
-    return {line for line in lines if not line.startswith("private ")}, private
+    return {line for line in text.splitlines() if line and not line.startswith("#")}
 
 
 def surface(db):
@@ -50,17 +47,21 @@ def surface(db):
     return {entry.replace(" with time zone", "tz").replace(" without time zone", "") for entry in entries}
 
 
-def function_name(entry):
-    return match[1] if (match := re.match(r"function recurring\.(\w+)", entry)) else None
-
-
 def test_the_list_is_the_catalog(db):
-    entries, private = listed()
-    catalog = surface(db)
-    found = {entry for entry in catalog if function_name(entry) not in private}
-    gone = (entries - found) | (private - {function_name(entry) for entry in catalog})
-    changes = [f"- {entry}" for entry in sorted(gone)] + [f"+ {entry}" for entry in sorted(found - entries)]
+    entries, catalog = listed(), surface(db)
+    changes = [f"- {it}" for it in sorted(entries - catalog)] + [f"+ {it}" for it in sorted(catalog - entries)]
     assert not changes, "\n".join(["sql/surface.txt differs from the catalog:", *changes])
+
+
+def test_all_that_users_see_has_a_comment(db):
+    described = db.rows("""
+        SELECT name.identity, obj_description(objid, classid::regclass::name)
+        FROM pg_depend JOIN pg_extension e ON e.oid = refobjid, pg_identify_object(classid, objid, 0) AS name
+        WHERE deptype = 'e' AND extname = 'recurring_events'
+          AND name.type IN ('function', 'aggregate', 'type', 'operator')
+          AND name.schema <> 'recurring_internal' AND name.identity NOT LIKE '%[]'""")
+    assert len(described) > 70
+    assert [name for name, comment in described if not comment] == []
 
 
 def test_dumps_name_nothing_private(db):
@@ -70,4 +71,4 @@ def test_dumps_name_nothing_private(db):
     dump = program("pg_dump", db.name)
     named = set(re.findall(r"\brecurring\.(\w+)\(", dump))
     assert {"expand", "event_span", "check_event"} <= named
-    assert named & listed()[1] == set() and "recurring_internal" not in dump
+    assert "recurring_internal" not in dump

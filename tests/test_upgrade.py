@@ -238,7 +238,7 @@ def test_pg_upgrade_to_the_newest_server():
         db = old.new_database("stored")
         db.run(STORE)
         before = answers(db)
-        # Debian's 15.20 gives every column of any table this option, and the 18 of the wheel does not know it.
+        # Debian's 15.20 gives every column of any table this option, and another build of 18 does not know it.
         db.run("UPDATE pg_attribute SET attoptions = NULL WHERE attoptions::text ~ '^{pg_attver=[0-9]+}$'")
         old.stop()
         new.run("pg_upgrade", "-b", old.bin, "-B", new.bin, "-d", old.data, "-D", new.data, "--no-sync")

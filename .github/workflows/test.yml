@@ -35,4 +35,4 @@ jobs:
           path: target/tools
           key: tools-${{ hashFiles('Cargo.toml') }}
       - run: make lint
-      - run: make test-all
+      - run: make test-all TEST_PROFILE=release

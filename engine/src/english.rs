@@ -1,5 +1,7 @@
 //! Pieces of English that the descriptions of rules and patterns share.
 
+use crate::time::Weekday;
+
 /// `a`, `a and b`, `a, b and c`.
 pub(crate) fn list(items: impl IntoIterator<Item = impl ToString>, last_word: &str) -> String {
     let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
@@ -46,4 +48,11 @@ pub(crate) fn amount(n: i64, unit: &str) -> String {
 /// `every day`, `every 3 days`.
 pub(crate) fn every(n: i64, unit: &str) -> String {
     if n == 1 { format!("every {unit}") } else { format!("every {}", amount(n, unit)) }
+}
+
+/// Reads a weekday in lower case: `friday`, `fridays`, `fri` or `fr`.
+pub(crate) fn weekday_named(word: &str) -> Option<Weekday> {
+    let is_it =
+        |name: String| word.strip_suffix('s').unwrap_or(word) == name || word == &name[..3] || word == &name[..2];
+    Weekday::all().find(|weekday| is_it(weekday.name().to_lowercase()))
 }

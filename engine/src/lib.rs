@@ -4,7 +4,8 @@
 //! wall-clock candidates, its [`Zone`] makes them instants, and its scan applies exclusions and the window.
 //!
 //! ```
-//! use recurring_events_engine::rule::{RuleSet, Start};
+//! use recurring_events_engine::Start;
+//! use recurring_events_engine::rule::{RuleSet};
 //! use recurring_events_engine::{NoZones, Window};
 //!
 //! let rule = RuleSet::parse("DTSTART:20250101T090000\nRRULE:FREQ=MONTHLY;BYDAY=-1FR;COUNT=2").unwrap();
@@ -17,27 +18,24 @@
 #![forbid(unsafe_code)]
 
 mod cadence;
-mod calendar;
 pub mod edit;
 mod english;
+mod error;
 pub mod event;
-mod fault;
-pub mod ical;
+pub mod formats;
 pub mod interrupt;
 mod limit;
 mod line;
 pub mod pattern;
 pub mod rule;
+mod rule_writer;
 mod series;
-mod time;
-#[cfg(feature = "tzdata")]
-pub mod tzdata;
-mod zone;
-pub mod zone_name;
+pub mod time;
 
-pub use calendar::{Day, Month, Weekday};
-pub use fault::{Fault, FaultKind, excerpt};
+pub use error::{ErrorKind, UserError, excerpt};
 pub use limit::{Limit, LimitError};
-pub use series::{Occurrence, Scan, Series};
-pub use time::{DAY, HOUR, Instant, MINUTE, Moment, SECOND, Wall, Window};
-pub use zone::{NameSource, NamedZone, NoZones, Refusal, UnknownZone, Zone, ZoneRules, Zones};
+pub use series::{LimitedOccurrences, Occurrence, Scan, Series, Start};
+pub use time::{
+    DAY, Day, HOUR, Instant, MINUTE, Moment, Month, NameSource, NamedZone, NoZones, Refusal, SECOND, UnknownZone, Wall,
+    Weekday, Window, Zone, ZoneRules, Zones,
+};

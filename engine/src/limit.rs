@@ -1,6 +1,6 @@
 //! The bounds that a caller and the host put on one series in one call.
 
-use crate::fault::{Fault, FaultKind};
+use crate::error::{ErrorKind, UserError};
 
 /// A bound that is wrong, missing or exceeded.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -16,9 +16,9 @@ pub enum LimitError {
     TooMany(u64),
 }
 
-impl Fault for LimitError {
-    fn kind(&self) -> FaultKind {
-        if matches!(self, LimitError::TooMany(_)) { FaultKind::Limit } else { FaultKind::Value }
+impl UserError for LimitError {
+    fn kind(&self) -> ErrorKind {
+        if matches!(self, LimitError::TooMany(_)) { ErrorKind::Limit } else { ErrorKind::Value }
     }
 
     fn hint(&self) -> Option<String> {

@@ -71,12 +71,11 @@ impl<'a> Line<'a> {
             if has_minutes_of_offset(&after[..end], &after[end..]) {
                 end += ":30".len();
             }
-            // Programs leave the quotes off a TZID that holds a colon, as in "(UTC+01:00) Berlin". No time holds one.
-            if after.get(..5).is_some_and(|name| name.eq_ignore_ascii_case("TZID="))
-                && !after[5..].starts_with('"')
-                && after[..end].contains('(')
-                && !after[..end].contains(')')
-            {
+            // Programs leave the quotes off a TZID that holds a colon, as in "(UTC+01:00) Berlin" and
+            // "tzone://Microsoft/Utc". No time holds one.
+            let is_cut_short =
+                || (after[..end].contains('(') && !after[..end].contains(')')) || after[end..].starts_with("://");
+            if starts_with(after, "TZID=") && !after[5..].starts_with('"') && is_cut_short() {
                 end = after.rfind(':').unwrap_or(end).max(end);
             }
             found(&after[..end]);
@@ -96,4 +95,9 @@ impl<'a> Line<'a> {
 pub(crate) fn parameter_value(text: &str) -> String {
     let clean: String = text.chars().filter(|&c| c != '"' && !c.is_control()).collect();
     if clean.contains([':', ';', ',', '(', ' ', '\\']) { format!("\"{clean}\"") } else { clean }
+}
+
+/// Whether the line begins with these letters, in any letter case.
+pub(crate) fn starts_with(line: &str, name: &str) -> bool {
+    line.get(..name.len()).is_some_and(|word| word.eq_ignore_ascii_case(name))
 }

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-use engine::tzdata::BuiltInZones;
+use engine::time::tzdata::BuiltInZones;
 
 struct Cancelled;
 

@@ -3,17 +3,17 @@
 mod budget;
 
 use engine::event::Query;
-use engine::ical::Source;
-use engine::ical::export::{Export, Item};
-use engine::ical::import::{Calendar, Detail, IncomingRow};
+use engine::formats::ical::FileContents;
+use engine::formats::ical::export::{Export, Item};
+use engine::formats::ical::import::{Calendar, Detail, IncomingRow};
 use engine::{Instant, Limit, Window, Zone};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     budget::run(|zones| {
-        let Ok(mut calendar) = Calendar::read(Source::Bytes(bytes), None, zones) else { return };
+        let Ok(mut calendar) = Calendar::read(FileContents::Bytes(bytes), None, zones) else { return };
         let query = Query::new(Window::ALL, &Zone::UTC, Limit::new("", Some(5), 0).unwrap());
         let mut export = Export::new(zones, Instant(0));
-        while let Some(group) = calendar.next_group(Detail::Everything, zones) {
+        while let Some(group) = calendar.next_plan(Detail::Everything, zones) {
             let item = |row: &IncomingRow| {
                 let IncomingRow { event, original_start, properties, line, .. } = row.clone();
                 let properties = Some(properties.to_json());
@@ -33,8 +33,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         }
         let file = export.finish().file;
         assert!(file.split("\r\n").all(|line| line.len() <= 75 && !line.contains(['\r', '\n'])));
-        let mut again = Calendar::read(Source::Text(&file), None, zones).unwrap();
-        while let Some(group) = again.next_group(Detail::Summary, zones) {
+        let mut again = Calendar::read(FileContents::Text(&file), None, zones).unwrap();
+        while let Some(group) = again.next_plan(Detail::Summary, zones) {
             assert!(!group.has_unusable(), "{:?} in\n{file}", group.skipped);
         }
     });

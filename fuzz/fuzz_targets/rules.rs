@@ -4,7 +4,8 @@ mod budget;
 
 use engine::edit::{Changes, Editor};
 use engine::event::{Event, Query};
-use engine::rule::{RuleSet, Start};
+use engine::Start;
+use engine::rule::{RuleSet};
 use engine::{DAY, Day, HOUR, Instant, Limit, Moment, Window, Zone, Zones};
 
 fn starts(event: &Event, zones: &dyn Zones) -> Option<Vec<Instant>> {

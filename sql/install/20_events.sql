@@ -5,7 +5,7 @@
 -- own, which counts from the row's start.
 CREATE TYPE recurring.shift AS (by interval, own_end interval, days integer, own_end_days integer, has_own_end boolean);
 
-CREATE FUNCTION recurring.expand_support(internal) RETURNS internal
+CREATE FUNCTION recurring_internal.expand_support(internal) RETURNS internal
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_expand_support';
 
 -- The columns are "any" so that each is read in the type that the application gave it.
@@ -15,7 +15,7 @@ CREATE FUNCTION recurring.expand(
   event_recurrences regclass, patterns "any", event_cancellations regclass, cancellations "any",
   range_start timestamp, range_end timestamp, time_zone text, events_limit integer
 ) RETURNS SETOF recurring.shift
-  LANGUAGE c STABLE PARALLEL SAFE COST 20 ROWS 5 SUPPORT recurring.expand_support
+  LANGUAGE c STABLE PARALLEL SAFE COST 20 ROWS 5 SUPPORT recurring_internal.expand_support
   AS 'MODULE_PATHNAME', 'recurring_expand';
 
 -- An index on bare columns survives ALTER COLUMN ... TYPE, where one with casts would block it.
@@ -34,23 +34,23 @@ CREATE FUNCTION recurring.event_span(
 CREATE FUNCTION recurring.call_range(range_start timestamp, range_end timestamp) RETURNS tsrange
   LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_call_range';
 
-CREATE FUNCTION recurring.span_meets_support(internal) RETURNS internal
+CREATE FUNCTION recurring_internal.span_meets_support(internal) RETURNS internal
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_span_meets_support';
 
 -- The same as &&, with a truer guess at its selectivity where the range is a parameter.
 CREATE FUNCTION recurring.span_meets(span tsrange, range tsrange) RETURNS boolean
-  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE SUPPORT recurring.span_meets_support
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE SUPPORT recurring_internal.span_meets_support
   AS 'MODULE_PATHNAME', 'recurring_span_meets';
 
-CREATE FUNCTION recurring.check_call_support(internal) RETURNS internal
+CREATE FUNCTION recurring_internal.check_call_support(internal) RETURNS internal
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_check_call_support';
 
 CREATE FUNCTION recurring.check_call(time_zone text, events_limit integer) RETURNS boolean
-  LANGUAGE c STABLE PARALLEL SAFE SUPPORT recurring.check_call_support AS 'MODULE_PATHNAME', 'recurring_check_call';
+  LANGUAGE c STABLE PARALLEL SAFE SUPPORT recurring_internal.check_call_support
+  AS 'MODULE_PATHNAME', 'recurring_check_call';
 
 CREATE FUNCTION recurring.event_problem(event anyelement, only_errors boolean DEFAULT false) RETURNS text
   LANGUAGE c STABLE STRICT PARALLEL SAFE COST 100 AS 'MODULE_PATHNAME', 'recurring_event_problem';
-COMMENT ON FUNCTION recurring.event_problem IS 'what is wrong with a row of events, or NULL';
 
 CREATE FUNCTION recurring.check_event() RETURNS trigger
   LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_check_event';

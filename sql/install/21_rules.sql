@@ -5,81 +5,66 @@ CREATE FUNCTION recurring.occurrences(
   range_start timestamptz DEFAULT NULL, range_end timestamptz DEFAULT NULL, max_count bigint DEFAULT NULL
 ) RETURNS SETOF timestamptz
   LANGUAGE c STABLE PARALLEL SAFE ROWS 30 AS 'MODULE_PATHNAME', 'recurring_occurrences';
-COMMENT ON FUNCTION recurring.occurrences IS 'the starts of a rule in a zone';
 
 CREATE FUNCTION recurring.local_occurrences(
   rule text, dtstart timestamp DEFAULT NULL,
   range_start timestamp DEFAULT NULL, range_end timestamp DEFAULT NULL, max_count bigint DEFAULT NULL
 ) RETURNS SETOF timestamp
   LANGUAGE c STABLE PARALLEL SAFE ROWS 30 AS 'MODULE_PATHNAME', 'recurring_local_occurrences';
-COMMENT ON FUNCTION recurring.local_occurrences IS 'the starts of a rule as wall times';
 
 CREATE FUNCTION recurring.next_occurrence(
   rule text, dtstart anycompatible DEFAULT NULL, time_zone text DEFAULT NULL, after timestamptz DEFAULT now()
 ) RETURNS timestamptz
   LANGUAGE c STABLE PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'recurring_next_occurrence';
-COMMENT ON FUNCTION recurring.next_occurrence IS 'the first start strictly after an instant';
 
 CREATE FUNCTION recurring.previous_occurrence(
   rule text, dtstart anycompatible DEFAULT NULL, time_zone text DEFAULT NULL, before timestamptz DEFAULT now()
 ) RETURNS timestamptz
   LANGUAGE c STABLE PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'recurring_previous_occurrence';
-COMMENT ON FUNCTION recurring.previous_occurrence IS 'the last start strictly before an instant';
 
 CREATE FUNCTION recurring.occurs_at(
   rule text, dtstart anycompatible DEFAULT NULL, time_zone text DEFAULT NULL, instant timestamptz DEFAULT now()
 ) RETURNS boolean
   LANGUAGE c STABLE PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'recurring_occurs_at';
-COMMENT ON FUNCTION recurring.occurs_at IS 'whether an occurrence starts at an instant';
 
 CREATE FUNCTION recurring.occurs_between(
   rule text, dtstart anycompatible DEFAULT NULL, time_zone text DEFAULT NULL,
   range_start timestamptz DEFAULT NULL, range_end timestamptz DEFAULT NULL
 ) RETURNS boolean
   LANGUAGE c STABLE PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'recurring_occurs_between';
-COMMENT ON FUNCTION recurring.occurs_between IS 'whether an occurrence starts in a range';
 
 CREATE FUNCTION recurring.count_occurrences(
   rule text, dtstart anycompatible DEFAULT NULL, time_zone text DEFAULT NULL,
   range_start timestamptz DEFAULT NULL, range_end timestamptz DEFAULT NULL
 ) RETURNS bigint
   LANGUAGE c STABLE PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'recurring_count_occurrences';
-COMMENT ON FUNCTION recurring.count_occurrences IS 'how many occurrences start in a range';
 
 CREATE FUNCTION recurring.span(
   rule text, dtstart anycompatible DEFAULT NULL, time_zone text DEFAULT NULL
 ) RETURNS tstzrange
   LANGUAGE c STABLE PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'recurring_span';
-COMMENT ON FUNCTION recurring.span IS 'from the first start to the last';
 
 CREATE FUNCTION recurring.describe(rule text) RETURNS text
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'recurring_describe_rule';
-COMMENT ON FUNCTION recurring.describe IS 'a rule in English';
 
 CREATE FUNCTION recurring.is_valid(rule text) RETURNS boolean
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'recurring_is_valid';
-COMMENT ON FUNCTION recurring.is_valid IS 'whether a text is a rule; its zones are not looked up';
 
 CREATE FUNCTION recurring.canonical(rule text) RETURNS text
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'recurring_canonical';
-COMMENT ON FUNCTION recurring.canonical IS 'a rule in its one spelling';
 
 CREATE FUNCTION recurring.rule_to_jsonb(rule text) RETURNS jsonb
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'recurring_rule_to_jsonb';
-COMMENT ON FUNCTION recurring.rule_to_jsonb IS 'a rule with the names of RFC 7265';
 
 CREATE FUNCTION recurring.rule_from_jsonb(rule jsonb) RETURNS text
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'recurring_rule_from_jsonb';
-COMMENT ON FUNCTION recurring.rule_from_jsonb IS 'the reverse of rule_to_jsonb';
 
 -- Parallel unsafe because it reads the other two tables, whose policies the planner cannot see from here.
 CREATE FUNCTION recurring.event_rule(event anyelement) RETURNS text
   LANGUAGE c STABLE STRICT PARALLEL UNSAFE COST 1000 AS 'MODULE_PATHNAME', 'recurring_event_rule';
-COMMENT ON FUNCTION recurring.event_rule IS 'a row of events as RFC 5545 lines';
 
 -- Raises the parser's own error, which says more than a violated constraint.
-CREATE FUNCTION recurring.check_rule(rule text) RETURNS boolean
+CREATE FUNCTION recurring_internal.check_rule(rule text) RETURNS boolean
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'recurring_check_rule';
 
-CREATE DOMAIN recurring.rrule AS text CONSTRAINT rrule_syntax CHECK (recurring.check_rule(VALUE));
-COMMENT ON DOMAIN recurring.rrule IS 'text whose syntax as a rule is checked on write';
+CREATE DOMAIN recurring.rrule AS text CONSTRAINT rrule_syntax CHECK (recurring_internal.check_rule(VALUE));

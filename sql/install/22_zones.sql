@@ -2,4 +2,3 @@
 
 CREATE FUNCTION recurring.zone(name text) RETURNS text
   LANGUAGE c STABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_zone';
-COMMENT ON FUNCTION recurring.zone IS 'the IANA name of a zone, from its name in IANA, Windows or Rails';

@@ -84,13 +84,9 @@ CREATE FUNCTION recurring_internal.missing_tables(schema name) RETURNS name[]
   RETURN ARRAY(SELECT relation FROM unnest(recurring_internal.table_names()) AS relation
                WHERE recurring_internal.relation_in(schema, relation) IS NULL);
 
--- Whether a table has all five extended columns.
+-- Whether a table has all five extended columns, with types that will do.
 CREATE FUNCTION recurring_internal.is_extended(events regclass) RETURNS boolean
-  LANGUAGE sql STABLE PARALLEL SAFE
-  RETURN (SELECT count(*) = 5
-          FROM recurring_internal.needed_columns() AS needed
-          JOIN recurring_internal.columns_of(events) AS found USING (name)
-          WHERE needed.is_extended AND (needed.kinds IS NULL OR found.kind = ANY (needed.kinds)));
+  LANGUAGE c STABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_is_extended';
 
 -- The functions of one name in a schema, and whether we generated them.
 CREATE FUNCTION recurring_internal.functions_in(schema name, function name)

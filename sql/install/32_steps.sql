@@ -45,8 +45,8 @@ CREATE TYPE recurring_internal.schema_state AS (
   namesakes bigint,
   -- Whether we generated the one that takes the original's arguments. NULL if there is none.
   is_generated boolean,
-  -- Whether that function reads the column recurrence.
-  reads_recurrence boolean,
+  -- The table whose rows that function returns. After two tables have swapped names, it is not `events`.
+  result_table oid,
   -- Why it cannot be replaced, if it is the user's own and returns something else than these events.
   function_mismatch text,
   has_stale_span_index boolean,
@@ -66,11 +66,11 @@ BEGIN
   state.is_complete := state.missing_tables = '{}' AND state.layout_mismatch IS NULL;
   state.is_extended := recurring_internal.is_extended(state.events);
   state.namesakes := (SELECT count(*) FROM recurring_internal.functions_in(schema, 'recurring_events_for'));
-  SELECT f.is_generated, strpos(p.prosrc, 'e.timezone_name, e.recurrence, e.id,') > 0,
+  SELECT f.is_generated, (SELECT typrelid FROM pg_type WHERE oid = p.prorettype),
          CASE WHEN NOT f.is_generated
                    AND p.prorettype IS DISTINCT FROM (SELECT reltype FROM pg_class WHERE oid = state.events)
               THEN format('%s returns %s', f.oid, pg_get_function_result(f.oid)) END
-  INTO state.is_generated, state.reads_recurrence, state.function_mismatch
+  INTO state.is_generated, state.result_table, state.function_mismatch
   FROM recurring_internal.main_function(schema) f JOIN pg_proc p ON p.oid = f.oid;
   state.has_stale_span_index := EXISTS (
     SELECT FROM recurring_internal.span_indexes(state.events) WHERE is_plain AND NOT is_current);

@@ -118,12 +118,9 @@ BEGIN
     HINT = recurring_internal.frequency_hint(frequency), DATATYPE = 'frequency', CONSTRAINT = 'frequency_check';
 END
 $$;
-COMMENT ON FUNCTION recurring.refuse_frequency IS 'used by the domain frequency, to add a hint to its error';
 
 CREATE FUNCTION recurring.move_exdates() RETURNS trigger
   LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_move_exdates';
-COMMENT ON FUNCTION recurring.move_exdates
-  IS 'the trigger that keeps cancelled times cancelled when an UPDATE moves a series';
 
 -- An index on event_span holds what the labels of an enum meant when each row was written. This step takes the enum
 -- whose value was renamed, in place of a schema.

@@ -162,7 +162,6 @@ $$;
 
 CREATE OR REPLACE FUNCTION recurring.setup(schema name DEFAULT current_schema()) RETURNS void
   LANGUAGE sql RETURN recurring_internal.setup_schema(schema, true);
-COMMENT ON FUNCTION recurring.setup IS 'creates the tables in a schema, or adopts those that are there';
 
 -- Refuses a schema that lacks usable tables. `action` completes "cannot ... the tables".
 CREATE FUNCTION recurring_internal.require_tables(schema name, action text) RETURNS void
@@ -246,8 +245,6 @@ BEGIN
   PERFORM recurring_internal.setup_schema(schema, false);
 END
 $$;
-COMMENT ON FUNCTION recurring.extend_tables
-  IS 'adds the columns that rules, editing and iCalendar files need to adopted tables';
 
 CREATE OR REPLACE FUNCTION recurring.add_checks(schema name DEFAULT current_schema()) RETURNS void
   LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
@@ -259,7 +256,6 @@ BEGIN
   PERFORM recurring_internal.warn_of_bad_rows((recurring_internal.current_state(schema)).events);
 END
 $$;
-COMMENT ON FUNCTION recurring.add_checks IS 'makes adopted tables refuse rows that can never be right, as new ones do';
 
 -- Gives recurring_events_for the body that it had before setup, in place, so that views and grants on it stay.
 CREATE FUNCTION recurring_internal.restore_original_ddl(schema name) RETURNS SETOF recurring_internal.change
@@ -320,4 +316,3 @@ BEGIN
   PERFORM recurring_internal.apply('drop_generated_objects_ddl', schema);
 END
 $$;
-COMMENT ON FUNCTION recurring.teardown IS 'removes what setup added to a schema; tables and rows stay';

@@ -75,10 +75,13 @@ $$;
 
 -- Brings a generated recurring_events_for, and what goes with it, up to date with the tables.
 CREATE FUNCTION recurring_internal.follow_changed_tables(
-  schema name, state recurring_internal.schema_state, is_restoring boolean
+  schema name, before recurring_internal.schema_state, state recurring_internal.schema_state, is_restoring boolean
 ) RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-  lost_extended_column boolean := state.reads_recurrence AND NOT state.is_extended;
+  -- Where the state before the statement is not known, a trigger shows it that only extended tables get.
+  was_extended boolean := CASE WHEN before.is_complete AND before.events = state.result_table THEN before.is_extended
+    ELSE EXISTS (SELECT FROM pg_trigger WHERE tgrelid = state.result_table AND tgname = 'RECURRING_delete') END;
+  lost_extended_column boolean := was_extended AND NOT state.is_extended;
 BEGIN
   PERFORM recurring_internal.apply('relabel_helpers_ddl', schema);
   IF NOT is_restoring AND recurring_internal.apply('drop_stale_helpers_ddl', schema) <> '{}' THEN
@@ -125,7 +128,7 @@ BEGIN
     state := recurring_internal.current_state(schema);
   END IF;
   IF state.is_generated AND state.is_complete THEN
-    PERFORM recurring_internal.follow_changed_tables(schema, state, is_restoring);
+    PERFORM recurring_internal.follow_changed_tables(schema, before, state, is_restoring);
   ELSIF state.is_generated THEN
     RAISE WARNING 'recurring_events_for in schema "%" will not work while %', schema, state.layout_mismatch;
   ELSIF state.is_complete AND state.namesakes = 0 AND NOT is_restoring AND (brought_table OR NOT before.is_complete)

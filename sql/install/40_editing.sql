@@ -1,15 +1,4 @@
--- Editing a series, and what writing to the application's tables needs.
-
--- The time for a column of either type, where one without a zone is in UTC.
-CREATE FUNCTION recurring.now_as(timestamp) RETURNS timestamp
-  LANGUAGE sql STABLE PARALLEL SAFE RETURN now() AT TIME ZONE 'UTC';
-CREATE FUNCTION recurring.now_as(timestamptz) RETURNS timestamptz LANGUAGE sql STABLE PARALLEL SAFE RETURN now();
-
--- A date or a time of any type as a time in UTC, whatever the session's zone.
-CREATE FUNCTION recurring.utc_time(date) RETURNS timestamp LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN $1::timestamp;
-CREATE FUNCTION recurring.utc_time(timestamp) RETURNS timestamp LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN $1;
-CREATE FUNCTION recurring.utc_time(timestamptz) RETURNS timestamp
-  LANGUAGE sql IMMUTABLE PARALLEL SAFE RETURN $1 AT TIME ZONE 'UTC';
+-- Editing a series. Each function is declared for each type that the ids of events may have.
 
 CREATE FUNCTION recurring.delete_with_event() RETURNS trigger
   LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_delete_with_event';

@@ -1,70 +1,69 @@
 -- Patterns. One is stored as its text, in one spelling, so bytes that are equal are patterns that are equal.
 
 CREATE TYPE recurring.pattern;
-CREATE FUNCTION recurring.pattern_in(cstring) RETURNS recurring.pattern
+CREATE FUNCTION recurring_internal.pattern_in(cstring) RETURNS recurring.pattern
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_pattern_in';
-CREATE FUNCTION recurring.pattern_receive(internal) RETURNS recurring.pattern
+CREATE FUNCTION recurring_internal.pattern_receive(internal) RETURNS recurring.pattern
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_pattern_receive';
-CREATE FUNCTION recurring.pattern_out(recurring.pattern) RETURNS cstring
+CREATE FUNCTION recurring_internal.pattern_out(recurring.pattern) RETURNS cstring
   LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE AS 'textout';
-CREATE FUNCTION recurring.pattern_send(recurring.pattern) RETURNS bytea
+CREATE FUNCTION recurring_internal.pattern_send(recurring.pattern) RETURNS bytea
   LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE AS 'byteasend';
 CREATE TYPE recurring.pattern (
-  INPUT = recurring.pattern_in, OUTPUT = recurring.pattern_out,
-  RECEIVE = recurring.pattern_receive, SEND = recurring.pattern_send, LIKE = text
+  INPUT = recurring_internal.pattern_in, OUTPUT = recurring_internal.pattern_out,
+  RECEIVE = recurring_internal.pattern_receive, SEND = recurring_internal.pattern_send, LIKE = text
 );
-COMMENT ON TYPE recurring.pattern IS 'a step, and a position within the step';
 
-CREATE FUNCTION recurring.pattern_eq(recurring.pattern, recurring.pattern) RETURNS boolean
+CREATE FUNCTION recurring_internal.pattern_eq(recurring.pattern, recurring.pattern) RETURNS boolean
   LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE LEAKPROOF AS 'byteaeq';
-CREATE FUNCTION recurring.pattern_ne(recurring.pattern, recurring.pattern) RETURNS boolean
+CREATE FUNCTION recurring_internal.pattern_ne(recurring.pattern, recurring.pattern) RETURNS boolean
   LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE LEAKPROOF AS 'byteane';
-CREATE FUNCTION recurring.pattern_lt(recurring.pattern, recurring.pattern) RETURNS boolean
+CREATE FUNCTION recurring_internal.pattern_lt(recurring.pattern, recurring.pattern) RETURNS boolean
   LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE LEAKPROOF AS 'bytealt';
-CREATE FUNCTION recurring.pattern_le(recurring.pattern, recurring.pattern) RETURNS boolean
+CREATE FUNCTION recurring_internal.pattern_le(recurring.pattern, recurring.pattern) RETURNS boolean
   LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE LEAKPROOF AS 'byteale';
-CREATE FUNCTION recurring.pattern_gt(recurring.pattern, recurring.pattern) RETURNS boolean
+CREATE FUNCTION recurring_internal.pattern_gt(recurring.pattern, recurring.pattern) RETURNS boolean
   LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE LEAKPROOF AS 'byteagt';
-CREATE FUNCTION recurring.pattern_ge(recurring.pattern, recurring.pattern) RETURNS boolean
+CREATE FUNCTION recurring_internal.pattern_ge(recurring.pattern, recurring.pattern) RETURNS boolean
   LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE LEAKPROOF AS 'byteage';
-CREATE FUNCTION recurring.pattern_cmp(recurring.pattern, recurring.pattern) RETURNS integer
+CREATE FUNCTION recurring_internal.pattern_cmp(recurring.pattern, recurring.pattern) RETURNS integer
   LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE LEAKPROOF AS 'byteacmp';
-CREATE FUNCTION recurring.pattern_hash(recurring.pattern) RETURNS integer
+CREATE FUNCTION recurring_internal.pattern_hash(recurring.pattern) RETURNS integer
   LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE AS 'hashvarlena';
-CREATE FUNCTION recurring.pattern_hash_extended(recurring.pattern, bigint) RETURNS bigint
+CREATE FUNCTION recurring_internal.pattern_hash_extended(recurring.pattern, bigint) RETURNS bigint
   LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE AS 'hashvarlenaextended';
 
 -- The operators are in pg_catalog, so that = works whatever the search_path. The order is that of the texts.
 CREATE OPERATOR pg_catalog.= (
-  LEFTARG = recurring.pattern, RIGHTARG = recurring.pattern, FUNCTION = recurring.pattern_eq,
+  LEFTARG = recurring.pattern, RIGHTARG = recurring.pattern, FUNCTION = recurring_internal.pattern_eq,
   COMMUTATOR = =, NEGATOR = <>, RESTRICT = eqsel, JOIN = eqjoinsel, HASHES, MERGES
 );
 CREATE OPERATOR pg_catalog.<> (
-  LEFTARG = recurring.pattern, RIGHTARG = recurring.pattern, FUNCTION = recurring.pattern_ne,
+  LEFTARG = recurring.pattern, RIGHTARG = recurring.pattern, FUNCTION = recurring_internal.pattern_ne,
   COMMUTATOR = <>, NEGATOR = =, RESTRICT = neqsel, JOIN = neqjoinsel
 );
 CREATE OPERATOR pg_catalog.< (
-  LEFTARG = recurring.pattern, RIGHTARG = recurring.pattern, FUNCTION = recurring.pattern_lt,
+  LEFTARG = recurring.pattern, RIGHTARG = recurring.pattern, FUNCTION = recurring_internal.pattern_lt,
   COMMUTATOR = >, NEGATOR = >=, RESTRICT = scalarltsel, JOIN = scalarltjoinsel
 );
 CREATE OPERATOR pg_catalog.<= (
-  LEFTARG = recurring.pattern, RIGHTARG = recurring.pattern, FUNCTION = recurring.pattern_le,
+  LEFTARG = recurring.pattern, RIGHTARG = recurring.pattern, FUNCTION = recurring_internal.pattern_le,
   COMMUTATOR = >=, NEGATOR = >, RESTRICT = scalarlesel, JOIN = scalarlejoinsel
 );
 CREATE OPERATOR pg_catalog.> (
-  LEFTARG = recurring.pattern, RIGHTARG = recurring.pattern, FUNCTION = recurring.pattern_gt,
+  LEFTARG = recurring.pattern, RIGHTARG = recurring.pattern, FUNCTION = recurring_internal.pattern_gt,
   COMMUTATOR = <, NEGATOR = <=, RESTRICT = scalargtsel, JOIN = scalargtjoinsel
 );
 CREATE OPERATOR pg_catalog.>= (
-  LEFTARG = recurring.pattern, RIGHTARG = recurring.pattern, FUNCTION = recurring.pattern_ge,
+  LEFTARG = recurring.pattern, RIGHTARG = recurring.pattern, FUNCTION = recurring_internal.pattern_ge,
   COMMUTATOR = <=, NEGATOR = <, RESTRICT = scalargesel, JOIN = scalargejoinsel
 );
 CREATE OPERATOR CLASS recurring.pattern_ops DEFAULT FOR TYPE recurring.pattern USING btree AS
   OPERATOR 1 <, OPERATOR 2 <=, OPERATOR 3 =, OPERATOR 4 >=, OPERATOR 5 >,
-  FUNCTION 1 recurring.pattern_cmp(recurring.pattern, recurring.pattern);
+  FUNCTION 1 recurring_internal.pattern_cmp(recurring.pattern, recurring.pattern);
 CREATE OPERATOR CLASS recurring.pattern_ops DEFAULT FOR TYPE recurring.pattern USING hash AS
-  OPERATOR 1 =, FUNCTION 1 recurring.pattern_hash(recurring.pattern),
-  FUNCTION 2 recurring.pattern_hash_extended(recurring.pattern, bigint);
+  OPERATOR 1 =, FUNCTION 1 recurring_internal.pattern_hash(recurring.pattern),
+  FUNCTION 2 recurring_internal.pattern_hash_extended(recurring.pattern, bigint);
 
 CREATE FUNCTION recurring.every(unit text) RETURNS recurring.pattern
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_every_unit';
@@ -92,4 +91,3 @@ CREATE FUNCTION recurring.series(
   descending boolean DEFAULT false
 ) RETURNS SETOF timestamp
   LANGUAGE c STABLE PARALLEL SAFE ROWS 100 AS 'MODULE_PATHNAME', 'recurring_series';
-COMMENT ON FUNCTION recurring.series IS 'the times of a pattern, bounded by a count, a stop or a length';

@@ -1,9 +1,5 @@
 -- iCalendar files.
 
--- Waits for any other import into the same table with the same defaults, until its transaction ends.
-CREATE FUNCTION recurring.lock_import(events regclass, defaults jsonb) RETURNS void
-  LANGUAGE sql RETURN pg_advisory_xact_lock(events::oid::integer, jsonb_hash(defaults));
-
 CREATE FUNCTION recurring.import_ical(ics text, defaults jsonb DEFAULT '{}', time_zone text DEFAULT NULL)
   RETURNS TABLE (uid text, event_id text, action text, warning text)
   LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_import_ical';

@@ -1,35 +1,16 @@
-//! Functions that SQL calls: their arguments, their state between calls, and sets of rows as results.
+//! One call from SQL: its way in and out, its arguments, and the state that its place in the query keeps.
 
 use std::any::Any;
-use std::borrow::Cow;
 use std::ffi::c_void;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 
-use pgrx::pg_sys::{self, Datum};
-use pgrx::{PgMemoryContexts, PgSqlErrorCode, is_a, pg_guard};
+use pgrx::PgMemoryContexts;
+use pgrx::pg_sys::{self, Datum, Oid};
 
-use super::error::{Failure, fail};
+use super::error::Failure;
 use super::memory;
 use super::value::{Kind, Value};
-
-/// Exports functions of the form `fn name(call: &mut Call) -> Option<Datum>` to PostgreSQL, as `recurring_<name>`.
-macro_rules! sql_functions {
-    ($($name:ident),* $(,)?) => {$(
-        const _: () = {
-            #[unsafe(export_name = concat!("pg_finfo_recurring_", stringify!($name)))]
-            extern "C" fn info() -> &'static pgrx::pg_sys::Pg_finfo_record {
-                &pgrx::pg_sys::Pg_finfo_record { api_version: 1 }
-            }
-
-            #[unsafe(export_name = concat!("recurring_", stringify!($name)))]
-            unsafe extern "C-unwind" fn entry(info: pgrx::pg_sys::FunctionCallInfo) -> pgrx::pg_sys::Datum {
-                // SAFETY: PostgreSQL's function manager is the caller, with the information of this call.
-                unsafe { $crate::postgres::call::enter(info, $name) }
-            }
-        };
-    )*};
-}
 
 /// Runs `function`, and turns its unwinding into a PostgreSQL error.
 ///
@@ -108,42 +89,39 @@ struct Site<T> {
     state: T,
 }
 
-/// The state of a place that returns sets.
-struct Streaming<C, S> {
-    cache: C,
-    set: Option<S>,
-    /// Whether PostgreSQL will tell us when it gives up on the set.
-    watched: bool,
-}
-
-impl<C: Default, S> Default for Streaming<C, S> {
-    fn default() -> Self {
-        Streaming { cache: C::default(), set: None, watched: false }
-    }
-}
-
 impl<'a> Arguments<'a> {
-    /// An argument, by its type in this call.
+    /// Returns an argument, read by its type in this call.
     #[inline]
     pub fn get(&self, index: usize) -> Value<'a> {
-        let kind = self.kinds[index];
         // SAFETY: `kinds` has an entry for each argument, made from its type.
-        unsafe {
-            let argument = *(*self.info).args.as_ptr().add(index);
-            kind.read((!argument.isnull).then_some(argument.value))
-        }
+        unsafe { self.kinds[index].read(self.datum(index)) }
     }
 
-    /// How many there are.
+    /// Returns an argument as PostgreSQL passed it, or `None` for NULL.
+    #[inline]
+    pub(super) fn datum(&self, index: usize) -> Option<Datum> {
+        assert!(index < self.len(), "function is declared with the arguments that it reads");
+        // SAFETY: the call has that many arguments.
+        let argument = unsafe { *(*self.info).args.as_ptr().add(index) };
+        (!argument.isnull).then_some(argument.value)
+    }
+
+    /// Returns how many there are.
     pub fn len(&self) -> usize {
         self.kinds.len()
+    }
+
+    /// Returns the type that the function is declared to return.
+    pub(super) fn result_type(&self) -> Oid {
+        // SAFETY: the call is under way.
+        unsafe { pg_sys::get_func_rettype((*(*self.info).flinfo).fn_oid) }
     }
 }
 
 impl Call {
-    /// The arguments, and the state that this place in the query keeps until the query ends.
+    /// Returns the arguments, and the state that this place in the query keeps until the query ends.
     #[inline]
-    pub fn with_state<T: Default + Any>(&mut self) -> (Arguments<'_>, &mut T) {
+    pub(super) fn with_state<T: Default + Any>(&mut self) -> (Arguments<'_>, &mut T) {
         // SAFETY: `fn_extra` is ours alone. Each function asks for one `T`, and it lives as long as `fn_mcxt`.
         unsafe {
             let function = (*self.info).flinfo;
@@ -157,99 +135,29 @@ impl Call {
 
     #[cold]
     fn make_site<T: Default>(&mut self) {
+        let site = Site { kinds: self.argument_kinds(), state: T::default() };
         // SAFETY: the call is under way, so its function's information is valid.
         unsafe {
             let function = (*self.info).flinfo;
-            let kind = |index: i32| Kind::of(pg_sys::get_fn_expr_argtype(function, index));
-            let site = Site { kinds: (0..(*self.info).nargs.into()).map(kind).collect(), state: T::default() };
-            (*function).fn_extra =
-                PgMemoryContexts::For((*function).fn_mcxt).leak_and_drop_on_delete(site).cast::<c_void>();
+            let mut memory = PgMemoryContexts::For((*function).fn_mcxt);
+            (*function).fn_extra = memory.leak_and_drop_on_delete(site).cast::<c_void>();
         }
     }
 
-    /// The text that a type's input function is given. No expression describes the arguments of such a call.
-    pub fn input_text(&self) -> Option<Cow<'_, str>> {
-        // SAFETY: the function is strict, and is declared to take a C string.
-        unsafe { Kind::CString.read(Some((*(*self.info).args.as_ptr()).value)).text() }
-    }
-
-    /// The rest of the message that a type's receive function is given, as text.
-    pub fn received_text(&self) -> Cow<'_, str> {
-        // SAFETY: the function is strict, and PostgreSQL passes it a message, whose cursor is within its length.
+    /// Takes the types from the expression that makes the call. Where the server calls a function directly, as it does a
+    /// type's input function, there is none, and the declared types hold.
+    fn argument_kinds(&self) -> Vec<Kind> {
+        // SAFETY: the call is under way, and `get_func_signature` gives `count` types.
         unsafe {
-            let message = &mut *(*(*self.info).args.as_ptr()).value.cast_mut_ptr::<pg_sys::StringInfoData>();
-            let from = std::mem::replace(&mut message.cursor, message.len) as usize;
-            String::from_utf8_lossy(std::slice::from_raw_parts(
-                message.data.add(from).cast(),
-                message.len as usize - from,
-            ))
-        }
-    }
-
-    /// The arguments of a function that keeps no state.
-    pub fn arguments(&mut self) -> Arguments<'_> {
-        self.with_state::<()>().0
-    }
-
-    /// Returns a set, a row a call. `begin` runs for the first, and may give no set. `next` gives each row.
-    #[inline]
-    pub fn stream<C: Default + Any, S: Any>(
-        &mut self,
-        begin: impl FnOnce(Arguments, &mut C) -> Option<S>,
-        next: impl FnOnce(&mut C, &mut S) -> Option<Datum>,
-    ) -> Option<Datum> {
-        self.stream_with_arguments(begin, |_, cache, set| next(cache, set))
-    }
-
-    /// As [`Call::stream`], where `next` has the arguments too. They are the same for all rows of a set.
-    #[inline]
-    pub fn stream_with_arguments<C: Default + Any, S: Any>(
-        &mut self,
-        begin: impl FnOnce(Arguments, &mut C) -> Option<S>,
-        next: impl FnOnce(Arguments, &mut C, &mut S) -> Option<Datum>,
-    ) -> Option<Datum> {
-        #[pg_guard]
-        unsafe extern "C-unwind" fn abandon<C, S>(state: Datum) {
-            // SAFETY: this is the pointer that was registered, and its memory outlives the expression context.
-            let state = unsafe { &mut *state.cast_mut_ptr::<Streaming<C, S>>() };
-            (state.set, state.watched) = (None, false);
-        }
-
-        let result = self.set_result();
-        let (arguments, state) = self.with_state::<Streaming<C, S>>();
-        if state.set.is_none() {
-            state.set = begin(arguments, &mut state.cache);
-        }
-        let row = state.set.as_mut().and_then(|set| next(arguments, &mut state.cache, set));
-        // SAFETY: `set_result` has checked `result`. PostgreSQL runs the callback before a rescan and at the end.
-        unsafe {
-            if row.is_none() {
-                state.set = None;
-                (*result).isDone = pg_sys::ExprDoneCond::ExprEndResult;
-            } else {
-                (*result).isDone = pg_sys::ExprDoneCond::ExprMultipleResult;
-                if !std::mem::replace(&mut state.watched, true) {
-                    let state = Datum::from(std::ptr::from_mut(state));
-                    pg_sys::RegisterExprContextCallback((*result).econtext, Some(abandon::<C, S>), state);
-                }
+            let function = (*self.info).flinfo;
+            let passed = 0..i32::from((*self.info).nargs);
+            if pg_sys::get_fn_expr_argtype(function, 0) != pg_sys::InvalidOid {
+                return passed.map(|index| Kind::of(pg_sys::get_fn_expr_argtype(function, index))).collect();
             }
-        }
-        row
-    }
-
-    #[inline]
-    fn set_result(&self) -> *mut pg_sys::ReturnSetInfo {
-        // SAFETY: `resultinfo` is null or a node.
-        unsafe {
-            let result = (*self.info).resultinfo;
-            if !is_a(result, pg_sys::NodeTag::T_ReturnSetInfo) {
-                fail(
-                    PgSqlErrorCode::ERRCODE_FEATURE_NOT_SUPPORTED,
-                    "set-valued function called in a place for one value",
-                    None,
-                );
-            }
-            result.cast()
+            let mut declared = std::ptr::null_mut();
+            let mut count = 0;
+            pg_sys::get_func_signature((*function).fn_oid, &mut declared, &mut count);
+            passed.take(count as usize).map(|index| Kind::of(*declared.add(index as usize))).collect()
         }
     }
 }

@@ -8,7 +8,7 @@ use pgrx::pg_sys::{self, Datum, Oid, Portal};
 use super::datum::ToDatum;
 use super::error::keeping_errors_whole;
 use super::row::{Columns, Row};
-use super::session;
+use super::{session, text};
 
 // These may run the user's code, so they are declared without pgrx's wrapper, which would lose fields of an error.
 unsafe extern "C-unwind" {
@@ -32,7 +32,7 @@ const ROWS_PER_FETCH: c_long = 100;
 /// What the server allocates while a row is read, such as its detoasted values, is freed before the next row.
 pub fn for_each_row(sql: &str, parameter: Option<&str>, mut read: impl FnMut(Row)) {
     let _plain = session::without_jit();
-    let sql = session::c_string(sql);
+    let sql = text::c_string(sql);
     // SAFETY: between connecting and finishing, the portal, its result tables and the memory context are ours. After an
     // error, the server frees them.
     unsafe {

@@ -3,8 +3,8 @@
 use pgrx::pg_sys::{self, NodeTag, ObjectType, Oid};
 use pgrx::{PgList, PgSqlErrorCode, is_a};
 
-use super::call::Call;
 use super::error::fail;
+use super::parameter::{ArgumentReader, Parameter};
 
 /// What a statement is about to change.
 #[derive(Clone, Debug, Default)]
@@ -33,12 +33,14 @@ unsafe fn find(name: *mut pg_sys::RangeVar) -> Option<Oid> {
     (relation != pg_sys::InvalidOid).then_some(relation)
 }
 
-impl Call {
-    /// For a call as an event trigger on `ddl_command_start`.
-    pub fn ddl_target(&self) -> DdlTarget {
+/// For a function that is called as an event trigger on `ddl_command_start`.
+impl<'a> Parameter<'a> for DdlTarget {
+    type State = ();
+
+    fn take(reader: &mut ArgumentReader<'a>, _: &'a mut ()) -> Option<DdlTarget> {
         // SAFETY: the context is checked to be an event trigger's, and each node is read as its tag says.
         unsafe {
-            let context = (*self.info).context;
+            let context = (*reader.arguments.info).context;
             if !is_a(context, NodeTag::T_EventTriggerData) {
                 let code = PgSqlErrorCode::ERRCODE_E_R_I_E_EVENT_TRIGGER_PROTOCOL_VIOLATED;
                 fail(code, "function must be called as an event trigger", None);
@@ -47,7 +49,7 @@ impl Call {
             let of_table =
                 |name, moves_table| DdlTarget { tables: Vec::from_iter(find(name)), moves_table, renamed_enum: None };
             let is_table = |kind| matches!(kind, ObjectType::OBJECT_TABLE | ObjectType::OBJECT_FOREIGN_TABLE);
-            match (*statement).type_ {
+            Some(match (*statement).type_ {
                 NodeTag::T_AlterTableStmt => of_table((*statement.cast::<pg_sys::AlterTableStmt>()).relation, false),
                 NodeTag::T_RenameStmt => {
                     let rename = &*statement.cast::<pg_sys::RenameStmt>();
@@ -64,7 +66,7 @@ impl Call {
                     DdlTarget { renamed_enum: renamed_enum(&*statement.cast()), ..DdlTarget::default() }
                 }
                 _ => DdlTarget::default(),
-            }
+            })
         }
     }
 }

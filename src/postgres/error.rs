@@ -1,16 +1,17 @@
 //! Errors on their way from Rust to PostgreSQL: those of the engine, our own, and the server's that pass through us.
 
 use std::any::Any;
+use std::ffi::CString;
 use std::panic::resume_unwind;
 use std::sync::Arc;
 
-use engine::{Fault, FaultKind};
+use engine::{ErrorKind, UserError};
 use pgrx::pg_sys::panic::CaughtError;
 use pgrx::{PgSqlErrorCode, pg_sys};
 
+use super::encoding::{from_utf8, string};
 use super::memory::OutOfMemory;
 use super::server_error::ServerError;
-use super::session::{c_string, string};
 
 /// An error on its way out. It unwinds to where SQL called us, and is reported from there.
 ///
@@ -23,6 +24,11 @@ pub struct Failure {
     pub hint: Option<String>,
     /// The error as the server raised it, if it did. This is what the client gets, with all of its fields.
     pub(super) original: Option<Arc<ServerError>>,
+}
+
+/// Returns a part of a message in the database's encoding, with "?" for what no encoding can hold.
+fn message_text(text: &str) -> CString {
+    CString::new(from_utf8(&text.replace(['\0', char::REPLACEMENT_CHARACTER], "?"))).unwrap_or_default()
 }
 
 impl Failure {
@@ -67,7 +73,7 @@ impl Failure {
     /// Ends the statement with this error and another hint. Every other field stays.
     pub fn raise_with_hint(self, hint: &str) -> ! {
         if let Some(original) = &self.original {
-            original.set_hint(&c_string(hint));
+            original.set_hint(&message_text(hint));
         }
         Failure { hint: Some(hint.to_owned()), ..self }.raise()
     }
@@ -75,9 +81,7 @@ impl Failure {
     /// Returns the error in the form that `ThrowErrorData` takes, with its texts in the server's memory.
     pub(super) fn data(&self, level: u32) -> pg_sys::ErrorData {
         // SAFETY: this copies a C string.
-        let copy = |text: &String| unsafe {
-            pg_sys::pstrdup(c_string(&text.replace(['\0', char::REPLACEMENT_CHARACTER], "?")).as_ptr())
-        };
+        let copy = |text: &String| unsafe { pg_sys::pstrdup(message_text(text).as_ptr()) };
         pg_sys::ErrorData {
             elevel: level as i32,
             sqlerrcode: self.code as i32,
@@ -126,33 +130,34 @@ fn send_warning(message: &str, hint: Option<&str>) {
 }
 
 #[cold]
-fn raise(fault: &dyn Fault, message: String) -> ! {
-    let code = match fault.kind() {
-        FaultKind::Syntax => PgSqlErrorCode::ERRCODE_INVALID_TEXT_REPRESENTATION,
-        FaultKind::Value => PgSqlErrorCode::ERRCODE_INVALID_PARAMETER_VALUE,
-        FaultKind::Range => PgSqlErrorCode::ERRCODE_DATETIME_FIELD_OVERFLOW,
-        FaultKind::Limit => PgSqlErrorCode::ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+fn raise(error: &dyn UserError, message: String) -> ! {
+    let code = match error.kind() {
+        ErrorKind::Syntax => PgSqlErrorCode::ERRCODE_INVALID_TEXT_REPRESENTATION,
+        ErrorKind::Value => PgSqlErrorCode::ERRCODE_INVALID_PARAMETER_VALUE,
+        ErrorKind::Range => PgSqlErrorCode::ERRCODE_DATETIME_FIELD_OVERFLOW,
+        ErrorKind::Limit => PgSqlErrorCode::ERRCODE_PROGRAM_LIMIT_EXCEEDED,
     };
-    fail(code, message, fault.hint().as_deref())
+    fail(code, message, error.hint().as_deref())
 }
 
 /// Unwraps a result of the engine, or ends the statement with its error.
 pub trait OrRaise<T> {
+    /// Raises the error as it is.
     fn or_raise(self) -> T;
-    /// The error names the event whose id `id` gives.
-    fn or_raise_for(self, id: impl FnOnce() -> Option<String>) -> T;
+    /// Raises the error with the id that `id` gives in front of it: "event 7: ...".
+    fn or_raise_for_event(self, id: impl FnOnce() -> Option<String>) -> T;
 }
 
-impl<T, E: Fault> OrRaise<T> for Result<T, E> {
+impl<T, E: UserError> OrRaise<T> for Result<T, E> {
     #[inline]
     fn or_raise(self) -> T {
-        self.or_raise_for(|| None)
+        self.or_raise_for_event(|| None)
     }
 
     #[inline]
-    fn or_raise_for(self, id: impl FnOnce() -> Option<String>) -> T {
-        self.unwrap_or_else(|fault| {
-            raise(&fault, id().map_or_else(|| fault.to_string(), |id| format!("event {id}: {fault}")))
+    fn or_raise_for_event(self, id: impl FnOnce() -> Option<String>) -> T {
+        self.unwrap_or_else(|error| {
+            raise(&error, id().map_or_else(|| error.to_string(), |id| format!("event {id}: {error}")))
         })
     }
 }

@@ -1,19 +1,32 @@
-//! Safe faces on PostgreSQL's C interfaces. All of the extension's `unsafe` is in this folder.
+//! Safe wrappers of PostgreSQL's C interfaces. All of the extension's `unsafe` is in this folder, and nothing here knows
+//! the three tables. To see how SQL calls a Rust function, begin with [`function`].
 
 #[macro_use]
+pub mod function;
+#[macro_use]
+pub mod parameter;
+
 pub mod call;
 pub mod cursor;
 pub mod datum;
 pub mod ddl;
+mod encoding;
 pub mod error;
 pub mod memory;
+pub mod output;
 pub mod planner;
+pub mod range;
 pub mod relation;
+mod result_row;
 pub mod row;
 mod server_error;
 pub mod session;
+pub mod set;
+pub mod shift_row;
 pub mod spi;
 pub mod spooled_rows;
+mod text;
 pub mod transaction;
+pub mod trigger;
 pub mod value;
 pub mod zones;

@@ -3,19 +3,35 @@
 use pgrx::pg_sys::{self, Datum, Node, NodeTag, Oid};
 use pgrx::{PgList, is_a};
 
-use super::call::Call;
+use super::parameter::{ArgumentReader, Parameter};
 use super::value::{Kind, Value};
 
 /// `anyrange && anyrange`.
 const OVERLAPS: Oid = Oid::from_u32(pg_sys::OID_RANGE_OVERLAP_OP);
 
-/// The request of a call of a support function, if it has this tag.
-fn request<T>(call: &mut Call, tag: NodeTag) -> Option<&mut T> {
-    // SAFETY: a support function's one argument is a node, and the callers pair each tag with its type.
-    unsafe {
-        let node = (*(*call.info).args.as_ptr()).value.cast_mut_ptr::<Node>();
-        is_a(node, tag).then(|| &mut *node.cast::<T>())
+/// The argument of a support function.
+#[derive(Clone, Copy)]
+pub struct Request(*mut Node);
+
+impl<'a> Parameter<'a> for Request {
+    type State = ();
+
+    fn take(reader: &mut ArgumentReader<'a>, _: &'a mut ()) -> Option<Request> {
+        Some(Request(reader.next_pointer()))
     }
+}
+
+impl Request {
+    /// Returns the request as the structure that `tag` stands for, if it has that tag.
+    fn of_kind<'a, T>(self, tag: NodeTag) -> Option<&'a mut T> {
+        // SAFETY: a support function's one argument is a node, and the callers pair each tag with its type.
+        unsafe { is_a(self.0, tag).then(|| &mut *self.0.cast::<T>()) }
+    }
+}
+
+/// The result of a support function. It must not be NULL, so having nothing to say is a null pointer.
+pub fn reply(answer: Option<Datum>) -> Datum {
+    answer.unwrap_or(Datum::null())
 }
 
 fn answer<T>(node: *mut T) -> Option<Datum> {
@@ -32,16 +48,16 @@ unsafe fn constant<'a>(node: *mut Node) -> Option<Value<'a>> {
 }
 
 /// The arguments of a call that the planner offers to simplify.
-fn two_arguments(call: &mut Call) -> Option<(*mut Node, *mut Node)> {
-    let request = request::<pg_sys::SupportRequestSimplify>(call, NodeTag::T_SupportRequestSimplify)?;
+fn two_arguments(asked: Request) -> Option<(*mut Node, *mut Node)> {
+    let request = asked.of_kind::<pg_sys::SupportRequestSimplify>(NodeTag::T_SupportRequestSimplify)?;
     // SAFETY: the planner has filled in the request.
     let arguments = unsafe { PgList::<Node>::from_pg((*request.fcall).args) };
     arguments.get_ptr(0).zip(arguments.get_ptr(1))
 }
 
 /// Replaces a call that can only be true or raise an error, if its two arguments are constants that pass `check`.
-pub fn check_constants<T>(call: &mut Call, check: impl FnOnce(Value, Value) -> T) -> Option<Datum> {
-    let (first, second) = two_arguments(call)?;
+pub fn check_constants<T>(asked: Request, check: impl FnOnce(Value, Value) -> T) -> Option<Datum> {
+    let (first, second) = two_arguments(asked)?;
     // SAFETY: the arguments are nodes.
     unsafe {
         check(constant(first)?, constant(second)?);
@@ -79,17 +95,17 @@ unsafe fn has_better_index(root: *mut pg_sys::PlannerInfo, index: &pg_sys::Index
 /// Lets a function of two ranges stand for `&&`: in an index scan, and in estimates. Where the second range is not
 /// known yet, as in a generic plan, its selectivity is `unknown`. An index scan cannot be told that,
 /// so it is not offered beside a better one.
-pub fn as_overlap(call: &mut Call, unknown: f64) -> Option<Datum> {
+pub fn as_overlap(asked: Request, unknown: f64) -> Option<Datum> {
     let overlap = |span: *mut Node, range: *mut Node| {
         let none = pg_sys::InvalidOid;
         // SAFETY: both are expressions of a range type.
         unsafe { pg_sys::make_opclause(OVERLAPS, pg_sys::BOOLOID, false, span.cast(), range.cast(), none, none) }
     };
-    if let Some((span, range)) = two_arguments(call) {
+    if let Some((span, range)) = two_arguments(asked) {
         // SAFETY: an argument is a node.
         return unsafe { is_a(range, NodeTag::T_Const) }.then(|| overlap(span, range).into());
     }
-    if let Some(request) = request::<pg_sys::SupportRequestSelectivity>(call, NodeTag::T_SupportRequestSelectivity) {
+    if let Some(request) = asked.of_kind::<pg_sys::SupportRequestSelectivity>(NodeTag::T_SupportRequestSelectivity) {
         // SAFETY: the planner has filled in the request, and the function has two arguments.
         request.selectivity = unsafe {
             let range = PgList::<Node>::from_pg(request.args).get_ptr(1)?;
@@ -106,7 +122,7 @@ pub fn as_overlap(call: &mut Call, unknown: f64) -> Option<Datum> {
         };
         return answer(request);
     }
-    let request = request::<pg_sys::SupportRequestIndexCondition>(call, NodeTag::T_SupportRequestIndexCondition)?;
+    let request = asked.of_kind::<pg_sys::SupportRequestIndexCondition>(NodeTag::T_SupportRequestIndexCondition)?;
     // SAFETY: as above. The clause that is built compares the same two ranges.
     unsafe {
         let function = is_a(request.node, NodeTag::T_FuncExpr).then(|| &*request.node.cast::<pg_sys::FuncExpr>())?;
@@ -129,10 +145,10 @@ pub fn as_overlap(call: &mut Call, unknown: f64) -> Option<Datum> {
 
 /// Answers a request for a function's rows with `estimate`, which is given each argument that is known.
 pub fn estimate_rows(
-    call: &mut Call,
+    asked: Request,
     estimate: impl FnOnce(&dyn Fn(usize) -> Option<Value<'static>>) -> Option<f64>,
 ) -> Option<Datum> {
-    let request = request::<pg_sys::SupportRequestRows>(call, NodeTag::T_SupportRequestRows)?;
+    let request = asked.of_kind::<pg_sys::SupportRequestRows>(NodeTag::T_SupportRequestRows)?;
     // SAFETY: the planner has filled in the request.
     request.rows = unsafe {
         let function = is_a(request.node, NodeTag::T_FuncExpr).then(|| &*request.node.cast::<pg_sys::FuncExpr>())?;

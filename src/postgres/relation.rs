@@ -2,15 +2,16 @@
 
 use pgrx::pg_sys::{self, Oid};
 
-use super::session;
 use super::spi::Access;
+use super::value::Kind;
+use super::{encoding, session, text};
 
 /// Locks a table until the end of the transaction, as a statement with that access would. Without a schema, it is the
 /// table on the caller's `search_path`. Returns `None` if there is no such table once any migration has committed.
 pub fn lock(schema: Option<&str>, name: &str, access: Access) -> Option<Oid> {
     let mode = if access == Access::Write { pg_sys::RowExclusiveLock } else { pg_sys::AccessShareLock };
-    let schema = schema.map(session::c_string);
-    let name = session::c_string(name);
+    let schema = schema.map(text::c_string);
+    let name = text::c_string(name);
     let relation = pg_sys::RangeVar {
         type_: pg_sys::NodeTag::T_RangeVar,
         schemaname: schema.as_ref().map_or(std::ptr::null_mut(), |schema| schema.as_ptr().cast_mut()),
@@ -30,7 +31,8 @@ pub fn partition_root(table: Oid) -> Oid {
     let sql = "SELECT pg_partition_root($1::oid)";
     // SAFETY: this is a look-up in the catalog.
     let is_partition = unsafe { pg_sys::get_rel_relispartition(table) };
-    let root = || Access::Catalog.query(sql, &[Some(&table.to_u32().to_string())], |row| row.at(0).table()).pop()?;
+    let root =
+        || Access::Catalog.query(sql, &[Some(&table.to_u32().to_string())], |row| row.only_value().oid()).pop()?;
     is_partition.then(root).flatten().unwrap_or(table)
 }
 
@@ -39,8 +41,15 @@ pub fn schema_of(table: Oid) -> Option<String> {
     // SAFETY: these are look-ups in the catalog, and a name that is found is a C string.
     unsafe {
         let name = pg_sys::get_namespace_name(pg_sys::get_rel_namespace(table));
-        (!name.is_null()).then(|| session::string(name))
+        (!name.is_null()).then(|| encoding::string(name))
     }
+}
+
+/// Returns the kind of a table's column as the catalog has it now, or `None` if there is no such column. It takes no lock.
+pub fn column_kind(table: Oid, name: &str) -> Option<Kind> {
+    // SAFETY: these are look-ups in the catalog, which give 0 for what they do not find.
+    let type_id = unsafe { pg_sys::get_atttype(table, pg_sys::get_attnum(table, text::c_string(name).as_ptr())) };
+    (type_id != pg_sys::InvalidOid).then(|| Kind::of(type_id))
 }
 
 /// Whether one of these tables, or a partition of one, was rewritten after the calling query took its snapshot.

@@ -4,11 +4,10 @@ use std::marker::PhantomData;
 use std::rc::Rc;
 
 use pgrx::pg_sys::{self, Datum, Oid};
-use pgrx::{PgSqlErrorCode, PgTupleDesc, is_a};
+use pgrx::{PgSqlErrorCode, PgTupleDesc};
 
-use super::call::Call;
+use super::encoding;
 use super::error::fail;
-use super::session;
 use super::value::{Kind, Value};
 
 /// The names and kinds of a row's columns. A dropped column has no name.
@@ -22,14 +21,18 @@ impl Columns {
         let column = |attribute: &pg_sys::FormData_pg_attribute| match attribute.attisdropped {
             true => (String::new(), Kind::Other),
             // SAFETY: a name ends in a zero.
-            false => (unsafe { session::string(attribute.attname.data.as_ptr()) }, Kind::of(attribute.atttypid)),
+            false => (unsafe { encoding::string(attribute.attname.data.as_ptr()) }, Kind::of(attribute.atttypid)),
         };
         Rc::new(Columns(description.iter().map(column).collect()))
     }
 
-    /// The position and kind of the column of that name.
-    pub fn find(&self, name: &str) -> Option<(usize, Kind)> {
-        self.0.iter().position(|column| column.0 == name).map(|index| (index, self.0[index].1))
+    /// Returns the position of the column of that name, for [`Row::at`].
+    pub fn position(&self, name: &str) -> Option<usize> {
+        self.0.iter().position(|(other, _)| other == name)
+    }
+
+    pub fn kind(&self, name: &str) -> Option<Kind> {
+        self.position(name).map(|index| self.0[index].1)
     }
 }
 
@@ -50,25 +53,26 @@ impl<'a> Row<'a> {
         description: pg_sys::TupleDesc,
         columns: Rc<Columns>,
     ) -> Row<'a> {
-        let (mut values, mut nulls) = (vec![Datum::null(); columns.0.len()], vec![true; columns.0.len()]);
+        let mut values = vec![Datum::null(); columns.0.len()];
+        let mut nulls = vec![true; columns.0.len()];
         // SAFETY: both vectors have room for every column.
         unsafe { pg_sys::heap_deform_tuple(tuple, description, values.as_mut_ptr(), nulls.as_mut_ptr()) };
         Row { columns, table: None, values, nulls, memory: PhantomData }
     }
 
-    /// # Safety
-    /// `datum` is a composite value that lives for `'a`.
-    pub(super) unsafe fn of_datum(datum: Datum) -> Row<'a> {
+    /// Returns the columns of a value, if it is a composite one.
+    pub fn of(value: Value<'a>) -> Option<Row<'a>> {
+        let datum = value.unread(Kind::Record)?;
         // SAFETY: a composite value is a tuple header that names its own type.
         unsafe {
             let header: pg_sys::HeapTupleHeader = pg_sys::pg_detoast_datum(datum.cast_mut_ptr()).cast();
-            let (type_id, modifier) =
-                (pgrx::heap_tuple_header_get_type_id(header), pgrx::heap_tuple_header_get_typmod(header));
+            let type_id = pgrx::heap_tuple_header_get_type_id(header);
+            let modifier = pgrx::heap_tuple_header_get_typmod(header);
             let description = pg_sys::lookup_rowtype_tupdesc_copy(type_id, modifier);
             let t_len = pgrx::heap_tuple_header_get_datum_length(header) as u32;
             let mut tuple = pg_sys::HeapTupleData { t_len, t_data: header, ..Default::default() };
             let table = Some(pg_sys::get_typ_typrelid(type_id)).filter(|&table| table != pg_sys::InvalidOid);
-            Row { table, ..Row::of_tuple(&mut tuple, description, Columns::of(description)) }
+            Some(Row { table, ..Row::of_tuple(&mut tuple, description, Columns::of(description)) })
         }
     }
 
@@ -77,41 +81,20 @@ impl<'a> Row<'a> {
         unsafe { self.columns.0[index].1.read((!self.nulls[index]).then(|| self.values[index])) }
     }
 
-    /// The column of that name, or NULL if there is none.
-    pub fn get(&self, name: &str) -> Value<'a> {
-        self.columns.find(name).map_or(Value::Null, |(index, _)| self.at(index))
+    /// Returns the value of a query that has one column.
+    pub fn only_value(&self) -> Value<'a> {
+        self.at(0)
     }
-}
 
-/// A call of a row trigger.
-pub struct Trigger<'a> {
-    /// The table or partition that has the row.
-    pub table: Oid,
-    /// The row that was inserted or deleted, or the old one of an update.
-    pub row: Row<'a>,
-    /// The new row of an update.
-    pub updated: Option<Row<'a>>,
-}
+    /// Returns the column of that name, if the row has one.
+    pub fn find(&self, name: &str) -> Option<Value<'a>> {
+        self.columns.position(name).map(|index| self.at(index))
+    }
 
-impl Call {
-    /// The rows of a call as a row trigger, and the state that the trigger keeps until the statement ends.
-    pub fn trigger<T: Default + 'static>(&mut self) -> (Trigger<'_>, &mut T) {
-        // SAFETY: the context is checked to be a row trigger's, which has the relation and the tuples.
-        unsafe {
-            let data = (*self.info).context.cast::<pg_sys::TriggerData>();
-            if !is_a(data.cast(), pg_sys::NodeTag::T_TriggerData) || (*data).tg_event & pg_sys::TRIGGER_EVENT_ROW == 0 {
-                fail(
-                    PgSqlErrorCode::ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED,
-                    "function must be called as a row trigger",
-                    None,
-                );
-            }
-            let (description, table) = ((*(*data).tg_relation).rd_att, (*(*data).tg_relation).rd_id);
-            let (_, (columns, state)) = self.with_state::<(Option<Rc<Columns>>, T)>();
-            let columns = columns.get_or_insert_with(|| Columns::of(description));
-            let row = |tuple| Row::of_tuple(tuple, description, columns.clone());
-            let updated = Some((*data).tg_newtuple).filter(|tuple| !tuple.is_null()).map(row);
-            (Trigger { table, row: row((*data).tg_trigtuple), updated }, state)
-        }
+    /// Returns the column of that name. It is an error if the row has none.
+    pub fn get(&self, name: &str) -> Value<'a> {
+        self.find(name).unwrap_or_else(|| {
+            fail(PgSqlErrorCode::ERRCODE_UNDEFINED_COLUMN, format!("row has no column \"{name}\""), None)
+        })
     }
 }

@@ -1,70 +1,14 @@
-//! The session's state: its encoding, and the settings that must not bear on an answer.
+//! Reads the session's settings, and sets aside those that must not change an answer.
 
-use std::borrow::Cow;
-use std::ffi::{CStr, CString, c_char, c_int};
+use std::ffi::{CStr, c_int};
 
 use engine::{Instant, Moment, Wall, excerpt};
 use pgrx::PgSqlErrorCode;
 use pgrx::pg_sys::{self, Datum};
 
+use super::encoding::string;
 use super::error::fail;
-
-const UTF8: c_int = pg_sys::pg_enc::PG_UTF8 as c_int;
-
-/// Whether the database's bytes are to be taken for UTF-8.
-fn keeps_utf8() -> bool {
-    // SAFETY: this reads a setting.
-    [UTF8, pg_sys::pg_enc::PG_SQL_ASCII as c_int].contains(&unsafe { pg_sys::GetDatabaseEncoding() })
-}
-
-/// `convert` is one of PostgreSQL's two, which return their input or a C string.
-fn recode(bytes: &[u8], convert: unsafe fn(*const c_char, c_int, c_int) -> *mut c_char) -> Cow<'_, [u8]> {
-    if bytes.is_ascii() || keeps_utf8() {
-        return bytes.into();
-    }
-    // SAFETY: the input has that length. A result that is not the input was allocated for us.
-    unsafe {
-        let converted = convert(bytes.as_ptr().cast(), bytes.len() as c_int, UTF8);
-        if std::ptr::eq(converted.cast(), bytes.as_ptr()) {
-            return bytes.into();
-        }
-        let owned = CStr::from_ptr(converted).to_bytes().to_vec();
-        pg_sys::pfree(converted.cast());
-        owned.into()
-    }
-}
-
-/// Text from the database's encoding.
-#[inline]
-pub fn to_utf8(bytes: &[u8]) -> Cow<'_, str> {
-    if bytes.is_ascii() {
-        // SAFETY: ASCII is UTF-8.
-        return unsafe { std::str::from_utf8_unchecked(bytes) }.into();
-    }
-    match recode(bytes, pg_sys::pg_server_to_any) {
-        Cow::Borrowed(bytes) => String::from_utf8_lossy(bytes),
-        Cow::Owned(bytes) => String::from_utf8_lossy(&bytes).into_owned().into(),
-    }
-}
-
-/// Text in the database's encoding.
-pub fn from_utf8(text: &str) -> Cow<'_, [u8]> {
-    if text.contains('\0') {
-        fail(PgSqlErrorCode::ERRCODE_CHARACTER_NOT_IN_REPERTOIRE, "text cannot hold the character U+0000", None);
-    }
-    recode(text.as_bytes(), pg_sys::pg_any_to_server)
-}
-
-pub fn c_string(text: &str) -> CString {
-    CString::new(from_utf8(text)).unwrap_or_default()
-}
-
-/// # Safety
-/// `text` is a C string.
-pub(super) unsafe fn string(text: *const c_char) -> String {
-    // SAFETY: as the caller promises.
-    to_utf8(unsafe { CStr::from_ptr(text) }.to_bytes()).into_owned()
-}
+use super::text::c_string;
 
 /// Gives a global of the server another value until it is dropped, which an error also does.
 struct Swapped<T: Copy>(*mut T, T);

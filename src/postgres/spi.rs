@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 use super::datum::ToDatum;
 use super::error::keeping_errors_whole;
 use super::row::{Columns, Row};
-use super::session;
 use super::transaction::with_latest_snapshot;
+use super::{session, text};
 
 // These may run the user's code, so they are declared without pgrx's wrapper, which would lose fields of an error.
 unsafe extern "C-unwind" {
@@ -33,7 +33,7 @@ struct Plan(SPIPlanPtr);
 
 impl Drop for Plan {
     fn drop(&mut self) {
-        // SAFETY: the plan was kept, and whoever ran it has let go of it.
+        // SAFETY: the plan was kept, and nothing runs it any more.
         unsafe { pg_sys::SPI_freeplan(self.0) };
     }
 }
@@ -41,7 +41,7 @@ impl Drop for Plan {
 impl Plan {
     fn new(sql: &str, parameters: usize) -> Rc<Plan> {
         let mut types = vec![pg_sys::TEXTOID; parameters];
-        let sql = session::c_string(sql);
+        let sql = text::c_string(sql);
         // SAFETY: the caller is connected. With valid arguments, a failure is an error and not a null plan.
         unsafe {
             let plan = keeping_errors_whole(|| SPI_prepare(sql.as_ptr(), parameters as c_int, types.as_mut_ptr()));
@@ -87,14 +87,29 @@ pub enum Access {
 }
 
 impl Access {
-    /// What `read` makes of each row of the result. It must copy what it keeps.
+    /// Returns what `read` makes of each row of the result, which must copy what it keeps. The plan is kept for next time.
     pub fn query<T>(self, sql: &str, parameters: &[Option<&str>], read: impl FnMut(Row) -> T) -> Vec<T> {
+        self.query_for_list(1, sql, parameters, read)
+    }
+
+    /// As [`Access::query`], for a statement that takes a list of so many `items`, such as rows to update.
+    ///
+    /// With more than one, it is planned anew. An import fills the table as it goes, and a plan that was kept from when
+    /// the table was small would scan all of it for each item.
+    pub fn query_for_list<T>(
+        self,
+        items: usize,
+        sql: &str,
+        parameters: &[Option<&str>],
+        read: impl FnMut(Row) -> T,
+    ) -> Vec<T> {
+        let plan = || if items > 1 { Plan::new(sql, parameters.len()) } else { kept_plan(sql, parameters.len()) };
         match self {
-            Access::Latest => with_latest_snapshot(|| Access::Read.run(sql, parameters, read)),
+            Access::Latest => with_latest_snapshot(|| Access::Read.run(plan, parameters, read)),
             Access::Catalog => {
-                session::for_catalog_query(|| with_latest_snapshot(|| Access::Read.run(sql, parameters, read)))
+                session::for_catalog_query(|| with_latest_snapshot(|| Access::Read.run(plan, parameters, read)))
             }
-            _ => self.run(sql, parameters, read),
+            _ => self.run(plan, parameters, read),
         }
     }
 
@@ -110,15 +125,18 @@ impl Access {
         }
     }
 
-    fn run<T>(self, sql: &str, parameters: &[Option<&str>], mut read: impl FnMut(Row) -> T) -> Vec<T> {
+    fn run<T>(
+        self,
+        plan: impl FnOnce() -> Rc<Plan>,
+        parameters: &[Option<&str>],
+        mut read: impl FnMut(Row) -> T,
+    ) -> Vec<T> {
         // Without statistics of what an import has just written, the planner takes each batch for a huge query.
         let _plain = session::without_jit();
         // SAFETY: between connecting and finishing, the result table is ours. After an error, the server finishes.
         unsafe {
             pg_sys::SPI_connect();
-            // A plan that was kept from when the table was small would scan all of it for each row of a batch.
-            let is_batch = parameters.iter().flatten().any(|text| text.len() > 4096);
-            let plan = if is_batch { Plan::new(sql, parameters.len()) } else { kept_plan(sql, parameters.len()) };
+            let plan = plan();
             let mut values: Vec<Datum> =
                 parameters.iter().map(|text| text.map_or(Datum::null(), ToDatum::datum)).collect();
             let nulls: Vec<c_char> =
@@ -127,7 +145,8 @@ impl Access {
             let read_only = self == Access::Read;
             let fire_triggers = self != Access::ForeignKey;
             let status = keeping_errors_whole(|| {
-                let (values, nulls) = (values.as_mut_ptr(), nulls.as_ptr());
+                let values = values.as_mut_ptr();
+                let nulls = nulls.as_ptr();
                 SPI_execute_snapshot(plan.0, values, nulls, snapshot, crosscheck, read_only, fire_triggers, 0)
             });
             assert!(status >= 0, "SPI_execute_snapshot gave {status}");

@@ -1,11 +1,12 @@
 //! A result that is made whole before its first row is returned. The server keeps it, on disk once it is past `work_mem`.
 
 use pgrx::pg_sys::{self, Datum};
-use pgrx::{PgMemoryContexts, PgSqlErrorCode, PgTupleDesc, is_a};
+use pgrx::{PgMemoryContexts, PgSqlErrorCode, PgTupleDesc};
 
-use super::call::Arguments;
 use super::datum::ToDatum;
 use super::error::fail;
+use super::parameter::{ArgumentReader, Parameter};
+use super::set::set_result;
 
 /// The rows that a function returns, all of whose columns are `text`.
 pub struct SpooledRows {
@@ -13,17 +14,18 @@ pub struct SpooledRows {
     description: pg_sys::TupleDesc,
 }
 
-impl SpooledRows {
-    /// Makes an empty set the result of the call. The function's own return value is then ignored.
-    pub fn as_result_of(arguments: Arguments) -> SpooledRows {
+/// A function that has this parameter fills in its result there. Its own return value is ignored.
+impl<'a> Parameter<'a> for SpooledRows {
+    type State = ();
+
+    fn take(reader: &mut ArgumentReader<'a>, _: &'a mut ()) -> Option<SpooledRows> {
+        let arguments = reader.arguments;
         // SAFETY: these are the steps of `InitMaterializedSRF` in funcapi.c, for a call that is under way. The store and
         // the description are in the query's memory, where the executor expects them.
         unsafe {
-            let result = (*arguments.info).resultinfo.cast::<pg_sys::ReturnSetInfo>();
+            let result = set_result(arguments);
             let allows = |mode: pg_sys::SetFunctionReturnMode::Type| (*result).allowedModes & mode as i32 != 0;
-            if !is_a(result.cast(), pg_sys::NodeTag::T_ReturnSetInfo)
-                || !allows(pg_sys::SetFunctionReturnMode::SFRM_Materialize)
-            {
+            if !allows(pg_sys::SetFunctionReturnMode::SFRM_Materialize) {
                 let message = "set-valued function called in a place for one value";
                 fail(PgSqlErrorCode::ERRCODE_FEATURE_NOT_SUPPORTED, message, None);
             }
@@ -39,10 +41,12 @@ impl SpooledRows {
             (*result).returnMode = pg_sys::SetFunctionReturnMode::SFRM_Materialize;
             (*result).setResult = store;
             (*result).setDesc = description;
-            SpooledRows { store, description }
+            Some(SpooledRows { store, description })
         }
     }
+}
 
+impl SpooledRows {
     pub fn push<const N: usize>(&mut self, texts: [Option<&str>; N]) {
         let mut nulls = texts.map(|text| text.is_none());
         let mut values = texts.map(|text| text.map_or(Datum::null(), ToDatum::datum));

@@ -7,12 +7,13 @@ use pgrx::pg_sys::{self, Oid};
 
 use super::error::Failure;
 
-/// Runs `work` in a subtransaction. If it fails in a way that `is_bearable`, that is undone and the failure returned.
-pub fn attempt<T>(work: impl FnOnce() -> T, is_bearable: fn(&Failure) -> bool) -> Result<T, Failure> {
+/// Runs `work` in a subtransaction. If it fails with an error that `should_catch`, it is undone and the error returned.
+pub fn in_subtransaction<T>(work: impl FnOnce() -> T, should_catch: fn(&Failure) -> bool) -> Result<T, Failure> {
     // SAFETY: this is how PL/pgSQL runs a block with an exception handler. The error is off the server's
     // stack by the time it unwinds.
     let result = unsafe {
-        let (memory, owner) = (pg_sys::CurrentMemoryContext, pg_sys::CurrentResourceOwner);
+        let memory = pg_sys::CurrentMemoryContext;
+        let owner = pg_sys::CurrentResourceOwner;
         pg_sys::BeginInternalSubTransaction(std::ptr::null());
         pg_sys::CurrentMemoryContext = memory;
         let result = catch_unwind(AssertUnwindSafe(work));
@@ -21,11 +22,12 @@ pub fn attempt<T>(work: impl FnOnce() -> T, is_bearable: fn(&Failure) -> bool) -
             Ok(_) => pg_sys::ReleaseCurrentSubTransaction(),
             Err(_) => pg_sys::RollbackAndReleaseCurrentSubTransaction(),
         }
-        (pg_sys::CurrentMemoryContext, pg_sys::CurrentResourceOwner) = (memory, owner);
+        pg_sys::CurrentMemoryContext = memory;
+        pg_sys::CurrentResourceOwner = owner;
         result
     };
     result.map_err(|payload: Box<dyn Any + Send>| {
-        Failure::of(&*payload).filter(is_bearable).unwrap_or_else(|| resume_unwind(payload))
+        Failure::of(&*payload).filter(should_catch).unwrap_or_else(|| resume_unwind(payload))
     })
 }
 

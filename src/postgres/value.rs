@@ -1,6 +1,5 @@
 //! Reads a datum of any type that an application's column or argument may have.
 
-use std::borrow::Cow;
 use std::ffi::CStr;
 
 use engine::{Day, Instant, Moment, Wall};
@@ -8,8 +7,7 @@ use pgrx::pg_sys::{self, Datum, Oid};
 use pgrx::{PgSqlErrorCode, varlena};
 
 use super::error::fail;
-use super::row::Row;
-use super::session;
+use super::{encoding, session};
 
 /// How to read the values of a type. A domain has the kind of its base type.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,14 +31,17 @@ pub enum Kind {
     Bytea,
     Jsonb,
     Numeric,
-    Regclass,
+    /// `oid` or `regclass`.
+    Oid,
     Array,
     Record,
+    /// Any other type of variable length, such as one of ours.
+    Opaque,
     Other,
 }
 
 /// A value. What it borrows lives in PostgreSQL's memory, at least until the call returns.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub enum Value<'a> {
     Null,
     Boolean(bool),
@@ -48,10 +49,10 @@ pub enum Value<'a> {
     Integer(i64),
     Moment(Moment),
     Interval(pg_sys::Interval),
-    Text(Cow<'a, str>),
+    Text(&'a str),
     Bytes(&'a [u8]),
     Uuid([u8; 16]),
-    Table(Oid),
+    Oid(Oid),
     /// A value that is read only when it is asked for.
     Unread(Unread),
 }
@@ -82,27 +83,47 @@ impl Kind {
             pg_sys::BYTEAOID => Kind::Bytea,
             pg_sys::JSONBOID => Kind::Jsonb,
             pg_sys::NUMERICOID => Kind::Numeric,
-            pg_sys::REGCLASSOID => Kind::Regclass,
-            pg_sys::InvalidOid => Kind::Other,
-            // SAFETY: these are look-ups in the catalog, of a type that is in use.
-            _ => unsafe {
-                let (base, mut category, mut preferred) = (pg_sys::getBaseType(type_id), 0, false);
-                pg_sys::get_type_category_preferred(type_id, &mut category, &mut preferred);
-                match category as u8 {
-                    _ if base != type_id => Kind::of(base),
-                    _ if pg_sys::type_is_enum(type_id) => Kind::Enum,
-                    _ if pg_sys::type_is_rowtype(type_id) => Kind::Record,
-                    _ if pg_sys::get_element_type(type_id) != pg_sys::InvalidOid
-                        && pg_sys::get_typlen(type_id) == -1 =>
-                    {
-                        Kind::Array
-                    }
-                    // citext and its like.
-                    b'S' if pg_sys::get_typlen(type_id) == -1 => Kind::Text,
-                    _ => Kind::Other,
-                }
-            },
+            pg_sys::OIDOID | pg_sys::REGCLASSOID => Kind::Oid,
+            pg_sys::InvalidOid | pg_sys::INTERNALOID => Kind::Other,
+            _ => Kind::from_catalog(type_id),
         }
+    }
+
+    fn from_catalog(type_id: Oid) -> Kind {
+        let mut category = 0;
+        // SAFETY: these are look-ups in the catalog, of a type that is in use.
+        unsafe {
+            let base_type = pg_sys::getBaseType(type_id);
+            pg_sys::get_type_category_preferred(type_id, &mut category, &mut false);
+            match category as u8 {
+                _ if base_type != type_id => Kind::of(base_type),
+                _ if pg_sys::type_is_enum(type_id) => Kind::Enum,
+                _ if pg_sys::type_is_rowtype(type_id) => Kind::Record,
+                _ if pg_sys::get_typlen(type_id) != -1 => Kind::Other,
+                _ if pg_sys::get_element_type(type_id) != pg_sys::InvalidOid => Kind::Array,
+                // citext and its like.
+                b'S' => Kind::Text,
+                _ => Kind::Opaque,
+            }
+        }
+    }
+
+    /// Returns the kind of an array type's elements, and `Other` for a type that is no array.
+    pub fn of_elements(type_id: Oid) -> Kind {
+        // SAFETY: this is a look-up in the catalog.
+        Kind::of(unsafe { pg_sys::get_element_type(type_id) })
+    }
+
+    pub fn is_text(self) -> bool {
+        matches!(self, Kind::Text | Kind::PaddedText)
+    }
+
+    pub fn is_integer(self) -> bool {
+        matches!(self, Kind::Int2 | Kind::Int4 | Kind::Int8)
+    }
+
+    pub fn is_timestamp(self) -> bool {
+        matches!(self, Kind::Timestamp | Kind::Timestamptz)
     }
 
     /// # Safety
@@ -122,14 +143,14 @@ impl Kind {
                 Kind::Timestamp => Value::Moment(Moment::Wall(Wall(number))),
                 Kind::Timestamptz => Value::Moment(Moment::Instant(Instant(number))),
                 Kind::Interval => Value::Interval(datum.cast_mut_ptr::<pg_sys::Interval>().read_unaligned()),
-                Kind::Text => Value::Text(session::to_utf8(bytes(datum))),
-                Kind::PaddedText => Value::Text(session::to_utf8(without_padding(bytes(datum)))),
-                Kind::CString => Value::Text(session::to_utf8(CStr::from_ptr(datum.cast_mut_ptr()).to_bytes())),
+                Kind::Text => Value::Text(encoding::to_utf8(bytes(datum))),
+                Kind::PaddedText => Value::Text(encoding::to_utf8(without_padding(bytes(datum)))),
+                Kind::CString => Value::Text(encoding::to_utf8(CStr::from_ptr(datum.cast_mut_ptr()).to_bytes())),
                 Kind::Enum => Value::Text(label(datum)),
                 Kind::Uuid => Value::Uuid(*datum.cast_mut_ptr::<[u8; 16]>()),
                 Kind::Bytea => Value::Bytes(bytes(datum)),
-                Kind::Regclass => Value::Table(Oid::from(number as u32)),
-                Kind::Jsonb | Kind::Numeric | Kind::Array | Kind::Record | Kind::Other => {
+                Kind::Oid => Value::Oid(Oid::from(number as u32)),
+                Kind::Jsonb | Kind::Numeric | Kind::Array | Kind::Record | Kind::Opaque | Kind::Other => {
                     Value::Unread(Unread { kind: self, datum })
                 }
             }
@@ -150,15 +171,31 @@ pub(super) unsafe fn bytes<'a>(datum: Datum) -> &'a [u8] {
     }
 }
 
+/// Returns a variable-length datum whole and with a full header, as it is or as a copy in the current memory context.
+#[inline]
+pub(super) unsafe fn detoasted(datum: Datum) -> *mut pg_sys::varlena {
+    let value = datum.cast_mut_ptr::<pg_sys::varlena>();
+    // SAFETY: the caller passes such a datum.
+    unsafe { if varlena::varatt_is_4b_u(value) { value } else { pg_sys::pg_detoast_datum(value) } }
+}
+
+/// Returns an interval as the session would show it, for a message.
+pub fn interval_text(interval: pg_sys::Interval) -> String {
+    let datum = Datum::from(std::ptr::from_ref(&interval));
+    // SAFETY: this is the type's output function, which returns a C string.
+    let text = unsafe { pgrx::direct_function_call::<&CStr>(pg_sys::interval_out, &[Some(datum)]) };
+    text.unwrap_or_default().to_string_lossy().into_owned()
+}
+
 fn without_padding(text: &[u8]) -> &[u8] {
     &text[..text.iter().rposition(|&byte| byte != b' ').map_or(0, |last| last + 1)]
 }
 
-unsafe fn label<'a>(datum: Datum) -> Cow<'a, str> {
+unsafe fn label<'a>(datum: Datum) -> &'a str {
     // SAFETY: the caller passes a value of an enum, for which `enum_out` returns a C string.
     unsafe {
         let label = pgrx::direct_function_call::<&CStr>(pg_sys::enum_out, &[Some(datum)]);
-        session::to_utf8(label.unwrap_or_default().to_bytes())
+        encoding::to_utf8(label.unwrap_or_default().to_bytes())
     }
 }
 
@@ -175,7 +212,7 @@ impl<'a> Value<'a> {
         if let Value::Integer(value) = self { Some(value) } else { None }
     }
 
-    pub fn text(self) -> Option<Cow<'a, str>> {
+    pub fn text(self) -> Option<&'a str> {
         if let Value::Text(text) = self { Some(text) } else { None }
     }
 
@@ -183,8 +220,8 @@ impl<'a> Value<'a> {
         if let Value::Interval(interval) = self { Some(interval) } else { None }
     }
 
-    pub fn table(self) -> Option<Oid> {
-        if let Value::Table(table) = self { Some(table) } else { None }
+    pub fn oid(self) -> Option<Oid> {
+        if let Value::Oid(oid) = self { Some(oid) } else { None }
     }
 
     /// A date or a time as an instant, where one without a zone is in UTC.
@@ -209,7 +246,7 @@ impl<'a> Value<'a> {
         match self {
             Value::Null => None,
             Value::Moment(moment) => Some(moment),
-            Value::Text(text) => Some(session::parse_moment(&text)),
+            Value::Text(text) => Some(session::parse_moment(text)),
             _ => fail(
                 PgSqlErrorCode::ERRCODE_INVALID_PARAMETER_VALUE,
                 format!("{name} is not a date or a time"),
@@ -218,12 +255,12 @@ impl<'a> Value<'a> {
         }
     }
 
-    fn unread(self, kind: Kind) -> Option<Datum> {
+    pub(super) fn unread(self, kind: Kind) -> Option<Datum> {
         if let Value::Unread(value) = self { (value.kind == kind).then_some(value.datum) } else { None }
     }
 
     /// A `jsonb` or a `numeric` as its text, which keeps every digit.
-    pub fn printed(self) -> Option<Cow<'a, str>> {
+    pub fn printed(self) -> Option<&'a str> {
         let (output, datum): (unsafe fn(pg_sys::FunctionCallInfo) -> Datum, _) = match self {
             Value::Unread(Unread { kind: Kind::Jsonb, datum }) => (pg_sys::jsonb_out, datum),
             Value::Unread(Unread { kind: Kind::Numeric, datum }) => (pg_sys::numeric_out, datum),
@@ -237,27 +274,32 @@ impl<'a> Value<'a> {
             if whole != datum.cast_mut_ptr() {
                 pg_sys::pfree(whole.cast());
             }
-            Some(session::to_utf8(text.to_bytes()))
+            Some(encoding::to_utf8(text.to_bytes()))
         }
     }
 
     pub fn json(self) -> Option<serde_json::Value> {
-        let parsed = serde_json::from_str(&self.printed()?);
+        let parsed = serde_json::from_str(self.printed()?);
         Some(parsed.unwrap_or_else(|error| {
             fail(PgSqlErrorCode::ERRCODE_INVALID_JSON_TEXT, format!("cannot read JSON: {error}"), None)
         }))
     }
 
-    /// The elements of an array of any number of dimensions.
+    /// Returns the elements of an array of any number of dimensions.
     pub fn elements(self) -> Option<impl Iterator<Item = Value<'a>>> {
         let datum = self.unread(Kind::Array)?;
-        let (mut values, mut nulls, mut len) = (std::ptr::null_mut(), std::ptr::null_mut(), 0);
+        let mut values = std::ptr::null_mut();
+        let mut nulls = std::ptr::null_mut();
+        let mut len = 0;
+        let mut kind = Kind::Other;
         // SAFETY: the datum is an array, and `deconstruct_array` gives `len` values of its element type.
         unsafe {
-            let array = pg_sys::pg_detoast_datum(datum.cast_mut_ptr()).cast::<pg_sys::ArrayType>();
-            let (element, mut kind) = ((*array).elemtype, Kind::Other);
+            let array = detoasted(datum).cast::<pg_sys::ArrayType>();
             if (*array).ndim > 0 {
-                let (mut size, mut by_value, mut align) = (0, false, 0);
+                let element = (*array).elemtype;
+                let mut size = 0;
+                let mut by_value = false;
+                let mut align = 0;
                 pg_sys::get_typlenbyvalalign(element, &mut size, &mut by_value, &mut align);
                 pg_sys::deconstruct_array(
                     array,
@@ -275,23 +317,18 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// The columns of a composite value.
-    pub fn row(self) -> Option<Row<'a>> {
-        // SAFETY: the datum is a composite.
-        self.unread(Kind::Record).map(|datum| unsafe { Row::of_datum(datum) })
+    /// Returns the bytes in which a value of one of our own types is stored.
+    #[inline]
+    pub fn stored_bytes(self) -> Option<&'a [u8]> {
+        // SAFETY: a value of this kind has a variable length.
+        self.unread(Kind::Opaque).map(|datum| unsafe { bytes(datum) })
     }
 
-    /// A `recurring.pattern`, which is stored as a text is.
-    pub fn pattern_text(self) -> Option<Cow<'a, str>> {
-        // SAFETY: the callers declare the argument with that type.
-        self.unread(Kind::Other).map(|datum| String::from_utf8_lossy(unsafe { bytes(datum) }))
-    }
-
-    /// An id as SQL writes it.
-    pub fn id(self) -> Option<String> {
+    /// Returns an integer, a text or a UUID as SQL writes it.
+    pub fn to_text(self) -> Option<String> {
         match self {
-            Value::Integer(id) => Some(id.to_string()),
-            Value::Text(id) => Some(id.into_owned()),
+            Value::Integer(number) => Some(number.to_string()),
+            Value::Text(text) => Some(text.to_owned()),
             Value::Uuid(bytes) => Some(pgrx::Uuid::from_bytes(bytes).to_string()),
             _ => None,
         }

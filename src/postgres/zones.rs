@@ -3,12 +3,12 @@
 use std::cell::RefCell;
 use std::ffi::{CString, c_int};
 
-use engine::zone_name::{Resolver, ZoneDatabase};
+use engine::time::zone_name::{Resolver, ZoneDatabase};
 use engine::{Instant, SECOND, Zone, ZoneRules};
 use pgrx::pg_sys;
 use rustc_hash::FxHashMap;
 
-use super::{error, session};
+use super::{encoding, error, session};
 
 const UNIX_TIME_IN_2000: i64 = 946_684_800;
 
@@ -66,7 +66,7 @@ impl ZoneDatabase for ServerDatabase {
     fn iana(&self, name: &str) -> Option<(String, Zone)> {
         let zone = load(name)?;
         // SAFETY: a zone that is loaded has a name.
-        let spelling = unsafe { session::string(pg_sys::pg_get_timezone_name(zone)) };
+        let spelling = unsafe { encoding::string(pg_sys::pg_get_timezone_name(zone)) };
         Some((spelling, shared(Loaded { zone, abbreviation: None })))
     }
 

@@ -1,8 +1,9 @@
 //! The engine beside the `rrule` crate, from a rule's text to the number of its occurrences in a window.
 
 use divan::Bencher;
-use engine::rule::{RuleSet, Start};
-use engine::tzdata::BuiltInZones;
+use engine::Start;
+use engine::rule::{RuleSet};
+use engine::time::tzdata::BuiltInZones;
 use engine::{Day, Window};
 
 const RULES: [&str; 3] = ["FREQ=DAILY", "FREQ=WEEKLY;BYDAY=MO,WE,FR", "FREQ=MONTHLY;BYDAY=MO,TU,WE,TH,FR;BYSETPOS=-1"];

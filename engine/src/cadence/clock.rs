@@ -32,6 +32,13 @@ pub(super) fn nth_bit(mut bits: u64, n: u32) -> u32 {
     bits.trailing_zeros()
 }
 
+/// Returns the index that a value of BYSETPOS names in a set of `len` candidates. In a set of five, 1 is index 0 and
+/// -1 is index 4.
+pub(crate) fn index_at_position(position: i16, len: u32) -> Option<u32> {
+    let n = u32::from(position.unsigned_abs());
+    (n <= len).then(|| if position > 0 { n - 1 } else { len - n })
+}
+
 impl Clock {
     pub fn len(&self) -> u32 {
         self.hours.count_ones() * self.minutes.count_ones() * self.seconds.count_ones()

@@ -7,9 +7,8 @@ use super::days::Days;
 use super::periods::Unit;
 use super::times::Times;
 use super::{Cadence, day_of};
-use crate::calendar::{Day, DayPick, Month, gcd, is_leap};
 use crate::interrupt;
-use crate::time::Wall;
+use crate::time::{Day, DayPick, Month, Wall, gcd, is_leap};
 
 /// A stretch that has the same number of candidates wherever it begins on the first of a month.
 #[derive(Clone, Copy)]

@@ -4,8 +4,8 @@
 //! start are filled in, both come to the same: a day of the period counts if every part allows it.
 
 use super::periods::Unit;
-use crate::calendar::{Day, DayPick, Month, Weekday, is_leap};
 use crate::rule::{ByDay, Frequency, Rule, Skip};
+use crate::time::{Day, DayPick, Month, Weekday, is_leap};
 
 pub(crate) const ALL_MONTHS: u16 = 0xfff;
 pub(crate) const ALL_WEEKDAYS: u8 = 0x7f;

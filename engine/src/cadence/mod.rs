@@ -11,15 +11,15 @@ mod positions;
 mod times;
 
 use clock::DAY_SECONDS;
+pub(crate) use clock::index_at_position;
 pub(crate) use days::{ALL_MONTHS, ALL_WEEKDAYS};
 use days::{DayFilter, Days};
 pub(crate) use periods::{Periods, Unit};
 use times::Times;
 
-use crate::calendar::{CYCLE_MONTHS, Day, DayPick, Month};
 use crate::interrupt;
 use crate::rule::{Frequency, Rule};
-use crate::time::{SECOND, Wall};
+use crate::time::{CYCLE_MONTHS, Day, DayPick, Month, SECOND, Wall};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Cadence {
@@ -145,7 +145,7 @@ impl Cadence {
 
     /// The whole seconds whose candidates lie from `from` to `to`, within the calendar.
     fn seconds(&self, from: Wall, to: Wall) -> (i64, i64) {
-        let (from, to) = (from.clamp(Day::FIRST.midnight() - 8 * crate::DAY, Wall::LAST + 1), to.min(Wall::LAST));
+        let (from, to) = (from.clamp(Day::FIRST.midnight() - 8 * crate::time::DAY, Wall::LAST + 1), to.min(Wall::LAST));
         ((from.0 - self.fraction + SECOND - 1).div_euclid(SECOND), (to - self.fraction).0.div_euclid(SECOND))
     }
 

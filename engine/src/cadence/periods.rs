@@ -1,6 +1,6 @@
 //! FREQ and INTERVAL: which days lie in a period that the series uses.
 
-use crate::calendar::{CYCLE_DAYS, CYCLE_MONTHS, Day, Month, Weekday, gcd};
+use crate::time::{CYCLE_DAYS, CYCLE_MONTHS, Day, Month, Weekday, gcd};
 
 /// A way to cut the calendar into numbered periods.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,14 +1,8 @@
 //! BYSETPOS and SKIP, which need a whole period before any of its candidates is known.
 
 use super::Cadence;
-use super::clock::nth_bit;
-use crate::calendar::{Day, Month};
-
-/// Where a value of BYSETPOS points in a set of `len` candidates.
-pub(super) fn index_of(position: i16, len: u32) -> Option<u32> {
-    let n = u32::from(position.unsigned_abs());
-    (n <= len).then(|| if position > 0 { n - 1 } else { len - n })
-}
+use super::clock::{index_at_position, nth_bit};
+use crate::time::{Day, Month};
 
 /// Days of one period, of at most 53 weeks, or a week to either side of it.
 struct DaySet {
@@ -85,7 +79,7 @@ impl Cadence {
             match &self.positions[..] {
                 [] => (0..len).for_each(|n| visit(n, 0)),
                 positions => {
-                    let picked = positions.iter().filter_map(|&position| index_of(position, len * times));
+                    let picked = positions.iter().filter_map(|&position| index_at_position(position, len * times));
                     picked.for_each(|n| visit(n / times, n % times));
                 }
             }

@@ -2,11 +2,9 @@
 
 use std::cell::RefCell;
 
-use super::clock::{Clock, DAY_SECONDS};
-use super::positions::index_of;
-use crate::calendar::{CYCLE_DAYS, Day, Month, gcd};
+use super::clock::{Clock, DAY_SECONDS, index_at_position};
 use crate::rule::{Frequency, Rule};
-use crate::time::{SECOND, Wall};
+use crate::time::{CYCLE_DAYS, Day, Month, SECOND, Wall, gcd};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Times {
@@ -176,7 +174,9 @@ impl Stride {
         };
         let mut offsets: Vec<i64> = match &rule.by_set_pos[..] {
             [] => (0..within.len()).map(|n| within.nth(n)).collect(),
-            positions => positions.iter().filter_map(|&at| index_of(at, within.len())).map(|n| within.nth(n)).collect(),
+            positions => {
+                positions.iter().filter_map(|&at| index_at_position(at, within.len())).map(|n| within.nth(n)).collect()
+            }
         };
         offsets.sort_unstable();
         offsets.dedup();

@@ -3,25 +3,53 @@
 use std::borrow::Cow;
 
 use super::EditError;
-use crate::calendar::Day;
 use crate::event::{Event, PatternRow};
-use crate::time::Instant;
-use crate::zone::Zones;
+use crate::time::{Day, Instant, Zones};
 
-/// For each column: `None` leaves it, and `Some(None)` makes it NULL.
+/// What an edit does to one column.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Change<T> {
+    /// The column keeps its value.
+    #[default]
+    Keep,
+    /// It becomes NULL.
+    Clear,
+    /// It takes this value.
+    Set(T),
+}
+
+/// The change that gives a column this value, where `None` is NULL.
+impl<T> From<Option<T>> for Change<T> {
+    fn from(value: Option<T>) -> Change<T> {
+        value.map_or(Change::Clear, Change::Set)
+    }
+}
+
+impl<T: Clone> Change<T> {
+    /// Returns what the column holds after the change, if it held `old`.
+    pub(super) fn applied_to(&self, old: Option<T>) -> Option<T> {
+        match self {
+            Change::Keep => old,
+            Change::Clear => None,
+            Change::Set(value) => Some(value.clone()),
+        }
+    }
+}
+
+/// What an edit does to each of the columns that say when an event occurs.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[allow(missing_docs, reason = "each field is the column of its name")]
 pub struct Changes {
-    pub starts_on: Option<Option<Day>>,
-    pub ends_on: Option<Option<Day>>,
-    pub starts_at: Option<Option<Instant>>,
-    pub ends_at: Option<Option<Instant>>,
-    pub frequency: Option<Option<Cow<'static, str>>>,
-    pub separation: Option<Option<i64>>,
-    pub count: Option<Option<i64>>,
-    pub until: Option<Option<Day>>,
-    pub timezone_name: Option<Option<Cow<'static, str>>>,
-    pub recurrence: Option<Option<Cow<'static, str>>>,
+    pub starts_on: Change<Day>,
+    pub ends_on: Change<Day>,
+    pub starts_at: Change<Instant>,
+    pub ends_at: Change<Instant>,
+    pub frequency: Change<Cow<'static, str>>,
+    pub separation: Change<i64>,
+    pub count: Change<i64>,
+    pub until: Change<Day>,
+    pub timezone_name: Change<Cow<'static, str>>,
+    pub recurrence: Change<Cow<'static, str>>,
     /// All the rows of `event_recurrences`.
     pub patterns: Option<Vec<PatternRow>>,
 }
@@ -30,44 +58,52 @@ impl Changes {
     /// Moving the start alone keeps the duration, and a start of the other kind takes the old kind's place.
     pub(super) fn apply(&self, old: &Event<'static>) -> Event<'static> {
         let mut new = old.clone();
-        if let Some(start) = self.starts_on.flatten() {
+        if let Change::Set(start) = self.starts_on {
             new.ends_on = old.starts_on.zip(old.ends_on).map(|(first, last)| start + (last - first));
             if old.starts_on.is_none() {
                 (new.starts_at, new.ends_at) = (None, None);
             }
         }
-        if let Some(start) = self.starts_at.flatten() {
+        if let Change::Set(start) = self.starts_at {
             let moved =
                 |(first, end): (Instant, Instant)| if end == Instant::MAX { end } else { start + (end - first) };
             new.ends_at = old.starts_at.zip(old.ends_at).map(moved);
-            if old.starts_at.is_none() && self.starts_on.flatten().is_none() {
+            if old.starts_at.is_none() && !matches!(self.starts_on, Change::Set(_)) {
                 (new.starts_on, new.ends_on) = (None, None);
             }
         }
-        let changes = self.clone();
         Event {
-            starts_on: changes.starts_on.unwrap_or(new.starts_on),
-            ends_on: changes.ends_on.unwrap_or(new.ends_on),
-            starts_at: changes.starts_at.unwrap_or(new.starts_at),
-            ends_at: changes.ends_at.unwrap_or(new.ends_at),
-            frequency: changes.frequency.unwrap_or(new.frequency),
-            separation: changes.separation.unwrap_or(new.separation),
-            count: changes.count.unwrap_or(new.count),
-            until: changes.until.unwrap_or(new.until),
-            timezone_name: changes.timezone_name.unwrap_or(new.timezone_name),
-            recurrence: changes.recurrence.unwrap_or(new.recurrence),
-            patterns: changes.patterns.unwrap_or(new.patterns),
+            starts_on: self.starts_on.applied_to(new.starts_on),
+            ends_on: self.ends_on.applied_to(new.ends_on),
+            starts_at: self.starts_at.applied_to(new.starts_at),
+            ends_at: self.ends_at.applied_to(new.ends_at),
+            frequency: self.frequency.applied_to(new.frequency),
+            separation: self.separation.applied_to(new.separation),
+            count: self.count.applied_to(new.count),
+            until: self.until.applied_to(new.until),
+            timezone_name: self.timezone_name.applied_to(new.timezone_name),
+            recurrence: self.recurrence.applied_to(new.recurrence),
+            patterns: self.patterns.clone().unwrap_or(new.patterns),
             cancellations: new.cancellations,
         }
     }
 
-    /// Those that mean something for a single occurrence: its start, its end and its zone.
-    pub fn of_one_occurrence(&self) -> Changes {
+    /// Returns the changes that mean something for a single occurrence: its start, its end and its zone.
+    pub(super) fn of_one_occurrence(&self) -> Changes {
         let Changes { starts_on, ends_on, starts_at, ends_at, timezone_name, .. } = self.clone();
         Changes { starts_on, ends_on, starts_at, ends_at, timezone_name, ..Changes::default() }
     }
 
-    /// The row that replaces an occurrence, changed.
+    /// Whether `recurrence` stays as `old` has it.
+    pub(super) fn keeps_recurrence_of(&self, old: &Event) -> bool {
+        match &self.recurrence {
+            Change::Keep => true,
+            Change::Clear => old.recurrence.is_none(),
+            Change::Set(text) => old.recurrence.as_deref() == Some(text),
+        }
+    }
+
+    /// Returns a row that replaces an occurrence, with the changes. It must not come to repeat.
     pub fn apply_to_one_off(&self, old: &Event<'static>, zones: &dyn Zones) -> Result<Event<'static>, EditError> {
         let new = self.apply(old);
         check(old, &new, zones)?;

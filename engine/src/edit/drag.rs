@@ -3,10 +3,9 @@
 //! `FREQ=WEEKLY;BYDAY=MO`, dragged from Monday 9 March 2026 to Tuesday 10 March, becomes `FREQ=WEEKLY;BYDAY=TU`.
 
 use crate::cadence::Unit;
-use crate::calendar::{Day, Weekday};
 use crate::event::PatternRow;
 use crate::rule::{ByDay, Frequency, Rule};
-use crate::time::Wall;
+use crate::time::{Day, Wall, Weekday};
 
 /// The days among which a position counts: a month or a year.
 #[derive(Clone, Copy)]
@@ -63,6 +62,12 @@ pub(super) fn rule_on_day(rule: &Rule, from: Day, to: Day) -> Option<Rule> {
             }
         }
         ([], [], [date], []) => moved.by_month_day = vec![month.position(to, 1, *date)],
+        // Outlook writes "the 30th, or the last day of a shorter month" as BYMONTHDAY=28,29,30;BYSETPOS=-1.
+        ([], [], [28, 29] | [28, 29, 30] | [28, 29, 30, 31], []) if picks_last_of_month(rule) => {
+            let date = to.of_month() as i16;
+            moved.by_month_day = (date.min(28)..=date).collect();
+            moved.by_set_pos.retain(|_| date > 28);
+        }
         ([], [date], [], []) => moved.by_year_day = vec![year.position(to, 1, *date)],
         ([week], [], [], [] | [_]) => {
             moved.by_week_no = vec![Period::year_of(to, Unit::WeekYear(rule.week_start)).position(to, 7, *week)];
@@ -78,6 +83,15 @@ pub(super) fn rule_on_day(rule: &Rule, from: Day, to: Day) -> Option<Rule> {
         _ => {}
     }
     Some(moved)
+}
+
+fn picks_last_of_month(rule: &Rule) -> bool {
+    let has_one_month = match rule.frequency {
+        Frequency::Monthly => true,
+        Frequency::Yearly => rule.by_month.len() == 1,
+        _ => false,
+    };
+    rule.by_set_pos == [-1] && has_one_month && names_one_time(rule)
 }
 
 fn names_one_time(rule: &Rule) -> bool {
@@ -128,6 +142,8 @@ mod tests {
             ("MONTHLY;BYMONTHDAY=15", "20260315", "20260317", "MONTHLY;BYMONTHDAY=17"),
             ("MONTHLY;BYMONTHDAY=-1", "20260331", "20260330", "MONTHLY;BYMONTHDAY=-2"),
             ("MONTHLY;BYMONTHDAY=-1", "20260331", "20260402", "MONTHLY;BYMONTHDAY=2"),
+            ("MONTHLY;BYMONTHDAY=28,29,30;BYSETPOS=-1", "20260130", "20260115", "MONTHLY;BYMONTHDAY=15"),
+            ("MONTHLY;BYMONTHDAY=28,29,30;BYSETPOS=-1", "20260130", "20260129", "MONTHLY;BYMONTHDAY=28,29;BYSETPOS=-1"),
             ("YEARLY;BYMONTH=3;BYMONTHDAY=31", "20260331", "20260401", "YEARLY;BYMONTH=4;BYMONTHDAY=1"),
             ("YEARLY;BYMONTH=3", "20260331", "20260401", "YEARLY;BYMONTH=4"),
             ("YEARLY;BYMONTH=11;BYDAY=4TH", "20261126", "20261201", "YEARLY;BYMONTH=12;BYDAY=1TU"),

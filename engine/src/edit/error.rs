@@ -1,7 +1,7 @@
 //! Why an edit is refused.
 
+use crate::error::{ErrorKind, UserError};
 use crate::event::EventError;
-use crate::fault::{Fault, FaultKind};
 
 /// Why an edit is refused. Times are written as `recurring_events_for` gives them.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -23,9 +23,9 @@ pub enum EditError {
     Event(#[from] EventError),
 }
 
-impl Fault for EditError {
-    fn kind(&self) -> FaultKind {
-        if let EditError::Event(error) = self { error.kind() } else { FaultKind::Value }
+impl UserError for EditError {
+    fn kind(&self) -> ErrorKind {
+        if let EditError::Event(error) = self { error.kind() } else { ErrorKind::Value }
     }
 
     fn hint(&self) -> Option<String> {

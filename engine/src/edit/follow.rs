@@ -5,11 +5,10 @@ use rustc_hash::FxHashSet;
 use super::changes::check;
 use super::{Changes, EditError, Editor, drag};
 use crate::cadence::Cadence;
-use crate::calendar::Day;
-use crate::event::{Event, EventError, Schedule};
-use crate::rule::{Frequency, Rule, Stamp, Until};
+use crate::event::{Event, EventError, ParsedEvent};
+use crate::rule::{Frequency, Rule, RuleSet, Stamp, Until};
 use crate::series::{Occurrence, Track};
-use crate::time::{DAY, Instant, SECOND, Wall, Window};
+use crate::time::{DAY, Day, Instant, SECOND, Wall, Window};
 
 /// A changed series, and where its exceptions are now.
 #[derive(Debug)]
@@ -63,10 +62,10 @@ impl Mapping {
 }
 
 /// The cadence of a series that has exactly one: that of its columns, or of its one RRULE.
-fn only_cadence(schedule: &Schedule) -> Option<Cadence> {
-    match schedule.rules() {
-        [] => schedule.table_track().map(|track| track.cadence),
-        [rule] => schedule.cadence(rule),
+fn only_cadence(parsed: &ParsedEvent) -> Option<Cadence> {
+    match parsed.rules() {
+        [] => parsed.table_track().map(|track| track.cadence),
+        [rule] => parsed.cadence(rule),
         _ => None,
     }
 }
@@ -87,8 +86,8 @@ impl Editor<'_> {
 
     /// Whether `changes` leaves alone what names the days: the rule, the pattern rows and the frequency.
     fn keeps_days(&self, changes: &Changes, new: &Event) -> bool {
-        let old = self.schedule.event;
-        changes.recurrence.as_ref().is_none_or(|text| *text == old.recurrence)
+        let old = self.parsed.event;
+        changes.keeps_recurrence_of(old)
             && changes.patterns.as_ref().is_none_or(|rows| *rows == old.patterns)
             && new.table_frequency() == old.table_frequency()
     }
@@ -96,19 +95,19 @@ impl Editor<'_> {
     /// Makes a rule or a pattern row that names one day or one time follow the new start. Returns how far the
     /// occurrences after the start have moved.
     fn follow_start(&self, new: &mut Event<'static>, changes: &Changes) -> Result<Move, EventError> {
-        let schedule = Schedule::of(new, self.zones)?;
-        let from = self.schedule.start_wall();
-        let to = schedule.start_wall();
+        let parsed = ParsedEvent::of(new, self.zones)?;
+        let from = self.parsed.start_wall();
+        let to = parsed.start_wall();
         let by = Move::between(from, to);
-        let mut lines = schedule.lines();
+        let mut lines = parsed.lines();
         let mut patterns = new.patterns.clone();
-        let table_frequency = schedule.table.map(|table| table.0).filter(|_| new.uses_patterns());
+        let table_frequency = parsed.table.map(|table| table.0).filter(|_| new.uses_patterns());
         let mut days_stay = lines.rules.iter().any(Rule::names_days)
             || (table_frequency.is_some() && patterns.iter().any(|row| row.day.is_some()));
-        let mut hours_stay = lines.rules.iter().any(|rule| !rule.by_hour.is_empty()) && !schedule.first.all_day;
+        let mut hours_stay = lines.rules.iter().any(|rule| !rule.by_hour.is_empty()) && !parsed.first.all_day;
 
         // A start that is on another day than the rule's is an extra occurrence, and moves by itself.
-        let cadence = only_cadence(&self.schedule).filter(|_| self.keeps_days(changes, new));
+        let cadence = only_cadence(&self.parsed).filter(|_| self.keeps_days(changes, new));
         let fits_between = |first, last| cadence.as_ref().is_some_and(|it| it.between(first, last).next().is_some());
         if by.days != 0 && fits_between(from.day().midnight(), from.day().end()) {
             if let [rule] = &mut lines.rules[..]
@@ -122,7 +121,7 @@ impl Editor<'_> {
             }
         }
         if by.time != 0
-            && !schedule.first.all_day
+            && !parsed.first.all_day
             && fits_between(from, from)
             && let [rule] = &mut lines.rules[..]
             && let Some(moved) = drag::rule_at_time(rule, to)
@@ -130,7 +129,7 @@ impl Editor<'_> {
             *rule = moved;
             hours_stay = false;
         }
-        if lines != schedule.lines() {
+        if lines != parsed.lines() {
             new.store(lines)?;
         }
         new.patterns = patterns;
@@ -139,7 +138,7 @@ impl Editor<'_> {
 
     /// The row with the new values. Where it starts later than `at`, it moves as far as that occurrence does.
     pub(crate) fn with_changes(&self, at: Instant, changes: &Changes) -> Event<'static> {
-        let (first, old) = (self.schedule.first, self.event());
+        let (first, old) = (self.parsed.first, self.event());
         if at == first.start {
             return changes.apply(&old);
         }
@@ -147,10 +146,10 @@ impl Editor<'_> {
         occurrence.place(first.all_day, at, self.length());
         let mut new = changes.apply(&occurrence);
         if let Some(moved) = new.first() {
-            let zone = self.zones.find(new.zone_name()).filter(|_| !moved.all_day).unwrap_or(crate::Zone::UTC);
+            let zone = self.zones.find(new.zone_name()).filter(|_| !moved.all_day).unwrap_or(crate::time::Zone::UTC);
             let by = Move::between(self.series.zone.wall(at), zone.wall(moved.start));
             let unmoved = moved.start == at && moved.all_day == first.all_day && new.timezone_name == old.timezone_name;
-            let start = if unmoved { first.start } else { zone.instant(by.of(self.schedule.start_wall())) };
+            let start = if unmoved { first.start } else { zone.instant(by.of(self.parsed.start_wall())) };
             new.place(moved.all_day, start, moved.end.map(|_| moved.length()));
         }
         new
@@ -158,12 +157,12 @@ impl Editor<'_> {
 
     /// Brings `recurrence` in line with the changed columns, which it would otherwise override.
     fn reconcile(&self, new: &mut Event<'static>, changes: &Changes) -> Result<(), EditError> {
-        let old = self.schedule.event;
+        let old = self.parsed.event;
         if new.recurrence != old.recurrence {
             return Ok(());
         }
-        let schedule = Schedule::of(new, self.zones)?;
-        let (mut lines, start_day) = (schedule.lines(), schedule.start_wall().day());
+        let parsed = ParsedEvent::of(new, self.zones)?;
+        let (mut lines, start_day) = (parsed.lines(), parsed.start_wall().day());
         let unchanged = lines.clone();
         if !old.table_frequency().is_ok_and(|frequency| Ok(frequency) == new.table_frequency()) {
             (lines.start, lines.rules) = (None, Vec::new());
@@ -171,8 +170,7 @@ impl Editor<'_> {
         if !lines.rules.is_empty() && changes.patterns.as_ref().is_some_and(|rows| *rows != old.patterns) {
             return Err(EditError::PatternsUnderRule);
         }
-        if (new.separation, &new.patterns, start_day)
-            != (old.separation, &old.patterns, self.schedule.start_wall().day())
+        if (new.separation, &new.patterns, start_day) != (old.separation, &old.patterns, self.parsed.start_wall().day())
         {
             lines.start = None;
         }
@@ -200,13 +198,17 @@ impl Editor<'_> {
         changes: &Changes,
         replaced: &[Instant],
     ) -> Result<Following, EditError> {
-        let old = self.schedule.event;
-        let own_lines = changes.recurrence.as_ref().is_none_or(|text| *text == old.recurrence);
+        let old = self.parsed.event;
+        let own_lines = changes.keeps_recurrence_of(old);
         let same_clock = new.timezone_name == old.timezone_name && new.starts_on.is_some() == old.starts_on.is_some();
         let stays = by == Move::default() && same_clock;
         let mapping = self.mapping_to(&new, by, changes)?;
-        if !stays {
-            self.move_ends_and_dates(&mut new, &mapping, changes, own_lines)?;
+        let keeps_step = self.keeps_days(changes, &new) && (new.separation, new.until) == (old.separation, old.until);
+        if !stays && keeps_step {
+            self.move_ends(&mut new, &mapping)?;
+        }
+        if own_lines && !(stays && (new.starts_on, new.starts_at) == (old.starts_on, old.starts_at)) {
+            self.move_dates(&mut new, by)?;
         }
 
         let editor = Editor::new(&new, self.zones)?;
@@ -218,11 +220,11 @@ impl Editor<'_> {
             _ => self.counterpart(&editor, at, &mapping),
         };
         let new_day = |day: Day| match self.only_start_on(day).filter(|_| day.is_supported()) {
-            Some(start) => editor.schedule.day_of(target(start)),
+            Some(start) => editor.parsed.day_of(target(start)),
             None => day + by.days,
         };
         // A Monday that is dragged onto a cancelled Wednesday occurs there. It takes that Wednesday's place.
-        let (old_start_day, new_start_day) = (self.schedule.day_of(old_start), editor.schedule.day_of(new_start));
+        let (old_start_day, new_start_day) = (self.parsed.day_of(old_start), editor.parsed.day_of(new_start));
         let hides_start = |old: Day| old != old_start_day && new_day(old) == new_start_day;
         let mut taken_days = FxHashSet::default();
         let kept_days = old.cancellations.iter().filter(|&&old| !hides_start(old));
@@ -230,12 +232,12 @@ impl Editor<'_> {
             kept_days.map(|&old| (old, new_day(old))).filter(|moved| taken_days.insert(moved.1)).collect();
         let mut event = Event { cancellations: cancellations.iter().map(|moved| moved.1).collect(), ..new.clone() };
         if own_lines && !(stays && new_start == old_start) {
-            let mut lines = editor.schedule.lines();
-            let dates = self.schedule.lines().exdates.into_iter().filter(|date| matches!(date, Stamp::Date(_)));
+            let mut lines = editor.parsed.lines();
+            let dates = self.parsed.lines().exdates.into_iter().filter(|date| matches!(date, Stamp::Date(_)));
             let days = dates.map(|date| date.written().day()).filter(|&day| !hides_start(day)).map(new_day);
             let times = self.series.excluded_times.iter().map(|&at| at + self.fraction());
             let times = times.filter(|&at| at == old_start || target(at) != new_start).map(target);
-            lines.exdates = days.map(Stamp::Date).chain(times.map(|at| editor.schedule.stamp(at))).collect();
+            lines.exdates = days.map(Stamp::Date).chain(times.map(|at| editor.parsed.stamp(at))).collect();
             event.store(lines)?;
         }
         let replaced = self.distinct_targets(&editor, replaced, target);
@@ -263,7 +265,7 @@ impl Editor<'_> {
         let claimed: Vec<Option<Instant>> = replaced.iter().map(|&at| claim(at)).collect();
         // Days before the series begins have no occurrence for which `replaced_start` could take such a replacement.
         let first = new.first_from(Instant::MIN).unwrap_or(new.series.start);
-        let mut spare = new.schedule.instants_of(new.schedule.day_of(first)).from;
+        let mut spare = new.parsed.instants_of(new.parsed.day_of(first)).from;
         let mut next_spare = || loop {
             spare = spare - SECOND;
             if taken.insert(spare) {
@@ -275,10 +277,10 @@ impl Editor<'_> {
 
     /// Returns how the wall times of this series' occurrences become those of `new`.
     fn mapping_to(&self, new: &Event, by: Move, changes: &Changes) -> Result<Mapping, EventError> {
-        let schedule = Schedule::of(new, self.zones)?;
-        let keeps_step = self.keeps_days(changes, new) && new.separation == self.schedule.event.separation;
-        let numbered = |schedule: &Schedule| Some((only_cadence(schedule)?, schedule.start_wall()));
-        let by_number = numbered(&self.schedule).zip(numbered(&schedule)).filter(|_| by.days != 0 && keeps_step);
+        let parsed = ParsedEvent::of(new, self.zones)?;
+        let keeps_step = self.keeps_days(changes, new) && new.separation == self.parsed.event.separation;
+        let numbered = |parsed: &ParsedEvent| Some((only_cadence(parsed)?, parsed.start_wall()));
+        let by_number = numbered(&self.parsed).zip(numbered(&parsed)).filter(|_| by.days != 0 && keeps_step);
         Ok(Mapping { by, by_number })
     }
 
@@ -290,11 +292,10 @@ impl Editor<'_> {
     pub(super) fn counterpart(&self, new: &Editor, at: Instant, mapping: &Mapping) -> Instant {
         let by = mapping.by;
         let wall = mapping.wall(self.series.wall_of(at));
-        let wall = if new.schedule.first.all_day { wall.day().midnight() } else { wall };
+        let wall = if new.parsed.first.all_day { wall.day().midnight() } else { wall };
         let exact = new.series.zone.instant(wall);
         // Months differ in length, so the same number of days does not always lead from the 28th to the 31st.
-        let frequency =
-            new.schedule.table.map(|table| table.0).or(new.schedule.rules().first().map(|rule| rule.frequency));
+        let frequency = new.parsed.table.map(|table| table.0).or(new.parsed.rules().first().map(|rule| rule.frequency));
         let nearby: &[i32] =
             if by.days != 0 && frequency >= Some(Frequency::Monthly) { &[0, -1, 1, -2, 2, -3, 3] } else { &[0] };
         let on_a_day = || nearby.iter().find_map(|&days| new.only_start_on(wall.day() + days));
@@ -303,43 +304,48 @@ impl Editor<'_> {
         occurring(exact).or_else(on_a_day).or_else(|| occurring(at)).unwrap_or(exact)
     }
 
-    /// Moves RDATE values, and an end by date if the series would gain or lose an occurrence to it.
-    fn move_ends_and_dates(
-        &self,
-        new: &mut Event<'static>,
-        mapping: &Mapping,
-        changes: &Changes,
-        own_lines: bool,
-    ) -> Result<(), EventError> {
-        let (old, schedule) = (&self.schedule, Schedule::of(new, self.zones)?);
-        let keeps_step =
-            self.keeps_days(changes, new) && (new.separation, new.until) == (old.event.separation, old.event.until);
+    /// Moves `until` and each UNTIL of `new`, where the series would otherwise gain or lose an occurrence to it.
+    pub(super) fn move_ends(&self, new: &mut Event<'static>, mapping: &Mapping) -> Result<(), EventError> {
+        let old = &self.parsed;
+        let parsed = ParsedEvent::of(new, self.zones)?;
         // The wall time to which the last occurrence moves, if the end has to follow it.
         let moved_end = |old_track: Option<Track>, new_track: Option<Track>| {
-            let (before, after) = (old.series_of(old_track), schedule.series_of(new_track));
+            let before = old.series_of(old_track);
+            let after = parsed.series_of(new_track);
             let last = before.span()?.1.filter(|_| before.count(Window::ALL) != after.count(Window::ALL))?;
             Some(mapping.wall(before.wall_of(last))).filter(|wall| wall.day().is_supported())
         };
-        let until = (keeps_step && new.until.is_some()).then(|| moved_end(old.table_track(), schedule.table_track()));
-        if own_lines {
-            let mut lines = schedule.lines();
-            for (rule, old_rule) in
-                lines.rules.iter_mut().zip(old.rules()).filter(|(rule, _)| keeps_step && rule.until.is_some())
-            {
-                rule.until = match moved_end(old.rule_track(old_rule), schedule.rule_track(rule)) {
-                    Some(last) if schedule.first.all_day => Some(Until::Date(last.day())),
-                    Some(last) => Some(Until::Utc(schedule.zone.instant(last).whole_second())),
-                    None => rule.until,
-                };
-            }
-            let moved = |date: &Occurrence| Occurrence {
-                start: schedule.zone.instant(mapping.by.of(old.zone.wall(date.start))),
-                own_length: date.own_length.filter(|_| schedule.first.all_day == old.first.all_day),
+        let until = new.until.and_then(|_| moved_end(old.table_track(), parsed.table_track()));
+        let mut lines = parsed.lines();
+        for (rule, old_rule) in lines.rules.iter_mut().zip(old.rules()).filter(|(rule, _)| rule.until.is_some()) {
+            rule.until = match moved_end(old.rule_track(old_rule), parsed.rule_track(rule)) {
+                Some(last) if parsed.first.all_day => Some(Until::Date(last.day())),
+                Some(last) => Some(Until::Utc(parsed.zone.instant(last).whole_second())),
+                None => rule.until,
             };
-            lines.dates = self.series.dates.iter().map(|date| schedule.rdate(moved(date))).collect();
+        }
+        if lines != parsed.lines() {
             new.store(lines)?;
         }
-        new.until = until.flatten().map(Wall::day).or(new.until);
+        new.until = until.map(Wall::day).or(new.until);
         Ok(())
+    }
+
+    /// Gives `new` the RDATE values of this series, moved `by` so much.
+    fn move_dates(&self, new: &mut Event<'static>, by: Move) -> Result<(), EventError> {
+        let old = &self.parsed;
+        let parsed = ParsedEvent::of(new, self.zones)?;
+        // The first occurrence is the one that was dragged. It moves even where the rule's days stay.
+        let dragged = self.first_from(Instant::MIN);
+        let drag = Move::between(old.start_wall(), parsed.start_wall());
+        let moved = |date: &Occurrence| {
+            let by = if Some(date.start) == dragged || date.start == self.series.start { drag } else { by };
+            Occurrence {
+                start: parsed.zone.instant(by.of(old.zone.wall(date.start))),
+                own_length: date.own_length.filter(|_| parsed.first.all_day == old.first.all_day),
+            }
+        };
+        let dates = self.series.dates.iter().map(|date| parsed.rdate(moved(date))).collect();
+        new.store(RuleSet { dates, ..parsed.lines() })
     }
 }

@@ -1,11 +1,10 @@
 //! Cuts a series in two, so that both halves together have exactly its occurrences.
 
 use super::{EditError, Editor};
-use crate::calendar::Day;
-use crate::event::{Event, EventError, Schedule};
+use crate::event::{Event, EventError, ParsedEvent};
 use crate::rule::{Rule, RuleSet, Stamp, Until};
 use crate::series::Track;
-use crate::time::{DAY, Instant, SECOND, Wall, Window};
+use crate::time::{DAY, Day, Instant, SECOND, Wall, Window};
 
 /// The two halves of a series.
 #[derive(Debug)]
@@ -31,30 +30,30 @@ impl Editor<'_> {
             return Ok(None);
         }
         let (mut event, mut lines) = self.keep_dates(Window { from: Instant::MIN, to: at - 1 })?;
-        let Editor { schedule, series, .. } = self;
+        let Editor { parsed, series, .. } = self;
         if let Some(first) = series.dates.first().filter(|_| at <= series.start) {
             // Only RDATE values come before the row's start, and the first of them becomes the start.
             event.stop_repeating();
-            event.place(schedule.first.all_day, first.start, self.length());
+            event.place(parsed.first.all_day, first.start, self.length());
             lines = RuleSet { dates: lines.dates, exdates: lines.exdates, ..RuleSet::default() };
-        } else if let Some(track) = schedule.table_track()
+        } else if let Some(track) = parsed.table_track()
             && let Some(next) = series.first_of(&track, Window::since(at))
         {
             match event.count {
                 Some(_) => event.count = Some(1 + track.used_before(&series.zone, at) as i64),
-                None => event.until = Some((self.earliest_day(&track, next) - 1).min(schedule.day_of(at))),
+                None => event.until = Some((self.earliest_day(&track, next) - 1).min(parsed.day_of(at))),
             }
         }
         let mut added = Vec::new();
         for rule in &mut lines.rules {
             if let Some(track) =
-                schedule.rule_track(rule).filter(|track| series.first_of(track, Window::since(at)).is_some())
+                parsed.rule_track(rule).filter(|track| series.first_of(track, Window::since(at)).is_some())
             {
                 added.extend(self.end_before(at, rule, &track));
             }
         }
         lines.exdates.extend(
-            added.into_iter().filter(|&start| !self.uncancelled.occurs_at(start)).map(|start| schedule.stamp(start)),
+            added.into_iter().filter(|&start| !self.uncancelled.occurs_at(start)).map(|start| parsed.stamp(start)),
         );
         event.store(lines)?;
         Ok(Some(event))
@@ -64,7 +63,7 @@ impl Editor<'_> {
     fn earliest_day(&self, track: &Track, instant: Instant) -> Day {
         let skipped = self.series.zone.walls_from(instant).skipped.map(|(wall, _)| wall);
         let is_candidate = |&wall: &Wall| track.cadence.between(wall, wall).next().is_some();
-        skipped.filter(is_candidate).map_or(self.schedule.day_of(instant), Wall::day)
+        skipped.filter(is_candidate).map_or(self.parsed.day_of(instant), Wall::day)
     }
 
     /// Ends a rule before `at`. Gives the starts that this may add: just after a gap, a count, which goes by the wall
@@ -75,22 +74,22 @@ impl Editor<'_> {
             rule.count = Some(1 + track.used_before(zone, at));
             return Vec::new();
         }
-        let until = match self.schedule.first.all_day {
+        let until = match self.parsed.first.all_day {
             true => Until::Date(at.utc().day() - 1),
             false => Until::Utc(at.whole_second() - SECOND),
         };
         (rule.count, rule.until) = (None, Some(until));
-        let ended = self.schedule.series_of(self.schedule.rule_track(rule));
+        let ended = self.parsed.series_of(self.parsed.rule_track(rule));
         let after_gap = Window { from: segment.start, to: at - 1 };
         if at - segment.start < segment.gap() { ended.starts(after_gap).collect() } else { Vec::new() }
     }
 
     /// The row and its lines, with only those dates and cancellations that bear on `window`.
     fn keep_dates(&self, window: Window) -> Result<(Event<'static>, RuleSet), EventError> {
-        let Editor { schedule, series, zones, .. } = self;
-        let (mut event, mut lines) = (self.event(), schedule.lines());
+        let Editor { parsed, series, zones, .. } = self;
+        let (mut event, mut lines) = (self.event(), parsed.lines());
         let cut = if window.from == Instant::MIN { window.to + 1 } else { window.from };
-        let cut_day = schedule.day_of(cut);
+        let cut_day = parsed.day_of(cut);
         let keeps_day = |day: Day| match window.from {
             Instant::MIN => day < cut_day || (day == cut_day && self.starts_on(day).any(|start| start < cut)),
             _ => day >= cut_day,
@@ -102,7 +101,7 @@ impl Editor<'_> {
                 .instant(&series.zone, 0, *zones)
                 .is_ok_and(|from| window.meets(Window { from, to: from + (SECOND - 1) })),
         });
-        let time_of_day = schedule.origin.time_of_day();
+        let time_of_day = parsed.origin.time_of_day();
         lines.dates.retain(|date| {
             let start = date.start.instant(&series.zone, time_of_day, *zones);
             start.is_ok_and(|start| window.meets(Window::at(start)) && self.uncancelled.occurs_at(start))
@@ -111,7 +110,7 @@ impl Editor<'_> {
     }
 
     fn tail(&self, at: Instant) -> Result<Event<'static>, EventError> {
-        let Editor { schedule, series, .. } = self;
+        let Editor { parsed, series, .. } = self;
         if at <= series.start {
             let (mut event, lines) = self.keep_dates(Window::since(at))?;
             event.store(lines)?;
@@ -121,23 +120,23 @@ impl Editor<'_> {
         // at another time of day, it starts at a later time that does, and what comes before is listed.
         let next = series.tracks.iter().filter_map(|track| series.first_of(track, Window::since(at))).min();
         for start in [at].into_iter().chain(next) {
-            for anchor in [None, Some(series.wall_of(start)), Some(schedule.origin)] {
+            for anchor in [None, Some(series.wall_of(start)), Some(parsed.origin)] {
                 let tail = self.tail_from(at, start, anchor)?;
                 if self.keeps_phase(&tail)? {
                     return Ok(tail);
                 }
             }
         }
-        let midnight = schedule.day_of(at).midnight();
-        let like_origin = (0..3).map(|days| series.zone.instant(midnight + days * DAY + schedule.origin.time_of_day()));
-        self.tail_from(at, like_origin.filter(|&start| start >= at).min().unwrap_or(at), Some(schedule.origin))
+        let midnight = parsed.day_of(at).midnight();
+        let like_origin = (0..3).map(|days| series.zone.instant(midnight + days * DAY + parsed.origin.time_of_day()));
+        self.tail_from(at, like_origin.filter(|&start| start >= at).min().unwrap_or(at), Some(parsed.origin))
     }
 
     /// The series from `at` on, as a row that starts at `start`.
     fn tail_from(&self, at: Instant, start: Instant, anchor: Option<Wall>) -> Result<Event<'static>, EventError> {
-        let Editor { schedule, series, uncancelled, .. } = self;
+        let Editor { parsed, series, uncancelled, .. } = self;
         let (mut event, mut lines) = self.keep_dates(Window::since(at))?;
-        event.place(schedule.first.all_day, start, self.length());
+        event.place(parsed.first.all_day, start, self.length());
         let goes_on = |track: &Track| series.first_of(track, Window::since(start)).is_some();
         let left =
             |track: &Track, from: Instant| track.ends.count.map(|count| count - track.used_before(&series.zone, from));
@@ -145,36 +144,36 @@ impl Editor<'_> {
         let with_start = |track: &Track| left(track, start + 1).map(|left| left + 1);
 
         let rule =
-            |rule: &Rule| Some(Rule { count: with_start(&schedule.rule_track(rule).filter(goes_on)?), ..rule.clone() });
-        lines.rules = schedule.rules().iter().filter_map(rule).collect();
-        match schedule.table_track().filter(goes_on) {
+            |rule: &Rule| Some(Rule { count: with_start(&parsed.rule_track(rule).filter(goes_on)?), ..rule.clone() });
+        lines.rules = parsed.rules().iter().filter_map(rule).collect();
+        match parsed.table_track().filter(goes_on) {
             Some(track) => event.count = with_start(&track).map(|count| count as i64),
             None if lines.rules.is_empty() => event.stop_repeating(),
             None => {}
         }
         let repeats = !lines.rules.is_empty() || event.table_frequency()?.is_some();
         let exrule = |rule: &Rule| {
-            Some(Rule { count: left(&schedule.exrule_track(rule).filter(goes_on)?, start), ..rule.clone() })
+            Some(Rule { count: left(&parsed.exrule_track(rule).filter(goes_on)?, start), ..rule.clone() })
         };
-        lines.exrules = schedule.exrules().iter().filter(|_| repeats).filter_map(exrule).collect();
-        lines.start = anchor.map(|wall| schedule.stamp_of_wall(wall));
+        lines.exrules = parsed.exrules().iter().filter(|_| repeats).filter_map(exrule).collect();
+        lines.start = anchor.map(|wall| parsed.stamp_of_wall(wall));
 
         // A date without a time takes the row's, which may be another now.
         for date in lines.dates.iter_mut().filter(|date| matches!(date.start, Stamp::Date(_))) {
-            date.start = schedule.stamp_of_wall(date.start.written() + schedule.origin.time_of_day());
+            date.start = parsed.stamp_of_wall(date.start.written() + parsed.origin.time_of_day());
         }
         let before_start = uncancelled.starts(Window { from: at, to: start - 1 });
         let unlisted = before_start.filter(|&start| !series.dates.iter().any(|date| date.start == start));
-        lines.dates.extend(unlisted.map(|start| schedule.stamp(start).into()));
-        lines.exdates.extend((!uncancelled.occurs_at(start)).then(|| schedule.stamp(start)));
+        lines.dates.extend(unlisted.map(|start| parsed.stamp(start).into()));
+        lines.exdates.extend((!uncancelled.occurs_at(start)).then(|| parsed.stamp(start)));
         event.store(lines)?;
         Ok(event)
     }
 
     /// Whether every rule of `tail` has the candidates that it has in this series.
     fn keeps_phase(&self, tail: &Event) -> Result<bool, EventError> {
-        let (old, new) = (&self.schedule, Schedule::of(tail, self.zones)?);
-        let table = new.table.map(|_| [old, &new].map(|schedule| schedule.table_track().map(|track| track.cadence)));
+        let (old, new) = (&self.parsed, ParsedEvent::of(tail, self.zones)?);
+        let table = new.table.map(|_| [old, &new].map(|parsed| parsed.table_track().map(|track| track.cadence)));
         let rules = new.rules().iter().chain(new.exrules()).map(|rule| [old.cadence(rule), new.cadence(rule)]);
         let day = new.start_wall().day();
         Ok(table

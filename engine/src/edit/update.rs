@@ -1,66 +1,141 @@
-//! Keeps cancelled times cancelled when a plain `UPDATE` changes the time of day or the zone of a series.
+//! Keeps a series' exceptions and its end with their occurrences when a plain `UPDATE` changes its time or its zone.
 //!
-//! A row of `event_cancellations` names a date, and so survives such an update. An EXDATE names a time: after a move from
-//! 09:00 to 09:30, `EXDATE:20260303T090000` would remove nothing, and has to become `EXDATE:20260303T093000`.
+//! A cancellation names a date, and so survives a move from 09:00 to 09:30. An EXDATE names a time:
+//! `EXDATE:20260303T090000` would remove nothing, and has to become `EXDATE:20260303T093000`. An UNTIL at the last start
+//! has to move likewise. And after a move from 02:00 to 23:00 on the day before, even the dates have to.
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::follow::Mapping;
-use super::{Editor, Move};
+use super::{Editor, Move, OwnColumns, Plan, Replacement, Row, Write};
 use crate::event::{Event, EventError};
-use crate::rule::{RuleSet, Stamp};
-use crate::time::Instant;
-use crate::zone::Zones;
+use crate::rule::{Frequency, Rule, RuleSet, Stamp, Until};
+use crate::time::{DAY, Day, Instant, Zones};
 
-/// An updated row whose EXDATE values have followed their occurrences.
-#[derive(Debug, PartialEq)]
-pub struct MovedExdates {
-    /// The row, with its new `recurrence`.
-    pub event: Event<'static>,
-    /// The old and the new start of each occurrence that one of them removes. A replacement may stand for it.
-    pub starts: Vec<(Instant, Instant)>,
+/// A timed series before and after an `UPDATE`.
+///
+/// ```
+/// use recurring_events_engine::edit::{PlainUpdate, Write};
+/// use recurring_events_engine::event::Event;
+/// use recurring_events_engine::{Day, HOUR, NoZones};
+///
+/// let at = |hour| Some(Day::from_ymd(2026, 3, 2).unwrap().midnight().in_utc() + hour * HOUR);
+/// let recurrence = Some("RRULE:FREQ=DAILY\nEXDATE:20260303T090000".into());
+/// let old = Event { starts_at: at(9), recurrence, ..Event::default() };
+/// let new = Event { starts_at: at(11), ..old.clone() };
+///
+/// let plan = PlainUpdate::new(&old, &new, &NoZones).unwrap().plan(&[]).unwrap();
+/// let Write::Update { event, .. } = &plan.writes[0] else { panic!("the row changes") };
+/// assert_eq!(event.recurrence.as_deref(), Some("RRULE:FREQ=DAILY\nEXDATE:20260303T110000"));
+/// ```
+pub struct PlainUpdate<'a> {
+    before: Editor<'a>,
+    after: Editor<'a>,
 }
 
-impl MovedExdates {
-    /// A quick test, which needs no pattern rows: whether the update has moved a series that has EXDATE times, and has
-    /// left `recurrence` as it was.
-    pub fn may_be_needed(old: &Event, new: &Event) -> bool {
-        let has_times = |lines: std::rc::Rc<RuleSet>| lines.exdates.iter().any(|date| !matches!(date, Stamp::Date(_)));
-        (old.starts_at, &old.timezone_name) != (new.starts_at, &new.timezone_name)
+/// Whether the start has moved by less than a day, with the same frequency, separation and `until`. A longer move is
+/// one to another date, after which a cancelled holiday should stay where it is.
+fn changes_only_the_time(old: &Event, new: &Event) -> bool {
+    old.starts_at.zip(new.starts_at).is_some_and(|(old, new)| (new - old).abs() < DAY)
+        && (&old.frequency, old.separation, old.until) == (&new.frequency, new.separation, new.until)
+}
+
+impl<'a> PlainUpdate<'a> {
+    /// Whether anything may have to move. This is quick, and needs neither pattern rows nor cancellations.
+    pub fn may_need_plan(old: &Event, new: &Event, zones: &dyn Zones) -> bool {
+        let is_moved_series = (old.starts_at, &old.timezone_name) != (new.starts_at, &new.timezone_name)
             && old.recurrence == new.recurrence
             && old.starts_on.is_none()
             && new.starts_on.is_none()
-            && new.rule_text().is_some_and(|text| RuleSet::cached(text).is_ok_and(has_times))
+            && !new.is_one_off();
+        let names_times = |lines: std::rc::Rc<RuleSet>| {
+            lines.exdates.iter().any(|date| !matches!(date, Stamp::Date(_)))
+                || lines.rules.iter().any(|rule| matches!(rule.until, Some(Until::Wall(_) | Until::Utc(_))))
+        };
+        let date_of = |event: &Event| Some(zones.find(event.zone_name())?.wall(event.starts_at?).day());
+        is_moved_series
+            && (new.rule_text().is_some_and(|text| RuleSet::cached(text).is_ok_and(names_times))
+                || (changes_only_the_time(old, new) && date_of(old) != date_of(new)))
     }
 
-    /// Moves each EXDATE time to the occurrence of the same date in `new`. Returns `None` if none has to move.
-    pub fn of(old: &Event, new: &Event, zones: &dyn Zones) -> Result<Option<MovedExdates>, EventError> {
-        let before = Editor::new(old, zones)?;
-        let after = Editor::new(new, zones)?;
-        // As cancellations do, they keep their dates.
-        let time = Move::between(before.schedule.start_wall(), after.schedule.start_wall()).time;
-        let mapping = Mapping::of(Move { days: 0, time });
-        let mut lines = after.schedule.lines();
-        let mut starts = Vec::new();
-        for date in lines.exdates.iter_mut().filter(|date| !matches!(date, Stamp::Date(_))) {
-            crate::interrupt::poll();
-            let excluded = date.instant(&before.schedule.zone, 0, zones)? + before.fraction();
-            // An RDATE stays where it is, and so does an EXDATE that removes it or that removes nothing.
-            let is_listed = before.series.dates.binary_search_by_key(&excluded, |date| date.start).is_ok();
-            if is_listed || !before.uncancelled.occurs_at(excluded) {
-                continue;
-            }
-            let moved = before.counterpart(&after, excluded, &mapping);
-            // In a new zone, the same wall time is another instant.
-            let excluded_now = date.instant(&after.schedule.zone, 0, zones)? + after.fraction();
-            if (moved != excluded || moved != excluded_now) && after.uncancelled.occurs_at(moved) {
-                *date = after.schedule.stamp(moved);
-                starts.push((excluded, moved));
+    /// Takes both rows with their pattern rows and cancellations.
+    pub fn new(old: &'a Event<'a>, new: &'a Event<'a>, zones: &'a dyn Zones) -> Result<PlainUpdate<'a>, EventError> {
+        Ok(PlainUpdate { before: Editor::new(old, zones)?, after: Editor::new(new, zones)? })
+    }
+
+    /// Returns how far the occurrences have moved on the wall clock.
+    fn distance(&self) -> Move {
+        let new = &self.after.parsed;
+        let by = Move::between(self.before.parsed.start_wall(), new.start_wall());
+        let names_days = new.rules().iter().any(Rule::names_days)
+            || (new.table.is_some()
+                && new.event.uses_patterns()
+                && new.event.patterns.iter().any(|row| row.day.is_some()));
+        let crosses_midnight = changes_only_the_time(self.before.parsed.event, new.event) && by.time != 0;
+        if crosses_midnight && !names_days { by } else { Move { days: 0, ..by } }
+    }
+
+    /// Returns where the occurrence at `start` is now. An RDATE stays where it is, and gives `None`.
+    fn new_start(&self, start: Instant, by: Move) -> Option<Instant> {
+        let PlainUpdate { before, after } = self;
+        let is_listed = before.series.dates.binary_search_by_key(&start, |date| date.start).is_ok();
+        (!is_listed && before.uncancelled.occurs_at(start))
+            .then(|| before.counterpart(after, start, &Mapping::of(by)))
+            .filter(|&moved| after.uncancelled.occurs_at(moved))
+    }
+
+    /// Returns the writes that move what has to move, given all the replacements of the series.
+    pub fn plan(&self, replacements: &[Replacement]) -> Result<Plan, EventError> {
+        let PlainUpdate { before, after } = self;
+        let by = self.distance();
+        let mut new_starts = FxHashMap::default();
+        let mut move_day = |day: Day| {
+            let start = (by.days != 0 && day.is_supported()).then(|| before.only_start_on(day))??;
+            let moved = self.new_start(start, by)?;
+            new_starts.insert(start, moved);
+            Some(after.parsed.day_of(moved))
+        };
+
+        let cancellations = &after.parsed.event.cancellations;
+        let mut day_moves: Vec<(Day, Day)> =
+            cancellations.iter().filter_map(|&day| Some((day, move_day(day)?))).collect();
+        let leaving: FxHashSet<Day> = day_moves.iter().map(|&(old, _)| old).collect();
+        let staying: FxHashSet<Day> = cancellations.iter().copied().filter(|day| !leaving.contains(day)).collect();
+        day_moves.retain(|(_, new)| !staying.contains(new));
+
+        let mut lines = after.parsed.lines();
+        for date in &mut lines.exdates {
+            if let Stamp::Date(day) = date {
+                *day = move_day(*day).unwrap_or(*day);
             }
         }
-        if starts.is_empty() {
-            return Ok(None);
+        for date in lines.exdates.iter_mut().filter(|date| !matches!(date, Stamp::Date(_))) {
+            crate::interrupt::poll();
+            let excluded = date.instant(&before.parsed.zone, 0, before.zones)? + before.fraction();
+            // In a new zone, the same wall time is another instant.
+            let excluded_now = date.instant(&after.parsed.zone, 0, after.zones)? + after.fraction();
+            if let Some(moved) =
+                self.new_start(excluded, by).filter(|&moved| moved != excluded || moved != excluded_now)
+            {
+                *date = after.parsed.stamp(moved);
+                new_starts.insert(excluded, moved);
+            }
         }
         let mut event = after.event();
         event.store(lines)?;
-        Ok(Some(MovedExdates { event, starts }))
+        let takes_time_from_start = |rule: &Rule| rule.frequency >= Frequency::Daily && !rule.names_times();
+        if changes_only_the_time(before.parsed.event, &event) && after.parsed.rules().iter().all(takes_time_from_start)
+        {
+            before.move_ends(&mut event, &Mapping::of(by))?;
+        }
+
+        let original_starts: Vec<Instant> = replacements.iter().map(|row| row.original_start).collect();
+        let replaced = before.replaced_starts(&original_starts).into_iter().enumerate();
+        let moves = replaced.filter_map(|(index, start)| Some((index, *new_starts.get(&start?)?))).collect();
+        Ok(Plan::of([
+            Write::Update { row: Row::Series, event, own_columns: OwnColumns::None },
+            Write::MoveCancellations { to: Row::Series, moves: day_moves },
+            Write::MoveReplacements { to: Row::Series, moves },
+        ]))
     }
 }

@@ -1,9 +1,9 @@
 //! What can be wrong with a row of `events`.
 
-use crate::fault::{Fault, FaultKind};
+use crate::error::{ErrorKind, UserError};
 use crate::limit::LimitError;
 use crate::rule::RuleError;
-use crate::zone::UnknownZone;
+use crate::time::UnknownZone;
 
 /// What is wrong with a row, or with the call that expands it.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -40,13 +40,13 @@ pub enum EventError {
     Limit(#[from] LimitError),
 }
 
-impl Fault for EventError {
-    fn kind(&self) -> FaultKind {
+impl UserError for EventError {
+    fn kind(&self) -> ErrorKind {
         match self {
-            EventError::StartOutOfRange(_) => FaultKind::Range,
+            EventError::StartOutOfRange(_) => ErrorKind::Range,
             EventError::Rule(error) => error.kind(),
             EventError::Limit(error) => error.kind(),
-            _ => FaultKind::Value,
+            _ => ErrorKind::Value,
         }
     }
 

@@ -1,11 +1,9 @@
 //! What `recurring_events_for` does with one row.
 
-use super::{Event, EventError, First, Schedule};
-use crate::calendar::Day;
+use super::{Event, EventError, First, ParsedEvent};
 use crate::limit::{Limit, LimitError};
 use crate::series::{Scan, Series};
-use crate::time::{Instant, Window};
-use crate::zone::{Zone, Zones};
+use crate::time::{Day, Instant, Window, Zone, Zones};
 
 /// The arguments of a call, which are the same for every row.
 #[derive(Clone, Copy, Debug)]
@@ -61,11 +59,11 @@ enum Source {
 impl Event<'_> {
     /// Starts on the row's occurrences that touch the query's range.
     pub fn expand(&self, query: &Query, zones: &dyn Zones) -> Result<Expansion, EventError> {
-        self.expand_less(query, zones, Vec::new)
+        self.expand_with_lazy_cancellations(query, zones, Vec::new)
     }
 
     /// As [`Event::expand`], with more cancellations, which are fetched only if there is something to cancel.
-    pub fn expand_less(
+    pub fn expand_with_lazy_cancellations(
         &self,
         query: &Query,
         zones: &dyn Zones,
@@ -81,10 +79,10 @@ impl Event<'_> {
                 window.meets(Window { from: first.start, to: first.start.max(first.end.unwrap_or(first.start)) });
             let days = if touches { [cancellations(), self.cancellations.clone()].concat() } else { Vec::new() };
             Source::AsStored(
-                touches && (days.is_empty() || !days.contains(&Schedule::of(self, zones)?.day_of(first.start))),
+                touches && (days.is_empty() || !days.contains(&ParsedEvent::of(self, zones)?.day_of(first.start))),
             )
         } else {
-            let mut series = Schedule::of(self, zones)?.series(zones)?;
+            let mut series = ParsedEvent::of(self, zones)?.series(zones)?;
             if window.to == Instant::MAX && !query.limit.is_set() && series.is_endless_from(window.from) {
                 return Err(LimitError::Endless("range_end or events_limit").into());
             }
@@ -106,7 +104,7 @@ impl Event<'_> {
     pub fn shifted(&self, shift: Shift) -> Event<'static> {
         let mut moved = Event::default();
         if shift.all_day {
-            let days = |micros: i64| (micros / crate::DAY) as i32;
+            let days = |micros: i64| (micros / crate::time::DAY) as i32;
             moved.starts_on = self.starts_on.map(|day| day + days(shift.by));
             moved.ends_on = match shift.own_end {
                 Some(end) => self.starts_on.map(|day| day + days(end)),
@@ -124,7 +122,7 @@ impl Event<'_> {
 }
 
 impl First {
-    pub(crate) fn shift_to(self, occurrence: crate::Occurrence) -> Shift {
+    pub(crate) fn shift_to(self, occurrence: crate::series::Occurrence) -> Shift {
         let by = occurrence.start - self.start;
         Shift { all_day: self.all_day, by, own_end: occurrence.own_length.map(|length| by + length) }
     }

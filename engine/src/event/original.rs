@@ -1,16 +1,14 @@
 //! The date arithmetic behind the helper functions of the PL/pgSQL original.
 
-use super::{Event, EventError, PatternRow, Schedule, patterns};
-use crate::calendar::Day;
+use super::{Event, EventError, ParsedEvent, PatternRow, patterns};
 use crate::rule::Frequency;
 use crate::series::{Ends, Floor, Series, Track};
-use crate::time::{DAY, Instant, Wall, Window};
-use crate::zone::{Zone, Zones};
+use crate::time::{DAY, Day, Instant, Wall, Window, Zone, Zones};
 
 /// The number of days in the month of `day`.
 pub fn days_in_month(day: Day) -> u32 {
     // The calendar repeats every 400 years, which brings any date that PostgreSQL has within reach.
-    Day(day.0.rem_euclid(crate::calendar::CYCLE_DAYS as i32)).month().len
+    Day(day.0.rem_euclid(crate::time::CYCLE_DAYS as i32)).month().len
 }
 
 /// `n` steps of `months` and `micros` after `start`, with the day clamped into a shorter month.
@@ -41,12 +39,12 @@ pub fn event_dates(event: &Event, range: Window, zones: &dyn Zones) -> Result<Op
     if event.first().is_none() {
         return Ok(None);
     }
-    let schedule = Schedule::of(event, zones)?;
+    let parsed = ParsedEvent::of(event, zones)?;
     let instants = |end: Instant| match end.utc().day() {
-        day if day.is_supported() => schedule.instants_of(day),
+        day if day.is_supported() => parsed.instants_of(day),
         _ => Window::at(end),
     };
-    Ok(Some((schedule.series(zones)?, Window { from: instants(range.from).from, to: instants(range.to).to })))
+    Ok(Some((parsed.series(zones)?, Window { from: instants(range.from).from, to: instants(range.to).to })))
 }
 
 /// The dates of one pattern row as an all-day series, in which the start occurs only if it fits the row.

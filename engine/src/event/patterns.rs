@@ -1,9 +1,8 @@
 //! Rows of `event_recurrences`, and the cadence that they give.
 
 use crate::cadence::{ALL_MONTHS, ALL_WEEKDAYS, Cadence, Periods, Unit};
-use crate::calendar::{Day, DayPick, Weekday};
 use crate::rule::Frequency;
-use crate::time::Wall;
+use crate::time::{Day, DayPick, Wall, Weekday};
 
 /// A row of `event_recurrences`. What each column means depends on the event's frequency.
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Deserialize)]

@@ -3,11 +3,10 @@
 //! Its results are stored in users' indexes, so changing any of them changes a format. It sees no pattern rows and no
 //! zone, and is therefore wide wherever they could matter.
 
-use super::schedule::{for_all_day, separation};
+use super::parsed::{for_all_day, separation};
 use super::{Event, EventError, First};
-use crate::calendar::Day;
 use crate::rule::{Frequency, Rule, RuleSet};
-use crate::time::{DAY, Instant, MAX_OFFSET, SECOND, Window};
+use crate::time::{DAY, Day, Instant, MAX_OFFSET, SECOND, Window};
 
 impl Event<'_> {
     /// A window that every range with an occurrence of this row meets, in any zone. `None` if the row has no start.

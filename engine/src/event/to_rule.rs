@@ -2,14 +2,11 @@
 
 use std::rc::Rc;
 
-use super::{Event, EventError, Schedule, patterns};
+use super::{Event, EventError, ParsedEvent, patterns};
 use crate::cadence::Cadence;
-use crate::calendar::{Day, DayPick, Weekday};
-use crate::rule::{ByDay, Frequency, MAX_RULE_BYTES, Rdate, Rule, RuleError, RuleSet, Stamp, Start, Until};
-use crate::series::{Occurrence, Series, Track};
-use crate::time::{DAY, Instant, Wall, Window};
-use crate::zone::Zones;
-use crate::zone_name;
+use crate::rule::{ByDay, Frequency, MAX_RULE_BYTES, Rdate, Rule, RuleError, RuleSet, Stamp, Until};
+use crate::series::{Occurrence, Series, Start, Track};
+use crate::time::{DAY, Day, DayPick, Instant, Wall, Weekday, Window, Zones, zone_name};
 
 /// More EXDATE values than this for one cancelled day are written as its date.
 const MOST_TIMES_OF_A_DAY: usize = 1440;
@@ -31,31 +28,31 @@ impl Event<'_> {
 
     pub(crate) fn to_rule_set(&self, zones: &dyn Zones) -> Result<RuleSet, EventError> {
         let event = Event { starts_at: self.starts_at.map(Instant::whole_second), ..self.clone() };
-        let schedule = Schedule::of(&event, zones)?;
-        if !schedule.day_of(schedule.first.start).is_supported() {
-            return Err(EventError::StartOutOfRange(schedule.first.columns().0));
+        let parsed = ParsedEvent::of(&event, zones)?;
+        if !parsed.day_of(parsed.first.start).is_supported() {
+            return Err(EventError::StartOutOfRange(parsed.first.columns().0));
         }
-        Writer::new(&schedule, zones)?.write(zones)
+        Writer::new(&parsed, zones)?.write(zones)
     }
 }
 
 /// Names the times of one series.
 pub(crate) struct Writer<'a> {
-    schedule: &'a Schedule<'a>,
+    parsed: &'a ParsedEvent<'a>,
     series: Series,
     /// The TZID, where times are not written in UTC.
     zone_name: Option<Rc<str>>,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(schedule: &'a Schedule<'a>, zones: &dyn Zones) -> Result<Writer<'a>, EventError> {
-        let zone_name = zone_name::tzid_for(schedule.event.zone_name(), zones);
-        Ok(Writer { schedule, series: schedule.series(zones)?, zone_name })
+    pub fn new(parsed: &'a ParsedEvent<'a>, zones: &dyn Zones) -> Result<Writer<'a>, EventError> {
+        let zone_name = zone_name::tzid_for(parsed.event.zone_name(), zones);
+        Ok(Writer { parsed, series: parsed.series(zones)?, zone_name })
     }
 
     fn at_wall(&self, wall: Wall) -> Stamp {
         match &self.zone_name {
-            _ if self.schedule.first.all_day => Stamp::Date(wall.day()),
+            _ if self.parsed.first.all_day => Stamp::Date(wall.day()),
             Some(name) => Stamp::Zoned(name.clone(), wall),
             None => Stamp::Utc(wall.in_utc()),
         }
@@ -76,19 +73,19 @@ impl<'a> Writer<'a> {
     }
 
     fn write(&self, zones: &dyn Zones) -> Result<RuleSet, EventError> {
-        let Writer { schedule, series, .. } = self;
+        let Writer { parsed, series, .. } = self;
         let of_rule = |rule: &Rule, track: Option<Track>| {
-            let rule = Rule { count: None, until: None, ..rule.clone() }.spelt_out(schedule.origin.day());
-            Some(Plain { rule, origin: schedule.origin, track: track?, counts_alone: true })
+            let rule = Rule { count: None, until: None, ..rule.clone() }.spelt_out(parsed.origin.day());
+            Some(Plain { rule, origin: parsed.origin, track: track?, counts_alone: true })
         };
         let occurs = |plain: &Plain| series.first_of(&plain.track, Window::ALL).is_some();
-        let rules = schedule.rules().iter().filter_map(|rule| of_rule(rule, schedule.rule_track(rule)));
+        let rules = parsed.rules().iter().filter_map(|rule| of_rule(rule, parsed.rule_track(rule)));
         let rules: Vec<Plain> = rules.chain(self.table_rules()).filter(occurs).collect();
-        let exrules = schedule.exrules().iter().filter_map(|rule| of_rule(rule, schedule.exrule_track(rule)));
+        let exrules = parsed.exrules().iter().filter_map(|rule| of_rule(rule, parsed.exrule_track(rule)));
         let exrules: Vec<Plain> = exrules.filter(occurs).collect();
 
         // Plain lines have no anchor. Where the row's start is out of phase, the first candidate must be DTSTART.
-        let start = schedule.start_wall();
+        let start = parsed.start_wall();
         let first_candidate = rules.iter().filter_map(|plain| series.first_of(&plain.track, Window::ALL)).min();
         let in_phase = |&dtstart: &Wall| {
             let cadence = |plain: &Plain, origin: Wall| Cadence::of_rule(&plain.rule, origin, origin.day());
@@ -105,7 +102,7 @@ impl<'a> Writer<'a> {
             return self.list_dates();
         };
 
-        let period = |length: Option<i64>| length.filter(|_| !schedule.first.all_day);
+        let period = |length: Option<i64>| length.filter(|_| !parsed.first.all_day);
         // An EXRULE does not reach back before DTSTART.
         let is_kept = |date: &&Occurrence| exrules.is_empty() || series.occurs_at(date.start);
         let mut set = RuleSet {
@@ -130,8 +127,8 @@ impl<'a> Writer<'a> {
 
     /// The columns and pattern rows as rules.
     fn table_rules(&self) -> Vec<Plain> {
-        let Schedule { event, origin, .. } = self.schedule;
-        let (Some((frequency, interval)), Some(track)) = (self.schedule.table, self.schedule.table_track()) else {
+        let ParsedEvent { event, origin, .. } = self.parsed;
+        let (Some((frequency, interval)), Some(track)) = (self.parsed.table, self.parsed.table_track()) else {
             return Vec::new();
         };
         let day = origin.day();
@@ -175,7 +172,7 @@ impl<'a> Writer<'a> {
         let zone = &self.series.zone;
         let last = track.last_wall(Wall::MAX);
         let count_ends_it = last < track.ends.wall.min(Wall::LAST) || track.ends.wall == Wall::MAX;
-        let fits = dtstart == self.schedule.start_wall() && track.cadence.between(dtstart, dtstart).next().is_some();
+        let fits = dtstart == self.parsed.start_wall() && track.cadence.between(dtstart, dtstart).next().is_some();
         if let Some(count) = track.ends.count.filter(|_| count_ends_it && plain.counts_alone)
             && fits
             && self.shift_near(self.series.start) == 0
@@ -183,7 +180,7 @@ impl<'a> Writer<'a> {
             return Rule { count: Some(count + used_by_start), ..rule.clone() };
         }
         let instant = track.ends.instant.min(if last < Wall::LAST { zone.instant(last) } else { Instant::MAX });
-        let until = match self.schedule.first.all_day {
+        let until = match self.parsed.first.all_day {
             _ if instant.utc() > Wall::LAST => None,
             true => Some(Until::Date(instant.utc().day())),
             false => Some(Until::Utc(instant.whole_second())),
@@ -197,7 +194,7 @@ impl<'a> Writer<'a> {
         for &day in self.series.excluded_days.iter().filter(|day| day.is_supported()) {
             crate::interrupt::poll();
             let starts: Vec<Instant> =
-                everything.starts(self.schedule.instants_of(day)).take(MOST_TIMES_OF_A_DAY + 1).collect();
+                everything.starts(self.parsed.instants_of(day)).take(MOST_TIMES_OF_A_DAY + 1).collect();
             match starts.len() {
                 0..=MOST_TIMES_OF_A_DAY => dates.extend(starts.into_iter().map(|start| self.stamp(start))),
                 _ => dates.push(Stamp::Date(day)),
@@ -245,7 +242,7 @@ impl<'a> Writer<'a> {
         let series = &self.series;
         let mut set = RuleSet { start: Some(self.stamp(series.start)), ..RuleSet::default() };
         for occurrence in series.occurrences(Window::ALL).filter(|occurrence| occurrence.start != series.start) {
-            let length = occurrence.own_length.filter(|_| !self.schedule.first.all_day);
+            let length = occurrence.own_length.filter(|_| !self.parsed.first.all_day);
             set.dates.push(Rdate::with_length(self.stamp(occurrence.start), length));
             if set.dates.len() > MAX_RULE_BYTES / 8 {
                 return Err(RuleError::TooLong(set.dates.len() * 9).into());

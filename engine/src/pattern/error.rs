@@ -1,6 +1,6 @@
 //! Why a pattern, or a series of it, is refused.
 
-use crate::fault::{Fault, FaultKind};
+use crate::error::{ErrorKind, UserError};
 use crate::limit::LimitError;
 
 /// Why a pattern, or a series of it, is refused.
@@ -44,13 +44,13 @@ pub enum PatternError {
     Limit(#[from] LimitError),
 }
 
-impl Fault for PatternError {
-    fn kind(&self) -> FaultKind {
+impl UserError for PatternError {
+    fn kind(&self) -> ErrorKind {
         match self {
-            PatternError::Syntax(_) => FaultKind::Syntax,
-            PatternError::TooLong(_) | PatternError::StartOutOfRange => FaultKind::Range,
+            PatternError::Syntax(_) => ErrorKind::Syntax,
+            PatternError::TooLong(_) | PatternError::StartOutOfRange => ErrorKind::Range,
             PatternError::Limit(error) => error.kind(),
-            _ => FaultKind::Value,
+            _ => ErrorKind::Value,
         }
     }
 

@@ -7,9 +7,9 @@ mod text;
 pub use error::PatternError;
 pub use series::{Bounds, Times};
 
-use crate::calendar::{DayPick, Weekday};
+use crate::english::weekday_named;
 use crate::rule::{ByDay, Frequency, Rule, Skip};
-use crate::time::{DAY, Instant, SECOND, TimeOfDay, Wall};
+use crate::time::{DAY, DayPick, Instant, SECOND, TimeOfDay, Wall, Weekday};
 
 /// A pattern. It prints as English, in one spelling per pattern, and parses back from that.
 ///
@@ -36,10 +36,10 @@ impl Pattern {
     /// A step of months and microseconds, neither negative. `written` is the step as the user gave it.
     pub fn of_step(months: i128, micros: i128, written: &str) -> Result<Pattern, PatternError> {
         if months < 0 || micros < 0 || (months, micros) == (0, 0) {
-            return Err(PatternError::NotPositive(crate::excerpt(written)));
+            return Err(PatternError::NotPositive(crate::error::excerpt(written)));
         }
         if months > 12 * 10_000 || micros > (Instant::LAST - Instant::FIRST).into() {
-            return Err(PatternError::TooLong(crate::excerpt(written)));
+            return Err(PatternError::TooLong(crate::error::excerpt(written)));
         }
         Ok(Pattern { months: months as i32, micros: micros as i64, weekday: None, day: None, time: 0 })
     }
@@ -86,7 +86,8 @@ impl Pattern {
     /// The same on that weekday of that week of the month, where 1 from the end is the last.
     pub fn on_weekday(self, weekday: &str, week: i64, from_end: bool) -> Result<Pattern, PatternError> {
         let weekday = || {
-            text::weekday(&weekday.trim().to_lowercase()).ok_or_else(|| PatternError::Weekday(crate::excerpt(weekday)))
+            weekday_named(&weekday.trim().to_lowercase())
+                .ok_or_else(|| PatternError::Weekday(crate::error::excerpt(weekday)))
         };
         self.on("on_weekday", || match week {
             1..=5 => Ok(DayPick::Nth(if from_end { -week } else { week } as i8, weekday()?)),

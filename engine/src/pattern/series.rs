@@ -1,9 +1,8 @@
 //! The times of a pattern. Each is worked out from its number, so none drifts, and they run in either direction.
 
 use super::{Pattern, PatternError};
-use crate::calendar::{DayPick, Month};
 use crate::limit::{Limit, LimitError};
-use crate::time::{DAY, Wall};
+use crate::time::{DAY, DayPick, Month, Wall};
 
 /// How far a series goes. Exactly one of `count`, `stop` and `length` must be set.
 #[derive(Clone, Copy, Debug, Default)]

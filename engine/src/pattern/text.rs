@@ -4,10 +4,9 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::{Pattern, PatternError};
-use crate::calendar::{DayPick, Weekday};
-use crate::english::{amount, month_day, position};
-use crate::fault::excerpt;
-use crate::time::{DAY, HOUR, MINUTE, SECOND};
+use crate::english::{amount, month_day, position, weekday_named};
+use crate::error::excerpt;
+use crate::time::{DAY, DayPick, HOUR, MINUTE, SECOND};
 
 /// Name, adverb, short names, months and microseconds.
 const UNITS: [(&str, &str, &[&str], i64, i64); 11] = [
@@ -26,13 +25,6 @@ const UNITS: [(&str, &str, &[&str], i64, i64); 11] = [
 
 /// The most words in a step. One more is an odd number, and so no list of amounts with their units.
 const MOST_WORDS: usize = 4 * UNITS.len();
-
-/// A weekday's name in lower case: whole, in the plural, or its first two or three letters.
-pub(super) fn weekday(word: &str) -> Option<Weekday> {
-    let is_it =
-        |name: String| word.strip_suffix('s').unwrap_or(word) == name || word == &name[..3] || word == &name[..2];
-    Weekday::all().find(|weekday| is_it(weekday.name().to_lowercase()))
-}
 
 /// A decimal number as a numerator and a power of ten.
 fn decimal(text: &str) -> Option<(i128, i128)> {
@@ -84,7 +76,7 @@ impl Pattern {
             let unit = UNITS
                 .iter()
                 .find(|unit| unit.0 == singular || unit.2.contains(&singular) || (unit.1 == word && !word.is_empty()));
-            let (total, size, whole) = match (unit, weekday(word).filter(|_| terms.len() == 1)) {
+            let (total, size, whole) = match (unit, weekday_named(word).filter(|_| terms.len() == 1)) {
                 (Some(&(.., 0, size)), _) => (&mut micros, size, "microseconds"),
                 (Some(&(.., size, _)), _) => (&mut months, size, "months"),
                 (None, Some(weekday)) => {
@@ -108,7 +100,7 @@ impl Pattern {
     fn on_text(self, text: &str) -> Option<Result<Pattern, PatternError>> {
         let Some(text) = text.strip_prefix("the ") else {
             let is_weeks = self.months == 0 && self.micros % (7 * DAY) == 0 && self.weekday.is_none();
-            return is_weeks.then_some(Ok(Pattern { weekday: Some(weekday(text)?), ..self }));
+            return is_weeks.then_some(Ok(Pattern { weekday: Some(weekday_named(text)?), ..self }));
         };
         let (place, noun) = text.split_once(' ').unwrap_or((text, "day"));
         let (place, from_end) = if place == "last" {

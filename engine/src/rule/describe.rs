@@ -2,9 +2,8 @@
 
 use super::stamp::{Length, PeriodEnd};
 use super::{Frequency, Rdate, Rule, RuleSet, Skip, Stamp};
-use crate::calendar::{Month, Weekday};
 use crate::english::{amount, every, list, month_day, numbered, position};
-use crate::time::{SECOND, TimeOfDay};
+use crate::time::{Month, SECOND, TimeOfDay, Weekday};
 
 impl RuleSet {
     /// The set as a person would say it, in lower case, to stand in a sentence.

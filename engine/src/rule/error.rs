@@ -1,7 +1,7 @@
 //! Why a rule is refused.
 
-use crate::fault::{Fault, FaultKind};
-use crate::zone::UnknownZone;
+use crate::error::{ErrorKind, UserError};
+use crate::time::UnknownZone;
 
 /// Why a rule is refused. The texts inside are the parts at fault, as the user wrote them.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -56,14 +56,14 @@ pub enum RuleError {
     Zone(#[from] UnknownZone),
 }
 
-impl Fault for RuleError {
-    fn kind(&self) -> FaultKind {
+impl UserError for RuleError {
+    fn kind(&self) -> ErrorKind {
         match self {
-            RuleError::TooLong(_) | RuleError::TooLongWrittenOut => FaultKind::Limit,
-            RuleError::StartOutOfRange => FaultKind::Range,
+            RuleError::TooLong(_) | RuleError::TooLongWrittenOut => ErrorKind::Limit,
+            RuleError::StartOutOfRange => ErrorKind::Range,
             RuleError::Zone(error) => error.kind(),
-            RuleError::NoStart | RuleError::Calendar(_) => FaultKind::Value,
-            _ => FaultKind::Syntax,
+            RuleError::NoStart | RuleError::Calendar(_) => ErrorKind::Value,
+            _ => ErrorKind::Syntax,
         }
     }
 

@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 
 use super::stamp::{PeriodEnd, tzid};
 use super::{MAX_WRITTEN_OUT_BYTES, Rdate, Rule, RuleError, RuleSet, Stamp};
-use crate::fault::excerpt;
+use crate::error::excerpt;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -1,9 +1,8 @@
 //! RFC 5545 recurrence rules and sets of them: their grammar, their spelling and their meaning in English.
 
+mod cache;
 mod describe;
 mod error;
-mod expand;
-mod from_picks;
 mod json;
 mod parse;
 mod set;
@@ -12,14 +11,11 @@ mod stamp;
 use std::fmt;
 
 pub use error::RuleError;
-pub use expand::Start;
-pub(crate) use from_picks::year_day;
 pub use set::{MAX_RULE_BYTES, MAX_WRITTEN_OUT_BYTES, RuleSet};
 pub(crate) use stamp::{Length, parse_duration, tzid};
 pub use stamp::{Rdate, Stamp};
 
-use crate::calendar::{Day, Weekday};
-use crate::time::{Instant, Wall};
+use crate::time::{Day, Instant, Wall, Weekday};
 
 /// The length of a rule's periods.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -3,9 +3,9 @@
 use std::ops::RangeInclusive;
 
 use super::{ByDay, Frequency, Rule, RuleError, Skip, Stamp, Until};
-use crate::calendar::Weekday;
-use crate::fault::excerpt;
+use crate::error::excerpt;
 use crate::interrupt;
+use crate::time::Weekday;
 
 /// The parts of a rule as they were written, for error messages: upper-case name and whole text.
 struct Written<'a>(Vec<(String, &'a str)>);

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::stamp::tzid;
 use super::{Rdate, Rule, RuleError, Stamp};
-use crate::fault::excerpt;
+use crate::error::excerpt;
 use crate::interrupt;
 use crate::line::Line;
 

@@ -2,9 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::calendar::Day;
-use crate::time::{DAY, HOUR, Instant, MINUTE, SECOND, Wall};
-use crate::zone::{UnknownZone, Zone, Zones};
+use crate::time::{DAY, Day, HOUR, Instant, MINUTE, SECOND, UnknownZone, Wall, Zone, Zones};
 
 /// A DATE or DATE-TIME value.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -1,16 +1,27 @@
 //! A series: rules and dates, less exclusions, in a zone. Rows, rules and files all become one.
 
+mod from_rules;
+mod limited;
 mod scan;
 mod search;
 mod track;
 
-pub use scan::{Occurrence, Scan};
+pub use from_rules::Start;
+pub use limited::LimitedOccurrences;
+pub use scan::Scan;
 pub(crate) use track::{Ends, Floor, Track, Walk};
 
-use crate::calendar::Day;
 use crate::rule::{RuleSet, Stamp};
-use crate::time::{Instant, Window};
-use crate::zone::{UnknownZone, Zone, Zones};
+use crate::time::{Day, Instant, UnknownZone, Zone, Zones};
+
+/// One occurrence of a series.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Occurrence {
+    /// When it starts.
+    pub start: Instant,
+    /// The length of an RDATE period, in microseconds. Other occurrences last as long as the series says.
+    pub own_length: Option<i64>,
+}
 
 /// A validated series, ready to be asked about any window.
 #[derive(Clone, Debug)]
@@ -81,17 +92,5 @@ impl Series {
     /// The zone on whose wall clock it repeats.
     pub fn zone(&self) -> &Zone {
         &self.zone
-    }
-
-    /// The occurrences that touch `window`, ascending.
-    pub fn occurrences(&self, window: Window) -> impl Iterator<Item = Occurrence> {
-        let mut scan = Scan::touching(self, window);
-        std::iter::from_fn(move || scan.next(self))
-    }
-
-    /// The starts that lie in `window`, ascending.
-    pub fn starts(&self, window: Window) -> impl Iterator<Item = Instant> {
-        let mut scan = Scan::starting(self, window);
-        std::iter::from_fn(move || Some(scan.next(self)?.start))
     }
 }

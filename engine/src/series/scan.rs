@@ -1,17 +1,8 @@
 //! Merges a series' tracks and dates, takes out its exclusions, and keeps to a window.
 
-use super::{Series, Track, Walk};
+use super::{Occurrence, Series, Track, Walk};
 use crate::interrupt;
 use crate::time::{Instant, MAX_OFFSET, Window};
-
-/// One occurrence of a series.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Occurrence {
-    /// When it starts.
-    pub start: Instant,
-    /// The length of an RDATE period, in microseconds. Other occurrences last as long as the series says.
-    pub own_length: Option<i64>,
-}
 
 /// A place in a series. It holds no reference, so a host can keep it beside the series between calls.
 #[derive(Clone, Debug)]
@@ -144,5 +135,19 @@ impl Scan {
                 *walk = Walk::new(track, &series.zone, Window { from, to: self.window.to });
             }
         }
+    }
+}
+
+impl Series {
+    /// The occurrences that touch `window`, ascending.
+    pub fn occurrences(&self, window: Window) -> impl Iterator<Item = Occurrence> {
+        let mut scan = Scan::touching(self, window);
+        std::iter::from_fn(move || scan.next(self))
+    }
+
+    /// The starts that lie in `window`, ascending.
+    pub fn starts(&self, window: Window) -> impl Iterator<Item = Instant> {
+        let mut scan = Scan::starting(self, window);
+        std::iter::from_fn(move || Some(scan.next(self)?.start))
     }
 }

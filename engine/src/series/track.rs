@@ -4,8 +4,7 @@ use std::cell::Cell;
 
 use crate::cadence::{Cadence, Cursor};
 use crate::rule::{Rule, Until};
-use crate::time::{DAY, Instant, SECOND, Wall, Window};
-use crate::zone::{Reading, Zone};
+use crate::time::{DAY, Instant, Reading, SECOND, Wall, Window, Zone};
 
 /// Where a track begins.
 #[derive(Clone, Copy, Debug)]

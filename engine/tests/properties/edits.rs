@@ -1,9 +1,9 @@
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
-use recurring_events_engine::edit::{Changes, Editor};
+use recurring_events_engine::edit::{Change, Changes, Editor};
 use recurring_events_engine::event::{Event, Query};
-use recurring_events_engine::tzdata::BuiltInZones;
+use recurring_events_engine::time::tzdata::BuiltInZones;
 use recurring_events_engine::{DAY, Day, HOUR, Instant, Limit, Window, Zone, Zones};
 
 use crate::events::expand;
@@ -118,7 +118,7 @@ fn moving_the_following_occurrences_moves_each_and_keeps_the_cancelled_ones_canc
         let moved = |start: Instant| zone.instant(zone.wall(start) + by);
 
         let tail = Editor::new(&event, zones).unwrap().split(at).unwrap().tail;
-        let changes = Changes { starts_at: Some(Some(moved(at))), ..Changes::default() };
+        let changes = Changes { starts_at: Change::Set(moved(at)), ..Changes::default() };
         let tail = Editor::new(&tail, zones).unwrap().change(at, &changes, &[]).unwrap().event;
         let expected: Vec<Instant> = list.range(at..).filter(|row| *row.1).map(|row| moved(*row.0)).collect();
         let starts: Vec<Instant> = calendar([&tail], Window::ALL, zones).iter().map(|row| row.0).collect();
@@ -133,8 +133,8 @@ fn a_replaced_start_stays_replaced_wherever_it_moves() {
         let at = start_of(&event);
         let to = at + rng.i64(1..4) * DAY;
         let changes = match event.starts_on {
-            Some(_) => Changes { starts_on: Some(Some(to.utc().day())), ..Changes::default() },
-            None => Changes { starts_at: Some(Some(to)), ..Changes::default() },
+            Some(_) => Changes { starts_on: Change::Set(to.utc().day()), ..Changes::default() },
+            None => Changes { starts_at: Change::Set(to), ..Changes::default() },
         };
         let replaced = Editor::new(&event, zones).unwrap().cancel(&[at]).unwrap();
         let moved = Editor::new(&replaced, zones).unwrap().change(at, &changes, &[at]).unwrap();

@@ -1,6 +1,6 @@
 use recurring_events_engine::event::{Event, Query};
-use recurring_events_engine::rule::{RuleSet, Start};
-use recurring_events_engine::{DAY, Instant, Limit, Window, Zone, Zones};
+use recurring_events_engine::rule::RuleSet;
+use recurring_events_engine::{DAY, Instant, Limit, Start, Window, Zone, Zones};
 
 use crate::model;
 use crate::random::{self, Parts, for_each_seed, one_in, start_of, zone_of};

@@ -1,7 +1,7 @@
 use fastrand::Rng;
 use recurring_events_engine::pattern::{Bounds, Pattern};
-use recurring_events_engine::rule::{RuleSet, Start};
-use recurring_events_engine::{DAY, Day, Limit, MINUTE, Moment, NoZones, SECOND, Wall, Window};
+use recurring_events_engine::rule::RuleSet;
+use recurring_events_engine::{DAY, Day, Limit, MINUTE, Moment, NoZones, SECOND, Start, Wall, Window};
 
 use crate::random::{for_each_seed, one_in, pick};
 

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use recurring_events_engine::event::{Event, PatternRow};
-use recurring_events_engine::tzdata::BuiltInZones;
+use recurring_events_engine::time::tzdata::BuiltInZones;
 use recurring_events_engine::{DAY, Day, HOUR, Instant, MINUTE, Wall, Window, Zone, Zones};
 
 pub const WEEKDAYS: [&str; 7] = ["MO", "TU", "WE", "TH", "FR", "SA", "SU"];

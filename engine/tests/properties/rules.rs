@@ -1,9 +1,9 @@
 use std::collections::HashMap;
 
 use fastrand::Rng;
-use recurring_events_engine::rule::{RuleSet, Start};
-use recurring_events_engine::tzdata::BuiltInZones;
-use recurring_events_engine::{DAY, Day, HOUR, Instant, Moment, NoZones, Series, Wall, Window, Zone, Zones};
+use recurring_events_engine::rule::RuleSet;
+use recurring_events_engine::time::tzdata::BuiltInZones;
+use recurring_events_engine::{DAY, Day, HOUR, Instant, Moment, NoZones, Series, Start, Wall, Window, Zone, Zones};
 
 use crate::random::{self, Parts, for_each_seed, one_in, pick};
 
@@ -222,7 +222,7 @@ fn no_text_causes_a_panic() {
                     set.series(Start::default(), zones).map(|series| series.starts(Window::ALL).take(3).count());
                 assert!(first.is_err() || first.is_ok_and(|count| count <= 3));
             }
-            Err(error) => assert!(recurring_events_engine::Fault::hint(&error).is_some(), "{error}"),
+            Err(error) => assert!(recurring_events_engine::UserError::hint(&error).is_some(), "{error}"),
         }
     });
 }

@@ -1,0 +1,307 @@
+//! What an event says beside its schedule: its `ical_properties` and its columns, as valid components.
+
+use std::borrow::Cow;
+
+use super::grammar::{ComponentKind, Occurs, is_all_day_flag, is_rival_schedule, types_of};
+use super::json::Json;
+use super::parameters::Parameters;
+use super::property::{Checked, Refusal, Unchecked};
+use super::time_zones::UsedZones;
+use super::warnings::{Flaw, Warnings};
+use super::{Column, Item};
+use crate::error::excerpt;
+use crate::formats::ical::properties::{ColumnValue, OF_THE_SCHEDULE, OWN_KEYS, TEXTS, is_exported_by_name};
+use crate::formats::ical::text::{escape, is_token, name_of, push_line};
+use crate::rule::Stamp;
+
+/// The text of an alarm that must have one and has none.
+const ALARM_TEXT: &str = "Reminder";
+
+/// Writes the properties and the nested components of one row.
+pub(super) struct ComponentWriter<'a, 'z> {
+    pub item: &'a Item,
+    /// Whether the event is timed but starts at midnight, which is how Outlook writes one that lasts all day.
+    pub starts_at_midnight: bool,
+    pub out: &'a mut String,
+    pub zones: &'a mut UsedZones<'z>,
+    pub warnings: &'a mut Warnings,
+}
+
+/// What is known of the component that is being written.
+struct OpenComponent {
+    kind: ComponentKind,
+    /// The standard properties that it has so far.
+    present: Vec<String>,
+    /// An alarm's ACTION.
+    action: String,
+    /// The lines whose place is known only at the end: an event's DTSTAMP, and an alarm's DURATION and REPEAT.
+    held_back: String,
+}
+
+impl OpenComponent {
+    fn new(kind: ComponentKind) -> OpenComponent {
+        OpenComponent { kind, present: Vec::new(), action: String::new(), held_back: String::new() }
+    }
+
+    fn has(&self, property: &str) -> bool {
+        self.present.iter().any(|name| name == property)
+    }
+
+    /// Refuses a property that may not be added, whatever its value.
+    fn admit(&self, property: &str) -> Result<(), Flaw<'static>> {
+        if !is_token(property) {
+            return Err(Flaw::Name);
+        }
+        if self.kind == ComponentKind::Event && (OF_THE_SCHEDULE.contains(&property) || is_rival_schedule(property)) {
+            return Err(Flaw::Schedule);
+        }
+        let occurs = match types_of(property) {
+            None => Occurs::Often,
+            Some(_) if property == "ATTACH" && self.action == "AUDIO" => Occurs::Once,
+            Some(_) => self.kind.occurs(property),
+        };
+        match occurs {
+            Occurs::Never => Err(Flaw::Misplaced(self.kind.name())),
+            Occurs::Once if self.has(property) => Err(Flaw::Repeated),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// One occurrence of a property, from `ical_properties` or from a column.
+struct Entry<'a> {
+    name: &'a str,
+    value: Cow<'a, str>,
+    /// Whether the value is plain text, and not yet escaped as in a file.
+    is_plain: bool,
+    parameters: Json<'a>,
+    /// The column that the value comes from.
+    column: Option<&'a str>,
+}
+
+/// Returns the value and the parameters of a stored entry, which is a value alone or an object with both.
+fn parts_of(stored: Json<'_>) -> (Json<'_>, Json<'_>) {
+    if stored.is_object() { (stored.member("value"), stored.member("params")) } else { (stored, Json::NULL) }
+}
+
+/// Returns the entries that a column's value makes. A list of attendees makes several, and a list of categories one.
+fn column_entries<'a>(column: &'a Column, parameters: Json<'a>) -> Vec<Entry<'a>> {
+    let name = &*column.property;
+    let is_list = matches!(name, "CATEGORIES" | "RESOURCES");
+    let entry = |value: Cow<'a, str>, is_plain| Entry { name, value, is_plain, parameters, column: Some(&column.name) };
+    match &column.value {
+        // A text column holds the whole list of categories, as the file had it.
+        ColumnValue::Text(text) => vec![entry(text.into(), !is_list)],
+        ColumnValue::Integer(number) => vec![entry(number.to_string().into(), true)],
+        ColumnValue::Time(time) if time.utc().day().is_supported() => {
+            vec![entry(Stamp::Utc(*time).value().into(), true)]
+        }
+        ColumnValue::Time(_) => Vec::new(),
+        ColumnValue::List(items) if items.is_empty() => Vec::new(),
+        ColumnValue::List(items) if TEXTS.contains(&name) => vec![entry(items.join(", ").into(), true)],
+        ColumnValue::List(items) if is_list || name.starts_with("X-") => {
+            vec![entry(items.iter().map(|item| escape(item)).collect::<Vec<_>>().join(",").into(), false)]
+        }
+        ColumnValue::List(items) => {
+            // The stored parameters, such as an attendee's name, are those of the first item.
+            let later = items[1..].iter().map(|item| Entry { parameters: Json::NULL, ..entry(item.into(), true) });
+            [entry((&items[0]).into(), true)].into_iter().chain(later).collect()
+        }
+    }
+}
+
+impl<'a> ComponentWriter<'a, '_> {
+    /// Appends what the event says, and returns its DTSTAMP line if it has a valid one.
+    pub fn write_event(&mut self) -> Option<String> {
+        let stored = self.stored_properties();
+        let mut event = OpenComponent::new(ComponentKind::Event);
+        let from_columns = self.write_columns(&mut event, stored);
+        self.write_properties(&mut event, stored, &from_columns);
+        self.write_children(event.kind, stored);
+        Some(event.held_back).filter(|line| !line.is_empty())
+    }
+
+    fn stored_properties(&mut self) -> Json<'a> {
+        match self.item.properties.as_deref().map_or(Some(Json::NULL), Json::parse) {
+            Some(stored) if stored.is_object() || stored.is_null() => stored,
+            _ => {
+                self.warnings.leave_out(&self.item.id, "ical_properties", Flaw::Shape);
+                Json::NULL
+            }
+        }
+    }
+
+    fn leave_out(&mut self, name: &str, flaw: Flaw) {
+        self.warnings.leave_out(&self.item.id, &format!("\"{}\" in ical_properties", excerpt(name)), flaw);
+    }
+
+    /// Writes the columns that are exported, and returns the properties whose first value they have supplied.
+    fn write_columns(&mut self, event: &mut OpenComponent, stored: Json) -> Vec<String> {
+        let mut written = Vec::new();
+        if self.item.columns.is_empty() {
+            return written;
+        }
+        let imported_columns = stored.member("columns");
+        for column in &self.item.columns {
+            let mut was_imported = false;
+            imported_columns.for_each_item(|name| was_imported |= name.scalar().as_deref() == Some(&column.name));
+            // Many frameworks store an empty text for none.
+            let is_empty = matches!(&column.value, ColumnValue::Text(text) if text.is_empty());
+            if !was_imported && (is_empty || !is_exported_by_name(&column.property)) {
+                continue;
+            }
+            let (_, parameters) = parts_of(stored.member(&column.property).first_item());
+            let mut is_written = false;
+            for entry in column_entries(column, parameters) {
+                is_written |= self.write_entry(event, entry);
+            }
+            written.extend(is_written.then(|| column.property.to_string()));
+        }
+        written
+    }
+
+    /// Writes the stored properties, but not the first value of those in `from_columns`.
+    fn write_properties(&mut self, component: &mut OpenComponent, stored: Json, from_columns: &[String]) {
+        stored.for_each_member(|key, entries| {
+            if OWN_KEYS.contains(&key) {
+                return;
+            }
+            let name = name_of(key);
+            let mut is_replaced = from_columns.iter().any(|property| property == key);
+            entries.for_each_item(|stored_entry| {
+                if std::mem::take(&mut is_replaced) {
+                    return;
+                }
+                let (value, parameters) = parts_of(stored_entry);
+                if let Some(value) = value.scalar() {
+                    let is_plain = TEXTS.contains(&&*name);
+                    self.write_entry(component, Entry { name: &name, value, is_plain, parameters, column: None });
+                    return;
+                }
+                // An entry has only its parameters where its value was in a column, which is NULL now.
+                let mut has_other_data = !value.is_null();
+                stored_entry.for_each_member(|key, _| has_other_data |= key != "params" && key != "value");
+                if has_other_data {
+                    self.leave_out(&name, Flaw::Shape);
+                }
+            });
+        });
+    }
+
+    /// Writes one property or warns of it, and returns whether it is written.
+    fn write_entry(&mut self, component: &mut OpenComponent, entry: Entry) -> bool {
+        let Entry { name, column, .. } = entry;
+        let subject = || match column {
+            Some(column) => format!("\"{}\" from column \"{column}\"", excerpt(name)),
+            None => format!("\"{}\" in ical_properties", excerpt(name)),
+        };
+        let id = &self.item.id;
+        if let Err(flaw) = component.admit(name) {
+            self.warnings.leave_out(id, &subject(), flaw);
+            return false;
+        }
+        let mut leave_out_parameter = |parameter: &str, flaw: Flaw| {
+            self.warnings.leave_out(id, &format!("parameter \"{}\" of {}", excerpt(parameter), subject()), flaw);
+        };
+        let parameters = Parameters::read(entry.parameters, &mut leave_out_parameter);
+        let unchecked = Unchecked { name, parameters, value: Cow::Borrowed(&entry.value), is_plain: entry.is_plain };
+        let checked = unchecked.check(self.zones, leave_out_parameter);
+        let flaw = match &checked {
+            Err(Refusal::Value) => Flaw::Value(&entry.value),
+            Err(Refusal::UnknownZone(tzid)) => Flaw::Zone(tzid),
+            Ok(property) if component.kind == ComponentKind::Event && self.contradicts_row(name, &property.value) => {
+                Flaw::Schedule
+            }
+            // The time between the repetitions of an alarm is positive (RFC 5545 §3.8.2.5).
+            Ok(property) if name == "DURATION" && property.value.starts_with('-') => Flaw::Value(&entry.value),
+            Ok(property) => {
+                self.add(component, name, property);
+                return true;
+            }
+        };
+        self.warnings.leave_out(id, &subject(), flaw);
+        false
+    }
+
+    /// Whether a valid property would tell readers that the event does not occur as its row says.
+    fn contradicts_row(&self, name: &str, value: &str) -> bool {
+        if !is_all_day_flag(name) {
+            return name == "STATUS" && value == "CANCELLED";
+        }
+        let is_all_day = self.item.event.starts_on.is_some();
+        let says_all_day = value.eq_ignore_ascii_case("TRUE") || value == "1";
+        if says_all_day { !is_all_day && !self.starts_at_midnight } else { is_all_day }
+    }
+
+    fn add(&mut self, component: &mut OpenComponent, name: &str, property: &Checked) {
+        let is_held_back = matches!(
+            (component.kind, name),
+            (ComponentKind::Event, "DTSTAMP") | (ComponentKind::Alarm, "DURATION" | "REPEAT")
+        );
+        property.write(if is_held_back { &mut component.held_back } else { self.out });
+        if name == "ACTION" {
+            component.action = property.value.to_string();
+        }
+        if types_of(name).is_some() && !component.has(name) {
+            component.present.push(name.to_owned());
+        }
+    }
+
+    fn write_children(&mut self, parent: ComponentKind, stored: Json) {
+        stored.member("components").for_each_item(|child| {
+            let Some(name) = child.member("name").scalar().map(|name| name_of(name.trim())) else {
+                return self.leave_out("components", Flaw::Shape);
+            };
+            let length_before = self.out.len();
+            let written = match parent.child(&name) {
+                Some(kind) => self.write_component(kind, child.member("properties")),
+                None => Err(Flaw::Misplaced(parent.name())),
+            };
+            if let Err(flaw) = written {
+                self.out.truncate(length_before);
+                self.leave_out(&name, flaw);
+            }
+        });
+    }
+
+    /// After an error, the caller takes back what has been written.
+    fn write_component(&mut self, kind: ComponentKind, stored: Json) -> Result<(), Flaw<'static>> {
+        let mut component = OpenComponent::new(kind);
+        // How many ATTACH lines an alarm may have depends on its ACTION, which may come after them.
+        stored.for_each_member(|key, entries| {
+            if kind == ComponentKind::Alarm && key.eq_ignore_ascii_case("ACTION") {
+                component.action = name_of(parts_of(entries.first_item()).0.scalar().unwrap_or_default().trim());
+            }
+        });
+        push_line(self.out, &format!("BEGIN:{}", kind.name()));
+        self.write_properties(&mut component, stored, &[]);
+        if let Some(missing) = kind.required().iter().find(|property| !component.has(property)) {
+            return Err(Flaw::Lacks(missing));
+        }
+        if kind == ComponentKind::Alarm {
+            self.complete_alarm(&component)?;
+        }
+        self.write_children(kind, stored);
+        push_line(self.out, &format!("END:{}", kind.name()));
+        Ok(())
+    }
+
+    /// Adds what RFC 5545 §3.6.6 asks of an alarm with its ACTION.
+    fn complete_alarm(&mut self, alarm: &OpenComponent) -> Result<(), Flaw<'static>> {
+        let texts: &[&str] = match &*alarm.action {
+            "EMAIL" if !alarm.has("ATTENDEE") => return Err(Flaw::Lacks("ATTENDEE")),
+            "EMAIL" => &["DESCRIPTION", "SUMMARY"],
+            "DISPLAY" => &["DESCRIPTION"],
+            _ => &[],
+        };
+        for name in texts.iter().filter(|name| !alarm.has(name)) {
+            push_line(self.out, &format!("{name}:{ALARM_TEXT}"));
+        }
+        match (alarm.has("DURATION"), alarm.has("REPEAT")) {
+            (true, false) => self.leave_out("DURATION", Flaw::Lacks("REPEAT")),
+            (false, true) => self.leave_out("REPEAT", Flaw::Lacks("DURATION")),
+            _ => self.out.push_str(&alarm.held_back),
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,316 @@
+//! Finds another rule with the same days: `FREQ=YEARLY;BYWEEKNO=20;BYDAY=MO` is also the Monday among the days 131 to
+//! 137 of a year.
+//!
+//! Likely rules are proposed, and each is compared month by month until the calendar and the rules' intervals repeat,
+//! or to the year 9999. So a rule that is accepted has exactly the same days.
+
+use rustc_hash::FxHashMap;
+
+use super::misread::{has_several_times, is_widely_read};
+use crate::cadence::Cadence;
+use crate::interrupt;
+use crate::rule::{ByDay, Frequency, Rule, Skip};
+use crate::time::{CYCLE_DAYS, CYCLE_MONTHS, Day, DayPick, Month, Wall, Weekday, gcd, is_leap};
+
+/// The answers for the rules that were seen last. Many events have the same rule, and a search takes milliseconds.
+#[derive(Default)]
+pub(super) struct Equivalents(FxHashMap<Question, Option<Rule>>);
+
+#[derive(PartialEq, Eq, Hash)]
+struct Question {
+    rule: Rule,
+    without: Vec<Rule>,
+    /// What the answer depends on of the start.
+    phase: i64,
+}
+
+impl Equivalents {
+    /// Returns one rule for the candidates of `rule` on the days on which none of `without` has any. It has the end of
+    /// `rule`, and the ends of the others are ignored. A rule that all readers know is preferred; it never has SKIP.
+    pub fn find(&mut self, rule: &Rule, without: &[Rule], start: Wall) -> Option<Rule> {
+        const MOST_REMEMBERED: usize = 500;
+        let endless = |rule: &Rule| Rule { count: None, until: None, ..rule.clone() };
+        let question = Question {
+            rule: endless(rule),
+            without: without.iter().map(endless).collect(),
+            phase: phase_of(rule, without, start),
+        };
+        if self.0.len() >= MOST_REMEMBERED {
+            self.0.clear();
+        }
+        let found = self.0.entry(question).or_insert_with_key(|question| search(question, start));
+        found.clone().map(|found| Rule { count: rule.count, until: rule.until, ..found })
+    }
+
+    /// Returns a few rules that all readers know, and that share out the starts of `rule`, which has no COUNT: one for
+    /// each time of day, for each month, or for each weekday.
+    pub fn find_parts(&mut self, rule: &Rule, start: Wall) -> Option<Vec<Rule>> {
+        if rule.frequency < Frequency::Monthly || rule.skip != Skip::Omit {
+            return None;
+        }
+        if has_several_times(rule) {
+            let mut widely_read = |part: Rule| {
+                if is_widely_read(&part) { Some(part) } else { self.find(&part, &[], start).filter(is_widely_read) }
+            };
+            return one_for_each_time(rule)?.into_iter().map(&mut widely_read).collect();
+        }
+        let every_day = with_times_of(rule, Frequency::Daily, 1);
+        let other_months = rule
+            .by_month
+            .iter()
+            .map(|&month| Rule { by_month: (1..=12).filter(|&other| other != month).collect(), ..every_day.clone() });
+        let weekdays = Weekday::all().filter(|&weekday| rule.by_day.iter().any(|day| day.weekday == weekday));
+        let other_weekdays = weekdays.map(|weekday| Rule {
+            by_day: Weekday::all().filter(|&other| other != weekday).map(ByDay::every).collect(),
+            ..every_day.clone()
+        });
+        let mut ways = [other_months.collect::<Vec<Rule>>(), other_weekdays.collect()].into_iter();
+        ways.find_map(|rests| {
+            let parts = Some(rests).filter(|rests| rests.len() > 1)?.into_iter();
+            parts.map(|rest| self.find(rule, &[rest], start).filter(is_widely_read)).collect()
+        })
+    }
+}
+
+/// Returns a rule for each time of day of `rule`, if they are few and BYSETPOS does not choose among them.
+fn one_for_each_time(rule: &Rule) -> Option<Vec<Rule>> {
+    const MOST_TIMES: usize = 6;
+    let each = |values: &[i16]| -> Vec<Vec<i16>> {
+        if values.is_empty() { vec![Vec::new()] } else { values.iter().map(|&value| vec![value]).collect() }
+    };
+    let times = [each(&rule.by_hour), each(&rule.by_minute), each(&rule.by_second)];
+    if times.iter().map(Vec::len).product::<usize>() > MOST_TIMES || !rule.by_set_pos.is_empty() {
+        return None;
+    }
+    let [hours, minutes, seconds] = times;
+    let mut parts = Vec::new();
+    for by_hour in &hours {
+        for by_minute in &minutes {
+            let at_minute = Rule { by_hour: by_hour.clone(), by_minute: by_minute.clone(), ..rule.clone() };
+            parts.extend(seconds.iter().map(|by_second| Rule { by_second: by_second.clone(), ..at_minute.clone() }));
+        }
+    }
+    Some(parts)
+}
+
+/// Returns a number that two starts share only if the same rules are equivalent from both.
+fn phase_of(rule: &Rule, without: &[Rule], start: Wall) -> i64 {
+    // A year of weeks may begin in the middle of a month.
+    let counts_months = rule.frequency >= Frequency::Monthly && (rule.by_week_no.is_empty() || rule.interval == 1);
+    if without.is_empty() && rule.skip == Skip::Omit && counts_months && cycles_of(rule) == 1 {
+        i64::from(start.day().month().index) % (12 * i64::from(rule.interval))
+    } else {
+        start.0
+    }
+}
+
+/// Returns after how many times 400 years the rule has the same dates again.
+fn cycles_of(rule: &Rule) -> i64 {
+    let periods_in_a_cycle = match rule.frequency {
+        Frequency::Yearly => 400,
+        Frequency::Monthly => CYCLE_MONTHS,
+        _ => CYCLE_DAYS * 86_400 / rule.frequency.seconds(),
+    };
+    i64::from(rule.interval) / gcd(rule.interval.into(), periods_in_a_cycle)
+}
+
+/// The days that a rule must have: a set of bits for each month, from the month of the start.
+struct WantedDays {
+    start: Day,
+    months: Vec<u32>,
+}
+
+impl WantedDays {
+    fn of(question: &Question, start: Wall) -> Option<WantedDays> {
+        const CYCLES_IN_ALL_YEARS: i64 = 25;
+        let cadence_of = |rule| Cadence::of_rule(rule, start, start.day());
+        let cadence = cadence_of(&question.rule)?;
+        let others: Vec<Cadence> = question.without.iter().filter_map(cadence_of).collect();
+        if !others.iter().all(|other| other.covers_times_of(&cadence)) {
+            return None;
+        }
+        let common_multiple = |cycles: i64, more: i64| (cycles / gcd(cycles, more) * more).min(CYCLES_IN_ALL_YEARS);
+        let cycles = question.without.iter().chain([&question.rule]).map(cycles_of).fold(1, common_multiple);
+        // One more year, since the first month is compared only from the start on.
+        let first = start.day().month().index;
+        let count = (cycles * CYCLE_MONTHS).min(i64::from(Day::LAST.month().index - first).max(CYCLE_MONTHS)) + 12;
+        let days_in = |month: Month| {
+            interrupt::poll();
+            others.iter().fold(cadence.days_in(month), |days, other| days & !other.days_in(month))
+        };
+        let months = (first..first + count as i32).map(Month::from_index).map(days_in).collect();
+        Some(WantedDays { start: start.day(), months })
+    }
+
+    fn by_month(&self) -> impl Iterator<Item = (Month, u32)> {
+        (self.start.month().index..).map(Month::from_index).zip(self.months.iter().copied())
+    }
+
+    fn are_those_of(&self, rule: &Rule, start: Wall) -> bool {
+        let Some(cadence) = Cadence::of_rule(rule, start, self.start) else { return false };
+        self.by_month().all(|(month, wanted)| {
+            interrupt::poll();
+            let days_before_start = (self.start - month.first).max(0);
+            (cadence.days_in(month) ^ wanted) >> days_before_start == 0
+        })
+    }
+
+    /// Returns the months of the year that have a day, or none if all have.
+    fn months_of_year(&self) -> Vec<i16> {
+        let has_days =
+            |&number: &i16| self.by_month().any(|(month, days)| month.number() == number as u32 && days != 0);
+        Some((1..=12).filter(has_days).collect::<Vec<i16>>()).filter(|months| months.len() < 12).unwrap_or_default()
+    }
+
+    /// Returns the weekdays on which a day falls, or none if all occur.
+    fn weekdays(&self) -> Vec<ByDay> {
+        let occurs = |weekday: &Weekday| self.by_month().any(|(month, days)| days & month.days_on(weekday.bit()) != 0);
+        let weekdays: Vec<ByDay> = Weekday::all().filter(occurs).map(ByDay::every).collect();
+        if weekdays.len() < 7 { weekdays } else { Vec::new() }
+    }
+
+    /// Returns values of BYYEARDAY that, on `weekdays`, name only wanted days in every `interval`th year.
+    fn year_days(&self, interval: u32, weekdays: &[ByDay]) -> Vec<i16> {
+        // Years that are alike in length, first weekday and wanted days need to be looked at only once.
+        let mut kinds = FxHashMap::default();
+        let first_year = self.start.month().year();
+        let whole_years = self.months[13 - self.start.month().number() as usize..].chunks_exact(12);
+        for (year, months) in (first_year + 1..).zip(whole_years) {
+            if (year - first_year).unsigned_abs().is_multiple_of(interval) {
+                kinds.entry((is_leap(year), Day::new_year(year).weekday(), months)).or_insert(year);
+            }
+        }
+        let is_wanted = |day: Day| {
+            let month = day.month();
+            self.months[(month.index - self.start.month().index) as usize] >> (day - month.first) & 1 == 1
+        };
+        let day_at = |position: i16, year: i32| {
+            let position = i32::from(position);
+            let day =
+                if position > 0 { Day::new_year(year) + (position - 1) } else { Day::new_year(year + 1) + position };
+            let is_on_weekday = weekdays.is_empty() || weekdays.contains(&ByDay::every(day.weekday()));
+            (day.month().year() == year && is_on_weekday).then_some(day)
+        };
+        let choose_in_order = |order: &mut dyn Iterator<Item = i16>| {
+            let mut named = rustc_hash::FxHashSet::default();
+            let mut positions = Vec::new();
+            for position in order {
+                let days: Vec<Day> = kinds.values().filter_map(|&year| day_at(position, year)).collect();
+                if days.iter().all(|&day| is_wanted(day)) && days.iter().any(|day| !named.contains(day)) {
+                    named.extend(days);
+                    positions.push(position);
+                }
+            }
+            positions
+        };
+        // A week has the same days counted from New Year. A date after February has them counted from the end.
+        let for_weeks = choose_in_order(&mut (1..=366).chain(-366..0));
+        let for_dates = choose_in_order(&mut (1..=60).chain(-307..0).chain(61..=366).chain(-366..-307));
+        if for_weeks.len() < for_dates.len() { for_weeks } else { for_dates }
+    }
+}
+
+fn search(question: &Question, start: Wall) -> Option<Rule> {
+    let rule = &question.rule;
+    // BYSETPOS may choose among the times of a day, and only days are compared.
+    if !rule.by_set_pos.is_empty() && (has_several_times(rule) || rule.frequency < Frequency::Daily) {
+        return None;
+    }
+    let wanted = WantedDays::of(question, start)?;
+    let mut proposals = narrowed_rules(rule, &wanted);
+    if rule.frequency >= Frequency::Daily {
+        proposals.extend(monthly_rules(rule));
+        proposals.extend(yearly_rules(rule, &wanted));
+    }
+    proposals.extend(clamped_rules(rule));
+    proposals.sort_by_key(|proposal| !is_widely_read(proposal));
+    // Only a rule that says all of its days has the same ones from another start.
+    let proposals = proposals.into_iter().map(|proposal| proposal.spelt_out(start.day()).tidy());
+    proposals.filter(|proposal| Rule::parse(&proposal.to_string()).is_ok()).find(|it| wanted.are_those_of(it, start))
+}
+
+/// Returns the rule without SKIP and BYSETPOS, also kept to the weekdays or to the months that are wanted.
+fn narrowed_rules(rule: &Rule, wanted: &WantedDays) -> Vec<Rule> {
+    let plain = Rule { skip: Skip::Omit, by_set_pos: Vec::new(), ..rule.clone() };
+    let on_weekdays = Rule { by_day: wanted.weekdays(), ..plain.clone() };
+    let in_months = Rule { by_month: wanted.months_of_year(), ..plain.clone() };
+    let both = Rule { by_month: in_months.by_month.clone(), ..on_weekdays.clone() };
+    vec![plain, on_weekdays, in_months, both]
+}
+
+/// Returns a rule that has the times of day of `rule`, and no days.
+fn with_times_of(rule: &Rule, frequency: Frequency, interval: u32) -> Rule {
+    let Rule { by_hour, by_minute, by_second, .. } = rule.clone();
+    Rule { by_hour, by_minute, by_second, ..Rule::new(frequency, interval) }
+}
+
+/// Returns the weekdays with a number each: `MO` is `1MO` to `5MO`.
+fn numbered(weekdays: &[ByDay]) -> Vec<ByDay> {
+    let numbers = |day: &ByDay| if day.nth == 0 { 1..=5 } else { day.nth..=day.nth };
+    weekdays.iter().flat_map(|day| numbers(day).map(|nth| ByDay { nth, ..*day })).collect()
+}
+
+fn monthly_rules(rule: &Rule) -> Vec<Rule> {
+    let interval = match rule.frequency {
+        Frequency::Yearly => rule.interval.saturating_mul(12),
+        Frequency::Monthly => rule.interval,
+        _ => 1,
+    };
+    let base = with_times_of(rule, Frequency::Monthly, interval);
+    let on_days = |by_month_day: Vec<i16>| Rule { by_month_day, ..base.clone() };
+    let mut rules = vec![on_days(rule.by_month_day.clone()), on_days(vec![-1])];
+    rules.extend(rule.by_month_day.iter().map(|&day| on_days(vec![day])));
+    rules.push(Rule { by_day: numbered(&rule.by_day), ..base.clone() });
+    // A weekday among the 8th to the 14th is the second of its kind.
+    rules.extend(
+        [1, 2, 3, 4, 5, -1, -2]
+            .map(|nth| Rule { by_day: rule.by_day.iter().map(|day| ByDay { nth, ..*day }).collect(), ..base.clone() }),
+    );
+    // The months of BYMONTH=3,6,9,12 are every third one.
+    if rule.frequency == Frequency::Monthly && !rule.by_month.is_empty() {
+        rules.extend([2, 3, 4, 6, 12].map(|interval| Rule {
+            interval,
+            by_month: Vec::new(),
+            skip: Skip::Omit,
+            ..rule.clone()
+        }));
+    }
+    rules.retain(Rule::names_days);
+    rules
+}
+
+fn yearly_rules(rule: &Rule, wanted: &WantedDays) -> Vec<Rule> {
+    let interval = match rule.frequency {
+        Frequency::Yearly => rule.interval,
+        Frequency::Monthly => rule.interval / gcd(rule.interval.into(), 12) as u32,
+        _ => 1,
+    };
+    let base = with_times_of(rule, Frequency::Yearly, interval);
+    let by_month = Some(wanted.months_of_year()).filter(|months| !months.is_empty()).unwrap_or((1..=12).collect());
+    let in_months = Rule { by_month, by_month_day: rule.by_month_day.clone(), ..base.clone() };
+    let weekdays = wanted.weekdays();
+    let is_wanted = |day: &ByDay| weekdays.is_empty() || weekdays.contains(&ByDay::every(day.weekday));
+    let mut rules = vec![
+        Rule { by_day: rule.by_day.iter().copied().filter(is_wanted).collect(), ..in_months.clone() },
+        Rule { by_day: rule.by_day.clone(), by_set_pos: rule.by_set_pos.clone(), ..in_months.clone() },
+        Rule { by_day: numbered(&rule.by_day), ..in_months },
+        Rule { by_year_day: wanted.year_days(interval, &weekdays), by_day: weekdays, ..base },
+    ];
+    rules.retain(Rule::names_days);
+    rules
+}
+
+/// Returns the rules that say SKIP=BACKWARD with BYSETPOS, which more readers know.
+fn clamped_rules(rule: &Rule) -> Vec<Rule> {
+    if rule.skip == Skip::Omit || rule.frequency != Frequency::Monthly || rule.by_month_day.is_empty() {
+        return Vec::new();
+    }
+    let picks: Vec<DayPick> = rule.by_month_day.iter().map(|&day| DayPick::Clamped(day as i8)).collect();
+    let with_days = |days: Rule| Rule {
+        by_month_day: days.by_month_day,
+        by_set_pos: days.by_set_pos,
+        skip: Skip::Omit,
+        ..rule.clone()
+    };
+    Rule::monthly(&picks).into_iter().map(with_days).collect()
+}

@@ -1,0 +1,302 @@
+//! Rows of `events` as a strict RFC 5545 file.
+//!
+//! This file decides which VEVENTs there are. [`portable`] chooses the lines of a series, and [`components`] checks and
+//! writes all that is not the schedule.
+
+mod components;
+mod equivalents;
+mod grammar;
+mod item;
+mod json;
+mod misread;
+mod parameters;
+mod portable;
+mod property;
+mod time_zones;
+mod uids;
+mod values;
+mod warnings;
+
+use std::collections::BTreeMap;
+
+use components::ComponentWriter;
+use equivalents::Equivalents;
+pub use item::{Column, Item};
+use portable::{Portable, unambiguous_stamp};
+use time_zones::UsedZones;
+use uids::Uids;
+use warnings::Warnings;
+
+use super::vtimezone;
+use crate::edit::Editor;
+use crate::event::{Event, EventError, ParsedEvent, Writer};
+use crate::formats::ical::text::{escape, push_line};
+use crate::rule::{RuleSet, Stamp};
+use crate::time::{DAY, Day, Instant, Window, Zone, Zones};
+
+/// The most RDATE periods of a series that become VEVENTs, each of which repeats all of its properties.
+const MOST_PERIODS: usize = 1000;
+
+/// Why a row cannot be exported.
+#[derive(Debug)]
+pub struct BadRow {
+    /// The id of the row.
+    pub id: String,
+    /// What is wrong with its schedule.
+    pub error: EventError,
+}
+
+/// A whole file.
+#[derive(Debug)]
+pub struct Exported {
+    /// Its text.
+    pub file: String,
+    /// What was left out, or what readers may get wrong.
+    pub warnings: Vec<String>,
+}
+
+/// A file that is being written.
+pub struct Export<'a> {
+    zones: &'a dyn Zones,
+    /// The DTSTAMP of events that have none.
+    now: Instant,
+    events: String,
+    used_zones: UsedZones<'a>,
+    uids: Uids,
+    equivalents: Equivalents,
+    warnings: Warnings,
+}
+
+/// What takes the place of one occurrence of a series.
+#[derive(Clone, Copy)]
+enum Override {
+    /// The replacement at this index.
+    Row(usize),
+    /// The series' own row, with the length of an RDATE period. ical.js fails on a period.
+    Length(i64),
+}
+
+/// The times of one VEVENT.
+struct Times {
+    lines: RuleSet,
+    /// From its start to its end or, for dates, to its last day.
+    length: Option<i64>,
+    recurrence_id: Option<Stamp>,
+}
+
+impl Item {
+    fn bad_row(&self, error: EventError) -> BadRow {
+        BadRow { id: self.id.clone(), error }
+    }
+
+    /// Returns the length in whole seconds, if the row has an end.
+    fn length(&self) -> Option<i64> {
+        let first = self.event.first()?;
+        Some(first.end?.min(Instant::LAST).max(Instant::FIRST).whole_second() - first.start.whole_second())
+    }
+}
+
+impl<'a> Export<'a> {
+    /// An empty calendar.
+    pub fn new(zones: &'a dyn Zones, now: Instant) -> Export<'a> {
+        Export {
+            zones,
+            now,
+            events: String::new(),
+            used_zones: UsedZones::new(zones),
+            uids: Uids::default(),
+            equivalents: Equivalents::default(),
+            warnings: Warnings::default(),
+        }
+    }
+
+    /// Adds a series or a one-off with the rows that replace its occurrences.
+    pub fn add(&mut self, uid: &str, series: &Item, replacements: &[Item]) -> Result<(), BadRow> {
+        let mut is_written = vec![false; replacements.len()];
+        if series.event.first().is_some() {
+            let uid = self.uids.claim(uid, &series.id);
+            let overrides = self.add_series(&uid, series, replacements).map_err(|error| series.bad_row(error))?;
+            for (index, recurrence_id) in overrides {
+                let row = &replacements[index];
+                self.add_one_off(&uid, row, Some(recurrence_id)).map_err(|error| row.bad_row(error))?;
+                is_written[index] = true;
+            }
+        }
+        // What no longer replaces an occurrence of the series is an event of its own.
+        let mut apart = replacements.iter().zip(is_written).filter(|(_, is_written)| !is_written);
+        apart.try_for_each(|(row, _)| self.add(&format!("{}-{uid}", row.id), row, &[]))
+    }
+
+    /// Adds a replaced occurrence whose series is not in the file. These come after all series: readers would apply
+    /// one to another calendar's series that has its UID.
+    pub fn add_replacement(&mut self, uid: &str, item: &Item) -> Result<(), BadRow> {
+        let original_start = item.original_start.filter(|start| start.utc().day().is_supported());
+        let (Some(start), Some(first), true) = (original_start, item.event.first(), item.event.is_one_off()) else {
+            return self.add(uid, item, &[]);
+        };
+        let start = start.whole_second();
+        let is_date = first.all_day && start.utc().time_of_day() == 0;
+        let recurrence_id = if is_date { Stamp::Date(start.utc().day()) } else { Stamp::Utc(start) };
+        let uid = self.uids.claim_occurrence(uid, start, &item.id);
+        self.add_one_off(&uid, item, Some(recurrence_id)).map_err(|error| item.bad_row(error))
+    }
+
+    /// Writes a series, and returns the index and the RECURRENCE-ID of each row that replaces one of its occurrences.
+    fn add_series(&mut self, uid: &str, item: &Item, replacements: &[Item]) -> Result<Vec<(usize, Stamp)>, EventError> {
+        if item.event.is_one_off() && replacements.is_empty() {
+            return self.add_one_off(uid, item, None).map(|()| Vec::new());
+        }
+        let editor = Editor::new(&item.event, self.zones)?;
+        let mut overrides = self.replaced_occurrences(&editor, replacements);
+        if overrides.is_empty() && editor.series.first_in(Window::ALL).is_none() {
+            return Ok(Vec::new());
+        }
+        let replaced: Vec<Instant> = overrides.keys().copied().collect();
+        let writer = Writer::new(&editor.parsed, self.zones)?;
+        let zone = &editor.parsed.zone;
+        let mut portable =
+            Portable { set: item.event.to_rule_set(self.zones)?, writer: &writer, zone, zones: self.zones };
+        let periods = own_lengths(&editor);
+        // A period cannot be said of dates at all.
+        if periods.len() <= MOST_PERIODS || editor.parsed.first.all_day {
+            portable.set.dates.iter_mut().for_each(|date| date.end = None);
+            overrides.extend(periods.into_iter().map(|(start, length)| (start, Override::Length(length))));
+        }
+        portable.rewrite(&replaced, &mut self.equivalents)?;
+        for part in portable.rare_parts() {
+            self.warnings.note(&item.id, &format!("is exported with {part}, which few programs read"));
+        }
+        let recurrence_ids = portable.recurrence_ids(overrides.keys().copied())?;
+        self.write(uid, item, Times { lines: portable.set, length: item.length(), recurrence_id: None }, &writer, zone);
+
+        let mut rows = Vec::new();
+        for ((start, taken_by), recurrence_id) in overrides.into_iter().zip(recurrence_ids) {
+            match taken_by {
+                Override::Row(index) => rows.push((index, recurrence_id)),
+                Override::Length(length) => {
+                    let lines = RuleSet { start: Some(unambiguous_stamp(&writer, zone, start)), ..RuleSet::default() };
+                    let times = Times { lines, length: Some(length), recurrence_id: Some(recurrence_id) };
+                    self.write(uid, item, times, &writer, zone);
+                }
+            }
+        }
+        rows.sort_by_key(|(index, _)| *index);
+        Ok(rows)
+    }
+
+    /// Returns the first replacement of each occurrence that has one, by the start that the series has for it now.
+    fn replaced_occurrences(&self, series: &Editor, replacements: &[Item]) -> BTreeMap<Instant, Override> {
+        let mut overrides = BTreeMap::new();
+        for (index, row) in replacements.iter().enumerate() {
+            crate::interrupt::poll();
+            let start = row.original_start.and_then(|start| series.replaced_start(start));
+            if let Some(start) = start.filter(|&start| !series.series.occurs_at(start))
+                && row.event.is_one_off()
+                && self.occurs(&row.event)
+                && row.event.first().is_some_and(|first| first.start.utc().day().is_supported())
+            {
+                overrides.entry(start.whole_second()).or_insert(Override::Row(index));
+            }
+        }
+        overrides
+    }
+
+    fn occurs(&self, event: &Event) -> bool {
+        let is_cancelled = |parsed: ParsedEvent| event.cancellations.contains(&parsed.day_of(parsed.first.start));
+        event.first().is_some()
+            && (event.cancellations.is_empty() || !ParsedEvent::of(event, self.zones).is_ok_and(is_cancelled))
+    }
+
+    fn add_one_off(&mut self, uid: &str, item: &Item, recurrence_id: Option<Stamp>) -> Result<(), EventError> {
+        if !self.occurs(&item.event) {
+            return Ok(());
+        }
+        let parsed = ParsedEvent::of(&item.event, self.zones)?;
+        if !parsed.first.start.utc().day().is_supported() {
+            self.warnings.note(&item.id, "is left out, since it starts outside the years 1 to 9999");
+            return Ok(());
+        }
+        let writer = Writer::new(&parsed, self.zones)?;
+        let start = unambiguous_stamp(&writer, &parsed.zone, parsed.first.start.whole_second());
+        let lines = RuleSet { start: Some(start), ..RuleSet::default() };
+        self.write(uid, item, Times { lines, length: item.length(), recurrence_id }, &writer, &parsed.zone);
+        Ok(())
+    }
+
+    /// Returns the DTEND of an event, or the DURATION of one that takes no time.
+    fn end_line(&mut self, id: &str, times: &Times, writer: &Writer, zone: &Zone) -> Option<String> {
+        let length = times.length?;
+        if length < 0 {
+            self.warnings.note(id, "is exported without its end, which is before its start");
+            return None;
+        }
+        let start_stamp = times.lines.start.as_ref()?;
+        let is_all_day = matches!(start_stamp, Stamp::Date(_));
+        let start = start_stamp.instant(zone, 0, self.zones).ok()?;
+        let latest = Day::LAST.midnight().in_utc();
+        let mut end = start + length + if is_all_day { DAY } else { 0 };
+        if end > latest {
+            self.warnings.note(id, "is exported with an earlier end, since a file has no time after the year 9999");
+            end = latest;
+        }
+        // DTEND must be later than DTSTART (RFC 5545 §3.8.2.2).
+        if end <= start {
+            return (!is_all_day).then(|| "DURATION:PT0S".into());
+        }
+        let mut end =
+            if matches!(start_stamp, Stamp::Utc(_)) { Stamp::Utc(end) } else { unambiguous_stamp(writer, zone, end) };
+        self.used_zones.rename(&mut end);
+        Some(end.line("DTEND"))
+    }
+
+    fn write(&mut self, uid: &str, item: &Item, times: Times, writer: &Writer, zone: &Zone) {
+        let end = self.end_line(&item.id, &times, writer, zone);
+        let Times { mut lines, mut recurrence_id, .. } = times;
+        let starts_at_midnight = lines.start.as_ref().is_some_and(|start| start.written().time_of_day() == 0);
+        let dates = lines.dates.iter_mut().map(|date| &mut date.start);
+        for stamp in lines.start.iter_mut().chain(dates).chain(&mut lines.exdates).chain(&mut recurrence_id) {
+            self.used_zones.rename(stamp);
+        }
+        let out = &mut self.events;
+        push_line(out, "BEGIN:VEVENT");
+        push_line(out, &format!("UID:{}", escape(uid)));
+        let after_uid = out.len();
+        let mut lines = lines.lines();
+        lines.splice(1..1, end.into_iter().chain(recurrence_id.map(|id| id.line("RECURRENCE-ID"))));
+        lines.iter().for_each(|line| push_line(out, line));
+
+        let zones = &mut self.used_zones;
+        let stamp =
+            ComponentWriter { item, starts_at_midnight, out, zones, warnings: &mut self.warnings }.write_event();
+        out.insert_str(after_uid, &stamp.unwrap_or_else(|| Stamp::Utc(self.now).line("DTSTAMP") + "\r\n"));
+        push_line(out, "END:VEVENT");
+    }
+
+    /// Ends the file.
+    pub fn finish(self) -> Exported {
+        let mut head = String::new();
+        for line in ["BEGIN:VCALENDAR", "VERSION:2.0", "PRODID:-//recurring_events//EN"] {
+            push_line(&mut head, line);
+        }
+        self.used_zones.write(&mut head);
+        // A calendar must have a component (RFC 5545 §3.6).
+        if self.events.is_empty() {
+            vtimezone::definition("Etc/UTC", &Zone::UTC, Instant(0)).iter().for_each(|line| push_line(&mut head, line));
+        }
+        let mut file = self.events;
+        file.insert_str(0, &head);
+        push_line(&mut file, "END:VCALENDAR");
+        Exported { file, warnings: self.warnings.into_messages() }
+    }
+}
+
+/// Returns the occurrences to which an RDATE period gives another length than the row's.
+fn own_lengths(editor: &Editor) -> BTreeMap<Instant, i64> {
+    let series = &editor.series;
+    let periods = series.dates.iter().filter(|date| date.own_length.is_some() && series.occurs_at(date.start));
+    // The dates ascend by start and then by length, so the longest period of a start is the one that stays.
+    let mut lengths: BTreeMap<Instant, i64> =
+        periods.filter_map(|date| Some((date.start.whole_second(), date.own_length?))).collect();
+    lengths.retain(|_, length| *length != series.length);
+    lengths
+}

@@ -1,0 +1,128 @@
+//! The parameters of a stored property (RFC 5545 §3.2, RFC 6868).
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+
+use super::json::Json;
+use super::values::ValueType;
+use super::warnings::Flaw;
+use crate::formats::ical::text::{is_token, name_of};
+use crate::interrupt;
+
+/// Valid parameters by name. Each value is as a file has it, quotes included.
+#[derive(Debug, Default)]
+pub(super) struct Parameters(BTreeMap<String, String>);
+
+impl Parameters {
+    /// Reads the `params` of a stored property, and tells `leave_out` the name of each that is not valid.
+    pub fn read(stored: Json, mut leave_out: impl FnMut(&str, Flaw)) -> Parameters {
+        let mut parameters = Parameters::default();
+        if !stored.is_object() && !stored.is_null() {
+            leave_out("params", Flaw::Shape);
+        }
+        stored.for_each_member(|key, values| {
+            let name = name_of(key);
+            if !is_token(&name) {
+                return leave_out(key, Flaw::Name);
+            }
+            match parameters.0.entry(name) {
+                Entry::Occupied(entry) => leave_out(entry.key(), Flaw::Repeated),
+                Entry::Vacant(_) if values.is_null() => {}
+                Entry::Vacant(entry) => match written_value(entry.key(), values) {
+                    Some(value) => drop(entry.insert(value)),
+                    None => leave_out(entry.key(), Flaw::Value(values.text())),
+                },
+            }
+        });
+        parameters
+    }
+
+    /// Removes a parameter, and returns its value without quotes.
+    pub fn take(&mut self, name: &str) -> Option<String> {
+        self.0.remove(name).map(|value| value.trim_matches('"').to_owned())
+    }
+
+    pub fn set(&mut self, name: &str, value: &str) {
+        self.0.insert(name.to_owned(), quoted(value));
+    }
+
+    /// Returns a content line up to its value, such as `ATTENDEE;ROLE=CHAIR:`.
+    pub fn line_head(&self, property: &str) -> String {
+        let mut head = property.to_owned();
+        for (name, value) in &self.0 {
+            head.extend([";", name, "=", value]);
+        }
+        head + ":"
+    }
+}
+
+/// Returns the value of a parameter as a file has it, or `None` if the parameter cannot have it.
+fn written_value(name: &str, stored: Json) -> Option<String> {
+    let mut values = Some(Vec::new());
+    stored.for_each_item(|item| match (&mut values, item.scalar()) {
+        (Some(values), Some(value)) => values.push(value),
+        _ => values = None,
+    });
+    let values = values.filter(|values| !values.is_empty())?;
+    let list_of = |value_type: ValueType| {
+        let items = values.iter().map(|value| value_type.mend(value).map(|value| quoted(&value)));
+        Some(items.collect::<Option<Vec<String>>>()?.join(","))
+    };
+    // An import splits `CN=Doe, Jane` at its comma, since the quotes are missing.
+    let whole = values.join(",");
+    let one = |value_type: ValueType| value_type.mend(&whole).map(|value| quoted(&value));
+    match name {
+        "DELEGATED-FROM" | "DELEGATED-TO" | "MEMBER" => list_of(ValueType::CalAddress),
+        "DISPLAY" | "FEATURE" => list_of(ValueType::Word(&[])),
+        "SENT-BY" => one(ValueType::CalAddress),
+        "ALTREP" | "DIR" | "SCHEMA" => one(ValueType::Uri),
+        "CUTYPE" | "ENCODING" | "FBTYPE" | "PARTSTAT" | "RELTYPE" | "ROLE" | "VALUE" => one(ValueType::Word(&[])),
+        "RANGE" => one(ValueType::Word(&["THISANDFUTURE"])),
+        "RELATED" => one(ValueType::Word(&["START", "END"])),
+        "DERIVED" | "RSVP" => one(ValueType::Boolean),
+        "GAP" => one(ValueType::Duration),
+        "ORDER" => one(ValueType::Integer { least: 1, most: i32::MAX }),
+        "FMTTYPE" => media_type(whole.trim()),
+        "LANGUAGE" => language_tag(whole.trim()),
+        "CHARSET" | "CN" | "EMAIL" | "LABEL" | "LINKREL" | "TZID" => Some(quoted(&whole)),
+        // In a list that it does not know, ical.js looks for the next parameter inside the later values' quotes.
+        _ if values[1..].iter().any(|value| value.contains([':', ';', '='])) => Some(quoted(&whole)),
+        _ => Some(values.iter().map(|value| quoted(value)).collect::<Vec<_>>().join(",")),
+    }
+}
+
+/// Returns a type and subtype such as `text/html`, without the media type's own parameters.
+fn media_type(text: &str) -> Option<String> {
+    let text = text.split(';').next()?.trim();
+    let is_name = |name: &str| {
+        !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"!#$&.+-^_".contains(&byte))
+    };
+    text.split_once('/').filter(|(kind, subtype)| is_name(kind) && is_name(subtype)).map(|_| text.to_owned())
+}
+
+/// Returns a tag of RFC 5646. The locale name `en_US` is `en-US`.
+fn language_tag(text: &str) -> Option<String> {
+    let tag = text.replace('_', "-");
+    let is_subtag = |subtag: &str| is_token(subtag) && subtag.len() <= 8;
+    (tag.starts_with(|first: char| first.is_ascii_alphabetic()) && tag.split('-').all(is_subtag)).then_some(tag)
+}
+
+/// Returns one value, in quotes where it needs them. Quotes and line breaks in it get the carets of RFC 6868. The
+/// carets that it has stay, since values are stored as files have them.
+fn quoted(value: &str) -> String {
+    let mut written = String::with_capacity(value.len());
+    let mut is_caret_open = false;
+    for character in value.replace("\r\n", "\n").chars() {
+        interrupt::poll();
+        match character {
+            '"' | '\r' | '\n' => {
+                written.push_str(if is_caret_open { "^^" } else { "^" });
+                written.push(if character == '"' { '\'' } else { 'n' });
+            }
+            _ if crate::formats::ical::text::is_forbidden(character) => continue,
+            _ => written.push(character),
+        }
+        is_caret_open = character == '^' && !is_caret_open;
+    }
+    if written.contains([':', ';', ',', '(', ' ', '\t', '\\']) { format!("\"{written}\"") } else { written }
+}

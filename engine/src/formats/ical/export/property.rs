@@ -1,0 +1,161 @@
+//! One stored property, or one column's value, as valid content lines.
+
+use std::borrow::Cow;
+
+use super::grammar::{must_name_its_type, types_of};
+use super::parameters::Parameters;
+use super::time_zones::UsedZones;
+use super::values::{ValueType, stamp};
+use super::warnings::Flaw;
+use crate::formats::ical::encoded::decode_stored_quoted_printable;
+use crate::formats::ical::text::{escape, push_line_in_parts, split_unescaped};
+use crate::interrupt;
+use crate::rule::Stamp;
+
+/// These are no types of iCalendar, but Python's icalendar has parsers of these names, and applies them.
+const FALSE_TYPES: [&str; 7] = ["ADR", "CATEGORIES", "DATE-TIME-LIST", "GEO", "INLINE", "N", "ORG"];
+
+/// A property that has not been checked yet.
+pub(super) struct Unchecked<'a> {
+    pub name: &'a str,
+    pub parameters: Parameters,
+    pub value: Cow<'a, str>,
+    /// Whether the value is plain text, and not yet escaped as in a file.
+    pub is_plain: bool,
+}
+
+/// Why a property cannot be written.
+pub(super) enum Refusal {
+    Value,
+    /// It holds the TZID.
+    UnknownZone(String),
+}
+
+/// A property that is ready to be written.
+pub(super) struct Checked<'a> {
+    /// The name, the parameters and the colon.
+    head: String,
+    pub value: Cow<'a, str>,
+    is_list: bool,
+}
+
+impl Checked<'_> {
+    /// Writes a list of times or numbers as a line for each, since Python's icalendar reads only one from a line.
+    pub fn write(&self, out: &mut String) {
+        if self.is_list {
+            self.value.split(',').for_each(|item| push_line_in_parts(out, &[&self.head, item]));
+        } else {
+            push_line_in_parts(out, &[&self.head, &self.value]);
+        }
+    }
+}
+
+impl<'a> Unchecked<'a> {
+    /// Returns the property with its slips mended, and tells `leave_out` of each parameter that has to go.
+    pub fn check(
+        mut self,
+        zones: &mut UsedZones,
+        mut leave_out: impl FnMut(&str, Flaw),
+    ) -> Result<Checked<'a>, Refusal> {
+        let declared = self.parameters.take("VALUE").filter(|name| !FALSE_TYPES.contains(&&**name));
+        let is_base64 = self.settle_encoding(&mut leave_out);
+        let allowed = types_of(self.name);
+        let value_type = match allowed {
+            Some(allowed) => self.choose_type(allowed, declared.as_deref(), is_base64).ok_or(Refusal::Value)?,
+            None => declared.as_deref().map_or(ValueType::Unknown, ValueType::named),
+        };
+        let is_list = allowed.is_none() && value_type.may_be_list();
+        self.settle_zone(value_type, zones, &mut leave_out)?;
+        self.mend_value(value_type, is_list).ok_or(Refusal::Value)?;
+
+        let is_default = allowed.is_none_or(|allowed| allowed[0] == value_type) && !must_name_its_type(self.name);
+        match declared {
+            Some(name) if allowed.is_none() || name == value_type.name() => self.parameters.set("VALUE", &name),
+            _ if !is_default => self.parameters.set("VALUE", value_type.name()),
+            _ => {}
+        }
+        if value_type == ValueType::Binary || (is_base64 && value_type.is_escaped()) {
+            self.parameters.set("ENCODING", "BASE64");
+        }
+        // RFC 5545 §3.8.6.3: a trigger at a fixed time is related to nothing.
+        if self.name == "TRIGGER" && value_type == ValueType::UtcTime {
+            self.parameters.take("RELATED");
+        }
+        Ok(Checked { head: self.parameters.line_head(self.name), value: self.value, is_list })
+    }
+
+    /// Undoes the encodings of vCalendar 1.0, since the file is in UTF-8. Returns whether the value is in BASE64.
+    fn settle_encoding(&mut self, leave_out: &mut impl FnMut(&str, Flaw)) -> bool {
+        let charset = self.parameters.take("CHARSET");
+        match self.parameters.take("ENCODING").as_deref() {
+            None | Some("7BIT") => {}
+            Some("8BIT") => self.parameters.set("ENCODING", "8BIT"),
+            Some("QUOTED-PRINTABLE") => {
+                if let Some(decoded) = decode_stored_quoted_printable(&self.value, charset.as_deref()) {
+                    self.value = decoded.into();
+                }
+            }
+            Some("BASE64" | "B") if ValueType::Binary.mend(&self.value).is_some() => return true,
+            Some(other) => leave_out("ENCODING", Flaw::Value(other)),
+        }
+        false
+    }
+
+    /// Returns the declared type if the value is of that type, and otherwise the first allowed type that it is of.
+    fn choose_type(&self, allowed: &[ValueType], declared: Option<&str>, is_base64: bool) -> Option<ValueType> {
+        if let [only] = allowed {
+            return Some(*only);
+        }
+        let declared = if is_base64 { Some("BINARY") } else { declared };
+        let preferred = allowed.iter().filter(|value_type| Some(value_type.name()) == declared);
+        // Many a word is valid BASE64 by chance.
+        let others = allowed.iter().filter(|&&value_type| value_type != ValueType::Binary);
+        preferred.chain(others).copied().find(|value_type| value_type.mend(&self.value).is_some())
+    }
+
+    /// Leaves a TZID only on local times, and only with a VTIMEZONE for it (RFC 5545 §3.2.19).
+    fn settle_zone(
+        &mut self,
+        value_type: ValueType,
+        zones: &mut UsedZones,
+        leave_out: &mut impl FnMut(&str, Flaw),
+    ) -> Result<(), Refusal> {
+        let Some(name) = self.parameters.take("TZID") else { return Ok(()) };
+        let times = self.value.split([',', '/']).inspect(|_| interrupt::poll()).filter_map(stamp);
+        let earliest = times.map(|time| time.written()).min();
+        let may_be_local = value_type.is_time() || (value_type == ValueType::Unknown && earliest.is_some());
+        if !may_be_local || self.value.contains(['Z', 'z']) {
+            if value_type != ValueType::Date && earliest.is_none() {
+                leave_out("TZID", Flaw::Value(&name));
+            }
+            return Ok(());
+        }
+        let Some(named) = zones.resolve(&name) else { return Err(Refusal::UnknownZone(name)) };
+        if value_type == ValueType::UtcTime {
+            let wall = stamp(&self.value).ok_or(Refusal::Value)?.written();
+            self.value = Stamp::Utc(named.zone.instant(wall)).value().into();
+        } else {
+            self.parameters.set("TZID", &zones.tzid(&named.name, earliest.unwrap_or(crate::time::Wall(0))));
+        }
+        Ok(())
+    }
+
+    fn mend_value(&mut self, value_type: ValueType, is_list: bool) -> Option<()> {
+        let mended = if self.is_plain && value_type.is_escaped() {
+            escape(&self.value)
+        } else if is_list {
+            let mut list = String::new();
+            for item in split_unescaped(&self.value, ',') {
+                interrupt::poll();
+                list.extend([if list.is_empty() { "" } else { "," }, &value_type.mend(item)?]);
+            }
+            list.into()
+        } else {
+            value_type.mend(&self.value)?
+        };
+        if mended != self.value {
+            self.value = mended.into_owned().into();
+        }
+        Some(())
+    }
+}

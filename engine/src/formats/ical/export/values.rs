@@ -1,0 +1,310 @@
+//! The value types of RFC 5545 §3.3. A valid value is kept as it is, and a slip with one sensible meaning is mended.
+
+use std::borrow::Cow;
+use std::fmt::Write;
+
+use crate::formats::ical::text::{complete_escapes, is_token, on_one_line, split_unescaped};
+use crate::interrupt;
+use crate::rule::{Length, Rule, Stamp};
+use crate::time::{Instant, SECOND};
+
+/// A value type, with what a property asks of it beyond the type.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum ValueType {
+    Binary,
+    Boolean,
+    CalAddress,
+    Date,
+    DateTime,
+    /// A DATE-TIME that must be in UTC.
+    UtcTime,
+    Duration,
+    Float,
+    /// Two FLOAT values: a latitude and a longitude.
+    Geo,
+    Integer {
+        least: i32,
+        most: i32,
+    },
+    Period,
+    Recur,
+    /// TEXT in the parts of §3.8.8.3.
+    RequestStatus,
+    Text,
+    TextList,
+    Time,
+    Uid,
+    Uri,
+    UtcOffset,
+    /// TEXT that is one of these words, or any one word if none is listed.
+    Word(&'static [&'static str]),
+    XmlReference,
+    /// The value of a property that is not standard, where it names no type or one that is not standard either.
+    Unknown,
+}
+
+impl ValueType {
+    /// Returns the type that a VALUE parameter gives to a property that is not standard.
+    pub fn named(name: &str) -> ValueType {
+        use ValueType as Type;
+        let integer = Type::Integer { least: i32::MIN, most: i32::MAX };
+        let times =
+            [Type::Date, Type::DateTime, Type::Duration, Type::Period, Type::Recur, Type::Time, Type::UtcOffset];
+        let texts = [Type::Binary, Type::CalAddress, Type::TextList, Type::Uid, Type::Uri, Type::XmlReference];
+        let mut all = times.into_iter().chain(texts).chain([Type::Boolean, Type::Float, integer]);
+        all.find(|value_type| value_type.name() == name).unwrap_or(Type::Unknown)
+    }
+
+    /// Returns its name in a VALUE parameter.
+    pub fn name(self) -> &'static str {
+        match self {
+            ValueType::Binary => "BINARY",
+            ValueType::Boolean => "BOOLEAN",
+            ValueType::CalAddress => "CAL-ADDRESS",
+            ValueType::Date => "DATE",
+            ValueType::DateTime | ValueType::UtcTime => "DATE-TIME",
+            ValueType::Duration => "DURATION",
+            ValueType::Float | ValueType::Geo => "FLOAT",
+            ValueType::Integer { .. } => "INTEGER",
+            ValueType::Period => "PERIOD",
+            ValueType::Recur => "RECUR",
+            ValueType::RequestStatus | ValueType::Text | ValueType::TextList | ValueType::Word(_) => "TEXT",
+            ValueType::Time => "TIME",
+            ValueType::Uid => "UID",
+            ValueType::Uri => "URI",
+            ValueType::UtcOffset => "UTC-OFFSET",
+            ValueType::XmlReference => "XML-REFERENCE",
+            ValueType::Unknown => "UNKNOWN",
+        }
+    }
+
+    /// Whether plain text needs escapes to be a value of this type.
+    pub fn is_escaped(self) -> bool {
+        matches!(self, ValueType::Text | ValueType::TextList | ValueType::Uid | ValueType::Unknown)
+    }
+
+    /// Whether a TZID parameter says in which zone a value of this type is.
+    pub fn is_time(self) -> bool {
+        matches!(self, ValueType::DateTime | ValueType::UtcTime | ValueType::Period | ValueType::Time)
+    }
+
+    /// Whether a comma can only separate several values of this type.
+    pub fn may_be_list(self) -> bool {
+        use ValueType::{Date, DateTime, Duration, Float, Integer, Period, Time};
+        matches!(self, Date | DateTime | Duration | Float | Integer { .. } | Period | Time)
+    }
+
+    /// Returns the value as a file may have it, or `None` if it means nothing of this type.
+    pub fn mend(self, written: &str) -> Option<Cow<'_, str>> {
+        let trimmed = written.trim();
+        let capitals = || trimmed.to_ascii_uppercase();
+        let mended = match self {
+            ValueType::Unknown => return Some(on_one_line(written)),
+            ValueType::Text | ValueType::Uid => return Some(complete_escapes(written, &['\\', ';', ','])),
+            ValueType::TextList => return Some(complete_escapes(written, &['\\', ';'])),
+            ValueType::Binary => return base64(trimmed),
+            ValueType::Uri | ValueType::XmlReference => uri(trimmed),
+            ValueType::CalAddress => cal_address(trimmed),
+            ValueType::Boolean => Some(capitals()).filter(|word| word == "TRUE" || word == "FALSE"),
+            ValueType::Word(allowed) => word(trimmed).filter(|word| allowed.is_empty() || allowed.contains(&&**word)),
+            ValueType::Date => stamp(trimmed)
+                .filter(|stamp| stamp.written().time_of_day() == 0)
+                .map(|stamp| Stamp::Date(stamp.written().day()).value()),
+            ValueType::DateTime => date_time(trimmed).map(|stamp| stamp.value()),
+            ValueType::UtcTime => stamp(trimmed).map(|stamp| Stamp::Utc(stamp.written().in_utc()).value()),
+            ValueType::Time => date_time(&format!("20000101T{trimmed}")).map(|stamp| stamp.value().split_off(9)),
+            ValueType::Duration => duration(trimmed),
+            ValueType::Period => period(trimmed),
+            ValueType::Float => float(trimmed),
+            ValueType::Geo => geo(trimmed),
+            ValueType::Integer { least, most } => {
+                trimmed.parse().is_ok_and(|number| (least..=most).contains(&number)).then(|| trimmed.to_owned())
+            }
+            ValueType::Recur => recur(&capitals()),
+            ValueType::RequestStatus => request_status(trimmed),
+            ValueType::UtcOffset => utc_offset(trimmed),
+        };
+        mended.map(Cow::Owned)
+    }
+}
+
+fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Returns an enumerated value in capitals. `needs action` is `NEEDS-ACTION`.
+fn word(text: &str) -> Option<String> {
+    Some(text.to_ascii_uppercase().replace([' ', '_'], "-")).filter(|word| is_token(word))
+}
+
+/// Reads a date or a time in the years 1 to 9999, also in the form `2025-01-31 09:00:00`.
+pub(super) fn stamp(text: &str) -> Option<Stamp> {
+    Stamp::parse(&text.trim().replacen(' ', "T", 1), None).filter(|stamp| stamp.written().day().is_supported())
+}
+
+fn date_time(text: &str) -> Option<Stamp> {
+    stamp(text).filter(|stamp| !matches!(stamp, Stamp::Date(_)))
+}
+
+/// Mends units that are on the wrong side of the `T`, or that §3.3.6 does not combine: `-PT2D` is `-P2D`, and `P1W1D`
+/// is `P8D`. `P15M` may be months or minutes, and is refused.
+fn duration(text: &str) -> Option<String> {
+    let text = text.to_ascii_uppercase();
+    let (sign, rest) = text.split_once('P').filter(|(sign, _)| ["", "+", "-"].contains(sign))?;
+    let mut length = Length { days: 0, seconds: 0 };
+    let mut units = String::new();
+    for item in rest.split_inclusive(|character: char| character.is_ascii_alphabetic()) {
+        let (digits, unit) = item.split_at_checked(item.len() - 1)?;
+        if units.contains(unit) {
+            return None;
+        }
+        if item != "T" {
+            let number = i64::from(digits.parse::<u32>().ok().filter(|_| is_digits(digits))?);
+            match unit {
+                "W" => length.days += 7 * number,
+                "D" => length.days += number,
+                "H" => length.seconds += 3600 * number,
+                "M" if units.contains(['T', 'H', 'D']) => length.seconds += 60 * number,
+                "S" => length.seconds += number,
+                _ => return None,
+            }
+        }
+        units.push_str(unit);
+    }
+    let is_too_long = length.days * 86_400 + length.seconds > (Instant::LAST - Instant::FIRST) / SECOND;
+    if is_too_long || ["", "T"].contains(&&*units) {
+        return None;
+    }
+    let time_units = units.strip_prefix('D').unwrap_or(&units);
+    let is_valid = units == "W" || ["", "TH", "THM", "THMS", "TM", "TMS", "TS"].contains(&time_units);
+    Some(if is_valid { text } else { format!("{sign}{}", length.value()) })
+}
+
+fn period(text: &str) -> Option<String> {
+    let (start, end) = text.split_once('/')?;
+    let start = date_time(start)?;
+    let end = match date_time(end) {
+        Some(end) => {
+            let is_alike = std::mem::discriminant(&end) == std::mem::discriminant(&start);
+            (is_alike && end.written() > start.written()).then(|| end.value())?
+        }
+        None => {
+            let text = duration(end.trim())?;
+            let length = crate::rule::parse_duration(&text)?;
+            let end = length.after(start.written().in_utc(), &crate::time::Zone::UTC).utc();
+            (end > start.written() && end.day().is_supported()).then(|| text.trim_start_matches('+').to_owned())?
+        }
+    };
+    Some(format!("{}/{end}", start.value()))
+}
+
+fn float(text: &str) -> Option<String> {
+    let number = text.parse::<f64>().ok().filter(|number| number.is_finite())?;
+    let is_valid = text.strip_prefix(['+', '-']).unwrap_or(text).split('.').all(is_digits);
+    Some(if is_valid { text.to_owned() } else { number.to_string() })
+}
+
+/// A comma separates the two numbers only where it cannot be a decimal comma, as in `52.5,13.4`.
+fn geo(text: &str) -> Option<String> {
+    let by_comma = text.split_once(',').filter(|(first, second)| first.contains('.') && second.contains('.'));
+    let (latitude, longitude) = text.split_once(';').or(by_comma)?;
+    let degrees = |text: &str, most: f64| {
+        let number = float(&text.trim_end_matches('\\').trim().replacen(',', ".", 1))?;
+        number.parse::<f64>().is_ok_and(|degrees| degrees.abs() <= most).then_some(number)
+    };
+    Some(format!("{};{}", degrees(latitude, 90.0)?, degrees(longitude, 180.0)?))
+}
+
+fn utc_offset(text: &str) -> Option<String> {
+    let digits = text.strip_prefix(['+', '-'])?.replace(':', "");
+    if !is_digits(&digits) || ![4, 6].contains(&digits.len()) {
+        return None;
+    }
+    let is_in_range = &digits[..2] < "24" && &digits[2..4] < "60" && &digits[4..] < "60";
+    // §3.3.14 forbids "-0000".
+    let sign = if digits.bytes().all(|digit| digit == b'0') { "+" } else { &text[..1] };
+    is_in_range.then(|| format!("{sign}{digits}"))
+}
+
+fn recur(text: &str) -> Option<String> {
+    let canonical = Rule::parse(text).ok()?.to_string();
+    let is_valid = |part: &str| ["INTERVAL=1", "WKST=MO"].contains(&part) || canonical.split(';').any(|it| it == part);
+    let is_kept = text.starts_with("FREQ=") && text.split(';').all(is_valid);
+    Some(if is_kept { text.to_owned() } else { canonical })
+}
+
+fn request_status(text: &str) -> Option<String> {
+    let (code, rest) = text.split_once(';')?;
+    let code = code.trim_end_matches('\\').trim();
+    if !(2..=3).contains(&code.split('.').count()) || !code.split('.').all(is_digits) {
+        return None;
+    }
+    let description = split_unescaped(rest, ';').next()?;
+    let mut status = format!("{code};{}", ValueType::Text.mend(description)?);
+    if let Some(data) = rest.get(description.len() + 1..) {
+        status.extend([";", &ValueType::Text.mend(data)?]);
+    }
+    Some(status)
+}
+
+/// Returns BASE64 text (RFC 4648) without white space, and with its padding.
+fn base64(text: &str) -> Option<Cow<'_, str>> {
+    let mut text = Cow::from(text);
+    if text.contains(char::is_whitespace) {
+        text = text.replace(char::is_whitespace, "").into();
+    }
+    let digits = text.trim_end_matches('=');
+    if digits.len() % 4 == 1 || !digits.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"+/".contains(&byte)) {
+        return None;
+    }
+    let padding = &"=="[..digits.len().next_multiple_of(4) - digits.len()];
+    Some(if digits.len() + padding.len() == text.len() { text } else { format!("{digits}{padding}").into() })
+}
+
+/// Returns a URI (RFC 3986) with percent signs for what it may not hold, such as spaces. It must have a scheme.
+fn uri(text: &str) -> Option<String> {
+    let (scheme, rest) = text.split_once(':')?;
+    let is_scheme = scheme.starts_with(|first: char| first.is_ascii_alphabetic())
+        && scheme.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"+-.".contains(&byte));
+    if !is_scheme || rest.contains(|character: char| character.is_ascii_control()) {
+        return None;
+    }
+    let authority_end =
+        rest.strip_prefix("//").map_or(0, |after| 2 + after.find(['/', '?', '#']).unwrap_or(after.len()));
+    let fragment_start = rest.find('#');
+    let bytes = rest.as_bytes();
+    let mut written = format!("{scheme}:");
+    for (position, &byte) in bytes.iter().enumerate() {
+        interrupt::poll();
+        let following = &bytes[position + 1..];
+        let is_allowed = match byte {
+            // Some programs escape a URI as if it were text.
+            b'\\' if matches!(following.first(), Some(b',' | b';' | b':')) => continue,
+            b'%' => following.get(..2).is_some_and(|digits| digits.iter().all(u8::is_ascii_hexdigit)),
+            b'[' | b']' => position < authority_end,
+            b'#' => Some(position) == fragment_start,
+            _ => byte.is_ascii_alphanumeric() || b"-._~:/?@!$&'()*+,;=".contains(&byte),
+        };
+        if is_allowed {
+            written.push(byte.into());
+        } else {
+            write!(written, "%{byte:02X}").ok()?;
+        }
+    }
+    Some(written)
+}
+
+/// A bare email address gets `mailto:` before it.
+fn cal_address(text: &str) -> Option<String> {
+    let is_email = || {
+        let has_both_parts = text.split_once('@').is_some_and(|(user, host)| !user.is_empty() && !host.is_empty());
+        has_both_parts && !text.contains([' ', '<', ',', ';', ':'])
+    };
+    match text.split_once(": ") {
+        Some((scheme, address)) if scheme.eq_ignore_ascii_case("mailto") => {
+            uri(&format!("{scheme}:{}", address.trim()))
+        }
+        Some(_) => None,
+        None => uri(text).or_else(|| uri(&format!("mailto:{text}")).filter(|_| is_email())),
+    }
+}

@@ -1,0 +1,103 @@
+//! What an export leaves out or cannot say plainly, summed up where it happens to many events.
+
+use std::fmt;
+
+use crate::error::excerpt;
+
+/// Why a property, a parameter or a component is left out.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Flaw<'a> {
+    Name,
+    Shape,
+    /// It holds the value.
+    Value(&'a str),
+    Repeated,
+    /// It holds the name of the component around it.
+    Misplaced(&'static str),
+    /// It holds the name of the property that it needs.
+    Lacks(&'static str),
+    /// It holds the TZID.
+    Zone(&'a str),
+    Schedule,
+}
+
+impl fmt::Display for Flaw<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Flaw::Name => write!(out, "its name is not valid"),
+            Flaw::Shape => write!(out, "its JSON is not in the format of ical_properties"),
+            Flaw::Value(value) => write!(out, "invalid value \"{}\"", excerpt(value)),
+            Flaw::Repeated => write!(out, "it may occur only once"),
+            Flaw::Misplaced(component) => write!(out, "it does not belong in a {component}"),
+            Flaw::Lacks(property) => write!(out, "it needs a valid {property}"),
+            Flaw::Zone(name) => write!(out, "time zone \"{}\" is not known", excerpt(name)),
+            Flaw::Schedule => write!(out, "the row's own columns say whether and when the event occurs"),
+        }
+    }
+}
+
+/// Each topic gets this many warnings of its own. One more sums up the rest.
+const MESSAGES_PER_TOPIC: usize = 10;
+/// A summary names this many events.
+const IDS_PER_SUMMARY: usize = 50;
+/// After this many topics, what is left out shares one more, since users can make up any number of names.
+const MOST_TOPICS: usize = 100;
+
+/// The warnings that say the same of different events.
+struct Topic {
+    text: String,
+    count: usize,
+    /// The first events that have no warning of their own.
+    later_ids: Vec<String>,
+    has_unnamed_events: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Warnings {
+    messages: Vec<String>,
+    topics: Vec<Topic>,
+}
+
+impl Warnings {
+    /// Notes that `subject`, such as `"TRIGGER" in ical_properties`, is left out of an event.
+    pub fn leave_out(&mut self, id: &str, subject: &str, flaw: Flaw) {
+        let topic = format!("{subject} is left out of the export");
+        let has_room = self.topics.len() < MOST_TOPICS || self.topics.iter().any(|known| known.text == topic);
+        let message = || format!("event {id}: {topic}: {flaw}");
+        self.add(id, if has_room { &topic } else { "other properties are left out of the export" }, message);
+    }
+
+    /// Notes a fact such as `is exported with EXRULE`, which is one of a fixed few.
+    pub fn note(&mut self, id: &str, predicate: &str) {
+        self.add(id, &format!("an event {predicate}"), || format!("event {id} {predicate}"));
+    }
+
+    fn add(&mut self, id: &str, text: &str, message: impl FnOnce() -> String) {
+        let index = self.topics.iter().position(|topic| topic.text == text).unwrap_or_else(|| {
+            self.topics.push(Topic { text: text.into(), count: 0, later_ids: Vec::new(), has_unnamed_events: false });
+            self.topics.len() - 1
+        });
+        let topic = &mut self.topics[index];
+        topic.count += 1;
+        if topic.count <= MESSAGES_PER_TOPIC {
+            self.messages.push(message());
+        } else if topic.later_ids.last().is_none_or(|last| last != id) {
+            if topic.later_ids.len() < IDS_PER_SUMMARY {
+                topic.later_ids.push(id.to_owned());
+            } else {
+                topic.has_unnamed_events = true;
+            }
+        }
+    }
+
+    /// Returns the single warnings in the order of the events, and then the summaries.
+    pub fn into_messages(mut self) -> Vec<String> {
+        for topic in self.topics.iter().filter(|topic| topic.count > MESSAGES_PER_TOPIC) {
+            let more = topic.count - MESSAGES_PER_TOPIC;
+            let ids = topic.later_ids.join(", ");
+            let others = if topic.has_unnamed_events { " and others" } else { "" };
+            self.messages.push(format!("{} ({more} more like this, with event ids {ids}{others})", topic.text));
+        }
+        self.messages
+    }
+}

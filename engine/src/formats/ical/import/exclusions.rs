@@ -1,0 +1,60 @@
+//! Stores the EXDATE values of a file as cancellations, which go by the day and so outlive an UPDATE of the time.
+
+use crate::edit::Editor;
+use crate::event::{Event, EventError};
+use crate::rule::Stamp;
+use crate::time::{Day, Zones};
+
+fn has_exdate(event: &Event) -> bool {
+    event.recurrence.as_deref().is_some_and(|text| text.contains("EXDATE"))
+}
+
+/// Returns the row with a cancellation for each EXDATE that names the only occurrence of its day. The others stay.
+fn with_cancellations(event: &Event<'static>, zones: &dyn Zones) -> Result<Event<'static>, EventError> {
+    let mut converted = event.clone();
+    if !has_exdate(event) {
+        return Ok(converted);
+    }
+    let editor = Editor::new(event, zones)?;
+    let day_to_cancel = |date: &Stamp| {
+        crate::interrupt::poll();
+        if let Stamp::Date(day) = date {
+            return editor.only_start_on(*day).map(|_| *day);
+        }
+        let start = date.instant(&editor.parsed.zone, 0, zones).ok()?;
+        Some(editor.parsed.day_of(start)).filter(|&day| editor.only_start_on(day) == Some(start))
+    };
+    let mut lines = editor.parsed.lines();
+    lines.exdates.retain(|date| day_to_cancel(date).inspect(|&day| converted.cancellations.push(day)).is_none());
+    converted.cancellations = sorted(&converted.cancellations);
+    converted.store(lines)?;
+    Ok(converted)
+}
+
+pub(super) fn sorted(days: &[Day]) -> Vec<Day> {
+    let mut days = days.to_vec();
+    days.sort_unstable();
+    days.dedup();
+    days
+}
+
+/// Turns the EXDATE values of a series into cancellations. A stored row that says the same with EXDATE lines, as version
+/// 0.1.0 wrote them, keeps that form, so that importing the same file again changes nothing.
+pub(super) fn store_as_cancellations(event: &mut Event<'static>, stored: Option<&Event<'static>>, zones: &dyn Zones) {
+    if has_exdate(event)
+        && let Ok(converted) = with_cancellations(event, zones)
+    {
+        *event = converted;
+    }
+    let says_the_same = |stored: &&Event<'static>| {
+        (stored.starts_on, stored.starts_at, &stored.timezone_name)
+            == (event.starts_on, event.starts_at, &event.timezone_name)
+            && with_cancellations(stored, zones).is_ok_and(|stored| {
+                stored.recurrence == event.recurrence && stored.cancellations == sorted(&event.cancellations)
+            })
+    };
+    if let Some(stored) = stored.filter(|stored| has_exdate(stored)).filter(says_the_same) {
+        event.recurrence.clone_from(&stored.recurrence);
+        event.cancellations.clone_from(&stored.cancellations);
+    }
+}

@@ -1,0 +1,92 @@
+//! What tells the VEVENTs of one UID apart: which occurrence each is for, how new it is, and whom it is for.
+
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
+use crate::formats::ical::Unusable;
+use crate::time::{Day, Instant, Wall};
+
+/// A time that names an occurrence, ready for a series of either kind.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Naming {
+    /// The date that it means to an all-day series.
+    pub day: Day,
+    pub time: NamedTime,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum NamedTime {
+    /// It is a date.
+    None,
+    /// It has no zone, and so is on the series' wall clock.
+    Floating(Wall),
+    Exact(Instant),
+    /// It is in UTC and is midnight in no zone of its file, so its date is only the one that is written.
+    OnlyUtc(Instant),
+}
+
+/// Which occurrences an override is for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Reach {
+    #[default]
+    One,
+    /// RANGE=THISANDFUTURE.
+    Following,
+    /// One that METHOD:ADD adds to the series.
+    Added,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Target {
+    pub name: Naming,
+    pub reach: Reach,
+}
+
+/// What orders the versions of one event or occurrence (RFC 5546 §2.1.5).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Rank {
+    pub sequence: i64,
+    /// DTSTAMP.
+    pub stamp: Option<Instant>,
+}
+
+impl Rank {
+    /// Returns why a version of this rank must not replace a stored one, if it must not.
+    pub fn is_behind(self, stored: Rank) -> Option<Unusable> {
+        let is_earlier = self.stamp.zip(stored.stamp).is_some_and(|(own, stored)| own < stored);
+        if self.sequence < stored.sequence {
+            Some(Unusable::LowerSequence(stored.sequence, self.sequence))
+        } else {
+            (self.sequence == stored.sequence && is_earlier).then_some(Unusable::EarlierStamp)
+        }
+    }
+
+    pub fn without_stamp(self) -> Rank {
+        Rank { stamp: None, ..self }
+    }
+}
+
+/// The attendees of an event other than its organizer, as sorted hashes of their addresses.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Attendees(Box<[u64]>);
+
+impl Attendees {
+    pub fn new<'a>(addresses: impl Iterator<Item = &'a str>, organizer: Option<&str>) -> Attendees {
+        let hash = |address: &str| FxBuildHasher.hash_one(address.trim().to_lowercase().trim_start_matches("mailto:"));
+        let organizer = organizer.map(hash);
+        let mut hashes: Vec<u64> = addresses.map(hash).filter(|&hash| Some(hash) != organizer).collect();
+        hashes.sort_unstable();
+        Attendees(hashes.into())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Whether this list names anybody, and leaves out one of those who are `invited`.
+    pub fn leave_out_any_of(&self, invited: &Attendees) -> bool {
+        !self.is_empty() && invited.0.iter().any(|hash| self.0.binary_search(hash).is_err())
+    }
+}

@@ -1,0 +1,158 @@
+//! Finds the occurrence that a RECURRENCE-ID names. Every override is matched here, with or without its series.
+
+use super::identity::{NamedTime, Naming, Reach, Target};
+use super::notes::Moved;
+use crate::edit::{Editor, Move};
+use crate::event::{Event, EventError};
+use crate::time::{DAY, Day, HOUR, Instant, SECOND, Wall, Zone, Zones};
+
+/// One row of a series, seen through the times that a file has for its occurrences.
+///
+/// These differ from the row's own once RANGE=THISANDFUTURE has moved it: after a move from 09:00 to 11:00, a file still
+/// names an occurrence by 09:00 (RFC 5545 §3.8.4.4). That is its *named start*.
+pub(super) struct PartView<'a> {
+    /// Which row it is.
+    pub index: usize,
+    pub editor: Editor<'a>,
+    moved: Option<Moved>,
+    /// The zone of `timezone_name`, which even an all-day row has.
+    row_zone: Zone,
+    /// The named start of its first occurrence.
+    pub begins: Instant,
+}
+
+/// Where an override belongs.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Location {
+    /// Which of the views has it.
+    pub view: usize,
+    /// Its start in that row.
+    pub start: Instant,
+    pub named_start: Instant,
+    /// Whether the row has such an occurrence, cancelled or not.
+    pub exists: bool,
+}
+
+/// Returns the `original_start` of an override whose series is absent, which has only its own zone to go by.
+pub(super) fn start_without_series(name: Naming, own: Option<&Event>, zones: &dyn Zones) -> Instant {
+    match name.time {
+        NamedTime::None => name.day.midnight().in_utc(),
+        NamedTime::Floating(wall) => own.and_then(|own| zones.find(own.zone_name())).unwrap_or(Zone::UTC).instant(wall),
+        NamedTime::Exact(instant) | NamedTime::OnlyUtc(instant) => instant,
+    }
+}
+
+impl<'a> PartView<'a> {
+    pub fn new(
+        index: usize,
+        event: &'a Event<'a>,
+        moved: Option<&Moved>,
+        zones: &'a dyn Zones,
+    ) -> Result<PartView<'a>, EventError> {
+        let editor = Editor::new(event, zones)?;
+        let first = editor.first_from(Instant::MIN).unwrap_or(editor.series.start);
+        let row_zone = zones.find(event.zone_name()).unwrap_or(Zone::UTC);
+        let mut view = PartView { index, editor, moved: moved.copied(), row_zone, begins: first };
+        view.begins = view.named_start(first);
+        Ok(view)
+    }
+
+    /// Whether a file names its occurrences by dates.
+    pub fn is_named_by_dates(&self) -> bool {
+        self.moved.map_or(self.editor.parsed.first.all_day, |moved| moved.was_all_day)
+    }
+
+    fn instant_as_named(&self, wall: Wall) -> Instant {
+        if self.is_named_by_dates() { wall.day().midnight().in_utc() } else { self.row_zone.instant(wall) }
+    }
+
+    /// Returns the wall time that the occurrence at `start` had before any move.
+    pub fn named_wall(&self, start: Instant) -> Wall {
+        let wall = self.editor.series.wall_of(start);
+        self.moved.map_or(wall, |moved| Move::between(moved.to, moved.from).of(wall))
+    }
+
+    pub fn named_start(&self, start: Instant) -> Instant {
+        if self.moved.is_some() { self.instant_as_named(self.named_wall(start)) } else { start }
+    }
+
+    /// Returns where a named start lies in the row.
+    pub fn start_of(&self, named_start: Instant) -> Instant {
+        let Some(moved) = self.moved else { return named_start };
+        let shown = if moved.was_all_day { named_start.utc() } else { self.row_zone.wall(named_start) };
+        // On the day that skips the series' time, the clock shows a later one.
+        let usual = shown.day().midnight() + moved.from.time_of_day();
+        let wall = if self.instant_as_named(usual) == named_start { usual } else { shown };
+        self.start_at(Move::between(moved.from, moved.to).of(wall))
+    }
+
+    fn start_at(&self, wall: Wall) -> Instant {
+        let parsed = &self.editor.parsed;
+        if parsed.first.all_day { wall.day().midnight().in_utc() } else { parsed.zone.instant(wall) }
+    }
+
+    fn has(&self, start: Instant) -> bool {
+        self.editor.uncancelled.occurs_at(start)
+    }
+
+    /// Returns the date that a name means to an all-day series. Outlook writes the local midnight in UTC, and a file
+    /// with one override may lack the zone that shows it.
+    fn day_of(&self, name: Naming) -> Day {
+        let NamedTime::OnlyUtc(instant) = name.time else { return name.day };
+        let local = self.row_zone.wall(instant);
+        if local.time_of_day() == 0 || local.time_of_day() == DAY - SECOND {
+            return local.day();
+        }
+        let occurs_on = |day: Day| self.has(self.start_of(day.midnight().in_utc()));
+        let may_be_eastern_midnight = instant.utc().time_of_day() >= 10 * HOUR;
+        if may_be_eastern_midnight && !occurs_on(name.day) && occurs_on(name.day + 1) { name.day + 1 } else { name.day }
+    }
+
+    /// Returns the start in the row of the occurrence that a name stands for, or where it would be.
+    fn resolve(&self, name: Naming) -> Instant {
+        let Some(moved) = self.moved else { return self.resolve_as_it_is_now(name) };
+        match name.time {
+            _ if moved.was_all_day => self.start_of(self.day_of(name).midnight().in_utc()),
+            NamedTime::Exact(instant) | NamedTime::OnlyUtc(instant) => self.start_of(instant),
+            NamedTime::Floating(wall) => self.start_of(self.row_zone.instant(wall)),
+            NamedTime::None => self.only_or_usual_start_on(name.day + (moved.to.day() - moved.from.day())),
+        }
+    }
+
+    /// As [`PartView::resolve`], for a name that has the row's own times.
+    fn resolve_as_it_is_now(&self, name: Naming) -> Instant {
+        match name.time {
+            _ if self.editor.parsed.first.all_day => self.day_of(name).midnight().in_utc(),
+            NamedTime::Exact(instant) | NamedTime::OnlyUtc(instant) => instant,
+            NamedTime::Floating(wall) => self.start_at(wall),
+            NamedTime::None => self.only_or_usual_start_on(name.day),
+        }
+    }
+
+    fn only_or_usual_start_on(&self, day: Day) -> Instant {
+        let usual = || self.start_at(day.midnight() + self.editor.parsed.origin.time_of_day());
+        self.editor.only_start_on(day).unwrap_or_else(usual)
+    }
+}
+
+/// Returns where a target belongs among the rows of a series, of which there is at least one, in the order of time.
+pub(super) fn locate(views: &[PartView], target: Target) -> Location {
+    let as_named = |view: &PartView| view.resolve(target.name);
+    let as_it_is_now = |view: &PartView| view.resolve_as_it_is_now(target.name);
+    let location = |index: usize, start: Instant| {
+        crate::interrupt::poll();
+        let view = &views[index];
+        Location { view: index, start, named_start: view.named_start(start), exists: view.has(start) }
+    };
+    let existing = |resolve: &dyn Fn(&PartView) -> Instant| {
+        (0..views.len()).map(|index| location(index, resolve(&views[index]))).find(|location| location.exists)
+    };
+    // An added occurrence has its real time. So may one of a part that has a rule of its own.
+    let resolve: &dyn Fn(&PartView) -> Instant = if target.reach == Reach::Added { &as_it_is_now } else { &as_named };
+    let is_any_moved = views.iter().any(|view| view.moved.is_some());
+    existing(resolve).or_else(|| is_any_moved.then(|| existing(&as_it_is_now))?).unwrap_or_else(|| {
+        let has_begun = |view: &PartView| view.begins <= view.named_start(resolve(view));
+        let index = views.iter().rposition(has_begun).unwrap_or(0);
+        location(index, resolve(&views[index]))
+    })
+}

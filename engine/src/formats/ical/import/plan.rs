@@ -1,0 +1,152 @@
+//! What the importer is given, and what it gives back.
+
+use serde_json::Value;
+
+use super::Notes;
+use super::identity::{Attendees, Rank};
+use crate::event::Event;
+use crate::formats::ical::component::Entry;
+use crate::formats::ical::{Properties, Unusable};
+use crate::rule::Stamp;
+use crate::time::Instant;
+
+/// A row of `events` from an earlier import, or from an edit of one.
+#[derive(Clone, Debug)]
+pub struct StoredRow {
+    /// Its schedule, with its pattern rows and cancellations.
+    pub event: Event<'static>,
+    /// For a replaced occurrence, which of the UID's stored rows is its series.
+    pub series: Option<usize>,
+    /// For a replaced occurrence, its start in the series.
+    pub original_start: Option<Instant>,
+    /// What earlier imports have noted in it.
+    pub notes: Notes,
+    pub(super) rank: Rank,
+    pub(super) attendees: Attendees,
+}
+
+impl StoredRow {
+    /// Of its properties only SEQUENCE, DTSTAMP, ORGANIZER, ATTENDEE and the notes are read. It has no series yet.
+    pub fn new(event: Event<'static>, original_start: Option<Instant>, properties: &Properties) -> StoredRow {
+        let sequence = properties.get("SEQUENCE").and_then(|text| text.trim().parse().ok()).unwrap_or(0);
+        let stamp = properties.get("DTSTAMP").and_then(|text| Stamp::parse(text, None));
+        let rank = Rank { sequence, stamp: stamp.map(|stamp| stamp.written().in_utc()) };
+        let entries = match properties.0.get("ATTENDEE") {
+            Some(Value::Array(entries)) => entries.as_slice(),
+            entry => entry.map(std::slice::from_ref).unwrap_or_default(),
+        };
+        let addresses = entries.iter().filter_map(|entry| entry.get("value").unwrap_or(entry).as_str());
+        let attendees = Attendees::new(addresses, properties.get("ORGANIZER"));
+        StoredRow { event, series: None, original_start, rank, notes: Notes::of(properties), attendees }
+    }
+
+    pub(super) fn is_series(&self) -> bool {
+        self.original_start.is_none()
+    }
+}
+
+/// A row of `events` as it is to be.
+#[derive(Clone, Debug, Default)]
+pub struct IncomingRow {
+    /// The line on which its VEVENT begins. A stored row that the file lacks has none, and keeps its properties.
+    pub line: Option<usize>,
+    /// Which of the stored rows it is, unless it is new.
+    pub stored: Option<usize>,
+    /// Its schedule, with its pattern rows and cancellations.
+    pub event: Event<'static>,
+    /// For a replaced occurrence, which of the plan's rows is its series, if it has one.
+    pub series: Option<usize>,
+    /// For a replaced occurrence, its start in the series.
+    pub original_start: Option<Instant>,
+    /// Its SUMMARY, if no more than that was asked for.
+    pub summary: Option<String>,
+    /// The rest of it. [`Calendar::take_properties`](super::Calendar::take_properties) gives them in any case.
+    pub properties: Properties,
+    /// What later imports need to know of it.
+    pub notes: Notes,
+    /// The slips that were mended.
+    pub warnings: Vec<String>,
+    /// Whether the stored row must be written even if the file gives it the properties that it has. A series is written
+    /// whenever its exceptions change, so that a concurrent edit under REPEATABLE READ fails and does not miss them.
+    pub must_be_written: bool,
+    /// Whether it counts as updated even if its own columns stay, since rows that belong to it change.
+    pub has_other_changes: bool,
+    pub(super) rank: Rank,
+    /// The VEVENT, if its properties have not been read.
+    pub(super) unread: Option<Entry>,
+    pub(super) property_memory: usize,
+}
+
+impl IncomingRow {
+    /// Returns a stored row, to stay as it is unless the caller changes it.
+    pub(super) fn of_stored(index: usize, row: &StoredRow) -> IncomingRow {
+        IncomingRow {
+            stored: Some(index),
+            event: row.event.clone(),
+            original_start: row.original_start,
+            notes: row.notes.clone(),
+            rank: row.rank,
+            ..IncomingRow::default()
+        }
+    }
+
+    pub(super) fn warn(&mut self, text: impl std::fmt::Display) {
+        self.warnings.extend(self.line.map(|line| format!("line {line}: {text}")));
+    }
+
+    /// About how many bytes the engine and the server need together while they write it.
+    pub fn working_memory(&self) -> usize {
+        let rule_bytes = self.event.recurrence.as_deref().map_or(0, str::len);
+        self.property_memory.max(2000) + 10 * rule_bytes + 1500 * self.notes.cancellations.len()
+    }
+}
+
+/// A component that gives no row.
+#[derive(Clone, Debug)]
+pub struct Skipped {
+    /// The line on which it begins.
+    pub line: usize,
+    /// Why it gives none.
+    pub reason: Unusable,
+    /// What it does to the stored rows all the same.
+    pub effect: Effect,
+    /// What was mended or passed over in it, if it is a cancellation.
+    pub warnings: Vec<String>,
+}
+
+/// What a component that gives no row does. The numbers are places among the stored rows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Effect {
+    /// Nothing.
+    Nothing,
+    /// Nothing, since this row is a later version of it.
+    Keeps(usize),
+    /// It deletes this row, or cancels occurrences of it.
+    Changes(usize),
+}
+
+impl Skipped {
+    pub(super) fn new(line: usize, reason: Unusable) -> Skipped {
+        Skipped { line, reason, effect: Effect::Nothing, warnings: Vec::new() }
+    }
+}
+
+/// The writes that make the rows of one UID what a file says.
+#[derive(Clone, Debug, Default)]
+pub struct Plan {
+    /// The UID. Only a component that is skipped may have none.
+    pub uid: Option<String>,
+    /// The series and the parts that it is split into, in the order of time, and then the replaced occurrences.
+    pub rows: Vec<IncomingRow>,
+    /// The stored rows to delete. Those that are neither here nor in `rows` stay as they are.
+    pub deleted: Vec<usize>,
+    /// The components that give no row.
+    pub skipped: Vec<Skipped>,
+}
+
+impl Plan {
+    /// Whether a component is skipped because it cannot be read, and not because of what it says.
+    pub fn has_unusable(&self) -> bool {
+        self.skipped.iter().any(|skipped| skipped.reason.is_a_loss())
+    }
+}

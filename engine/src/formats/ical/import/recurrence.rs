@@ -1,0 +1,191 @@
+//! Reads the rules and dates of a VEVENT.
+
+use super::slips::mend_rule;
+use super::values::EventReader;
+use super::zones::EventZones;
+use crate::error::excerpt;
+use crate::event::ParsedEvent;
+use crate::formats::ical::component::{Component, Property};
+use crate::formats::ical::limits::{EVENT_DATES, EVENT_RULES};
+use crate::formats::ical::reader::File;
+use crate::formats::ical::{Unusable, is_imported_by_name};
+use crate::line::starts_with;
+use crate::rule::{Frequency, MAX_RULE_BYTES, Rdate, Rule, RuleError, RuleSet, Stamp, Until};
+use crate::series::Occurrence;
+use crate::time::{DAY, Window, Zone};
+
+const MICROSOFT_RULE: &str = "X-MICROSOFT-RRULE";
+const MICROSOFT_EXDATE: &str = "X-MICROSOFT-EXDATE";
+
+/// Which properties hold the recurrence of an event, and in which calendar.
+pub(super) struct RecurrenceSource {
+    /// Whether Outlook's own properties stand in for RRULE and EXDATE ([MS-OXCICAL] §2.1.3.1.1.8).
+    is_microsoft: bool,
+    /// The calendar of its rule, if that has other months than the Gregorian one.
+    pub other_scale: Option<String>,
+}
+
+/// Japan, Taiwan, Korea and Thailand number the years in their own way, and have the Gregorian months and days.
+fn has_gregorian_months(scale: &str) -> bool {
+    let same_months = ["JAPAN", "TAIWAN", "KOREA", "THAI", "ISO8601"];
+    starts_with(scale, "GREG") || same_months.iter().any(|name| scale.eq_ignore_ascii_case(name))
+}
+
+impl RecurrenceSource {
+    pub fn of(event: &Component, file: &File, calendar: usize) -> RecurrenceSource {
+        let is_microsoft = event.get("RRULE").is_none() && event.get(MICROSOFT_RULE).is_some();
+        let microsoft_scale =
+            || event.value("X-MICROSOFT-CALSCALE").map(String::from).or_else(|| file.microsoft_scale(calendar));
+        let scales = [is_microsoft.then(microsoft_scale).flatten(), file.scale(calendar)];
+        let other_scale = scales.into_iter().flatten().find(|scale| !has_gregorian_months(scale.trim_matches('"')));
+        RecurrenceSource { is_microsoft, other_scale: other_scale.map(|scale| excerpt(&scale)) }
+    }
+
+    /// Whether a property that RFC 5545 does not define goes into `recurrence`, and so not into `ical_properties`.
+    pub fn takes(&self, name: &str) -> bool {
+        self.is_microsoft && [MICROSOFT_RULE, MICROSOFT_EXDATE].contains(&name)
+    }
+
+    fn is_exdate(&self, name: &str) -> bool {
+        name == "EXDATE" || (self.is_microsoft && name == MICROSOFT_EXDATE)
+    }
+
+    pub fn has_dates(&self, event: &Component) -> bool {
+        event.properties.iter().any(|property| property.line.name == "RDATE" || self.is_exdate(&property.line.name))
+    }
+}
+
+/// Whether the name or the value of a property suggests that it says when the event repeats.
+fn looks_like_recurrence(property: &Property) -> bool {
+    const WORDS: [&str; 7] = ["RRULE", "RDATE", "EXRULE", "EXDATE", "RRULES", "RDATES", "EXDATES"];
+    let name = &*property.line.name;
+    let value = property.line.value.trim();
+    let last_word = name.rsplit(['-', '_']).next().unwrap_or_default();
+    let says_no = value.is_empty() || ["0", "FALSE", "NO", "NONE"].iter().any(|no| value.eq_ignore_ascii_case(no));
+    let is_named_so =
+        name.split(['-', '_']).any(|word| WORDS.contains(&word)) || ["RECURRENCE", "RECUR"].contains(&last_word);
+    let holds_rule = ["FREQ=", "RRULE:", "RSCALE="].iter().any(|start| starts_with(value, start));
+    let is_standard = WORDS[..4].contains(&name) || (is_imported_by_name(name) && !name.starts_with("X-"));
+    (is_named_so || holds_rule) && !says_no && !is_standard
+}
+
+/// Days and weeks are the same in every calendar.
+fn depends_on_calendar(rule: &Rule) -> bool {
+    rule.frequency > Frequency::Weekly
+        || [&rule.by_month, &rule.by_month_day, &rule.by_year_day].iter().any(|values| !values.is_empty())
+}
+
+impl EventReader<'_> {
+    /// Returns the rules, without the dates.
+    pub fn rule_lines(&mut self, source: &RecurrenceSource, all_day: bool) -> Result<RuleSet, Unusable> {
+        let rules = self.rules(if source.is_microsoft { MICROSOFT_RULE } else { "RRULE" }, all_day)?;
+        let exrules = self.rules("EXRULE", all_day)?;
+        if let Some(scale) = &source.other_scale {
+            if rules.iter().chain(&exrules).any(depends_on_calendar) {
+                return Err(Unusable::CalendarScale(scale.clone()));
+            }
+            self.warn(
+                self.component.number,
+                format_args!("the calendar is \"{scale}\", and its dates are read as Gregorian"),
+            );
+        }
+        let is_unread = |property: &&Property| looks_like_recurrence(property) && !source.takes(&property.line.name);
+        for property in self.component.properties.iter().filter(is_unread) {
+            let name = excerpt(&property.line.name);
+            let outcome = if rules.is_empty() { "the event has no rule" } else { "only the standard properties count" };
+            self.warn(
+                property.number,
+                format_args!("{name} may say when the event repeats, but is not read: {outcome}"),
+            );
+        }
+        Ok(RuleSet { rules, exrules, ..RuleSet::default() })
+    }
+
+    fn rule(&mut self, property: &Property) -> Result<Rule, RuleError> {
+        let text = property.line.value;
+        if text.len() > MAX_RULE_BYTES {
+            return Err(RuleError::TooLong(text.len()));
+        }
+        Rule::parse_with_both_ends(text).or_else(|error| {
+            let Some(legal) = mend_rule(text) else { return Err(error) };
+            let rule = Rule::parse_with_both_ends(&legal).map_err(|_| error)?;
+            self.warn_of_slip(property, text, &legal);
+            Ok(rule)
+        })
+    }
+
+    fn rules(&mut self, name: &'static str, all_day: bool) -> Result<Vec<Rule>, Unusable> {
+        let mut rules = Vec::new();
+        for property in self.component.all(name) {
+            EVENT_RULES.check(rules.len() + 1)?;
+            let mut rule = self.rule(property)?;
+            if rule.count.is_some() && rule.until.is_some() {
+                self.warn(property.number, "the rule has both COUNT and UNTIL, and ends with the earlier");
+            }
+            if let Some(until) = rule.until.as_mut().filter(|_| all_day) {
+                *until = Until::Date(self.event_zones.day_of(&until.stamp()));
+            }
+            rules.push(rule);
+        }
+        Ok(rules)
+    }
+
+    /// Leaves each rule that has COUNT and UNTIL with the one that ends it.
+    pub fn keep_one_end(&self, lines: &mut RuleSet, parsed: &ParsedEvent) {
+        for (rules, used_by_start) in [(&mut lines.rules, 1), (&mut lines.exrules, 0)] {
+            for rule in rules.iter_mut().filter(|rule| rule.count.is_some() && rule.until.is_some()) {
+                let until_alone = Rule { count: None, ..rule.clone() };
+                let track = if used_by_start == 1 {
+                    parsed.rule_track(&until_alone)
+                } else {
+                    parsed.exrule_track(&until_alone)
+                };
+                let series = crate::series::Series { starts_with_start: used_by_start == 1, ..parsed.series_of(track) };
+                if Some(series.count(Window::ALL)) <= rule.count { rule.count = None } else { rule.until = None }
+            }
+        }
+    }
+
+    /// Adds RDATE and EXDATE, without the file's own zone names.
+    pub fn add_dates(
+        &mut self,
+        lines: &mut RuleSet,
+        source: &RecurrenceSource,
+        parsed: &ParsedEvent,
+        start: &Stamp,
+        zone: &Zone,
+    ) -> Result<(), Unusable> {
+        let resolve = |date: &Rdate, event_zones: &EventZones| {
+            let (at, own_length) = event_zones.resolve(date, zone, start.written().time_of_day())?;
+            Ok::<_, Unusable>(match parsed.first.all_day {
+                true => Occurrence {
+                    start: event_zones.day_of(&date.start).midnight().in_utc(),
+                    own_length: own_length.map(|length| (length - 1).max(0) / DAY * DAY),
+                },
+                false => Occurrence { start: at, own_length },
+            })
+        };
+        let mut count = 0;
+        for property in &self.component.properties {
+            let is_exdate = source.is_exdate(&property.line.name);
+            if !is_exdate && property.line.name != "RDATE" {
+                continue;
+            }
+            count += property.line.value.split(',').count();
+            EVENT_DATES.check(count)?;
+            if is_exdate {
+                for date in self.list(property, Stamp::parse) {
+                    lines.exdates.push(match date {
+                        Stamp::Date(_) => date,
+                        _ => parsed.stamp(resolve(&date.into(), &self.event_zones)?.start),
+                    });
+                }
+            } else {
+                for date in self.list(property, Rdate::parse) {
+                    lines.dates.push(parsed.rdate(resolve(&date, &self.event_zones)?));
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,163 @@
+//! Values that RFC 5545 forbids, that programs write all the same, and that have one sensible meaning.
+//!
+//! Each function gives the legal spelling, which the strict parsers then read. Rule text never comes through here.
+
+use crate::rule::Stamp;
+use crate::time::{DAY, HOUR, MINUTE, Weekday};
+
+/// A date or time in its legal spelling.
+pub(super) struct MendedTime {
+    pub text: String,
+    /// The offset from UTC that was written after it. `text` is then in UTC.
+    pub offset: Option<i64>,
+}
+
+fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+fn parse_offset(sign: i64, text: &str) -> Option<i64> {
+    let digits = Some(text.replace(':', "")).filter(|digits| is_digits(digits) && matches!(digits.len(), 2 | 4))?;
+    let hours = digits[..2].parse::<i64>().ok().filter(|&hours| hours < 24)?;
+    let minutes = format!("0{}", &digits[2..]).parse::<i64>().ok().filter(|&minutes| minutes < 60)?;
+    Some(sign * (hours * HOUR + minutes * MINUTE))
+}
+
+/// Mends a time without seconds, or with a fraction, an ISO 8601 offset, a space for "T", hour 24 or a second "Z".
+pub(super) fn mend_time(text: &str) -> Option<MendedTime> {
+    let text = Some(text.trim().trim_end_matches(';')).filter(|text| text.len() < 50)?.to_ascii_uppercase();
+    let (date, time) = text.split_at_checked(if text.as_bytes().get(4) == Some(&b'-') { 10 } else { 8 })?;
+    let Stamp::Date(day) = Stamp::parse(date, None)? else { return None };
+    let time = time.trim_start_matches(['T', ' ']);
+    let is_utc = time.ends_with('Z');
+    let time = time.trim_end_matches('Z');
+    let (time, offset) = match (time.split_once('+'), time.split_once('-')) {
+        (Some((time, offset)), _) => (time, Some(parse_offset(1, offset)?)),
+        (_, Some((time, offset))) => (time, Some(parse_offset(-1, offset)?)),
+        _ => (time, None),
+    };
+    let time = match time.split_once('.') {
+        Some((whole, fraction)) => (is_digits(fraction) && whole.len() >= 6).then_some(whole)?,
+        None => time,
+    };
+    let digits = time.trim().replace(':', "");
+    let wall = match (digits.len(), &*digits) {
+        (0, _) => return Some(MendedTime { text: Stamp::Date(day).value(), offset: None }),
+        (_, "2400" | "240000") => day.midnight() + DAY,
+        (4 | 6, _) => Stamp::parse(&format!("{date}T{digits:0<6}"), None)?.written(),
+        _ => return None,
+    };
+    let stamp = match offset {
+        Some(offset) => Stamp::Utc(wall.in_utc() - offset),
+        None if is_utc => Stamp::Utc(wall.in_utc()),
+        None => Stamp::Wall(wall),
+    };
+    stamp.written().day().is_supported().then(|| MendedTime { text: stamp.value(), offset })
+}
+
+/// Mends a value of RDATE or EXDATE, which may be a period.
+pub(super) fn mend_date_or_period(text: &str) -> Option<String> {
+    let Some((start, end)) = text.split_once('/') else { return mend_time(text).map(|time| time.text) };
+    let end = mend_time(end).map(|time| time.text).or_else(|| mend_duration(end))?;
+    Some(format!("{}/{end}", mend_time(start)?.text))
+}
+
+/// Mends a duration with its "P" or "T" missing or misplaced, a fraction, no parts at all, or zero years and months,
+/// and one that is written as `01:30:00`.
+pub(super) fn mend_duration(text: &str) -> Option<String> {
+    let text = Some(text).filter(|text| text.len() < 100)?.to_ascii_uppercase().replace([' ', '+', ';'], "");
+    let sign = if text.contains('-') { "-" } else { "" };
+    let text = text.replacen('-', "", 1);
+    let text = match text.trim_start_matches(['P', 'T']).split(':').collect::<Vec<_>>()[..] {
+        [hours, minutes, seconds] => format!("PT{hours}H{minutes}M{seconds}S"),
+        _ => text,
+    };
+    let mut days = 0.0;
+    let mut seconds = 0.0;
+    let mut is_in_time = false;
+    for part in text.strip_prefix('P').unwrap_or(&text).split_inclusive(char::is_alphabetic) {
+        if part == "T" {
+            is_in_time = true;
+            continue;
+        }
+        let (digits, unit) = part.split_at_checked(part.len() - 1)?;
+        let number: f64 = is_digits(&digits.replacen('.', "", 1)).then(|| digits.parse().ok())??;
+        // RFC 5545 has no months, but ISO 8601 has, so "P3M" may be either. "P90M" and "P1H3M" are minutes.
+        let is_minutes = is_in_time || (!text.contains(['T', 'Y']) && (number > 12.0 || text.contains(['H', 'S'])));
+        match unit {
+            "W" => days += 7.0 * number,
+            "D" => days += number,
+            "H" => seconds += 3600.0 * number,
+            "M" if is_minutes => seconds += 60.0 * number,
+            "S" => seconds += number,
+            "Y" | "M" if number == 0.0 => {}
+            _ => return None,
+        }
+    }
+    let seconds = (seconds + days.fract() * 86_400.0).round();
+    let legal = match (days.trunc(), seconds) {
+        (0.0, seconds) => format!("{sign}PT{seconds}S"),
+        (days, 0.0) => format!("{sign}P{days}D"),
+        (days, seconds) => format!("{sign}P{days}DT{seconds}S"),
+    };
+    (!text.is_empty()).then_some(legal)
+}
+
+/// Mends `0MO` and `MONDAY`. A week has each weekday once, so there its first and its last are that day.
+fn mend_weekday(text: &str, is_weekly: bool) -> String {
+    const NAMES: [&str; 7] = ["MONDAY", "TUESDAY", "WEDNESDAY", "THURSDAY", "FRIDAY", "SATURDAY", "SUNDAY"];
+    let (position, name) = text.split_at(text.find(char::is_alphabetic).unwrap_or(0));
+    let is_named = |day: &Weekday| name.starts_with(day.code()) && NAMES.iter().any(|full| full.starts_with(name));
+    let code = Weekday::all().find(is_named).map_or(name, |day| day.code());
+    match position.trim().parse::<i16>() {
+        Ok(0) => code.to_owned(),
+        Ok(1 | -1) if is_weekly => code.to_owned(),
+        _ => format!("{position}{code}"),
+    }
+}
+
+/// Returns the rule without the parts that say nothing, and with each other part once and in its legal spelling.
+pub(super) fn mend_rule(text: &str) -> Option<String> {
+    const MOST_KINDS_OF_PART: usize = 20;
+    let text = text.trim().trim_matches('"').to_ascii_uppercase().replace('\\', "");
+    let text = text.strip_prefix("RRULE:").unwrap_or(&text);
+    let is_weekly = text.contains("FREQ=WEEKLY");
+    let mut parts: Vec<(&str, String)> = Vec::new();
+    for part in text.split(';').map(str::trim).filter(|part| !part.is_empty() && !part.starts_with("X-")) {
+        crate::interrupt::poll();
+        let (name, value) = part.split_once('=')?;
+        let name = name.trim();
+        let items = value.split(',').map(str::trim).filter(|item| !item.is_empty());
+        let items = items.map(|item| item.strip_suffix(".0").unwrap_or(item));
+        let items: Vec<String> = match name {
+            // Old versions of rrule.js repeat the event's start in its rule.
+            "DTSTART" | "TZID" => Vec::new(),
+            // Programs write 0 or -1 where nothing is set.
+            "COUNT" => items.filter(|item| !["0", "-1"].contains(item)).map(String::from).collect(),
+            "INTERVAL" | "BYMONTH" | "BYMONTHDAY" | "BYYEARDAY" | "BYWEEKNO" | "BYSETPOS" => {
+                items.filter(|item| item.parse() != Ok(0)).map(String::from).collect()
+            }
+            "UNTIL" => items.map(|item| mend_time(item).map(|time| time.text)).collect::<Option<_>>()?,
+            "BYDAY" | "WKST" => items.map(|item| mend_weekday(item, is_weekly)).collect(),
+            _ => items.map(String::from).collect(),
+        };
+        let value = items.join(",");
+        let has_room = parts.len() < MOST_KINDS_OF_PART;
+        match parts.iter_mut().find(|(other, _)| *other == name) {
+            _ if value.is_empty() => {}
+            Some((_, first)) if *first == value => {}
+            Some((_, first)) if name.starts_with("BY") => first.extend([",", &value]),
+            None if has_room => parts.push((name, value)),
+            _ => return None,
+        }
+    }
+    let has = |parts: &[(&str, String)], wanted: &str| parts.iter().any(|(name, _)| *name == wanted);
+    if has(&parts, "SKIP") && !has(&parts, "RSCALE") {
+        parts.push(("RSCALE", "GREGORIAN".into()));
+    }
+    // Without another BY part a period has one occurrence, which is its first and its last.
+    if parts.iter().filter(|(name, _)| name.starts_with("BY")).count() == 1 {
+        parts.retain(|(name, value)| *name != "BYSETPOS" || !["1", "-1"].contains(&&**value));
+    }
+    Some(parts.iter().map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join(";"))
+}

@@ -1,0 +1,149 @@
+//! A file's text as unfolded lines.
+
+use std::borrow::Cow;
+
+use super::encoded::{QUOTED_PRINTABLE, TEXTS, contains, hex_byte};
+use super::limits::EVENT_BYTES;
+use crate::line::starts_with;
+
+/// An unfolded line that is not blank.
+pub(super) struct UnfoldedLine<'a> {
+    pub number: usize,
+    /// Where it begins in the text.
+    pub offset: usize,
+    pub text: Cow<'a, str>,
+}
+
+/// The unfolded lines of a text. One that is longer than an event may be is not unfolded to its end.
+pub(super) struct Lines<'a> {
+    text: &'a str,
+    offset: usize,
+    number: usize,
+    joins_soft_breaks: bool,
+}
+
+impl<'a> Lines<'a> {
+    pub fn new(text: &'a str, number: usize) -> Lines<'a> {
+        Lines { text, offset: 0, number, joins_soft_breaks: true }
+    }
+
+    /// As [`Lines::new`], but a quoted-printable value ends at its first soft line break.
+    pub fn by_folds_alone(text: &'a str) -> Lines<'a> {
+        Lines { joins_soft_breaks: false, ..Lines::new(text, 1) }
+    }
+
+    /// Passes line ends: LF, CRLF, CR alone, or the CRCRLF of a file that was converted twice.
+    fn pass_line_ends(&mut self) {
+        let rest = &self.text.as_bytes()[self.offset..];
+        let ends = &rest[..rest.iter().position(|byte| !matches!(byte, b'\r' | b'\n')).unwrap_or(rest.len())];
+        self.number += match ends.iter().filter(|&&byte| byte == b'\n').count() {
+            0 => ends.len(),
+            feeds => feeds,
+        };
+        self.offset += ends.len();
+    }
+
+    fn physical_line(&mut self) -> &'a str {
+        crate::interrupt::poll();
+        let rest = &self.text[self.offset..];
+        let line = &rest[..memchr::memchr2(b'\r', b'\n', rest.as_bytes()).unwrap_or(rest.len())];
+        self.offset += line.len();
+        self.pass_line_ends();
+        line
+    }
+
+    /// Adds the physical lines that continue `line`.
+    fn unfold(&mut self, line: &mut Cow<'a, str>) {
+        loop {
+            let rest = &self.text[self.offset..];
+            let is_soft_break = self.joins_soft_breaks && line.ends_with('=') && continues_quoted_printable(line, rest);
+            if !is_soft_break && !rest.starts_with([' ', '\t']) {
+                return;
+            }
+            let more = &self.physical_line()[usize::from(!is_soft_break)..];
+            if line.len() + more.len() > EVENT_BYTES.most {
+                continue;
+            }
+            if is_soft_break {
+                line.to_mut().pop();
+            }
+            line.to_mut().push_str(more);
+        }
+    }
+}
+
+impl<'a> Iterator for Lines<'a> {
+    type Item = UnfoldedLine<'a>;
+
+    fn next(&mut self) -> Option<UnfoldedLine<'a>> {
+        while self.offset < self.text.len() {
+            let number = self.number;
+            let offset = self.offset;
+            // Files that were joined have a byte-order mark in the middle, and old ones end with Ctrl-Z.
+            let first = self.physical_line().trim_start_matches([' ', '\t', '\u{feff}', '\u{1a}', '\0']);
+            if !first.is_empty() {
+                let mut text = Cow::Borrowed(first);
+                self.unfold(&mut text);
+                return Some(UnfoldedLine { number, offset, text });
+            }
+        }
+        None
+    }
+}
+
+/// A line that begins or ends the component of this name, which is in upper case.
+pub(super) enum Boundary<'a> {
+    Begin(Cow<'a, str>),
+    End(Cow<'a, str>),
+}
+
+pub(super) fn boundary(line: &str) -> Option<Boundary<'_>> {
+    let begins = matches!(line.as_bytes().first()?, b'B' | b'b');
+    let word = if begins { "BEGIN" } else { "END" };
+    let rest = starts_with(line, word).then(|| &line[word.len()..])?;
+    let name = crate::line::upper(rest.trim_start().strip_prefix(':')?.trim());
+    Some(if begins { Boundary::Begin(name) } else { Boundary::End(name) })
+}
+
+/// Whether the "=" that ends `line` is a soft line break, so that the value goes on in `rest`, the text after it.
+fn continues_quoted_printable(line: &str, rest: &str) -> bool {
+    // This is asked for each line of a long value, so it looks only as far as a name and its parameters reach.
+    const LONGEST_HEAD: usize = 500;
+    let head = line[..line.floor_char_boundary(LONGEST_HEAD)].split_once(':').unwrap_or_default().0;
+    if !contains(head, QUOTED_PRINTABLE) || rest.is_empty() {
+        return false;
+    }
+    let next = rest[..rest.floor_char_boundary(80)].split(['\r', '\n']).next().unwrap_or_default();
+    let is_fold_inside_escape = next.strip_prefix([' ', '\t']).and_then(|text| hex_byte(text.as_bytes())).is_some();
+    !is_fold_inside_escape && !begins_property(next)
+}
+
+/// Some programs end a value with a soft line break. The next line is then a property, which must not be swallowed.
+fn begins_property(line: &str) -> bool {
+    const COMMON: [&str; 20] = [
+        "UID",
+        "DTSTART",
+        "DTEND",
+        "DTSTAMP",
+        "DURATION",
+        "RRULE",
+        "RDATE",
+        "EXRULE",
+        "EXDATE",
+        "RECURRENCE-ID",
+        "SEQUENCE",
+        "STATUS",
+        "CLASS",
+        "PRIORITY",
+        "TRANSP",
+        "ORGANIZER",
+        "ATTENDEE",
+        "CREATED",
+        "LAST-MODIFIED",
+        "URL",
+    ];
+    let Some((name, _)) = line.split_once([':', ';']) else { return false };
+    let is_extension = name.starts_with("X-") && crate::line::is_name(name);
+    let ends_component = ["END:V", "BEGIN:V"].iter().any(|word| starts_with(line, word)) && boundary(line).is_some();
+    is_extension || ends_component || COMMON.contains(&name) || TEXTS.contains(&name)
+}

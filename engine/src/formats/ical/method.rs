@@ -1,0 +1,50 @@
+//! What a calendar is for: its METHOD (RFC 5546 §3.2).
+
+use super::Unusable;
+use crate::error::excerpt;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) enum Method {
+    /// The events as they are now. A calendar without a METHOD is the same.
+    #[default]
+    Publish,
+    /// An invitation, or a change of one.
+    Request,
+    /// More occurrences for an event that was sent before.
+    Add,
+    Cancel,
+    Reply,
+    Refresh,
+    Counter,
+    DeclineCounter,
+    Unknown(Box<str>),
+}
+
+impl Method {
+    pub fn named(name: &str) -> Method {
+        match &*name.trim_matches(['"', ';', ' ']).to_ascii_uppercase() {
+            // The second is a common slip in feeds.
+            "PUBLISH" | "PUBLISHED" => Method::Publish,
+            "REQUEST" => Method::Request,
+            "ADD" => Method::Add,
+            "CANCEL" => Method::Cancel,
+            "REPLY" => Method::Reply,
+            "REFRESH" => Method::Refresh,
+            "COUNTER" => Method::Counter,
+            "DECLINECOUNTER" => Method::DeclineCounter,
+            _ => Method::Unknown(excerpt(name).into()),
+        }
+    }
+
+    /// Returns why the events of such a calendar change nothing, or `None` if they are applied.
+    pub fn reason_to_skip(&self) -> Option<Unusable> {
+        Some(match self {
+            Method::Publish | Method::Request | Method::Add | Method::Cancel => return None,
+            Method::Reply => Unusable::NoChange("METHOD:REPLY is an attendee's answer"),
+            Method::Refresh => Unusable::NoChange("METHOD:REFRESH asks the organizer for the latest version"),
+            Method::Counter => Unusable::NoChange("METHOD:COUNTER is an attendee's proposal"),
+            Method::DeclineCounter => Unusable::NoChange("METHOD:DECLINECOUNTER turns down a proposal"),
+            Method::Unknown(name) => Unusable::UnknownMethod(name.to_string()),
+        })
+    }
+}

@@ -1,0 +1,21 @@
+//! iCalendar files (RFC 5545): into rows of `events`, and out again.
+
+mod component;
+mod decode;
+mod encoded;
+mod error;
+pub mod export;
+pub mod import;
+mod limits;
+mod lines;
+mod method;
+mod properties;
+mod reader;
+mod text;
+mod vtimezone;
+mod zone_names;
+
+pub use error::{IcalError, Unusable};
+pub use limits::{MAX_FILE_BYTES, SizeLimit};
+pub use properties::{ColumnValue, NOTES_KEY, Properties, is_exported_by_name, is_imported_by_name};
+pub use reader::FileContents;

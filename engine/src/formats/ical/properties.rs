@@ -1,0 +1,213 @@
+//! The properties of an event that say nothing of its schedule: as `ical_properties` keeps them, and as columns do.
+//!
+//! The JSON is a stored format. Keys in capitals are properties. A value is a string, an object with `value` and
+//! `params`, or a list of those. `components` lists what is nested, and `columns` the columns that took a property.
+//! `import` holds notes for matching later files.
+
+use serde_json::{Map, Value, json};
+
+use super::component::Component;
+use super::text::{storable, unescape};
+use crate::line::Line;
+use crate::rule::Stamp;
+use crate::time::Instant;
+
+/// The key under which an import keeps its notes.
+pub const NOTES_KEY: &str = "import";
+/// The keys that are no properties.
+pub(super) const OWN_KEYS: [&str; 3] = ["components", "columns", NOTES_KEY];
+/// What the row's own columns say, and the lines that give a file its structure.
+pub(super) const OF_THE_SCHEDULE: [&str; 11] =
+    ["UID", "DTSTART", "DTEND", "DURATION", "RRULE", "RDATE", "EXRULE", "EXDATE", "RECURRENCE-ID", "BEGIN", "END"];
+/// Properties of one text (RFC 5545 §3.3.11). They are kept without their escapes; all others as they are written.
+pub(super) const TEXTS: [&str; 7] = ["SUMMARY", "DESCRIPTION", "LOCATION", "COMMENT", "CONTACT", "NAME", "RELATED-TO"];
+const LISTS: [&str; 2] = ["CATEGORIES", "RESOURCES"];
+const TIMES: [&str; 3] = ["CREATED", "LAST-MODIFIED", "DTSTAMP"];
+/// The other properties of an event in RFC 5545 and RFC 7986.
+const OTHERS: [&str; 13] = [
+    "CLASS",
+    "GEO",
+    "ORGANIZER",
+    "PRIORITY",
+    "SEQUENCE",
+    "STATUS",
+    "TRANSP",
+    "URL",
+    "ATTACH",
+    "ATTENDEE",
+    "COLOR",
+    "CONFERENCE",
+    "IMAGE",
+];
+
+/// Whether a column may take a property of this name. A file cannot fill `owner_id` by making up an OWNER-ID.
+pub fn is_imported_by_name(name: &str) -> bool {
+    is_exported_by_name(name) || ["NAME", "UID"].contains(&name)
+}
+
+/// Whether a column with this property's name is exported even if no import has filled it.
+pub fn is_exported_by_name(name: &str) -> bool {
+    name.starts_with("X-")
+        || (name != "NAME" && [&TEXTS[..], &LISTS, &TIMES, &OTHERS].iter().any(|names| names.contains(&name)))
+}
+
+fn has_items(name: &str) -> bool {
+    LISTS.contains(&name) || name.starts_with("X-")
+}
+
+/// Splits at each comma for which `joins` is false. It is asked about every character, in order.
+fn split_commas(text: &str, mut joins: impl FnMut(char) -> bool) -> Vec<&str> {
+    text.split(move |c| !joins(c) && c == ',').collect()
+}
+
+/// The value of a property in the type of a column.
+#[derive(Clone, Debug, PartialEq)]
+pub enum ColumnValue {
+    /// Text without escapes.
+    Text(String),
+    /// A whole number.
+    Integer(i64),
+    /// A point in time.
+    Time(Instant),
+    /// The items of CATEGORIES and its like.
+    List(Vec<String>),
+}
+
+impl ColumnValue {
+    /// A kept value as text.
+    pub fn text(name: &str, kept: &str) -> ColumnValue {
+        ColumnValue::Text(if name.starts_with("X-") { unescape(kept) } else { kept.to_owned() })
+    }
+
+    /// A kept value as a list.
+    pub fn list(name: &str, kept: &str) -> ColumnValue {
+        if !has_items(name) {
+            return ColumnValue::List(vec![kept.to_owned()]);
+        }
+        let mut escaped = false;
+        let items = split_commas(kept, |c| {
+            std::mem::replace(&mut escaped, false) || std::mem::replace(&mut escaped, c == '\\')
+        });
+        ColumnValue::List(items.into_iter().map(unescape).collect())
+    }
+
+    /// A kept value as a time, where one without a zone is in UTC.
+    pub fn time(kept: &str) -> Option<ColumnValue> {
+        Some(ColumnValue::Time(Stamp::parse(kept, None)?.written().in_utc()))
+    }
+}
+
+/// What `ical_properties` holds.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Properties(pub Map<String, Value>);
+
+fn entry_of(line: &Line) -> Value {
+    let value = if TEXTS.contains(&&*line.name) { unescape(line.value) } else { storable(line.value.to_owned()) };
+    if line.parameters.is_empty() {
+        return value.into();
+    }
+    let mut parameters = Map::new();
+    for (name, text) in &line.parameters {
+        let mut quoted = false;
+        let values = split_commas(text, |c| {
+            quoted ^= c == '"';
+            quoted
+        });
+        values.into_iter().for_each(|value| {
+            append(&mut parameters, &storable(name.to_string()), storable(value.trim_matches('"').into()).into())
+        });
+    }
+    json!({"value": value, "params": parameters})
+}
+
+/// Adds a value, making a list where there is one already.
+fn append(object: &mut Map<String, Value>, name: &str, value: Value) {
+    match object.get_mut(name) {
+        None => drop(object.insert(name.to_owned(), value)),
+        Some(Value::Array(values)) => values.push(value),
+        Some(first) => *first = Value::Array(vec![first.take(), value]),
+    }
+}
+
+fn items(value: &Value) -> &[Value] {
+    value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice)
+}
+
+impl Properties {
+    pub(super) fn of(component: &Component, is_event: bool) -> Properties {
+        let mut object = Map::new();
+        for property in
+            component.properties.iter().filter(|property| !is_event || !OF_THE_SCHEDULE.contains(&&*property.line.name))
+        {
+            crate::interrupt::poll();
+            append(&mut object, &property.line.name, entry_of(&property.line));
+        }
+        let child = |child: &Component| {
+            let properties = Properties::of(child, false).0;
+            json!({"name": storable(child.name.to_string()), "properties": properties})
+        };
+        if !component.children.is_empty() {
+            object.insert("components".into(), component.children.iter().map(child).collect());
+        }
+        Properties(object)
+    }
+
+    /// Returns the text of the JSON, as an export takes it.
+    pub fn to_json(&self) -> String {
+        json!(self.0).to_string()
+    }
+
+    /// The first value of a property.
+    pub fn get(&self, name: &str) -> Option<&str> {
+        let first = items(self.0.get(name)?).first()?;
+        first.get("value").unwrap_or(first).as_str()
+    }
+
+    /// Makes one line of several CATEGORIES or RESOURCES, as Thunderbird writes them, so that a column gets them all.
+    pub fn join_lines(&mut self, name: &str) {
+        if let Some(lines) = self.0.get_mut(name).filter(|_| LISTS.contains(&name))
+            && let Some(texts) = items(lines).iter().map(Value::as_str).collect::<Option<Vec<_>>>()
+        {
+            *lines = texts.join(",").into();
+        }
+    }
+
+    /// Takes the first value of a property out, because `column` has it now. Its parameters stay.
+    pub fn move_to_column(&mut self, name: &str, column: &str) {
+        match self.0.get_mut(name) {
+            Some(Value::Object(entry)) => drop(entry.remove("value")),
+            Some(Value::Array(entries)) => match &mut entries[0] {
+                Value::Object(entry) => drop(entry.remove("value")),
+                first => *first = json!({}),
+            },
+            _ => drop(self.0.remove(name)),
+        }
+        if let Value::Array(columns) = self.0.entry("columns").or_insert(json!([])) {
+            columns.push(column.into());
+        }
+    }
+
+    /// Undoes [`Properties::move_to_column`], with the value that the column has now.
+    pub fn set_from_column(&mut self, name: &str, value: ColumnValue) {
+        let text = match value {
+            ColumnValue::Text(text) => Some(text),
+            ColumnValue::Integer(number) => Some(number.to_string()),
+            ColumnValue::Time(time) => time.utc().day().is_supported().then(|| Stamp::Utc(time).value()),
+            ColumnValue::List(items) => items.into_iter().next(),
+        };
+        let Some(text) = text else { return };
+        let first = match self.0.entry(name).or_insert(json!({})) {
+            Value::Array(entries) if !entries.is_empty() => &mut entries[0],
+            entry => entry,
+        };
+        match first {
+            Value::Object(entry) => drop(entry.insert("value".into(), text.into())),
+            first => *first = text.into(),
+        }
+    }
+
+    /// The columns that an import has filled.
+    pub fn columns(&self) -> impl Iterator<Item = &str> {
+        self.0.get("columns").map_or(&[][..], items).iter().filter_map(Value::as_str)
+    }
+}

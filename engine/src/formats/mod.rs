@@ -1,0 +1,3 @@
+//! The formats in which other programs write events.
+
+pub mod ical;

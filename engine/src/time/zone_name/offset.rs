@@ -1,0 +1,194 @@
+//! Names that are made of an offset: `+05:30`, `UTC+3`, and the POSIX strings that look like them.
+//!
+//! ISO 8601 counts east of Greenwich, and POSIX counts west. So `UTC+3` is Moscow to most people, and Buenos Aires
+//! to PostgreSQL.
+
+use std::fmt;
+
+use crate::error::excerpt;
+use crate::time::{HOUR, MINUTE, SECOND};
+
+/// PostgreSQL keeps over 20 kB for each POSIX string until the session ends, and one file could hold a million.
+pub(super) const MOST_POSIX_TZIDS: usize = 500;
+
+/// What stands before the digits of an offset.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Prefix<'a> {
+    /// Nothing, as in `+05:30`.
+    Nothing,
+    /// `UTC` or `GMT`.
+    Utc,
+    /// Another abbreviation, as in `JST-9` or `CET+1`.
+    Abbreviation(&'a str),
+    /// One that only POSIX uses, as in `<+0530>-5:30` or `Etc/GMT+13`.
+    Posix,
+}
+
+/// A name that is one offset and no more.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct WrittenOffset<'a> {
+    pub prefix: Prefix<'a>,
+    /// The offset east of UTC that PostgreSQL reads. It takes `+0100` for a hundred hours, which we do not follow.
+    pub as_posix: Option<i64>,
+    /// The offset east of UTC that ISO 8601 reads, if it has a sign.
+    pub as_iso: Option<i64>,
+}
+
+impl WrittenOffset<'_> {
+    pub fn parse(name: &str) -> Option<WrittenOffset<'_>> {
+        let (prefix, number) = split_prefix(name)?;
+        let is = |known: &str| prefix.trim_end().eq_ignore_ascii_case(known);
+        let prefix = match prefix.trim_end() {
+            "" => Prefix::Nothing,
+            _ if is("UTC") || is("GMT") || is("UT") || is("Etc/UTC") => Prefix::Utc,
+            text if text.starts_with('<') || is("Etc/GMT") => Prefix::Posix,
+            text if is_abbreviation(text) => Prefix::Abbreviation(text),
+            _ => return None,
+        };
+        let offset = WrittenOffset { prefix, as_posix: posix_offset(number), as_iso: iso_offset(number) };
+        (offset.as_posix.is_some() || offset.as_iso.is_some()).then_some(offset)
+    }
+
+    /// Returns the offset, if there is but one way to read it.
+    pub fn unambiguous(self) -> Option<i64> {
+        match self.prefix {
+            Prefix::Posix => self.as_posix,
+            Prefix::Nothing if self.as_iso.is_none() => None,
+            _ => self.as_posix.or(self.as_iso).filter(|&offset| offset == 0),
+        }
+    }
+
+    /// Returns a hint that gives a name for each of its meanings.
+    pub fn hint(self) -> String {
+        let size = self.as_iso.or(self.as_posix).unwrap_or(0).abs();
+        format!(
+            "Write '{}' for {} east of Greenwich, or '{}' for as far west. A name such as 'Europe/Berlin' also \
+             follows summer time.",
+            fixed_name(size),
+            clock(size),
+            fixed_name(-size),
+        )
+    }
+}
+
+/// Splits a name where its first offset begins. A name in angle brackets may hold digits and signs itself.
+fn split_prefix(name: &str) -> Option<(&str, &str)> {
+    let end = match name.strip_prefix('<') {
+        Some(_) => name.find('>')? + 1,
+        None => name.bytes().position(|byte| matches!(byte, b'+' | b'-' | b'0'..=b'9'))?,
+    };
+    Some(name.split_at(end))
+}
+
+/// Whether the text could be a zone's abbreviation. The longest in use, such as `CHADT`, have five letters.
+fn is_abbreviation(text: &str) -> bool {
+    (1..=5).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_alphabetic())
+}
+
+/// Reads `5`, `05:30` or `05:30:15`, with fewer hours than `hour_limit`.
+fn size(text: &str, hour_limit: i64) -> Option<i64> {
+    let mut fields = text.split(':');
+    let mut total = 0;
+    for ((unit, limit), field) in [(HOUR, hour_limit), (MINUTE, 60), (SECOND, 60)].into_iter().zip(&mut fields) {
+        let is_number = field.len() <= 3 && field.bytes().all(|byte| byte.is_ascii_digit());
+        total += unit * field.parse::<i64>().ok().filter(|&number| is_number && number < limit)?;
+    }
+    fields.next().is_none().then_some(total)
+}
+
+/// Reads an offset as PostgreSQL does: west of UTC unless it has a minus sign, and less than a week.
+fn posix_offset(text: &str) -> Option<i64> {
+    let size = size(text.strip_prefix(['+', '-']).unwrap_or(text), 7 * 24)?;
+    Some(if text.starts_with('-') { size } else { -size })
+}
+
+/// Reads `+1`, `+01:00` or `+0100` as an hour east of UTC.
+pub(super) fn iso_offset(text: &str) -> Option<i64> {
+    let digits = text.strip_prefix(['+', '-'])?.trim_start();
+    let size = match digits.len() {
+        3 | 4 if !digits.contains(':') => {
+            let (hours, minutes) = digits.split_at_checked(digits.len() - 2)?;
+            size(&format!("{hours}:{minutes}"), 24)?
+        }
+        _ => size(digits, 24)?,
+    };
+    Some(if text.starts_with('-') { -size } else { size })
+}
+
+/// Whether the name is a POSIX string with summer time, such as `AST4ADT` or `CET-1CEST,M3.5.0,M10.5.0/3`.
+///
+/// PostgreSQL takes any text around a digit for one, so that `(UTC-05:00) Eastern Time` is five hours east, with the
+/// summer time of the United States. Where there are no rules, we ask that both names look like abbreviations.
+pub(super) fn is_posix_with_summer_time(name: &str) -> bool {
+    let is_name = |text: &str| {
+        is_abbreviation(text.strip_suffix("DST").filter(|rest| !rest.is_empty()).unwrap_or(text))
+            || (text.starts_with('<') && text.ends_with('>'))
+    };
+    if let Some((_, rules)) = name.split_once(',') {
+        let is_date =
+            |rule: &str| rule.trim_start_matches(['M', 'm', 'J', 'j']).starts_with(|c: char| c.is_ascii_digit());
+        return rules.split(',').count() == 2 && rules.split(',').all(is_date);
+    }
+    let Some((standard, rest)) = split_prefix(name) else { return false };
+    let summer = rest.trim_start_matches(|c: char| c.is_ascii_digit() || "+-:".contains(c));
+    let (summer, summer_offset) = split_prefix(summer).unwrap_or((summer, "0"));
+    is_name(standard) && is_name(summer) && posix_offset(summer_offset).is_some()
+}
+
+/// Writes the size of an offset as `05:30`, with seconds only where it has any.
+fn clock(offset: i64) -> String {
+    let seconds = offset.abs() / SECOND;
+    let text = format!("{:02}:{:02}", seconds / 3600, seconds / 60 % 60);
+    if seconds % 60 == 0 { text } else { format!("{text}:{:02}", seconds % 60) }
+}
+
+/// Returns a POSIX string for a zone that is always `offset` east of UTC, such as `<+0530>-05:30`.
+pub(crate) fn posix_fixed(offset: i64) -> String {
+    let iso_sign = if offset < 0 { "-" } else { "+" };
+    let posix_sign = if offset > 0 { "-" } else { "" };
+    format!("<{iso_sign}{}>{posix_sign}{}", clock(offset).replace(':', ""), clock(offset))
+}
+
+/// Returns a name that means `offset` east of UTC wherever it is used: an IANA name, or else a POSIX string.
+pub(crate) fn fixed_name(offset: i64) -> String {
+    match offset / HOUR {
+        _ if offset == 0 => "Etc/UTC".into(),
+        hours @ -12..=14 if offset % HOUR == 0 => format!("Etc/GMT{:+}", -hours),
+        _ => posix_fixed(offset),
+    }
+}
+
+/// A `timezone_name` that is read with PostgreSQL's sign, though its author may have meant the other.
+#[derive(Clone, Debug)]
+pub struct AmbiguousOffset {
+    name: String,
+    /// How far east of UTC it is taken to be.
+    offset: i64,
+    hint: String,
+}
+
+impl AmbiguousOffset {
+    /// Returns `None` for every other name, and reads no zone data.
+    pub fn in_column(name: &str) -> Option<AmbiguousOffset> {
+        let written = WrittenOffset::parse(name.trim()).filter(|written| written.unambiguous().is_none())?;
+        let offset = written.as_posix.filter(|&offset| offset != 0)?;
+        Some(AmbiguousOffset { name: excerpt(name), offset, hint: written.hint() })
+    }
+
+    /// Returns a hint that gives a name for each of its meanings.
+    pub fn hint(&self) -> String {
+        self.hint.clone()
+    }
+}
+
+impl fmt::Display for AmbiguousOffset {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(
+            out,
+            "time zone \"{}\" is read as {} {} of Greenwich, since PostgreSQL's sign is the opposite of ISO 8601's",
+            self.name,
+            clock(self.offset),
+            if self.offset < 0 { "west" } else { "east" },
+        )
+    }
+}

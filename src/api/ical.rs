@@ -1,0 +1,155 @@
+//! iCalendar files: into the three tables, out of them, and read without any table.
+
+use engine::event::{Expansion, Query};
+use engine::formats::ical::FileContents;
+use engine::formats::ical::export::Export;
+use engine::formats::ical::import::{Calendar, Detail, Plan, Skipped};
+use engine::{Day, Instant, Wall, Window, Zone, Zones};
+
+use crate::postgres::error::{OrRaise, warn};
+use crate::postgres::output::SetOf;
+use crate::postgres::parameter::{IfDeclared, Printed};
+use crate::postgres::session;
+use crate::postgres::spooled_rows::SpooledRows;
+use crate::postgres::value::Value;
+use crate::postgres::zones::ServerZones;
+use crate::settings;
+use crate::store::{self, Report, Store};
+
+sql_functions!(import_ical, export_ical, ical_occurrences);
+
+parameters! {
+    FileContents<'a> => |value| match value {
+        Value::Text(text) => Some(FileContents::Text(text)),
+        Value::Bytes(bytes) => Some(FileContents::Bytes(bytes)),
+        _ => None,
+    };
+}
+
+/// The whole import is done before the first row is returned, so a LIMIT cannot cut it short.
+fn import_ical(
+    mut result: SpooledRows,
+    zones: &mut ServerZones,
+    ics: Option<FileContents>,
+    defaults: Option<Printed>,
+    time_zone: Option<&str>,
+) {
+    let store = Store::open("import_ical");
+    let defaults = store.parse_defaults(defaults.map(|Printed(json)| json));
+    if let Some(ics) = ics {
+        let calendar = Calendar::read(ics, time_zone, zones).or_raise();
+        store.import(calendar, &defaults, zones, &mut |report: Report| result.push(report.columns()));
+    }
+}
+
+fn export_ical(zones: &mut ServerZones, IfDeclared(event_ids): IfDeclared) -> String {
+    let text_of = |id: Value| id.to_text().or_else(|| id.printed().map(String::from));
+    let ids: Option<Vec<String>> =
+        event_ids.map(|ids| ids.elements().into_iter().flatten().filter_map(text_of).collect());
+    let mut export = Export::new(zones, session::now());
+    store::add_events(&mut export, ids.as_deref());
+    let exported = export.finish();
+    exported.warnings.iter().for_each(|warning| warn(warning));
+    exported.file
+}
+
+fn ical_occurrences(
+    ics: FileContents,
+    range_start: Option<Instant>,
+    range_end: Option<Instant>,
+    time_zone: Option<&str>,
+) -> SetOf<FileOccurrences> {
+    let zones = ServerZones::default();
+    let zone = time_zone.map_or(Zone::UTC, |name| zones.get(name).or_raise());
+    let query = Query::new(Window::new(range_start, range_end), &zone, settings::limit("events_limit", None));
+    // The default must not override the calendar's own zone for floating times, as an import's does not.
+    let floating = time_zone.filter(|&name| name != "UTC");
+    let calendar = Calendar::read(ics, floating, &zones).or_raise().into_owned();
+    let warnings = Warnings::default();
+    SetOf(FileOccurrences { calendar, zones, query, plan: Plan::default(), expansion: None, warnings })
+}
+
+/// Raises what an import would report. More than ten of a kind would bury the result, and are only counted.
+#[derive(Default)]
+struct Warnings {
+    left_out: usize,
+    with_slips: usize,
+}
+
+impl Warnings {
+    const MOST_OF_A_KIND: usize = 10;
+
+    fn raise_for(&mut self, plan: &Plan) {
+        for Skipped { line, reason, .. } in plan.skipped.iter().filter(|skipped| skipped.reason.is_a_loss()) {
+            self.left_out += 1;
+            if self.left_out <= Self::MOST_OF_A_KIND {
+                warn(&format!("line {line} is left out: {reason}"));
+            }
+        }
+        let of_rows = plan.rows.iter().map(|row| &row.warnings);
+        for warnings in of_rows.chain(plan.skipped.iter().map(|it| &it.warnings)).filter(|it| !it.is_empty()) {
+            self.with_slips += 1;
+            if self.with_slips <= Self::MOST_OF_A_KIND {
+                warn(&warnings.join("; "));
+            }
+        }
+    }
+
+    fn sum_up_the_rest(&self) {
+        if self.left_out > Self::MOST_OF_A_KIND {
+            warn(&format!("{} more events are left out", self.left_out - Self::MOST_OF_A_KIND));
+        }
+        if self.with_slips > Self::MOST_OF_A_KIND {
+            warn(&format!("{} more events are read with warnings", self.with_slips - Self::MOST_OF_A_KIND));
+        }
+    }
+}
+
+/// The rows of `ical_occurrences`.
+struct FileOccurrences {
+    calendar: Calendar<'static>,
+    zones: ServerZones,
+    query: Query,
+    /// The rows of the current UID that are left, the current one last.
+    plan: Plan,
+    expansion: Option<Expansion>,
+    warnings: Warnings,
+}
+
+impl FileOccurrences {
+    /// Starts on the next event of the file, if there is one.
+    fn next_event(&mut self) -> Option<()> {
+        self.plan.rows.pop();
+        while self.plan.rows.is_empty() {
+            let Some(plan) = self.calendar.next_plan(Detail::Summary, &self.zones) else {
+                self.warnings.sum_up_the_rest();
+                return None;
+            };
+            self.warnings.raise_for(&plan);
+            self.plan = plan;
+            self.plan.rows.reverse();
+        }
+        let expansion = self.plan.rows.last()?.event.expand(&self.query, &self.zones);
+        self.expansion = Some(expansion.or_raise_for_event(|| self.plan.uid.clone()));
+        Some(())
+    }
+}
+
+impl Iterator for FileOccurrences {
+    type Item = (Option<String>, Option<String>, Option<Day>, Option<Day>, Option<Wall>, Option<Wall>);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let shift = loop {
+            let next = self.expansion.as_mut().map(Expansion::next_shift).transpose();
+            match next.or_raise_for_event(|| self.plan.uid.clone()).flatten() {
+                Some(shift) => break shift,
+                None => self.next_event()?,
+            }
+        };
+        let row = self.plan.rows.last()?;
+        let event = row.event.shifted(shift);
+        let starts_at = event.starts_at.map(Instant::utc);
+        let ends_at = event.ends_at.map(Instant::utc);
+        Some((self.plan.uid.clone(), row.summary.clone(), event.starts_on, event.ends_on, starts_at, ends_at))
+    }
+}

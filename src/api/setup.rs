@@ -1,0 +1,54 @@
+//! What set-up, the extension's script and its event triggers cannot do in SQL.
+
+use std::cell::RefCell;
+
+use engine::time::zone_name::AmbiguousOffset;
+use pgrx::pg_sys::Oid;
+use serde_json::json;
+
+use crate::postgres::ddl::DdlTarget;
+use crate::postgres::spi::Access;
+use crate::postgres::{relation, session};
+use crate::store;
+
+sql_functions!(callers_search_path, run_outside_the_extension, read_latest, note_ddl_target, ddl_target);
+sql_functions!(is_extended, frequency_hint, zone_warning);
+
+thread_local!(static DDL_TARGET: RefCell<DdlTarget> = RefCell::default());
+
+fn callers_search_path() -> String {
+    session::callers_search_path()
+}
+
+/// The script declares this, calls it once, and drops it.
+fn run_outside_the_extension(sql: &str) {
+    session::outside_the_extension(|| drop(Access::Write.query(sql, &[], |_| ())));
+}
+
+fn read_latest(query: &str) -> Option<String> {
+    Access::Latest.query(query, &[], |row| row.only_value().to_text()).pop()?
+}
+
+/// An event trigger, which keeps what the statement is about to change for `ddl_target`.
+fn note_ddl_target(target: DdlTarget) {
+    DDL_TARGET.set(target);
+}
+
+fn ddl_target() -> serde_json::Value {
+    let DdlTarget { tables, moves_table, renamed_enum } = DDL_TARGET.take();
+    let tables: Vec<u32> = tables.into_iter().map(Oid::to_u32).collect();
+    json!({"tables": tables, "moves_table": moves_table, "renamed_enum": renamed_enum.map(Oid::to_u32)})
+}
+
+fn is_extended(events: Option<Oid>) -> bool {
+    events.is_some_and(|table| store::is_extended(|name| relation::column_kind(table, name)))
+}
+
+fn frequency_hint(frequency: &str) -> String {
+    engine::event::frequency_hint(frequency)
+}
+
+/// Returns the warning for a `timezone_name` that is a bare offset, or NULL for any other name.
+fn zone_warning(name: &str) -> Option<String> {
+    AmbiguousOffset::in_column(name).map(|offset| format!("{offset}. {}", offset.hint()))
+}

@@ -1,0 +1,69 @@
+//! Lets SQL call an ordinary Rust function.
+//!
+//! ```ignore
+//! sql_functions!(occurs_in_zone);
+//!
+//! fn occurs_in_zone(zones: &mut ServerZones, rule: &str, time_zone: Option<&str>) -> bool { ... }
+//! ```
+//!
+//! Each [`Parameter`] takes the next argument, and the [`Output`] becomes the result. `#[pg_extern]` does much the same,
+//! but cannot read an argument whose type differs from call to call, and keeps no state from one row to the next.
+
+use pgrx::pg_sys::Datum;
+
+use super::call::Call;
+use super::output::Output;
+use super::parameter::{ArgumentReader, Parameter};
+
+/// Exports functions to PostgreSQL, each under the C name `recurring_<name>`. A released name must stay.
+macro_rules! sql_functions {
+    ($($name:ident),* $(,)?) => {$(
+        const _: () = {
+            #[unsafe(export_name = concat!("pg_finfo_recurring_", stringify!($name)))]
+            extern "C" fn info() -> &'static pgrx::pg_sys::Pg_finfo_record {
+                &pgrx::pg_sys::Pg_finfo_record { api_version: 1 }
+            }
+
+            #[unsafe(export_name = concat!("recurring_", stringify!($name)))]
+            unsafe extern "C-unwind" fn entry(info: pgrx::pg_sys::FunctionCallInfo) -> pgrx::pg_sys::Datum {
+                use $crate::postgres::call::enter;
+                use $crate::postgres::function::SqlFunction;
+                // SAFETY: PostgreSQL's function manager is the caller, with the information of this call.
+                unsafe { enter(info, |call| SqlFunction::invoke($name, call)) }
+            }
+        };
+    )*};
+}
+
+/// A function whose parameters and result all have a meaning in SQL.
+pub trait SqlFunction<'a, Parameters> {
+    /// Calls the function with the arguments of `call`, and returns its result, or `None` for NULL.
+    fn invoke(self, call: &'a mut Call) -> Option<Datum>;
+}
+
+macro_rules! function_of {
+    ($($type:ident $state:ident),*) => {
+        impl<'a, Function, Out: Output, $($type: Parameter<'a>),*> SqlFunction<'a, ($($type,)*)> for Function
+        where
+            Function: FnOnce($($type),*) -> Out,
+        {
+            #[inline(always)]
+            fn invoke(self, call: &'a mut Call) -> Option<Datum> {
+                let (arguments, (output, $($state,)*)) = call.with_state::<(Out::State, $($type::State,)*)>();
+                let _reader = &mut ArgumentReader::new(arguments);
+                Out::deliver(arguments, output, move || Some(self($($type::take(_reader, $state)?),*)))
+            }
+        }
+    };
+}
+
+function_of!();
+function_of!(A a);
+function_of!(A a, B b);
+function_of!(A a, B b, C c);
+function_of!(A a, B b, C c, D d);
+function_of!(A a, B b, C c, D d, E e);
+function_of!(A a, B b, C c, D d, E e, F f);
+function_of!(A a, B b, C c, D d, E e, F f, G g);
+function_of!(A a, B b, C c, D d, E e, F f, G g, H h);
+function_of!(A a, B b, C c, D d, E e, F f, G g, H h, I i);

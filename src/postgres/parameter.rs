@@ -1,0 +1,131 @@
+//! The types that the parameters of an SQL function may have.
+//!
+//! | Parameter | What it takes |
+//! | --- | --- |
+//! | `&str`, `i64`, `Instant`, ... | The next argument. If that is NULL, so is the result, and the function is not called. |
+//! | `Option<T>` | The next argument, which may be NULL |
+//! | [`Value`] | The next argument, of whatever type it has in this call |
+//! | `&mut T` | No argument. It is state that this place in the query keeps from row to row, such as a cache. |
+//! | [`Arguments`] | No argument. It gives them all by position. |
+
+use engine::{Day, Instant};
+use pgrx::pg_sys::{self, Oid};
+
+use super::call::Arguments;
+use super::value::Value;
+
+/// Hands out the arguments of a call in order.
+pub struct ArgumentReader<'a> {
+    pub(super) arguments: Arguments<'a>,
+    next: usize,
+}
+
+impl<'a> ArgumentReader<'a> {
+    pub(super) fn new(arguments: Arguments<'a>) -> ArgumentReader<'a> {
+        ArgumentReader { arguments, next: 0 }
+    }
+
+    #[inline]
+    pub fn next_value(&mut self) -> Value<'a> {
+        self.next += 1;
+        self.arguments.get(self.next - 1)
+    }
+
+    /// Returns the next argument, which is declared `internal`.
+    pub(super) fn next_pointer<T>(&mut self) -> *mut T {
+        self.next += 1;
+        self.arguments.datum(self.next - 1).map_or(std::ptr::null_mut(), |datum| datum.cast_mut_ptr())
+    }
+}
+
+/// The type of a parameter of an SQL function.
+pub trait Parameter<'a>: Sized {
+    /// What it keeps from one call to the next.
+    type State: Default + 'static;
+
+    /// Takes the arguments that it stands for. Returns `None` for NULL.
+    fn take(reader: &mut ArgumentReader<'a>, state: &'a mut Self::State) -> Option<Self>;
+}
+
+/// Makes each type a parameter that takes one argument, with the function that converts it.
+macro_rules! parameters {
+    ($($type:ty => $convert:expr;)*) => {$(
+        impl<'a> $crate::postgres::parameter::Parameter<'a> for $type {
+            type State = ();
+
+            #[inline]
+            fn take(reader: &mut $crate::postgres::parameter::ArgumentReader<'a>, _: &'a mut ()) -> Option<Self> {
+                $convert(reader.next_value())
+            }
+        }
+    )*};
+}
+
+/// A `jsonb` or a `numeric` as its text, which keeps every digit.
+pub struct Printed<'a>(pub &'a str);
+
+parameters! {
+    Value<'a> => Some;
+    &'a str => Value::text;
+    bool => Value::boolean;
+    i64 => Value::integer;
+    Day => Value::day;
+    Instant => Value::instant;
+    pg_sys::Interval => Value::interval;
+    Oid => Value::oid;
+    Printed<'a> => |value: Value<'a>| value.printed().map(Printed);
+}
+
+impl<'a, T: Parameter<'a>> Parameter<'a> for Option<T> {
+    type State = T::State;
+
+    #[inline]
+    fn take(reader: &mut ArgumentReader<'a>, state: &'a mut T::State) -> Option<Self> {
+        Some(T::take(reader, state))
+    }
+}
+
+impl<'a, T: Default + 'static> Parameter<'a> for &'a mut T {
+    type State = T;
+
+    #[inline]
+    fn take(_: &mut ArgumentReader<'a>, state: &'a mut T) -> Option<Self> {
+        Some(state)
+    }
+}
+
+impl<'a> Parameter<'a> for Arguments<'a> {
+    type State = ();
+
+    #[inline]
+    fn take(reader: &mut ArgumentReader<'a>, _: &'a mut ()) -> Option<Self> {
+        Some(reader.arguments)
+    }
+}
+
+/// A last argument that only one of two overloads has. It is `None` in a call of the other.
+pub struct IfDeclared<'a>(pub Option<Value<'a>>);
+
+impl<'a> Parameter<'a> for IfDeclared<'a> {
+    type State = ();
+
+    fn take(reader: &mut ArgumentReader<'a>, _: &'a mut ()) -> Option<Self> {
+        Some(IfDeclared((reader.next < reader.arguments.len()).then(|| reader.next_value())))
+    }
+}
+
+/// The bytes that a client has sent for a value in binary form, as a type's receive function gets them.
+pub struct Received<'a>(pub &'a [u8]);
+
+impl<'a> Parameter<'a> for Received<'a> {
+    type State = ();
+
+    fn take(reader: &mut ArgumentReader<'a>, _: &'a mut ()) -> Option<Self> {
+        // SAFETY: PostgreSQL passes a receive function a message, whose cursor is within its length.
+        unsafe {
+            let message = reader.next_pointer::<pg_sys::StringInfoData>().as_mut()?;
+            let from = std::mem::replace(&mut message.cursor, message.len) as usize;
+            Some(Received(std::slice::from_raw_parts(message.data.add(from).cast(), message.len as usize - from)))
+        }
+    }
+}

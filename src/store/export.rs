@@ -1,0 +1,182 @@
+//! Rows of `events` as a file. They are read one series at a time, so that little but the file itself is in memory.
+
+use std::rc::Rc;
+
+use engine::Day;
+use engine::event::PatternRow;
+use engine::formats::ical::export::{BadRow, Column, Export, Item};
+use rustc_hash::FxHashMap;
+
+use super::id::{IdType, ids_as_json};
+use super::layout::{BOOKKEEPING_COLUMNS, EVENT_COLUMNS};
+use super::properties::{exported_value, properties_of};
+use super::read::{cancellation_from, event_of, pattern_of};
+use super::table::Table;
+use super::tables::Tables;
+use crate::postgres::cursor::for_each_row;
+use crate::postgres::error::OrRaise;
+use crate::postgres::row::Row;
+use crate::postgres::spi::{Access, quoted};
+
+/// The rows that a call exports.
+struct Selection<'a> {
+    tables: &'a Tables,
+    events: &'a Table,
+    /// The ids that the caller asks for, as a JSON array, which is parameter 1 of each query. `None` is all.
+    ids: Option<&'a str>,
+}
+
+/// The pattern rows and the cancellations of one event.
+#[derive(Clone, Default)]
+struct SideRows {
+    patterns: Vec<PatternRow>,
+    cancellations: Vec<Day>,
+}
+
+/// A row that is not a replacement, or whose series is not exported, with the rows that replace its occurrences.
+struct Group {
+    uid: String,
+    head: Item,
+    replacements: Vec<Item>,
+}
+
+impl Selection<'_> {
+    /// Returns the condition that the row with this alias is exported: it is asked for, or its series is.
+    fn includes(&self, alias: &str) -> String {
+        if self.ids.is_none() {
+            return "true".into();
+        }
+        let is_wanted =
+            |column| IdType::of_column(self.events.column("id").kind).is_among(&format!("{alias}.{column}"));
+        format!("({} OR {})", is_wanted("id"), is_wanted("series_id"))
+    }
+
+    /// Returns the rows of the two side tables by the id of their event.
+    fn side_rows(&self) -> FxHashMap<String, SideRows> {
+        let mut by_event: FxHashMap<String, SideRows> = FxHashMap::default();
+        let mut read = |table: &str, columns: &str, add: fn(&mut SideRows, &Row)| {
+            let sql = format!(
+                "SELECT e.id, {columns} FROM {} AS e, {} AS c WHERE c.event_id OPERATOR(pg_catalog.=) e.id AND {}",
+                self.events.sql,
+                self.tables.name(table),
+                self.includes("e")
+            );
+            for_each_row(&sql, self.ids, |row| {
+                add(by_event.entry(row.get("id").to_text().unwrap_or_default()).or_default(), &row);
+            });
+        };
+        read("event_recurrences", "c.month, c.week, c.day", |side_rows, row| {
+            side_rows.patterns.push(pattern_of(row));
+        });
+        read("event_cancellations", "c.date", |side_rows, row| {
+            side_rows.cancellations.extend(cancellation_from(row.get("date")));
+        });
+        by_event
+    }
+
+    /// Returns the query for the rows, in the order of the file: each series before its replacements, and last the
+    /// replacements whose series is not exported. It reads no column that is not exported, which may be large.
+    fn events_query(&self, property_columns: &[(Rc<str>, Rc<str>)]) -> String {
+        let table = &self.events.sql;
+        let part_start = self.events.start_in_utc("p");
+        let series_start = self.events.start_in_utc("s");
+        let own_start = self.events.start_in_utc("e");
+        let names = BOOKKEEPING_COLUMNS
+            .into_iter()
+            .chain(EVENT_COLUMNS)
+            .chain(property_columns.iter().map(|(_, name)| &**name));
+        let columns = names.map(|name| format!("e.{}", quoted(name))).collect::<Vec<_>>().join(", ");
+        let goes_with_series =
+            format!("(s.id IS NOT NULL AND s.original_start IS NULL AND {} IS TRUE)", self.includes("s"));
+        // The parts of a split series share their `ical_uid`, so that an import finds them all, but a file may not. A
+        // replacement that goes with its series needs no search of the rows of its UID, which may be thousands.
+        format!(
+            "SELECT {columns}, {goes_with_series} AS goes_with_series, coalesce(s.id, e.id) AS id_of_series,
+                    coalesce(s.ical_uid, e.ical_uid) AS uid_of_series,
+                    CASE WHEN coalesce(s.ical_uid, e.ical_uid) IS NOT NULL
+                              AND (e.original_start IS NULL OR s.id IS NOT NULL AND NOT {goes_with_series}) THEN EXISTS (
+                      SELECT FROM {table} AS p
+                      WHERE p.ical_uid OPERATOR(pg_catalog.=) coalesce(s.ical_uid, e.ical_uid) AND p.original_start IS NULL
+                        AND {part_start} OPERATOR(pg_catalog.<) coalesce({series_start}, {own_start}))
+                    END AS is_later_part
+             FROM {table} AS e
+             LEFT JOIN {table} AS s ON s.id OPERATOR(pg_catalog.=) e.series_id AND e.original_start IS NOT NULL
+             WHERE {}
+             ORDER BY e.original_start IS NOT NULL AND NOT {goes_with_series},
+                      CASE WHEN {goes_with_series} THEN s.id ELSE e.id END, {goes_with_series}, e.id",
+            self.includes("e")
+        )
+    }
+
+    /// Returns the UID of a row's series.
+    fn uid_of(&self, row: &Row) -> String {
+        let id = row.get("id_of_series").to_text().unwrap_or_default();
+        match row.get("uid_of_series").text().filter(|uid| !uid.trim().is_empty()) {
+            Some(uid) if row.get("is_later_part").boolean() == Some(true) => format!("{id}-{uid}"),
+            Some(uid) => uid.to_owned(),
+            None => format!("{id}@{}.recurring-events", self.tables.schema),
+        }
+    }
+
+    /// Calls `add` with each group, in the order of the file.
+    fn for_each_group(&self, mut add: impl FnMut(Group)) {
+        let named = properties_of(self.events.columns.iter().map(|column| &*column.name));
+        let property_columns: Vec<(Rc<str>, Rc<str>)> = named
+            .into_iter()
+            .filter(|(property, _)| property != "UID")
+            .map(|(property, name)| (property.into(), name.into()))
+            .collect();
+        let side_rows = self.side_rows();
+        let mut open_group: Option<Group> = None;
+        for_each_row(&self.events_query(&property_columns), self.ids, |row| {
+            let goes_with_series = row.get("goes_with_series").boolean() == Some(true);
+            if let Some(group) = open_group.take_if(|_| !goes_with_series) {
+                add(group);
+            }
+            let item = item_of(&row, &property_columns, &side_rows);
+            match &mut open_group {
+                Some(group) => group.replacements.push(item),
+                None => open_group = Some(Group { uid: self.uid_of(&row), head: item, replacements: Vec::new() }),
+            }
+        });
+        open_group.into_iter().for_each(add);
+    }
+}
+
+/// `property_columns` holds the name of each property and of its column.
+fn item_of(row: &Row, property_columns: &[(Rc<str>, Rc<str>)], side_rows: &FxHashMap<String, SideRows>) -> Item {
+    let id = row.get("id").to_text().unwrap_or_default();
+    let mut event = event_of(row).into_owned();
+    let SideRows { patterns, cancellations } = side_rows.get(&id).cloned().unwrap_or_default();
+    event.patterns = patterns;
+    event.cancellations = cancellations;
+    let columns = property_columns.iter().filter_map(|(property, name)| {
+        Some(Column { name: name.clone(), property: property.clone(), value: exported_value(row.get(name))? })
+    });
+    Item {
+        id,
+        event,
+        original_start: row.get("original_start").instant(),
+        properties: row.get("ical_properties").printed().map(String::from),
+        columns: columns.collect(),
+    }
+}
+
+/// Adds to `export` the events on the caller's `search_path` that have these ids, or else all of them.
+pub fn add_events(export: &mut Export, ids: Option<&[String]>) {
+    let ids = ids.map(|ids| ids_as_json(ids.iter().map(String::as_str)));
+    let tables = Tables::beside(None, Access::Read);
+    let events = tables.extended_events("export_ical");
+    let selection = Selection { tables: &tables, events: &events, ids: ids.as_deref() };
+    tables.reading(|| {
+        selection.for_each_group(|Group { uid, head, replacements }| {
+            let added = match head.original_start {
+                Some(_) => export.add_replacement(&uid, &head),
+                None => export.add(&uid, &head, &replacements),
+            };
+            if let Err(BadRow { id, error }) = added {
+                Err::<(), _>(error).or_raise_for_event(|| Some(id));
+            }
+        });
+    });
+}

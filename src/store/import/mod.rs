@@ -1,0 +1,112 @@
+//! Stores the events of a file, a batch of UIDs at a time, and reports on each.
+
+mod apply;
+mod load;
+mod report;
+
+use apply::PlanWriter;
+use engine::formats::ical::import::{Calendar, Detail, Versions, WORKING_MEMORY};
+use pgrx::PgSqlErrorCode as Code;
+pub use report::Report;
+
+use super::layout::{BOOKKEEPING_COLUMNS, EVENT_COLUMNS};
+use super::patch::Patch;
+use super::properties::PropertyColumns;
+use super::series::Store;
+use crate::postgres::error::Failure;
+use crate::postgres::spi::Access;
+use crate::postgres::transaction::in_subtransaction;
+use crate::postgres::zones::ServerZones;
+
+/// The most UIDs that are stored in one step.
+const BATCH: usize = 2000;
+
+/// Whether an error may come from what one event holds, rather than from the table, the caller's rights or `defaults`.
+fn is_the_events_fault(failure: &Failure) -> bool {
+    // The low bits of a code are its class.
+    failure.code as i32 & 0xfff == Code::ERRCODE_DATA_EXCEPTION as i32
+        || [
+            Code::ERRCODE_CHECK_VIOLATION,
+            Code::ERRCODE_UNIQUE_VIOLATION,
+            Code::ERRCODE_EXCLUSION_VIOLATION,
+            Code::ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+            Code::ERRCODE_RAISE_EXCEPTION,
+        ]
+        .contains(&failure.code)
+}
+
+/// Reads up to `most` UIDs, or fewer if they are large.
+fn next_batch(calendar: &mut Calendar, most: usize, zones: &ServerZones) -> Vec<Versions> {
+    let mut batch = Vec::new();
+    let mut memory = 0;
+    while batch.len() < most
+        && memory < WORKING_MEMORY
+        && let Some(versions) = calendar.next_versions(Detail::Everything, zones)
+    {
+        memory += versions.working_memory();
+        batch.push(versions);
+    }
+    batch
+}
+
+/// Stores up to `most` UIDs, and returns how many there were. If the table refuses one, halving finds it, and the others
+/// are stored.
+fn store_batch(writer: &PlanWriter, calendar: &mut Calendar, most: usize, report: &mut dyn FnMut(Report)) -> usize {
+    let start = calendar.position();
+    let batch = next_batch(calendar, most, writer.zones);
+    let count = batch.len();
+    if count == 0 {
+        return 0;
+    }
+    let failure = match in_subtransaction(|| writer.store(calendar, batch), is_the_events_fault) {
+        Ok(reports) => {
+            reports.into_iter().for_each(report);
+            return count;
+        }
+        Err(failure) => failure,
+    };
+    calendar.seek(start);
+    if count > 1 {
+        let first_half = store_batch(writer, calendar, count / 2, report);
+        return first_half + store_batch(writer, calendar, count - first_half, report);
+    }
+    if let Some(versions) = calendar.next_versions(Detail::Summary, writer.zones) {
+        for line in versions.lines() {
+            report(Report::skipped(versions.uid(), line, &failure.message));
+        }
+    }
+    count
+}
+
+impl Store {
+    /// Reads the `defaults` of an import: values for the application's own columns.
+    pub fn parse_defaults(&self, json: Option<&str>) -> Patch {
+        let defaults = Patch::parse("defaults", json);
+        defaults.check_columns("defaults", &self.events, &[&EVENT_COLUMNS[..], &BOOKKEEPING_COLUMNS].concat());
+        defaults
+    }
+
+    /// Waits for any other import into this table with the same defaults, until its transaction ends. Two of them would
+    /// each insert what the other is inserting. This also finds a default that its column cannot hold.
+    fn wait_for_other_imports(&self, defaults: &Patch) {
+        let source = if defaults.0.is_empty() { "(SELECT) AS n".into() } else { self.events.recordset(defaults) };
+        let sql = format!(
+            "SELECT pg_catalog.pg_advisory_xact_lock($2::pg_catalog.regclass::pg_catalog.oid::pg_catalog.int4, \
+             pg_catalog.jsonb_hash(pg_catalog.to_jsonb(n.*))) FROM {source}"
+        );
+        Access::Write.query(&sql, &[Some(&Patch::json_array([defaults])), Some(&self.events.sql)], |_| ());
+    }
+
+    /// Stores the whole file, and calls `report` for each of its components.
+    pub fn import(
+        &self,
+        mut calendar: Calendar,
+        defaults: &Patch,
+        zones: &ServerZones,
+        report: &mut dyn FnMut(Report),
+    ) {
+        self.wait_for_other_imports(defaults);
+        let writer = PlanWriter { columns: PropertyColumns::of(&self.events, defaults), store: self, defaults, zones };
+        while store_batch(&writer, &mut calendar, BATCH, report) > 0 {}
+    }
+}

@@ -1,0 +1,52 @@
+//! The rows that `import_ical` returns.
+
+use engine::formats::ical::import::{Effect, Skipped};
+
+use crate::store::id::Id;
+
+#[derive(Clone, Copy)]
+pub enum Action {
+    Inserted,
+    Updated,
+    Unchanged,
+    Skipped,
+}
+
+pub struct Report {
+    pub uid: Option<String>,
+    pub event_id: Option<String>,
+    pub action: Action,
+    pub warning: Option<String>,
+}
+
+impl Report {
+    pub fn skipped(uid: Option<&str>, line: usize, reason: impl std::fmt::Display) -> Report {
+        let warning = Some(format!("line {line}: {reason}"));
+        Report { uid: uid.map(String::from), event_id: None, action: Action::Skipped, warning }
+    }
+
+    /// For a component that gives no row. `ids` are those of the UID's stored rows.
+    pub fn of_component(uid: Option<&str>, component: &Skipped, ids: &[Id]) -> Report {
+        let reason = [component.reason.to_string()].into_iter().chain(component.warnings.clone());
+        let reason = reason.collect::<Vec<_>>().join("; ");
+        let report = Report::skipped(uid, component.line, &reason);
+        let id = |index: usize| Some(ids[index].text.clone());
+        match component.effect {
+            Effect::Nothing => report,
+            Effect::Changes(index) => Report { event_id: id(index), action: Action::Updated, ..report },
+            Effect::Keeps(index) => {
+                Report { event_id: id(index), action: Action::Unchanged, warning: Some(reason), ..report }
+            }
+        }
+    }
+
+    pub fn columns(&self) -> [Option<&str>; 4] {
+        let action = match self.action {
+            Action::Inserted => "inserted",
+            Action::Updated => "updated",
+            Action::Unchanged => "unchanged",
+            Action::Skipped => "skipped",
+        };
+        [self.uid.as_deref(), self.event_id.as_deref(), Some(action), self.warning.as_deref()]
+    }
+}

@@ -1,0 +1,40 @@
+//! The columns that the tables are expected to have.
+
+use pgrx::PgSqlErrorCode;
+
+use crate::postgres::error::fail;
+use crate::postgres::value::Kind;
+
+/// The columns of `events` that say when an event occurs, in the order in which functions take them.
+pub const EVENT_COLUMNS: [&str; 10] = [
+    "starts_on",
+    "ends_on",
+    "starts_at",
+    "ends_at",
+    "frequency",
+    "separation",
+    "count",
+    "until",
+    "timezone_name",
+    "recurrence",
+];
+
+/// The other columns of `events` that are ours to fill, and not the application's.
+pub const BOOKKEEPING_COLUMNS: [&str; 5] = ["id", "series_id", "original_start", "ical_uid", "ical_properties"];
+
+/// Whether `events` has all five extended columns, which rules, editing and iCalendar files need.
+///
+/// `kind_of` gives the kind of a column, if there is one of that name. SQL asks through `recurring_internal.is_extended`.
+pub fn is_extended(kind_of: impl Fn(&str) -> Option<Kind>) -> bool {
+    kind_of("recurrence").is_some_and(Kind::is_text)
+        && kind_of("series_id").is_some()
+        && kind_of("original_start").is_some_and(Kind::is_timestamp)
+        && kind_of("ical_uid").is_some_and(Kind::is_text)
+        && kind_of("ical_properties") == Some(Kind::Jsonb)
+}
+
+/// Ends the statement because of a column that is missing or has a type that makes no sense.
+pub fn wrong_type(table: &str, column: &str) -> ! {
+    let message = format!("column \"{column}\" of {table} is missing, or has a type that recurring_events cannot read");
+    fail(PgSqlErrorCode::ERRCODE_DATATYPE_MISMATCH, message, Some("recurring.setup() says what the table needs."))
+}

@@ -1,0 +1,122 @@
+//! Which property belongs in which of the application's columns.
+
+use engine::formats::ical::{ColumnValue, Properties, is_exported_by_name, is_imported_by_name};
+use serde_json::Value as Json;
+
+use super::layout::{BOOKKEEPING_COLUMNS, EVENT_COLUMNS};
+use super::patch::{Patch, time_text};
+use super::table::{Column, Table};
+use crate::postgres::value::{Kind, Value};
+
+/// An item takes far more memory than its text. A longer list does not fit an array, and stays in `ical_properties`.
+const MOST_LIST_ITEMS: usize = 100_000;
+
+/// Returns the application's columns, each with the name of its property. Without `summary`, `title` takes SUMMARY.
+pub fn properties_of<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Vec<(String, &'a str)> {
+    let has_summary = names.clone().any(|name| name.eq_ignore_ascii_case("summary"));
+    let property = |name: &str| match name.to_ascii_uppercase().replace('_', "-") {
+        title if title == "TITLE" && !has_summary => "SUMMARY".into(),
+        property => property,
+    };
+    names
+        .filter(|name| !name.is_empty() && !EVENT_COLUMNS.contains(name) && !BOOKKEEPING_COLUMNS.contains(name))
+        .map(|name| (property(name), name))
+        .filter(|(property, _)| is_imported_by_name(property))
+        .collect()
+}
+
+/// A property's value as JSON for a column, or `None` if the column cannot hold it.
+fn value_for(column: &Column, property: &str, kept: &str) -> Option<Json> {
+    let limit = ["character varying(", "character("]
+        .into_iter()
+        .find_map(|name| column.sql_type.strip_prefix(name)?.split_once(')')?.0.parse::<usize>().ok());
+    let fits = |text: &String| limit.is_none_or(|limit| text.chars().count() <= limit);
+    let value = match column.kind {
+        Kind::Text | Kind::PaddedText => ColumnValue::text(property, kept),
+        Kind::Enum => {
+            ColumnValue::Text(column.labels.iter().find(|label| label.eq_ignore_ascii_case(kept.trim()))?.clone())
+        }
+        Kind::Int2 => ColumnValue::Integer(kept.trim().parse::<i16>().ok()?.into()),
+        Kind::Int4 => ColumnValue::Integer(kept.trim().parse::<i32>().ok()?.into()),
+        Kind::Int8 => ColumnValue::Integer(kept.trim().parse().ok()?),
+        Kind::Timestamp | Kind::Timestamptz => ColumnValue::time(kept)?,
+        _ if column.is_array_of_text && kept.split(',').count() <= MOST_LIST_ITEMS => ColumnValue::list(property, kept),
+        _ => return None,
+    };
+    match value {
+        ColumnValue::Text(text) => fits(&text).then(|| text.into()),
+        ColumnValue::Integer(number) => Some(number.into()),
+        ColumnValue::Time(time) => Some(time_text(time).into()),
+        ColumnValue::List(items) => items.iter().all(fits).then(|| items.into()),
+    }
+}
+
+/// The columns of `events` that an import may fill with properties.
+pub struct PropertyColumns<'a>(Vec<(String, &'a Column)>);
+
+impl<'a> PropertyColumns<'a> {
+    /// Those in `defaults` have their value from there.
+    pub fn of(events: &'a Table, defaults: &Patch) -> PropertyColumns<'a> {
+        let named = properties_of(events.columns.iter().map(|column| &*column.name)).into_iter();
+        let columns = named.map(|(property, name)| (property, events.column(name)));
+        PropertyColumns(
+            columns.filter(|(_, column)| !column.is_generated && !defaults.0.contains_key(&column.name)).collect(),
+        )
+    }
+
+    pub fn find(&self, name: &str) -> Option<&'a Column> {
+        self.0.iter().map(|(_, column)| *column).find(|column| column.name == name)
+    }
+
+    /// Returns the columns that take a property.
+    pub fn of_property(&self, name: &str) -> impl Iterator<Item = &'a Column> {
+        self.0.iter().filter(move |(property, _)| property == name).map(|(_, column)| *column)
+    }
+
+    /// Moves a row's properties to their columns, and sets `ical_properties` to the rest.
+    pub fn fill(&self, patch: &mut Patch, mut properties: Properties, uid: &str, warnings: &mut Vec<String>) {
+        for (property, column) in &self.0 {
+            properties.join_lines(property);
+            let kept = if property == "UID" { Some(uid) } else { properties.get(property) };
+            match kept.map(|kept| value_for(column, property, kept)) {
+                Some(Some(value)) => {
+                    patch.set(&column.name, value);
+                    properties.move_to_column(property, &column.name);
+                }
+                Some(None) => warnings
+                    .push(format!("{property} does not fit column {}, and is kept in ical_properties", column.sql)),
+                None => {}
+            }
+        }
+        patch.set("ical_properties", properties.0);
+    }
+
+    /// Gives an empty text to a new row's columns that must have one, as `title` for an event without a SUMMARY.
+    pub fn fill_required(&self, patch: &mut Patch) {
+        for (_, column) in
+            self.0.iter().filter(|(property, column)| column.kind.is_text() && is_exported_by_name(property))
+        {
+            if column.is_required && !column.has_default {
+                patch.0.entry(column.name.clone()).or_insert_with(|| "\"\"".into());
+            }
+        }
+    }
+}
+
+/// What `ical_properties` holds.
+pub fn stored_properties(value: Value) -> Properties {
+    match value.json() {
+        Some(Json::Object(object)) => Properties(object),
+        _ => Properties::default(),
+    }
+}
+
+/// A column's value for a property.
+pub fn exported_value(value: Value) -> Option<ColumnValue> {
+    match value {
+        Value::Text(text) => Some(ColumnValue::Text(text.to_owned())),
+        Value::Integer(number) => Some(ColumnValue::Integer(number)),
+        Value::Moment(moment) => Some(ColumnValue::Time(moment.in_utc())),
+        other => Some(ColumnValue::List(other.elements()?.filter_map(Value::text).map(String::from).collect())),
+    }
+}

@@ -1,0 +1,86 @@
+//! Turns the values of a row into what the engine takes.
+
+use std::borrow::Cow;
+
+use engine::Day;
+use engine::event::{Event, PatternRow};
+
+use super::layout::{EVENT_COLUMNS, is_extended, wrong_type};
+use crate::postgres::row::{Columns, Row};
+use crate::postgres::value::Value;
+
+/// Returns the event that has these values of [`EVENT_COLUMNS`], or the name of a column whose type makes no sense.
+#[inline]
+pub fn event_from<'a>(value_at: impl Fn(usize) -> Value<'a>) -> Result<Event<'a>, &'static str> {
+    let mut positions = 0..EVENT_COLUMNS.len();
+    macro_rules! next_as {
+        ($convert:expr) => {
+            match positions.next().map(|index| (index, value_at(index))) {
+                None | Some((_, Value::Null)) => None,
+                Some((index, value)) => Some($convert(value).ok_or(EVENT_COLUMNS[index])?),
+            }
+        };
+    }
+    Ok(Event {
+        starts_on: next_as!(Value::day),
+        ends_on: next_as!(Value::day),
+        starts_at: next_as!(Value::instant),
+        ends_at: next_as!(Value::instant),
+        frequency: next_as!(Value::text).map(Cow::Borrowed),
+        separation: next_as!(Value::integer),
+        count: next_as!(Value::integer),
+        until: next_as!(Value::day),
+        timezone_name: next_as!(Value::text).map(Cow::Borrowed),
+        recurrence: next_as!(Value::text).map(Cow::Borrowed),
+        ..Event::default()
+    })
+}
+
+/// Where each of [`EVENT_COLUMNS`] is in a row. A table that is not extended has no `recurrence` of ours.
+pub struct Positions([Option<usize>; EVENT_COLUMNS.len()]);
+
+impl Positions {
+    /// The error is the name of a column that is missing.
+    pub fn of(columns: &Columns) -> Result<Positions, &'static str> {
+        let has_recurrence = is_extended(|name| columns.kind(name));
+        let mut positions = [None; EVENT_COLUMNS.len()];
+        for (position, name) in positions.iter_mut().zip(EVENT_COLUMNS) {
+            if name != "recurrence" || has_recurrence {
+                *position = Some(columns.position(name).ok_or(name)?);
+            }
+        }
+        Ok(Positions(positions))
+    }
+
+    pub fn event<'a>(&self, row: &Row<'a>) -> Result<Event<'a>, &'static str> {
+        event_from(|column| self.0[column].map_or(Value::Null, |index| row.at(index)))
+    }
+}
+
+/// Returns the event of a row of `events`, without its pattern rows and cancellations.
+pub fn event_of<'a>(row: &Row<'a>) -> Event<'a> {
+    let event = Positions::of(&row.columns).and_then(|positions| positions.event(row));
+    event.unwrap_or_else(|column| wrong_type("events", column))
+}
+
+/// Returns the id of a row for a message. A row that a user has made up may have none.
+pub fn id_of(row: &Row) -> Option<String> {
+    row.find("id")?.to_text()
+}
+
+/// Returns a row of `event_recurrences`. A value of a type that cannot be read is an error, and not a NULL.
+pub fn pattern_from(month: Value, week: Value, day: Value) -> PatternRow {
+    let number = |value: Value, column| {
+        (!value.is_null()).then(|| value.integer().unwrap_or_else(|| wrong_type("event_recurrences", column)))
+    };
+    PatternRow { month: number(month, "month"), week: number(week, "week"), day: number(day, "day") }
+}
+
+pub fn pattern_of(row: &Row) -> PatternRow {
+    pattern_from(row.get("month"), row.get("week"), row.get("day"))
+}
+
+/// Returns the date of a row of `event_cancellations`. A value of a type that cannot be read is an error.
+pub fn cancellation_from(date: Value) -> Option<Day> {
+    (!date.is_null()).then(|| date.day().unwrap_or_else(|| wrong_type("event_cancellations", "date")))
+}
