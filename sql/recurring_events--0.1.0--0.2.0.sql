@@ -73,9 +73,10 @@ BEGIN ATOMIC
   UNION ALL
   -- Our indexes on event_id now include the columns that recurring_events_for reads.
   SELECT format('DROP INDEX %1$s; CREATE INDEX %2$I ON %3$s (event_id) INCLUDE (%4$s) %5$s',
-                c.oid::regclass, c.relname, i.indrelid::regclass, included, 'TABLESPACE ' || quote_ident(s.spcname)), NULL
+                c.oid::regclass, c.relname, i.indrelid::regclass, included, 'TABLESPACE ' || quote_ident(s.spcname)),
+         NULL
   FROM (VALUES ('event_recurrences'::name, 'month, week, day'), ('event_cancellations', 'date')) AS t (name, included)
-  JOIN pg_index i ON i.indrelid = recurring_internal.relation_in(schema, name) AND i.indnatts = 1
+  JOIN pg_index i ON i.indrelid = recurring_internal.relation_oid(schema, name) AND i.indnatts = 1
     AND NOT (i.indisunique OR i.indisclustered) AND i.indpred IS NULL
   JOIN pg_class c ON c.oid = i.indexrelid AND c.relname ~ ('^' || name || '_recurring_event_id\d*$')
   LEFT JOIN pg_tablespace s ON s.oid = c.reltablespace;

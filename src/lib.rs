@@ -41,7 +41,7 @@ extension_sql_file!("../sql/install/91_event_triggers.sql", name = "event_trigge
 /// Runs when a backend loads the library.
 #[pg_guard]
 pub extern "C-unwind" fn _PG_init() {
-    postgres::memory::unwind_when_exhausted();
+    postgres::memory::install_out_of_memory_hook();
     settings::define();
     engine::interrupt::on_poll(|| {
         pgrx::check_for_interrupts!();
@@ -49,7 +49,7 @@ pub extern "C-unwind" fn _PG_init() {
     });
 }
 
-/// What pgrx's test runner asks of a crate.
+/// The hooks that pgrx's test runner calls.
 #[cfg(test)]
 pub mod pg_test {
     pub fn setup(_options: Vec<&str>) {}

@@ -1,4 +1,4 @@
-//! The extension's settings.
+//! The extension's configuration parameters: `recurring.max_occurrences` and `recurring.create_tables`.
 
 use engine::Limit;
 use pgrx::{GucContext, GucFlags, GucRegistry, GucSetting};
@@ -29,7 +29,9 @@ pub fn define() {
     );
 }
 
-/// Returns the bounds on one series: `wanted`, which the caller passed as `argument`, and `recurring.max_occurrences`.
-pub fn limit(argument: &'static str, wanted: Option<i64>) -> Limit {
-    Limit::new(argument, wanted, MAX_OCCURRENCES.get().unsigned_abs().into()).or_raise()
+/// Returns the limit on the occurrences of one series: the caller's own, and `recurring.max_occurrences`.
+///
+/// `requested` is the caller's limit, and `argument` its name for an error, such as `"events_limit"`.
+pub fn limit(argument: &'static str, requested: Option<i64>) -> Limit {
+    Limit::new(argument, requested, MAX_OCCURRENCES.get().unsigned_abs().into()).or_raise()
 }

@@ -1,7 +1,9 @@
--- The extension's two schemas. "recurring" has what users call, and "recurring_internal" what any release may change.
+-- Creates the extension's two schemas. "recurring" has what users call, and "recurring_internal" what any release may
+-- change.
 --
--- Rails's schema.rb creates every schema that it saw, ours included, before it enables extensions. An empty one is
--- taken over. One with anything in it is not: its owner could put functions in the way of ours.
+-- Rails's schema.rb creates every schema that it saw, ours included, before it enables extensions. So an empty schema
+-- of either name is adopted. One with anything in it is refused, because its owner could have put functions there that
+-- would be called in place of ours.
 DO $$
 DECLARE
   schema name;

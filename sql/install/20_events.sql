@@ -1,8 +1,11 @@
--- What a generated recurring_events_for, its index and the original's helpers are made of. Users' dumps name these
--- functions, so their signatures are part of what every later version keeps.
+-- The functions that a generated recurring_events_for, its index and its helpers call. Users' dumps name them, so every
+-- later version must keep their signatures.
+--
+-- "The original" is the PL/pgSQL recurring_events_for that this extension replaces. Set-up gives each schema the
+-- original's five helpers, such as days_in_month, which call the functions original_* below.
 
--- Where an occurrence lies: add `days` to the row's dates and `by` to its times. An RDATE period has an end of its
--- own, which counts from the row's start.
+-- How far an occurrence is from its event's start: add `days` to the row's dates and `by` to its times. An RDATE period
+-- has an end of its own, which `own_end` and `own_end_days` measure from the row's start.
 CREATE TYPE recurring.shift AS (by interval, own_end interval, days integer, own_end_days integer, has_own_end boolean);
 
 CREATE FUNCTION recurring_internal.expand_support(internal) RETURNS internal
@@ -18,7 +21,8 @@ CREATE FUNCTION recurring.expand(
   LANGUAGE c STABLE PARALLEL SAFE COST 20 ROWS 5 SUPPORT recurring_internal.expand_support
   AS 'MODULE_PATHNAME', 'recurring_expand';
 
--- An index on bare columns survives ALTER COLUMN ... TYPE, where one with casts would block it.
+-- Returns a range outside of which an event has no occurrence. The arguments are "any" here too:
+-- an index on bare columns survives ALTER COLUMN ... TYPE, where one with casts would block it.
 CREATE FUNCTION recurring.event_span(
   starts_on "any", ends_on "any", starts_at "any", ends_at "any", frequency "any", separation "any", count "any",
   until "any", timezone_name "any"
@@ -37,7 +41,7 @@ CREATE FUNCTION recurring.call_range(range_start timestamp, range_end timestamp)
 CREATE FUNCTION recurring_internal.span_meets_support(internal) RETURNS internal
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_span_meets_support';
 
--- The same as &&, with a truer guess at its selectivity where the range is a parameter.
+-- Whether two ranges overlap, as with &&, but with a better selectivity estimate where the range is a parameter.
 CREATE FUNCTION recurring.span_meets(span tsrange, range tsrange) RETURNS boolean
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE SUPPORT recurring_internal.span_meets_support
   AS 'MODULE_PATHNAME', 'recurring_span_meets';

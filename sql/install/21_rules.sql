@@ -1,4 +1,6 @@
--- RFC 5545 rules. Functions that take a zone are STABLE, since the zone database and timezone_abbreviations change.
+-- Declares the functions on RFC 5545 rules, and the domain recurring.rrule.
+--
+-- Functions that take a zone are STABLE, since the zone database and timezone_abbreviations change.
 
 CREATE FUNCTION recurring.occurrences(
   rule text, dtstart anycompatible DEFAULT NULL, time_zone text DEFAULT NULL,
@@ -63,7 +65,7 @@ CREATE FUNCTION recurring.rule_from_jsonb(rule jsonb) RETURNS text
 CREATE FUNCTION recurring.event_rule(event anyelement) RETURNS text
   LANGUAGE c STABLE STRICT PARALLEL UNSAFE COST 1000 AS 'MODULE_PATHNAME', 'recurring_event_rule';
 
--- Raises the parser's own error, which says more than a violated constraint.
+-- Returns true, or raises the parser's own error, which says more than a violated constraint would.
 CREATE FUNCTION recurring_internal.check_rule(rule text) RETURNS boolean
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'recurring_check_rule';
 

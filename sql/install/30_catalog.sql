@@ -1,11 +1,12 @@
 -- Reads from the catalog what a schema has: its three tables, and the functions and indexes that belong to them.
 
-CREATE FUNCTION recurring_internal.relation_in(schema name, relation name) RETURNS regclass
+-- Returns the relation of that name in a schema, or NULL.
+CREATE FUNCTION recurring_internal.relation_oid(schema name, relation name) RETURNS regclass
   LANGUAGE sql STABLE PARALLEL SAFE
   RETURN (SELECT c.oid FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
           WHERE n.nspname = schema AND c.relname = relation);
 
--- The columns of a table. `kind` is the family of the type under any domains: bigint and smallint are both "integer".
+-- Returns the columns of a table. `kind` is the family of the base type: bigint and smallint are both "integer".
 CREATE FUNCTION recurring_internal.columns_of(relation regclass)
   RETURNS TABLE (number smallint, name name, kind text, base_type regtype)
   LANGUAGE sql STABLE PARALLEL SAFE ROWS 20
@@ -27,8 +28,9 @@ BEGIN ATOMIC
   FROM layers JOIN pg_type ON oid = type WHERE typtype <> 'd';
 END;
 
--- The columns that the tables need, in the order in which functions take them, and the kinds that will do.
-CREATE FUNCTION recurring_internal.needed_columns()
+-- Returns the columns that the tables need, each with the kinds (see columns_of) that it may have. NULL stands for the
+-- kind of events.id.
+CREATE FUNCTION recurring_internal.required_columns()
   RETURNS TABLE (relation name, name name, kinds text[], is_extended boolean)
   LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 21
 BEGIN ATOMIC
@@ -55,15 +57,15 @@ BEGIN ATOMIC
          ('event_cancellations', 'date', '{date,timestamp}', false);
 END;
 
--- Says why the tables that a schema has cannot be used, such as 'public.events has no column "until"'. NULL if they can.
+-- Returns why a schema's tables cannot be used, such as 'public.events has no column "until"', or NULL if they can.
 CREATE FUNCTION recurring_internal.layout_mismatch(schema name) RETURNS text
   LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
   SELECT problem
-  FROM recurring_internal.needed_columns() WITH ORDINALITY AS needed
-  JOIN pg_class t ON t.oid = recurring_internal.relation_in(schema, needed.relation)
+  FROM recurring_internal.required_columns() WITH ORDINALITY AS needed
+  JOIN pg_class t ON t.oid = recurring_internal.relation_oid(schema, needed.relation)
   LEFT JOIN LATERAL recurring_internal.columns_of(t.oid) AS found ON found.name = needed.name
-  LEFT JOIN recurring_internal.columns_of(recurring_internal.relation_in(schema, 'events')) AS id ON id.name = 'id'
+  LEFT JOIN recurring_internal.columns_of(recurring_internal.relation_oid(schema, 'events')) AS id ON id.name = 'id'
   CROSS JOIN format('%I.%I', schema, needed.relation) AS shown
   CROSS JOIN LATERAL (SELECT CASE
     WHEN t.relkind NOT IN ('r', 'p', 'f') THEN format('%s is not a table', shown)
@@ -82,14 +84,14 @@ CREATE FUNCTION recurring_internal.table_names() RETURNS name[]
 CREATE FUNCTION recurring_internal.missing_tables(schema name) RETURNS name[]
   LANGUAGE sql STABLE PARALLEL SAFE
   RETURN ARRAY(SELECT relation FROM unnest(recurring_internal.table_names()) AS relation
-               WHERE recurring_internal.relation_in(schema, relation) IS NULL);
+               WHERE recurring_internal.relation_oid(schema, relation) IS NULL);
 
--- Whether a table has all five extended columns, with types that will do.
+-- Whether a table has all five extended columns, with supported types.
 CREATE FUNCTION recurring_internal.is_extended(events regclass) RETURNS boolean
   LANGUAGE c STABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_is_extended';
 
--- The functions of one name in a schema, and whether we generated them.
-CREATE FUNCTION recurring_internal.functions_in(schema name, function name)
+-- Returns the functions of one name in a schema, and whether we generated each.
+CREATE FUNCTION recurring_internal.find_functions(schema name, function name)
   RETURNS TABLE (oid regprocedure, is_generated boolean)
   LANGUAGE sql STABLE PARALLEL SAFE ROWS 1
 BEGIN ATOMIC
@@ -97,26 +99,29 @@ BEGIN ATOMIC
   FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace WHERE n.nspname = schema AND p.proname = function;
 END;
 
--- The recurring_events_for that takes the original's arguments, whoever wrote it.
+-- Returns the recurring_events_for that takes the original's arguments, whoever wrote it.
 CREATE FUNCTION recurring_internal.main_function(schema name, function name DEFAULT 'recurring_events_for')
   RETURNS TABLE (oid regprocedure, is_generated boolean)
   LANGUAGE sql STABLE PARALLEL SAFE ROWS 1
 BEGIN ATOMIC
   SELECT f.oid, f.is_generated
-  FROM recurring_internal.functions_in(schema, function) f JOIN pg_proc p ON p.oid = f.oid
+  FROM recurring_internal.find_functions(schema, function) f JOIN pg_proc p ON p.oid = f.oid
   WHERE p.pronargs = 4 AND p.proargtypes[0] = 'timestamp'::regtype AND p.proargtypes[1] = 'timestamp'::regtype
     AND p.proargtypes[2] IN ('varchar'::regtype, 'text'::regtype) AND p.proargtypes[3] = 'integer'::regtype
   ORDER BY p.proargtypes[2] = 'varchar'::regtype DESC LIMIT 1;
 END;
 
--- The columns that say when an event occurs, as a list of arguments.
-CREATE FUNCTION recurring_internal.schedule_columns(prefix text, is_extended boolean) RETURNS text
+-- Returns the columns that say when an event occurs, as an argument list: 'e.starts_on, e.ends_on, ...' for the prefix
+-- 'e.'.
+CREATE FUNCTION recurring_internal.event_columns(prefix text, is_extended boolean) RETURNS text
   LANGUAGE sql IMMUTABLE PARALLEL SAFE
   RETURN prefix || replace('starts_on, ends_on, starts_at, ends_at, frequency, separation, count, until, timezone_name'
                            || CASE WHEN is_extended THEN ', recurrence' ELSE '' END, ', ', ', ' || prefix);
 
--- The indexes of a table on event_span. One is current if it reads the columns that recurring_events_for does; after
--- RENAME starts_at TO old, it reads "old". One with more keys or with a WHERE is not plain, and the user made it.
+-- Returns the indexes of a table on event_span.
+--
+-- An index is current if it reads the columns that recurring_events_for does. After RENAME starts_at TO old, it reads
+-- "old", and is not. An index is plain if it has one column and no WHERE. Any other was made by the user.
 CREATE FUNCTION recurring_internal.span_indexes(events regclass)
   RETURNS TABLE (index regclass, is_current boolean, is_plain boolean)
   LANGUAGE sql STABLE PARALLEL SAFE ROWS 1
@@ -124,7 +129,7 @@ BEGIN ATOMIC
   SELECT i.indexrelid,
          i.indisvalid AND strpos(replace(pg_get_expr(i.indexprs, i.indrelid), '"', ''),
            format('event_span(%s)',
-                  recurring_internal.schedule_columns('', recurring_internal.is_extended(events)))) > 0,
+                  recurring_internal.event_columns('', recurring_internal.is_extended(events)))) > 0,
          i.indnatts = 1 AND i.indpred IS NULL
   FROM pg_index i
   JOIN pg_depend d ON d.classid = 'pg_class'::regclass AND d.objid = i.indexrelid AND d.refclassid = 'pg_proc'::regclass
@@ -132,27 +137,28 @@ BEGIN ATOMIC
   WHERE i.indrelid = events;
 END;
 
--- The indexes that a schema's tables should have and do not. One of the application's own serves as well as ours.
+-- Returns the indexes that a schema's tables should have and do not. `subject` is 'span' or the indexed column. An
+-- equivalent index of the application's counts as well as ours.
 --
--- Those on event_id hold all that recurring_events_for reads. That halves the cost that the planner expects for each
+-- Those on event_id include all that recurring_events_for reads. That halves the cost that the planner expects for each
 -- event, and so keeps it from spending longer on JIT than on the query.
 CREATE FUNCTION recurring_internal.missing_indexes(schema name)
   RETURNS TABLE (relation name, subject text, definition text)
   LANGUAGE sql STABLE PARALLEL SAFE ROWS 5
 BEGIN ATOMIC
   SELECT wanted.relation, wanted.subject, wanted.definition
-  FROM recurring_internal.relation_in(schema, 'events') AS events,
+  FROM recurring_internal.relation_oid(schema, 'events') AS events,
        recurring_internal.is_extended(events) AS is_extended,
        LATERAL (VALUES
          ('events'::name, 'span',
-          format('USING gist (recurring.event_span(%s))', recurring_internal.schedule_columns('', is_extended)), true),
+          format('USING gist (recurring.event_span(%s))', recurring_internal.event_columns('', is_extended)), true),
          ('event_recurrences', 'event_id', '(event_id) INCLUDE (month, week, day)', true),
          ('event_cancellations', 'event_id', '(event_id) INCLUDE (date)', true),
          ('events', 'series_id', '(series_id) WHERE series_id IS NOT NULL', is_extended),
          ('events', 'ical_uid', '(ical_uid) WHERE ical_uid IS NOT NULL', is_extended)
        ) AS wanted (relation, subject, definition, applies),
        LATERAL (SELECT oid, relkind FROM pg_class
-                WHERE oid = recurring_internal.relation_in(schema, wanted.relation)) AS t
+                WHERE oid = recurring_internal.relation_oid(schema, wanted.relation)) AS t
   WHERE wanted.applies AND t.relkind <> 'f' AND CASE wanted.subject
     WHEN 'span' THEN NOT EXISTS (SELECT FROM recurring_internal.span_indexes(events) WHERE is_current)
     ELSE NOT EXISTS (
@@ -163,7 +169,8 @@ BEGIN ATOMIC
         AND (i.indpred IS NULL OR pg_get_expr(i.indpred, i.indrelid) = format('(%s IS NOT NULL)', wanted.subject))) END;
 END;
 
--- The owner of a schema, or of the database for a schema such as "public". A schema that does not exist is an error.
+-- Returns the owner of a schema, or of the database for a schema such as "public". A schema that does not exist is an
+-- error, and some callers want only that check.
 CREATE FUNCTION recurring_internal.schema_owner(schema name) RETURNS regrole
   LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -180,7 +187,7 @@ $$;
 
 -- Whether a stored expression holds a constant of a type that is not built in (those end at oid 16383). To print or to
 -- read such a constant may run a user's code, such as a domain's check, which the event trigger must not do.
-CREATE FUNCTION recurring_internal.has_users_constant(expression pg_node_tree) RETURNS boolean
+CREATE FUNCTION recurring_internal.has_user_type_constant(expression pg_node_tree) RETURNS boolean
   LANGUAGE sql IMMUTABLE PARALLEL SAFE
   RETURN EXISTS (SELECT FROM regexp_matches(expression::text, ':consttype ([0-9]+)', 'g') AS type
                  WHERE type[1]::bigint > 16383);

@@ -1,7 +1,8 @@
--- Writes the query of a schema's recurring_events_for, and finds the parallel label that is true of it.
+-- Generates the query of a schema's recurring_events_for, and chooses its PARALLEL label.
 
--- Converts an expression among date, timestamp and timestamptz, in UTC. A cast would use the session's zone.
-CREATE FUNCTION recurring_internal.converted(expression text, source regtype, target regtype) RETURNS text
+-- Returns SQL that converts an expression among date, timestamp and timestamptz, in UTC. A cast would use the session's
+-- zone.
+CREATE FUNCTION recurring_internal.time_conversion_sql(expression text, source regtype, target regtype) RETURNS text
   LANGUAGE sql STABLE PARALLEL SAFE
   RETURN format(CASE WHEN source = target THEN '%s'
                      WHEN target = 'timestamptz'::regtype THEN 'pg_catalog.timezone(''UTC'', (%s)::timestamp)'
@@ -9,34 +10,37 @@ CREATE FUNCTION recurring_internal.converted(expression text, source regtype, ta
                      ELSE '(%s)::pg_catalog.%s' END,
                 expression, CASE target WHEN 'date'::regtype THEN 'date' ELSE 'timestamp' END);
 
--- The query of recurring_events_for. It has $1 to $4, since a column of the application's would hide an argument's
--- name. expand is in a select list, where PostgreSQL streams a function's rows; in FROM it would store them first.
+-- Returns the query of recurring_events_for. It refers to the arguments as $1 to $4, since a column of the
+-- application's could hide an argument's name. expand is in a select list, where PostgreSQL streams a function's rows;
+-- in FROM it would store them first.
 CREATE FUNCTION recurring_internal.main_query(schema name) RETURNS text
   LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-  events regclass := recurring_internal.relation_in(schema, 'events');
+  events regclass := recurring_internal.relation_oid(schema, 'events');
   is_extended boolean := recurring_internal.is_extended(events);
   plus constant text := 'OPERATOR(pg_catalog.+)';
-  days jsonb;
+  day_offsets jsonb;
   types jsonb := (SELECT jsonb_object_agg(name, base_type) FROM recurring_internal.columns_of(events));
   select_list text;
 BEGIN
-  -- What moves each of the two dates by a number of days, which some frameworks keep as timestamps.
+  -- For each of the two date columns, a format string for the days to add. Some frameworks store dates as timestamps,
+  -- which need an interval.
   SELECT jsonb_object_agg(name, CASE kind WHEN 'date' THEN '(o.shift).%s'
                                 ELSE '((o.shift).%s OPERATOR(pg_catalog.*) INTERVAL ''24 hours'')' END)
-  INTO days FROM recurring_internal.columns_of(events) WHERE name IN ('starts_on', 'ends_on');
+  INTO day_offsets FROM recurring_internal.columns_of(events) WHERE name IN ('starts_on', 'ends_on');
 
   SELECT string_agg(CASE name
-    WHEN 'starts_on' THEN format('e.starts_on %s %s', plus, format(days ->> 'starts_on', 'days'))
+    WHEN 'starts_on' THEN format('e.starts_on %s %s', plus, format(day_offsets ->> 'starts_on', 'days'))
     WHEN 'starts_at' THEN format('e.starts_at %s (o.shift).by', plus)
     WHEN 'ends_on' THEN format(
       'CASE WHEN (o.shift).has_own_end THEN %s ELSE e.ends_on %s %s END',
-      recurring_internal.converted(format('e.starts_on %s %s', plus, format(days ->> 'starts_on', 'own_end_days')),
-                                   (types ->> 'starts_on')::regtype, base_type),
-      plus, format(days ->> 'ends_on', 'days'))
+      recurring_internal.time_conversion_sql(
+        format('e.starts_on %s %s', plus, format(day_offsets ->> 'starts_on', 'own_end_days')),
+        (types ->> 'starts_on')::regtype, base_type),
+      plus, format(day_offsets ->> 'ends_on', 'days'))
     WHEN 'ends_at' THEN format(
       'CASE WHEN (o.shift).has_own_end THEN %2$s %1$s (o.shift).own_end ELSE e.ends_at %1$s (o.shift).by END',
-      plus, recurring_internal.converted('e.starts_at', (types ->> 'starts_at')::regtype, base_type))
+      plus, recurring_internal.time_conversion_sql('e.starts_at', (types ->> 'starts_at')::regtype, base_type))
     ELSE format('e.%I', name) END, E',\n       ' ORDER BY number)
   INTO select_list FROM recurring_internal.columns_of(events);
 
@@ -53,20 +57,20 @@ FROM %2$I.events AS e,
 WHERE recurring.span_meets(recurring.event_span(%6$s), recurring.call_range($1, $2))
   AND recurring.check_call($3, $4)$query$,
     select_list, schema,
-    recurring_internal.schedule_columns('e.', is_extended) || CASE WHEN is_extended THEN '' ELSE ', NULL' END,
+    recurring_internal.event_columns('e.', is_extended) || CASE WHEN is_extended THEN '' ELSE ', NULL' END,
     format('%I.event_recurrences', schema), format('%I.event_cancellations', schema),
-    recurring_internal.schedule_columns('e.', is_extended));
+    recurring_internal.event_columns('e.', is_extended));
 END
 $$;
 
--- SAFE, RESTRICTED or UNSAFE. The planner decides whether a query may be parallel before it inlines the function, so it
--- never sees the policies of the three tables, and the function's label has to answer for them. A policy that reads
--- another table counts as unsafe: that table may get policies of its own at any time.
+-- Returns SAFE, RESTRICTED or UNSAFE. The planner decides whether a query may be parallel before it inlines the
+-- function, so it never sees the policies of the three tables, and the function's label must allow for them. A policy
+-- that reads another table counts as unsafe: that table may get policies of its own at any time.
 CREATE FUNCTION recurring_internal.parallel_label(schema name) RETURNS text
   LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
   WITH tables AS (
-    SELECT recurring_internal.relation_in(schema, name)::oid FROM unnest(recurring_internal.table_names()) AS name
+    SELECT recurring_internal.relation_oid(schema, name)::oid FROM unnest(recurring_internal.table_names()) AS name
   ), conditions AS (
     SELECT polqual::text AS tree FROM pg_policy JOIN pg_class c ON c.oid = polrelid
     WHERE polrelid IN (TABLE tables) AND c.relrowsecurity AND polcmd IN ('r', '*')

@@ -1,6 +1,7 @@
--- The steps that add indexes, triggers and checks to a schema's tables. None is a member of the extension.
+-- The steps that add indexes, triggers and checks to a schema's tables. Those objects are not members of the extension.
 
--- Our indexes are known by their names: the table's, then "recurring", the subject, and a number if that is taken.
+-- Creates the missing indexes. Ours are recognized by their names, such as events_recurring_span, with a number at the
+-- end if that name is taken.
 CREATE FUNCTION recurring_internal.indexes_ddl(schema name) RETURNS SETOF recurring_internal.change
   LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -11,7 +12,7 @@ BEGIN
   FOR wanted IN SELECT * FROM recurring_internal.missing_indexes(schema) LOOP
     name := format('%s_recurring_%s', wanted.relation, wanted.subject);
     attempt := 0;
-    WHILE recurring_internal.relation_in(schema, name::name) IS NOT NULL LOOP
+    WHILE recurring_internal.relation_oid(schema, name::name) IS NOT NULL LOOP
       attempt := attempt + 1;
       name := format('%s_recurring_%s%s', wanted.relation, wanted.subject, attempt);
     END LOOP;
@@ -31,13 +32,13 @@ CREATE FUNCTION recurring_internal.drop_stale_span_index_ddl(schema name) RETURN
   LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
   SELECT format('DROP INDEX %s', index), NULL
-  FROM recurring_internal.span_indexes(recurring_internal.relation_in(schema, 'events'))
+  FROM recurring_internal.span_indexes(recurring_internal.relation_oid(schema, 'events'))
   WHERE is_plain AND NOT is_current;
 END;
 
--- Whether the rows of a table are to be checked on write. A constraint says so, because that outlives DROP EXTENSION:
--- the first is on tables that we made, and the second is added by add_checks.
-CREATE FUNCTION recurring_internal.wants_checks(events regclass) RETURNS boolean
+-- Whether the rows of a table are to be checked on write. A constraint marks such a table, because it survives DROP
+-- EXTENSION: recurring_positive_separation on tables that we made, and recurring_checked after add_checks.
+CREATE FUNCTION recurring_internal.has_checks_enabled(events regclass) RETURNS boolean
   LANGUAGE sql STABLE PARALLEL SAFE
   RETURN EXISTS (SELECT FROM pg_constraint
                  WHERE conrelid = events AND conname IN ('recurring_positive_separation', 'recurring_checked'));
@@ -46,7 +47,8 @@ CREATE FUNCTION recurring_internal.mark_for_checks_ddl(schema name) RETURNS SETO
   LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
   SELECT format('ALTER TABLE %s ADD CONSTRAINT recurring_checked CHECK (true) NOT VALID', events), NULL
-  FROM recurring_internal.relation_in(schema, 'events') AS events WHERE NOT recurring_internal.wants_checks(events);
+  FROM recurring_internal.relation_oid(schema, 'events') AS events
+  WHERE NOT recurring_internal.has_checks_enabled(events);
 END;
 
 CREATE FUNCTION recurring_internal.triggers_ddl(schema name) RETURNS SETOF recurring_internal.change
@@ -54,8 +56,8 @@ CREATE FUNCTION recurring_internal.triggers_ddl(schema name) RETURNS SETOF recur
 BEGIN ATOMIC
   SELECT format('CREATE TRIGGER %I AFTER %s ON %s FOR EACH ROW EXECUTE FUNCTION recurring.%I()',
                 name, operations, events, function), name
-  FROM recurring_internal.relation_in(schema, 'events') AS events, LATERAL (VALUES
-    ('recurring_check', 'INSERT OR UPDATE', 'check_event', recurring_internal.wants_checks(events)),
+  FROM recurring_internal.relation_oid(schema, 'events') AS events, LATERAL (VALUES
+    ('recurring_check', 'INSERT OR UPDATE', 'check_event', recurring_internal.has_checks_enabled(events)),
     -- Triggers fire in the order of their names, and this must come before those of foreign keys: "RI_...".
     ('RECURRING_delete', 'DELETE', 'delete_with_event', recurring_internal.is_extended(events)),
     ('recurring_move_exdates', 'UPDATE', 'move_exdates', recurring_internal.is_extended(events))
@@ -68,18 +70,20 @@ CREATE FUNCTION recurring_internal.checked_frequency_domain(schema name) RETURNS
   LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
   SELECT t.oid
-  FROM recurring_internal.relation_in(schema, 'events') AS events
+  FROM recurring_internal.relation_oid(schema, 'events') AS events
   JOIN pg_attribute a ON a.attrelid = events AND a.attname = 'frequency'
   JOIN pg_type t ON t.oid = a.atttypid AND t.typname = 'frequency'
     AND t.typnamespace = to_regnamespace(quote_ident(schema))
   JOIN pg_constraint k ON k.contypid = t.oid AND k.conname = 'frequency_check'
-  WHERE recurring_internal.wants_checks(events) AND pg_has_role(t.typowner, 'USAGE')
-    AND CASE WHEN NOT recurring_internal.has_users_constant(k.conbin) THEN '{once,daily,weekly,monthly,yearly}' = ARRAY(
-      SELECT literal[1] FROM regexp_matches(pg_get_constraintdef(k.oid), '''([^'']*)''', 'g') AS literal) END;
+  WHERE recurring_internal.has_checks_enabled(events) AND pg_has_role(t.typowner, 'USAGE')
+    AND CASE WHEN NOT recurring_internal.has_user_type_constant(k.conbin)
+      THEN '{once,daily,weekly,monthly,yearly}' = ARRAY(
+        SELECT literal[1] FROM regexp_matches(pg_get_constraintdef(k.oid), '''([^'']*)''', 'g') AS literal) END;
 END;
 
--- The domain refuses 'WEEKLY' before any trigger sees the row, and its check cannot give a hint. So it gets a second
--- check that does. Checks run in the order of their names, where capitals come first.
+-- Adds a second check to the domain frequency, which raises the same error with a hint. The domain refuses 'WEEKLY'
+-- before any trigger sees the row, and its own check cannot give a hint. Checks run in the order of their names, where
+-- capitals come first.
 CREATE FUNCTION recurring_internal.frequency_hint_ddl(schema name) RETURNS SETOF recurring_internal.change
   LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
@@ -100,7 +104,8 @@ BEGIN ATOMIC
     AND pg_has_role(t.typowner, 'USAGE');
 END;
 
--- That check must not outlast the domain's own, nor keep the extension from being dropped once the table is gone.
+-- Drops the check "RECURRING_hint" once the domain's own check or the table is gone. It would otherwise refuse values
+-- that are now allowed, or keep the extension from being dropped.
 CREATE FUNCTION recurring_internal.drop_stale_frequency_hint_ddl(schema name) RETURNS SETOF recurring_internal.change
   LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
@@ -122,8 +127,8 @@ $$;
 CREATE FUNCTION recurring.move_exdates() RETURNS trigger
   LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_move_exdates';
 
--- An index on event_span holds what the labels of an enum meant when each row was written. This step takes the enum
--- whose value was renamed, in place of a schema.
+-- Rebuilds the span indexes of the tables whose frequency is this enum, after a value of it was renamed. An index on
+-- event_span holds what the labels meant when each row was written. This step takes the enum in place of a schema.
 CREATE FUNCTION recurring_internal.reindex_for_enum_ddl(enum regtype) RETURNS SETOF recurring_internal.change
   LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC

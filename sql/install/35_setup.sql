@@ -1,6 +1,6 @@
--- setup, extend_tables, add_checks and teardown, and the steps that only they take.
+-- Defines setup, extend_tables, add_checks and teardown, and the steps that only they run.
 --
--- The public functions have OR REPLACE so that an upgrade script can take this file in, and grants on them stay.
+-- The public functions have OR REPLACE so that an upgrade script can include this file, and grants on them stay.
 
 CREATE FUNCTION recurring_internal.events_table_ddl(schema name) RETURNS SETOF recurring_internal.change
   LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
@@ -8,16 +8,16 @@ DECLARE
   owner regrole := recurring_internal.schema_owner(schema);
   frequency text := format('%I.frequency', schema);
 BEGIN
-  IF recurring_internal.relation_in(schema, 'events') IS NOT NULL THEN
+  IF recurring_internal.relation_oid(schema, 'events') IS NOT NULL THEN
     RETURN;
   END IF;
-  -- A role that may create in another's schema cannot give anything away.
+  -- A role that may only create in another's schema cannot make that other role the owner.
   IF NOT pg_has_role(owner, 'USAGE') THEN
     owner := quote_ident(current_user)::regrole;
   END IF;
   IF to_regtype(frequency) IS NULL THEN
     -- Without the cast, the check is spelt another way after a restore, and shows in a diff of two dumps.
-    RETURN NEXT recurring_internal.quietly(format($sql$
+    RETURN NEXT recurring_internal.unreported(format($sql$
       CREATE DOMAIN %s AS varchar CHECK (VALUE::text IN ('once', 'daily', 'weekly', 'monthly', 'yearly'))$sql$,
       frequency));
     RETURN NEXT recurring_internal.set_owner(owner, 'DOMAIN', frequency);
@@ -26,7 +26,7 @@ BEGIN
     -- The application has a type of that name for something else.
     frequency := 'varchar';
   END IF;
-  RETURN NEXT recurring_internal.quietly(format($sql$
+  RETURN NEXT recurring_internal.unreported(format($sql$
     CREATE TABLE %I.events (
       id serial PRIMARY KEY,
       starts_on date, ends_on date, starts_at timestamp, ends_at timestamp,
@@ -44,7 +44,7 @@ $$;
 CREATE FUNCTION recurring_internal.side_tables_ddl(schema name) RETURNS SETOF recurring_internal.change
   LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-  events regclass := recurring_internal.relation_in(schema, 'events');
+  events regclass := recurring_internal.relation_oid(schema, 'events');
   owner regrole := (SELECT relowner FROM pg_class WHERE oid = events);
   event_id text;
   relation name;
@@ -55,7 +55,7 @@ BEGIN
                          THEN format(' REFERENCES %s (id) ON DELETE CASCADE', events) ELSE '' END
   INTO event_id FROM recurring_internal.columns_of(events) AS id WHERE id.name = 'id';
   FOREACH relation IN ARRAY recurring_internal.missing_tables(schema) LOOP
-    RETURN NEXT recurring_internal.quietly(format(
+    RETURN NEXT recurring_internal.unreported(format(
       'CREATE TABLE %I.%I (id serial PRIMARY KEY, event_id %s, %s)', schema, relation, event_id,
       CASE relation WHEN 'event_recurrences' THEN 'month integer, day integer, week integer' ELSE 'date date' END));
     RETURN NEXT recurring_internal.set_owner(owner, 'TABLE', format('%I.%I', schema, relation));
@@ -101,10 +101,11 @@ BEGIN
 END
 $$;
 
+-- Creates whatever a schema lacks of the tables, functions, indexes and triggers, and reports that in a NOTICE.
 CREATE FUNCTION recurring_internal.setup_schema(schema name, create_tables boolean) RETURNS void
   LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-  state recurring_internal.schema_state := recurring_internal.current_state(schema);
+  state recurring_internal.schema_state := recurring_internal.latest_state(schema);
   mismatch text := coalesce(state.layout_mismatch, state.function_mismatch);
   functions text[];
   indexes text[];
@@ -123,7 +124,7 @@ BEGIN
     RETURN;
   END IF;
   PERFORM recurring_internal.apply('events_table_ddl', schema);
-  -- This waits for a migration that is under way, whose columns the function must have.
+  -- This waits for a migration that is in progress, whose columns the function must have.
   EXECUTE format('SELECT FROM %I.events LIMIT 0', schema);
   PERFORM recurring_internal.apply('side_tables_ddl', schema);
 
@@ -148,7 +149,7 @@ BEGIN
   END IF;
   RAISE NOTICE 'recurring_events adopted the tables in schema "%"%', schema,
     coalesce(', and made: ' || made, '; nothing was missing');
-  IF (recurring_internal.current_state(schema)).namesakes > 1 THEN
+  IF (recurring_internal.latest_state(schema)).overload_count > 1 THEN
     RAISE WARNING 'schema "%" has another recurring_events_for, with other arguments', schema
       USING HINT = 'Calls with literals may reach that one. Drop or rename it.';
   END IF;
@@ -167,7 +168,7 @@ CREATE OR REPLACE FUNCTION recurring.setup(schema name DEFAULT current_schema())
 CREATE FUNCTION recurring_internal.require_tables(schema name, action text) RETURNS void
   LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-  state recurring_internal.schema_state := recurring_internal.current_state(schema);
+  state recurring_internal.schema_state := recurring_internal.latest_state(schema);
 BEGIN
   IF NOT state.is_complete THEN
     RAISE EXCEPTION 'cannot % the tables in schema "%": %', action, schema,
@@ -177,10 +178,12 @@ BEGIN
 END
 $$;
 
--- Whether a column that has the name and the type of an extended one holds something else, as a "recurrence" of
--- 'fortnightly' does. One such row settles it, unless the table has all five columns: that table may have been ours for
--- years, so there all of its values must be something else.
-CREATE FUNCTION recurring_internal.holds_something_else(events regclass, name name) RETURNS boolean
+-- Whether a column with the name and type of an extended column holds other data of the application's, such as a
+-- "recurrence" of 'fortnightly', or has a foreign key to another table.
+--
+-- One such row is enough, unless the table has all five columns. That table may have been ours for years, so there
+-- every value must be other data.
+CREATE FUNCTION recurring_internal.holds_other_data(events regclass, name name) RETURNS boolean
   LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   fits text := CASE name
@@ -193,7 +196,7 @@ DECLARE
 BEGIN
   IF EXISTS (SELECT FROM pg_constraint k JOIN recurring_internal.columns_of(events) c ON c.number = ANY (k.conkey)
              WHERE k.conrelid = events AND k.confrelid NOT IN (0, events) AND k.conparentid = 0
-               AND c.name = holds_something_else.name) THEN
+               AND c.name = holds_other_data.name) THEN
     RETURN true;
   END IF;
   IF fits IS NOT NULL THEN
@@ -205,13 +208,14 @@ BEGIN
 END
 $$;
 
+-- Adds the extended columns that events lacks, or raises an error if the application uses one of their names.
 CREATE FUNCTION recurring_internal.extended_columns_ddl(schema name) RETURNS SETOF recurring_internal.change
   LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-  events regclass := recurring_internal.relation_in(schema, 'events');
+  events regclass := recurring_internal.relation_oid(schema, 'events');
   id record;
   wanted record;
-  present bigint := (SELECT count(*) FROM recurring_internal.needed_columns()
+  present bigint := (SELECT count(*) FROM recurring_internal.required_columns()
                      JOIN recurring_internal.columns_of(events) USING (name) WHERE is_extended);
   additions text[];
 BEGIN
@@ -219,21 +223,22 @@ BEGIN
   FOR wanted IN
     SELECT needed.name, found.kind, found.kind = ANY (coalesce(needed.kinds, ARRAY[id.kind])) AS fits,
            CASE WHEN needed.kinds IS NULL THEN id.base_type::text ELSE needed.kinds[1] END AS type
-    FROM recurring_internal.needed_columns() WITH ORDINALITY AS needed
+    FROM recurring_internal.required_columns() WITH ORDINALITY AS needed
     LEFT JOIN recurring_internal.columns_of(events) AS found USING (name)
     WHERE needed.is_extended ORDER BY needed.ordinality
   LOOP
     IF wanted.kind IS NULL THEN
       additions := additions || format('ADD COLUMN %I %s', wanted.name, wanted.type);
-    -- A column that is there is the application's, unless it is one of our five, or of four that a migration left.
+    -- An existing column is taken to be the application's, unless at least four of the five exist, as they do after a
+    -- migration has dropped one.
     ELSIF present < 4
-          OR (CASE WHEN wanted.fits THEN recurring_internal.holds_something_else(events, wanted.name) ELSE true END)
+          OR (CASE WHEN wanted.fits THEN recurring_internal.holds_other_data(events, wanted.name) ELSE true END)
     THEN
       RAISE EXCEPTION 'column "%" of % is already used for something else', wanted.name, events
         USING ERRCODE = 'duplicate_column', HINT = 'Rename that column, and call recurring.extend_tables again.';
     END IF;
   END LOOP;
-  RETURN NEXT recurring_internal.quietly('ALTER TABLE ' || events || ' ' || array_to_string(additions, ', '));
+  RETURN NEXT recurring_internal.unreported('ALTER TABLE ' || events || ' ' || array_to_string(additions, ', '));
 END
 $$;
 
@@ -253,7 +258,7 @@ BEGIN
   PERFORM recurring_internal.apply('mark_for_checks_ddl', schema);
   PERFORM recurring_internal.apply('triggers_ddl', schema);
   PERFORM recurring_internal.apply('frequency_hint_ddl', schema);
-  PERFORM recurring_internal.warn_of_bad_rows((recurring_internal.current_state(schema)).events);
+  PERFORM recurring_internal.warn_of_bad_rows((recurring_internal.latest_state(schema)).events);
 END
 $$;
 
@@ -268,26 +273,27 @@ BEGIN
   -- The copy is of no use once the table that it returns has been swapped for another.
   IF pg_get_function_result(main) = pg_get_function_result(original.oid) THEN
     -- The defaults of the arguments stay, since PostgreSQL cannot take those away.
-    RETURN NEXT recurring_internal.quietly(format('CREATE OR REPLACE FUNCTION %I.recurring_events_for(%s)%s',
+    RETURN NEXT recurring_internal.unreported(format('CREATE OR REPLACE FUNCTION %I.recurring_events_for(%s)%s',
       schema, pg_get_function_arguments(main), recurring_internal.definition_of(original)));
     IF NOT recurring_internal.has_dependents(original.oid) THEN
-      RETURN NEXT recurring_internal.quietly(format('DROP FUNCTION %s', original.oid::regprocedure));
+      RETURN NEXT recurring_internal.unreported(format('DROP FUNCTION %s', original.oid::regprocedure));
     END IF;
   END IF;
 END
 $$;
 
+-- Drops the functions, triggers, constraints and indexes that set-up has added. Tables and columns stay.
 CREATE FUNCTION recurring_internal.drop_generated_objects_ddl(schema name) RETURNS SETOF recurring_internal.change
   LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-  events regclass := recurring_internal.relation_in(schema, 'events');
+  events regclass := recurring_internal.relation_oid(schema, 'events');
 BEGIN
   PERFORM recurring_internal.schema_owner(schema);
   RETURN QUERY SELECT statement, NULL::text FROM (
     SELECT format('DROP FUNCTION %s', f.oid)
     FROM unnest('{recurring_events_for,days_in_month,interval_for,intervals_between,generate_recurrences,'
                 'recurrences_for}'::name[]) AS name,
-         recurring_internal.functions_in(schema, name) AS f
+         recurring_internal.find_functions(schema, name) AS f
     WHERE f.is_generated
     UNION
     SELECT format('DROP TRIGGER %I ON %s', t.tgname, events) FROM pg_trigger t JOIN pg_proc p ON p.oid = t.tgfoid
@@ -302,7 +308,7 @@ BEGIN
     UNION
     SELECT format('DROP INDEX %s', c.oid::regclass)
     FROM unnest(recurring_internal.table_names()) AS name
-    JOIN pg_index i ON i.indrelid = recurring_internal.relation_in(schema, name)
+    JOIN pg_index i ON i.indrelid = recurring_internal.relation_oid(schema, name)
     JOIN pg_class c ON c.oid = i.indexrelid
       AND c.relname ~ ('^' || name || '_recurring_(event_id|series_id|ical_uid)\d*$')
   ) AS drops (statement);

@@ -1,5 +1,5 @@
--- The event triggers' functions. They keep the generated objects in step with the tables, and warn of a migration that
--- breaks or slows recurring_events_for.
+-- The event triggers' functions. They follow a migration: they keep the generated objects consistent with the tables,
+-- and warn if the migration breaks or slows recurring_events_for. The entry point is follow_ddl, at the end.
 
 CREATE FUNCTION recurring_internal.callers_search_path() RETURNS text
   LANGUAGE c STABLE AS 'MODULE_PATHNAME', 'recurring_callers_search_path';
@@ -11,7 +11,7 @@ CREATE FUNCTION recurring_internal.note_ddl_target() RETURNS event_trigger
 CREATE FUNCTION recurring_internal.ddl_target() RETURNS jsonb
   LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_ddl_target';
 
--- The schemas in which one of these relations, or one that inherits from it, is among the three tables.
+-- Returns the schemas in which one of these relations, or one that inherits from it, is among the three tables.
 CREATE FUNCTION recurring_internal.schemas_of_tables(relations oid[]) RETURNS name[]
   LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -26,7 +26,7 @@ BEGIN
 END
 $$;
 
--- The tables whose policies call one of these functions, by name or through an operator.
+-- Returns the tables whose policies call one of these functions, by name or through an operator.
 CREATE FUNCTION recurring_internal.tables_with_policies_calling(functions oid[]) RETURNS oid[]
   LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -42,8 +42,8 @@ BEGIN
 END
 $$;
 
--- The schemas whose tables a statement has touched. It takes the oids of the changed objects of each catalog.
-CREATE FUNCTION recurring_internal.touched_schemas(relations oid[], policies oid[], functions oid[], types oid[])
+-- Returns the schemas whose tables a statement has affected. It takes the oids of the changed objects of each catalog.
+CREATE FUNCTION recurring_internal.affected_schemas(relations oid[], policies oid[], functions oid[], types oid[])
   RETURNS name[] LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
   RETURN recurring_internal.schemas_of_tables(
@@ -78,7 +78,7 @@ CREATE FUNCTION recurring_internal.follow_changed_tables(
   schema name, before recurring_internal.schema_state, state recurring_internal.schema_state, is_restoring boolean
 ) RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-  -- Where the state before the statement is not known, a trigger shows it that only extended tables get.
+  -- If the state before the statement is not known, the trigger RECURRING_delete tells: only extended tables get it.
   was_extended boolean := CASE WHEN before.is_complete AND before.events = state.result_table THEN before.is_extended
     ELSE EXISTS (SELECT FROM pg_trigger WHERE tgrelid = state.result_table AND tgname = 'RECURRING_delete') END;
   lost_extended_column boolean := was_extended AND NOT state.is_extended;
@@ -100,7 +100,7 @@ BEGIN
                      'until it has them again.',
             HINT = 'Undo the change, or call recurring.extend_tables.';
   END IF;
-  -- The span reads other columns now, or its index went with the column recurrence.
+  -- The span reads other columns now, or its index was dropped with the column recurrence.
   IF state.has_stale_span_index OR lost_extended_column THEN
     PERFORM recurring_internal.apply('drop_stale_span_index_ddl', schema);
     PERFORM recurring_internal.apply('span_index_ddl', schema);
@@ -111,38 +111,40 @@ BEGIN
 END
 $$;
 
--- Follows one statement in one schema. `brought_table` says that it made one of the three tables there, or gave one
--- its name or schema. Without that, tables get functions only if they were incomplete before: complete ones that have
--- none were torn down, and stay so.
+-- Follows one statement in one schema.
+--
+-- `added_table` says that the statement created one of the three tables there, or renamed or moved a table to be one.
+-- Without that, tables get functions only if they were incomplete before: complete ones that have none were torn down,
+-- and stay so.
 CREATE FUNCTION recurring_internal.follow_tables(
-  schema name, before recurring_internal.schema_state, brought_table boolean, is_restoring boolean
+  schema name, before recurring_internal.schema_state, added_table boolean, is_restoring boolean
 ) RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-  state recurring_internal.schema_state := recurring_internal.current_state(schema);
+  state recurring_internal.schema_state := recurring_internal.latest_state(schema);
 BEGIN
   IF state.missing_tables <> '{}' THEN
     RETURN;
   END IF;
   IF state.is_complete AND state.is_generated IS NULL
      AND recurring_internal.apply('move_functions_ddl', schema) <> '{}' THEN
-    state := recurring_internal.current_state(schema);
+    state := recurring_internal.latest_state(schema);
   END IF;
   IF state.is_generated AND state.is_complete THEN
     PERFORM recurring_internal.follow_changed_tables(schema, before, state, is_restoring);
   ELSIF state.is_generated THEN
     RAISE WARNING 'recurring_events_for in schema "%" will not work while %', schema, state.layout_mismatch;
-  ELSIF state.is_complete AND state.namesakes = 0 AND NOT is_restoring AND (brought_table OR NOT before.is_complete)
+  ELSIF state.is_complete AND state.overload_count = 0 AND NOT is_restoring AND (added_table OR NOT before.is_complete)
   THEN
     PERFORM recurring_internal.follow_new_tables(schema);
   END IF;
 END
 $$;
 
--- Warns of a table or an index that a working recurring_events_for had before a statement, and has lost to it.
-CREATE FUNCTION recurring_internal.warn_of_losses(schema name, before recurring_internal.schema_state) RETURNS void
-  LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+-- Warns if a statement has dropped or renamed a table, or dropped an index, that a working recurring_events_for used.
+CREATE FUNCTION recurring_internal.warn_of_missing_objects(schema name, before recurring_internal.schema_state)
+  RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-  state recurring_internal.schema_state := recurring_internal.current_state(schema);
+  state recurring_internal.schema_state := recurring_internal.latest_state(schema);
   lost text;
 BEGIN
   IF state.missing_tables <> '{}' THEN
@@ -166,15 +168,15 @@ BEGIN
 END
 $$;
 
--- Notes, before a statement, the state of each schema whose tables it is about to change. The note is a setting of the
--- session, and not of the transaction, because DROP INDEX CONCURRENTLY commits on the way.
-CREATE FUNCTION recurring_internal.before_ddl() RETURNS void
+-- Saves, before a statement, the state of each schema whose tables it is about to change. It is saved in a setting of
+-- the session, and not of the transaction, because DROP INDEX CONCURRENTLY commits before it ends.
+CREATE FUNCTION recurring_internal.on_ddl_command_start() RETURNS void
   LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   target jsonb := recurring_internal.ddl_target();
   schemas name[] := recurring_internal.read_latest(format('SELECT recurring_internal.schemas_of_tables(%L)::text',
                                                           ARRAY(SELECT jsonb_array_elements_text(target -> 'tables'))));
-  states jsonb := (SELECT jsonb_object_agg(schema, recurring_internal.current_state(schema)::text)
+  states jsonb := (SELECT jsonb_object_agg(schema, recurring_internal.latest_state(schema)::text)
                    FROM unnest(schemas) AS schema);
 BEGIN
   IF states IS NOT NULL OR (target -> 'moves_table')::boolean OR target ->> 'renamed_enum' IS NOT NULL THEN
@@ -206,7 +208,8 @@ EXCEPTION WHEN OTHERS THEN
 END
 $$;
 
-CREATE FUNCTION recurring_internal.after_ddl(tag text, is_restoring boolean) RETURNS void
+-- Follows a statement that has ended, in each schema that it affected, and compares with the saved states.
+CREATE FUNCTION recurring_internal.on_ddl_command_end(tag text, is_restoring boolean) RETURNS void
   LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   note jsonb := nullif(current_setting('recurring.before_ddl', true), '');
@@ -214,7 +217,7 @@ DECLARE
   schemas name[];
   schema name;
   before recurring_internal.schema_state;
-  brought_table boolean := note -> 'moves_table' = 'true' OR tag IN (
+  added_table boolean := note -> 'moves_table' = 'true' OR tag IN (
     'CREATE TABLE', 'CREATE TABLE AS', 'SELECT INTO', 'CREATE FOREIGN TABLE', 'CREATE SCHEMA', 'IMPORT FOREIGN SCHEMA');
 BEGIN
   IF note IS NOT NULL THEN
@@ -231,7 +234,7 @@ BEGIN
            FILTER (WHERE classid = 'pg_namespace'::regclass AND tag = 'ALTER SCHEMA') AS renamed_schemas
   INTO command FROM pg_event_trigger_ddl_commands();
   schemas := recurring_internal.read_latest(format(
-    'SELECT recurring_internal.touched_schemas(%L, %L, %L, %L)::text',
+    'SELECT recurring_internal.affected_schemas(%L, %L, %L, %L)::text',
     command.relations, command.policies, command.functions, command.types));
   FOREACH schema IN ARRAY schemas || command.renamed_schemas LOOP
     BEGIN
@@ -239,7 +242,7 @@ BEGIN
       IF tag = 'ALTER DOMAIN' AND NOT is_restoring THEN
         PERFORM recurring_internal.apply('drop_stale_frequency_hint_ddl', schema);
       END IF;
-      PERFORM recurring_internal.follow_tables(schema, before, brought_table, is_restoring);
+      PERFORM recurring_internal.follow_tables(schema, before, added_table, is_restoring);
     EXCEPTION WHEN OTHERS THEN
       PERFORM recurring_internal.warn_could_not_follow(schema, SQLERRM);
     END;
@@ -247,14 +250,14 @@ BEGIN
   FOR schema IN SELECT jsonb_object_keys(nullif(note -> 'states', 'null')) LOOP
     before := note -> 'states' ->> schema;
     IF before.is_generated AND before.is_complete AND NOT is_restoring THEN
-      PERFORM recurring_internal.warn_of_losses(schema, before);
+      PERFORM recurring_internal.warn_of_missing_objects(schema, before);
     END IF;
   END LOOP;
 END
 $$;
 
--- Follows what DROP TABLE and DROP POLICY take away, and DROP TYPE ... CASCADE and its like, which drop columns too.
-CREATE FUNCTION recurring_internal.after_drop(tag text, is_restoring boolean) RETURNS void
+-- Follows DROP TABLE and DROP POLICY, and statements such as DROP TYPE ... CASCADE, which drop columns too.
+CREATE FUNCTION recurring_internal.on_sql_drop(tag text, is_restoring boolean) RETURNS void
   LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   dropped record;
@@ -281,8 +284,9 @@ BEGIN
 END
 $$;
 
--- It runs with our rights because whoever migrates the table need not own the function. It executes only DDL that we
--- wrote. Whatever goes wrong in it is a WARNING, and the user's statement stands.
+-- The function of the event triggers. It is SECURITY DEFINER because whoever migrates the table need not own
+-- recurring_events_for. It executes only DDL that we wrote. Any error in it becomes a WARNING, and the user's statement
+-- succeeds.
 CREATE FUNCTION recurring_internal.follow_ddl() RETURNS event_trigger
   LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -297,15 +301,15 @@ BEGIN
   IF current_setting('recurring.generating', true) = 'on' THEN
     RETURN;
   END IF;
-  -- A restore has an empty search_path, and brings the functions, indexes and triggers itself.
+  -- A restore has an empty search_path, and creates the functions, indexes and triggers itself.
   is_restoring := recurring_internal.callers_search_path() IN ('', '""');
   BEGIN
     IF tg_event = 'sql_drop' THEN
-      PERFORM recurring_internal.after_drop(tg_tag, is_restoring);
+      PERFORM recurring_internal.on_sql_drop(tg_tag, is_restoring);
     ELSIF tg_event = 'ddl_command_end' THEN
-      PERFORM recurring_internal.after_ddl(tg_tag, is_restoring);
+      PERFORM recurring_internal.on_ddl_command_end(tg_tag, is_restoring);
     ELSIF NOT is_restoring OR tg_tag = 'ALTER TYPE' THEN
-      PERFORM recurring_internal.before_ddl();
+      PERFORM recurring_internal.on_ddl_command_start();
     END IF;
   EXCEPTION WHEN OTHERS THEN
     RAISE WARNING 'recurring_events could not follow the change: %', SQLERRM

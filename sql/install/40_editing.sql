@@ -1,4 +1,5 @@
--- Editing a series. Each function is declared for each type that the ids of events may have.
+-- Declares the functions that edit a series, each once for every type that the ids of events may have, and the delete
+-- trigger's function.
 
 CREATE FUNCTION recurring.delete_with_event() RETURNS trigger
   LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_delete_with_event';

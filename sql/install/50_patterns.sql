@@ -1,4 +1,6 @@
--- Patterns. One is stored as its text, in one spelling, so bytes that are equal are patterns that are equal.
+-- Declares the type recurring.pattern, its operators and its functions.
+--
+-- A pattern is stored as its canonical text, so two patterns are equal exactly if their bytes are.
 
 CREATE TYPE recurring.pattern;
 CREATE FUNCTION recurring_internal.pattern_in(cstring) RETURNS recurring.pattern

@@ -1,4 +1,4 @@
--- iCalendar files.
+-- Declares the functions that import, export and expand iCalendar files. A file may be text or bytea.
 
 CREATE FUNCTION recurring.import_ical(ics text, defaults jsonb DEFAULT '{}', time_zone text DEFAULT NULL)
   RETURNS TABLE (uid text, event_id text, action text, warning text)

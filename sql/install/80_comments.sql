@@ -1,6 +1,6 @@
--- What psql shows with \df+ and \dT. Every function, type and operator that users can see has a comment.
+-- Sets the comments that psql shows with \df+ and \dT. Every function, type and operator that users can see has one.
 --
--- They are all in this file so that an upgrade script can take it in whole.
+-- They are all in this file so that an upgrade script can include it whole.
 
 COMMENT ON SCHEMA recurring IS 'the functions and types of the extension recurring_events';
 COMMENT ON SCHEMA recurring_internal IS 'private to the extension recurring_events; any release may change it';

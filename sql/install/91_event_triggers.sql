@@ -1,4 +1,4 @@
--- The event triggers come last, so that they do not follow the script's own statements.
+-- Creates the event triggers. They come last, so that they do not fire on the script's own statements.
 
 -- Triggers of one event fire in the order of their names, and the second reads what the first has noted.
 CREATE EVENT TRIGGER recurring_before_ddl_1 ON ddl_command_start

@@ -1,4 +1,4 @@
-//! The functions that a generated `recurring_events_for` and its index are made of.
+//! The functions that a generated `recurring_events_for` and its index call, and `event_problem`.
 
 use engine::event::{Expansion, PatternRow, Query};
 use engine::{DAY, Day, Instant, Window, Zone, Zones};
@@ -6,7 +6,7 @@ use pgrx::pg_sys::Datum;
 
 use crate::postgres::call::Arguments;
 use crate::postgres::error::OrRaise;
-use crate::postgres::planner::{self, Request};
+use crate::postgres::planner::{self, SupportRequest};
 use crate::postgres::range::{TsRange, ranges_overlap};
 use crate::postgres::row::Row;
 use crate::postgres::set::OpenSet;
@@ -14,13 +14,13 @@ use crate::postgres::shift_row::ShiftRow;
 use crate::postgres::value::Value;
 use crate::postgres::zones::ServerZones;
 use crate::settings;
-use crate::store::{cancellation_from, event_from, event_of, pattern_from, wrong_type};
+use crate::store::{cancellation_from, event_from, event_of, pattern_from, raise_bad_column};
 
 sql_functions!(expand, expand_support, event_span, call_range, span_meets, span_meets_support);
 sql_functions!(check_call, check_call_support, event_problem);
 
-// The positions of the arguments of `expand` after the event's ten columns. The two that are missing here name tables,
-// and are not read: dumps of version 0.1.0 pass them.
+// The positions of the arguments of `expand` after the event's ten columns. Arguments 11 and 13 name the two side
+// tables, and are not read. They stay in the signature because dumps of version 0.1.0 pass them.
 const ID: usize = 10;
 const PATTERNS: usize = 12;
 const CANCELLATIONS: usize = 14;
@@ -29,14 +29,14 @@ const RANGE_END: usize = 16;
 const TIME_ZONE: usize = 17;
 const EVENTS_LIMIT: usize = 18;
 
-/// Checks the arguments of `recurring_events_for`. A NULL zone is UTC.
-fn query_of(range: Window, time_zone: Option<&str>, events_limit: Option<i64>, zones: &ServerZones) -> Query {
+/// Returns the query for the arguments of `recurring_events_for`, or raises an error for a bad one. A NULL zone is UTC.
+fn checked_query(range: Window, time_zone: Option<&str>, events_limit: Option<i64>, zones: &ServerZones) -> Query {
     let zone = time_zone.map_or(Zone::UTC, |name| zones.get(name).or_raise());
     Query::new(range, &zone, settings::limit("events_limit", events_limit))
 }
 
 /// The arguments of `recurring_events_for` that `expand` saw last, and the query that they make.
-struct LatestQuery {
+struct CachedQuery {
     range: Window,
     time_zone: Option<String>,
     events_limit: Option<i64>,
@@ -45,9 +45,9 @@ struct LatestQuery {
 
 /// What `expand` keeps from event to event.
 #[derive(Default)]
-struct Expander {
+struct ExpandState {
     zones: ServerZones,
-    latest: Option<LatestQuery>,
+    cached: Option<CachedQuery>,
 }
 
 /// Returns the pattern rows in an array of `[month, week, day]`.
@@ -60,25 +60,26 @@ fn cancellations_in(array: Value) -> Vec<Day> {
     array.elements().map_or_else(Vec::new, |dates| dates.filter_map(cancellation_from).collect())
 }
 
-impl Expander {
+impl ExpandState {
+    /// Returns the query for this call. It is the same for every event unless the arguments vary, as in a lateral join.
     fn query(&mut self, arguments: Arguments) -> Query {
         let range = Window::new(arguments.get(RANGE_START).instant(), arguments.get(RANGE_END).instant());
         let time_zone = arguments.get(TIME_ZONE).text();
         let events_limit = arguments.get(EVENTS_LIMIT).integer();
-        if let Some(latest) = &self.latest
-            && (latest.range, latest.time_zone.as_deref(), latest.events_limit) == (range, time_zone, events_limit)
+        if let Some(cached) = &self.cached
+            && (cached.range, cached.time_zone.as_deref(), cached.events_limit) == (range, time_zone, events_limit)
         {
-            return latest.query;
+            return cached.query;
         }
-        let query = query_of(range, time_zone, events_limit, &self.zones);
-        self.latest = Some(LatestQuery { range, time_zone: time_zone.map(String::from), events_limit, query });
+        let query = checked_query(range, time_zone, events_limit, &self.zones);
+        self.cached = Some(CachedQuery { range, time_zone: time_zone.map(String::from), events_limit, query });
         query
     }
 
-    fn begin(&mut self, arguments: Arguments) -> Expansion {
+    fn begin_event(&mut self, arguments: Arguments) -> Expansion {
         let query = self.query(arguments);
         let mut event =
-            event_from(|column| arguments.get(column)).unwrap_or_else(|column| wrong_type("events", column));
+            event_from(|column| arguments.get(column)).unwrap_or_else(|column| raise_bad_column("events", column));
         if event.uses_patterns() {
             event.patterns = patterns_in(arguments.get(PATTERNS));
         }
@@ -88,10 +89,12 @@ impl Expander {
     }
 }
 
-/// This takes its arguments by position, since fourteen of them are `"any"`, and some are read only for an error.
+/// Returns the next occurrence of one event, as a `recurring.shift`.
+///
+/// The arguments are read by position, since thirteen of them are `"any"`, and some are needed only for an error.
 fn expand(
     arguments: Arguments,
-    expander: &mut Expander,
+    state: &mut ExpandState,
     open: &mut OpenSet<Expansion>,
     result: &mut Option<ShiftRow>,
 ) -> Option<Datum> {
@@ -99,11 +102,11 @@ fn expand(
         let shift = expansion.next_shift().or_raise_for_event(|| arguments.get(ID).to_text())?;
         Some(result.get_or_insert_with(|| ShiftRow::new(arguments)).set(shift))
     };
-    open.next_row(arguments, || Some(expander.begin(arguments)), next)
+    open.next_row(arguments, || Some(state.begin_event(arguments)), next)
 }
 
-fn expand_support(request: Request) -> Datum {
-    // Over a calendar's usual mix, the series that are running give about a row a week each.
+fn expand_support(request: SupportRequest) -> Datum {
+    // In a typical calendar, each series that has not ended gives about one row a week.
     planner::reply(planner::estimate_rows(request, |argument| {
         let range = Window::new(argument(RANGE_START)?.instant(), argument(RANGE_END)?.instant());
         let limit = argument(EVENTS_LIMIT).and_then(Value::integer).unwrap_or(i64::MAX);
@@ -111,13 +114,16 @@ fn expand_support(request: Request) -> Datum {
     }))
 }
 
-/// This takes the event's columns as `"any"`, with or without `recurrence`. It never raises: a column of a type that
-/// makes no sense, as during a migration, gives all of time.
+/// Returns a range outside of which the event has no occurrence.
+///
+/// It takes the event's columns as `"any"`, with or without `recurrence`. It never raises an error: a column of an
+/// unsupported type, as during a migration, gives an unbounded range.
 fn event_span(columns: Arguments) -> TsRange {
     let event = event_from(|index| if index < columns.len() { columns.get(index) } else { Value::Null });
     TsRange(event.map_or(Some(Window::ALL), |event| event.span()))
 }
 
+/// Returns the range of a call, to compare with spans. It is empty if it starts at `infinity` or ends at `-infinity`.
 fn call_range(range_start: Option<Instant>, range_end: Option<Instant>) -> TsRange {
     let range = Window::new(range_start, range_end);
     TsRange((range.from != Instant::MAX && range.to != Instant::MIN).then_some(range))
@@ -127,25 +133,27 @@ fn span_meets(span: Value, range: Value) -> Option<bool> {
     ranges_overlap(span, range)
 }
 
-fn span_meets_support(request: Request) -> Datum {
-    // PostgreSQL would guess 1% for an unknown range, and then AND the span index with an index of the application's
-    // that is far better by itself. Every endless series meets most ranges.
+fn span_meets_support(request: SupportRequest) -> Datum {
+    // PostgreSQL would guess 1% for an unknown range, and then combine the span index in a BitmapAnd with an index of
+    // the application's that is far better by itself. 20% is closer, since every endless series overlaps most ranges.
     planner::reply(planner::as_overlap(request, 0.2))
 }
 
-/// Refuses bad arguments even where no row is expanded.
+/// Returns true, or raises an error for a bad argument of `recurring_events_for`, even if no row is expanded.
 fn check_call(zones: &mut ServerZones, time_zone: Option<&str>, events_limit: Option<i64>) -> bool {
-    query_of(Window::ALL, time_zone, events_limit, zones);
+    checked_query(Window::ALL, time_zone, events_limit, zones);
     true
 }
 
-/// Constant arguments are checked once, by the planner, which saves every row a step of the plan.
-fn check_call_support(request: Request) -> Datum {
+/// Returns `true` in place of a call with constant arguments. The planner checks them once, which saves a plan node
+/// that every row would pass through.
+fn check_call_support(request: SupportRequest) -> Datum {
     planner::reply(planner::check_constants(request, |time_zone, events_limit| {
         check_call(&mut ServerZones::default(), time_zone.text(), events_limit.integer())
     }))
 }
 
+/// Returns what is wrong with a row of `events`, or NULL. With `only_errors`, only what would make a query fail counts.
 fn event_problem(zones: &mut ServerZones, event: Value, only_errors: bool) -> Option<String> {
     let event = event_of(&Row::of(event)?);
     let checked = if only_errors { event.check_readable(zones) } else { event.check(zones) };

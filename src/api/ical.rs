@@ -1,4 +1,4 @@
-//! iCalendar files: into the three tables, out of them, and read without any table.
+//! Imports iCalendar files into the three tables, exports them, and lists a file's occurrences without any table.
 
 use engine::event::{Expansion, Query};
 use engine::formats::ical::FileContents;
@@ -14,7 +14,7 @@ use crate::postgres::spooled_rows::SpooledRows;
 use crate::postgres::value::Value;
 use crate::postgres::zones::ServerZones;
 use crate::settings;
-use crate::store::{self, Report, Store};
+use crate::store::{self, ImportReport, Store};
 
 sql_functions!(import_ical, export_ical, ical_occurrences);
 
@@ -26,7 +26,7 @@ parameters! {
     };
 }
 
-/// The whole import is done before the first row is returned, so a LIMIT cannot cut it short.
+/// Imports the whole file before the first row is returned, so that a LIMIT cannot stop the import early.
 fn import_ical(
     mut result: SpooledRows,
     zones: &mut ServerZones,
@@ -38,7 +38,7 @@ fn import_ical(
     let defaults = store.parse_defaults(defaults.map(|Printed(json)| json));
     if let Some(ics) = ics {
         let calendar = Calendar::read(ics, time_zone, zones).or_raise();
-        store.import(calendar, &defaults, zones, &mut |report: Report| result.push(report.columns()));
+        store.import(calendar, &defaults, zones, &mut |report: ImportReport| result.push(report.columns()));
     }
 }
 
@@ -47,7 +47,7 @@ fn export_ical(zones: &mut ServerZones, IfDeclared(event_ids): IfDeclared) -> St
     let ids: Option<Vec<String>> =
         event_ids.map(|ids| ids.elements().into_iter().flatten().filter_map(text_of).collect());
     let mut export = Export::new(zones, session::now());
-    store::add_events(&mut export, ids.as_deref());
+    store::export_events(&mut export, ids.as_deref());
     let exported = export.finish();
     exported.warnings.iter().for_each(|warning| warn(warning));
     exported.file
@@ -62,45 +62,48 @@ fn ical_occurrences(
     let zones = ServerZones::default();
     let zone = time_zone.map_or(Zone::UTC, |name| zones.get(name).or_raise());
     let query = Query::new(Window::new(range_start, range_end), &zone, settings::limit("events_limit", None));
-    // The default must not override the calendar's own zone for floating times, as an import's does not.
-    let floating = time_zone.filter(|&name| name != "UTC");
-    let calendar = Calendar::read(ics, floating, &zones).or_raise().into_owned();
-    let warnings = Warnings::default();
+    // `'UTC'` is the argument's default. It must not override the calendar's own zone for floating times, just as the
+    // default of `import_ical` does not.
+    let floating_zone = time_zone.filter(|&name| name != "UTC");
+    let calendar = Calendar::read(ics, floating_zone, &zones).or_raise().into_owned();
+    let warnings = WarningCounts::default();
     SetOf(FileOccurrences { calendar, zones, query, plan: Plan::default(), expansion: None, warnings })
 }
 
-/// Raises what an import would report. More than ten of a kind would bury the result, and are only counted.
+/// Sends as warnings what an import would report. More than ten of a kind would hide the result, so the rest are only
+/// counted.
 #[derive(Default)]
-struct Warnings {
+struct WarningCounts {
     left_out: usize,
-    with_slips: usize,
+    read_with_warnings: usize,
 }
 
-impl Warnings {
-    const MOST_OF_A_KIND: usize = 10;
+impl WarningCounts {
+    const MAX_PER_KIND: usize = 10;
 
-    fn raise_for(&mut self, plan: &Plan) {
+    fn warn_of_plan(&mut self, plan: &Plan) {
         for Skipped { line, reason, .. } in plan.skipped.iter().filter(|skipped| skipped.reason.is_a_loss()) {
             self.left_out += 1;
-            if self.left_out <= Self::MOST_OF_A_KIND {
+            if self.left_out <= Self::MAX_PER_KIND {
                 warn(&format!("line {line} is left out: {reason}"));
             }
         }
         let of_rows = plan.rows.iter().map(|row| &row.warnings);
-        for warnings in of_rows.chain(plan.skipped.iter().map(|it| &it.warnings)).filter(|it| !it.is_empty()) {
-            self.with_slips += 1;
-            if self.with_slips <= Self::MOST_OF_A_KIND {
+        let of_skipped = plan.skipped.iter().map(|skipped| &skipped.warnings);
+        for warnings in of_rows.chain(of_skipped).filter(|warnings| !warnings.is_empty()) {
+            self.read_with_warnings += 1;
+            if self.read_with_warnings <= Self::MAX_PER_KIND {
                 warn(&warnings.join("; "));
             }
         }
     }
 
-    fn sum_up_the_rest(&self) {
-        if self.left_out > Self::MOST_OF_A_KIND {
-            warn(&format!("{} more events are left out", self.left_out - Self::MOST_OF_A_KIND));
+    fn warn_of_remainder(&self) {
+        if self.left_out > Self::MAX_PER_KIND {
+            warn(&format!("{} more events are left out", self.left_out - Self::MAX_PER_KIND));
         }
-        if self.with_slips > Self::MOST_OF_A_KIND {
-            warn(&format!("{} more events are read with warnings", self.with_slips - Self::MOST_OF_A_KIND));
+        if self.read_with_warnings > Self::MAX_PER_KIND {
+            warn(&format!("{} more events are read with warnings", self.read_with_warnings - Self::MAX_PER_KIND));
         }
     }
 }
@@ -110,22 +113,22 @@ struct FileOccurrences {
     calendar: Calendar<'static>,
     zones: ServerZones,
     query: Query,
-    /// The rows of the current UID that are left, the current one last.
+    /// The remaining rows of the current UID in reverse order, so that the current row is last.
     plan: Plan,
     expansion: Option<Expansion>,
-    warnings: Warnings,
+    warnings: WarningCounts,
 }
 
 impl FileOccurrences {
-    /// Starts on the next event of the file, if there is one.
+    /// Begins to expand the next event of the file. The result is `None` at the end of the file.
     fn next_event(&mut self) -> Option<()> {
         self.plan.rows.pop();
         while self.plan.rows.is_empty() {
             let Some(plan) = self.calendar.next_plan(Detail::Summary, &self.zones) else {
-                self.warnings.sum_up_the_rest();
+                self.warnings.warn_of_remainder();
                 return None;
             };
-            self.warnings.raise_for(&plan);
+            self.warnings.warn_of_plan(&plan);
             self.plan = plan;
             self.plan.rows.reverse();
         }
@@ -136,6 +139,7 @@ impl FileOccurrences {
 }
 
 impl Iterator for FileOccurrences {
+    /// The columns `uid`, `summary`, `starts_on`, `ends_on`, `starts_at` and `ends_at`.
     type Item = (Option<String>, Option<String>, Option<Day>, Option<Day>, Option<Wall>, Option<Wall>);
 
     fn next(&mut self) -> Option<Self::Item> {

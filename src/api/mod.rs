@@ -1,6 +1,7 @@
 //! The functions that SQL calls, in one file for each subject. No subject imports another.
 //!
-//! Each is declared in `sql/install/`, where its arguments have the same names and the same order.
+//! Each is declared in `sql/install/`, with its arguments in the same order. Parameters such as `&mut ServerZones` take
+//! no argument: see [`crate::postgres::parameter`].
 
 mod editing;
 mod events;

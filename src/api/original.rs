@@ -1,4 +1,5 @@
-//! What the five helper functions of the PL/pgSQL original call.
+//! The bodies of the five helper functions of the original, the PL/pgSQL `recurring_events_for` that this extension
+//! replaces.
 
 use std::rc::Rc;
 
@@ -12,7 +13,7 @@ use crate::postgres::row::Row;
 use crate::postgres::value::{Value, interval_text};
 use crate::postgres::zones::ServerZones;
 use crate::settings;
-use crate::store::{WholeEvents, id_of};
+use crate::store::{EventLoader, id_of};
 
 sql_functions!(days_in_month, interval_for, intervals_between, generate_recurrences, recurrences_for);
 
@@ -80,13 +81,13 @@ fn generate_recurrences(
 
 fn recurrences_for(
     zones: &mut ServerZones,
-    events: &mut WholeEvents,
+    loader: &mut EventLoader,
     event: Value,
     range_start: Option<Instant>,
     range_end: Option<Instant>,
 ) -> Option<SetOf<impl Iterator<Item = Day> + use<>>> {
     let row = Row::of(event)?;
-    let event = Event { cancellations: Vec::new(), ..events.of(&row) };
+    let event = Event { cancellations: Vec::new(), ..loader.load(&row) };
     let range = Window::new(range_start, range_end);
     let (series, window) = event::event_dates(&event, range, zones).or_raise_for_event(|| id_of(&row))?;
     Some(dates(series, window))

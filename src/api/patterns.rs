@@ -1,4 +1,5 @@
-//! Patterns built from parts, and their series.
+//! The type `recurring.pattern`, the functions that build one, such as `every('month')`, and `series`, which lists its
+//! times.
 
 use engine::pattern::{Bounds, Pattern};
 use engine::{DAY, Instant, Wall};
@@ -45,12 +46,13 @@ fn every_n(Printed(n): Printed, unit: &str) -> Pattern {
 
 fn every_interval(step: Interval) -> Pattern {
     let micros = i128::from(step.day) * i128::from(DAY) + i128::from(step.time);
-    let parts = [(step.month.into(), "months"), (step.day.into(), "days"), (step.time as f64 / 1e6, "seconds")];
-    let parts: Vec<String> = parts.iter().filter(|(n, _)| *n != 0.0).map(|(n, unit)| format!("{n} {unit}")).collect();
+    let amounts = [(step.month.into(), "months"), (step.day.into(), "days"), (step.time as f64 / 1e6, "seconds")];
+    let parts: Vec<String> = amounts.iter().filter(|(n, _)| *n != 0.0).map(|(n, unit)| format!("{n} {unit}")).collect();
     let step_in_words = if parts.is_empty() { "0".into() } else { parts.join(" ") };
     Pattern::of_step(step.month.into(), micros, &step_in_words).or_raise()
 }
 
+/// Returns the pattern at `time_of_day`, which is a `time` in microseconds.
 fn at_time(pattern: Pattern, time_of_day: i64) -> Pattern {
     pattern.at_time(time_of_day).or_raise()
 }
@@ -74,7 +76,9 @@ fn series(
     include_stop: Option<bool>,
     descending: Option<bool>,
 ) -> SetOf<impl Iterator<Item = Wall>> {
-    let months_and_micros = |it: Interval| (it.month, i64::from(it.day).saturating_mul(DAY).saturating_add(it.time));
+    let months_and_micros = |interval: Interval| {
+        (interval.month, i64::from(interval.day).saturating_mul(DAY).saturating_add(interval.time))
+    };
     let bounds = Bounds {
         count,
         stop: stop.map(Instant::utc),

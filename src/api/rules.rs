@@ -1,4 +1,5 @@
-//! The functions on RFC 5545 rules.
+//! The functions that expand, search, check and convert an RFC 5545 rule given as text, and `event_rule`, which makes
+//! one from a row.
 
 use std::rc::Rc;
 
@@ -13,7 +14,7 @@ use crate::postgres::row::Row;
 use crate::postgres::value::Value;
 use crate::postgres::zones::ServerZones;
 use crate::settings;
-use crate::store::{WholeEvents, id_of};
+use crate::store::{EventLoader, id_of};
 
 sql_functions!(occurrences, local_occurrences, next_occurrence, previous_occurrence, occurs_at, occurs_between);
 sql_functions!(count_occurrences, span, describe_rule, is_valid, check_rule, canonical, rule_to_jsonb, rule_from_jsonb);
@@ -24,18 +25,18 @@ fn parse(rule: &str) -> Rc<RuleSet> {
 }
 
 /// A series, with the arguments that it was made from.
-struct MadeSeries {
+struct CachedSeries {
     rule: Rc<RuleSet>,
     dtstart: Option<Moment>,
     time_zone: Option<String>,
     series: Rc<Series>,
 }
 
-/// Keeps the series of the latest call, for a query that asks many things of one rule.
+/// Keeps the series of the latest call, for a query that calls a function many times with the same rule.
 #[derive(Default)]
 struct SeriesCache<Z = ServerZones> {
     zones: Z,
-    latest: Option<MadeSeries>,
+    latest: Option<CachedSeries>,
 }
 
 impl<Z: Zones> SeriesCache<Z> {
@@ -51,7 +52,7 @@ impl<Z: Zones> SeriesCache<Z> {
         }
         let series = Rc::new(rule.series(Start { time: dtstart, zone: time_zone }, &self.zones).or_raise());
         self.latest =
-            Some(MadeSeries { rule, dtstart, time_zone: time_zone.map(String::from), series: series.clone() });
+            Some(CachedSeries { rule, dtstart, time_zone: time_zone.map(String::from), series: series.clone() });
         series
     }
 }
@@ -73,7 +74,8 @@ fn occurrences(
     SetOf(starts(cache.series(rule, dtstart, time_zone), Window::new(range_start, range_end), max_count))
 }
 
-/// Without zones every time is read as UTC, where a `timestamp` and a `timestamptz` are the same number.
+/// Returns the starts as wall times. With [`NoZones`] every time is read as UTC, where a `timestamp` and a
+/// `timestamptz` are the same number.
 fn local_occurrences(
     cache: &mut SeriesCache<NoZones>,
     rule: &str,
@@ -155,7 +157,8 @@ fn is_valid(rule: &str) -> bool {
     RuleSet::cached(rule).is_ok()
 }
 
-/// The check of the domain `recurring.rrule`. It says what is wrong, where `is_valid` would only say no.
+/// Returns true, or raises the parser's error. The domain `recurring.rrule` checks with this, since `is_valid` would
+/// not say what is wrong.
 fn check_rule(rule: &str) -> bool {
     parse(rule);
     true
@@ -175,9 +178,9 @@ fn rule_from_jsonb(Printed(rule): Printed) -> String {
     RuleSet::from_json(rule).or_raise().to_string()
 }
 
-fn event_rule(zones: &mut ServerZones, events: &mut WholeEvents, event: Value) -> Option<String> {
+fn event_rule(zones: &mut ServerZones, loader: &mut EventLoader, event: Value) -> Option<String> {
     let Some(row) = Row::of(event) else {
         refuse("event is not a row of events", "Pass a whole row: SELECT recurring.event_rule(e) FROM events e.")
     };
-    events.of(&row).to_rule(zones).or_raise_for_event(|| id_of(&row))
+    loader.load(&row).to_rule(zones).or_raise_for_event(|| id_of(&row))
 }

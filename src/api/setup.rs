@@ -1,4 +1,5 @@
-//! What set-up, the extension's script and its event triggers cannot do in SQL.
+//! The functions of `recurring_internal` that set-up, the extension's script and the event triggers need, and that
+//! cannot be written in SQL.
 
 use std::cell::RefCell;
 
@@ -20,20 +21,23 @@ fn callers_search_path() -> String {
     session::callers_search_path()
 }
 
-/// The script declares this, calls it once, and drops it.
+/// Runs `sql` so that what it creates is not a member of the extension. An install or upgrade script declares this
+/// function, calls it, and drops it.
 fn run_outside_the_extension(sql: &str) {
     session::outside_the_extension(|| drop(Access::Write.query(sql, &[], |_| ())));
 }
 
+/// Returns the value of a query with one row and one column, under a snapshot that sees all that is committed now.
 fn read_latest(query: &str) -> Option<String> {
     Access::Latest.query(query, &[], |row| row.only_value().to_text()).pop()?
 }
 
-/// An event trigger, which keeps what the statement is about to change for `ddl_target`.
+/// Saves what the statement is about to change, for [`ddl_target`]. It is an event trigger.
 fn note_ddl_target(target: DdlTarget) {
     DDL_TARGET.set(target);
 }
 
+/// Returns what [`note_ddl_target`] has saved, and clears it.
 fn ddl_target() -> serde_json::Value {
     let DdlTarget { tables, moves_table, renamed_enum } = DDL_TARGET.take();
     let tables: Vec<u32> = tables.into_iter().map(Oid::to_u32).collect();

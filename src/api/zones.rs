@@ -1,4 +1,4 @@
-//! The names of time zones.
+//! `recurring.zone`, which returns the IANA name of a zone from its name in IANA, Windows or Rails.
 
 use engine::{NameSource, Zones};
 

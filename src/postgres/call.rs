@@ -1,4 +1,7 @@
-//! One call from SQL: its way in and out, its arguments, and the state that its place in the query keeps.
+//! One call from SQL: its entry point, its arguments, and the state of its call site.
+//!
+//! A call site is one place where a query names a function. `SELECT f(a), f(b) FROM t` has two, and each is called once
+//! for each row. PostgreSQL gives each an `FmgrInfo`, whose `fn_extra` holds the state.
 
 use std::any::Any;
 use std::ffi::c_void;
@@ -12,10 +15,10 @@ use super::error::Failure;
 use super::memory;
 use super::value::{Kind, Value};
 
-/// Runs `function`, and turns its unwinding into a PostgreSQL error.
+/// Returns the result of `function`. If that unwinds, this raises a PostgreSQL error.
 ///
 /// # Safety
-/// `info` describes a call that is under way.
+/// `info` describes a call that is in progress.
 #[inline(always)]
 pub unsafe fn enter(info: pg_sys::FunctionCallInfo, function: impl Fn(&mut Call) -> Option<Datum>) -> Datum {
     // Without pgrx's wrapper, which would catch the error again.
@@ -46,7 +49,7 @@ pub unsafe fn enter(info: pg_sys::FunctionCallInfo, function: impl Fn(&mut Call)
     }
 }
 
-/// An error in the server's memory, so that no Rust value is left when the server jumps away with it.
+/// An error that is ready to be thrown. It is in the server's memory, because the `longjmp` would leak a Rust value.
 #[derive(Clone, Copy)]
 enum Prepared {
     /// One of ours, to which the server has yet to add its context.
@@ -55,10 +58,10 @@ enum Prepared {
     Caught(*mut pg_sys::ErrorData),
 }
 
-/// A panic goes on to pgrx, which reports it as an internal error.
+/// Returns the error that an unwind carries. A panic is passed on to pgrx, which reports it as an internal error.
 #[cold]
 fn prepare_error(payload: Box<dyn Any + Send>) -> Prepared {
-    let Some(mut failure) = Failure::of(&*payload) else { resume_unwind(payload) };
+    let Some(mut failure) = Failure::from_payload(&*payload) else { resume_unwind(payload) };
     drop(payload);
     if let Some(original) = failure.original.take().and_then(Arc::into_inner) {
         return Prepared::Caught(original.into_raw());
@@ -66,7 +69,7 @@ fn prepare_error(payload: Box<dyn Any + Send>) -> Prepared {
     // SAFETY: the memory has the size of what is written to it.
     unsafe {
         let copy = pg_sys::palloc(size_of::<pg_sys::ErrorData>()).cast::<pg_sys::ErrorData>();
-        copy.write(failure.data(pg_sys::PGERROR));
+        copy.write(failure.to_error_data(pg_sys::PGERROR));
         Prepared::New(copy)
     }
 }
@@ -83,7 +86,7 @@ pub struct Arguments<'a> {
     kinds: &'a [Kind],
 }
 
-/// What one place in a query keeps from call to call.
+/// What one call site keeps from call to call.
 struct Site<T> {
     kinds: Vec<Kind>,
     state: T,
@@ -106,20 +109,20 @@ impl<'a> Arguments<'a> {
         (!argument.isnull).then_some(argument.value)
     }
 
-    /// Returns how many there are.
+    /// Returns the number of arguments.
     pub fn len(&self) -> usize {
         self.kinds.len()
     }
 
     /// Returns the type that the function is declared to return.
     pub(super) fn result_type(&self) -> Oid {
-        // SAFETY: the call is under way.
+        // SAFETY: the call is in progress.
         unsafe { pg_sys::get_func_rettype((*(*self.info).flinfo).fn_oid) }
     }
 }
 
 impl Call {
-    /// Returns the arguments, and the state that this place in the query keeps until the query ends.
+    /// Returns the arguments, and the state that the call site keeps until the query ends.
     #[inline]
     pub(super) fn with_state<T: Default + Any>(&mut self) -> (Arguments<'_>, &mut T) {
         // SAFETY: `fn_extra` is ours alone. Each function asks for one `T`, and it lives as long as `fn_mcxt`.
@@ -136,7 +139,7 @@ impl Call {
     #[cold]
     fn make_site<T: Default>(&mut self) {
         let site = Site { kinds: self.argument_kinds(), state: T::default() };
-        // SAFETY: the call is under way, so its function's information is valid.
+        // SAFETY: the call is in progress, so its function's information is valid.
         unsafe {
             let function = (*self.info).flinfo;
             let mut memory = PgMemoryContexts::For((*function).fn_mcxt);
@@ -144,10 +147,10 @@ impl Call {
         }
     }
 
-    /// Takes the types from the expression that makes the call. Where the server calls a function directly, as it does a
-    /// type's input function, there is none, and the declared types hold.
+    /// Returns the kind of each argument, from the expression that makes the call. Where the server calls a function
+    /// directly, as it does a type's input function, there is no expression, and the declared types are used.
     fn argument_kinds(&self) -> Vec<Kind> {
-        // SAFETY: the call is under way, and `get_func_signature` gives `count` types.
+        // SAFETY: the call is in progress, and `get_func_signature` gives `count` types.
         unsafe {
             let function = (*self.info).flinfo;
             let passed = 0..i32::from((*self.info).nargs);

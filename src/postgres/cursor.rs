@@ -6,7 +6,7 @@ use pgrx::PgMemoryContexts;
 use pgrx::pg_sys::{self, Datum, Oid, Portal};
 
 use super::datum::ToDatum;
-use super::error::keeping_errors_whole;
+use super::error::preserving_error_fields;
 use super::row::{Columns, Row};
 use super::{session, text};
 
@@ -31,7 +31,7 @@ const ROWS_PER_FETCH: c_long = 100;
 ///
 /// What the server allocates while a row is read, such as its detoasted values, is freed before the next row.
 pub fn for_each_row(sql: &str, parameter: Option<&str>, mut read: impl FnMut(Row)) {
-    let _plain = session::without_jit();
+    let _jit_off = session::without_jit();
     let sql = text::c_string(sql);
     // SAFETY: between connecting and finishing, the portal, its result tables and the memory context are ours. After an
     // error, the server frees them.
@@ -41,7 +41,7 @@ pub fn for_each_row(sql: &str, parameter: Option<&str>, mut read: impl FnMut(Row
         let mut value = parameter.map_or(Datum::null(), ToDatum::datum);
         let null = if parameter.is_some() { b' ' } else { b'n' } as c_char;
         let options = pg_sys::CURSOR_OPT_NO_SCROLL as c_int;
-        let portal = keeping_errors_whole(|| {
+        let portal = preserving_error_fields(|| {
             SPI_cursor_open_with_args(std::ptr::null(), sql.as_ptr(), 1, &mut type_id, &mut value, &null, true, options)
         });
         let columns = Columns::of((*portal).tupDesc);
@@ -53,7 +53,7 @@ pub fn for_each_row(sql: &str, parameter: Option<&str>, mut read: impl FnMut(Row
             pg_sys::ALLOCSET_DEFAULT_MAXSIZE as usize,
         );
         loop {
-            keeping_errors_whole(|| SPI_cursor_fetch(portal, true, ROWS_PER_FETCH));
+            preserving_error_fields(|| SPI_cursor_fetch(portal, true, ROWS_PER_FETCH));
             let table = pg_sys::SPI_tuptable;
             let count = pg_sys::SPI_processed as usize;
             for index in 0..count {

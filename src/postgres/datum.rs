@@ -1,4 +1,4 @@
-//! Makes the values that functions return.
+//! Converts Rust values to datums, for results and for the parameters of statements.
 
 use engine::{Day, Instant, Wall};
 use pgrx::PgSqlErrorCode;
@@ -13,7 +13,7 @@ pub trait ToDatum {
     /// The kind of the SQL type that it becomes.
     const KIND: Kind;
 
-    /// What this allocates is in the current memory context.
+    /// Returns the value as a datum. Any memory that it needs is in the current memory context.
     fn datum(self) -> Datum;
 }
 
@@ -81,7 +81,7 @@ impl ToDatum for serde_json::Value {
     }
 }
 
-/// Reads a value of any type from its text.
+/// Returns the value that the input function of a type reads from `text`.
 pub(super) fn parse(type_id: Oid, text: &str) -> Datum {
     let mut function = pg_sys::InvalidOid;
     let mut parameter = pg_sys::InvalidOid;

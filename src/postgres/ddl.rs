@@ -1,4 +1,5 @@
-//! Reads from the parse tree what a DDL statement is about to change. An event trigger in SQL learns that only afterwards.
+//! Reads from the parse tree what a DDL statement is about to change. An event trigger in SQL learns that only
+//! afterwards.
 
 use pgrx::pg_sys::{self, NodeTag, ObjectType, Oid};
 use pgrx::{PgList, PgSqlErrorCode, is_a};
@@ -13,27 +14,25 @@ pub struct DdlTarget {
     pub tables: Vec<Oid>,
     /// Whether it gives the table another name or another schema.
     pub moves_table: bool,
-    /// The enum of which it renames a value.
+    /// The enum type of an `ALTER TYPE ... RENAME VALUE`.
     pub renamed_enum: Option<Oid>,
 }
 
-/// Finds a relation without locking it: the statement itself does that, once it has checked the user's rights.
-unsafe fn find(name: *mut pg_sys::RangeVar) -> Option<Oid> {
-    let missing_is_fine = pg_sys::RVROption::RVR_MISSING_OK;
+/// Returns the relation of that name, without locking it. The statement itself takes the lock, once it has checked the
+/// user's privileges.
+///
+/// # Safety
+/// `name` is null or a valid node.
+unsafe fn find_relation(name: *mut pg_sys::RangeVar) -> Option<Oid> {
+    let missing_ok = pg_sys::RVROption::RVR_MISSING_OK;
     // SAFETY: the caller passes a name from the parse tree, or null.
     let relation = unsafe {
-        pg_sys::RangeVarGetRelidExtended(
-            name.as_ref()?,
-            pg_sys::NoLock as _,
-            missing_is_fine,
-            None,
-            std::ptr::null_mut(),
-        )
+        pg_sys::RangeVarGetRelidExtended(name.as_ref()?, pg_sys::NoLock as _, missing_ok, None, std::ptr::null_mut())
     };
     (relation != pg_sys::InvalidOid).then_some(relation)
 }
 
-/// For a function that is called as an event trigger on `ddl_command_start`.
+/// A function with this parameter must be called as an event trigger on `ddl_command_start`.
 impl<'a> Parameter<'a> for DdlTarget {
     type State = ();
 
@@ -46,8 +45,11 @@ impl<'a> Parameter<'a> for DdlTarget {
                 fail(code, "function must be called as an event trigger", None);
             }
             let statement = (*context.cast::<pg_sys::EventTriggerData>()).parsetree;
-            let of_table =
-                |name, moves_table| DdlTarget { tables: Vec::from_iter(find(name)), moves_table, renamed_enum: None };
+            let of_table = |name, moves_table| DdlTarget {
+                tables: Vec::from_iter(find_relation(name)),
+                moves_table,
+                renamed_enum: None,
+            };
             let is_table = |kind| matches!(kind, ObjectType::OBJECT_TABLE | ObjectType::OBJECT_FOREIGN_TABLE);
             Some(match (*statement).type_ {
                 NodeTag::T_AlterTableStmt => of_table((*statement.cast::<pg_sys::AlterTableStmt>()).relation, false),
@@ -71,6 +73,7 @@ impl<'a> Parameter<'a> for DdlTarget {
     }
 }
 
+/// Returns the tables whose indexes a `DROP INDEX` names, and nothing for another kind of `DROP`.
 fn tables_of_indexes(drop: &pg_sys::DropStmt) -> Vec<Oid> {
     if drop.removeType != ObjectType::OBJECT_INDEX {
         return Vec::new();
@@ -78,7 +81,7 @@ fn tables_of_indexes(drop: &pg_sys::DropStmt) -> Vec<Oid> {
     // SAFETY: the objects of DROP INDEX are lists of names.
     unsafe {
         let names = PgList::<pg_sys::List>::from_pg(drop.objects);
-        let indexes = names.iter_ptr().filter_map(|name| find(pg_sys::makeRangeVarFromNameList(name)));
+        let indexes = names.iter_ptr().filter_map(|name| find_relation(pg_sys::makeRangeVarFromNameList(name)));
         indexes.map(|index| pg_sys::IndexGetRelation(index, true)).collect()
     }
 }

@@ -7,13 +7,14 @@ use pgrx::pg_sys;
 
 const UTF8: c_int = pg_sys::pg_enc::PG_UTF8 as c_int;
 
-/// Converts with `pg_server_to_any` or `pg_any_to_server`. A result that is not the input lives in the current memory
-/// context.
+/// Returns `bytes` as converted by `pg_server_to_any` or `pg_any_to_server`. A result that is not the input lives in
+/// the current memory context.
 fn convert(bytes: &[u8], function: unsafe fn(*const c_char, c_int, c_int) -> *mut c_char) -> &[u8] {
     // SAFETY: the input has that length, and both functions return either their input or a C string.
     unsafe {
-        let is_utf8 = [UTF8, pg_sys::pg_enc::PG_SQL_ASCII as c_int].contains(&pg_sys::GetDatabaseEncoding());
-        if is_utf8 || bytes.is_ascii() {
+        let needs_no_conversion =
+            [UTF8, pg_sys::pg_enc::PG_SQL_ASCII as c_int].contains(&pg_sys::GetDatabaseEncoding());
+        if needs_no_conversion || bytes.is_ascii() {
             return bytes;
         }
         let converted = function(bytes.as_ptr().cast(), bytes.len() as c_int, UTF8);
@@ -21,7 +22,7 @@ fn convert(bytes: &[u8], function: unsafe fn(*const c_char, c_int, c_int) -> *mu
     }
 }
 
-/// Returns a text of the server's as UTF-8. Where that takes a copy, it lives in the current memory context.
+/// Returns text in the database's encoding as UTF-8. Where that takes a copy, it lives in the current memory context.
 #[inline]
 pub(super) fn to_utf8(bytes: &[u8]) -> &str {
     if bytes.is_ascii() {
@@ -45,11 +46,11 @@ pub(super) fn from_utf8(text: &str) -> &[u8] {
     convert(text.as_bytes(), pg_sys::pg_any_to_server)
 }
 
-/// Returns a copy of a C string of the server's.
+/// Returns a UTF-8 copy of a C string in the database's encoding.
 ///
 /// # Safety
 /// `text` is a C string.
-pub(super) unsafe fn string(text: *const c_char) -> String {
+pub(super) unsafe fn from_c_string(text: *const c_char) -> String {
     // SAFETY: as the caller promises.
     to_utf8(unsafe { CStr::from_ptr(text) }.to_bytes()).to_owned()
 }

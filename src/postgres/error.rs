@@ -1,4 +1,4 @@
-//! Errors on their way from Rust to PostgreSQL: those of the engine, our own, and the server's that pass through us.
+//! Raises PostgreSQL errors and warnings: the engine's, the extension's own, and the server's that unwind through Rust.
 
 use std::any::Any;
 use std::ffi::CString;
@@ -9,13 +9,13 @@ use engine::{ErrorKind, UserError};
 use pgrx::pg_sys::panic::CaughtError;
 use pgrx::{PgSqlErrorCode, pg_sys};
 
-use super::encoding::{from_utf8, string};
+use super::encoding::{from_c_string, from_utf8};
 use super::memory::OutOfMemory;
 use super::server_error::ServerError;
 
-/// An error on its way out. It unwinds to where SQL called us, and is reported from there.
+/// An error that unwinds to the function's entry point, and is reported from there.
 ///
-/// pgrx would report it too, but as UTF-8, whatever the database's encoding.
+/// pgrx could report it too, but would send UTF-8 whatever the database's encoding.
 #[derive(Clone, Debug)]
 pub struct Failure {
     pub code: PgSqlErrorCode,
@@ -36,10 +36,10 @@ impl Failure {
         Failure { code, message: message.to_owned(), detail: None, hint: hint.map(String::from), original: None }
     }
 
-    /// Returns what an unwinding carries, if it is an error of ours or of the server's, and not a panic.
-    pub fn of(payload: &(dyn Any + Send)) -> Option<Failure> {
-        if let Some(shortage) = payload.downcast_ref::<OutOfMemory>() {
-            let detail = Some(format!("Failed on request of size {} in recurring_events.", shortage.bytes));
+    /// Returns the error in the payload of an unwind, or `None` for a panic.
+    pub fn from_payload(payload: &(dyn Any + Send)) -> Option<Failure> {
+        if let Some(out_of_memory) = payload.downcast_ref::<OutOfMemory>() {
+            let detail = Some(format!("Failed on request of size {} in recurring_events.", out_of_memory.bytes));
             return Some(Failure {
                 detail,
                 ..Failure::new(PgSqlErrorCode::ERRCODE_OUT_OF_MEMORY, "out of memory", None)
@@ -52,10 +52,10 @@ impl Failure {
         payload.downcast_ref().cloned()
     }
 
-    fn of_server(error: ServerError) -> Failure {
+    fn from_server(error: ServerError) -> Failure {
         let data = error.data();
         // SAFETY: each text of an error is null or a C string.
-        let text = |field: *mut std::ffi::c_char| (!field.is_null()).then(|| unsafe { string(field) });
+        let text = |field: *mut std::ffi::c_char| (!field.is_null()).then(|| unsafe { from_c_string(field) });
         Failure {
             code: data.sqlerrcode.into(),
             message: text(data.message).unwrap_or_default(),
@@ -79,7 +79,7 @@ impl Failure {
     }
 
     /// Returns the error in the form that `ThrowErrorData` takes, with its texts in the server's memory.
-    pub(super) fn data(&self, level: u32) -> pg_sys::ErrorData {
+    pub(super) fn to_error_data(&self, level: u32) -> pg_sys::ErrorData {
         // SAFETY: this copies a C string.
         let copy = |text: &String| unsafe { pg_sys::pstrdup(message_text(text).as_ptr()) };
         pg_sys::ErrorData {
@@ -94,14 +94,14 @@ impl Failure {
     }
 }
 
-/// Calls into the server where it may run the user's code, such as a trigger, a constraint or a domain's check. An
-/// error there reaches the client exactly as it was raised.
+/// Returns the result of a call into the server that may run the user's code, such as a trigger, a constraint or a
+/// domain's check. An error there reaches the client with all of its fields.
 ///
 /// # Safety
 /// As for [`ServerError::catch`].
-pub(super) unsafe fn keeping_errors_whole<T: Copy>(call: impl FnOnce() -> T) -> T {
+pub(super) unsafe fn preserving_error_fields<T: Copy>(call: impl FnOnce() -> T) -> T {
     // SAFETY: as the caller promises.
-    unsafe { ServerError::catch(call) }.unwrap_or_else(|error| Failure::of_server(error).raise())
+    unsafe { ServerError::catch(call) }.unwrap_or_else(|error| Failure::from_server(error).raise())
 }
 
 /// Ends the statement with an error.
@@ -110,7 +110,7 @@ pub fn fail(code: PgSqlErrorCode, message: impl AsRef<str>, hint: Option<&str>) 
     Failure::new(code, message.as_ref(), hint).raise()
 }
 
-/// Ends the statement because of an argument that makes no sense.
+/// Ends the statement with `invalid_parameter_value`.
 pub fn refuse(message: impl AsRef<str>, hint: &str) -> ! {
     fail(PgSqlErrorCode::ERRCODE_INVALID_PARAMETER_VALUE, message, Some(hint))
 }
@@ -126,11 +126,11 @@ pub fn warn_with_hint(message: &str, hint: &str) {
 fn send_warning(message: &str, hint: Option<&str>) {
     let warning = Failure::new(PgSqlErrorCode::ERRCODE_WARNING, message, hint);
     // SAFETY: the data is complete, and a warning returns.
-    unsafe { pg_sys::ThrowErrorData(&mut warning.data(pg_sys::WARNING)) };
+    unsafe { pg_sys::ThrowErrorData(&mut warning.to_error_data(pg_sys::WARNING)) };
 }
 
 #[cold]
-fn raise(error: &dyn UserError, message: String) -> ! {
+fn raise_engine_error(error: &dyn UserError, message: String) -> ! {
     let code = match error.kind() {
         ErrorKind::Syntax => PgSqlErrorCode::ERRCODE_INVALID_TEXT_REPRESENTATION,
         ErrorKind::Value => PgSqlErrorCode::ERRCODE_INVALID_PARAMETER_VALUE,
@@ -142,9 +142,9 @@ fn raise(error: &dyn UserError, message: String) -> ! {
 
 /// Unwraps a result of the engine, or ends the statement with its error.
 pub trait OrRaise<T> {
-    /// Raises the error as it is.
+    /// Returns the value, or raises the error as it is.
     fn or_raise(self) -> T;
-    /// Raises the error with the id that `id` gives in front of it: "event 7: ...".
+    /// Returns the value, or raises the error with the event's id in front of it: "event 7: ...".
     fn or_raise_for_event(self, id: impl FnOnce() -> Option<String>) -> T;
 }
 
@@ -157,7 +157,7 @@ impl<T, E: UserError> OrRaise<T> for Result<T, E> {
     #[inline]
     fn or_raise_for_event(self, id: impl FnOnce() -> Option<String>) -> T {
         self.unwrap_or_else(|error| {
-            raise(&error, id().map_or_else(|| error.to_string(), |id| format!("event {id}: {error}")))
+            raise_engine_error(&error, id().map_or_else(|| error.to_string(), |id| format!("event {id}: {error}")))
         })
     }
 }

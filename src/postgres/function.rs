@@ -6,8 +6,8 @@
 //! fn occurs_in_zone(zones: &mut ServerZones, rule: &str, time_zone: Option<&str>) -> bool { ... }
 //! ```
 //!
-//! Each [`Parameter`] takes the next argument, and the [`Output`] becomes the result. `#[pg_extern]` does much the same,
-//! but cannot read an argument whose type differs from call to call, and keeps no state from one row to the next.
+//! Each [`Parameter`] takes the next argument, and the [`Output`] becomes the result. `#[pg_extern]` does much the
+//! same, but cannot read an argument whose type differs from call to call, and keeps no state from one row to the next.
 
 use pgrx::pg_sys::Datum;
 
@@ -15,7 +15,8 @@ use super::call::Call;
 use super::output::Output;
 use super::parameter::{ArgumentReader, Parameter};
 
-/// Exports functions to PostgreSQL, each under the C name `recurring_<name>`. A released name must stay.
+/// Exports functions to PostgreSQL, each as the C symbol `recurring_<name>`. Users' catalogs hold these symbols, so one
+/// that has been released must never be renamed or removed.
 macro_rules! sql_functions {
     ($($name:ident),* $(,)?) => {$(
         const _: () = {
@@ -35,12 +36,14 @@ macro_rules! sql_functions {
     )*};
 }
 
-/// A function whose parameters and result all have a meaning in SQL.
+/// A Rust function that SQL can call: each of its parameters is a [`Parameter`], and its result is an [`Output`].
 pub trait SqlFunction<'a, Parameters> {
-    /// Calls the function with the arguments of `call`, and returns its result, or `None` for NULL.
+    /// Returns the function's result for the arguments of `call`, or `None` for NULL.
     fn invoke(self, call: &'a mut Call) -> Option<Datum>;
 }
 
+/// Implements [`SqlFunction`] for one number of parameters. `A a` names a parameter's type and the variable of its
+/// state.
 macro_rules! function_of {
     ($($type:ident $state:ident),*) => {
         impl<'a, Function, Out: Output, $($type: Parameter<'a>),*> SqlFunction<'a, ($($type,)*)> for Function

@@ -1,5 +1,5 @@
-//! Safe wrappers of PostgreSQL's C interfaces. All of the extension's `unsafe` is in this folder, and nothing here knows
-//! the three tables. To see how SQL calls a Rust function, begin with [`function`].
+//! Safe wrappers of PostgreSQL's C interfaces. All of the extension's `unsafe` is in this folder, and nothing here
+//! knows the three tables. To see how SQL calls a Rust function, begin with [`function`].
 
 #[macro_use]
 pub mod function;

@@ -4,7 +4,7 @@
 //! | --- | --- |
 //! | `String`, `i64`, `Instant`, ... | That value |
 //! | `Option<T>` | That value or NULL. Where the result is a set, `None` is an empty one. |
-//! | `()` | `void`, or what a trigger that runs after the fact returns |
+//! | `()` | `void`, or the result of an AFTER trigger or an event trigger |
 //! | A tuple of `Option`s | A row |
 //! | [`SetOf`] | A set of values or rows |
 
@@ -17,10 +17,11 @@ use super::set::OpenSet;
 
 /// The type of the result of an SQL function.
 pub trait Output: Sized {
-    /// What it keeps from one call to the next.
+    /// What the call site keeps for this result from one call to the next.
     type State: Default + 'static;
 
-    /// Returns what this call gives SQL. `run` runs the Rust function, which a set does only for its first row.
+    /// Returns the result of this call, or `None` for NULL. `run` calls the Rust function. A set calls it only before
+    /// its first row.
     fn deliver(arguments: Arguments, state: &mut Self::State, run: impl FnOnce() -> Option<Self>) -> Option<Datum>;
 }
 
@@ -50,7 +51,7 @@ impl Output for () {
     }
 }
 
-/// A result that is ready for PostgreSQL.
+/// A datum is returned unchanged.
 impl Output for Datum {
     type State = ();
 
@@ -60,7 +61,8 @@ impl Output for Datum {
     }
 }
 
-/// The text of a result, to be read as whatever type the function is declared to return.
+/// A result as text, which the input function of the declared return type parses. So `"7"` is a `bigint` from one
+/// overload and a `text` from another.
 pub struct AsDeclared(pub String);
 
 impl Output for AsDeclared {
@@ -84,13 +86,18 @@ impl<I: Iterator<Item: Output> + 'static> Output for SetOf<I> {
     }
 }
 
+/// Implements [`Output`] for the tuple with this number of columns. A row of another width needs another line below.
 macro_rules! row_of {
     ($($type:ident $value:ident),*) => {
         impl<$($type: ToDatum),*> Output for ($(Option<$type>,)*) {
             type State = Option<RowType>;
 
             #[inline]
-            fn deliver(arguments: Arguments, state: &mut Self::State, run: impl FnOnce() -> Option<Self>) -> Option<Datum> {
+            fn deliver(
+                arguments: Arguments,
+                state: &mut Self::State,
+                run: impl FnOnce() -> Option<Self>,
+            ) -> Option<Datum> {
                 let ($($value,)*) = run()?;
                 let row_type = state.get_or_insert_with(|| RowType::of_result(arguments));
                 Some(row_type.form([$($type::KIND),*], [$($value.map($type::datum)),*]))

@@ -2,11 +2,11 @@
 //!
 //! | Parameter | What it takes |
 //! | --- | --- |
-//! | `&str`, `i64`, `Instant`, ... | The next argument. If that is NULL, so is the result, and the function is not called. |
+//! | `&str`, `i64`, `Instant`, ... | The next argument. If it is NULL, the result is NULL without a call. |
 //! | `Option<T>` | The next argument, which may be NULL |
 //! | [`Value`] | The next argument, of whatever type it has in this call |
-//! | `&mut T` | No argument. It is state that this place in the query keeps from row to row, such as a cache. |
-//! | [`Arguments`] | No argument. It gives them all by position. |
+//! | `&mut T` | No argument. It is state that the call site keeps from row to row, such as a cache. |
+//! | [`Arguments`] | No argument. It lets the function read any argument by position. |
 
 use engine::{Day, Instant};
 use pgrx::pg_sys::{self, Oid};
@@ -14,7 +14,7 @@ use pgrx::pg_sys::{self, Oid};
 use super::call::Arguments;
 use super::value::Value;
 
-/// Hands out the arguments of a call in order.
+/// Reads the arguments of a call from first to last.
 pub struct ArgumentReader<'a> {
     pub(super) arguments: Arguments<'a>,
     next: usize,
@@ -40,14 +40,15 @@ impl<'a> ArgumentReader<'a> {
 
 /// The type of a parameter of an SQL function.
 pub trait Parameter<'a>: Sized {
-    /// What it keeps from one call to the next.
+    /// What the call site keeps for this parameter from one call to the next.
     type State: Default + 'static;
 
-    /// Takes the arguments that it stands for. Returns `None` for NULL.
+    /// Returns the parameter's value, and advances `reader` past the arguments that it uses. `None` makes the result of
+    /// the call NULL.
     fn take(reader: &mut ArgumentReader<'a>, state: &'a mut Self::State) -> Option<Self>;
 }
 
-/// Makes each type a parameter that takes one argument, with the function that converts it.
+/// Implements [`Parameter`] for types that take one argument. Each line is `Type => function from a Value`.
 macro_rules! parameters {
     ($($type:ty => $convert:expr;)*) => {$(
         impl<'a> $crate::postgres::parameter::Parameter<'a> for $type {

@@ -1,4 +1,7 @@
-//! What the planner asks of our functions (planner support functions).
+//! Planner support functions, which simplify a call, estimate its rows or its selectivity, or make it an index
+//! condition.
+//!
+//! A function here that takes a request returns `None` if it does not handle that kind.
 
 use pgrx::pg_sys::{self, Datum, Node, NodeTag, Oid};
 use pgrx::{PgList, is_a};
@@ -11,35 +14,66 @@ const OVERLAPS: Oid = Oid::from_u32(pg_sys::OID_RANGE_OVERLAP_OP);
 
 /// The argument of a support function.
 #[derive(Clone, Copy)]
-pub struct Request(*mut Node);
+pub struct SupportRequest(*mut Node);
 
-impl<'a> Parameter<'a> for Request {
+impl<'a> Parameter<'a> for SupportRequest {
     type State = ();
 
-    fn take(reader: &mut ArgumentReader<'a>, _: &'a mut ()) -> Option<Request> {
-        Some(Request(reader.next_pointer()))
+    fn take(reader: &mut ArgumentReader<'a>, _: &'a mut ()) -> Option<SupportRequest> {
+        Some(SupportRequest(reader.next_pointer()))
     }
 }
 
-impl Request {
-    /// Returns the request as the structure that `tag` stands for, if it has that tag.
-    fn of_kind<'a, T>(self, tag: NodeTag) -> Option<&'a mut T> {
-        // SAFETY: a support function's one argument is a node, and the callers pair each tag with its type.
-        unsafe { is_a(self.0, tag).then(|| &mut *self.0.cast::<T>()) }
+/// The structure of one kind of request.
+///
+/// # Safety
+/// `TAG` is the tag of the nodes that have this structure.
+unsafe trait RequestNode {
+    const TAG: NodeTag;
+}
+
+// SAFETY: supportnodes.h gives this structure the tag of the same name.
+unsafe impl RequestNode for pg_sys::SupportRequestSimplify {
+    const TAG: NodeTag = NodeTag::T_SupportRequestSimplify;
+}
+
+// SAFETY: as above.
+unsafe impl RequestNode for pg_sys::SupportRequestSelectivity {
+    const TAG: NodeTag = NodeTag::T_SupportRequestSelectivity;
+}
+
+// SAFETY: as above.
+unsafe impl RequestNode for pg_sys::SupportRequestIndexCondition {
+    const TAG: NodeTag = NodeTag::T_SupportRequestIndexCondition;
+}
+
+// SAFETY: as above.
+unsafe impl RequestNode for pg_sys::SupportRequestRows {
+    const TAG: NodeTag = NodeTag::T_SupportRequestRows;
+}
+
+impl SupportRequest {
+    /// Returns the request as a `T`, if it is of that kind.
+    fn downcast<'a, T: RequestNode>(self) -> Option<&'a mut T> {
+        // SAFETY: a support function's one argument is a node, and its tag is that of `T`.
+        unsafe { is_a(self.0, T::TAG).then(|| &mut *self.0.cast::<T>()) }
     }
 }
 
-/// The result of a support function. It must not be NULL, so having nothing to say is a null pointer.
+/// Returns the result of a support function. That must not be NULL, so "no answer" is a null pointer.
 pub fn reply(answer: Option<Datum>) -> Datum {
     answer.unwrap_or(Datum::null())
 }
 
-fn answer<T>(node: *mut T) -> Option<Datum> {
+fn node_datum<T>(node: *mut T) -> Option<Datum> {
     Some(node.into())
 }
 
-/// The value of an expression, if it is a constant.
-unsafe fn constant<'a>(node: *mut Node) -> Option<Value<'a>> {
+/// Returns the value of an expression, if it is a constant.
+///
+/// # Safety
+/// `node` is null or a node that lives for `'a`.
+unsafe fn constant_value<'a>(node: *mut Node) -> Option<Value<'a>> {
     // SAFETY: the caller passes a node, and a constant's value has the type that it says.
     unsafe {
         let constant = is_a(node, NodeTag::T_Const).then(|| &*node.cast::<pg_sys::Const>())?;
@@ -47,26 +81,31 @@ unsafe fn constant<'a>(node: *mut Node) -> Option<Value<'a>> {
     }
 }
 
-/// The arguments of a call that the planner offers to simplify.
-fn two_arguments(asked: Request) -> Option<(*mut Node, *mut Node)> {
-    let request = asked.of_kind::<pg_sys::SupportRequestSimplify>(NodeTag::T_SupportRequestSimplify)?;
+/// Returns the first two arguments of the call, if the request is to simplify it.
+fn arguments_to_simplify(request: SupportRequest) -> Option<(*mut Node, *mut Node)> {
+    let details = request.downcast::<pg_sys::SupportRequestSimplify>()?;
     // SAFETY: the planner has filled in the request.
-    let arguments = unsafe { PgList::<Node>::from_pg((*request.fcall).args) };
+    let arguments = unsafe { PgList::<Node>::from_pg((*details.fcall).args) };
     arguments.get_ptr(0).zip(arguments.get_ptr(1))
 }
 
-/// Replaces a call that can only be true or raise an error, if its two arguments are constants that pass `check`.
-pub fn check_constants<T>(asked: Request, check: impl FnOnce(Value, Value) -> T) -> Option<Datum> {
-    let (first, second) = two_arguments(asked)?;
+/// Returns the constant `true` in place of a call that can only return true or raise an error, if both of its arguments
+/// are constants. `check` runs on them now, and raises that error.
+pub fn check_constants<T>(request: SupportRequest, check: impl FnOnce(Value, Value) -> T) -> Option<Datum> {
+    let (first, second) = arguments_to_simplify(request)?;
     // SAFETY: the arguments are nodes.
     unsafe {
-        check(constant(first)?, constant(second)?);
-        answer(pg_sys::makeBoolConst(true, false))
+        check(constant_value(first)?, constant_value(second)?);
+        node_datum(pg_sys::makeBoolConst(true, false))
     }
 }
 
-/// Whether the query restricts the first column of another index of the table to less than `share` of its rows.
-unsafe fn has_better_index(root: *mut pg_sys::PlannerInfo, index: &pg_sys::IndexOptInfo, share: f64) -> bool {
+/// Whether the query has a condition on the first column of some index of `index`'s table that selects less than
+/// `max_selectivity` of the rows.
+///
+/// # Safety
+/// `root` and `index` are the planner's, for the query that it is planning.
+unsafe fn has_better_index(root: *mut pg_sys::PlannerInfo, index: &pg_sys::IndexOptInfo, max_selectivity: f64) -> bool {
     // SAFETY: the caller passes the planner's own structures, in which every index has a first column.
     unsafe {
         let table = &*index.rel;
@@ -74,7 +113,7 @@ unsafe fn has_better_index(root: *mut pg_sys::PlannerInfo, index: &pg_sys::Index
         PgList::<pg_sys::RestrictInfo>::from_pg(table.baserestrictinfo).iter_ptr().any(|restriction| {
             let mut columns = std::ptr::null_mut();
             pg_sys::pull_varattnos((*restriction).clause.cast(), table.relid, &mut columns);
-            let leads = |other: *mut pg_sys::IndexOptInfo| {
+            let has_restricted_first_column = |other: *mut pg_sys::IndexOptInfo| {
                 let column = *(*other).indexkeys;
                 column > 0 && pg_sys::bms_is_member(column - pg_sys::FirstLowInvalidHeapAttributeNumber, columns)
             };
@@ -87,74 +126,77 @@ unsafe fn has_better_index(root: *mut pg_sys::PlannerInfo, index: &pg_sys::Index
                     std::ptr::null_mut(),
                 )
             };
-            indexes.iter_ptr().any(leads) && selectivity() < share
+            indexes.iter_ptr().any(has_restricted_first_column) && selectivity() < max_selectivity
         })
     }
 }
 
-/// Lets a function of two ranges stand for `&&`: in an index scan, and in estimates. Where the second range is not
-/// known yet, as in a generic plan, its selectivity is `unknown`. An index scan cannot be told that,
-/// so it is not offered beside a better one.
-pub fn as_overlap(asked: Request, unknown: f64) -> Option<Datum> {
+/// Returns the answers that make the planner treat a function of two ranges as `&&`, in index scans and in estimates.
+///
+/// Where the second range is not known yet, as in a generic plan, its selectivity is `default_selectivity`. The planner
+/// would not use that figure for an index condition, so none is offered if the table has a better index.
+pub fn as_overlap(request: SupportRequest, default_selectivity: f64) -> Option<Datum> {
     let overlap = |span: *mut Node, range: *mut Node| {
         let none = pg_sys::InvalidOid;
         // SAFETY: both are expressions of a range type.
         unsafe { pg_sys::make_opclause(OVERLAPS, pg_sys::BOOLOID, false, span.cast(), range.cast(), none, none) }
     };
-    if let Some((span, range)) = two_arguments(asked) {
+    if let Some((span, range)) = arguments_to_simplify(request) {
         // SAFETY: an argument is a node.
         return unsafe { is_a(range, NodeTag::T_Const) }.then(|| overlap(span, range).into());
     }
-    if let Some(request) = asked.of_kind::<pg_sys::SupportRequestSelectivity>(NodeTag::T_SupportRequestSelectivity) {
+    if let Some(details) = request.downcast::<pg_sys::SupportRequestSelectivity>() {
         // SAFETY: the planner has filled in the request, and the function has two arguments.
-        request.selectivity = unsafe {
-            let range = PgList::<Node>::from_pg(request.args).get_ptr(1)?;
-            match !request.is_join && is_a(pg_sys::estimate_expression_value(request.root, range), NodeTag::T_Const) {
+        details.selectivity = unsafe {
+            let range = PgList::<Node>::from_pg(details.args).get_ptr(1)?;
+            match !details.is_join && is_a(pg_sys::estimate_expression_value(details.root, range), NodeTag::T_Const) {
                 true => pg_sys::restriction_selectivity(
-                    request.root,
+                    details.root,
                     OVERLAPS,
-                    request.args,
-                    request.inputcollid,
-                    request.varRelid,
+                    details.args,
+                    details.inputcollid,
+                    details.varRelid,
                 ),
-                false => unknown,
+                false => default_selectivity,
             }
         };
-        return answer(request);
+        return node_datum(details);
     }
-    let request = asked.of_kind::<pg_sys::SupportRequestIndexCondition>(NodeTag::T_SupportRequestIndexCondition)?;
+    let details = request.downcast::<pg_sys::SupportRequestIndexCondition>()?;
     // SAFETY: as above. The clause that is built compares the same two ranges.
     unsafe {
-        let function = is_a(request.node, NodeTag::T_FuncExpr).then(|| &*request.node.cast::<pg_sys::FuncExpr>())?;
+        let function = is_a(details.node, NodeTag::T_FuncExpr).then(|| &*details.node.cast::<pg_sys::FuncExpr>())?;
         let arguments = PgList::<Node>::from_pg(function.args);
-        let (span, range) = (arguments.get_ptr(0)?, arguments.get_ptr(1)?);
-        if request.indexarg != 0
-            || !pg_sys::op_in_opfamily(OVERLAPS, request.opfamily)
-            || !pg_sys::is_pseudo_constant_for_index(request.root, range, request.index)
+        let span = arguments.get_ptr(0)?;
+        let range = arguments.get_ptr(1)?;
+        if details.indexarg != 0
+            || !pg_sys::op_in_opfamily(OVERLAPS, details.opfamily)
+            || !pg_sys::is_pseudo_constant_for_index(details.root, range, details.index)
         {
             return None;
         }
-        let is_known = is_a(pg_sys::estimate_expression_value(request.root, range), NodeTag::T_Const);
-        if !is_known && has_better_index(request.root, &*request.index, unknown / 4.0) {
+        let is_known = is_a(pg_sys::estimate_expression_value(details.root, range), NodeTag::T_Const);
+        if !is_known && has_better_index(details.root, &*details.index, default_selectivity / 4.0) {
             return None;
         }
-        request.lossy = false;
-        answer(pg_sys::lappend(std::ptr::null_mut(), overlap(span, range).cast()))
+        details.lossy = false;
+        node_datum(pg_sys::lappend(std::ptr::null_mut(), overlap(span, range).cast()))
     }
 }
 
-/// Answers a request for a function's rows with `estimate`, which is given each argument that is known.
+/// Returns the answer to a request for a function's number of rows. `estimate` is given a function that returns the
+/// argument at a position, if the planner knows its value.
 pub fn estimate_rows(
-    asked: Request,
+    request: SupportRequest,
     estimate: impl FnOnce(&dyn Fn(usize) -> Option<Value<'static>>) -> Option<f64>,
 ) -> Option<Datum> {
-    let request = asked.of_kind::<pg_sys::SupportRequestRows>(NodeTag::T_SupportRequestRows)?;
+    let details = request.downcast::<pg_sys::SupportRequestRows>()?;
     // SAFETY: the planner has filled in the request.
-    request.rows = unsafe {
-        let function = is_a(request.node, NodeTag::T_FuncExpr).then(|| &*request.node.cast::<pg_sys::FuncExpr>())?;
-        let (arguments, root) = (PgList::<Node>::from_pg(function.args), request.root.as_mut()?);
-        let root = std::ptr::from_mut(root);
-        estimate(&|index| constant(pg_sys::estimate_expression_value(root, arguments.get_ptr(index)?)))?
+    details.rows = unsafe {
+        let function = is_a(details.node, NodeTag::T_FuncExpr).then(|| &*details.node.cast::<pg_sys::FuncExpr>())?;
+        let arguments = PgList::<Node>::from_pg(function.args);
+        let root = std::ptr::from_mut(details.root.as_mut()?);
+        estimate(&|index| constant_value(pg_sys::estimate_expression_value(root, arguments.get_ptr(index)?)))?
     };
-    answer(request)
+    node_datum(details)
 }

@@ -6,7 +6,7 @@ use pgrx::pg_sys::{self, Datum, Oid};
 use super::datum::ToDatum;
 use super::value::{Kind, Value, detoasted};
 
-/// A `tsrange` with both ends included. It is open where the window is, and empty for `None`.
+/// A `tsrange` with both bounds inclusive. It is unbounded where the window is, and empty for `None`.
 pub struct TsRange(pub Option<Window>);
 
 /// A `tstzrange`, as [`TsRange`].
@@ -46,7 +46,9 @@ fn make_range(type_id: Oid, window: Option<Window>) -> Datum {
     }
 }
 
-/// Whether two values of `tsrange` overlap.
+/// Whether two values of `tsrange` overlap, or `None` if either is NULL.
+///
+/// The SQL declaration must make both arguments `tsrange`: [`Kind::Opaque`] does not tell that from other types.
 pub fn ranges_overlap(first: Value, second: Value) -> Option<bool> {
     let first = first.unread(Kind::Opaque)?;
     let second = second.unread(Kind::Opaque)?;

@@ -1,4 +1,4 @@
-//! Finds and locks tables by name, as the parser does for a query.
+//! Finds and locks tables by name, as the parser does for a query, and looks up their schemas, columns and partitions.
 
 use pgrx::pg_sys::{self, Oid};
 
@@ -6,8 +6,10 @@ use super::spi::Access;
 use super::value::Kind;
 use super::{encoding, session, text};
 
-/// Locks a table until the end of the transaction, as a statement with that access would. Without a schema, it is the
-/// table on the caller's `search_path`. Returns `None` if there is no such table once any migration has committed.
+/// Returns the table of that name, locked until the end of the transaction as a statement with that access would lock
+/// it. Without a schema, the caller's `search_path` is searched.
+///
+/// The result is `None` if there is no such table, which may turn out only after waiting for a migration.
 pub fn lock(schema: Option<&str>, name: &str, access: Access) -> Option<Oid> {
     let mode = if access == Access::Write { pg_sys::RowExclusiveLock } else { pg_sys::AccessShareLock };
     let schema = schema.map(text::c_string);
@@ -19,17 +21,17 @@ pub fn lock(schema: Option<&str>, name: &str, access: Access) -> Option<Oid> {
         relpersistence: pg_sys::RELPERSISTENCE_PERMANENT as _,
         ..Default::default()
     };
-    let missing_is_fine = pg_sys::RVROption::RVR_MISSING_OK;
+    let missing_ok = pg_sys::RVROption::RVR_MISSING_OK;
     // SAFETY: the names are C strings that outlive the call, which only reads them.
     let table =
-        unsafe { pg_sys::RangeVarGetRelidExtended(&relation, mode as _, missing_is_fine, None, std::ptr::null_mut()) };
+        unsafe { pg_sys::RangeVarGetRelidExtended(&relation, mode as _, missing_ok, None, std::ptr::null_mut()) };
     (table != pg_sys::InvalidOid).then_some(table)
 }
 
 /// Returns the table that `table` is a partition of, at the top of its tree, or else `table` itself.
 pub fn partition_root(table: Oid) -> Oid {
     let sql = "SELECT pg_partition_root($1::oid)";
-    // SAFETY: this is a look-up in the catalog.
+    // SAFETY: this is a lookup in the catalog.
     let is_partition = unsafe { pg_sys::get_rel_relispartition(table) };
     let root =
         || Access::Catalog.query(sql, &[Some(&table.to_u32().to_string())], |row| row.only_value().oid()).pop()?;
@@ -38,30 +40,32 @@ pub fn partition_root(table: Oid) -> Oid {
 
 /// Returns the name of a table's schema.
 pub fn schema_of(table: Oid) -> Option<String> {
-    // SAFETY: these are look-ups in the catalog, and a name that is found is a C string.
+    // SAFETY: these are lookups in the catalog, and a name that is found is a C string.
     unsafe {
         let name = pg_sys::get_namespace_name(pg_sys::get_rel_namespace(table));
-        (!name.is_null()).then(|| encoding::string(name))
+        (!name.is_null()).then(|| encoding::from_c_string(name))
     }
 }
 
-/// Returns the kind of a table's column as the catalog has it now, or `None` if there is no such column. It takes no lock.
+/// Returns the kind of a table's column as the catalog has it now, or `None` if there is no such column. It takes no
+/// lock.
 pub fn column_kind(table: Oid, name: &str) -> Option<Kind> {
-    // SAFETY: these are look-ups in the catalog, which give 0 for what they do not find.
+    // SAFETY: these are lookups in the catalog, which give 0 for what they do not find.
     let type_id = unsafe { pg_sys::get_atttype(table, pg_sys::get_attnum(table, text::c_string(name).as_ptr())) };
     (type_id != pg_sys::InvalidOid).then(|| Kind::of(type_id))
 }
 
 /// Whether one of these tables, or a partition of one, was rewritten after the calling query took its snapshot.
 ///
-/// To that snapshot such a table looks empty ("Caveats" in PostgreSQL's chapter on concurrency control). A query is safe
-/// from this for the tables that it names, since it locks them first. It cannot know which tables a function will read.
+/// To that snapshot such a table looks empty ("Caveats" in PostgreSQL's chapter on concurrency control). A query is
+/// safe from this for the tables that it names, since it locks them first. It cannot know which tables a function will
+/// read.
 pub fn is_any_rewritten(tables: &[Oid]) -> bool {
     let sql = "SELECT FROM unnest($1::oid[]) AS root
                LEFT JOIN LATERAL pg_partition_tree(root) AS part ON true
                LEFT JOIN pg_class AS seen ON seen.oid = coalesce(part.relid, root)
                WHERE seen.oid IS NULL OR seen.relfilenode <> pg_relation_filenode(seen.oid)";
-    let numbers: Vec<String> = tables.iter().map(|table| table.to_u32().to_string()).collect();
-    let array = format!("{{{}}}", numbers.join(","));
+    let oids: Vec<String> = tables.iter().map(|table| table.to_u32().to_string()).collect();
+    let array = format!("{{{}}}", oids.join(","));
     !session::for_catalog_query(|| Access::Read.query(sql, &[Some(&array)], |_| ())).is_empty()
 }

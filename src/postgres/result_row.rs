@@ -8,23 +8,25 @@ use super::value::Kind;
 
 /// The composite type that a function returns.
 pub struct RowType {
-    description: pg_sys::TupleDesc,
+    descriptor: pg_sys::TupleDesc,
     kinds: Vec<Kind>,
 }
 
 impl RowType {
-    /// The result lasts as long as the state of the call's place in the query.
+    /// Returns the row type that the called function is declared to return. It is valid as long as the call site's
+    /// state.
     pub(super) fn of_result(arguments: Arguments) -> RowType {
-        let mut description = std::ptr::null_mut();
-        // SAFETY: the call is under way. The description is made in the memory that holds the place's state.
+        let mut descriptor = std::ptr::null_mut();
+        // SAFETY: the call is in progress. The descriptor is made in the memory that holds the call site's state.
         unsafe {
             PgMemoryContexts::For((*(*arguments.info).flinfo).fn_mcxt).switch_to(|_| {
-                pg_sys::get_call_result_type(arguments.info, std::ptr::null_mut(), &mut description);
-                assert!(!description.is_null(), "function is declared to return rows");
-                pg_sys::BlessTupleDesc(description);
+                pg_sys::get_call_result_type(arguments.info, std::ptr::null_mut(), &mut descriptor);
+                assert!(!descriptor.is_null(), "function is declared to return rows");
+                pg_sys::BlessTupleDesc(descriptor);
             });
-            let kinds = PgTupleDesc::from_pg_unchecked(description).iter().map(|it| Kind::of(it.atttypid)).collect();
-            RowType { description, kinds }
+            let kinds =
+                PgTupleDesc::from_pg_unchecked(descriptor).iter().map(|column| Kind::of(column.atttypid)).collect();
+            RowType { descriptor, kinds }
         }
     }
 
@@ -35,7 +37,7 @@ impl RowType {
         let mut values = values.map(|value| value.unwrap_or(Datum::null()));
         // SAFETY: there is a value of the right kind for each column.
         unsafe {
-            let tuple = pg_sys::heap_form_tuple(self.description, values.as_mut_ptr(), nulls.as_mut_ptr());
+            let tuple = pg_sys::heap_form_tuple(self.descriptor, values.as_mut_ptr(), nulls.as_mut_ptr());
             pg_sys::HeapTupleHeaderGetDatum((*tuple).t_data)
         }
     }

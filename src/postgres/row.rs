@@ -10,32 +10,47 @@ use super::encoding;
 use super::error::fail;
 use super::value::{Kind, Value};
 
-/// The names and kinds of a row's columns. A dropped column has no name.
 #[derive(Debug)]
-pub struct Columns(Vec<(String, Kind)>);
+struct Attribute {
+    /// Empty for a dropped column.
+    name: String,
+    kind: Kind,
+}
+
+/// The names and kinds of a row's columns.
+#[derive(Debug)]
+pub struct Columns {
+    attributes: Vec<Attribute>,
+}
 
 impl Columns {
-    pub(super) unsafe fn of(description: pg_sys::TupleDesc) -> Rc<Columns> {
-        // SAFETY: the caller passes a valid description, which is only read.
-        let description = unsafe { PgTupleDesc::from_pg_unchecked(description) };
+    /// # Safety
+    /// `descriptor` is a valid tuple descriptor.
+    pub(super) unsafe fn of(descriptor: pg_sys::TupleDesc) -> Rc<Columns> {
+        // SAFETY: the caller passes a valid descriptor, which is only read.
+        let descriptor = unsafe { PgTupleDesc::from_pg_unchecked(descriptor) };
         let column = |attribute: &pg_sys::FormData_pg_attribute| match attribute.attisdropped {
-            true => (String::new(), Kind::Other),
-            // SAFETY: a name ends in a zero.
-            false => (unsafe { encoding::string(attribute.attname.data.as_ptr()) }, Kind::of(attribute.atttypid)),
+            true => Attribute { name: String::new(), kind: Kind::Other },
+            false => Attribute {
+                // SAFETY: a name ends in a zero byte.
+                name: unsafe { encoding::from_c_string(attribute.attname.data.as_ptr()) },
+                kind: Kind::of(attribute.atttypid),
+            },
         };
-        Rc::new(Columns(description.iter().map(column).collect()))
+        Rc::new(Columns { attributes: descriptor.iter().map(column).collect() })
     }
 
     /// Returns the position of the column of that name, for [`Row::at`].
     pub fn position(&self, name: &str) -> Option<usize> {
-        self.0.iter().position(|(other, _)| other == name)
+        self.attributes.iter().position(|attribute| attribute.name == name)
     }
 
     pub fn kind(&self, name: &str) -> Option<Kind> {
-        self.position(name).map(|index| self.0[index].1)
+        self.position(name).map(|index| self.attributes[index].kind)
     }
 }
 
+/// A deformed tuple, whose values live for `'a`.
 pub struct Row<'a> {
     pub columns: Rc<Columns>,
     /// The table whose row type it has, if there is one.
@@ -47,38 +62,38 @@ pub struct Row<'a> {
 
 impl<'a> Row<'a> {
     /// # Safety
-    /// `description` and `columns` describe `tuple`, which lives for `'a`.
+    /// `descriptor` and `columns` describe `tuple`, which lives for `'a`.
     pub(super) unsafe fn of_tuple(
         tuple: pg_sys::HeapTuple,
-        description: pg_sys::TupleDesc,
+        descriptor: pg_sys::TupleDesc,
         columns: Rc<Columns>,
     ) -> Row<'a> {
-        let mut values = vec![Datum::null(); columns.0.len()];
-        let mut nulls = vec![true; columns.0.len()];
+        let mut values = vec![Datum::null(); columns.attributes.len()];
+        let mut nulls = vec![true; columns.attributes.len()];
         // SAFETY: both vectors have room for every column.
-        unsafe { pg_sys::heap_deform_tuple(tuple, description, values.as_mut_ptr(), nulls.as_mut_ptr()) };
+        unsafe { pg_sys::heap_deform_tuple(tuple, descriptor, values.as_mut_ptr(), nulls.as_mut_ptr()) };
         Row { columns, table: None, values, nulls, memory: PhantomData }
     }
 
-    /// Returns the columns of a value, if it is a composite one.
+    /// Returns the row in a composite value, or `None` for any other value.
     pub fn of(value: Value<'a>) -> Option<Row<'a>> {
         let datum = value.unread(Kind::Record)?;
         // SAFETY: a composite value is a tuple header that names its own type.
         unsafe {
             let header: pg_sys::HeapTupleHeader = pg_sys::pg_detoast_datum(datum.cast_mut_ptr()).cast();
             let type_id = pgrx::heap_tuple_header_get_type_id(header);
-            let modifier = pgrx::heap_tuple_header_get_typmod(header);
-            let description = pg_sys::lookup_rowtype_tupdesc_copy(type_id, modifier);
+            let typmod = pgrx::heap_tuple_header_get_typmod(header);
+            let descriptor = pg_sys::lookup_rowtype_tupdesc_copy(type_id, typmod);
             let t_len = pgrx::heap_tuple_header_get_datum_length(header) as u32;
             let mut tuple = pg_sys::HeapTupleData { t_len, t_data: header, ..Default::default() };
             let table = Some(pg_sys::get_typ_typrelid(type_id)).filter(|&table| table != pg_sys::InvalidOid);
-            Some(Row { table, ..Row::of_tuple(&mut tuple, description, Columns::of(description)) })
+            Some(Row { table, ..Row::of_tuple(&mut tuple, descriptor, Columns::of(descriptor)) })
         }
     }
 
     pub fn at(&self, index: usize) -> Value<'a> {
         // SAFETY: the kind is that of this column.
-        unsafe { self.columns.0[index].1.read((!self.nulls[index]).then(|| self.values[index])) }
+        unsafe { self.columns.attributes[index].kind.read((!self.nulls[index]).then(|| self.values[index])) }
     }
 
     /// Returns the value of a query that has one column.

@@ -1,4 +1,4 @@
-//! Catches an error of the server's with all of its fields, as `PG_TRY` and `CopyErrorData` do in C.
+//! Catches a PostgreSQL error with all of its fields, as `PG_TRY` and `CopyErrorData` do in C.
 //!
 //! pgrx catches errors too, but keeps only the message, the detail and the hint, and only the SQLSTATEs that it knows.
 //! Applications also read the constraint, the table, the column and the context, and raise codes of their own.
@@ -14,7 +14,7 @@ pub(super) struct ServerError {
     data: *mut pg_sys::ErrorData,
 }
 
-// SAFETY: a backend has one thread. Unwinding asks for these bounds all the same.
+// SAFETY: a backend has one thread. The payload of an unwind needs these bounds even so.
 unsafe impl Send for ServerError {}
 // SAFETY: as above.
 unsafe impl Sync for ServerError {}
@@ -67,7 +67,7 @@ impl ServerError {
         unsafe { (*self.data).hint = pg_sys::MemoryContextStrdup(self.memory, hint.as_ptr()) }
     }
 
-    /// Returns the error for `ReThrowError`. Its memory now goes with that of the statement that is about to fail.
+    /// Returns the error for `ReThrowError`. Its memory will be freed with that of the failing statement.
     pub fn into_raw(self) -> *mut pg_sys::ErrorData {
         let error = std::mem::ManuallyDrop::new(self);
         // SAFETY: both contexts are alive.

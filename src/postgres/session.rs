@@ -1,4 +1,4 @@
-//! Reads the session's settings, and sets aside those that must not change an answer.
+//! Reads the session's settings, and temporarily overrides those that must not affect a result.
 
 use std::ffi::{CStr, c_int};
 
@@ -6,57 +6,68 @@ use engine::{Instant, Moment, Wall, excerpt};
 use pgrx::PgSqlErrorCode;
 use pgrx::pg_sys::{self, Datum};
 
-use super::encoding::string;
+use super::encoding::from_c_string;
 use super::error::fail;
 use super::text::c_string;
 
-/// Gives a global of the server another value until it is dropped, which an error also does.
-struct Swapped<T: Copy>(*mut T, T);
+/// Overrides a global variable of the server until it is dropped, which also happens when an error unwinds.
+struct GlobalOverride<T: Copy> {
+    global: *mut T,
+    saved: T,
+}
 
-impl<T: Copy> Swapped<T> {
-    unsafe fn new(global: *mut T, value: T) -> Swapped<T> {
+impl<T: Copy> GlobalOverride<T> {
+    /// # Safety
+    /// `global` points to a global variable for which `value` is valid.
+    unsafe fn new(global: *mut T, value: T) -> GlobalOverride<T> {
         // SAFETY: the caller passes a global, and a backend has one thread.
-        Swapped(global, unsafe { global.replace(value) })
+        GlobalOverride { global, saved: unsafe { global.replace(value) } }
     }
 }
 
-impl<T: Copy> Drop for Swapped<T> {
+impl<T: Copy> Drop for GlobalOverride<T> {
     fn drop(&mut self) {
         // SAFETY: as in `new`.
-        unsafe { self.0.write(self.1) }
+        unsafe { self.global.write(self.saved) }
     }
 }
 
-/// Turns JIT off until the result is dropped.
+/// Returns a guard that turns JIT off until it is dropped.
 pub(super) fn without_jit() -> impl Drop {
     // SAFETY: the planner reads this flag as it goes.
-    unsafe { Swapped::new(&raw mut pg_sys::jit_enabled, false) }
+    unsafe { GlobalOverride::new(&raw mut pg_sys::jit_enabled, false) }
 }
 
 /// Runs `work` as if the session's zone were `zone`, and its dates were written year first.
 ///
 /// From PostgreSQL 18 on, the session's zone even decides what an abbreviation means.
 pub(super) fn in_neutral_session<T>(zone: &CStr, work: impl FnOnce() -> T) -> T {
-    struct Abbreviations;
-    impl Drop for Abbreviations {
+    struct ClearCacheOnDrop;
+    impl Drop for ClearCacheOnDrop {
         fn drop(&mut self) {
-            #[cfg(feature = "pg18")]
-            // SAFETY: this empties a cache.
-            unsafe {
-                pg_sys::ClearTimeZoneAbbrevCache();
-            }
+            clear_abbreviation_cache();
         }
     }
-    // SAFETY: the zones that callers name need no file, and both globals get valid values.
-    let _swapped = unsafe {
-        let order = Swapped::new(&raw mut pg_sys::DateOrder, pg_sys::DATEORDER_YMD as c_int);
-        (order, Swapped::new(&raw mut pg_sys::session_timezone, pg_sys::pg_tzset(zone.as_ptr())), Abbreviations)
-    };
-    drop(Abbreviations);
+    // SAFETY: this is a valid value of the global.
+    let _date_order = unsafe { GlobalOverride::new(&raw mut pg_sys::DateOrder, pg_sys::DATEORDER_YMD as c_int) };
+    // SAFETY: the zones that callers name need no file, so the global gets a valid value.
+    let _zone = unsafe { GlobalOverride::new(&raw mut pg_sys::session_timezone, pg_sys::pg_tzset(zone.as_ptr())) };
+    let _cache = ClearCacheOnDrop;
+    clear_abbreviation_cache();
     work()
 }
 
-/// Reads a literal as PostgreSQL does. It is an instant if it has an offset, and else a wall time.
+/// Makes the server forget what abbreviations meant in the session's zone.
+fn clear_abbreviation_cache() {
+    #[cfg(feature = "pg18")]
+    // SAFETY: this empties a cache.
+    unsafe {
+        pg_sys::ClearTimeZoneAbbrevCache();
+    }
+}
+
+/// Returns the time in a literal, read as PostgreSQL reads it: an instant for `2025-01-31 09:00+01`, and a wall time
+/// for `2025-01-31 09:00`.
 pub fn parse_moment(text: &str) -> Moment {
     let literal = c_string(text);
     let read_in = |zone| {
@@ -64,6 +75,7 @@ pub fn parse_moment(text: &str) -> Moment {
         // SAFETY: these are the arguments of an input function.
         in_neutral_session(zone, || unsafe { pgrx::direct_function_call::<i64>(pg_sys::timestamptz_in, &arguments) })
     };
+    // A literal has an offset of its own if it gives the same instant in two different zones.
     match (read_in(c"GMT"), read_in(c"<+01>-1")) {
         (Some(time), other) if Some(time) == other => Moment::Instant(Instant(time)),
         (Some(time), _) => Moment::Wall(Wall(time)),
@@ -74,19 +86,20 @@ pub fn parse_moment(text: &str) -> Moment {
 }
 
 /// Whether the transaction sees one snapshot throughout, as under REPEATABLE READ and SERIALIZABLE.
-pub fn keeps_one_snapshot() -> bool {
+pub fn uses_transaction_snapshot() -> bool {
     // SAFETY: this reads a global.
     unsafe { pg_sys::XactIsoLevel >= pg_sys::XACT_REPEATABLE_READ as c_int }
 }
 
-/// Runs `work` as a function would with `SET search_path = pg_catalog, pg_temp`, and with plans that are made once.
+/// Runs `work` as a function would with `SET search_path = pg_catalog, pg_temp`, and with generic plans.
 pub(super) fn for_catalog_query<T>(work: impl FnOnce() -> T) -> T {
     // SAFETY: these are the steps of a function's SET clause. After an error, the end of the transaction or
     // subtransaction restores the settings.
     unsafe {
         let level = pg_sys::NewGUCNestLevel();
         for (name, value) in [(c"search_path", c"pg_catalog, pg_temp"), (c"plan_cache_mode", c"force_generic_plan")] {
-            let (context, source) = (pg_sys::GucContext::PGC_USERSET, pg_sys::GucSource::PGC_S_SESSION);
+            let context = pg_sys::GucContext::PGC_USERSET;
+            let source = pg_sys::GucSource::PGC_S_SESSION;
             let action = pg_sys::GucAction::GUC_ACTION_SAVE;
             pg_sys::set_config_option(name.as_ptr(), value.as_ptr(), context, source, action, true, 0, false);
         }
@@ -96,14 +109,17 @@ pub(super) fn for_catalog_query<T>(work: impl FnOnce() -> T) -> T {
     }
 }
 
-/// When the transaction began.
+/// Returns the start of the transaction, as `now()` does in SQL.
 pub fn now() -> Instant {
     // SAFETY: this reads a global.
     Instant(unsafe { pg_sys::GetCurrentTransactionStartTimestamp() })
 }
 
-/// What a setting was before the extension's script, or a function's SET clause, replaced it.
-unsafe fn value_before(name: &CStr) -> Option<pg_sys::config_var_val> {
+/// Returns the value that a setting had before the extension's script, or a function's SET clause, replaced it.
+///
+/// # Safety
+/// `name` is a built-in setting.
+unsafe fn saved_setting(name: &CStr) -> Option<pg_sys::config_var_val> {
     // SAFETY: the caller names a built-in setting, whose record lasts as long as the backend.
     unsafe {
         #[cfg(feature = "pg15")]
@@ -117,28 +133,29 @@ unsafe fn value_before(name: &CStr) -> Option<pg_sys::config_var_val> {
     }
 }
 
-/// The `search_path` of whoever ran the statement.
+/// Returns the `search_path` of whoever ran the statement, even inside a function or a script that sets its own.
 pub fn callers_search_path() -> String {
     // SAFETY: the setting is a string, and never null.
-    unsafe { string(value_before(c"search_path").map_or(pg_sys::namespace_search_path, |value| value.stringval)) }
+    unsafe {
+        from_c_string(saved_setting(c"search_path").map_or(pg_sys::namespace_search_path, |value| value.stringval))
+    }
 }
 
 /// Whether the session looks like one of `pg_restore` or of a dump's script.
 pub fn is_restoring() -> bool {
     // SAFETY: this reads two settings.
-    unsafe { !pg_sys::check_function_bodies && ["", "\"\""].contains(&&*string(pg_sys::namespace_search_path)) }
+    unsafe { !pg_sys::check_function_bodies && ["", "\"\""].contains(&&*from_c_string(pg_sys::namespace_search_path)) }
 }
 
 /// Runs `work` from the extension's script as if from outside it: what it creates is no member of the extension, it
 /// may replace the user's functions, and its notices reach the user.
 pub fn outside_the_extension(work: impl FnOnce()) {
-    // SAFETY: both are plain flags that the server reads as it goes.
-    let _swapped = unsafe {
-        let level = value_before(c"client_min_messages").map_or(pg_sys::client_min_messages, |value| value.enumval);
-        (
-            Swapped::new(&raw mut pg_sys::creating_extension, false),
-            Swapped::new(&raw mut pg_sys::client_min_messages, level),
-        )
+    // SAFETY: this is a plain flag that the server reads as it goes.
+    let _creating_extension = unsafe { GlobalOverride::new(&raw mut pg_sys::creating_extension, false) };
+    // SAFETY: the setting is an enum, and gets a value that it had before.
+    let _message_level = unsafe {
+        let level = saved_setting(c"client_min_messages").map_or(pg_sys::client_min_messages, |value| value.enumval);
+        GlobalOverride::new(&raw mut pg_sys::client_min_messages, level)
     };
     work();
 }

@@ -1,4 +1,4 @@
-//! Returns a set of rows, one for each call, so that PostgreSQL can stop at any row and need not store them.
+//! Set-returning functions in value-per-call mode, in which PostgreSQL can stop at any row and need not store the rows.
 
 use pgrx::pg_sys::{self, Datum};
 use pgrx::{PgSqlErrorCode, is_a, pg_guard};
@@ -6,10 +6,10 @@ use pgrx::{PgSqlErrorCode, is_a, pg_guard};
 use super::call::Arguments;
 use super::error::fail;
 
-/// The set that one place in a query is in the middle of.
+/// The set whose rows a call site is returning, if it has begun one.
 pub struct OpenSet<S> {
     set: Option<S>,
-    /// Whether PostgreSQL will tell us when it gives up on the set.
+    /// Whether [`abandon`] is registered as a shutdown callback.
     is_watched: bool,
 }
 
@@ -19,7 +19,7 @@ impl<S> Default for OpenSet<S> {
     }
 }
 
-/// Returns where a call reports on its set. It is an error if the caller cannot take one.
+/// Returns the call's `ReturnSetInfo`. It is an error if the caller cannot accept a set.
 #[inline]
 pub(super) fn set_result(arguments: Arguments) -> *mut pg_sys::ReturnSetInfo {
     // SAFETY: `resultinfo` is null or a node.
@@ -33,6 +33,7 @@ pub(super) fn set_result(arguments: Arguments) -> *mut pg_sys::ReturnSetInfo {
     }
 }
 
+/// Drops a set that PostgreSQL stops reading before its end, as it does under a LIMIT or before a rescan.
 #[pg_guard]
 unsafe extern "C-unwind" fn abandon<S>(open: Datum) {
     // SAFETY: this is the pointer that was registered, and its memory outlives the expression context.
@@ -40,9 +41,10 @@ unsafe extern "C-unwind" fn abandon<S>(open: Datum) {
 }
 
 impl<S> OpenSet<S> {
-    /// Returns the next row. `begin` runs before the first, and may give no set. `next` gives each row, and then `None`.
+    /// Returns the next row. `begin` runs before the first, and may give no set. `next` gives each row, and then
+    /// `None`.
     ///
-    /// `self` must be part of the state of the call's place in the query.
+    /// `self` must be part of the call site's state, because PostgreSQL keeps a pointer to it.
     #[inline]
     pub fn next_row(
         &mut self,

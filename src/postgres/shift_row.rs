@@ -1,4 +1,5 @@
-//! The result of `recurring.expand`. Forming a tuple for each occurrence would cost more than finding the occurrence.
+//! The result rows of `recurring.expand`. One tuple is reused, because forming a tuple for each occurrence would cost
+//! more than finding the occurrence.
 
 use engine::DAY;
 use engine::event::Shift;
@@ -9,7 +10,7 @@ use super::datum::ToDatum;
 use super::result_row::RowType;
 use super::value::Kind;
 
-/// The columns of `recurring.shift`, as they lie in a tuple.
+/// The columns of `recurring.shift`, in the layout of a tuple's data.
 #[repr(C)]
 struct ShiftColumns {
     by: pg_sys::Interval,
@@ -19,11 +20,12 @@ struct ShiftColumns {
     has_own_end: bool,
 }
 
-/// One value of `recurring.shift`, which is written over for each occurrence in place of forming a new tuple.
+/// One value of `recurring.shift`, which is overwritten for each occurrence.
 pub struct ShiftRow {
     /// The tuple, in words so that it is aligned.
     words: Vec<u64>,
-    columns_at: usize,
+    /// The offset of the columns in the tuple, in bytes.
+    data_offset: usize,
 }
 
 impl ShiftRow {
@@ -38,14 +40,14 @@ impl ShiftRow {
         // SAFETY: the tuple is `len` bytes long, and the vector has room for those and for the columns' padding.
         unsafe {
             let len = pgrx::heap_tuple_header_get_datum_length(header);
-            let columns_at = usize::from((*header).t_hoff);
-            let mut words = vec![0u64; len.max(columns_at + size_of::<ShiftColumns>()).div_ceil(8)];
+            let data_offset = usize::from((*header).t_hoff);
+            let mut words = vec![0u64; len.max(data_offset + size_of::<ShiftColumns>()).div_ceil(8)];
             std::ptr::copy_nonoverlapping(header.cast::<u8>(), words.as_mut_ptr().cast(), len);
-            ShiftRow { words, columns_at }
+            ShiftRow { words, data_offset }
         }
     }
 
-    /// Returns the value, which holds until the next call. PostgreSQL relies on a function's result no longer than that.
+    /// Returns `shift` as a datum that is valid until the next call. PostgreSQL keeps a function's result no longer.
     #[inline]
     pub fn set(&mut self, shift: Shift) -> Datum {
         let interval =
@@ -61,7 +63,7 @@ impl ShiftRow {
         };
         let tuple = self.words.as_mut_ptr();
         // SAFETY: `new` has checked the columns' types, none is NULL, and a tuple's data is aligned for any of them.
-        unsafe { tuple.byte_add(self.columns_at).cast::<ShiftColumns>().write(columns) };
+        unsafe { tuple.byte_add(self.data_offset).cast::<ShiftColumns>().write(columns) };
         tuple.into()
     }
 }

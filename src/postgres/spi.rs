@@ -1,4 +1,6 @@
-//! Runs SQL with the caller's rights. Every parameter is text, which the statement casts; none is ever spliced in.
+//! Runs SQL through SPI with the caller's privileges.
+//!
+//! Every parameter is passed as `text`, which the statement casts. No value is ever pasted into the SQL.
 
 use std::cell::RefCell;
 use std::ffi::{c_char, c_int, c_long};
@@ -8,7 +10,7 @@ use pgrx::pg_sys::{self, Datum, Oid, SPIPlanPtr, Snapshot};
 use rustc_hash::FxHashMap;
 
 use super::datum::ToDatum;
-use super::error::keeping_errors_whole;
+use super::error::preserving_error_fields;
 use super::row::{Columns, Row};
 use super::transaction::with_latest_snapshot;
 use super::{session, text};
@@ -24,62 +26,65 @@ unsafe extern "C-unwind" {
         crosscheck: Snapshot,
         read_only: bool,
         fire_triggers: bool,
-        most_rows: c_long,
+        max_rows: c_long,
     ) -> c_int;
 }
 
 /// A statement that the server has prepared, and replans by itself when the tables change.
-struct Plan(SPIPlanPtr);
+struct PreparedStatement(SPIPlanPtr);
 
-impl Drop for Plan {
+impl Drop for PreparedStatement {
     fn drop(&mut self) {
-        // SAFETY: the plan was kept, and nothing runs it any more.
+        // SAFETY: the plan was saved with `SPI_keepplan`, and nothing runs it any more.
         unsafe { pg_sys::SPI_freeplan(self.0) };
     }
 }
 
-impl Plan {
-    fn new(sql: &str, parameters: usize) -> Rc<Plan> {
-        let mut types = vec![pg_sys::TEXTOID; parameters];
+impl PreparedStatement {
+    fn new(sql: &str, parameter_count: usize) -> Rc<PreparedStatement> {
+        let mut types = vec![pg_sys::TEXTOID; parameter_count];
         let sql = text::c_string(sql);
-        // SAFETY: the caller is connected. With valid arguments, a failure is an error and not a null plan.
+        // SAFETY: the caller is connected to SPI. With valid arguments, a failure is an error and not a null plan.
         unsafe {
-            let plan = keeping_errors_whole(|| SPI_prepare(sql.as_ptr(), parameters as c_int, types.as_mut_ptr()));
+            let plan =
+                preserving_error_fields(|| SPI_prepare(sql.as_ptr(), parameter_count as c_int, types.as_mut_ptr()));
             pg_sys::SPI_keepplan(plan);
-            Rc::new(Plan(plan))
+            Rc::new(PreparedStatement(plan))
         }
     }
 }
 
-fn kept_plan(sql: &str, parameters: usize) -> Rc<Plan> {
-    const MOST_PLANS: usize = 200;
-    // The plans are never dropped when the thread ends: by then the server is gone.
-    type Plans = std::mem::ManuallyDrop<RefCell<FxHashMap<Box<str>, Rc<Plan>>>>;
-    thread_local!(static PLANS: Plans = Plans::default());
-    if let Some(plan) = PLANS.with(|plans| plans.borrow().get(sql).cloned()) {
+/// Returns the statement from the backend's cache, and prepares it if it is not there.
+fn cached_statement(sql: &str, parameter_count: usize) -> Rc<PreparedStatement> {
+    const MAX_CACHED_STATEMENTS: usize = 200;
+    // The cache is not dropped when the thread ends, because by then the server has shut down.
+    type Cache = std::mem::ManuallyDrop<RefCell<FxHashMap<Box<str>, Rc<PreparedStatement>>>>;
+    thread_local!(static CACHE: Cache = Cache::default());
+    if let Some(plan) = CACHE.with(|cache| cache.borrow().get(sql).cloned()) {
         return plan;
     }
-    let plan = Plan::new(sql, parameters);
-    PLANS.with(|plans| {
-        let mut plans = plans.borrow_mut();
-        if plans.len() >= MOST_PLANS {
-            plans.clear();
+    let plan = PreparedStatement::new(sql, parameter_count);
+    CACHE.with(|cache| {
+        let mut cache = cache.borrow_mut();
+        if cache.len() >= MAX_CACHED_STATEMENTS {
+            cache.clear();
         }
-        plans.insert(sql.into(), plan.clone());
+        cache.insert(sql.into(), plan.clone());
     });
     plan
 }
 
-/// Which rows a statement sees.
+/// Which snapshot a statement runs under, and whether it may write.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Access {
-    /// Those that the calling query sees, as in a STABLE function.
+    /// Read-only, under the calling query's snapshot, as in a STABLE function.
     Read,
-    /// Those that are there now, as in a VOLATILE function. It may write.
+    /// Read-write, and it sees this transaction's earlier writes, as in a VOLATILE function.
     Write,
-    /// All that are committed now, even under REPEATABLE READ. It only reads.
+    /// Read-only, and it sees all that is committed now, even under REPEATABLE READ.
     Latest,
-    /// As [`Access::Latest`], which is how PostgreSQL itself reads its catalog. Only `pg_catalog` is searched for names.
+    /// As [`Access::Latest`], which is how PostgreSQL itself reads its catalog, and with `pg_catalog` as the
+    /// `search_path`.
     Catalog,
     /// As a foreign key's cascade. Under REPEATABLE READ a row that the transaction cannot see is a serialization
     /// failure, and AFTER triggers wait for the end of the outer statement.
@@ -87,38 +92,47 @@ pub enum Access {
 }
 
 impl Access {
-    /// Returns what `read` makes of each row of the result, which must copy what it keeps. The plan is kept for next time.
+    /// Returns the result of `read` for each row of a statement. `read` must copy what it keeps, since the rows are
+    /// freed. The statement's plan is cached.
     pub fn query<T>(self, sql: &str, parameters: &[Option<&str>], read: impl FnMut(Row) -> T) -> Vec<T> {
         self.query_for_list(1, sql, parameters, read)
     }
 
-    /// As [`Access::query`], for a statement that takes a list of so many `items`, such as rows to update.
+    /// Returns the same as [`Access::query`], for a statement with a parameter that lists `item_count` items, such as
+    /// rows to update.
     ///
-    /// With more than one, it is planned anew. An import fills the table as it goes, and a plan that was kept from when
-    /// the table was small would scan all of it for each item.
+    /// With more than one item, the plan is not cached. An import fills the table as it goes, and a plan that was made
+    /// while the table was small would scan all of it for each item.
     pub fn query_for_list<T>(
         self,
-        items: usize,
+        item_count: usize,
         sql: &str,
         parameters: &[Option<&str>],
         read: impl FnMut(Row) -> T,
     ) -> Vec<T> {
-        let plan = || if items > 1 { Plan::new(sql, parameters.len()) } else { kept_plan(sql, parameters.len()) };
-        match self {
-            Access::Latest => with_latest_snapshot(|| Access::Read.run(plan, parameters, read)),
-            Access::Catalog => {
-                session::for_catalog_query(|| with_latest_snapshot(|| Access::Read.run(plan, parameters, read)))
+        let prepare = || {
+            if item_count > 1 {
+                PreparedStatement::new(sql, parameters.len())
+            } else {
+                cached_statement(sql, parameters.len())
             }
-            _ => self.run(plan, parameters, read),
+        };
+        match self {
+            Access::Latest => with_latest_snapshot(|| Access::Read.run(prepare, parameters, read)),
+            Access::Catalog => {
+                session::for_catalog_query(|| with_latest_snapshot(|| Access::Read.run(prepare, parameters, read)))
+            }
+            _ => self.run(prepare, parameters, read),
         }
     }
 
-    /// Returns the snapshot to run under and the one to check against. For a null one, SPI does as a function's does.
+    /// Returns the snapshot to run under and the crosscheck snapshot. If they are null, SPI chooses as for any
+    /// function.
     fn snapshots(self) -> (Snapshot, Snapshot) {
-        if self != Access::ForeignKey || !session::keeps_one_snapshot() {
+        if self != Access::ForeignKey || !session::uses_transaction_snapshot() {
             return (std::ptr::null_mut(), std::ptr::null_mut());
         }
-        // SAFETY: a transaction is under way. The counter makes its own changes visible to both snapshots.
+        // SAFETY: a transaction is in progress. The counter makes its own changes visible to both snapshots.
         unsafe {
             pg_sys::CommandCounterIncrement();
             (pg_sys::GetLatestSnapshot(), pg_sys::GetTransactionSnapshot())
@@ -127,16 +141,16 @@ impl Access {
 
     fn run<T>(
         self,
-        plan: impl FnOnce() -> Rc<Plan>,
+        prepare: impl FnOnce() -> Rc<PreparedStatement>,
         parameters: &[Option<&str>],
         mut read: impl FnMut(Row) -> T,
     ) -> Vec<T> {
         // Without statistics of what an import has just written, the planner takes each batch for a huge query.
-        let _plain = session::without_jit();
-        // SAFETY: between connecting and finishing, the result table is ours. After an error, the server finishes.
+        let _jit_off = session::without_jit();
+        // SAFETY: between connecting and finishing, the result table is ours. After an error, the server disconnects.
         unsafe {
             pg_sys::SPI_connect();
-            let plan = plan();
+            let plan = prepare();
             let mut values: Vec<Datum> =
                 parameters.iter().map(|text| text.map_or(Datum::null(), ToDatum::datum)).collect();
             let nulls: Vec<c_char> =
@@ -144,7 +158,7 @@ impl Access {
             let (snapshot, crosscheck) = self.snapshots();
             let read_only = self == Access::Read;
             let fire_triggers = self != Access::ForeignKey;
-            let status = keeping_errors_whole(|| {
+            let status = preserving_error_fields(|| {
                 let values = values.as_mut_ptr();
                 let nulls = nulls.as_ptr();
                 SPI_execute_snapshot(plan.0, values, nulls, snapshot, crosscheck, read_only, fire_triggers, 0)
@@ -164,7 +178,7 @@ impl Access {
     }
 }
 
-/// A name, quoted for SQL.
+/// Returns an identifier in double quotes, for use in SQL.
 pub fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\""))
 }

@@ -1,4 +1,5 @@
-//! A result that is made whole before its first row is returned. The server keeps it, on disk once it is past `work_mem`.
+//! Set-returning functions in materialize mode: all rows go into a tuplestore before the first is returned. The store
+//! spills to disk past `work_mem`.
 
 use pgrx::pg_sys::{self, Datum};
 use pgrx::{PgMemoryContexts, PgSqlErrorCode, PgTupleDesc};
@@ -11,7 +12,7 @@ use super::set::set_result;
 /// The rows that a function returns, all of whose columns are `text`.
 pub struct SpooledRows {
     store: *mut pg_sys::Tuplestorestate,
-    description: pg_sys::TupleDesc,
+    descriptor: pg_sys::TupleDesc,
 }
 
 /// A function that has this parameter fills in its result there. Its own return value is ignored.
@@ -20,8 +21,8 @@ impl<'a> Parameter<'a> for SpooledRows {
 
     fn take(reader: &mut ArgumentReader<'a>, _: &'a mut ()) -> Option<SpooledRows> {
         let arguments = reader.arguments;
-        // SAFETY: these are the steps of `InitMaterializedSRF` in funcapi.c, for a call that is under way. The store and
-        // the description are in the query's memory, where the executor expects them.
+        // SAFETY: these are the steps of `InitMaterializedSRF` in funcapi.c, for a call that is in progress. The store
+        // and the descriptor are in the query's memory, where the executor expects them.
         unsafe {
             let result = set_result(arguments);
             let allows = |mode: pg_sys::SetFunctionReturnMode::Type| (*result).allowedModes & mode as i32 != 0;
@@ -30,18 +31,19 @@ impl<'a> Parameter<'a> for SpooledRows {
                 fail(PgSqlErrorCode::ERRCODE_FEATURE_NOT_SUPPORTED, message, None);
             }
             let needs_random_access = allows(pg_sys::SetFunctionReturnMode::SFRM_Materialize_Random);
-            let mut description = std::ptr::null_mut();
+            let mut descriptor = std::ptr::null_mut();
             let store = PgMemoryContexts::For((*(*result).econtext).ecxt_per_query_memory).switch_to(|_| {
-                pg_sys::get_call_result_type(arguments.info, std::ptr::null_mut(), &mut description);
-                assert!(!description.is_null(), "function is declared to return rows");
+                pg_sys::get_call_result_type(arguments.info, std::ptr::null_mut(), &mut descriptor);
+                assert!(!descriptor.is_null(), "function is declared to return rows");
                 pg_sys::tuplestore_begin_heap(needs_random_access, false, pg_sys::work_mem)
             });
-            let is_text = PgTupleDesc::from_pg_unchecked(description).iter().all(|it| it.atttypid == pg_sys::TEXTOID);
+            let is_text =
+                PgTupleDesc::from_pg_unchecked(descriptor).iter().all(|column| column.atttypid == pg_sys::TEXTOID);
             assert!(is_text, "function is declared to return texts");
             (*result).returnMode = pg_sys::SetFunctionReturnMode::SFRM_Materialize;
             (*result).setResult = store;
-            (*result).setDesc = description;
-            Some(SpooledRows { store, description })
+            (*result).setDesc = descriptor;
+            Some(SpooledRows { store, descriptor })
         }
     }
 }
@@ -52,8 +54,8 @@ impl SpooledRows {
         let mut values = texts.map(|text| text.map_or(Datum::null(), ToDatum::datum));
         // SAFETY: there is a text for each column. The store copies them, so they can be freed.
         unsafe {
-            assert_eq!((*self.description).natts as usize, N, "function is declared with the columns that it returns");
-            pg_sys::tuplestore_putvalues(self.store, self.description, values.as_mut_ptr(), nulls.as_mut_ptr());
+            assert_eq!((*self.descriptor).natts as usize, N, "function is declared with the columns that it returns");
+            pg_sys::tuplestore_putvalues(self.store, self.descriptor, values.as_mut_ptr(), nulls.as_mut_ptr());
             for value in values.into_iter().filter(|value| !value.is_null()) {
                 pg_sys::pfree(value.cast_mut_ptr());
             }

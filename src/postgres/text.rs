@@ -1,4 +1,4 @@
-//! Makes texts for the server, which cannot hold the character U+0000.
+//! Converts Rust strings for the server, whose text cannot hold the character U+0000.
 
 use std::ffi::CString;
 

@@ -1,4 +1,4 @@
-//! The transaction's snapshots and rights, and catching errors: to say more about them, or to undo one step and go on.
+//! Runs a closure in a subtransaction, under a new snapshot, as another role, or with a hint for its errors.
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -7,7 +7,8 @@ use pgrx::pg_sys::{self, Oid};
 
 use super::error::Failure;
 
-/// Runs `work` in a subtransaction. If it fails with an error that `should_catch`, it is undone and the error returned.
+/// Returns the result of `work`, which runs in a subtransaction. An error rolls that back, and is returned if
+/// `should_catch` accepts it, or else raised again.
 pub fn in_subtransaction<T>(work: impl FnOnce() -> T, should_catch: fn(&Failure) -> bool) -> Result<T, Failure> {
     // SAFETY: this is how PL/pgSQL runs a block with an exception handler. The error is off the server's
     // stack by the time it unwinds.
@@ -27,14 +28,14 @@ pub fn in_subtransaction<T>(work: impl FnOnce() -> T, should_catch: fn(&Failure)
         result
     };
     result.map_err(|payload: Box<dyn Any + Send>| {
-        Failure::of(&*payload).filter(should_catch).unwrap_or_else(|| resume_unwind(payload))
+        Failure::from_payload(&*payload).filter(should_catch).unwrap_or_else(|| resume_unwind(payload))
     })
 }
 
-/// Runs `work`. If it fails and `hint_for` knows what to do about that, the error gets that hint.
-pub fn adding_hint<T>(work: impl FnOnce() -> T, hint_for: impl Fn(&Failure) -> Option<String>) -> T {
+/// Runs `work`. If it raises an error for which `hint_for` returns a hint, the error is raised again with that hint.
+pub fn with_error_hint<T>(work: impl FnOnce() -> T, hint_for: impl Fn(&Failure) -> Option<String>) -> T {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
-        let Some(failure) = Failure::of(&*payload) else { resume_unwind(payload) };
+        let Some(failure) = Failure::from_payload(&*payload) else { resume_unwind(payload) };
         drop(payload);
         match hint_for(&failure) {
             Some(hint) => failure.raise_with_hint(&hint),
@@ -45,7 +46,7 @@ pub fn adding_hint<T>(work: impl FnOnce() -> T, hint_for: impl Fn(&Failure) -> O
 
 /// Runs `work` so that its read-only statements see all that is committed now, whatever the isolation level.
 ///
-/// A parallel query can take no new snapshot, and goes on with its own.
+/// A parallel query cannot take a new snapshot, so there `work` runs under the query's.
 pub fn with_latest_snapshot<T>(work: impl FnOnce() -> T) -> T {
     // SAFETY: the snapshot is popped again. After an error, the end of the transaction or subtransaction does that.
     unsafe {
@@ -60,7 +61,7 @@ pub fn with_latest_snapshot<T>(work: impl FnOnce() -> T) -> T {
     }
 }
 
-/// Runs `work` with the rights that a foreign key has: those of the table's owner, whom no row-level security binds.
+/// Runs `work` as a foreign key's action runs: as the table's owner, and without row-level security.
 pub fn as_owner_of<T>(table: Oid, work: impl FnOnce() -> T) -> T {
     let mut user = pg_sys::InvalidOid;
     let mut flags = 0;

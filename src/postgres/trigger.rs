@@ -10,7 +10,7 @@ use super::parameter::{ArgumentReader, Parameter};
 use super::row::{Columns, Row};
 
 /// A call of a row trigger.
-pub struct Trigger<'a> {
+pub struct RowTrigger<'a> {
     /// The table or partition that has the row.
     pub table: Oid,
     /// The row that was inserted or deleted, or the old one of an update.
@@ -19,7 +19,7 @@ pub struct Trigger<'a> {
     pub updated: Option<Row<'a>>,
 }
 
-impl<'a> Parameter<'a> for Trigger<'a> {
+impl<'a> Parameter<'a> for RowTrigger<'a> {
     type State = Option<Rc<Columns>>;
 
     fn take(reader: &mut ArgumentReader<'a>, columns: &'a mut Self::State) -> Option<Self> {
@@ -34,7 +34,7 @@ impl<'a> Parameter<'a> for Trigger<'a> {
             let columns = columns.get_or_insert_with(|| Columns::of(table.rd_att));
             let row = |tuple| Row::of_tuple(tuple, table.rd_att, columns.clone());
             let updated = Some((*data).tg_newtuple).filter(|tuple| !tuple.is_null()).map(row);
-            Some(Trigger { table: table.rd_id, row: row((*data).tg_trigtuple), updated })
+            Some(RowTrigger { table: table.rd_id, row: row((*data).tg_trigtuple), updated })
         }
     }
 }

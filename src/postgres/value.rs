@@ -37,10 +37,11 @@ pub enum Kind {
     Record,
     /// Any other type of variable length, such as one of ours.
     Opaque,
+    /// Any other type of fixed length.
     Other,
 }
 
-/// A value. What it borrows lives in PostgreSQL's memory, at least until the call returns.
+/// A datum in its Rust form. What it borrows lives in PostgreSQL's memory, at least until the call returns.
 #[derive(Clone, Copy, Debug)]
 pub enum Value<'a> {
     Null,
@@ -53,7 +54,7 @@ pub enum Value<'a> {
     Bytes(&'a [u8]),
     Uuid([u8; 16]),
     Oid(Oid),
-    /// A value that is read only when it is asked for.
+    /// A value that is decoded only on request, as by [`Value::json`] or [`Value::elements`].
     Unread(Unread),
 }
 
@@ -91,7 +92,7 @@ impl Kind {
 
     fn from_catalog(type_id: Oid) -> Kind {
         let mut category = 0;
-        // SAFETY: these are look-ups in the catalog, of a type that is in use.
+        // SAFETY: these are lookups in the catalog, of a type that is in use.
         unsafe {
             let base_type = pg_sys::getBaseType(type_id);
             pg_sys::get_type_category_preferred(type_id, &mut category, &mut false);
@@ -101,7 +102,7 @@ impl Kind {
                 _ if pg_sys::type_is_rowtype(type_id) => Kind::Record,
                 _ if pg_sys::get_typlen(type_id) != -1 => Kind::Other,
                 _ if pg_sys::get_element_type(type_id) != pg_sys::InvalidOid => Kind::Array,
-                // citext and its like.
+                // Another type of the string category, such as citext.
                 b'S' => Kind::Text,
                 _ => Kind::Opaque,
             }
@@ -110,7 +111,7 @@ impl Kind {
 
     /// Returns the kind of an array type's elements, and `Other` for a type that is no array.
     pub fn of_elements(type_id: Oid) -> Kind {
-        // SAFETY: this is a look-up in the catalog.
+        // SAFETY: this is a lookup in the catalog.
         Kind::of(unsafe { pg_sys::get_element_type(type_id) })
     }
 
@@ -126,6 +127,8 @@ impl Kind {
         matches!(self, Kind::Timestamp | Kind::Timestamptz)
     }
 
+    /// Returns the value of a datum, where `None` is NULL.
+    ///
     /// # Safety
     /// `datum` has a type of this kind, and what it points to lives for `'a`.
     #[inline]
@@ -158,7 +161,10 @@ impl Kind {
     }
 }
 
-/// The contents of a variable-length datum.
+/// Returns the contents of a datum, without its header.
+///
+/// # Safety
+/// `datum` has a variable-length type, and lives for `'a`, as does the current memory context.
 #[inline]
 pub(super) unsafe fn bytes<'a>(datum: Datum) -> &'a [u8] {
     let mut value = datum.cast_mut_ptr::<pg_sys::varlena>();
@@ -171,7 +177,10 @@ pub(super) unsafe fn bytes<'a>(datum: Datum) -> &'a [u8] {
     }
 }
 
-/// Returns a variable-length datum whole and with a full header, as it is or as a copy in the current memory context.
+/// Returns a datum uncompressed and with a four-byte header: itself, or a copy in the current memory context.
+///
+/// # Safety
+/// `datum` has a variable-length type.
 #[inline]
 pub(super) unsafe fn detoasted(datum: Datum) -> *mut pg_sys::varlena {
     let value = datum.cast_mut_ptr::<pg_sys::varlena>();
@@ -191,6 +200,10 @@ fn without_padding(text: &[u8]) -> &[u8] {
     &text[..text.iter().rposition(|&byte| byte != b' ').map_or(0, |last| last + 1)]
 }
 
+/// Returns the label of an enum value.
+///
+/// # Safety
+/// `datum` has an enum type, and the current memory context lives for `'a`.
 unsafe fn label<'a>(datum: Datum) -> &'a str {
     // SAFETY: the caller passes a value of an enum, for which `enum_out` returns a C string.
     unsafe {
@@ -224,12 +237,12 @@ impl<'a> Value<'a> {
         if let Value::Oid(oid) = self { Some(oid) } else { None }
     }
 
-    /// A date or a time as an instant, where one without a zone is in UTC.
+    /// Returns a date or a time as an instant. One without a zone is read as UTC.
     pub fn instant(self) -> Option<Instant> {
         if let Value::Moment(moment) = self { Some(moment.in_utc()) } else { None }
     }
 
-    /// A date, or the date of a time in UTC.
+    /// Returns a date, or the date of a time in UTC.
     pub fn day(self) -> Option<Day> {
         match self {
             Value::Moment(Moment::Date(day)) => Some(day),
@@ -241,7 +254,7 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// A date, a time, or a text that spells one. `name` is the argument's, for the error.
+    /// Returns a date or a time, which may be given as text. Any other type is an error that names the argument `name`.
     pub fn moment(self, name: &str) -> Option<Moment> {
         match self {
             Value::Null => None,
@@ -255,11 +268,12 @@ impl<'a> Value<'a> {
         }
     }
 
+    /// Returns the datum of a [`Value::Unread`], if it has this kind.
     pub(super) fn unread(self, kind: Kind) -> Option<Datum> {
         if let Value::Unread(value) = self { (value.kind == kind).then_some(value.datum) } else { None }
     }
 
-    /// A `jsonb` or a `numeric` as its text, which keeps every digit.
+    /// Returns a `jsonb` or a `numeric` as its text, which keeps every digit.
     pub fn printed(self) -> Option<&'a str> {
         let (output, datum): (unsafe fn(pg_sys::FunctionCallInfo) -> Datum, _) = match self {
             Value::Unread(Unread { kind: Kind::Jsonb, datum }) => (pg_sys::jsonb_out, datum),

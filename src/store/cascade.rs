@@ -2,12 +2,13 @@
 
 use pgrx::pg_sys::Oid;
 
-use super::id::Id;
+use super::id::EventId;
 use crate::postgres::relation;
 use crate::postgres::spi::Access;
 use crate::postgres::transaction::as_owner_of;
 
-/// The tables beside the table $1 whose rows refer to an event, less those that have `ON DELETE CASCADE` already.
+/// Finds the tables in the schema of the table `$1` whose rows refer to its events, except those that already have `ON
+/// DELETE CASCADE`.
 const REFERRING_TABLES: &str = "
     SELECT events.oid::regclass::text AS events, referring.oid::regclass::text AS referring, a.attname::text AS key
     FROM pg_class AS events
@@ -20,14 +21,14 @@ const REFERRING_TABLES: &str = "
                                                   AND confdeltype = 'c' AND a.attnum = ANY (conkey))";
 
 /// The statements that stand in for `ON DELETE CASCADE` on one `events` table.
-pub struct Cascade {
+pub struct DeleteCascade {
     events: Oid,
     statements: Vec<String>,
 }
 
-impl Cascade {
-    /// For the table, or a partition of it, whose ids are like `id`.
-    pub fn of(table: Oid, id: &Id) -> Cascade {
+impl DeleteCascade {
+    /// Returns the cascade for an `events` table, or a partition of one, whose ids have the type of `id`.
+    pub fn of(table: Oid, id: &EventId) -> DeleteCascade {
         let events = relation::partition_root(table);
         let statements = Access::Catalog.query(REFERRING_TABLES, &[Some(&events.to_u32().to_string())], |row| {
             let text = |name| row.get(name).text().unwrap_or_default();
@@ -35,15 +36,17 @@ impl Cascade {
             let referring = text("referring");
             let key = text("key");
             let is_replacement = if key == "series_id" { " AND original_start IS NOT NULL" } else { "" };
-            // An UPDATE that moves an event to another partition fires the delete trigger too, and the event is not gone.
-            let is_gone = format!("NOT EXISTS (SELECT FROM {events} WHERE {})", id.is("id"));
-            format!("DELETE FROM {referring} WHERE {}{is_replacement} AND {is_gone}", id.is(key))
+            // An UPDATE that moves an event to another partition fires the delete trigger too, and the event is not
+            // gone.
+            let is_gone = format!("NOT EXISTS (SELECT FROM {events} WHERE {})", id.sql_equals("id"));
+            format!("DELETE FROM {referring} WHERE {}{is_replacement} AND {is_gone}", id.sql_equals(key))
         });
-        Cascade { events, statements }
+        DeleteCascade { events, statements }
     }
 
-    /// As a foreign key does, this needs no rights of the caller's, and finds rows that a policy hides from the caller.
-    pub fn delete(&self, id: &Id) {
+    /// Deletes the rows that refer to the event. Like a foreign key, this needs no privileges of the caller's, and
+    /// finds rows that a policy hides from the caller.
+    pub fn delete(&self, id: &EventId) {
         as_owner_of(self.events, || {
             for sql in &self.statements {
                 Access::ForeignKey.query(sql, &[Some(&id.text)], |_| ());

@@ -1,6 +1,7 @@
--- What writing to the table $1 needs to know of each of its columns. It runs with only pg_catalog on the search_path.
+-- Describes each column of the table $1, for `Table::describe`. It runs with only pg_catalog on the search_path.
 SELECT a.attname::text AS name,
-       -- A type whose name is a keyword is built in whatever the search_path, and cannot always be qualified.
+       -- A built-in type is qualified unless its name is a keyword, such as integer. The search_path cannot change
+       -- what a keyword means, and not every keyword can be qualified.
        CASE WHEN t.typnamespace = 'pg_catalog'::regnamespace AND first_word = quote_ident(first_word)
                  AND first_word <> 'double'
             THEN 'pg_catalog.' ELSE '' END || format_type(a.atttypid, a.atttypmod) AS type,
@@ -35,6 +36,7 @@ CROSS JOIN LATERAL (
          split_part(translate(format_type(a.atttypid, NULL), '[', ' '), ' ', 1)
 ) AS facts (has_default, is_serial, first_word)
 CROSS JOIN LATERAL (
+  -- True if the column is a unique key by itself, false if it is only part of one, and NULL if it is in none.
   SELECT bool_or(i.indnkeyatts = 1 AND i.indpred IS NULL AND i.indexprs IS NULL) FROM pg_index i
   WHERE i.indrelid = a.attrelid AND i.indisunique
     AND (a.attnum = ANY (i.indkey[:i.indnkeyatts - 1])

@@ -5,8 +5,8 @@ use engine::event::Event;
 use engine::{Instant, Window, Zones};
 use pgrx::pg_sys::Oid;
 
-use super::changes::Edit;
-use super::id::Id;
+use super::changes::ParsedChanges;
+use super::id::EventId;
 use super::patch::time_text;
 use super::series::{EventRow, Store};
 use super::tables::Tables;
@@ -17,8 +17,8 @@ use crate::postgres::{relation, row};
 
 /// Which occurrences an edit is for. That decides which replacements it needs.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Reach {
-    ThisOne,
+pub enum EditScope {
+    ThisOccurrence,
     ThisAndFollowing,
 }
 
@@ -27,84 +27,89 @@ pub struct LockedSeries<'a> {
     store: &'a Store,
     series: EventRow,
     replacements: Vec<EventRow>,
-    /// Which of the replacements the caller has named by its own id.
-    named: Option<usize>,
+    /// The index in `replacements` of the row whose id the caller passed, unless that was the id of the series.
+    named_replacement: Option<usize>,
 }
 
 impl<'a> LockedSeries<'a> {
-    /// Locks the series that has the id, or that has the replacement with the id, for an edit of the occurrence `at`.
-    pub fn lock(store: &'a Store, id: &Id, at: Instant, reach: Reach, zones: &dyn Zones) -> LockedSeries<'a> {
+    /// Returns the series, locked for an edit of the occurrence `at`. `id` is the series' own or a replacement's.
+    pub fn lock(store: &'a Store, id: &EventId, at: Instant, scope: EditScope, zones: &dyn Zones) -> LockedSeries<'a> {
         let (series, named_row) = store.lock_series(id);
         let editor = Editor::new(&series.event, zones).or_raise_for_event(|| Some(series.id.text.clone()));
-        let window = match reach {
-            Reach::ThisOne => editor.day_around(named_row.as_ref().and_then(|row| row.original_start).unwrap_or(at)),
-            Reach::ThisAndFollowing => Window::ALL,
+        let window = match scope {
+            EditScope::ThisOccurrence => {
+                editor.day_around(named_row.as_ref().and_then(|row| row.original_start).unwrap_or(at))
+            }
+            EditScope::ThisAndFollowing => Window::ALL,
         };
         let mut replacements = store.replacements(&series.id, window);
-        let named = named_row.map(|row| {
+        let named_replacement = named_row.map(|row| {
             replacements.iter().position(|other| other.id == row.id).unwrap_or_else(|| {
                 replacements.push(row);
                 replacements.len() - 1
             })
         });
-        LockedSeries { store, series, replacements, named }
+        LockedSeries { store, series, replacements, named_replacement }
     }
 
-    fn for_engine(&self) -> Vec<Replacement> {
+    fn engine_replacements(&self) -> Vec<Replacement> {
         let replacement =
             |row: &EventRow| Some(Replacement { event: row.event.clone(), original_start: row.original_start? });
         self.replacements.iter().filter_map(replacement).collect()
     }
 
-    fn row(&self, row: Row) -> &EventRow {
+    /// Returns the stored row that a plan refers to. For the new row, that is the series from which it is copied.
+    fn stored_row(&self, row: Row) -> &EventRow {
         match row {
             Row::Replacement(index) => &self.replacements[index],
             Row::Series | Row::New => &self.series,
         }
     }
 
-    /// Has `plan` plan an edit of the occurrence `at`, and applies that. Returns the id of the row that it results in.
+    /// Returns the id of the edited row, after applying the plan that `make_plan` returns for the occurrence `at`.
     pub fn edit(
         &self,
         at: Instant,
-        edit: &Edit,
+        changes: &ParsedChanges,
         zones: &dyn Zones,
-        plan: impl FnOnce(&Target) -> Result<Plan, RowError>,
-    ) -> Id {
-        let replacements = self.for_engine();
-        let target = match self.named {
+        make_plan: impl FnOnce(&Target) -> Result<Plan, RowError>,
+    ) -> EventId {
+        let replacements = self.engine_replacements();
+        let target = match self.named_replacement {
             Some(index) => Target::of_replacement(&self.series.event, &replacements, index, at, zones),
             None => Target::in_series(&self.series.event, &replacements, at, zones),
         };
-        match target.and_then(|target| plan(&target)) {
-            Ok(plan) => self.apply(plan, edit),
-            Err(RowError { row, error }) => Err(error).or_raise_for_event(|| Some(self.row(row).id.text.clone())),
+        match target.and_then(|target| make_plan(&target)) {
+            Ok(plan) => self.apply(plan, changes),
+            Err(RowError { row, error }) => {
+                Err(error).or_raise_for_event(|| Some(self.stored_row(row).id.text.clone()))
+            }
         }
     }
 
-    fn apply(&self, plan: Plan, edit: &Edit) -> Id {
+    fn apply(&self, plan: Plan, changes: &ParsedChanges) -> EventId {
         let LockedSeries { store, series, .. } = self;
         if let Some(warning) = &plan.warning {
             warn(&format!("event {} {warning}", series.id.text));
         }
         let mut new_id = None;
-        let id_of = |row: Row, new_id: &Option<Id>| {
-            new_id.as_ref().filter(|_| row == Row::New).unwrap_or(&self.row(row).id).clone()
+        let id_of = |row: Row, new_id: &Option<EventId>| {
+            new_id.as_ref().filter(|_| row == Row::New).unwrap_or(&self.stored_row(row).id).clone()
         };
         for write in plan.writes {
             match write {
                 Write::Update { row, event, own_columns } => {
-                    store.save(self.row(row), &event, edit.patch_for(own_columns, &store.events));
+                    store.save(self.stored_row(row), &event, changes.patch_for(own_columns, &store.events));
                 }
                 Write::Insert { event, original_start } => {
-                    let mut patch = edit.own_columns.clone();
+                    let mut patch = changes.own_columns.clone();
                     patch.set("series_id", original_start.map(|_| &*series.id.text));
                     patch.set("original_start", original_start.map(time_text));
                     new_id = Some(store.copy(series, &event, patch));
                 }
-                Write::Delete(row) => store.delete(&self.row(row).id),
+                Write::Delete(row) => store.delete(&self.stored_row(row).id),
                 Write::PropagateToReplacements { after } => {
-                    let patch = edit.patch_for(OwnColumns::NotUnique, &store.events);
+                    let patch = changes.patch_for(OwnColumns::NotUnique, &store.events);
                     store.propagate_to_replacements(&series.id, after, &patch);
                 }
                 Write::ChangeCancellations { row, old, new } => {
@@ -124,23 +129,23 @@ impl<'a> LockedSeries<'a> {
 }
 
 impl Store {
-    /// Moves the exceptions of a series after an `UPDATE` of `table` has changed its time, and made `old` into `updated`.
+    /// Moves the exceptions of a series whose time a plain `UPDATE` of `table` has changed, from `old` to `updated`.
     ///
-    /// As the cascade of a foreign key does, this needs no rights of the caller's.
-    pub fn follow_update(table: Oid, old: Event, updated: &row::Row, zones: &dyn Zones) {
+    /// Like the cascade of a foreign key, this needs no privileges of the caller's.
+    pub fn move_exceptions_after_update(table: Oid, old: Event, updated: &row::Row, zones: &dyn Zones) {
         let Some(mut series) = EventRow::of(updated) else { return };
         as_owner_of(relation::partition_root(table), || {
-            let store = &Store::of(Tables::beside(Some(table), Access::Write), "moving a series");
+            let store = &Store::of(Tables::lock(Some(table), Access::Write), "moving a series");
             series.event.patterns = store.tables.patterns(Access::Write, &series.id);
             series.event.cancellations = store.tables.cancellations(Access::Write, &series.id);
             let Event { patterns, cancellations, .. } = series.event.clone();
             let old = Event { patterns, cancellations, ..old };
             let replacements = store.replacements(&series.id, Window::ALL);
-            let locked = LockedSeries { store, series, replacements, named: None };
-            // A malformed row is for the other trigger to refuse.
+            let locked = LockedSeries { store, series, replacements, named_replacement: None };
+            // A malformed row is left for the trigger `check_event` to refuse.
             let update = PlainUpdate::new(&old, &locked.series.event, zones);
-            if let Ok(plan) = update.and_then(|update| update.plan(&locked.for_engine())) {
-                locked.apply(plan, &Edit::default());
+            if let Ok(plan) = update.and_then(|update| update.plan(&locked.engine_replacements())) {
+                locked.apply(plan, &ParsedChanges::default());
             }
         });
     }

@@ -1,4 +1,4 @@
-//! Rows of `events` as a file. They are read one series at a time, so that little but the file itself is in memory.
+//! Reads rows of `events` for an export, one series at a time, so that little but the file itself is in memory.
 
 use std::rc::Rc;
 
@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::id::{IdType, ids_as_json};
 use super::layout::{BOOKKEEPING_COLUMNS, EVENT_COLUMNS};
-use super::properties::{exported_value, properties_of};
+use super::properties::{properties_of, to_column_value};
 use super::read::{cancellation_from, event_of, pattern_of};
 use super::table::Table;
 use super::tables::Tables;
@@ -19,7 +19,7 @@ use crate::postgres::row::Row;
 use crate::postgres::spi::{Access, quoted};
 
 /// The rows that a call exports.
-struct Selection<'a> {
+struct ExportSelection<'a> {
     tables: &'a Tables,
     events: &'a Table,
     /// The ids that the caller asks for, as a JSON array, which is parameter 1 of each query. `None` is all.
@@ -33,21 +33,27 @@ struct SideRows {
     cancellations: Vec<Day>,
 }
 
-/// A row that is not a replacement, or whose series is not exported, with the rows that replace its occurrences.
-struct Group {
+/// A series with its replacements, or a replacement by itself if its series is not exported.
+struct SeriesGroup {
     uid: String,
     head: Item,
     replacements: Vec<Item>,
 }
 
-impl Selection<'_> {
-    /// Returns the condition that the row with this alias is exported: it is asked for, or its series is.
-    fn includes(&self, alias: &str) -> String {
+/// One of the application's columns, and the property as which it is exported.
+struct ExportedColumn {
+    name: Rc<str>,
+    property: Rc<str>,
+}
+
+impl ExportSelection<'_> {
+    /// Returns the SQL condition that the row with this alias is exported: it is asked for, or its series is.
+    fn sql_is_exported(&self, alias: &str) -> String {
         if self.ids.is_none() {
             return "true".into();
         }
         let is_wanted =
-            |column| IdType::of_column(self.events.column("id").kind).is_among(&format!("{alias}.{column}"));
+            |column| IdType::of_column(self.events.column("id").kind).sql_is_among(&format!("{alias}.{column}"));
         format!("({} OR {})", is_wanted("id"), is_wanted("series_id"))
     }
 
@@ -57,9 +63,9 @@ impl Selection<'_> {
         let mut read = |table: &str, columns: &str, add: fn(&mut SideRows, &Row)| {
             let sql = format!(
                 "SELECT e.id, {columns} FROM {} AS e, {} AS c WHERE c.event_id OPERATOR(pg_catalog.=) e.id AND {}",
-                self.events.sql,
+                self.events.sql_name,
                 self.tables.name(table),
-                self.includes("e")
+                self.sql_is_exported("e")
             );
             for_each_row(&sql, self.ids, |row| {
                 add(by_event.entry(row.get("id").to_text().unwrap_or_default()).or_default(), &row);
@@ -76,27 +82,31 @@ impl Selection<'_> {
 
     /// Returns the query for the rows, in the order of the file: each series before its replacements, and last the
     /// replacements whose series is not exported. It reads no column that is not exported, which may be large.
-    fn events_query(&self, property_columns: &[(Rc<str>, Rc<str>)]) -> String {
-        let table = &self.events.sql;
+    fn events_query(&self, property_columns: &[ExportedColumn]) -> String {
+        let table = &self.events.sql_name;
+        // `e` is the row, `s` its series if it is a replacement, and `p` another part of the same split series.
         let part_start = self.events.start_in_utc("p");
         let series_start = self.events.start_in_utc("s");
         let own_start = self.events.start_in_utc("e");
         let names = BOOKKEEPING_COLUMNS
             .into_iter()
             .chain(EVENT_COLUMNS)
-            .chain(property_columns.iter().map(|(_, name)| &**name));
+            .chain(property_columns.iter().map(|column| &*column.name));
         let columns = names.map(|name| format!("e.{}", quoted(name))).collect::<Vec<_>>().join(", ");
         let goes_with_series =
-            format!("(s.id IS NOT NULL AND s.original_start IS NULL AND {} IS TRUE)", self.includes("s"));
-        // The parts of a split series share their `ical_uid`, so that an import finds them all, but a file may not. A
-        // replacement that goes with its series needs no search of the rows of its UID, which may be thousands.
+            format!("(s.id IS NOT NULL AND s.original_start IS NULL AND {} IS TRUE)", self.sql_is_exported("s"));
+        // The parts of a split series share their `ical_uid`, so that an import finds them all. In a file each needs a
+        // UID of its own, so `is_later_part` marks all but the first. A replacement that goes with its series needs no
+        // search of the rows of its UID, which may be thousands.
         format!(
             "SELECT {columns}, {goes_with_series} AS goes_with_series, coalesce(s.id, e.id) AS id_of_series,
                     coalesce(s.ical_uid, e.ical_uid) AS uid_of_series,
                     CASE WHEN coalesce(s.ical_uid, e.ical_uid) IS NOT NULL
-                              AND (e.original_start IS NULL OR s.id IS NOT NULL AND NOT {goes_with_series}) THEN EXISTS (
+                              AND (e.original_start IS NULL OR s.id IS NOT NULL AND NOT {goes_with_series}) \
+                    THEN EXISTS (
                       SELECT FROM {table} AS p
-                      WHERE p.ical_uid OPERATOR(pg_catalog.=) coalesce(s.ical_uid, e.ical_uid) AND p.original_start IS NULL
+                      WHERE p.ical_uid OPERATOR(pg_catalog.=) coalesce(s.ical_uid, e.ical_uid) \
+                        AND p.original_start IS NULL
                         AND {part_start} OPERATOR(pg_catalog.<) coalesce({series_start}, {own_start}))
                     END AS is_later_part
              FROM {table} AS e
@@ -104,11 +114,12 @@ impl Selection<'_> {
              WHERE {}
              ORDER BY e.original_start IS NOT NULL AND NOT {goes_with_series},
                       CASE WHEN {goes_with_series} THEN s.id ELSE e.id END, {goes_with_series}, e.id",
-            self.includes("e")
+            self.sql_is_exported("e")
         )
     }
 
-    /// Returns the UID of a row's series.
+    /// Returns the UID of a row's series: its `ical_uid`, with its id in front for a later part of a split series.
+    /// Without an `ical_uid` it is like `7@public.recurring-events`.
     fn uid_of(&self, row: &Row) -> String {
         let id = row.get("id_of_series").to_text().unwrap_or_default();
         match row.get("uid_of_series").text().filter(|uid| !uid.trim().is_empty()) {
@@ -119,15 +130,15 @@ impl Selection<'_> {
     }
 
     /// Calls `add` with each group, in the order of the file.
-    fn for_each_group(&self, mut add: impl FnMut(Group)) {
+    fn for_each_group(&self, mut add: impl FnMut(SeriesGroup)) {
         let named = properties_of(self.events.columns.iter().map(|column| &*column.name));
-        let property_columns: Vec<(Rc<str>, Rc<str>)> = named
+        let property_columns: Vec<ExportedColumn> = named
             .into_iter()
             .filter(|(property, _)| property != "UID")
-            .map(|(property, name)| (property.into(), name.into()))
+            .map(|(property, name)| ExportedColumn { name: name.into(), property: property.into() })
             .collect();
         let side_rows = self.side_rows();
-        let mut open_group: Option<Group> = None;
+        let mut open_group: Option<SeriesGroup> = None;
         for_each_row(&self.events_query(&property_columns), self.ids, |row| {
             let goes_with_series = row.get("goes_with_series").boolean() == Some(true);
             if let Some(group) = open_group.take_if(|_| !goes_with_series) {
@@ -136,22 +147,21 @@ impl Selection<'_> {
             let item = item_of(&row, &property_columns, &side_rows);
             match &mut open_group {
                 Some(group) => group.replacements.push(item),
-                None => open_group = Some(Group { uid: self.uid_of(&row), head: item, replacements: Vec::new() }),
+                None => open_group = Some(SeriesGroup { uid: self.uid_of(&row), head: item, replacements: Vec::new() }),
             }
         });
         open_group.into_iter().for_each(add);
     }
 }
 
-/// `property_columns` holds the name of each property and of its column.
-fn item_of(row: &Row, property_columns: &[(Rc<str>, Rc<str>)], side_rows: &FxHashMap<String, SideRows>) -> Item {
+fn item_of(row: &Row, property_columns: &[ExportedColumn], side_rows: &FxHashMap<String, SideRows>) -> Item {
     let id = row.get("id").to_text().unwrap_or_default();
     let mut event = event_of(row).into_owned();
     let SideRows { patterns, cancellations } = side_rows.get(&id).cloned().unwrap_or_default();
     event.patterns = patterns;
     event.cancellations = cancellations;
-    let columns = property_columns.iter().filter_map(|(property, name)| {
-        Some(Column { name: name.clone(), property: property.clone(), value: exported_value(row.get(name))? })
+    let columns = property_columns.iter().filter_map(|ExportedColumn { name, property }| {
+        Some(Column { name: name.clone(), property: property.clone(), value: to_column_value(row.get(name))? })
     });
     Item {
         id,
@@ -163,13 +173,13 @@ fn item_of(row: &Row, property_columns: &[(Rc<str>, Rc<str>)], side_rows: &FxHas
 }
 
 /// Adds to `export` the events on the caller's `search_path` that have these ids, or else all of them.
-pub fn add_events(export: &mut Export, ids: Option<&[String]>) {
+pub fn export_events(export: &mut Export, ids: Option<&[String]>) {
     let ids = ids.map(|ids| ids_as_json(ids.iter().map(String::as_str)));
-    let tables = Tables::beside(None, Access::Read);
+    let tables = Tables::lock(None, Access::Read);
     let events = tables.extended_events("export_ical");
-    let selection = Selection { tables: &tables, events: &events, ids: ids.as_deref() };
-    tables.reading(|| {
-        selection.for_each_group(|Group { uid, head, replacements }| {
+    let selection = ExportSelection { tables: &tables, events: &events, ids: ids.as_deref() };
+    tables.with_read_snapshot(|| {
+        selection.for_each_group(|SeriesGroup { uid, head, replacements }| {
             let added = match head.original_start {
                 Some(_) => export.add_replacement(&uid, &head),
                 None => export.add(&uid, &head, &replacements),

@@ -19,7 +19,7 @@ impl IdType {
         }
     }
 
-    fn sql(self) -> &'static str {
+    fn sql_type(self) -> &'static str {
         match self {
             IdType::Integer => "pg_catalog.int8",
             IdType::Uuid => "pg_catalog.uuid",
@@ -27,42 +27,42 @@ impl IdType {
         }
     }
 
-    /// Returns the condition that `column` holds one of the ids in parameter 1, which [`ids_as_json`] has made.
-    pub fn is_among(self, column: &str) -> String {
-        let ids = format!("SELECT pg_catalog.json_array_elements_text($1::pg_catalog.json)::{}", self.sql());
+    /// Returns the SQL condition that `column` equals one of the ids in `$1`, which [`ids_as_json`] has made.
+    pub fn sql_is_among(self, column: &str) -> String {
+        let ids = format!("SELECT pg_catalog.json_array_elements_text($1::pg_catalog.json)::{}", self.sql_type());
         format!("{column} OPERATOR(pg_catalog.=) ANY (ARRAY({ids}))")
     }
 }
 
-/// Returns ids as the parameter of [`IdType::is_among`].
+/// Returns ids as the parameter of [`IdType::sql_is_among`].
 pub fn ids_as_json<'a>(ids: impl Iterator<Item = &'a str>) -> String {
     serde_json::Value::from_iter(ids).to_string()
 }
 
 /// An event's id.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Id {
+pub struct EventId {
     pub text: String,
     pub id_type: IdType,
 }
 
-impl Id {
-    pub fn of(value: Value) -> Option<Id> {
+impl EventId {
+    pub fn of(value: Value) -> Option<EventId> {
         let id_type = match value {
             Value::Integer(_) => IdType::Integer,
             Value::Uuid(_) => IdType::Uuid,
             _ => IdType::Text,
         };
-        Some(Id { text: value.to_text()?, id_type })
+        Some(EventId { text: value.to_text()?, id_type })
     }
 
-    /// Returns the condition that `column` holds this id, which is parameter 1.
-    pub fn is(&self, column: &str) -> String {
-        self.is_at(column, 1)
+    /// Returns the SQL condition that `column` equals this id, which the caller passes as `$1`.
+    pub fn sql_equals(&self, column: &str) -> String {
+        self.sql_equals_parameter(column, 1)
     }
 
-    /// Returns the condition that `column` holds this id, which is the parameter of that number.
-    pub fn is_at(&self, column: &str, parameter: usize) -> String {
-        format!("{column} OPERATOR(pg_catalog.=) ${parameter}::{}", self.id_type.sql())
+    /// Returns the SQL condition that `column` equals this id, which the caller passes as the parameter of that number.
+    pub fn sql_equals_parameter(&self, column: &str, parameter: usize) -> String {
+        format!("{column} OPERATOR(pg_catalog.=) ${parameter}::{}", self.id_type.sql_type())
     }
 }

@@ -19,12 +19,13 @@ pub const EVENT_COLUMNS: [&str; 10] = [
     "recurrence",
 ];
 
-/// The other columns of `events` that are ours to fill, and not the application's.
+/// The other columns of `events` that the extension fills in. All the rest are the application's own.
 pub const BOOKKEEPING_COLUMNS: [&str; 5] = ["id", "series_id", "original_start", "ical_uid", "ical_properties"];
 
 /// Whether `events` has all five extended columns, which rules, editing and iCalendar files need.
 ///
-/// `kind_of` gives the kind of a column, if there is one of that name. SQL asks through `recurring_internal.is_extended`.
+/// `kind_of` gives the kind of a column, if there is one of that name. SQL asks through
+/// `recurring_internal.is_extended`.
 pub fn is_extended(kind_of: impl Fn(&str) -> Option<Kind>) -> bool {
     kind_of("recurrence").is_some_and(Kind::is_text)
         && kind_of("series_id").is_some()
@@ -33,8 +34,8 @@ pub fn is_extended(kind_of: impl Fn(&str) -> Option<Kind>) -> bool {
         && kind_of("ical_properties") == Some(Kind::Jsonb)
 }
 
-/// Ends the statement because of a column that is missing or has a type that makes no sense.
-pub fn wrong_type(table: &str, column: &str) -> ! {
+/// Ends the statement because a column is missing or has an unsupported type.
+pub fn raise_bad_column(table: &str, column: &str) -> ! {
     let message = format!("column \"{column}\" of {table} is missing, or has a type that recurring_events cannot read");
     fail(PgSqlErrorCode::ERRCODE_DATATYPE_MISMATCH, message, Some("recurring.setup() says what the table needs."))
 }

@@ -1,7 +1,12 @@
-//! The application's three tables: `events`, `event_recurrences` and `event_cancellations`.
+//! Reads and writes the application's three tables: `events`, and its side tables `event_recurrences` (pattern rows)
+//! and `event_cancellations`.
 //!
-//! This folder locks and describes them, loads their rows for the engine, and applies the engine's plans. It is the only
-//! Rust that writes SQL. Every write goes through a [`Store`].
+//! This folder locks and describes them, loads their rows for the engine, and applies the engine's plans. It is the
+//! only Rust that writes SQL on them. Edits and imports write through a [`Store`], and the delete trigger through a
+//! [`DeleteCascade`].
+//!
+//! A replacement is a row of `events` that replaces one occurrence of a series. Its `series_id` names the series, and
+//! its `original_start` the occurrence.
 
 mod cascade;
 mod changes;
@@ -18,13 +23,13 @@ mod table;
 mod tables;
 mod write;
 
-pub use cascade::Cascade;
-pub use changes::Edit;
-pub use edit::{LockedSeries, Reach};
-pub use export::add_events;
-pub use id::Id;
-pub use import::Report;
-pub use layout::{is_extended, wrong_type};
-pub use read::{Positions, cancellation_from, event_from, event_of, id_of, pattern_from};
+pub use cascade::DeleteCascade;
+pub use changes::ParsedChanges;
+pub use edit::{EditScope, LockedSeries};
+pub use export::export_events;
+pub use id::EventId;
+pub use import::ImportReport;
+pub use layout::{is_extended, raise_bad_column};
+pub use read::{EventColumnPositions, cancellation_from, event_from, event_of, id_of, pattern_from};
 pub use series::Store;
-pub use tables::WholeEvents;
+pub use tables::EventLoader;

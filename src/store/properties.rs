@@ -1,4 +1,4 @@
-//! Which property belongs in which of the application's columns.
+//! Maps iCalendar properties to the application's columns, such as LOCATION to `location`, and converts their values.
 
 use engine::formats::ical::{ColumnValue, Properties, is_exported_by_name, is_imported_by_name};
 use serde_json::Value as Json;
@@ -8,10 +8,12 @@ use super::patch::{Patch, time_text};
 use super::table::{Column, Table};
 use crate::postgres::value::{Kind, Value};
 
-/// An item takes far more memory than its text. A longer list does not fit an array, and stays in `ical_properties`.
-const MOST_LIST_ITEMS: usize = 100_000;
+/// A list with more items stays in `ical_properties` and is not put into an array column, because each item takes far
+/// more memory than its text.
+const MAX_LIST_ITEMS: usize = 100_000;
 
-/// Returns the application's columns, each with the name of its property. Without `summary`, `title` takes SUMMARY.
+/// Returns a pair such as `("LOCATION", "location")` for each column that can take a property. `title` takes SUMMARY
+/// unless there is a column `summary`.
 pub fn properties_of<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Vec<(String, &'a str)> {
     let has_summary = names.clone().any(|name| name.eq_ignore_ascii_case("summary"));
     let property = |name: &str| match name.to_ascii_uppercase().replace('_', "-") {
@@ -25,22 +27,25 @@ pub fn properties_of<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Vec<(S
         .collect()
 }
 
-/// A property's value as JSON for a column, or `None` if the column cannot hold it.
-fn value_for(column: &Column, property: &str, kept: &str) -> Option<Json> {
-    let limit = ["character varying(", "character("]
+/// Returns a property's value as JSON for a column, or `None` if the column cannot hold it. `stored_text` is the value
+/// as `ical_properties` would store it.
+fn json_for_column(column: &Column, property: &str, stored_text: &str) -> Option<Json> {
+    let max_length = ["character varying(", "character("]
         .into_iter()
         .find_map(|name| column.sql_type.strip_prefix(name)?.split_once(')')?.0.parse::<usize>().ok());
-    let fits = |text: &String| limit.is_none_or(|limit| text.chars().count() <= limit);
+    let fits = |text: &String| max_length.is_none_or(|max_length| text.chars().count() <= max_length);
     let value = match column.kind {
-        Kind::Text | Kind::PaddedText => ColumnValue::text(property, kept),
-        Kind::Enum => {
-            ColumnValue::Text(column.labels.iter().find(|label| label.eq_ignore_ascii_case(kept.trim()))?.clone())
+        Kind::Text | Kind::PaddedText => ColumnValue::text(property, stored_text),
+        Kind::Enum => ColumnValue::Text(
+            column.labels.iter().find(|label| label.eq_ignore_ascii_case(stored_text.trim()))?.clone(),
+        ),
+        Kind::Int2 => ColumnValue::Integer(stored_text.trim().parse::<i16>().ok()?.into()),
+        Kind::Int4 => ColumnValue::Integer(stored_text.trim().parse::<i32>().ok()?.into()),
+        Kind::Int8 => ColumnValue::Integer(stored_text.trim().parse().ok()?),
+        Kind::Timestamp | Kind::Timestamptz => ColumnValue::time(stored_text)?,
+        _ if column.is_array_of_text && stored_text.split(',').count() <= MAX_LIST_ITEMS => {
+            ColumnValue::list(property, stored_text)
         }
-        Kind::Int2 => ColumnValue::Integer(kept.trim().parse::<i16>().ok()?.into()),
-        Kind::Int4 => ColumnValue::Integer(kept.trim().parse::<i32>().ok()?.into()),
-        Kind::Int8 => ColumnValue::Integer(kept.trim().parse().ok()?),
-        Kind::Timestamp | Kind::Timestamptz => ColumnValue::time(kept)?,
-        _ if column.is_array_of_text && kept.split(',').count() <= MOST_LIST_ITEMS => ColumnValue::list(property, kept),
         _ => return None,
     };
     match value {
@@ -55,12 +60,14 @@ fn value_for(column: &Column, property: &str, kept: &str) -> Option<Json> {
 pub struct PropertyColumns<'a>(Vec<(String, &'a Column)>);
 
 impl<'a> PropertyColumns<'a> {
-    /// Those in `defaults` have their value from there.
+    /// Returns those columns of `events`, except the generated ones and those that `defaults` sets.
     pub fn of(events: &'a Table, defaults: &Patch) -> PropertyColumns<'a> {
         let named = properties_of(events.columns.iter().map(|column| &*column.name)).into_iter();
         let columns = named.map(|(property, name)| (property, events.column(name)));
         PropertyColumns(
-            columns.filter(|(_, column)| !column.is_generated && !defaults.0.contains_key(&column.name)).collect(),
+            columns
+                .filter(|(_, column)| !column.is_generated && !defaults.columns.contains_key(&column.name))
+                .collect(),
         )
     }
 
@@ -77,33 +84,36 @@ impl<'a> PropertyColumns<'a> {
     pub fn fill(&self, patch: &mut Patch, mut properties: Properties, uid: &str, warnings: &mut Vec<String>) {
         for (property, column) in &self.0 {
             properties.join_lines(property);
-            let kept = if property == "UID" { Some(uid) } else { properties.get(property) };
-            match kept.map(|kept| value_for(column, property, kept)) {
+            let stored_text = if property == "UID" { Some(uid) } else { properties.get(property) };
+            match stored_text.map(|stored_text| json_for_column(column, property, stored_text)) {
                 Some(Some(value)) => {
                     patch.set(&column.name, value);
                     properties.move_to_column(property, &column.name);
                 }
-                Some(None) => warnings
-                    .push(format!("{property} does not fit column {}, and is kept in ical_properties", column.sql)),
+                Some(None) => warnings.push(format!(
+                    "{property} does not fit column {}, and is kept in ical_properties",
+                    column.sql_name
+                )),
                 None => {}
             }
         }
         patch.set("ical_properties", properties.0);
     }
 
-    /// Gives an empty text to a new row's columns that must have one, as `title` for an event without a SUMMARY.
+    /// Sets an empty string in a new row's NOT NULL text columns that have no value, such as `title` for an event
+    /// without a SUMMARY.
     pub fn fill_required(&self, patch: &mut Patch) {
         for (_, column) in
             self.0.iter().filter(|(property, column)| column.kind.is_text() && is_exported_by_name(property))
         {
             if column.is_required && !column.has_default {
-                patch.0.entry(column.name.clone()).or_insert_with(|| "\"\"".into());
+                patch.columns.entry(column.name.clone()).or_insert_with(|| "\"\"".into());
             }
         }
     }
 }
 
-/// What `ical_properties` holds.
+/// Returns the properties in a value of `ical_properties`. Anything but a JSON object has none.
 pub fn stored_properties(value: Value) -> Properties {
     match value.json() {
         Some(Json::Object(object)) => Properties(object),
@@ -111,8 +121,9 @@ pub fn stored_properties(value: Value) -> Properties {
     }
 }
 
-/// A column's value for a property.
-pub fn exported_value(value: Value) -> Option<ColumnValue> {
+/// Returns a column's value in the form from which the engine makes a property, or `None` for NULL or an unsupported
+/// type.
+pub fn to_column_value(value: Value) -> Option<ColumnValue> {
     match value {
         Value::Text(text) => Some(ColumnValue::Text(text.to_owned())),
         Value::Integer(number) => Some(ColumnValue::Integer(number)),

@@ -1,18 +1,20 @@
-//! Turns the values of a row into what the engine takes.
+//! Converts rows of the three tables to the engine's `Event`, `PatternRow` and `Day`.
 
 use std::borrow::Cow;
 
 use engine::Day;
 use engine::event::{Event, PatternRow};
 
-use super::layout::{EVENT_COLUMNS, is_extended, wrong_type};
+use super::layout::{EVENT_COLUMNS, is_extended, raise_bad_column};
 use crate::postgres::row::{Columns, Row};
 use crate::postgres::value::Value;
 
-/// Returns the event that has these values of [`EVENT_COLUMNS`], or the name of a column whose type makes no sense.
+/// Returns the event whose columns `value_at` gives, by their index in [`EVENT_COLUMNS`]. The error is the name of a
+/// column with an unsupported type.
 #[inline]
 pub fn event_from<'a>(value_at: impl Fn(usize) -> Value<'a>) -> Result<Event<'a>, &'static str> {
     let mut positions = 0..EVENT_COLUMNS.len();
+    // The fields below are read in the order of `EVENT_COLUMNS`.
     macro_rules! next_as {
         ($convert:expr) => {
             match positions.next().map(|index| (index, value_at(index))) {
@@ -36,12 +38,13 @@ pub fn event_from<'a>(value_at: impl Fn(usize) -> Value<'a>) -> Result<Event<'a>
     })
 }
 
-/// Where each of [`EVENT_COLUMNS`] is in a row. A table that is not extended has no `recurrence` of ours.
-pub struct Positions([Option<usize>; EVENT_COLUMNS.len()]);
+/// The position in a row of each of [`EVENT_COLUMNS`]. That of `recurrence` is `None` unless the table is extended,
+/// because a column of that name is then the application's own.
+pub struct EventColumnPositions([Option<usize>; EVENT_COLUMNS.len()]);
 
-impl Positions {
-    /// The error is the name of a column that is missing.
-    pub fn of(columns: &Columns) -> Result<Positions, &'static str> {
+impl EventColumnPositions {
+    /// Returns the positions, or the name of a column that is missing.
+    pub fn of(columns: &Columns) -> Result<EventColumnPositions, &'static str> {
         let has_recurrence = is_extended(|name| columns.kind(name));
         let mut positions = [None; EVENT_COLUMNS.len()];
         for (position, name) in positions.iter_mut().zip(EVENT_COLUMNS) {
@@ -49,7 +52,7 @@ impl Positions {
                 *position = Some(columns.position(name).ok_or(name)?);
             }
         }
-        Ok(Positions(positions))
+        Ok(EventColumnPositions(positions))
     }
 
     pub fn event<'a>(&self, row: &Row<'a>) -> Result<Event<'a>, &'static str> {
@@ -59,11 +62,11 @@ impl Positions {
 
 /// Returns the event of a row of `events`, without its pattern rows and cancellations.
 pub fn event_of<'a>(row: &Row<'a>) -> Event<'a> {
-    let event = Positions::of(&row.columns).and_then(|positions| positions.event(row));
-    event.unwrap_or_else(|column| wrong_type("events", column))
+    let event = EventColumnPositions::of(&row.columns).and_then(|positions| positions.event(row));
+    event.unwrap_or_else(|column| raise_bad_column("events", column))
 }
 
-/// Returns the id of a row for a message. A row that a user has made up may have none.
+/// Returns the id of a row, for a message. A row that a query has constructed may have none.
 pub fn id_of(row: &Row) -> Option<String> {
     row.find("id")?.to_text()
 }
@@ -71,7 +74,7 @@ pub fn id_of(row: &Row) -> Option<String> {
 /// Returns a row of `event_recurrences`. A value of a type that cannot be read is an error, and not a NULL.
 pub fn pattern_from(month: Value, week: Value, day: Value) -> PatternRow {
     let number = |value: Value, column| {
-        (!value.is_null()).then(|| value.integer().unwrap_or_else(|| wrong_type("event_recurrences", column)))
+        (!value.is_null()).then(|| value.integer().unwrap_or_else(|| raise_bad_column("event_recurrences", column)))
     };
     PatternRow { month: number(month, "month"), week: number(week, "week"), day: number(day, "day") }
 }
@@ -82,5 +85,5 @@ pub fn pattern_of(row: &Row) -> PatternRow {
 
 /// Returns the date of a row of `event_cancellations`. A value of a type that cannot be read is an error.
 pub fn cancellation_from(date: Value) -> Option<Day> {
-    (!date.is_null()).then(|| date.day().unwrap_or_else(|| wrong_type("event_cancellations", "date")))
+    (!date.is_null()).then(|| date.day().unwrap_or_else(|| raise_bad_column("event_cancellations", "date")))
 }

@@ -1,16 +1,16 @@
-//! Locks, loads and writes single rows of `events` with their pattern rows and cancellations.
+//! The [`Store`], which locks, loads and writes rows of `events` with their pattern rows and cancellations.
 
 use std::cell::Cell;
 
 use engine::event::{Event, PatternRow};
 use engine::{Day, Instant, Window, excerpt};
 
-use super::id::{Id, IdType};
+use super::id::{EventId, IdType};
 use super::patch::{Patch, day_text, time_text};
 use super::read::event_of;
 use super::table::Table;
 use super::tables::Tables;
-use super::write::{OtherColumns, is_among_days};
+use super::write::{NO_ID, OtherColumns, sql_is_among_days};
 use crate::postgres::error::refuse;
 use crate::postgres::row::Row;
 use crate::postgres::spi::Access;
@@ -29,23 +29,24 @@ impl Drop for Store {
     }
 }
 
-/// A row of `events`.
+/// A stored row of `events`, without the application's own columns.
 pub struct EventRow {
-    pub id: Id,
+    pub id: EventId,
     pub event: Event<'static>,
-    pub series: Option<Id>,
+    /// The column `series_id`.
+    pub series: Option<EventId>,
     pub original_start: Option<Instant>,
 }
 
 impl EventRow {
     pub fn of(row: &Row) -> Option<EventRow> {
-        let series = Id::of(row.get("series_id"));
+        let series = EventId::of(row.get("series_id"));
         let original_start = row.get("original_start").instant();
-        Some(EventRow { id: Id::of(row.get("id"))?, event: event_of(row).into_owned(), series, original_start })
+        Some(EventRow { id: EventId::of(row.get("id"))?, event: event_of(row).into_owned(), series, original_start })
     }
 }
 
-fn pattern_patch(id: &Id, row: &PatternRow) -> Patch {
+fn pattern_patch(id: &EventId, row: &PatternRow) -> Patch {
     Patch::default().with("event_id", &*id.text).with("month", row.month).with("week", row.week).with("day", row.day)
 }
 
@@ -54,9 +55,10 @@ fn days_json(days: &[Day]) -> String {
 }
 
 impl Store {
-    /// Opens the tables on the caller's `search_path`. `feature` is what an error says needs the extended columns.
+    /// Returns a store for the tables on the caller's `search_path`. `feature` names the caller in the error for a
+    /// table that is not extended: "editing needs the extended columns".
     pub fn open(feature: &str) -> Store {
-        Store::of(Tables::beside(None, Access::Write), feature)
+        Store::of(Tables::lock(None, Access::Write), feature)
     }
 
     pub fn of(tables: Tables, feature: &str) -> Store {
@@ -65,29 +67,33 @@ impl Store {
         Store { events, tables }
     }
 
-    /// Whether an edit or an import is under way. It looks after the exceptions of the rows that it updates.
+    /// Whether an edit or an import is in progress. Those move the exceptions of a series themselves, so the UPDATE
+    /// trigger must not.
     pub fn is_any_open() -> bool {
         OPEN_STORES.get() > 0
     }
 
-    fn select(&self, sql: &str, id: &Id) -> Vec<EventRow> {
+    fn select(&self, sql: &str, id: &EventId) -> Vec<EventRow> {
         Access::Write.query(sql, &[Some(&id.text)], |row| EventRow::of(&row)).into_iter().flatten().collect()
     }
 
-    fn read(&self, id: &Id) -> Option<EventRow> {
-        self.select(&format!("SELECT * FROM {} WHERE {}", self.events.sql, id.is("id")), id).pop()
+    fn read(&self, id: &EventId) -> Option<EventRow> {
+        self.select(&format!("SELECT * FROM {} WHERE {}", self.events.sql_name, id.sql_equals("id")), id).pop()
     }
 
-    /// Locks the row, and reads it with its pattern rows and cancellations.
+    /// Returns the row, locked, with its pattern rows and cancellations.
     ///
     /// The lock is a write, though it changes no value. A lock alone would let a REPEATABLE READ transaction go on
     /// without seeing the cancellation that another has just committed.
-    pub fn lock(&self, id: &Id) -> Option<EventRow> {
-        let sql = format!("UPDATE {} SET separation = separation WHERE {} RETURNING *", self.events.sql, id.is("id"));
-        // A trigger such as suppress_redundant_updates_trigger drops that write.
-        let locked =
-            || self.select(&format!("SELECT * FROM {} WHERE {} FOR UPDATE", self.events.sql, id.is("id")), id).pop();
-        let Some(mut stored) = self.select(&sql, id).pop().or_else(locked) else {
+    pub fn lock(&self, id: &EventId) -> Option<EventRow> {
+        let table = &self.events.sql_name;
+        let condition = id.sql_equals("id");
+        let sql = format!("UPDATE {table} SET separation = separation WHERE {condition} RETURNING *");
+        // A trigger such as suppress_redundant_updates_trigger skips that write.
+        let select_for_update =
+            || self.select(&format!("SELECT * FROM {table} WHERE {condition} FOR UPDATE"), id).pop();
+        let Some(mut stored) = self.select(&sql, id).pop().or_else(select_for_update) else {
+            // A row that can be read but not locked is protected by a policy, which is an error.
             self.events.check_written(0, self.read(id).iter().count());
             return None;
         };
@@ -96,38 +102,39 @@ impl Store {
         Some(stored)
     }
 
-    /// Locks the series that `id` names, by its own id or by that of a replacement, which is then given too.
+    /// Returns the locked series of the row `id`, and that row too if it is a replacement. A replacement whose series
+    /// is gone counts as a series.
     ///
-    /// Every edit locks the series first. A split hands replacements only to a newer series, so waits form no cycle.
-    pub fn lock_series(&self, id: &Id) -> (EventRow, Option<EventRow>) {
-        let missing = || -> ! {
+    /// Every edit locks the series first. A split moves replacements only to a newer series, so there is no deadlock.
+    pub fn lock_series(&self, id: &EventId) -> (EventRow, Option<EventRow>) {
+        let refuse_missing = || -> ! {
             let message = format!("event {} does not exist", excerpt(&id.text));
             refuse(message, "Pass an id that recurring_events_for gave.")
         };
         loop {
-            let row = self.read(id).unwrap_or_else(|| missing());
+            let row = self.read(id).unwrap_or_else(|| refuse_missing());
             let Some(series) = row.series.filter(|series| series != id && row.original_start.is_some()) else {
-                return (self.lock(id).unwrap_or_else(|| missing()), None);
+                return (self.lock(id).unwrap_or_else(|| refuse_missing()), None);
             };
             // While we waited, a split may have given the replacement to another series.
             let locked = self.lock(&series);
-            let row = self.read(id).unwrap_or_else(|| missing());
+            let row = self.read(id).unwrap_or_else(|| refuse_missing());
             if row.series.as_ref() == Some(&series) {
                 return match locked {
                     Some(locked) => (locked, Some(row)),
-                    None => (self.lock(id).unwrap_or_else(|| missing()), None),
+                    None => (self.lock(id).unwrap_or_else(|| refuse_missing()), None),
                 };
             }
         }
     }
 
     /// Returns the replacements of a series whose `original_start` lies in `window`.
-    pub fn replacements(&self, series: &Id, window: Window) -> Vec<EventRow> {
+    pub fn replacements(&self, series: &EventId, window: Window) -> Vec<EventRow> {
         let sql = format!(
             "SELECT * FROM {0} WHERE {1} AND original_start OPERATOR(pg_catalog.>=) $2::{2} \
              AND original_start OPERATOR(pg_catalog.<=) $3::{2} ORDER BY original_start, id",
-            self.events.sql,
-            series.is("series_id"),
+            self.events.sql_name,
+            series.sql_equals("series_id"),
             self.events.column("original_start").sql_type
         );
         // A column such as timestamp(3) would round the last microsecond of a day up into the next.
@@ -138,10 +145,11 @@ impl Store {
         rows.into_iter().flatten().filter(is_inside).collect()
     }
 
-    /// Gives replacements to `series`, each with its new `original_start`.
-    pub fn move_replacements(&self, series: &Id, mut moves: Vec<(&EventRow, Instant)>) {
+    /// Moves replacements to `series`, each with its new `original_start`.
+    pub fn move_replacements(&self, series: &EventId, mut moves: Vec<(&EventRow, Instant)>) {
         moves.retain(|(row, start)| row.series.as_ref() != Some(series) || row.original_start != Some(*start));
-        // In this order no row takes a start that another has yet to leave, which a unique index would refuse.
+        // Rows that move earlier go first, earliest first, and then the others, latest first. So no row takes a start
+        // that another still has, which a unique index would refuse.
         moves.sort_by_key(|&(row, new)| match row.original_start.unwrap_or(new) {
             old if new < old => (false, old.0),
             old => (true, old.0.saturating_neg()),
@@ -152,13 +160,14 @@ impl Store {
         }
     }
 
-    /// Gives the patch's values to the replacements after `at`, in each column where they have the series' value still.
-    pub fn propagate_to_replacements(&self, series: &Id, at: Instant, patch: &Patch) {
-        if patch.0.is_empty() {
+    /// Applies the patch to the replacements after `at`, in each column where they still have the series' value. So a
+    /// new title for the series does not overwrite one that a single occurrence was given.
+    pub fn propagate_to_replacements(&self, series: &EventId, at: Instant, patch: &Patch) {
+        if patch.columns.is_empty() {
             return;
         }
         let assignment = |name: &String| {
-            let column = &self.events.column(name).sql;
+            let column = &self.events.column(name).sql_name;
             let is_inherited =
                 format!("ROW(e.{column})::pg_catalog.text OPERATOR(pg_catalog.=) ROW(s.{column})::pg_catalog.text");
             format!("{column} = CASE WHEN {is_inherited} THEN n.{column} ELSE e.{column} END")
@@ -166,11 +175,11 @@ impl Store {
         let sql = format!(
             "UPDATE {0} AS e SET {1} FROM {0} AS s, {2}
              WHERE {3} AND {4} AND e.original_start OPERATOR(pg_catalog.>) $3::{5}",
-            self.events.sql,
-            Vec::from_iter(patch.0.keys().map(assignment)).join(", "),
+            self.events.sql_name,
+            Vec::from_iter(patch.columns.keys().map(assignment)).join(", "),
             self.events.recordset(patch),
-            series.is_at("s.id", 2),
-            series.is_at("e.series_id", 2),
+            series.sql_equals_parameter("s.id", 2),
+            series.sql_equals_parameter("e.series_id", 2),
             self.events.column("original_start").sql_type
         );
         Access::Write.query(
@@ -180,28 +189,30 @@ impl Store {
         );
     }
 
-    /// Returns the id that a caller passed, in the type of the table's.
-    pub fn id(&self, text: String) -> Id {
+    /// Returns the id that a caller passed, with the type of the table's ids.
+    pub fn parse_id(&self, text: String) -> EventId {
         let id_type = IdType::of_column(self.events.column("id").kind);
         if id_type == IdType::Integer && text.trim().parse::<i64>().is_err() {
             refuse(format!("event {} does not exist", excerpt(&text)), "The ids of events are whole numbers.");
         }
-        Id { text, id_type }
+        EventId { text, id_type }
     }
 
-    /// Makes the stored row `new`, with its pattern rows and cancellations, and sets the columns of `patch` too.
+    /// Updates the row `old` to be `new`, with its pattern rows and cancellations, and sets the columns of `patch` too.
     pub fn save(&self, old: &EventRow, new: &Event, mut patch: Patch) {
         patch.set_event_columns(&self.events, new, Some(&old.event));
         self.events.update_row(&old.id, &patch);
         if let ([old_row], [new_row]) = (&old.event.patterns[..], &new.patterns[..]) {
-            // A single row that follows a drag keeps the application's own columns.
+            // A single pattern row, as when Monday becomes Tuesday, is updated in place to keep the application's own
+            // columns.
             if new_row != old_row {
                 let table = self.tables.table("event_recurrences");
-                table.update(&pattern_patch(&old.id, new_row), &old.id.is_at("e.event_id", 2), &[&old.id.text], 1);
+                let condition = old.id.sql_equals_parameter("e.event_id", 2);
+                table.update(&pattern_patch(&old.id, new_row), &condition, &[&old.id.text], 1);
             }
         } else if new.patterns != old.event.patterns {
             self.tables.table("event_recurrences").delete(
-                &old.id.is("event_id"),
+                &old.id.sql_equals("event_id"),
                 &[&old.id.text],
                 old.event.patterns.len(),
             );
@@ -210,71 +221,78 @@ impl Store {
         self.save_cancellations(&old.id, &old.event.cancellations, &new.cancellations);
     }
 
-    pub fn save_cancellations(&self, id: &Id, old: &[Day], new: &[Day]) {
-        let only_in = |these: &[Day], those: &[Day]| {
+    /// Deletes and inserts cancellations, so that an event that has the dates `old` has the dates `new`.
+    pub fn save_cancellations(&self, id: &EventId, old: &[Day], new: &[Day]) {
+        let difference = |these: &[Day], those: &[Day]| {
             let those: rustc_hash::FxHashSet<&Day> = those.iter().collect();
             these.iter().filter(|day| !those.contains(day)).copied().collect::<Vec<Day>>()
         };
-        let gone = only_in(old, new);
-        let added = only_in(new, old);
-        if gone.is_empty() && added.is_empty() {
+        let removed = difference(old, new);
+        let added = difference(new, old);
+        if removed.is_empty() && added.is_empty() {
             return;
         }
         let table = self.tables.table("event_cancellations");
         table.delete(
-            &format!("{} AND {}", id.is("event_id"), is_among_days(table.column("date"), 2)),
-            &[&id.text, &days_json(&gone)],
-            gone.len(),
+            &format!("{} AND {}", id.sql_equals("event_id"), sql_is_among_days(table.column("date"), 2)),
+            &[&id.text, &days_json(&removed)],
+            removed.len(),
         );
         self.add_cancellations(&table, added.into_iter().map(|day| (id, day)));
     }
 
-    pub fn add_cancellations<'a>(&self, table: &Table, rows: impl Iterator<Item = (&'a Id, Day)>) {
+    pub fn add_cancellations<'a>(&self, table: &Table, rows: impl Iterator<Item = (&'a EventId, Day)>) {
         let rows: Vec<Patch> =
             rows.map(|(id, day)| Patch::default().with("event_id", &*id.text).with("date", day_text(day))).collect();
-        table.insert(&Vec::from_iter(&rows), OtherColumns::FromEvent(&self.events), "NULL::pg_catalog.text", "");
+        table.insert(&Vec::from_iter(&rows), OtherColumns::FromEvent(&self.events), NO_ID, None);
     }
 
-    /// Gives cancellation rows to the series `to`, on their new dates, with the application's own columns.
-    pub fn move_cancellations(&self, from: &Id, to: &Id, moves: &[(Day, Day)]) {
+    /// Moves cancellations to the series `to`. Each move is an old date and a new one. The rows are updated in place,
+    /// so they keep the application's own columns.
+    pub fn move_cancellations(&self, from: &EventId, to: &EventId, moves: &[(Day, Day)]) {
         let mut moves: Vec<(Day, Day)> = moves.iter().copied().filter(|(old, new)| from != to || old != new).collect();
         if moves.is_empty() {
             return;
         }
         let table = self.tables.table("event_cancellations");
-        let condition = format!("{} AND {}", from.is_at("e.event_id", 2), is_among_days(table.column("date"), 3));
-        let owner = Patch::default().with("event_id", &*to.text);
+        let condition = format!(
+            "{} AND {}",
+            from.sql_equals_parameter("e.event_id", 2),
+            sql_is_among_days(table.column("date"), 3)
+        );
+        let new_event_id = Patch::default().with("event_id", &*to.text);
         let unchanged: Vec<Day> = moves.extract_if(.., |(old, new)| old == new).map(|(day, _)| day).collect();
-        table.update(&owner, &condition, &[&from.text, &days_json(&unchanged)], unchanged.len());
-        // In this order no row moves onto a date that another has yet to leave.
+        table.update(&new_event_id, &condition, &[&from.text, &days_json(&unchanged)], unchanged.len());
+        // In this order no row moves onto a date that another still has.
         moves.sort_unstable_by_key(|&(old, new)| if new > old { -old.0 } else { old.0 });
         moves.dedup();
         for (old, new) in moves {
-            table.update(&owner.clone().with("date", day_text(new)), &condition, &[&from.text, &days_json(&[old])], 1);
+            let patch = new_event_id.clone().with("date", day_text(new));
+            table.update(&patch, &condition, &[&from.text, &days_json(&[old])], 1);
         }
     }
 
-    pub fn add_patterns(&self, id: &Id, rows: &[PatternRow]) {
+    pub fn add_patterns(&self, id: &EventId, rows: &[PatternRow]) {
         let row = |row| pattern_patch(id, row);
         if !rows.is_empty() {
             let table = self.tables.table("event_recurrences");
             let rows = Vec::from_iter(rows.iter().map(row));
-            table.insert(&Vec::from_iter(&rows), OtherColumns::FromEvent(&self.events), "NULL::pg_catalog.text", "");
+            table.insert(&Vec::from_iter(&rows), OtherColumns::FromEvent(&self.events), NO_ID, None);
         }
     }
 
-    /// Inserts `new` with its pattern rows. Other columns come from `patch`, or else from the row of `old`, which must
-    /// still be as it was read.
-    pub fn copy(&self, old: &EventRow, new: &Event, mut patch: Patch) -> Id {
+    /// Returns the id of a new row for `new`, inserted with its pattern rows. Other columns come from `patch`, or else
+    /// from the row of `old`, which must still be as it was read.
+    pub fn copy(&self, old: &EventRow, new: &Event, mut patch: Patch) -> EventId {
         patch.set_event_columns(&self.events, new, Some(&old.event));
-        let id =
-            self.events.insert(&[&patch], OtherColumns::CopiedFrom("id", &old.id), "id", "changes").pop().flatten();
+        let old_row = OtherColumns::CopiedFrom { column: "id", id: &old.id };
+        let id = self.events.insert(&[&patch], old_row, "id", Some("changes")).pop().flatten();
         self.events.check_written(id.iter().count(), 1);
         let id = id.unwrap_or_else(|| old.id.clone());
         let copy_patterns = |patch: Patch| {
             let table = self.tables.table("event_recurrences");
-            let copies =
-                table.insert(&[&patch], OtherColumns::CopiedFrom("event_id", &old.id), "NULL::pg_catalog.text", "");
+            let old_patterns = OtherColumns::CopiedFrom { column: "event_id", id: &old.id };
+            let copies = table.insert(&[&patch], old_patterns, NO_ID, None);
             table.check_written(copies.len(), new.patterns.len());
         };
         match (&old.event.patterns[..], &new.patterns[..]) {
@@ -287,7 +305,7 @@ impl Store {
     }
 
     /// Deletes a row. The trigger, or a foreign key, deletes what belongs to it.
-    pub fn delete(&self, id: &Id) {
-        self.events.delete(&id.is("id"), &[&id.text], 1);
+    pub fn delete(&self, id: &EventId) {
+        self.events.delete(&id.sql_equals("id"), &[&id.text], 1);
     }
 }

@@ -1,6 +1,6 @@
 //! One of the application's tables as the catalog describes it, for writing to it.
 
-use super::layout::wrong_type;
+use super::layout::raise_bad_column;
 use crate::postgres::spi::{Access, quoted};
 use crate::postgres::value::Kind;
 
@@ -8,11 +8,13 @@ use crate::postgres::value::Kind;
 pub struct Column {
     pub name: String,
     /// The name, quoted for SQL.
-    pub sql: String,
+    pub sql_name: String,
+    /// The type as a cast writes it, such as `character varying(80)`.
     pub sql_type: String,
     pub kind: Kind,
     pub is_array_of_text: bool,
     pub is_generated: bool,
+    /// Whether the column or its domain is NOT NULL.
     pub is_required: bool,
     pub has_default: bool,
     /// Whether a copied row takes the column's default, as for a serial, an identity or a random key.
@@ -23,15 +25,15 @@ pub struct Column {
 }
 
 impl Column {
-    /// Returns this date or time of the row with that alias as a `timestamp` in UTC, whatever the session's zone.
+    /// Returns the SQL for this column of the row `alias` as a `timestamp` in UTC, whatever the session's zone.
     pub fn in_utc(&self, alias: &str) -> String {
         match self.kind {
-            Kind::Timestamptz => format!("pg_catalog.timezone('UTC', {alias}.{})", self.sql),
-            _ => format!("{alias}.{}::pg_catalog.timestamp", self.sql),
+            Kind::Timestamptz => format!("pg_catalog.timezone('UTC', {alias}.{})", self.sql_name),
+            _ => format!("{alias}.{}::pg_catalog.timestamp", self.sql_name),
         }
     }
 
-    /// Returns the current time for this column. A `timestamp` column holds UTC.
+    /// Returns the SQL for the current time in this column's type. A `timestamp` column holds UTC.
     pub fn now(&self) -> &'static str {
         if self.kind == Kind::Timestamptz { "pg_catalog.now()" } else { "pg_catalog.timezone('UTC', pg_catalog.now())" }
     }
@@ -39,7 +41,7 @@ impl Column {
 
 pub struct Table {
     /// The name, qualified and quoted for SQL.
-    pub sql: String,
+    pub sql_name: String,
     pub columns: Vec<Column>,
 }
 
@@ -50,23 +52,23 @@ impl Table {
 
     /// Returns a column that the table must have.
     pub fn column(&self, name: &str) -> &Column {
-        self.find(name).unwrap_or_else(|| wrong_type("events", name))
+        self.find(name).unwrap_or_else(|| raise_bad_column("events", name))
     }
 
-    /// Returns the start of the row of `events` with that alias, be it all-day or timed, as a `timestamp` in UTC.
+    /// Returns the SQL for the start of the event `alias`, all-day or timed, as a `timestamp` in UTC.
     pub fn start_in_utc(&self, alias: &str) -> String {
         format!("coalesce({}, {})", self.column("starts_on").in_utc(alias), self.column("starts_at").in_utc(alias))
     }
 
-    /// Reads the columns of the table that has this name in SQL.
-    pub fn describe(sql: String) -> Table {
-        let columns = Access::Catalog.query(include_str!("columns.sql"), &[Some(&sql)], |row| {
+    /// Returns the table of that name, with its columns as the catalog has them now.
+    pub fn describe(sql_name: String) -> Table {
+        let columns = Access::Catalog.query(include_str!("columns.sql"), &[Some(&sql_name)], |row| {
             let text = |name| row.get(name).to_text().unwrap_or_default();
             let flag = |name| row.get(name).boolean() == Some(true);
             let base_type = row.get("base_type").oid().unwrap_or(pgrx::pg_sys::InvalidOid);
             Column {
                 name: text("name"),
-                sql: quoted(&text("name")),
+                sql_name: quoted(&text("name")),
                 sql_type: text("type"),
                 kind: Kind::of(base_type),
                 is_array_of_text: Kind::of_elements(base_type) == Kind::Text,
@@ -84,6 +86,6 @@ impl Table {
                     .collect(),
             }
         });
-        Table { sql, columns }
+        Table { sql_name, columns }
     }
 }

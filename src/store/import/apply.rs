@@ -1,15 +1,15 @@
-//! Applies the engine's plans to the tables. It decides nothing about which row is which.
+//! Applies the engine's import plans to the tables. The engine has already matched each event with its stored rows.
 
 use engine::Day;
 use engine::formats::ical::NOTES_KEY;
 use engine::formats::ical::import::{Calendar, Importer, IncomingRow, Plan, StoredRow, Versions, WORKING_MEMORY};
 use rustc_hash::FxHashSet;
 
-use super::load::{Loader, StoredEvent};
-use super::report::{Action, Report};
+use super::load::{StoredEvent, StoredEventLoader};
+use super::report::{Action, ImportReport};
 use crate::postgres::spi::Access;
 use crate::postgres::zones::ServerZones;
-use crate::store::id::{Id, ids_as_json};
+use crate::store::id::{EventId, ids_as_json};
 use crate::store::patch::{Patch, time_text};
 use crate::store::properties::PropertyColumns;
 use crate::store::series::Store;
@@ -17,7 +17,7 @@ use crate::store::table::Column;
 use crate::store::write::OtherColumns;
 
 /// How many cancellations one statement inserts.
-const CANCELLATIONS_AT_ONCE: usize = 5000;
+const CANCELLATIONS_PER_INSERT: usize = 5000;
 
 /// Writes the events of a file to the tables.
 pub struct PlanWriter<'a> {
@@ -28,41 +28,50 @@ pub struct PlanWriter<'a> {
 }
 
 /// The plan of one UID while it is applied. `ids` and `is_updated` have an entry for each of its rows.
-struct Pending {
+struct PendingPlan {
     plan: Plan,
     stored: StoredEvent,
-    ids: Vec<Option<Id>>,
+    ids: Vec<Option<EventId>>,
     is_updated: Vec<bool>,
 }
 
-/// Which row of which [`Pending`].
+/// The index of a [`PendingPlan`], and of a row in its plan.
 #[derive(Clone, Copy)]
-struct RowPlace {
+struct RowIndex {
     plan: usize,
     row: usize,
 }
 
-/// How a row gets into the table.
+/// The kind of statement that writes a row.
 #[derive(PartialEq)]
-enum Statement {
+enum WriteKind {
     Insert,
-    /// The file has the row. The field has assignments for the columns whose property is gone from the file.
-    Replace(Vec<String>),
-    /// The file lacks the row, which keeps its properties.
+    /// Updates a stored row that the file has too.
+    Replace {
+        /// The assignments that clear the columns whose property is no longer in the file.
+        clearing: Vec<String>,
+    },
+    /// Updates the times of a stored row that the file lacks. The row keeps its properties.
     Adjust,
 }
 
 /// Rows that go to the server in one statement, since they have the same columns.
 struct Batch {
-    statement: Statement,
-    rows: Vec<(RowPlace, Patch)>,
+    kind: WriteKind,
+    rows: Vec<BatchRow>,
+}
+
+struct BatchRow {
+    index: RowIndex,
+    patch: Patch,
 }
 
 impl PlanWriter<'_> {
-    /// Stores the events of some UIDs, and returns a report on each component.
-    pub fn store(&self, calendar: &Calendar, events: Vec<Versions>) -> Vec<Report> {
+    /// Returns a report on each component of these UIDs, after storing their events.
+    pub fn write_events(&self, calendar: &Calendar, events: Vec<Versions>) -> Vec<ImportReport> {
         let needs_attendees = calendar.needs_attendees();
-        let loader = Loader { store: self.store, defaults: self.defaults, columns: &self.columns, needs_attendees };
+        let loader =
+            StoredEventLoader { store: self.store, defaults: self.defaults, columns: &self.columns, needs_attendees };
         let mut stored = loader.load(events.iter().filter(|event| event.needs_stored_rows()).filter_map(Versions::uid));
         let mut reports = Vec::new();
         let mut pending = Vec::new();
@@ -74,7 +83,7 @@ impl PlanWriter<'_> {
             // A plan may be far larger than its events, as where moved occurrences have to be listed.
             memory += plan.rows.iter().map(IncomingRow::working_memory).sum::<usize>();
             let ids = plan.rows.iter().map(|row| row.stored.map(|index| stored.ids[index].clone())).collect();
-            pending.push(Pending { is_updated: vec![false; plan.rows.len()], plan, stored, ids });
+            pending.push(PendingPlan { is_updated: vec![false; plan.rows.len()], plan, stored, ids });
             if memory > 2 * WORKING_MEMORY {
                 self.apply(calendar, std::mem::take(&mut pending), &mut reports);
                 memory = 0;
@@ -84,17 +93,20 @@ impl PlanWriter<'_> {
         reports
     }
 
-    fn apply(&self, calendar: &Calendar, mut pending: Vec<Pending>, reports: &mut Vec<Report>) {
-        // Replacements go first, to free their starts, and series last, since they take their replacements with them.
+    fn apply(&self, calendar: &Calendar, mut pending: Vec<PendingPlan>, reports: &mut Vec<ImportReport>) {
+        // Replacements are deleted first, so that other rows can take their `original_start`. Series are deleted last,
+        // because that also deletes the replacements that still refer to them.
         self.delete(&pending, |row| row.original_start.is_some());
         self.write_rows(calendar, &mut pending, |row| row.series.is_none());
         self.write_rows(calendar, &mut pending, |row| row.series.is_some());
         self.delete(&pending, |row| row.original_start.is_none());
-        self.write_exceptions(&pending);
+        self.write_side_rows(&pending);
 
-        for Pending { plan, stored, ids, is_updated } in pending {
+        for PendingPlan { plan, stored, ids, is_updated } in pending {
             let uid = plan.uid.as_deref();
-            reports.extend(plan.skipped.into_iter().map(|skipped| Report::of_component(uid, &skipped, &stored.ids)));
+            for skipped in plan.skipped {
+                reports.push(ImportReport::of_component(uid, &skipped, &stored.ids));
+            }
             let rows = plan.rows.into_iter().zip(ids).zip(is_updated);
             for ((row, id), is_updated) in rows.filter(|((row, _), _)| row.line.is_some()) {
                 let action = match row.stored {
@@ -103,13 +115,14 @@ impl PlanWriter<'_> {
                     Some(_) => Action::Unchanged,
                 };
                 let warning = (!row.warnings.is_empty()).then(|| row.warnings.join("; "));
-                reports.push(Report { uid: uid.map(String::from), event_id: id.map(|id| id.text), action, warning });
+                let event_id = id.map(|id| id.text);
+                reports.push(ImportReport { uid: uid.map(String::from), event_id, action, warning });
             }
         }
     }
 
     /// Inserts or updates the chosen rows, as many at a time as fit the working memory.
-    fn write_rows(&self, calendar: &Calendar, pending: &mut [Pending], is_chosen: fn(&IncomingRow) -> bool) {
+    fn write_rows(&self, calendar: &Calendar, pending: &mut [PendingPlan], is_chosen: fn(&IncomingRow) -> bool) {
         let mut batches: Vec<Batch> = Vec::new();
         let mut memory = 0;
         for plan in 0..pending.len() {
@@ -122,24 +135,27 @@ impl PlanWriter<'_> {
                     continue;
                 }
                 memory += incoming.working_memory();
-                let (statement, patch) = self.patch(calendar, &mut pending[plan], row);
-                let fits =
-                    |batch: &&mut Batch| batch.statement == statement && batch.rows[0].1.0.keys().eq(patch.0.keys());
+                let (kind, patch) = self.plan_write(calendar, &mut pending[plan], row);
+                let fits = |batch: &&mut Batch| {
+                    batch.kind == kind && batch.rows[0].patch.columns.keys().eq(patch.columns.keys())
+                };
+                let index = RowIndex { plan, row };
                 match batches.iter_mut().find(fits) {
-                    Some(batch) => batch.rows.push((RowPlace { plan, row }, patch)),
-                    None => batches.push(Batch { statement, rows: vec![(RowPlace { plan, row }, patch)] }),
+                    Some(batch) => batch.rows.push(BatchRow { index, patch }),
+                    None => batches.push(Batch { kind, rows: vec![BatchRow { index, patch }] }),
                 }
                 if memory > WORKING_MEMORY {
-                    batches.drain(..).for_each(|batch| self.send(batch, pending));
+                    batches.drain(..).for_each(|batch| self.execute_batch(batch, pending));
                     memory = 0;
                 }
             }
         }
-        batches.into_iter().for_each(|batch| self.send(batch, pending));
+        batches.into_iter().for_each(|batch| self.execute_batch(batch, pending));
     }
 
-    fn patch(&self, calendar: &Calendar, pending: &mut Pending, index: usize) -> (Statement, Patch) {
-        let Pending { plan, stored, ids, .. } = pending;
+    /// Returns how to write the row at `index` in a plan, and the values to write.
+    fn plan_write(&self, calendar: &Calendar, pending: &mut PendingPlan, index: usize) -> (WriteKind, Patch) {
+        let PendingPlan { plan, stored, ids, .. } = pending;
         let uid = plan.uid.as_deref().unwrap_or_default();
         let row = &mut plan.rows[index];
         let mut patch = Patch::default();
@@ -154,10 +170,10 @@ impl PlanWriter<'_> {
             if row.notes != old.notes {
                 patch.set("ical_properties", serde_json::Map::from_iter(notes));
             }
-            return (Statement::Adjust, patch);
+            return (WriteKind::Adjust, patch);
         }
 
-        patch.0.extend(self.defaults.0.clone());
+        patch.columns.extend(self.defaults.columns.clone());
         patch.set_event_columns(&self.store.events, &row.event, None);
         patch.set("ical_uid", uid);
         let mut properties = calendar.take_properties(row);
@@ -165,128 +181,132 @@ impl PlanWriter<'_> {
         self.columns.fill(&mut patch, properties, uid, &mut row.warnings);
         let Some(old) = row.stored else {
             self.columns.fill_required(&mut patch);
-            return (Statement::Insert, patch);
+            return (WriteKind::Insert, patch);
         };
-        (Statement::Replace(self.emptied(&stored.filled_columns[old], &patch)), patch)
+        let clearing = self.clearing_assignments(&stored.filled_columns[old], &patch);
+        (WriteKind::Replace { clearing }, patch)
     }
 
-    /// Returns assignments for the columns that an earlier import filled, and whose property is gone from the file.
-    fn emptied(&self, filled: &[String], patch: &Patch) -> Vec<String> {
+    /// Returns assignments that clear the columns that an earlier import filled, and whose property the file now lacks.
+    fn clearing_assignments(&self, filled: &[String], patch: &Patch) -> Vec<String> {
         let columns =
-            filled.iter().filter(|name| !patch.0.contains_key(*name)).filter_map(|name| self.columns.find(name));
-        let empty = |column: &Column| match column.is_required && !column.has_default {
-            true => column.kind.is_text().then(|| format!("{} = ''", column.sql)),
-            false => Some(format!("{} = DEFAULT", column.sql)),
+            filled.iter().filter(|name| !patch.columns.contains_key(*name)).filter_map(|name| self.columns.find(name));
+        let clear = |column: &Column| match column.is_required && !column.has_default {
+            true => column.kind.is_text().then(|| format!("{} = ''", column.sql_name)),
+            false => Some(format!("{} = DEFAULT", column.sql_name)),
         };
-        columns.filter_map(empty).collect()
+        columns.filter_map(clear).collect()
     }
 
-    fn send(&self, Batch { statement, mut rows }: Batch, pending: &mut [Pending]) {
-        match &statement {
-            Statement::Insert => {
-                let patches: Vec<&Patch> = rows.iter().map(|(_, patch)| patch).collect();
-                let ids = self.store.events.insert(&patches, OtherColumns::Defaults, "id", "defaults");
-                rows.iter().zip(ids).for_each(|((place, _), id)| pending[place.plan].ids[place.row] = id);
+    /// Runs the statement of a batch, and notes in `pending` the ids of the new rows and which rows have changed.
+    fn execute_batch(&self, Batch { kind, mut rows }: Batch, pending: &mut [PendingPlan]) {
+        match &kind {
+            WriteKind::Insert => {
+                let patches: Vec<&Patch> = rows.iter().map(|row| &row.patch).collect();
+                let ids = self.store.events.insert(&patches, OtherColumns::Defaults, "id", Some("defaults"));
+                rows.iter().zip(ids).for_each(|(BatchRow { index, .. }, id)| pending[index.plan].ids[index.row] = id);
                 return;
             }
-            Statement::Replace(_) => {
-                let updated = self.update(&statement, &rows, &self.differs(&rows[0].1));
-                rows.retain(|(place, _)| {
-                    let Pending { plan, ids, is_updated, .. } = &mut pending[place.plan];
-                    is_updated[place.row] = updated.contains(&ids[place.row]);
-                    plan.rows[place.row].must_be_written && !is_updated[place.row]
+            WriteKind::Replace { .. } => {
+                // The rows that differ are updated first, so that the report can tell them from the unchanged ones. Of
+                // the rest, those that the plan says must be written are written below.
+                let updated = self.update(&kind, &rows, &self.sql_differs(&rows[0].patch));
+                rows.retain(|BatchRow { index, .. }| {
+                    let PendingPlan { plan, ids, is_updated, .. } = &mut pending[index.plan];
+                    is_updated[index.row] = updated.contains(&ids[index.row]);
+                    plan.rows[index.row].must_be_written && !is_updated[index.row]
                 });
             }
-            Statement::Adjust => {}
+            WriteKind::Adjust => {}
         }
         if !rows.is_empty() {
-            self.update(&statement, &rows, "true");
+            self.update(&kind, &rows, "true");
         }
     }
 
-    /// Returns the condition that a stored row `e` differs from its patch `n`. DTSTAMP makes no difference, since many
-    /// feeds set it to the time of the download. Nor do the notes, which the plan has compared.
-    fn differs(&self, patch: &Patch) -> String {
+    /// Returns the SQL condition that a stored row `e` differs from its patch `n`. DTSTAMP is ignored, since many
+    /// feeds set it to the time of the download. So are the import's notes, which the engine has compared.
+    fn sql_differs(&self, patch: &Patch) -> String {
         let compared = |table: &str| {
-            let value = |name: &String| match (&**name, &self.store.events.column(name).sql) {
+            let value = |name: &String| match (&**name, &self.store.events.column(name).sql_name) {
                 ("ical_properties", column) => {
                     format!("{table}.{column} OPERATOR(pg_catalog.-) '{{DTSTAMP,{NOTES_KEY}}}'::pg_catalog.text[]")
                 }
                 (_, column) => format!("{table}.{column}"),
             };
-            format!("ROW({})::pg_catalog.text", patch.0.keys().map(value).collect::<Vec<_>>().join(", "))
+            format!("ROW({})::pg_catalog.text", patch.columns.keys().map(value).collect::<Vec<_>>().join(", "))
         };
         format!("{} OPERATOR(pg_catalog.<>) {}", compared("e"), compared("n"))
     }
 
-    /// Updates the rows for which `condition` holds, and returns their ids.
-    fn update(&self, statement: &Statement, rows: &[(RowPlace, Patch)], condition: &str) -> FxHashSet<Option<Id>> {
+    /// Returns the ids of the rows for which `condition` holds, after updating them.
+    fn update(&self, kind: &WriteKind, rows: &[BatchRow], condition: &str) -> FxHashSet<Option<EventId>> {
         let events = &self.store.events;
-        let first = &rows[0].1;
-        let assignment = |name: &String| match (&**name, &events.column(name).sql) {
-            ("ical_properties", column) if *statement == Statement::Adjust => format!(
+        let first = &rows[0].patch;
+        let assignment = |name: &String| match (&**name, &events.column(name).sql_name) {
+            ("ical_properties", column) if *kind == WriteKind::Adjust => format!(
                 "{column} = (coalesce(e.{column}, '{{}}') OPERATOR(pg_catalog.-) '{NOTES_KEY}') \
                  OPERATOR(pg_catalog.||) n.{column}"
             ),
             (_, column) => format!("{column} = n.{column}"),
         };
-        let mut assignments: Vec<String> = first.0.keys().filter(|name| *name != "id").map(assignment).collect();
-        if let Statement::Replace(emptied) = statement {
-            assignments.extend_from_slice(emptied);
+        let mut assignments: Vec<String> = first.columns.keys().filter(|name| *name != "id").map(assignment).collect();
+        if let WriteKind::Replace { clearing } = kind {
+            assignments.extend_from_slice(clearing);
         }
         let sql = format!(
             "UPDATE {} AS e SET {} FROM {} WHERE e.id OPERATOR(pg_catalog.=) n.id AND {condition} RETURNING e.id",
-            events.sql,
+            events.sql_name,
             assignments.join(", "),
             events.recordset(first)
         );
-        let json = Patch::json_array(rows.iter().map(|(_, patch)| patch));
+        let json = Patch::json_array(rows.iter().map(|row| &row.patch));
         Access::Write
-            .query_for_list(rows.len(), &sql, &[Some(&json)], |row| Id::of(row.get("id")))
+            .query_for_list(rows.len(), &sql, &[Some(&json)], |row| EventId::of(row.get("id")))
             .into_iter()
             .collect()
     }
 
     /// Gives each row the pattern rows and cancellations of its plan.
-    fn write_exceptions(&self, pending: &[Pending]) {
-        let mut added: Vec<(&Id, Day)> = Vec::new();
-        for Pending { plan, stored, ids, .. } in pending {
+    fn write_side_rows(&self, pending: &[PendingPlan]) {
+        let mut added: Vec<(&EventId, Day)> = Vec::new();
+        for PendingPlan { plan, stored, ids, .. } in pending {
             for (row, id) in plan.rows.iter().zip(ids).filter_map(|(row, id)| Some((row, id.as_ref()?))) {
                 let new = &row.event;
                 let old = row.stored.map(|index| &stored.rows[index].event);
                 let old_patterns = old.map_or(&[][..], |old| &old.patterns);
                 if new.patterns != old_patterns {
                     let table = self.store.tables.table("event_recurrences");
-                    table.delete(&id.is("event_id"), &[&id.text], old_patterns.len());
+                    table.delete(&id.sql_equals("event_id"), &[&id.text], old_patterns.len());
                     self.store.add_patterns(id, &new.patterns);
                 }
                 let old_days = old.map_or(&[][..], |old| &old.cancellations);
                 if new.cancellations != old_days {
-                    let had: FxHashSet<&Day> = old_days.iter().collect();
-                    let (kept, fresh): (Vec<Day>, Vec<Day>) =
-                        new.cancellations.iter().partition(|day| had.contains(day));
+                    let old_set: FxHashSet<&Day> = old_days.iter().collect();
+                    let (kept, new_days): (Vec<Day>, Vec<Day>) =
+                        new.cancellations.iter().partition(|day| old_set.contains(day));
                     self.store.save_cancellations(id, old_days, &kept);
-                    added.extend(fresh.into_iter().map(|day| (id, day)));
+                    added.extend(new_days.into_iter().map(|day| (id, day)));
                 }
             }
         }
         if !added.is_empty() {
             let table = self.store.tables.table("event_cancellations");
-            for some in added.chunks(CANCELLATIONS_AT_ONCE) {
-                self.store.add_cancellations(&table, some.iter().copied());
+            for chunk in added.chunks(CANCELLATIONS_PER_INSERT) {
+                self.store.add_cancellations(&table, chunk.iter().copied());
             }
         }
     }
 
-    /// Deletes the chosen ones of the rows that the plans delete.
-    fn delete(&self, pending: &[Pending], is_chosen: fn(&StoredRow) -> bool) {
-        let mut ids: Vec<&Id> = Vec::new();
-        for Pending { plan, stored, .. } in pending {
+    /// Deletes the rows that the plans delete and `is_chosen` accepts.
+    fn delete(&self, pending: &[PendingPlan], is_chosen: fn(&StoredRow) -> bool) {
+        let mut ids: Vec<&EventId> = Vec::new();
+        for PendingPlan { plan, stored, .. } in pending {
             let chosen = plan.deleted.iter().filter(|&&index| is_chosen(&stored.rows[index]));
             ids.extend(chosen.map(|&index| &stored.ids[index]));
         }
         let Some(first) = ids.first() else { return };
         let json = ids_as_json(ids.iter().map(|id| &*id.text));
-        self.store.events.delete(&first.id_type.is_among("id"), &[&json], ids.len());
+        self.store.events.delete(&first.id_type.sql_is_among("id"), &[&json], ids.len());
     }
 }

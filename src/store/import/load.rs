@@ -9,10 +9,10 @@ use crate::postgres::error::fail;
 use crate::postgres::row::Row;
 use crate::postgres::session;
 use crate::postgres::spi::Access;
-use crate::store::id::Id;
+use crate::store::id::EventId;
 use crate::store::layout::EVENT_COLUMNS;
 use crate::store::patch::Patch;
-use crate::store::properties::{PropertyColumns, exported_value, stored_properties};
+use crate::store::properties::{PropertyColumns, stored_properties, to_column_value};
 use crate::store::read::{cancellation_from, event_of};
 use crate::store::series::Store;
 
@@ -20,13 +20,13 @@ use crate::store::series::Store;
 #[derive(Default)]
 pub struct StoredEvent {
     pub rows: Vec<StoredRow>,
-    pub ids: Vec<Id>,
-    /// The columns that an import has filled with properties.
+    pub ids: Vec<EventId>,
+    /// For each row, the columns that an import has filled with properties.
     pub filled_columns: Vec<Vec<String>>,
 }
 
 /// Finds rows by UID among those that have the values of `defaults`.
-pub struct Loader<'a> {
+pub struct StoredEventLoader<'a> {
     pub store: &'a Store,
     pub defaults: &'a Patch,
     pub columns: &'a PropertyColumns<'a>,
@@ -34,26 +34,26 @@ pub struct Loader<'a> {
 }
 
 /// A row as the query gives it.
-struct Found {
+struct LoadedRow {
     uid: String,
-    id: Id,
-    series: Option<Id>,
+    id: EventId,
+    series: Option<EventId>,
     row: StoredRow,
     has_patterns: bool,
     filled_columns: Vec<String>,
 }
 
-impl Loader<'_> {
-    /// The properties that a plan depends on. The others may be megabytes, and stay in the table.
-    fn properties(&self) -> &'static [&'static str] {
+impl StoredEventLoader<'_> {
+    /// Returns the names of the properties that a plan depends on. The others may be megabytes, and are not loaded.
+    fn needed_properties(&self) -> &'static [&'static str] {
         if self.needs_attendees { &["SEQUENCE", "DTSTAMP", "ORGANIZER", "ATTENDEE"] } else { &["SEQUENCE", "DTSTAMP"] }
     }
 
-    /// Returns a FROM clause with the rows of the UIDs in parameter 2 as `e`. Parameter 1 holds `defaults`.
+    /// Returns FROM items that give the rows of the UIDs in `$2` as `e`. `$1` holds `defaults`.
     fn rows_of_uids(&self, order_and_lock: &str) -> String {
         let events = &self.store.events;
-        let same = |name: &String| {
-            let column = &events.column(name).sql;
+        let matches_default = |name: &String| {
+            let column = &events.column(name).sql_name;
             format!(
                 " AND pg_catalog.jsonb_build_array(e.{column}) \
                  OPERATOR(pg_catalog.=) pg_catalog.jsonb_build_array(n.{column})"
@@ -62,24 +62,28 @@ impl Loader<'_> {
         format!(
             "pg_catalog.json_array_elements_text($2::pg_catalog.json) AS wanted (uid), LATERAL (
                SELECT e.* FROM {} AS e{} WHERE e.ical_uid OPERATOR(pg_catalog.=) wanted.uid{} {order_and_lock}) AS e",
-            events.sql,
-            if self.defaults.0.is_empty() { String::new() } else { format!(", {}", events.recordset(self.defaults)) },
-            self.defaults.0.keys().map(same).collect::<String>()
+            events.sql_name,
+            if self.defaults.columns.is_empty() {
+                String::new()
+            } else {
+                format!(", {}", events.recordset(self.defaults))
+            },
+            self.defaults.columns.keys().map(matches_default).collect::<String>()
         )
     }
 
     fn query(&self) -> String {
-        let ours = EVENT_COLUMNS.into_iter().chain(["id", "series_id", "original_start", "ical_uid"]);
-        let of_properties = self.properties().iter().flat_map(|property| self.columns.of_property(property));
-        let columns = ours.map(|name| self.store.events.column(name)).chain(of_properties);
-        let keys = self.properties().iter().chain(&["columns", NOTES_KEY]);
+        let extension_columns = EVENT_COLUMNS.into_iter().chain(["id", "series_id", "original_start", "ical_uid"]);
+        let of_properties = self.needed_properties().iter().flat_map(|property| self.columns.of_property(property));
+        let columns = extension_columns.map(|name| self.store.events.column(name)).chain(of_properties);
+        let keys = self.needed_properties().iter().chain(&["columns", NOTES_KEY]);
         let members = keys.map(|key| format!("'{key}', e.ical_properties OPERATOR(pg_catalog.->) '{key}'"));
         format!(
             "SELECT {}, pg_catalog.jsonb_strip_nulls(pg_catalog.jsonb_build_object({})) AS ical_properties,
                     EXISTS (SELECT FROM {} AS r WHERE r.event_id OPERATOR(pg_catalog.=) e.id) AS has_patterns,
                     ARRAY(SELECT c.date FROM {} AS c WHERE c.event_id OPERATOR(pg_catalog.=) e.id) AS cancellations
              FROM {}",
-            columns.map(|column| format!("e.{}", column.sql)).collect::<Vec<_>>().join(", "),
+            columns.map(|column| format!("e.{}", column.sql_name)).collect::<Vec<_>>().join(", "),
             members.collect::<Vec<_>>().join(", "),
             self.store.tables.name("event_recurrences"),
             self.store.tables.name("event_cancellations"),
@@ -90,21 +94,21 @@ impl Loader<'_> {
         )
     }
 
-    fn read(&self, row: &Row) -> Option<Found> {
+    fn read(&self, row: &Row) -> Option<LoadedRow> {
         let mut properties = stored_properties(row.get("ical_properties"));
         let filled_columns: Vec<String> = properties.columns().map(String::from).collect();
-        for property in self.properties() {
+        for property in self.needed_properties() {
             let column = self.columns.of_property(property).find(|column| filled_columns.contains(&column.name));
-            if let Some(value) = column.and_then(|column| exported_value(row.get(&column.name))) {
+            if let Some(value) = column.and_then(|column| to_column_value(row.get(&column.name))) {
                 properties.set_from_column(property, value);
             }
         }
         let mut event = event_of(row).into_owned();
         event.cancellations = row.get("cancellations").elements()?.filter_map(cancellation_from).collect();
-        Some(Found {
+        Some(LoadedRow {
             uid: row.get("ical_uid").text()?.to_owned(),
-            id: Id::of(row.get("id"))?,
-            series: Id::of(row.get("series_id")),
+            id: EventId::of(row.get("id"))?,
+            series: EventId::of(row.get("series_id")),
             row: StoredRow::new(event, row.get("original_start").instant(), &properties),
             has_patterns: row.get("has_patterns").boolean()?,
             filled_columns,
@@ -121,17 +125,17 @@ impl Loader<'_> {
         let parameters = [Patch::json_array([self.defaults]), serde_json::Value::from(uids).to_string()];
         let parameters = parameters.each_ref().map(|text| Some(&**text));
         let mut stored: FxHashMap<String, StoredEvent> = FxHashMap::default();
-        let mut place_of_series = FxHashMap::default();
+        let mut index_of_series = FxHashMap::default();
         let mut with_patterns = Vec::new();
         let visible = Access::Write.query_for_list(count, &self.query(), &parameters, |row| {
-            let Found { uid, id, series, mut row, has_patterns, filled_columns } = self.read(&row)?;
+            let LoadedRow { uid, id, series, mut row, has_patterns, filled_columns } = self.read(&row)?;
             let event = stored.entry(uid.clone()).or_default();
             with_patterns.extend(has_patterns.then_some((uid, event.rows.len())));
             if row.original_start.is_none() {
-                place_of_series.insert(id.clone(), event.rows.len());
+                index_of_series.insert(id.clone(), event.rows.len());
             } else if let Some(series) = series {
-                // A series with another UID is none of this event's.
-                row.series = place_of_series.get(&series).copied().filter(|&at| event.ids.get(at) == Some(&series));
+                // A series with another UID is not among this event's rows.
+                row.series = index_of_series.get(&series).copied().filter(|&at| event.ids.get(at) == Some(&series));
             }
             event.rows.push(row);
             event.ids.push(id);
@@ -143,19 +147,22 @@ impl Loader<'_> {
                 event.rows[index].event.patterns = self.store.tables.patterns(Access::Write, &event.ids[index]);
             }
         }
-        if session::keeps_one_snapshot() {
-            self.refuse_rows_out_of_sight(count, &parameters, visible.len());
+        if session::uses_transaction_snapshot() {
+            self.check_for_concurrent_import(count, &parameters, visible.len());
         }
         stored
     }
 
     /// Fails if another transaction has added rows for these UIDs since this one took its snapshot, which this import
     /// would add again. The lock has already failed for any row that the other has changed or deleted.
-    fn refuse_rows_out_of_sight(&self, uids: usize, parameters: &[Option<&str>], visible: usize) {
+    fn check_for_concurrent_import(&self, uid_count: usize, parameters: &[Option<&str>], visible_rows: usize) {
+        // OFFSET 0 keeps the planner from flattening the subquery, so each UID is still looked up by itself.
         let sql = format!("SELECT pg_catalog.count(*) AS latest FROM {}", self.rows_of_uids("OFFSET 0"));
-        let latest =
-            Access::Latest.query_for_list(uids, &sql, parameters, |row| row.get("latest").integer()).pop().flatten();
-        if latest > Some(visible as i64) {
+        let latest = Access::Latest
+            .query_for_list(uid_count, &sql, parameters, |row| row.get("latest").integer())
+            .pop()
+            .flatten();
+        if latest > Some(visible_rows as i64) {
             fail(
                 PgSqlErrorCode::ERRCODE_T_R_SERIALIZATION_FAILURE,
                 "could not serialize access due to a concurrent import of the same events",

@@ -7,7 +7,7 @@ mod report;
 use apply::PlanWriter;
 use engine::formats::ical::import::{Calendar, Detail, Versions, WORKING_MEMORY};
 use pgrx::PgSqlErrorCode as Code;
-pub use report::Report;
+pub use report::ImportReport;
 
 use super::layout::{BOOKKEEPING_COLUMNS, EVENT_COLUMNS};
 use super::patch::Patch;
@@ -19,10 +19,10 @@ use crate::postgres::transaction::in_subtransaction;
 use crate::postgres::zones::ServerZones;
 
 /// The most UIDs that are stored in one step.
-const BATCH: usize = 2000;
+const MAX_UIDS_PER_BATCH: usize = 2000;
 
 /// Whether an error may come from what one event holds, rather than from the table, the caller's rights or `defaults`.
-fn is_the_events_fault(failure: &Failure) -> bool {
+fn may_be_caused_by_one_event(failure: &Failure) -> bool {
     // The low bits of a code are its class.
     failure.code as i32 & 0xfff == Code::ERRCODE_DATA_EXCEPTION as i32
         || [
@@ -35,11 +35,11 @@ fn is_the_events_fault(failure: &Failure) -> bool {
         .contains(&failure.code)
 }
 
-/// Reads up to `most` UIDs, or fewer if they are large.
-fn next_batch(calendar: &mut Calendar, most: usize, zones: &ServerZones) -> Vec<Versions> {
+/// Returns the next `max_uids` UIDs of the file, or fewer if they are large.
+fn next_batch(calendar: &mut Calendar, max_uids: usize, zones: &ServerZones) -> Vec<Versions> {
     let mut batch = Vec::new();
     let mut memory = 0;
-    while batch.len() < most
+    while batch.len() < max_uids
         && memory < WORKING_MEMORY
         && let Some(versions) = calendar.next_versions(Detail::Everything, zones)
     {
@@ -49,16 +49,21 @@ fn next_batch(calendar: &mut Calendar, most: usize, zones: &ServerZones) -> Vec<
     batch
 }
 
-/// Stores up to `most` UIDs, and returns how many there were. If the table refuses one, halving finds it, and the others
-/// are stored.
-fn store_batch(writer: &PlanWriter, calendar: &mut Calendar, most: usize, report: &mut dyn FnMut(Report)) -> usize {
+/// Returns how many UIDs it has read and stored, at most `max_uids`. If the table refuses one, the batch is split in
+/// halves until that one is alone. It is reported as skipped, and the others are stored.
+fn store_batch(
+    writer: &PlanWriter,
+    calendar: &mut Calendar,
+    max_uids: usize,
+    report: &mut dyn FnMut(ImportReport),
+) -> usize {
     let start = calendar.position();
-    let batch = next_batch(calendar, most, writer.zones);
+    let batch = next_batch(calendar, max_uids, writer.zones);
     let count = batch.len();
     if count == 0 {
         return 0;
     }
-    let failure = match in_subtransaction(|| writer.store(calendar, batch), is_the_events_fault) {
+    let failure = match in_subtransaction(|| writer.write_events(calendar, batch), may_be_caused_by_one_event) {
         Ok(reports) => {
             reports.into_iter().for_each(report);
             return count;
@@ -72,14 +77,14 @@ fn store_batch(writer: &PlanWriter, calendar: &mut Calendar, most: usize, report
     }
     if let Some(versions) = calendar.next_versions(Detail::Summary, writer.zones) {
         for line in versions.lines() {
-            report(Report::skipped(versions.uid(), line, &failure.message));
+            report(ImportReport::skipped(versions.uid(), line, &failure.message));
         }
     }
     count
 }
 
 impl Store {
-    /// Reads the `defaults` of an import: values for the application's own columns.
+    /// Returns the `defaults` argument of an import: values for the application's own columns.
     pub fn parse_defaults(&self, json: Option<&str>) -> Patch {
         let defaults = Patch::parse("defaults", json);
         defaults.check_columns("defaults", &self.events, &[&EVENT_COLUMNS[..], &BOOKKEEPING_COLUMNS].concat());
@@ -89,12 +94,12 @@ impl Store {
     /// Waits for any other import into this table with the same defaults, until its transaction ends. Two of them would
     /// each insert what the other is inserting. This also finds a default that its column cannot hold.
     fn wait_for_other_imports(&self, defaults: &Patch) {
-        let source = if defaults.0.is_empty() { "(SELECT) AS n".into() } else { self.events.recordset(defaults) };
+        let source = if defaults.columns.is_empty() { "(SELECT) AS n".into() } else { self.events.recordset(defaults) };
         let sql = format!(
             "SELECT pg_catalog.pg_advisory_xact_lock($2::pg_catalog.regclass::pg_catalog.oid::pg_catalog.int4, \
              pg_catalog.jsonb_hash(pg_catalog.to_jsonb(n.*))) FROM {source}"
         );
-        Access::Write.query(&sql, &[Some(&Patch::json_array([defaults])), Some(&self.events.sql)], |_| ());
+        Access::Write.query(&sql, &[Some(&Patch::json_array([defaults])), Some(&self.events.sql_name)], |_| ());
     }
 
     /// Stores the whole file, and calls `report` for each of its components.
@@ -103,10 +108,10 @@ impl Store {
         mut calendar: Calendar,
         defaults: &Patch,
         zones: &ServerZones,
-        report: &mut dyn FnMut(Report),
+        report: &mut dyn FnMut(ImportReport),
     ) {
         self.wait_for_other_imports(defaults);
         let writer = PlanWriter { columns: PropertyColumns::of(&self.events, defaults), store: self, defaults, zones };
-        while store_batch(&writer, &mut calendar, BATCH, report) > 0 {}
+        while store_batch(&writer, &mut calendar, MAX_UIDS_PER_BATCH, report) > 0 {}
     }
 }

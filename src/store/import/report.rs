@@ -2,8 +2,9 @@
 
 use engine::formats::ical::import::{Effect, Skipped};
 
-use crate::store::id::Id;
+use crate::store::id::EventId;
 
+/// What an import has done with a component of the file.
 #[derive(Clone, Copy)]
 pub enum Action {
     Inserted,
@@ -12,34 +13,36 @@ pub enum Action {
     Skipped,
 }
 
-pub struct Report {
+/// One row of the result of `import_ical`.
+pub struct ImportReport {
     pub uid: Option<String>,
     pub event_id: Option<String>,
     pub action: Action,
     pub warning: Option<String>,
 }
 
-impl Report {
-    pub fn skipped(uid: Option<&str>, line: usize, reason: impl std::fmt::Display) -> Report {
+impl ImportReport {
+    pub fn skipped(uid: Option<&str>, line: usize, reason: impl std::fmt::Display) -> ImportReport {
         let warning = Some(format!("line {line}: {reason}"));
-        Report { uid: uid.map(String::from), event_id: None, action: Action::Skipped, warning }
+        ImportReport { uid: uid.map(String::from), event_id: None, action: Action::Skipped, warning }
     }
 
-    /// For a component that gives no row. `ids` are those of the UID's stored rows.
-    pub fn of_component(uid: Option<&str>, component: &Skipped, ids: &[Id]) -> Report {
+    /// Returns the report on a component that is not stored as a row. `ids` are those of the UID's stored rows.
+    pub fn of_component(uid: Option<&str>, component: &Skipped, ids: &[EventId]) -> ImportReport {
         let reason = [component.reason.to_string()].into_iter().chain(component.warnings.clone());
         let reason = reason.collect::<Vec<_>>().join("; ");
-        let report = Report::skipped(uid, component.line, &reason);
+        let report = ImportReport::skipped(uid, component.line, &reason);
         let id = |index: usize| Some(ids[index].text.clone());
         match component.effect {
             Effect::Nothing => report,
-            Effect::Changes(index) => Report { event_id: id(index), action: Action::Updated, ..report },
+            Effect::Changes(index) => ImportReport { event_id: id(index), action: Action::Updated, ..report },
             Effect::Keeps(index) => {
-                Report { event_id: id(index), action: Action::Unchanged, warning: Some(reason), ..report }
+                ImportReport { event_id: id(index), action: Action::Unchanged, warning: Some(reason), ..report }
             }
         }
     }
 
+    /// Returns the columns `uid`, `event_id`, `action` and `warning`.
     pub fn columns(&self) -> [Option<&str>; 4] {
         let action = match self.action {
             Action::Inserted => "inserted",
