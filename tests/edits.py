@@ -13,6 +13,7 @@ def in_utc(column):
 
 START = f"coalesce({in_utc('starts_at')}, {in_utc('starts_on')})"
 END = f"coalesce({in_utc('ends_at')}, {in_utc('ends_on')})"
+EVERYTHING = "recurring_events_for(NULL, NULL, 'UTC', NULL)"
 
 
 def call(db, function, event, occurrence, changes=None):
