@@ -99,32 +99,6 @@ mod tests {
     }
 
     #[pg_test]
-    fn series_can_start_in_year_1() {
-        all_day("0001-01-01", "weekly").begins("0001-01-01, 0001-01-08").between(
-            "2019-08-01",
-            "2019-08-07",
-            "2019-08-05",
-        );
-        timed("0001-01-01 00:00", "UTC", "yearly").between("9999-01-01", "9999-12-31", "9999-01-01 00:00");
-        check(
-            "recurring.local_occurrences('FREQ=MONTHLY;BYDAY=-1WE;COUNT=2', '0001-01-01')",
-            "0001-01-31 00:00, 0001-02-28 00:00",
-        );
-    }
-
-    #[pg_test]
-    fn every_series_ends_with_year_9999() {
-        all_day("2019-08-06", "daily").between("9999-12-30", "20000-01-01", "9999-12-30, 9999-12-31");
-        timed("9998-12-31 23:59", "UTC", "yearly").call("NULL, NULL, 'UTC', 5", "9998-12-31 23:59, 9999-12-31 23:59");
-        check("recurring.next_occurrence('FREQ=SECONDLY', '2019-08-06', after => '9999-12-31 23:59:59Z')", "NULL");
-    }
-
-    #[pg_test]
-    fn whole_calendar_has_the_right_number_of_days() {
-        check("recurring.count_occurrences('FREQ=DAILY', '0001-01-01', range_end => '10001-01-01')", "3652059");
-    }
-
-    #[pg_test]
     fn start_outside_the_years_1_to_9999_is_refused() {
         for start in ["10000-01-01", "0001-12-31 BC", "infinity"] {
             refused(
@@ -137,37 +111,13 @@ mod tests {
     }
 
     #[pg_test]
-    fn greatest_separation_leaves_only_the_start() {
-        for frequency in ["daily", "weekly", "monthly", "yearly"] {
-            all_day("2019-08-06", frequency)
-                .every(i32::MAX)
-                .between("0001-01-01", "9999-12-31", "2019-08-06")
-                .with(&format!("count = {MAX}"))
-                .between("0001-01-01", "9999-12-31", "2019-08-06");
-        }
-    }
-
-    #[pg_test]
-    fn greatest_count_reaches_year_9999() {
+    fn extreme_values_pass_through_the_columns_and_the_index() {
         all_day("0001-01-01", "daily")
             .with(&format!("count = {MAX}"))
-            .call("'9999-12-30', NULL", "9999-12-30, 9999-12-31");
-        // 31 December 9999 is a Friday.
-        all_day("2019-08-06", "monthly")
-            .with(&format!("count = {MAX}"))
-            .pattern("week, day", "(5, 5)")
-            .call("'9999-12-01', NULL", "9999-12-31");
-    }
-
-    #[pg_test]
-    fn greatest_count_and_interval_of_a_rule() {
-        check(
-            &format!("upper(recurring.span('FREQ=SECONDLY;COUNT={MAX}', '1970-01-01 00:00:01'))"),
-            "2038-01-19 03:14:07",
-        );
-        check(
-            &format!("recurring.occurrences('FREQ=SECONDLY;COUNT=2;INTERVAL={MAX}', '1970-01-01')"),
-            "1970-01-01 00:00, 2038-01-19 03:14:07",
-        );
+            .begins("0001-01-01, 0001-01-02")
+            .between("9999-12-30", "20000-01-01", "9999-12-30, 9999-12-31")
+            .every(i32::MAX)
+            .between("0001-01-01", "9999-12-31", "0001-01-01");
+        timed("0001-01-01 00:00", "UTC", "yearly").between("9999-01-01", "9999-12-31", "9999-01-01 00:00");
     }
 }

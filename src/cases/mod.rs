@@ -1,20 +1,22 @@
 //! The in-database cases, one file per subject, and the few verbs that they share.
 //!
+//! They are for what needs SQL: types, NULLs, SQLSTATEs, settings and the server's zones, and the behaviour of the
+//! original's `recurring_events_for`. A case that needs no server belongs in `engine/tests/`.
+//!
 //! Each case runs in a transaction of its own, which is rolled back, in a session whose zone is UTC. pgrx looks for
 //! cases in schema `tests`, so their names are unique over all files and have at most 63 bytes.
 //!
 //! An answer is written as its rows with `, ` between them. Times leave out `+00` and seconds that are zero, and an
 //! occurrence with an end is `start/end`.
 
-mod descriptions;
 mod endings;
 mod event_rules;
 mod frequencies;
 mod limits;
 mod original_helpers;
+mod other_functions;
 mod queries;
 mod ranges;
-mod rule_expansion;
 mod rule_functions;
 mod rule_text;
 mod zones;

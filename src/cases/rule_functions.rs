@@ -1,4 +1,4 @@
-//! The functions that take a rule, a start and a zone.
+//! The arguments and results of the functions that take a rule, a start and a zone.
 
 #[pgrx::pg_schema]
 mod tests {
@@ -9,15 +9,6 @@ mod tests {
     const THREE_TUESDAYS: &str = "'FREQ=WEEKLY;COUNT=3', '2019-10-15 09:00', 'Europe/Berlin'";
     const ONCE: &str = "'FREQ=DAILY;COUNT=1'";
     const IN_SEOUL: &str = "'DTSTART;TZID=Asia/Seoul:20190806T090000\nRRULE:FREQ=DAILY;COUNT=1'";
-
-    #[pg_test]
-    fn occurrences_include_both_ends_of_the_range() {
-        check(
-            &format!("recurring.occurrences({TUESDAYS}, '2019-10-22 07:00Z', '2019-10-29 08:00Z')"),
-            "2019-10-22 07:00, 2019-10-29 08:00",
-        );
-        check(&format!("recurring.occurrences({TUESDAYS}, '2019-10-22 07:00:01Z', '2019-10-29 07:59:59Z')"), "");
-    }
 
     #[pg_test]
     fn max_count_applies_within_the_range() {
@@ -68,14 +59,6 @@ mod tests {
     }
 
     #[pg_test]
-    fn start_and_zone_fall_back_on_the_text_and_then_on_utc() {
-        check(&format!("recurring.occurrences({IN_SEOUL})"), "2019-08-06 00:00");
-        check(&format!("recurring.occurrences({IN_SEOUL}, '2019-09-01 12:00')"), "2019-09-01 03:00");
-        check(&format!("recurring.occurrences({IN_SEOUL}, '2019-09-01 12:00', 'Europe/Berlin')"), "2019-09-01 10:00");
-        check(&format!("recurring.occurrences({ONCE}, '2019-09-01 12:00')"), "2019-09-01 12:00");
-    }
-
-    #[pg_test]
     fn rule_without_any_start_is_refused() {
         refused(&format!("recurring.occurrences({ONCE})"), "22023", "rule has no start", "dtstart");
     }
@@ -107,30 +90,6 @@ mod tests {
     }
 
     #[pg_test]
-    fn next_occurrence_is_strictly_later() {
-        for (after, next) in [
-            ("-infinity", "2019-10-15 07:00"),
-            ("2019-10-22 06:59:59.999999Z", "2019-10-22 07:00"),
-            ("2019-10-22 07:00Z", "2019-10-29 08:00"),
-            ("2019-10-29 08:00Z", "NULL"),
-        ] {
-            check(&format!("recurring.next_occurrence({THREE_TUESDAYS}, after => '{after}')"), next);
-        }
-    }
-
-    #[pg_test]
-    fn previous_occurrence_is_strictly_earlier() {
-        for (before, previous) in [
-            ("infinity", "2019-10-29 08:00"),
-            ("2019-10-22 07:00:00.000001Z", "2019-10-22 07:00"),
-            ("2019-10-22 07:00Z", "2019-10-15 07:00"),
-            ("2019-10-15 07:00Z", "NULL"),
-        ] {
-            check(&format!("recurring.previous_occurrence({THREE_TUESDAYS}, before => '{before}')"), previous);
-        }
-    }
-
-    #[pg_test]
     fn next_previous_and_occurs_at_default_to_now() {
         check("recurring.next_occurrence('FREQ=DAILY', '2019-08-06') = date_trunc('day', now()) + '1 day'", "true");
         check(
@@ -138,26 +97,6 @@ mod tests {
             "true",
         );
         check("recurring.occurs_at('FREQ=DAILY', now())", "true");
-    }
-
-    #[pg_test]
-    fn next_and_previous_pass_over_exclusions() {
-        let series = "'RRULE:FREQ=DAILY\nEXRULE:FREQ=WEEKLY;BYDAY=SA,SU\nEXDATE:20190812', '2019-08-06', NULL, \
-         '2019-08-10 12:00Z'";
-        check(&format!("recurring.next_occurrence({series})"), "2019-08-13 00:00");
-        check(&format!("recurring.previous_occurrence({series})"), "2019-08-09 00:00");
-    }
-
-    #[pg_test]
-    fn occurs_at_wants_the_exact_instant() {
-        for (instant, answer) in [
-            ("2019-10-29 08:00Z", "true"),
-            ("2019-10-29 07:00Z", "false"),
-            ("2019-10-29 08:00:00.000001Z", "false"),
-            ("2019-10-08 07:00Z", "false"),
-        ] {
-            check(&format!("recurring.occurs_at({TUESDAYS}, instant => '{instant}')"), answer);
-        }
     }
 
     #[pg_test]
@@ -174,33 +113,36 @@ mod tests {
     }
 
     #[pg_test]
-    fn count_occurrences_counts_rows_and_not_candidates() {
-        check(&format!("recurring.count_occurrences({THREE_TUESDAYS})"), "3");
-        check(&format!("recurring.count_occurrences({TUESDAYS}, '2020-01-01', '2021-01-01')"), "52");
-        check(
-            "recurring.count_occurrences('FREQ=SECONDLY', '2019-01-01', 'Europe/Berlin', '2019-03-30 23:00Z', \
-             '2019-03-31 21:59:59Z')",
-            "82800",
-        );
-        check(
-            "recurring.count_occurrences('RRULE:FREQ=DAILY;COUNT=10 RRULE:FREQ=WEEKLY;COUNT=3 EXDATE:20190807', \
-             '2019-08-06')",
-            "10",
-        );
-    }
-
-    #[pg_test]
-    fn span_runs_from_the_first_start_to_the_last() {
-        check(&format!("recurring.span({THREE_TUESDAYS}) = '[2019-10-15 07:00Z, 2019-10-29 08:00Z]'"), "true");
-        check(
-            "recurring.span('RRULE:FREQ=WEEKLY;BYDAY=FR;UNTIL=20190901 EXDATE:20190830', '2019-08-06') = \
-             '[2019-08-09, 2019-08-23]'",
-            "true",
-        );
-    }
-
-    #[pg_test]
     fn span_of_an_endless_rule_has_no_upper_bound() {
         check(&format!("recurring.span({TUESDAYS}) = '[2019-10-15 07:00Z,)'"), "true");
+    }
+
+    #[pg_test]
+    fn each_function_passes_on_its_arguments() {
+        for (function, arguments, answer) in [
+            ("occurrences", ", '2019-10-22 07:00Z', '2019-10-29 07:00Z'", "2019-10-22 07:00"),
+            ("next_occurrence", ", after => '-infinity'", "2019-10-15 07:00"),
+            ("next_occurrence", ", after => '2019-10-22 06:59:59.999999Z'", "2019-10-22 07:00"),
+            ("next_occurrence", ", after => '2019-10-29 08:00Z'", "NULL"),
+            ("previous_occurrence", ", before => 'infinity'", "2019-10-29 08:00"),
+            ("previous_occurrence", ", before => '2019-10-15 07:00Z'", "NULL"),
+            ("occurs_at", ", instant => '2019-10-29 08:00Z'", "true"),
+            ("occurs_at", ", instant => '2019-10-29 08:00:00.000001Z'", "false"),
+            ("count_occurrences", "", "3"),
+            ("count_occurrences", ", '2019-10-16', '2019-10-28'", "1"),
+        ] {
+            check(&format!("recurring.{function}({THREE_TUESDAYS}{arguments})"), answer);
+        }
+    }
+
+    #[pg_test]
+    fn null_start_and_zone_come_from_the_text() {
+        check(&format!("recurring.occurrences({IN_SEOUL})"), "2019-08-06 00:00");
+    }
+
+    #[pg_test]
+    fn span_is_a_closed_range_or_an_empty_one() {
+        check(&format!("recurring.span({THREE_TUESDAYS}) = '[2019-10-15 07:00Z, 2019-10-29 08:00Z]'"), "true");
+        check("recurring.span('FREQ=YEARLY;BYMONTH=2;BYMONTHDAY=30', '2019-08-06')", "empty");
     }
 }

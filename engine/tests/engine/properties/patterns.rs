@@ -1,9 +1,9 @@
 use fastrand::Rng;
 use recurring_events_engine::pattern::{Bounds, Pattern};
-use recurring_events_engine::rule::RuleSet;
-use recurring_events_engine::{DAY, Day, Limit, MINUTE, Moment, NoZones, SECOND, Start, Wall, Window};
+use recurring_events_engine::{DAY, Day, Limit, MINUTE, SECOND, Wall, Window};
 
-use crate::random::{for_each_seed, one_in, pick};
+use super::random::{for_each_seed, for_each_seed_with_floor, one_in, pick};
+use crate::notation::local_series;
 
 fn random_pattern(rng: &mut Rng) -> Pattern {
     const UNITS: [&str; 14] = [
@@ -61,7 +61,7 @@ fn the_text_form_parses_back() {
 
 #[test]
 fn descending_is_ascending_reversed_under_every_bound() {
-    for_each_seed(5000, |rng, _| {
+    for_each_seed_with_floor(5000, 80, |rng, _| {
         let (pattern, start) = (random_pattern(rng), random_start(rng));
         let (without_start, without_stop) = (rng.bool(), rng.bool());
         let counted = Bounds { without_start, without_stop, ..first(rng.i64(1..30)) };
@@ -81,22 +81,25 @@ fn descending_is_ascending_reversed_under_every_bound() {
                 "{pattern} from {start}, {bounds:?}"
             );
         }
+        ascending.len() > 1
     });
 }
 
 #[test]
 fn to_rrule_expands_to_the_same_times() {
-    for_each_seed(5000, |rng, _| {
+    for_each_seed_with_floor(5000, 50, |rng, _| {
         let pattern = random_pattern(rng);
         let start = times(pattern, random_start(rng), first(1))[0];
         let rule = match pattern.to_rrule() {
-            Ok(rule) => RuleSet::parse(&rule).unwrap(),
+            Ok(rule) => rule,
             Err(error) => {
-                return assert!(error.to_string().contains("fractions") || error.to_string().contains("months and"));
+                assert!(error.to_string().contains("fractions") || error.to_string().contains("months and"));
+                return false;
             }
         };
-        let series = rule.series(Start { time: Some(Moment::Wall(start)), zone: None }, &NoZones).unwrap();
+        let series = local_series(&rule, start);
         let expanded: Vec<Wall> = series.starts(Window::ALL).take(40).map(|start| start.utc()).collect();
         assert_eq!(expanded, times(pattern, start, first(40)), "{pattern} as {rule} from {start}");
+        expanded.len() > 1
     });
 }

@@ -1,4 +1,4 @@
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 use recurring_events_engine::edit::{Change, Changes, Editor};
@@ -6,8 +6,9 @@ use recurring_events_engine::event::{Event, Query};
 use recurring_events_engine::time::tzdata::BuiltInZones;
 use recurring_events_engine::{DAY, Day, HOUR, Instant, Limit, Window, Zone, Zones};
 
-use crate::events::expand;
-use crate::random::{self, for_each_seed, pick, start_of, zone_of};
+use super::random::{self, WEEKDAYS, for_each_seed, for_each_seed_with_floor, pick, zone_of};
+use crate::rows::{Row, expand, start_of};
+use crate::tables::{SERIES, Tables, to_start};
 
 /// The start and end of each occurrence of these rows, in order.
 fn calendar<'a>(
@@ -27,7 +28,7 @@ fn for_each_occurrence(
     cases: u64,
     test: impl Fn(&Event<'static>, Window, &[(Instant, String)], Instant, &BuiltInZones),
 ) {
-    for_each_seed(cases, |rng, zones| {
+    for_each_seed_with_floor(cases, 80, |rng, zones| {
         let (event, reach) = random::any_event(rng, zones);
         let window = Window { from: start_of(&event) - 10 * DAY, to: start_of(&event) + reach };
         let before = calendar([&event], window, zones);
@@ -35,6 +36,7 @@ fn for_each_occurrence(
             let early = pick(rng, &[3, 10, 40, usize::MAX]);
             test(&event, window, &before, before[rng.usize(..before.len().min(early))].0, zones);
         }
+        !before.is_empty()
     });
 }
 
@@ -140,5 +142,103 @@ fn a_replaced_start_stays_replaced_wherever_it_moves() {
         let moved = Editor::new(&replaced, zones).unwrap().change(at, &changes, &[at]).unwrap();
         assert_eq!(moved.replaced, [to], "{event:?}: {moved:?}");
         assert!(calendar([&moved.event], Window::at(to), zones).iter().all(|row| row.0 != to), "{event:?}: {moved:?}");
+    });
+}
+
+/// A rule that names one day of each period, and that `day` fits.
+fn one_day_rule(rng: &mut Rng, day: Day) -> String {
+    let (year, month, date) = day.ymd();
+    let weekday = WEEKDAYS[(day - Day::from_ymd(2024, 1, 1).unwrap()).rem_euclid(7) as usize];
+    let days_left = (date + 1..=31).filter(|&later| Day::from_ymd(year, month, later).is_some()).count() as i32;
+    let week = pick(rng, &[(date as i32 + 6) / 7, -(days_left / 7 + 1)]);
+    let date = pick(rng, &[date as i32, -(days_left + 1)]);
+    let rule = match rng.u32(..7) {
+        0 => format!("WEEKLY;BYDAY={weekday}"),
+        1 => format!("MONTHLY;BYDAY={week}{weekday}"),
+        2 => format!("MONTHLY;BYDAY={weekday};BYSETPOS={week}"),
+        3 => format!("MONTHLY;BYMONTHDAY={date}"),
+        4 => format!("YEARLY;BYMONTH={month};BYMONTHDAY={date}"),
+        5 => format!("YEARLY;BYMONTH={month};BYDAY={week}{weekday}"),
+        _ => format!("YEARLY;BYYEARDAY={}", day - Day::from_ymd(year, 1, 1).unwrap() + 1),
+    };
+    format!("FREQ={rule};INTERVAL={}", rng.u32(1..3))
+}
+
+/// Gives a few of these occurrences of the series a replacement that is the same.
+fn replace_some(rng: &mut Rng, tables: &mut Tables, starts: &[Instant]) {
+    for _ in 0..4 {
+        tables.edit(SERIES, pick(rng, starts), |target| target.edit(&Changes::default()));
+    }
+}
+
+/// Asserts that no two replacements of a series have one `original_start`, and returns how many it has.
+#[track_caller]
+fn count_distinct_replacements(tables: &Tables, series: usize) -> usize {
+    let (ids, replacements) = tables.replacements(series);
+    let starts: BTreeSet<Instant> = replacements.iter().map(|row| row.original_start).collect();
+    assert_eq!(starts.len(), ids.len(), "{tables:?}");
+    ids.len()
+}
+
+#[test]
+fn dragging_a_rule_of_one_day_keeps_the_number_of_occurrences_and_its_replacements_apart() {
+    for_each_seed_with_floor(1500, 30, |rng, zones| {
+        let name = pick(rng, &["UTC", "America/New_York", "Australia/Sydney"]);
+        let zone = zones.get(name).unwrap();
+        let day = Day::from_ymd(2025, 1, 1).unwrap() + rng.i32(0..1200);
+        let rule = one_day_rule(rng, day);
+        let ending = |end: String| {
+            Tables::of(Row(Event {
+                starts_at: Some(zone.instant(day.midnight() + 12 * HOUR)),
+                timezone_name: Some(name.into()),
+                recurrence: Some(format!("{rule};{end}").into()),
+                ..Event::default()
+            }))
+        };
+        let mut tables = ending(format!("COUNT={}", rng.u32(3..9)));
+        let starts: Vec<Instant> = tables.occurrences(Window::ALL).iter().map(|(_, row)| start_of(row)).collect();
+        if rng.bool() {
+            tables = ending(format!("UNTIL={}Z", random::stamp(starts[starts.len() - 1].utc())));
+        }
+        replace_some(rng, &mut tables, &starts);
+        let before = tables.clone();
+
+        let at = pick(rng, &starts);
+        let to = zone.instant(zone.wall(at) + rng.i64(-10..11) * DAY + rng.i64(-5..6) * HOUR);
+        let new = tables.edit(SERIES, at, |target| target.edit_following(&to_start(to)));
+        let after: Vec<Instant> = tables.occurrences(Window::ALL).iter().map(|(_, row)| start_of(row)).collect();
+        assert_eq!(after.len(), starts.len(), "{before:?} from {} to {}: {tables:?}", at.utc(), to.utc());
+        assert!(after.contains(&to), "{before:?} from {} to {}: {tables:?}", at.utc(), to.utc());
+        count_distinct_replacements(&tables, new) > 1
+    });
+}
+
+#[test]
+fn no_drag_of_any_series_gives_two_replacements_one_original_start() {
+    for_each_seed_with_floor(1500, 20, |rng, zones| {
+        let (event, reach) = random::any_event(rng, zones);
+        let window = Window { from: start_of(&event), to: start_of(&event) + reach };
+        let starts: Vec<Instant> = calendar([&event], window, zones).iter().map(|row| row.0).take(6).collect();
+        if starts.is_empty() {
+            return false;
+        }
+        // Onto another occurrence, or to all day, is where two are most likely to meet.
+        let to = pick(rng, &starts) + pick(rng, &[0, 0, DAY, -HOUR]);
+        let changes = match event.starts_on.is_some() || rng.u32(..8) == 0 {
+            true => Changes { starts_on: Change::Set(to.utc().day()), ..Changes::default() },
+            false => to_start(to),
+        };
+        let mut tables = Tables::of(Row(event));
+        replace_some(rng, &mut tables, &starts);
+        let at = pick(rng, &starts);
+        // An hourly rule cannot become an all-day one.
+        if tables.plan(SERIES, at, |target| target.edit_following(&changes)).is_err() {
+            return false;
+        }
+        let rows_before = tables.rows.len();
+        let new = tables.edit(SERIES, at, |target| target.edit_following(&changes));
+        assert_eq!(tables.rows.len(), rows_before + usize::from(new != SERIES), "{tables:?}");
+        count_distinct_replacements(&tables, SERIES);
+        count_distinct_replacements(&tables, new) > 1
     });
 }

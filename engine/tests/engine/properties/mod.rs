@@ -2,6 +2,7 @@
 
 mod edits;
 mod events;
+mod ical;
 mod model;
 mod patterns;
 mod random;

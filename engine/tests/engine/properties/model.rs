@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use recurring_events_engine::event::{Event, PatternRow};
 use recurring_events_engine::{DAY, Day, HOUR, Instant, MINUTE, SECOND, Wall, Zone};
 
-use crate::random::{Parts, start_of};
+use super::random::Parts;
+use crate::rows::start_of;
 
 /// Reads a wall time with the offset from two days before, unless only the offset from two days after shows it.
 pub fn resolve(zone: &Zone, wall: Wall) -> Instant {

@@ -2,23 +2,18 @@ use recurring_events_engine::event::{Event, Query};
 use recurring_events_engine::rule::RuleSet;
 use recurring_events_engine::{DAY, Instant, Limit, Start, Window, Zone, Zones};
 
-use crate::model;
-use crate::random::{self, Parts, for_each_seed, one_in, start_of, zone_of};
+use super::model;
+use super::random::{self, Parts, for_each_seed_with_floor, one_in, zone_of};
+use crate::rows::{expand, start_of};
 
-/// The rows that `recurring_events_for` gives for one event.
-pub fn expand(event: &Event, query: &Query, zones: &dyn Zones) -> Vec<Event<'static>> {
-    let mut expansion = event.expand(query, zones).unwrap();
-    std::iter::from_fn(|| expansion.next_shift().unwrap()).map(|shift| event.shifted(shift)).collect()
-}
-
-pub fn starts(event: &Event, window: Window, zones: &dyn Zones) -> Vec<Instant> {
+fn starts(event: &Event, window: Window, zones: &dyn Zones) -> Vec<Instant> {
     let rows = expand(event, &Query::new(window, &Zone::UTC, Limit::NONE), zones);
     rows.iter().map(start_of).filter(|&start| start >= window.from).collect()
 }
 
 #[test]
 fn table_events_agree_with_the_day_by_day_model() {
-    for_each_seed(3000, |rng, zones| {
+    for_each_seed_with_floor(3000, 30, |rng, zones| {
         let event = random::table_event(rng, zones);
         let window = random::window(rng, start_of(&event), 2500 * DAY);
         let viewer = zones.get(random::zone_and_start(rng).0).unwrap();
@@ -38,12 +33,13 @@ fn table_events_agree_with_the_day_by_day_model() {
         let rows = expand(&event, &Query::new(window, &viewer, Limit::new("limit", limit, 0).unwrap()), zones);
         assert_eq!(rows.iter().map(start_of).collect::<Vec<_>>(), expected, "{event:?} in {window:?}");
         assert!(expected.is_empty() || event.span().unwrap().meets(window), "{event:?} in {window:?}");
+        !expected.is_empty()
     });
 }
 
 #[test]
 fn a_rule_in_a_row_begins_with_the_start_and_counts_it() {
-    for_each_seed(1500, |rng, zones| {
+    for_each_seed_with_floor(1500, 50, |rng, zones| {
         let (name, wall) = random::zone_and_start(rng);
         let (zone, parts) = (zones.get(name).unwrap(), Parts::random(rng, wall, 1));
         let start = zone.instant(wall);
@@ -58,13 +54,14 @@ fn a_rule_in_a_row_begins_with_the_start_and_counts_it() {
         let later = later.filter(|&wall| parts.is_within_until(&zone, wall)).map(|wall| model::resolve(&zone, wall));
         let expected: std::collections::BTreeSet<_> =
             later.chain([start]).filter(|&start| start <= window.to).collect();
-        assert_eq!(starts(&event, window, zones), Vec::from_iter(expected), "{event:?}");
+        assert_eq!(starts(&event, window, zones), Vec::from_iter(expected.iter().copied()), "{event:?}");
+        expected.len() > 1
     });
 }
 
 #[test]
 fn the_span_never_excludes_an_occurrence() {
-    for_each_seed(6000, |rng, zones| {
+    for_each_seed_with_floor(6000, 20, |rng, zones| {
         let (event, _) = random::any_event(rng, zones);
         let span = event.span().unwrap();
         let viewer = Zone::fixed(random::pick(rng, &[-7 * DAY, 0, 7 * DAY]));
@@ -73,24 +70,26 @@ fn the_span_never_excludes_an_occurrence() {
             let rows = expand(&event, &Query::new(outside, &viewer, Limit::new("limit", Some(1), 0).unwrap()), zones);
             assert_eq!(rows, [], "{event:?} has an occurrence outside {span:?}");
         }
+        span.from != Instant::MIN && span.to != Instant::MAX
     });
 }
 
 #[test]
 fn event_rule_gives_the_starts_of_the_row() {
-    for_each_seed(3000, |rng, zones| {
+    for_each_seed_with_floor(3000, 80, |rng, zones| {
         let (event, reach) = random::any_event(rng, zones);
         let text = match event.to_rule(zones) {
             Ok(text) => text.unwrap(),
             // An endless series that needs its anchor for several rules at once can only be listed.
             Err(error) => {
-                return assert!(
-                    error.to_string().contains("over the limit") && event.recurrence.unwrap().contains("DTSTART")
-                );
+                assert!(error.to_string().contains("over the limit") && event.recurrence.unwrap().contains("DTSTART"));
+                return false;
             }
         };
         let series = RuleSet::parse(&text).unwrap().series(Start::default(), zones).unwrap();
         let window = Window { from: start_of(&event) - 10 * DAY, to: start_of(&event) + reach };
-        assert_eq!(series.starts(window).collect::<Vec<_>>(), starts(&event, window, zones), "{event:?} as\n{text}");
+        let expected = starts(&event, window, zones);
+        assert_eq!(series.starts(window).collect::<Vec<_>>(), expected, "{event:?} as\n{text}");
+        !expected.is_empty()
     });
 }

@@ -5,6 +5,9 @@ use recurring_events_engine::event::{Event, PatternRow};
 use recurring_events_engine::time::tzdata::BuiltInZones;
 use recurring_events_engine::{DAY, Day, HOUR, Instant, MINUTE, Wall, Window, Zone, Zones};
 
+use crate::notation::zones;
+use crate::rows::start_of;
+
 pub const WEEKDAYS: [&str; 7] = ["MO", "TU", "WE", "TH", "FR", "SA", "SU"];
 
 /// Zones, each with a date on which its clocks changed.
@@ -24,6 +27,15 @@ const CHANGES: [(&str, i32, u32, u32); 12] = [
 ];
 
 pub fn for_each_seed(cases: u64, test: impl Fn(&mut Rng, &BuiltInZones)) {
+    for_each_seed_with_floor(cases, 100, |rng, zones| {
+        test(rng, zones);
+        true
+    });
+}
+
+/// For a property that some seeds do not put to the test, as when a series has no occurrence. `test` returns whether
+/// its seed did, and at least `percent` of them must.
+pub fn for_each_seed_with_floor(cases: u64, percent: u64, test: impl Fn(&mut Rng, &BuiltInZones) -> bool) {
     struct Seed(u64);
     impl Drop for Seed {
         fn drop(&mut self) {
@@ -32,11 +44,13 @@ pub fn for_each_seed(cases: u64, test: impl Fn(&mut Rng, &BuiltInZones)) {
             }
         }
     }
-    let zones = BuiltInZones::default();
-    for seed in 0..std::env::var("PROPERTY_CASES").map_or(cases, |cases| cases.parse().unwrap()) {
+    let cases = std::env::var("PROPERTY_CASES").map_or(cases, |cases| cases.parse().unwrap());
+    let mut real_cases = 0;
+    for seed in 0..cases {
         let _seed = Seed(seed);
-        test(&mut Rng::with_seed(seed), &zones);
+        real_cases += u64::from(test(&mut Rng::with_seed(seed), zones()));
     }
+    assert!(real_cases >= cases * percent / 100, "only {real_cases} of {cases} seeds gave a real case");
 }
 
 pub fn pick<T: Clone>(rng: &mut Rng, items: &[T]) -> T {
@@ -266,10 +280,6 @@ pub fn any_event(rng: &mut Rng, zones: &BuiltInZones) -> (Event<'static>, i64) {
     }
     event.recurrence = (!text.is_empty()).then(|| text.into());
     (event, reach)
-}
-
-pub fn start_of(event: &Event) -> Instant {
-    event.starts_on.map(|day| day.midnight().in_utc()).or(event.starts_at).unwrap()
 }
 
 pub fn zone_of(event: &Event, zones: &BuiltInZones) -> Zone {

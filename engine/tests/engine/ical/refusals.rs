@@ -1,0 +1,91 @@
+//! Files that are refused whole, and parts that are over a limit.
+
+use recurring_events_engine::formats::ical::FileContents::{self, Bytes, Text};
+use recurring_events_engine::formats::ical::IcalError;
+use recurring_events_engine::formats::ical::import::{Calendar, Detail};
+use recurring_events_engine::{ErrorKind, UserError};
+
+use super::files::{ics, ics_with, plans};
+use super::store::actions;
+use crate::notation::{refused, zones};
+use crate::tables::Tables;
+
+#[track_caller]
+fn error_of(file: FileContents) -> IcalError {
+    Calendar::read(file, None, zones()).err().expect("the file must be refused")
+}
+
+fn two_events() -> String {
+    ics(&["DTSTART:20250106", "UID:b DTSTART:20250107"])
+}
+
+#[test]
+fn what_is_no_whole_calendar_is_refused_with_its_line_and_a_hint() {
+    let whole = two_events();
+    for (file, message, advice) in [
+        (Text(""), "line 1: the file is empty", ".ics"),
+        (Text("\n<!DOCTYPE html>\n<html>"), "line 2: the file is not iCalendar", "web page"),
+        (Bytes(b"PK\x03\x04\x00\xff"), "line 1: the file is not iCalendar", "ZIP"),
+        (Bytes(b"\x1f\x8b\x08\x00\x00"), "line 1: the file is not iCalendar", ".ics"),
+        (Text("\\x424547494e"), "line 1: the file is not iCalendar", "bytea"),
+        (Text("BEGIN:VCARD\nEND:VCARD"), "line 1: the file is not iCalendar", ".ics"),
+        (Text(whole.split_once("UID:b").unwrap().0), "line 7: the file is cut short: VEVENT from line 7", "again"),
+        (Text(&format!("{whole}BEGIN:VCAL")), "line 12: the file is cut short", "again"),
+    ] {
+        let error = error_of(file);
+        assert!(error.kind() == ErrorKind::Syntax && error.to_string().starts_with(message), "{error}");
+        assert!(error.hint().unwrap().contains(advice), "{error}");
+    }
+}
+
+#[test]
+fn a_file_that_is_cut_anywhere_is_refused() {
+    let whole = two_events();
+    for length in 0..whole.trim().len() {
+        assert_eq!(error_of(Text(&whole[..length])).kind(), ErrorKind::Syntax, "{}", &whole[..length]);
+    }
+}
+
+#[test]
+fn a_file_over_a_limit_is_refused() {
+    let deep = ics(&[&format!("DTSTART:20250106{}", " BEGIN:X".repeat(31))]);
+    let long_zone = ics_with(&format!("BEGIN:VTIMEZONE TZID:z {} END:VTIMEZONE", "X-A:b ".repeat(20_001)), &[]);
+    for (file, message, advice) in [
+        (deep, "line 36: components are nested more than 32 levels deep", "without their END"),
+        (long_zone, "line 3: the file is over the limit of 20,000 lines in one VTIMEZONE", "VTIMEZONE"),
+    ] {
+        refused(Err::<(), _>(error_of(Text(&file))), ErrorKind::Limit, message, advice);
+    }
+}
+
+#[test]
+fn an_unknown_zone_for_floating_times_is_refused() {
+    let read = Calendar::read(Text(&two_events()), Some("Mars/Olympus"), zones()).map(drop);
+    refused(read, ErrorKind::Value, "time zone \"Mars/Olympus\" not recognized", "");
+}
+
+#[test]
+fn an_event_over_a_limit_is_skipped_and_what_is_stored_stays() {
+    for (lines, limit) in
+        [("X-A:b ".repeat(100_001), "100,000 lines"), ("RRULE:FREQ=DAILY ".repeat(1001), "1,000 rules")]
+    {
+        let mut tables = Tables::of_file(&ics(&["DTSTART:20250101"]));
+        let reports = tables.load(&ics(&[&format!("DTSTART:20250106 {lines}"), "UID:b DTSTART:20250107"]));
+        assert_eq!((&*actions(&reports), &*tables.stored()), ("skipped inserted", "250101 250107"));
+        assert!(reports[0].warning.contains(limit), "{reports:?}");
+    }
+}
+
+#[test]
+fn only_an_event_that_was_meant_to_occur_is_a_loss() {
+    for (file, is_a_loss) in [
+        (ics(&["DTSTART:soon"]), true),
+        (ics_with("METHOD:X-POLL", &["DTSTART:20250106"]), true),
+        (ics(&["DTSTART:20250106 STATUS:CANCELLED"]), false),
+        (ics_with("METHOD:REPLY", &["DTSTART:20250106"]), false),
+        (ics_with("BEGIN:VTODO UID:t END:VTODO", &[]), false),
+    ] {
+        let plan = &plans(Text(&file), None, Detail::Summary)[0];
+        assert_eq!((plan.rows.len(), plan.skipped.len(), plan.has_unusable()), (0, 1, is_a_loss), "{file}");
+    }
+}

@@ -1,0 +1,18 @@
+//! The engine's tests, through its public API and its built-in zones. They are one program, so that they link once.
+//!
+//! Each subject has a module. `notation`, `rows` and `tables` hold what the subjects share.
+
+mod descriptions;
+mod edits;
+mod event_rules;
+mod ical;
+mod limits;
+mod notation;
+mod plain_updates;
+mod properties;
+mod rows;
+mod rule_expansion;
+mod rule_functions;
+mod rule_text;
+mod tables;
+mod zones;

@@ -1,0 +1,94 @@
+//! What follows a series when an `UPDATE` changes its time or its zone. 2 March 2026 is a Monday.
+
+use recurring_events_engine::edit::PlainUpdate;
+use recurring_events_engine::{DAY, HOUR, MINUTE};
+
+use crate::notation::{day, zones};
+use crate::rows::{Row, start_of, timed};
+use crate::tables::{SERIES, Tables};
+
+fn by_rule(rule: &str) -> Row {
+    timed("2026-03-02 09:00", "UTC", "once").recurrence(rule)
+}
+
+fn shift(tables: &mut Tables, by: i64) {
+    tables.update(SERIES, |event| event.starts_at = Some(start_of(event) + by));
+}
+
+#[test]
+fn only_named_times_and_a_move_across_midnight_need_a_plan() {
+    let daily = || timed("2026-03-02 09:00", "UTC", "daily");
+    let with_exdate = || by_rule("RRULE:FREQ=DAILY\nEXDATE:20260303T090000");
+    for (old, start, is_needed) in [
+        (daily(), "2026-03-02 10:00", false),
+        (daily(), "2026-03-01 23:00", true),
+        (daily(), "2026-03-04 10:00", false),
+        (timed("2026-03-02 09:00", "UTC", "once"), "2026-03-01 23:00", false),
+        (with_exdate(), "2026-03-02 09:00", false),
+        (with_exdate(), "2026-03-02 10:00", true),
+        (by_rule("RRULE:FREQ=DAILY\nEXDATE;VALUE=DATE:20260303"), "2026-03-02 10:00", false),
+        (by_rule("FREQ=DAILY;UNTIL=20260305T090000Z"), "2026-03-02 10:00", true),
+        (by_rule("FREQ=DAILY;UNTIL=20260305"), "2026-03-02 10:00", false),
+    ] {
+        let new = old.clone().starting(start);
+        assert_eq!(PlainUpdate::may_need_plan(&old.0, &new.0, zones()), is_needed, "{:?} to {start}", old.0);
+    }
+    let with_own_exdate = by_rule("RRULE:FREQ=DAILY\nEXDATE:20260304T100000").starting("2026-03-02 10:00");
+    assert!(!PlainUpdate::may_need_plan(&with_exdate().0, &with_own_exdate.0, zones()));
+}
+
+#[test]
+fn an_exdate_in_any_form_follows_the_time_and_the_zone() {
+    for exdate in [":20260303T090000", ":20260303T090000Z", ";TZID=Asia/Seoul:20260303T180000"] {
+        let mut tables = Tables::of(by_rule(&format!("RRULE:FREQ=DAILY;COUNT=3\nEXDATE{exdate}")));
+        tables.update(SERIES, |event| event.timezone_name = Some("Europe/Berlin".into()));
+        assert_eq!(tables.agenda(), "03-02 09:00, 03-04 09:00", "{exdate}");
+        shift(&mut tables, 45 * MINUTE);
+        assert_eq!(tables.agenda(), "03-02 09:45, 03-04 09:45", "{exdate}");
+    }
+}
+
+#[test]
+fn until_neither_loses_nor_gains_an_occurrence() {
+    for (until, by, expected) in [
+        ("20260304T090000Z", HOUR, "03-02 10:00, 03-03 10:00, 03-04 10:00"),
+        ("20260304T090000", HOUR, "03-02 10:00, 03-03 10:00, 03-04 10:00"),
+        ("20260304T083000Z", -HOUR, "03-02 08:00, 03-03 08:00"),
+    ] {
+        let mut tables = Tables::of(by_rule(&format!("FREQ=DAILY;UNTIL={until}")));
+        shift(&mut tables, by);
+        assert_eq!(tables.agenda(), expected, "{until}");
+    }
+}
+
+#[test]
+fn an_rdate_and_its_exdate_stay_where_they_are() {
+    let rule = "RRULE:FREQ=DAILY;COUNT=2\nRDATE:20260310T090000Z,20260311T090000Z\nEXDATE:20260310T090000Z";
+    let mut tables = Tables::of(by_rule(rule));
+    shift(&mut tables, HOUR);
+    assert_eq!(tables.agenda(), "03-02 10:00, 03-03 10:00, 03-11 09:00");
+}
+
+#[test]
+fn a_replacement_among_several_a_day_keeps_its_place_in_the_series() {
+    let mut tables = Tables::of(by_rule("FREQ=HOURLY;COUNT=3"));
+    tables.replace(SERIES, "2026-03-02 10:00", "2026-03-05 08:00");
+    shift(&mut tables, 30 * MINUTE);
+    assert_eq!(tables.agenda(), "03-02 09:30, 03-02 11:30, 03-05 08:00 for 03-02 10:30");
+}
+
+#[test]
+fn cancellations_replacements_and_until_follow_a_move_across_midnight() {
+    let mut tables = Tables::of(timed("2026-03-02 23:00", "UTC", "weekly").until("2026-03-23").cancel("2026-03-09"));
+    tables.replace(SERIES, "2026-03-16 23:00", "2026-03-18 12:00");
+    shift(&mut tables, 2 * HOUR);
+    assert_eq!(tables.agenda(), "03-03 01:00, 03-18 12:00 for 03-17 01:00, 03-24 01:00");
+    assert_eq!(tables.rows[&SERIES].event.cancellations, [day("2026-03-10"), day("2026-03-17")]);
+}
+
+#[test]
+fn a_cancelled_holiday_keeps_its_date_when_the_start_moves_by_days() {
+    let mut tables = Tables::of(timed("2026-03-02 09:00", "UTC", "daily").count(4).cancel("2026-03-05"));
+    shift(&mut tables, 2 * DAY);
+    assert_eq!(tables.agenda(), "03-04 09:00, 03-06 09:00, 03-07 09:00");
+}
