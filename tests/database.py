@@ -53,6 +53,10 @@ class Database:
         return any(text in notice for notice in self.notices)
 
 
+def quoted(name):
+    return '"' + name.replace('"', '""') + '"'
+
+
 def program(*command, stdin=None):
     """The output of a program that must succeed."""
     result = subprocess.run([str(word) for word in command], input=stdin, capture_output=True, text=True, check=False)

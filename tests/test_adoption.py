@@ -22,7 +22,7 @@ from schemas import (
 
 
 @pytest.mark.parametrize("framework", FRAMEWORKS)
-def test_adoption_extension_and_the_way_back(empty, framework):
+def test_tables_are_adopted_given_back_and_extended_without_a_rewrite(empty, framework):
     empty.run(FRAMEWORKS[framework] + STAND_IN + CALENDAR)
     rows, before = contents(empty), objects(empty)
     empty.run(INSTALL)
@@ -58,7 +58,7 @@ def test_the_sessions_zone_has_no_bearing_on_any_mix_of_types(calendar, start, e
         assert calendar.rows(f"TABLE in_utc EXCEPT ALL SELECT * FROM {MARCH}") == []
 
 
-def test_views_grants_and_the_copy(empty, new_role):
+def test_adoption_keeps_views_grants_and_a_copy_of_the_old_function(empty, new_role):
     owner, reader = new_role(), new_role()
     empty.run(f"""GRANT CREATE ON SCHEMA public TO {owner}; SET ROLE {owner}; {ORIGINAL} {STAND_IN} {CALENDAR}
         CREATE FUNCTION days_in_month(date) RETURNS integer RETURN 42;

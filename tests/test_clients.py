@@ -50,12 +50,12 @@ def check(db, command, process, session):
 
 @pytest.mark.parametrize(("process", "session"), ZONES)
 @pytest.mark.parametrize("client", COMMANDS)
-def test_the_example(db, client, process, session):
+def test_each_clients_example_gives_the_same_times_in_any_zone(db, client, process, session):
     check(db, COMMANDS[client], process, session)
 
 
 @pytest.mark.parametrize(("process", "session"), ZONES)
-def test_jdbc(process, session):
+def test_the_jdbc_example_gives_the_same_times_in_any_zone(process, session):
     # The driver cannot use a Unix socket. TCP is open to every local user, so the server asks for a password.
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]

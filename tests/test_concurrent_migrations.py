@@ -45,6 +45,7 @@ def test_a_kept_plan_sees_a_side_table_that_is_rewritten_meanwhile(calendar, rew
 def test_a_function_sees_a_side_table_that_is_rewritten_meanwhile(calendar, query):
     reader = calendar.connect()
     before = reader.rows(query)
+    assert before and all(value for [value] in before)
     for rewrite in REWRITES:
         assert beside(calendar, rewrite, reader, lambda: reader.rows(query)) == before, rewrite
 

@@ -4,9 +4,11 @@ import os
 import signal
 
 import pytest
+from calendars import ics
 from cluster import Cluster, wait_until
+from edits import tables
 from schemas import INSTALL, march, uses_span_index
-from workload import FILL, ics, stored
+from workload import FILL
 
 # Counts the rows that are written, and waits for a lock at the one that `test.hold_at` names.
 HOLD = """
@@ -21,7 +23,7 @@ CREATE TRIGGER hold AFTER INSERT OR UPDATE OR DELETE ON event_cancellations FOR 
 """
 
 # More events than an import stores at a time.
-FILE = ics(*(f"UID:{number}\nDTSTART:20250325T080000Z" for number in range(2500)))
+FILE = ics(*(f"UID:{number} DTSTART:20250325T080000Z" for number in range(2500)))
 REPLACE = """SELECT recurring.edit_occurrence(1, '2025-03-12 13:00', '{"starts_at": "2025-03-12T20:00Z"}')"""
 SPLIT = """SELECT recurring.edit_following(1, '2025-03-10 13:00', '{"ends_at": "2025-03-10T15:00Z"}')"""
 BEFORE = ["03 14:00 03 15:00", "10 13:00 10 14:00", "12 20:00 12 21:00", "20 00:00 21 00:00"]
@@ -51,12 +53,12 @@ def start_and_hold(db, call, row):
 
 
 @pytest.mark.parametrize("name", CALLS)
-def test_all_or_none(name):
+def test_a_crash_leaves_all_of_a_calls_writes_or_none(name):
     call, after = CALLS[name]
     with Cluster() as cluster:
         db = cluster.connect()
         db.run(f"{INSTALL}; {FILL} {REPLACE}; {HOLD}")
-        before = stored(db)
+        before = tables(db)
         db.run(f"BEGIN; {call}; ROLLBACK")
         writes = db.value("SELECT currval('writes')")
         assert writes > 4
@@ -66,7 +68,7 @@ def test_all_or_none(name):
             # So that the unfinished rows are on disk.
             db.run("CHECKPOINT")
             db = crash(cluster, victim)
-            assert stored(db) == before and march(db) == BEFORE
+            assert tables(db) == before and march(db) == BEFORE
 
         db.run(call)
         db = crash(cluster, db)

@@ -38,7 +38,7 @@ def source(request, empty):
 
 
 @pytest.mark.parametrize("ahead", ["", AHEAD], ids=["empty", "installed"])
-def test_restore(source, new_database, tmp_path, ahead):
+def test_a_dump_is_restored_by_psql_and_by_a_parallel_pg_restore(source, new_database, tmp_path, ahead):
     program("pg_dump", "-Fc", "-f", tmp_path / "dump", source.name)
     plain, parallel = new_database(), new_database()
     for target in (plain, parallel):
@@ -51,7 +51,7 @@ def test_restore(source, new_database, tmp_path, ahead):
         assert march(target) == IN_MARCH
 
 
-def test_restore_over_itself(source, tmp_path):
+def test_a_dump_is_restored_over_its_own_database(source, tmp_path):
     before = state(source)
     program("pg_dump", "-Fc", "-f", tmp_path / "dump", source.name)
     source.run("DELETE FROM event_cancellations")
@@ -60,7 +60,7 @@ def test_restore_over_itself(source, tmp_path):
 
 
 @pytest.mark.parametrize("form", ["--no-comments", "--inserts"], ids=["copy", "inserts"])
-def test_restore_of_data_alone(source, new_database, form):
+def test_the_data_is_restored_after_the_schema(source, new_database, form):
     target = new_database()
     psql(target, program("pg_dump", "--schema-only", source.name))
     psql(target, program("pg_dump", "--data-only", form, source.name))

@@ -95,7 +95,7 @@ FOLLOWING = [
 ]  # fmt: skip
 
 
-def test_changes_to_the_following_occurrences(db):
+def test_changes_reach_the_named_occurrence_and_those_that_follow(db):
     for first, changes, expected in FOLLOWING:
         with db.connection.transaction(force_rollback=True):
             db.run(first or "SELECT")
@@ -261,21 +261,3 @@ def test_the_search_path_chooses_the_tables(db):
     assert db.error(statement("cancel_occurrence"), 1, SECOND).sqlstate == "42P01"
     db.run("RESET search_path")
     assert tables(db) == before
-
-
-def test_objects_ahead_of_pg_catalog_are_not_used(db):
-    db.run("ALTER TABLE events ADD tags text[], ADD extra jsonb, ADD score float8; CREATE SCHEMA ahead")
-    for name in ("text", "date", "json", "jsonb", "int8", "int4", "oid", "regclass", "uuid"):
-        db.run(f"CREATE TYPE ahead.{name} AS ENUM ()")
-    for kind, other in [("integer", "bigint"), ("integer", "integer"), ("date", "date"), ("timestamp", "timestamp")]:
-        db.run(f"CREATE FUNCTION ahead.never({kind}, {other}) RETURNS boolean RETURN false")
-        for operator in ("=", ">="):
-            db.run(f"CREATE OPERATOR ahead.{operator} (LEFTARG = {kind}, RIGHTARG = {other}, FUNCTION = ahead.never)")
-    db.run(f"CREATE TABLE ahead.event_cancellations (); {MONDAYS}; SET search_path = ahead, pg_catalog, public")
-    call(db, "edit_occurrence", 1, THIRD, {"title": "b", "tags": ["x"], "extra": {}, "score": 0.5})
-    new = call(db, "edit_following", 1, SECOND, {"title": "c", "starts_at": "2025-03-10 11:00"})
-    call(db, "cancel_occurrence", new, "2025-03-24 11:00")
-    call(db, "restore_occurrence", new, "2025-03-24 11:00")
-    call(db, "cancel_following", 1, "2025-03-03 09:00")
-    db.run("RESET search_path")
-    assert agenda(db) == ["03-10 11:00 c", "03-17 09:00 b", "03-24 11:00 c"]

@@ -136,6 +136,7 @@ def test_any_sequence_of_edits_agrees_with_a_plain_list(db):
         rng = random.Random(seed)
         all_day = add_series(db, rng)
         slots, history = slots_in(db, WINDOW), [tables(db)]
+        assert slots, seed
         while slots and len(history) <= 10:
             history.append(edit_at_random(db, rng, slots, all_day, f"edit {len(history)}"))
             assert rows_in(db, WINDOW) == rows_of(slots), (seed, history, tables(db))

@@ -131,7 +131,7 @@ def test_the_other_tables_keep_their_own_columns(db):
     assert tables(db)[1:] == [["(1,1,,,,n)", "(2,2,,,,n)"], ["(1,2,2025-03-06,7,1)", "(2,2,2025-03-07,7,2)"]]
 
 
-def test_partitions(empty):
+def test_edits_work_in_partitioned_tables(empty):
     db = empty
     partitioned = "'Etc/UTC', title text, part integer DEFAULT 1, PRIMARY KEY (id, part)) PARTITION BY LIST (part);"
     schema = ORIGINAL.replace("serial PRIMARY KEY, starts_on", "serial, starts_on").replace("REFERENCES events", "")

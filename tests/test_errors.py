@@ -1,14 +1,11 @@
 """Errors on their way through our functions: those of constraints and triggers, and running out of memory."""
 
-import re
 import shutil
-import subprocess
-from pathlib import Path
 
 import psycopg
 import pytest
 from calendars import ics
-from cluster import server_user
+from memory import MB, limit_memory, memory
 
 TABLE = """
 CREATE DOMAIN shade AS text CONSTRAINT known_shade CHECK (VALUE <> 'plaid');
@@ -60,7 +57,6 @@ def test_an_error_survives_the_delete_trigger(db):
     assert (error.sqlstate, error.constraint_name, error.table_name) == ("23503", "sold", "tickets")
 
 
-MB = 1 << 20
 EVENT = "E'BEGIN:VCALENDAR\\nBEGIN:VEVENT\\nUID:a\\nDTSTART:20250303T090000Z\\n' || {} || E'END:VEVENT\\nEND:VCALENDAR'"
 INPUTS = f"""
 CREATE TABLE input (value text, events text, rule text, changes jsonb);
@@ -88,24 +84,17 @@ HUNGRY = [
 ]
 
 
-def limit_memory(backend, size):
-    subprocess.run(["prlimit", f"--pid={backend}", f"--as={size}:"], check=True, **server_user())
-
-
 def outcome_with_room(db, call, room):
-    """Caps a new backend's address space, as ulimit -v does, at `room` bytes more than it has. Returns the detail of
-    the call's error, or "passed"."""
+    """Gives a new backend `room` bytes more than it has. Returns the detail of the call's error, or "passed"."""
     client = db.connect()
     client.run("SET jit = off; SELECT recurring.is_valid('FREQ=DAILY'); BEGIN")
-    backend = client.connection.info.backend_pid
-    size = int(re.search(r"VmSize:\s+(\d+) kB", Path(f"/proc/{backend}/status").read_text())[1]) << 10
-    limit_memory(backend, size + room)
+    limit_memory(client, memory(client, "VmSize") + room)
     try:
         client.run(f"SELECT count(*) FROM input, {call}")
         outcome = "passed"
     except psycopg.errors.OutOfMemory as error:
         outcome = error.diag.message_detail or ""
-    limit_memory(backend, "unlimited")
+    limit_memory(client, "unlimited")
     client.run("ROLLBACK")
     assert client.value("SELECT recurring.describe('FREQ=DAILY')") == "every day"
     client.close()

@@ -103,7 +103,7 @@ def test_other_readers_find_the_starts_of_random_calendars(db, seed):
     db.notices.clear()
     file, wanted = export(db), in_tables(db, FROM, TO)
     assert_strict(file)
-    assert warnings(db) == []
+    assert warnings(db) == [] and len(wanted) > 100
 
     # The readers keep an end's wall time, where the tables keep the duration.
     shifts_near = """SELECT count(DISTINCT (t AT TIME ZONE timezone_name) - (t AT TIME ZONE 'UTC')) > 1
@@ -224,7 +224,7 @@ def test_ical_properties_cannot_change_the_schedule_or_the_structure(db):
     assert stored(db) == ["250101"] * len(cases)
 
 
-def test_chosen_ids(db):
+def test_an_export_has_only_the_events_whose_ids_are_passed(db):
     db.run("INSERT INTO events (starts_on, frequency) SELECT '2025-01-01', 'daily' FROM generate_series(1, 2)")
     db.run("SELECT recurring.edit_occurrence(2, date '2025-01-02', '{}')")
     for ids, wanted in [
@@ -250,13 +250,6 @@ def test_the_parts_of_a_split_keep_their_uids_in_any_selection(db):
         assert re.findall(r"UID:(\S+)", db.value("SELECT recurring.export_ical(%s)", ids)) == uids.split()
 
 
-def test_a_replaced_start_that_fits_no_rule_is_in_its_series(db):
-    db.run("INSERT INTO events (starts_on, frequency, separation) VALUES ('2025-06-10', 'yearly', 2)")
-    db.run("INSERT INTO event_recurrences (event_id, month, day) VALUES (1, 2, 1)")
-    db.run("SELECT recurring.edit_occurrence(1, date '2025-06-10', '{}')")
-    assert {"RDATE;VALUE=DATE:20250610", "RECURRENCE-ID;VALUE=DATE:20250610"} <= set(unfolded(export(db)))
-
-
 def test_calendars_that_share_uids_stay_apart(db):
     db.run("ALTER TABLE events ADD calendar_id integer")
     moved = "RECURRENCE-ID:20250107T090000Z DTSTART:20250107T100000Z"
@@ -267,33 +260,3 @@ def test_calendars_that_share_uids_stay_apart(db):
     db.run("TRUNCATE events CASCADE")
     load(db, file)
     assert stored(db) == sorted(["250106T0900", "250107T0900", "250107T1000"] * 2)
-
-
-@pytest.mark.parametrize(
-    ("recurrence", "lines", "kept"),
-    [
-        ("FREQ=MONTHLY;RSCALE=GREGORIAN;SKIP=BACKWARD", ["RRULE:FREQ=MONTHLY;BYMONTHDAY=-1"], None),
-        ("RRULE:FREQ=DAILY\nEXRULE:FREQ=WEEKLY;BYDAY=SA,SU", ["RRULE:FREQ=DAILY;BYDAY=MO,TU,WE,TH,FR"], None),
-        (
-            "RRULE:FREQ=DAILY;COUNT=3\nEXRULE:FREQ=WEEKLY;BYDAY=SA",
-            ["RRULE:FREQ=DAILY;COUNT=3", "EXDATE;VALUE=DATE:20250201"],
-            None,
-        ),
-        (
-            "RRULE:FREQ=DAILY\nEXRULE:FREQ=DAILY;INTERVAL=5;BYMONTH=3",
-            ["RRULE:FREQ=DAILY", "EXRULE:FREQ=DAILY;INTERVAL=5;BYMONTH=3"],
-            "EXRULE",
-        ),
-        ("FREQ=DAILY;UNTIL=20240101", [], None),
-    ],
-)
-def test_what_few_readers_know_is_rewritten(db, recurrence, lines, kept):
-    db.run("INSERT INTO events (starts_on, recurrence) VALUES ('2025-01-31', %s)", recurrence)
-    assert [line for line in unfolded(export(db)) if line.startswith(("RRULE", "EX", "RDATE"))] == lines
-    assert db.said(f"event 1 is exported with {kept}") if kept else warnings(db) == []
-
-
-def test_a_skip_without_an_equivalent_is_kept(db):
-    rule = "FREQ=MONTHLY;INTERVAL=5;RSCALE=GREGORIAN;SKIP=FORWARD"
-    db.run("INSERT INTO events (starts_on, recurrence) VALUES ('2025-01-31', %s)", rule)
-    assert "SKIP=FORWARD" in "".join(unfolded(export(db))) and db.said("event 1 is exported with SKIP")

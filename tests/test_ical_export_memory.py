@@ -1,11 +1,9 @@
 """An export takes at most six times the memory of the file that it returns, or of the properties that it reads."""
 
-import re
-from pathlib import Path
-
 import pytest
+from memory import needs_proc, value_and_peak
 
-pytestmark = pytest.mark.skipif(not Path("/proc/self/status").exists(), reason="needs Linux's /proc")
+pytestmark = needs_proc
 
 CALENDARS = {
     "many small events": "INSERT INTO events (starts_on) SELECT '2025-01-01' FROM generate_series(1, 100000)",
@@ -41,20 +39,12 @@ CALENDARS = {
 }
 
 
-def memory(db, field):
-    status = Path(f"/proc/{db.connection.info.backend_pid}/status").read_text()
-    return int(re.search(rf"{field}:\s+(\d+) kB", status)[1]) * 1024
-
-
 @pytest.mark.parametrize("calendar", CALENDARS)
 def test_the_peak_is_within_six_times_the_data(db, calendar):
     db.run(f"{CALENDARS[calendar]}; ANALYZE")
-    fresh = db.connect()
-    fresh.run("SELECT recurring.export_ical('{}')")
-    before, shared_before = memory(fresh, "VmRSS"), memory(fresh, "RssShmem")
-    size = fresh.value("SELECT octet_length(recurring.export_ical())")
+    size, peak = value_and_peak(
+        db, "SELECT recurring.export_ical('{}')", "SELECT octet_length(recurring.export_ical())"
+    )
     size = max(size, db.value("SELECT coalesce(sum(octet_length(ical_properties::text)), 0) FROM events"))
-    # The peak includes the shared buffers that the backend has touched, which are not its own.
-    peak = memory(fresh, "VmHWM") - before - (memory(fresh, "RssShmem") - shared_before)
     print(f"{calendar}: {peak / size:.1f} times {size / 1e6:.1f} MB")
     assert size > 5_000_000 and peak <= 6 * size

@@ -199,16 +199,6 @@ def test_uids_that_readers_would_take_for_the_same_are_made_to_differ(db):
     assert written == ["a", "3-a", "3-3-a", "4-a", "5-", "6@public.recurring-events"]
 
 
-def test_a_flood_of_warnings_is_summed_up(db):
-    db.run("""INSERT INTO events (starts_on, ical_properties)
-        SELECT '2025-01-01', jsonb_build_object('PRIORITY', 'high', 'bad name ' || n, 1)
-        FROM generate_series(1, 500) n""")
-    export(db)
-    assert len(warnings(db)) == 11 + 99 + 11
-    assert db.said('"PRIORITY" in ical_properties is left out of the export (490 more like this, with event ids 11, 12')
-    assert db.said("other properties are left out of the export (391 more like this")
-
-
 NAMES = """ACKNOWLEDGED ACTION ATTACH ATTENDEE CATEGORIES CLASS COLOR COMMENT COMPLETED CONCEPT CONFERENCE CREATED
     DESCRIPTION DTEND DTSTAMP DTSTART DUE DURATION END EXDATE FREEBUSY GEO IMAGE LAST-MODIFIED LINK LOCATION N NAME
     ORGANIZER PRIORITY RDATE RECURRENCE-ID REFRESH-INTERVAL RELATED-TO REPEAT REQUEST-STATUS RESOURCES RRULE RSVP

@@ -59,7 +59,7 @@ def test_defaults_keep_calendars_apart(db):
         assert message in error.message_primary
 
 
-def test_importing_again(db):
+def test_a_second_import_changes_only_what_the_file_changes(db):
     db.run("ALTER TABLE events ADD location text, ADD note text")
     load(db, ics(f"{DAILY} LOCATION:x DTSTAMP:20250101T000000Z", MOVED, "UID:b DTSTART:20250301"))
     db.run("UPDATE events SET note = 'mine'")
@@ -93,7 +93,7 @@ def test_an_import_undoes_local_edits_and_adopts_a_lone_override(db):
 
 
 @pytest.mark.parametrize("framework", FRAMEWORKS)
-def test_adopted_tables(empty, framework):
+def test_a_file_is_imported_into_adopted_tables_in_any_session(empty, framework):
     db, file = empty, TEAM.read_bytes()
     db.run(FRAMEWORKS[framework].replace("NOT NULL DEFAULT now()", "NOT NULL"))
     db.run(INSTALL)

@@ -1,14 +1,9 @@
 """Reading a file takes at most six times its size in memory, and what would take more is over a stated limit."""
 
-import re
-from pathlib import Path
-
 import pytest
-from test_errors import limit_memory
+from memory import KB, MB, limit_memory, needs_proc, value_and_peak
 
-pytestmark = pytest.mark.skipif(not Path("/proc/self/status").exists(), reason="needs Linux's /proc")
-
-MB = 1 << 20
+pytestmark = needs_proc
 
 
 def event(lines, uid="'a'"):
@@ -53,23 +48,13 @@ def store_file(db, contents):
     return db.value("SELECT octet_length(file) FROM input")
 
 
-def memory(db, field):
-    status = Path(f"/proc/{db.connection.info.backend_pid}/status").read_text()
-    return int(re.search(rf"{field}:\s+(\d+) kB", status)[1]) * 1024
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("shape", FILES)
 def test_the_peak_is_within_six_times_the_file(db, shape):
     contents, limit = FILES[shape]
     size = store_file(db, contents)
     for function, call in CALLS.items():
-        fresh = db.connect()
-        fresh.run("SELECT recurring.import_ical(E'BEGIN:VCALENDAR\\nEND:VCALENDAR')")
-        before, shared_before = memory(fresh, "VmRSS"), memory(fresh, "RssShmem")
-        answer = fresh.value(call)
-        # The peak includes the shared buffers that the backend has touched, which are not its own.
-        peak = memory(fresh, "VmHWM") - before - (memory(fresh, "RssShmem") - shared_before)
+        answer, peak = value_and_peak(db, "SELECT recurring.import_ical(E'BEGIN:VCALENDAR\\nEND:VCALENDAR')", call)
         print(f"{shape}, {function}: {peak / size:.1f} times {size / MB:.1f} MB")
         assert size > 7 * MB and peak <= 6 * size
         if function == "import_ical":
@@ -79,7 +64,7 @@ def test_the_peak_is_within_six_times_the_file(db, shape):
 def test_a_huge_event_under_a_cap_on_memory_is_skipped(db):
     store_file(db, event("repeat(E'X-A:b\\n', 20000000)") + " || " + event("''", "'b'"))
     capped = db.connect()
-    limit_memory(capped.connection.info.backend_pid, 1_500_000 * 1024)
+    limit_memory(capped, 1_500_000 * KB)
     assert capped.rows("SELECT uid, action, warning FROM input, recurring.import_ical(file) ORDER BY uid") == [
         ("a", "skipped", "line 2: this is over the limit of 8 MB in one event"),
         ("b", "inserted", None),

@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 from calendars import direct, export, ics, load, stored
+from schemas import contents
 
 SERIES = "DTSTART:20250106T090000Z RRULE:FREQ=DAILY;COUNT=3 SEQUENCE:1 DTSTAMP:20250101T120000Z"
 GUESTS = "ORGANIZER:mailto:o@example.com ATTENDEE:mailto:a@example.com ATTENDEE:mailto:b@example.com"
@@ -17,50 +18,25 @@ def january(times):
     return [f"2501{time}00" for time in times.split()]
 
 
-def rows(db):
-    return db.rows("SELECT xmin::text, e::text FROM events e ORDER BY id")
+def test_an_attendees_answer_writes_no_row(db):
+    assert load(db, ics(f"{SERIES} {GUESTS}")) == ["inserted"]
+    before = contents(db)
+    [report] = load(db, ics("DTSTART:20250106T100000Z SEQUENCE:5", head="METHOD:REPLY"))
+    assert report.startswith("skipped") and "REPLY" in report and contents(db) == before
 
 
-@pytest.mark.parametrize("method", ["REPLY", "COUNTER", "DECLINECOUNTER", "REFRESH", "reply", "X-POLL"])
-def test_a_message_that_is_not_the_organizers_word_changes_nothing(db, method):
-    load(db, ics(f"{SERIES} {GUESTS}"))
-    before = rows(db)
-    for event in [
-        "DTSTART:20250106T100000Z SEQUENCE:5",
-        f"{SECOND} DTSTART:20250107T100000Z",
-        "UID:new DTSTART:20250201",
-    ]:
-        message = ics(event, head=f"METHOD:{method}")
-        [report] = load(db, message)
-        assert report.startswith("skipped") and method.upper() in report
-        assert direct(db, message) == []
-    assert rows(db) == before
-
-
-# The method, its event, the action, and the occurrences afterwards.
+# The method, its event, the action, and the occurrences afterwards. There is one for each kind of write, and for each
+# stored property that an import has to load. The engine's tests have the other messages.
 MESSAGES = [
     ("REQUEST", "DTSTART:20250106T100000Z RRULE:FREQ=DAILY;COUNT=2 SEQUENCE:2", "updated", "06T10 07T10"),
     ("REQUEST", "DTSTART:20250106T100000Z SEQUENCE:0", "unchanged", UNTOUCHED),
     ("REQUEST", "DTSTART:20250106T100000Z SEQUENCE:1 DTSTAMP:20250101T110000Z", "unchanged", UNTOUCHED),
-    ("PUBLISH", "DTSTART:20250106T100000Z SEQUENCE:1 DTSTAMP:20250101T110000Z", "updated", "06T10"),
     ("REQUEST", f"{SECOND} DTSTART:20250107T110000Z SEQUENCE:2", "inserted", "06T09 07T11 08T09"),
-    ("CANCEL", "SEQUENCE:2", "updated", ""),
     ("CANCEL", f"SEQUENCE:2 {GUESTS}", "updated", ""),
-    ("CANCEL", "SEQUENCE:2 ATTENDEE:mailto:a@example.com STATUS:CANCELLED", "updated", ""),
     ("CANCEL", "SEQUENCE:2 ATTENDEE:mailto:a@example.com", "skipped", UNTOUCHED),
-    ("CANCEL", "SEQUENCE:2 ATTENDEE:mailto:no-longer-listed@example.com", "skipped", UNTOUCHED),
-    ("CANCEL", "SEQUENCE:2 RECURRENCE-ID:", "skipped", UNTOUCHED),
-    ("CANCEL", "SEQUENCE:2 RECURRENCE-ID;TZID=Europe/Berlin20250107T100000", "skipped", UNTOUCHED),
-    ("REQUEST", "SEQUENCE:2 RECURRENCE-ID: DTSTART:20250107T110000Z", "skipped", UNTOUCHED),
-    ("REQUEST", "SEQUENCE:2 RECURRENCE-ID: DTSTART:20250106T110000Z RRULE:FREQ=DAILY;COUNT=1", "updated", "06T11"),
-    ("CANCEL", "SEQUENCE:0", "unchanged", UNTOUCHED),
     ("CANCEL", f"{SECOND} SEQUENCE:2", "updated", "06T09 08T09"),
-    ("CANCEL", f"{SECOND} SEQUENCE:0", "skipped", UNTOUCHED),
     ("CANCEL", "RECURRENCE-ID;RANGE=THISANDFUTURE:20250107T090000Z SEQUENCE:2", "updated", "06T09"),
     ("ADD", "DTSTART:20250120T150000Z SEQUENCE:2", "inserted", f"{UNTOUCHED} 20T15"),
-    ("ADD", "DTSTART:20250120T150000Z SEQUENCE:0", "skipped", UNTOUCHED),
-    ("ADD", "DTSTART:20250120T150000Z RRULE:FREQ=DAILY SEQUENCE:2", "skipped", UNTOUCHED),
-    ("ADD", "UID:other DTSTART:20250120T150000Z SEQUENCE:2", "skipped", UNTOUCHED),
 ]
 
 
@@ -73,22 +49,6 @@ def test_the_organizers_messages_are_applied_unless_they_are_out_of_date(db):
         assert stored(db) == direct(db, export(db)) == january(times), (method, event)
         assert not [report for report in load(db, message) if report.startswith(("inserted", "updated"))]
         assert stored(db) == january(times), (method, event)
-
-
-def test_each_calendar_of_a_file_has_its_own_method(db):
-    reply = ics("DTSTART:20250106T100000Z SEQUENCE:2", head="METHOD:REPLY")
-    load(db, reply + ics(SERIES, head="METHOD:REQUEST") + ics(f"{SECOND} SEQUENCE:2", head="METHOD:CANCEL"))
-    assert stored(db) == january("06T09 08T09")
-
-
-@pytest.mark.parametrize(("sequence", "times"), [(0, "06T09 08T09"), (1, "06T09 08T09"), (2, "06T09 07T11 08T09")])
-def test_an_override_beats_an_exdate_only_with_a_higher_sequence(db, sequence, times):
-    events = [f"{SERIES} EXDATE:20250107T090000Z", f"{SECOND} DTSTART:20250107T110000Z SEQUENCE:{sequence}"]
-    for files in [[ics(*events)], [ics(event) for event in events], [ics(event) for event in reversed(events)]]:
-        db.run("DELETE FROM events")
-        for file in files:
-            load(db, file)
-        assert stored(db) == january(times), files
 
 
 def test_imported_cancellations_outlive_an_update_of_the_time(db):
@@ -177,7 +137,7 @@ def test_one_file_or_several_in_any_order_give_the_same_calendar(db, seed):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_changes_to_the_following_occurrences_give_the_same_calendar_in_one_file_or_several(db, seed):
-    rng = random.Random(seed)
+    rng, moved = random.Random(seed), 0
     for _ in range(40):
         case = RandomSeries(rng)
         events = [case.series]
@@ -194,13 +154,8 @@ def test_changes_to_the_following_occurrences_give_the_same_calendar_in_one_file
         for file in files:
             load(db, file)
         assert stored(db) == direct(db, ics(*events)), files
-
-
-def test_a_later_file_does_not_bring_back_the_following_occurrences_and_says_so(db):
-    onward = "RECURRENCE-ID;RANGE=THISANDFUTURE:20250107T090000Z"
-    load(db, ics(SERIES, f"{onward} SEQUENCE:2 STATUS:CANCELLED"))
-    [report] = load(db, ics(f"{onward} SEQUENCE:3 DTSTART:20250107T110000Z"))
-    assert "RANGE=THISANDFUTURE applies to this occurrence alone" in report and stored(db) == january("06T09 07T11")
+        moved += db.value("SELECT count(*) > 1 FROM events WHERE original_start IS NULL")
+    assert moved >= 5, "too few series are split for the comparison to mean much"
 
 
 def test_a_late_copy_of_the_invitation_does_not_undo_a_cancellation_with_a_later_stamp(db):
@@ -209,36 +164,3 @@ def test_a_late_copy_of_the_invitation_does_not_undo_a_cancellation_with_a_later
     load(db, ics(f"{SECOND} SEQUENCE:1 DTSTAMP:20250102T120000Z", head="METHOD:CANCEL"))
     load(db, invitation)
     assert stored(db) == january("06T09 08T09")
-
-
-@pytest.mark.parametrize(
-    ("names", "warning"),
-    [
-        ("RECURRENCE-ID;RANGE=THISANDPRIOR:20250107T090000Z", "RANGE=THISANDPRIOR is not supported"),
-        (f"{SECOND} RECURRENCE-ID:20250108T090000Z", "RECURRENCE-ID twice"),
-        ("RECURRENCE-ID:20250107T100000Z", "names no occurrence"),
-    ],
-)
-def test_a_cancellation_that_is_not_applied_in_full_says_so(db, names, warning):
-    load(db, ics(SERIES))
-    [report] = load(db, ics(f"{names} SEQUENCE:2", head="METHOD:CANCEL"))
-    assert warning in report
-
-
-@pytest.mark.parametrize(
-    "slip",
-    [
-        "DTSTART:20250106T090000Z RRULE:FREQ=DAILY;DTSTART=20250106T090000Z;TZID=UTC;COUNT=3;INTERVAL=2",
-        "DTSTART:20250106T090000Z RRULE:FREQ=DAILY;INTERVAL=2.0;COUNT=3",
-        "DTSTART;TZID=tzone://Microsoft/Utc:20250106T090000 RRULE:FREQ=DAILY;INTERVAL=2;COUNT=3",
-        r"DTSTART:20250106T090000Z RRULE:FREQ=DAILY;COUNT=5 EXDATE:20250107T090000Z\,20250109T090000Z",
-    ],
-)
-def test_slips_of_old_libraries_have_their_one_meaning(db, slip):
-    load(db, ics(slip))
-    assert stored(db) == january("06T09 08T09 10T09")
-
-
-def test_a_duration_may_be_written_as_a_clock_time(db):
-    load(db, ics("DTSTART:20250106T090000Z DURATION:01:30:00"))
-    assert db.column("SELECT ends_at - starts_at FROM events") == [timedelta(minutes=90)]

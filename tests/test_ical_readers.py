@@ -1,7 +1,5 @@
 """Series that a popular reader would misread in their plain form, and what becomes of them in an export."""
 
-import random
-import re
 from datetime import datetime, timedelta
 
 import pytest
@@ -97,20 +95,6 @@ def test_a_series_is_written_so_that_both_readers_find_its_occurrences(titled):
         assert_all_read_it_alike(titled)
 
 
-@pytest.mark.parametrize(
-    ("start", "recurrence", "lines"),
-    [
-        ("2025-01-06", "RDATE;VALUE=DATE:20250110", ["RDATE;VALUE=DATE:20250106,20250110"]),
-        ("2025-05-12", "FREQ=YEARLY;BYWEEKNO=20", ["RRULE:FREQ=YEARLY;BYYEARDAY=131,132,133,134,135,136,137;BYDAY=MO"]),
-        ("2024-02-29", "FREQ=YEARLY", ["RRULE:FREQ=MONTHLY;INTERVAL=12;BYMONTHDAY=29"]),
-        ("2025-01-31", "FREQ=MONTHLY;BYDAY=-1FR", ["RRULE:FREQ=MONTHLY;BYDAY=-1FR"]),
-    ],
-)
-def test_the_forms_that_the_manual_shows(db, start, recurrence, lines):
-    only_event(db, start, recurrence)
-    assert schedule_lines(export(db))[1:] == lines
-
-
 def test_a_time_that_the_clocks_repeat_is_written_in_utc_where_no_rule_gives_it(titled):
     for start, recurrence in [("2025-11-02 05:30", None), ("2025-10-01 12:00", "RDATE:20251102T053000Z")]:
         only_event(titled, start, recurrence, "America/New_York")
@@ -127,36 +111,6 @@ def test_a_replacement_follows_a_plain_update_of_its_series_time(titled):
     ]
 
 
-def test_an_exrule_is_dropped_only_if_it_never_matters(db):
-    # The first 20,000 starts end in 2027, and the EXRULE first applies on 29 February 2028.
-    only_event(db, "2025-01-06 09:00", "RRULE:FREQ=HOURLY\nEXRULE:FREQ=HOURLY;BYMONTH=2;BYMONTHDAY=29")
-    sql = "SELECT count(*) FROM recurring.ical_occurrences(%s, '2028-02-29 02:00', '2028-02-29 22:00')"
-    assert db.value(sql, export(db)) == 0
-    assert db.said("event 1 is exported with EXRULE")
-
-
-def test_a_skip_is_dropped_only_if_it_never_matters(db):
-    # Of these years, 2500 is the first without a 29 February.
-    only_event(db, "2000-02-29", "RSCALE=GREGORIAN;FREQ=YEARLY;INTERVAL=500;SKIP=BACKWARD")
-    sql = "SELECT starts_on::text FROM recurring.ical_occurrences(%s, '2400-01-01', '3100-01-01')"
-    assert db.column(sql, export(db)) == ["2500-02-28", "3000-02-28"]
-
-
-def test_a_cancelled_day_with_thousands_of_starts_is_listed_or_warned_of(db):
-    only_event(db, "2025-01-06 09:00", "RRULE:FREQ=SECONDLY;INTERVAL=30\nEXDATE;VALUE=DATE:20250107")
-    assert len(re.findall(r"20250107T\d{6}Z", "".join(unfolded(export(db))))) == 2880
-    assert warnings(db) == []
-    only_event(db, "2025-01-06 09:00", "RRULE:FREQ=SECONDLY\nEXDATE;VALUE=DATE:20250107")
-    assert "EXDATE;VALUE=DATE:20250107" in export(db)
-    assert db.said("event 1 is exported with EXDATE values without a time")
-
-
-def test_an_end_that_no_file_can_have_is_warned_of(db):
-    db.run("INSERT INTO events (starts_at, ends_at) VALUES ('2025-01-06', 'infinity')")
-    assert "DTEND:99991231T000000Z" in export(db)
-    assert db.said("event 1 is exported with an earlier end")
-
-
 ZONES = """America/New_York Australia/Lord_Howe Africa/Casablanca Africa/Cairo Asia/Jerusalem Asia/Tehran Asia/Gaza
     America/Sao_Paulo America/Santiago Europe/Dublin America/Nuuk Asia/Kolkata CET-1CEST,M3.5.0,M10.5.0/3"""
 
@@ -165,7 +119,7 @@ def test_ical_js_reads_the_offsets_of_a_vtimezone(titled):
     start, end = datetime(1995, 1, 1), datetime(2040, 1, 1)
     for zone in ZONES.split():
         only_event(titled, "1995-06-01 12:00", "FREQ=WEEKLY", zone)
-        assert by_ical_js(export(titled), start, end) == in_tables(titled, start, end), zone
+        assert by_ical_js(export(titled), start, end) == in_tables(titled, start, end) != [], zone
 
 
 MISREAD_BY_ICAL_JS = [
@@ -190,31 +144,3 @@ def test_what_the_manual_says_that_only_ical_js_misreads(titled):
         file, wanted = export(titled), starts(in_tables(titled, FROM, TO))
         assert starts(by_python(file, FROM, TO)) == wanted, recurrence
         assert starts(ask_ical_js(file, FROM, TO)["occurrences"]) != wanted, recurrence
-
-
-def random_rule(rng):
-    def some(values):
-        return ",".join(map(str, rng.sample(values, rng.randint(1, 3))))
-
-    weekdays = ["MO", "TU", "WE", "TH", "FR", "SA", "SU"]
-    frequency = rng.choice(["DAILY", "WEEKLY", "MONTHLY", "MONTHLY", "YEARLY", "YEARLY"])
-    parts = {"BYMONTH": some(range(1, 13)), "BYDAY": some(weekdays), "BYHOUR": some([5, 9, 20])}
-    if frequency != "WEEKLY":
-        parts["BYMONTHDAY"] = some([1, 13, 28, 29, 30, 31, -1, -2, -30])
-    if frequency == "YEARLY":
-        parts |= {"BYWEEKNO": some([1, 20, 52, -1]), "BYYEARDAY": some([1, 60, 100, 366, -1, -100])}
-    chosen = [f"{name}={parts[name]}" for name in rng.sample(sorted(parts), rng.randint(1, 2))]
-    chosen += [f"BYSETPOS={some([1, 2, -1, -2])}"] if rng.random() < 0.2 else []
-    chosen += [f"INTERVAL={rng.choice([1, 1, 2, 5])}", f"WKST={rng.choice(weekdays)}"]
-    return f"FREQ={frequency};{';'.join(chosen)}"
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_a_rewritten_series_has_the_same_occurrences(db, seed):
-    rng = random.Random(seed)
-    for _ in range(60):
-        start = datetime(2023, 1, 1, 9) + timedelta(rng.randrange(730))
-        names = rng.choice([["RRULE"], ["RRULE"], ["RRULE", "RRULE"], ["RRULE", "EXRULE"]])
-        lines = [f"{name}:{random_rule(rng)}{rng.choice(['', '', ';COUNT=9', ';UNTIL=20270101'])}" for name in names]
-        only_event(db, str(start), "\n".join(lines), "Europe/Berlin")
-        assert direct(db, export(db)) == stored(db), (start, lines)

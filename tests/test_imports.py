@@ -2,11 +2,10 @@
 
 import graphlib
 import re
-from pathlib import Path
 
 import pytest
+from installations import TOP
 
-TOP = Path(__file__).parent.parent
 USE = re.compile(r"^\s*(pub(?:\([^)]*\))? )?use ([^;]+);", re.MULTILINE)
 
 

@@ -20,7 +20,7 @@ from schemas import (
 )
 
 
-def test_new_tables(empty):
+def test_the_extension_makes_working_tables_and_says_so(empty):
     empty.run(INSTALL)
     assert empty.said("tables events, event_recurrences, event_cancellations")
     assert empty.said("recurring.create_tables = off")
@@ -83,7 +83,7 @@ def test_a_plain_role_can_do_all_but_install(db, new_role, schema):
         assert app.error(f"SELECT recurring.{call}").sqlstate == "42501"
 
 
-def test_create_tables_off(empty):
+def test_no_table_is_made_while_create_tables_is_off(empty):
     empty.run(f"SET recurring.create_tables = off; {INSTALL}")
     assert empty.said("created no tables") and owners(empty) == []
     empty.run(f"SELECT recurring.setup(); {CALENDAR}")
@@ -128,7 +128,7 @@ def test_setup_is_safe_to_repeat(calendar):
     assert (objects(calendar), contents(calendar)) == before
 
 
-def test_the_helpers(calendar):
+def test_the_originals_helpers_take_named_arguments(calendar):
     for call, answer in [
         ("days_in_month(check_date => '2024-02-10')", [29]),
         ("interval_for(recurs => 'weekly')", [timedelta(7)]),

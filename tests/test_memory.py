@@ -1,14 +1,14 @@
 """A backend's memory grows neither with the number of its calls nor with the size of a result."""
 
 import re
-from pathlib import Path
 
 import pytest
-from workload import FILL, READS, WRITES, answers, feed, ics
+from calendars import ics
+from memory import KB, memory, needs_proc
+from workload import FILL, READS, WRITES, answers, feed
 
-pytestmark = pytest.mark.skipif(not Path("/proc/self/status").exists(), reason="needs Linux's /proc")
+pytestmark = needs_proc
 
-KIB = 1024
 
 # `i` is another number in each call, so that no cache can hold them all, and nothing is folded into a constant.
 RULE = "'FREQ=DAILY;INTERVAL=' || i % 9 + 1 || ';COUNT=' || i"
@@ -52,7 +52,7 @@ RARE_ERRORS = [
     f"""recurring.import_ical('{feed(10)}', '{{"nothing": 1}}')""",
 ]
 # The table refuses one event of this file, which is then skipped.
-PARTLY = ics("UID:b\nDTSTART:20250101T000000Z\nSUMMARY:refused", "UID:c\nDTSTART:20250101T000000Z")
+PARTLY = ics("UID:b DTSTART:20250101T000000Z SUMMARY:refused", "UID:c DTSTART:20250101T000000Z")
 RARE = [query.removeprefix("SELECT ") for query in [*READS, *WRITES, f"SELECT recurring.import_ical('{PARTLY}')"]]
 
 
@@ -80,8 +80,7 @@ CALLS_IN_A_ROUND = TURNS * len(CHEAP) + TURNS // 10 * len(ERRORS) + TURNS // 100
 
 def private_memory(db):
     """What the backend has from the system, which includes Rust's heap and leaves out shared buffers."""
-    status = Path(f"/proc/{db.connection.info.backend_pid}/status").read_text()
-    return int(re.search(r"RssAnon:\s+(\d+) kB", status)[1]) * KIB
+    return memory(db, "RssAnon")
 
 
 def in_contexts(db):
@@ -89,7 +88,7 @@ def in_contexts(db):
 
 
 @pytest.mark.slow
-def test_a_million_calls(db):
+def test_a_million_calls_leave_the_backend_no_larger(db):
     db.run(f"{FILL} ALTER TABLE events ADD title text CHECK (title <> 'refused'); {ROUND}; SET jit = off")
     warm_up, rounds, sizes = 2, -(-1_000_000 // CALLS_IN_A_ROUND), []
     for number in range(warm_up + rounds):
@@ -101,7 +100,7 @@ def test_a_million_calls(db):
         db.run("VACUUM events, event_recurrences, event_cancellations")
         sizes.append((in_contexts(db), private_memory(db)))
     contexts, private = (last - first for first, last in zip(sizes[warm_up - 1], sizes[-1], strict=True))
-    assert contexts < 64 * KIB and private < 512 * KIB, sizes
+    assert contexts < 64 * KB and private < 512 * KB, sizes
 
 
 STREAMS = [
@@ -113,7 +112,7 @@ STREAMS = [
 
 
 @pytest.mark.parametrize("query", STREAMS, ids=["events", "occurrences", "local_occurrences", "series"])
-def test_ten_million_rows(db, query):
+def test_ten_million_rows_stream_in_constant_memory(db, query):
     db.run("""INSERT INTO events (starts_at, timezone_name, recurrence)
         VALUES ('2025-01-01', 'Europe/Berlin', 'FREQ=MINUTELY')""")
     # Rows that PostgreSQL stored would show in memory, or else run into the limit on files.
@@ -122,5 +121,5 @@ def test_ten_million_rows(db, query):
     db.run(f"BEGIN; DECLARE c NO SCROLL CURSOR FOR {query.format(10_000_000)}")
     for _ in range(10):
         assert db.run("MOVE 1000000 IN c").rowcount == 1_000_000
-        assert private_memory(db) - before < 1024 * KIB
+        assert private_memory(db) - before < 1024 * KB
     assert db.rows("FETCH c") == []

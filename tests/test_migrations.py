@@ -183,7 +183,7 @@ def test_the_domain_may_give_way_to_an_enum(calendar):
     assert calendar.value("SELECT max(interval_for(frequency))::text FROM events") == "1 mon"
 
 
-def test_columns_that_come_and_go_by_other_statements(calendar):
+def test_the_function_follows_columns_that_other_statements_add_or_drop(calendar):
     calendar.run("CREATE TYPE mood AS ENUM (); CREATE TABLE parent (); ALTER TABLE events INHERIT parent")
     for change in ("ALTER TABLE parent ADD mood mood", "DROP TYPE mood CASCADE"):
         calendar.run(change)
@@ -191,7 +191,7 @@ def test_columns_that_come_and_go_by_other_statements(calendar):
 
 
 @pytest.mark.parametrize("change", ["DROP {}", "RENAME {} TO other"])
-def test_losing_an_extended_column(calendar, change):
+def test_the_loss_of_an_extended_column_is_told_and_can_be_mended(calendar, change):
     calendar.run("UPDATE events SET recurrence = 'EXDATE:20250310T090000' WHERE id = 1")
     for name in EXTENDED:
         with calendar.connection.transaction(force_rollback=True):
@@ -203,7 +203,7 @@ def test_losing_an_extended_column(calendar, change):
             assert len(march(calendar)) == (4 if name == "recurrence" else 3) and uses_span_index(calendar)
 
 
-def test_swapping_the_table(calendar, new_role):
+def test_the_functions_and_their_rights_follow_a_swapped_table(calendar, new_role):
     calendar.run("REVOKE ALL ON FUNCTION recurring_events_for FROM PUBLIC")
     calendar.run(f"GRANT ALL ON FUNCTION recurring_events_for TO {new_role()}")
     rights = "SELECT proowner, proacl::text FROM pg_proc WHERE oid = 'recurring_events_for'::regproc"
@@ -221,12 +221,12 @@ def test_swapping_the_table_under_a_view_says_what_to_do(calendar):
     assert march(calendar) == IN_MARCH
 
 
-def test_renaming_the_schema(calendar):
+def test_the_function_follows_a_renamed_schema(calendar):
     calendar.run("ALTER SCHEMA public RENAME TO renamed")
     assert march(calendar, "renamed") == IN_MARCH
 
 
-def test_moving_the_tables_to_another_schema(calendar):
+def test_the_functions_follow_the_tables_to_another_schema(calendar):
     calendar.run(f"CREATE SCHEMA moved; CREATE VIEW march AS SELECT * FROM {MARCH}")
     for table in ("events", "event_recurrences", "event_cancellations"):
         calendar.run(f"ALTER TABLE {table} SET SCHEMA moved")
@@ -260,7 +260,7 @@ def test_other_tables_and_changes_leave_the_function_alone(db):
 
 
 @pytest.mark.parametrize("framework", FRAMEWORKS)
-def test_tables_made_after_the_extension(empty, new_role, framework):
+def test_tables_made_after_the_extension_get_their_functions(empty, new_role, framework):
     role = new_role()
     empty.run(f"SET recurring.create_tables = off; {INSTALL}; GRANT CREATE ON SCHEMA public TO {role}")
     app = empty.connect(user=role)

@@ -112,14 +112,14 @@ def times(text):
     return [datetime.fromisoformat(time) for time in text.split(", ") if time]
 
 
-def test_the_text_form(db):
+def test_each_pattern_has_its_one_text(db):
     for call, text in TEXTS:
         made = f"recurring.{call}"
         row = f"SELECT {made}::text, recurring.describe({made}), {made} = %s, recurring.pattern_send({made})"
         assert db.rows(row, text) == [(text, text, True, text.encode())]
 
 
-def test_series(db):
+def test_a_series_gives_its_times_in_both_directions(db):
     db.run("SET TimeZone = 'America/New_York'")
     for pattern, start, expected in SERIES:
         arguments = (f"every {pattern}", start, len(times(expected)))
@@ -136,7 +136,7 @@ def test_the_third_fridays_of_2017_under_each_bound(db):
         assert found == [datetime(2017, month, day, 15) for month, day in enumerate(days, 1)], bound
 
 
-def test_bounds(db):
+def test_count_stop_and_length_bound_a_series(db):
     for bound, days in [
         ("count => 0", []),
         ("count => 2, include_start => false", [2, 3]),
@@ -165,7 +165,7 @@ def test_a_series_streams_in_both_directions(db):
     assert [db.value(call, descending) for descending in (False, True)] == times("0001-01-01, 9999-01-01")
 
 
-def test_max_occurrences(db):
+def test_a_series_over_max_occurrences_is_an_error_unless_that_is_zero(db):
     db.run("SET recurring.max_occurrences = 10")
     assert len(db.rows(f"SELECT recurring.{DAYS}, 10)")) == 10
     assert db.error(f"SELECT recurring.{DAYS}, 11)").sqlstate == "54000"
@@ -181,9 +181,10 @@ def test_to_rrule_gives_the_same_times(db):
                 "SELECT recurring.local_occurrences(recurring.to_rrule(%s), %s, NULL, NULL, %s)", *arguments
             )
             assert rule == db.column("SELECT recurring.series(%s, %s, %s)", *arguments), pattern
+            assert len(rule) > 1 and rule[0] == times(expected)[0], pattern
 
 
-def test_errors(db):
+def test_a_wrong_call_has_a_sqlstate_a_message_and_a_hint(db):
     for call, code, message in ERRORS:
         error = db.error(f"SELECT recurring.{call}")
         assert (error.sqlstate, message in error.message_primary) == (code, True), (call, error.message_primary)
@@ -222,7 +223,7 @@ def test_other_types_compare_as_before(db):
     assert db.value("SELECT recurring.describe('FREQ=DAILY')") == "every day"
 
 
-def test_binary_send_and_receive(db):
+def test_a_pattern_is_sent_and_received_as_its_text(db):
     texts = fill(db)
     cursor = db.connection.cursor(binary=True)
     assert [bytes(p).decode() for [p] in cursor.execute("SELECT p FROM plans ORDER BY p")] == texts

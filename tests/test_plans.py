@@ -29,7 +29,7 @@ def many(calendar):
     return calendar
 
 
-def test_indexes(many):
+def test_the_planner_uses_our_indexes_and_the_applications(many):
     narrow = many.plan("SELECT * FROM recurring_events_for('2025-03-01', '2025-03-02')")
     assert "events_recurring_span" in narrow and "Function Scan" not in narrow
     assert " on event_recurrences r" in narrow and " on event_cancellations c" in narrow
@@ -63,6 +63,7 @@ def test_the_function_is_inlined_over_any_types(empty, framework):
 def test_a_parallel_plan_gives_the_same_rows(many):
     query = "SELECT * FROM recurring_events_for('2020-01-01', '2030-01-01')"
     serial = many.rows(query)
+    assert len(serial) > 10_000
     many.run(PARALLEL)
     assert "Gather" in many.plan(query)
     assert sorted(many.rows(query), key=repr) == sorted(serial, key=repr)
@@ -90,6 +91,7 @@ READERS = [
 @pytest.mark.parametrize("table", ["events", "event_recurrences", "event_cancellations"])
 def test_no_query_is_parallel_under_a_policy_that_is_not_safe(many, new_role, table):
     role, serial = new_role(), [many.value(query) for query in READERS]
+    assert all(serial)
     many.run(f"""{CAREFUL}; GRANT SELECT ON ALL TABLES IN SCHEMA public TO {role};
         CREATE POLICY p ON {table} USING (allowed()); ALTER TABLE {table} ENABLE ROW LEVEL SECURITY;
         {PARALLEL}; SET ROLE {role}""")
@@ -114,7 +116,7 @@ def test_the_parallel_label_follows_the_policies(calendar):
         assert (calendar.value(label), march(calendar), calendar.notices) == (expected, IN_MARCH, []), change
 
 
-def test_partitioned_tables(empty):
+def test_partitions_are_pruned_and_read_in_parallel(empty):
     empty.run(f"""{ORIGINAL} ALTER TABLE events RENAME TO model; DROP TABLE event_recurrences, event_cancellations;
         CREATE TABLE events (LIKE model INCLUDING DEFAULTS, calendar_id int DEFAULT 1) PARTITION BY LIST (calendar_id);
         CREATE TABLE first PARTITION OF events FOR VALUES IN (1); CREATE TABLE rest PARTITION OF events DEFAULT;

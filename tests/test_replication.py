@@ -2,11 +2,12 @@
 
 import pytest
 from cluster import Cluster, wait_until
+from edits import tables
 from schemas import IN_MARCH, INSTALL, ORIGINAL, march, uses_span_index
-from workload import AFTER_WRITES, FILL, READS, WRITES, answers, stored, write
+from workload import AFTER_WRITES, FILL, READS, WRITES, answers, write
 
 
-def test_a_streaming_replica():
+def test_a_streaming_replica_reads_and_once_promoted_writes():
     with Cluster() as first, Cluster(replica_of=first) as second:
         primary, replica = first.connect(), second.connect()
 
@@ -31,15 +32,15 @@ def test_a_streaming_replica():
         assert march(replica) == [shown for shown in AFTER_WRITES if not shown.startswith("10 ")]
 
 
-@pytest.mark.parametrize("tables", ["", ORIGINAL], ids=["new", "adopted"])
-def test_logical_replication_into_tables_with_checks(tables):
+@pytest.mark.parametrize("adopted", ["", ORIGINAL], ids=["new", "adopted"])
+def test_logical_replication_into_tables_with_checks(adopted):
     with Cluster("wal_level = logical") as first, Cluster("wal_retrieve_retry_interval = 20ms") as second:
         publisher, subscriber = first.connect(), second.connect()
 
         def catch_up():
-            wait_until(lambda: stored(subscriber) == stored(publisher), "the subscriber")
+            wait_until(lambda: tables(subscriber) == tables(publisher), "the subscriber")
 
-        publisher.run(f"{tables} {INSTALL}; SELECT recurring.extend_tables(); {FILL}")
+        publisher.run(f"{adopted} {INSTALL}; SELECT recurring.extend_tables(); {FILL}")
         subscriber.run(INSTALL)
         for db in (publisher, subscriber):
             db.run("ALTER TABLE events ADD rule recurring.rrule DEFAULT 'FREQ=DAILY', ADD step recurring.pattern")
@@ -59,4 +60,4 @@ def test_logical_replication_into_tables_with_checks(tables):
 
         publisher.run("DELETE FROM events WHERE series_id IS NULL")
         catch_up()
-        assert stored(subscriber) == [[], [], []]
+        assert tables(subscriber) == [[], [], []]

@@ -105,12 +105,12 @@ def previous():
 
 
 @pytest.mark.slow
-def test_update_from_the_previous_release(previous):
+def test_an_update_from_the_previous_release_equals_a_fresh_install(previous):
     assert previous.check() == []
 
 
 @pytest.mark.slow
-def test_a_dump_of_the_previous_release(previous):
+def test_a_dump_of_the_previous_release_gives_the_same_answers(previous):
     db = previous.restore()
     assert answers(db) == previous.before
     db.run("ALTER TABLE events ADD later integer; SELECT recurring.setup(); ALTER TABLE events DROP later")
@@ -201,7 +201,7 @@ def throwaway(tmp_path_factory):
 
 
 @pytest.mark.parametrize("forgotten", [None, "function", "grant", "label", "comment", "operator", "drop", "generated"])
-def test_update_from_a_throwaway_release(throwaway, forgotten):
+def test_a_step_that_an_upgrade_script_forgets_is_noticed(throwaway, forgotten):
     script = steps(throwaway.fresh)
     _, stale = script.pop(forgotten, (None, []))
     file = throwaway.server.extension / f"recurring_events--0.0.1--{VERSION}.sql"
@@ -211,6 +211,16 @@ def test_update_from_a_throwaway_release(throwaway, forgotten):
     assert len(found) == len(stale) and all(part in name for part, name in zip(stale, found, strict=True)), found
 
 
+def not_as_released(scripts, released, frozen):
+    """The scripts that lead to a released version, and whose digest is not the one that is frozen for them."""
+    return [
+        name
+        for name, digest in scripts.items()
+        if name.removesuffix(".sql").split("--")[-1] in released
+        and {item for item in frozen if item[0] == name} != {(name, digest)}
+    ]
+
+
 def test_released_scripts_are_frozen_and_lead_here(empty):
     released = re.findall(r"^## (\S+) \(\d{4}-\d\d-\d\d\)", (TOP / "CHANGELOG.md").read_text(), re.MULTILINE)
     sums = re.findall(r"^([0-9a-f]{64})  (\S+)$", (TOP / "sql/released.sha256").read_text(), re.MULTILINE)
@@ -218,16 +228,17 @@ def test_released_scripts_are_frozen_and_lead_here(empty):
     scripts = {
         file.name: hashlib.sha256(file.read_bytes()).hexdigest() for file in (built() / "extension").glob("*.sql")
     }
-    assert f"recurring_events--{VERSION}.sql" in scripts
-    for name, digest in scripts.items():
-        if name.removesuffix(".sql").split("--")[-1] in released:
-            assert {item for item in frozen if item[0] == name} == {(name, digest)}, f"{name} is not as it was released"
+    assert f"recurring_events--{VERSION}.sql" in scripts and released
+    assert not_as_released(scripts, released, frozen) == []
+    # A build need not have any script of a release, so this shows that a changed one would be found.
+    changed = dict.fromkeys([f"recurring_events--{released[0]}.sql", f"recurring_events--0--{released[0]}.sql"], "0")
+    assert not_as_released(changed, released, frozen) == list(changed)
     paths = "SELECT source FROM pg_extension_update_paths('recurring_events') WHERE target = %s AND path IS NOT NULL"
     assert set(released) <= {VERSION, *empty.column(paths, VERSION)}
 
 
 @pytest.mark.slow
-def test_pg_upgrade_to_the_newest_server():
+def test_pg_upgrade_to_the_newest_server_keeps_the_answers():
     newest = program(TOP / "scripts/pg-config.sh", 18).strip()
     if shell("pg_major") != "18":
         make_build(TOP, f"PG_CONFIG={newest}")

@@ -158,6 +158,7 @@ def test_event_rule_and_export_keep_the_meaning_of_a_column(db):
         db.run("DELETE FROM events")
         db.run(sql, name)
         wanted = db.column("SELECT starts_at FROM recurring_events_for(NULL, NULL)")
+        assert len(wanted) == 12, name
         lines = db.value("SELECT recurring.event_rule(e) FROM events e")
         assert db.column("SELECT recurring.occurrences(%s) AT TIME ZONE 'UTC'", lines) == wanted, lines
         assert "UTC+" not in lines

@@ -1,22 +1,17 @@
 """Calls of every kind on the calendar of schemas.py, to try in one set-up after another."""
 
-from schemas import CALENDAR, MARCH
+from calendars import TIMES, export, ics
+from schemas import CALENDAR, MARCH, shown
 
 # The calendar's ids are given, so the sequence has to pass them.
 FILL = f"{CALENDAR} ALTER SEQUENCE events_id_seq RESTART 10;"
 
 
-def ics(*events):
-    lines = ["BEGIN:VCALENDAR", *(f"BEGIN:VEVENT\n{event}\nEND:VEVENT" for event in events), "END:VCALENDAR"]
-    return "\n".join(lines)
-
-
 def feed(hour):
     """The 24th at 08:00, not the 25th, and the 26th at this hour."""
     return ics(
-        "UID:a\nSUMMARY:Drill\nDTSTART:20250324T080000Z\nDURATION:PT1H\n"
-        "RRULE:FREQ=DAILY;COUNT=3\nEXDATE:20250325T080000Z",
-        f"UID:a\nRECURRENCE-ID:20250326T080000Z\nDTSTART:20250326T{hour}0000Z\nDURATION:PT1H",
+        "SUMMARY:Drill DTSTART:20250324T080000Z DURATION:PT1H RRULE:FREQ=DAILY;COUNT=3 EXDATE:20250325T080000Z",
+        f"RECURRENCE-ID:20250326T080000Z DTSTART:20250326T{hour}0000Z DURATION:PT1H",
     )
 
 
@@ -78,10 +73,11 @@ def answers(db):
     return {query: db.value(f"SELECT ({query})::text") for query in READS}
 
 
+def exported(db):
+    """The occurrences in March of an export, in the form of AFTER_WRITES."""
+    return shown(db.rows(f"SELECT {TIMES} FROM recurring.ical_occurrences(%s, {RANGE})", export(db)))
+
+
 def write(db):
     for statement in WRITES:
         db.run(statement)
-
-
-def stored(db):
-    return [db.rows(f"TABLE {table} ORDER BY id") for table in ("events", "event_recurrences", "event_cancellations")]
