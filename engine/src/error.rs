@@ -1,6 +1,6 @@
-//! What every error of the engine can tell its host.
+//! This module defines what every error of the engine tells its host: a message, a kind and a hint.
 
-/// The kind of a fault, from which the host takes its error code.
+/// The category of a [`UserError`], from which the host chooses its error code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ErrorKind {
     /// Text that cannot be read.
@@ -15,13 +15,13 @@ pub enum ErrorKind {
 
 /// An error that is fit to show to a user.
 pub trait UserError: std::error::Error {
-    /// What kind it is.
+    /// Returns the error's category.
     fn kind(&self) -> ErrorKind;
-    /// What to do about it.
+    /// Returns advice on how to correct the input, if there is any.
     fn hint(&self) -> Option<String>;
 }
 
-/// A piece of a user's text, cut to a length that suits a message.
+/// Returns the first 80 characters of a user's text, with spaces for control characters, to quote in a message.
 pub fn excerpt(text: &str) -> String {
     let mut shown: String = text.chars().take(80).map(|c| if c.is_control() { ' ' } else { c }).collect();
     if text.chars().nth(80).is_some() {

@@ -1,18 +1,40 @@
 //! The recurrence engine of the `recurring_events` extension. It knows nothing of PostgreSQL.
 //!
-//! Data moves one way. A table row ([`event`]) or a text ([`rule`]) becomes a [`Series`]. The series' cadences give
-//! wall-clock candidates, its [`Zone`] makes them instants, and its scan applies exclusions and the window.
+//! It is called by a *host*: the extension, a test or a benchmark. The host supplies the time zones, and reads and
+//! writes the tables.
+//!
+//! Data moves one way. A table row ([`event`]) or the text of a rule ([`rule`]) becomes a [`Series`]. Each rule of the
+//! series names dates and times on a wall clock, the series' [`Zone`] turns those into instants, and a [`Scan`] merges
+//! them, removes the excluded ones, and keeps those in a [`Window`].
 //!
 //! ```
-//! use recurring_events_engine::Start;
-//! use recurring_events_engine::rule::{RuleSet};
-//! use recurring_events_engine::{NoZones, Window};
+//! use recurring_events_engine::rule::RuleSet;
+//! use recurring_events_engine::{NoZones, Start, Window};
 //!
 //! let rule = RuleSet::parse("DTSTART:20250101T090000\nRRULE:FREQ=MONTHLY;BYDAY=-1FR;COUNT=2").unwrap();
 //! let series = rule.series(Start::default(), &NoZones).unwrap();
 //! let starts: Vec<String> = series.starts(Window::ALL).map(|start| start.utc().to_string()).collect();
 //! assert_eq!(starts, ["2025-01-31 09:00:00", "2025-02-28 09:00:00"]);
 //! ```
+//!
+//! # Words
+//!
+//! The examples are for a meeting on Mondays at 09:00 in New York, ten times from 2 March 2026.
+//!
+//! | Word | Meaning | Defined in |
+//! | --- | --- | --- |
+//! | wall time | What a clock shows: 2 March at 09:00. | `time` |
+//! | instant | A point in time: 2 March at 14:00 UTC. | `time` |
+//! | stamp | A date or time as RFC 5545 writes it: `20260302T090000`. | `rule::stamp` |
+//! | candidate | A wall time that fits the rule, even before the start: 23 February at 09:00. | `cadence` |
+//! | cadence | All the candidates of one rule: every Monday at 09:00. | `cadence` |
+//! | origin | The wall time that supplies what the rule leaves out, here the 09:00. | `cadence` |
+//! | anchor | A DTSTART line in a row's `recurrence`, which sets an origin other than the start. | `event::parsed` |
+//! | pick | One day of a month, such as the 31st or the last Friday. | `time::calendar` |
+//! | track | A cadence with its start and end: the Mondays from 2 March to 4 May. | `series::track` |
+//! | walk | An iterator over the instants of one track. | `series::track` |
+//! | occurrence | An instant that is left after exclusions, with its length. | `series` |
+//! | span | A window that holds every occurrence of a row, for the index. | `event::span` |
 
 #![deny(missing_docs)]
 #![forbid(unsafe_code)]

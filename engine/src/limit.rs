@@ -1,4 +1,7 @@
-//! The bounds that a caller and the host put on one series in one call.
+//! This module limits how many occurrences of one series a call returns.
+//!
+//! There are two limits. The caller may ask for a number of occurrences, after which the series just stops. The host
+//! sets a maximum, and more than that is an error.
 
 use crate::error::{ErrorKind, UserError};
 
@@ -31,36 +34,54 @@ impl UserError for LimitError {
 }
 
 /// Counts the occurrences of one series as they are handed out.
+///
+/// ```
+/// use recurring_events_engine::{Day, Limit, LimitError};
+///
+/// let mut mondays = [2, 9, 16, 23, 30].into_iter().filter_map(|day| Day::from_ymd(2026, 3, day));
+///
+/// // The caller asks for one.
+/// let mut limit = Limit::new("events_limit", Some(1), 0)?;
+/// assert_eq!(limit.take(|| mondays.next())?, Day::from_ymd(2026, 3, 2));
+/// assert_eq!(limit.take(|| mondays.next())?, None);
+///
+/// // The caller asks for all, but the host allows only one.
+/// let mut limit = Limit::new("events_limit", None, 1)?;
+/// assert_eq!(limit.take(|| mondays.next())?, Day::from_ymd(2026, 3, 9));
+/// assert_eq!(limit.take(|| mondays.next()), Err(LimitError::TooMany(1)));
+/// # Ok::<(), LimitError>(())
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Limit {
     wanted: Option<u64>,
-    ceiling: u64,
-    given: u64,
+    maximum: u64,
+    returned: u64,
 }
 
 impl Limit {
-    /// Lets everything through.
-    pub const NONE: Limit = Limit { wanted: None, ceiling: u64::MAX, given: 0 };
+    /// The limit that allows any number of occurrences.
+    pub const NONE: Limit = Limit { wanted: None, maximum: u64::MAX, returned: 0 };
 
-    /// Stops after `wanted`, which the caller passed as `argument`, and fails after `ceiling`, unless that is 0.
-    pub fn new(argument: &'static str, wanted: Option<i64>, ceiling: u64) -> Result<Limit, LimitError> {
+    /// Returns a limit that stops after `wanted` occurrences, and fails after `maximum` unless that is 0. `argument` is
+    /// the name under which the user passed `wanted`, for the error if it is negative.
+    pub fn new(argument: &'static str, wanted: Option<i64>, maximum: u64) -> Result<Limit, LimitError> {
         let wanted = wanted.map(|n| u64::try_from(n).map_err(|_| LimitError::Negative(argument, n))).transpose()?;
-        Ok(Limit { wanted, ceiling: if ceiling == 0 { u64::MAX } else { ceiling }, given: 0 })
+        Ok(Limit { wanted, maximum: if maximum == 0 { u64::MAX } else { maximum }, returned: 0 })
     }
 
-    /// Whether the caller set a number.
+    /// Whether the caller asked for a certain number of occurrences.
     pub fn is_set(&self) -> bool {
         self.wanted.is_some()
     }
 
-    /// What `next` gives, unless the caller has enough.
+    /// Returns the result of `next` and counts it, or `None` without calling `next` once the caller has enough.
     #[inline]
     pub fn take<T>(&mut self, next: impl FnOnce() -> Option<T>) -> Result<Option<T>, LimitError> {
-        if Some(self.given) == self.wanted {
+        if Some(self.returned) == self.wanted {
             return Ok(None);
         }
         let Some(item) = next() else { return Ok(None) };
-        self.given += 1;
-        if self.given > self.ceiling { Err(LimitError::TooMany(self.ceiling)) } else { Ok(Some(item)) }
+        self.returned += 1;
+        if self.returned > self.maximum { Err(LimitError::TooMany(self.maximum)) } else { Ok(Some(item)) }
     }
 }

@@ -1,7 +1,16 @@
-//! Cadences: the wall-clock candidates of one rule or one set of pattern rows, without start, end or zone.
+//! This module works out which dates and times a rule names, on a wall clock and without a zone.
 //!
-//! A cadence says which days of any month it has, and which times of any day, by arithmetic alone. That is what lets
-//! a scan begin at its window.
+//! - A *candidate* is a wall time that fits a rule. It becomes an occurrence only if it is within the series' start and
+//!   end, and is not excluded.
+//! - A *cadence* is all the candidates of one rule, or of one event's pattern rows. It has no start and no end.
+//! - The *origin* is the wall time from which INTERVAL counts, and which supplies the parts that the rule leaves out.
+//!   It is usually the start of the series.
+//!
+//! With the origin Monday 2 March 2026 at 09:00, the cadence of `FREQ=WEEKLY;INTERVAL=2` has candidates at 09:00 on 2,
+//! 16 and 30 March, and also on 16 February.
+//!
+//! A cadence gives the days of any month, and the times of any day, by arithmetic alone. So a scan can begin at its
+//! window, however long ago the series started.
 
 mod clock;
 mod count;
@@ -12,150 +21,168 @@ mod times;
 
 use clock::DAY_SECONDS;
 pub(crate) use clock::index_at_position;
-pub(crate) use days::{ALL_MONTHS, ALL_WEEKDAYS};
-use days::{DayFilter, Days};
-pub(crate) use periods::{Periods, Unit};
-use times::Times;
+pub(crate) use count::Nth;
+pub(crate) use days::{ALL_MONTHS, ALL_WEEKDAYS, PickInMonths};
+use days::{DayFilter, DaySelection};
+pub(crate) use periods::{PeriodUnit, Periods};
+use times::TimesOfDay;
 
 use crate::interrupt;
 use crate::rule::{Frequency, Rule};
-use crate::time::{CYCLE_MONTHS, Day, DayPick, Month, SECOND, Wall};
+use crate::time::{CYCLE_MONTHS, Day, Month, SECOND, Wall};
 
+/// The candidates of one rule: each of `times`, on each of `days` that lies in one of `periods`.
 #[derive(Clone, Debug)]
 pub(crate) struct Cadence {
     periods: Periods,
-    days: Days,
-    times: Times,
+    days: DaySelection,
+    times: TimesOfDay,
     /// BYSETPOS, for periods of a week and longer. For shorter ones it is part of `times`.
     positions: Vec<i16>,
-    /// Microseconds after each whole second, from the start.
+    /// The origin's fraction of a second, in microseconds. Every candidate has it too.
     fraction: i64,
-    /// No earlier period may SKIP a day forward into the series.
+    /// The period in which the series starts, or `i64::MIN` if SKIP can move no day. Earlier periods are ignored, so
+    /// that SKIP does not move one of their days forward into the series.
     first_period: i64,
 }
 
 impl Cadence {
-    /// The candidates of `rule`, whose periods and missing parts come from `origin`. The series begins on `first_day`.
-    /// `None` if it is plain that there are none.
+    /// Returns the cadence of `rule` for a series that begins on `first_day`, or `None` if a quick check shows that it
+    /// has no candidates.
     pub fn of_rule(rule: &Rule, origin: Wall, first_day: Day) -> Option<Cadence> {
         let unit = match rule.frequency {
-            Frequency::Weekly => Unit::Week(rule.week_start),
-            Frequency::Monthly => Unit::Month,
-            Frequency::Yearly if rule.by_week_no.is_empty() => Unit::Year(0),
-            Frequency::Yearly => Unit::WeekYear(rule.week_start),
-            _ => Unit::Day,
+            Frequency::Weekly => PeriodUnit::Week(rule.week_start),
+            Frequency::Monthly => PeriodUnit::Month,
+            Frequency::Yearly if rule.by_week_no.is_empty() => PeriodUnit::Year(0),
+            Frequency::Yearly => PeriodUnit::WeekYear(rule.week_start),
+            _ => PeriodUnit::Day,
         };
         let interval = if rule.frequency < Frequency::Daily { 1 } else { rule.interval };
-        let (filter, times) = (DayFilter::new(rule, origin.day()), Times::new(rule, origin)?);
+        let filter = DayFilter::new(rule, origin.day());
+        let times = TimesOfDay::new(rule, origin)?;
         let positions = if rule.frequency > Frequency::Daily { rule.by_set_pos.clone() } else { Vec::new() };
-        let most = filter.most_in(unit).saturating_mul(times.most_per_day());
-        if !positions.is_empty() && positions.iter().all(|position| u32::from(position.unsigned_abs()) > most) {
+        let max_per_period = filter.max_days_per_period(unit).saturating_mul(times.max_per_day());
+        if !positions.is_empty() && positions.iter().all(|position| u32::from(position.unsigned_abs()) > max_per_period)
+        {
             return None;
         }
         Some(Cadence {
             periods: Periods::new(unit, interval, origin.day()),
-            first_period: if filter.skip_reach == 0 { i64::MIN } else { unit.index_of(origin.day().min(first_day)) },
-            days: Days::Filter(filter),
+            first_period: if filter.max_skip_days == 0 { i64::MIN } else { unit.index_of(origin.day().min(first_day)) },
+            days: DaySelection::Filter(filter),
             times,
             positions,
             fraction: if rule.by_second.is_empty() { origin.0.rem_euclid(SECOND) } else { 0 },
         })
     }
 
-    /// The given weekdays of each period, at the time of `origin`.
+    /// Returns the cadence of these weekdays in each period, at the time of day of `origin`.
     pub fn of_weekdays(periods: Periods, weekdays: u8, origin: Wall) -> Cadence {
-        Cadence::once_a_day(periods, Days::Filter(DayFilter::on(weekdays)), origin)
+        Cadence::once_a_day(periods, DaySelection::Filter(DayFilter::of_weekdays(weekdays)), origin)
     }
 
-    /// The picked days of each period, each in the months of its mask, at the time of `origin`.
-    pub fn of_picks(periods: Periods, picks: Vec<(u16, DayPick)>, origin: Wall) -> Cadence {
-        Cadence::once_a_day(periods, Days::Picks(picks), origin)
+    /// Returns the cadence of the picked days in each period, at the time of day of `origin`.
+    pub fn of_picks(periods: Periods, picks: Vec<PickInMonths>, origin: Wall) -> Cadence {
+        Cadence::once_a_day(periods, DaySelection::Picks(picks), origin)
     }
 
-    fn once_a_day(periods: Periods, days: Days, origin: Wall) -> Cadence {
-        let (times, fraction) = (Times::One(origin.time_of_day() / SECOND), origin.0.rem_euclid(SECOND));
+    fn once_a_day(periods: Periods, days: DaySelection, origin: Wall) -> Cadence {
+        let times = TimesOfDay::Once(origin.time_of_day() / SECOND);
+        let fraction = origin.0.rem_euclid(SECOND);
         Cadence { periods, days, times, positions: Vec::new(), fraction, first_period: i64::MIN }
     }
 
-    /// Whether both are built alike, and so have the same candidates from `day` on.
-    pub fn same_from(&self, day: Day, other: &Cadence) -> bool {
-        // SKIP may move a day of the period before into the first days of one, and not of the other.
+    /// Whether both have the same parts and the same phase, and so the same candidates from `day` on.
+    pub fn has_same_candidates_from(&self, day: Day, other: &Cadence) -> bool {
+        // SKIP may move a day from the period before into the first days of one cadence, and not of the other.
         let first_days = |cadence: &Cadence| {
-            let next_month = cadence.skips().then(|| cadence.days_in(day.month().next()));
+            let next_month = cadence.has_skip().then(|| cadence.days_in(day.month().next()));
             (cadence.days_in(day.month()) >> (day.of_month() - 1), next_month)
         };
         let periods = |cadence: &Cadence| {
             (cadence.periods.interval > 1 || !cadence.positions.is_empty()).then_some(cadence.periods)
         };
-        (periods(self), &self.days, &self.times, &self.positions, self.fraction)
-            == (periods(other), &other.days, &other.times, &other.positions, other.fraction)
+        periods(self) == periods(other)
+            && self.days == other.days
+            && self.times == other.times
+            && self.positions == other.positions
+            && self.fraction == other.fraction
             && first_days(self) == first_days(other)
     }
 
-    /// Whether, on a day on which it has any candidate, it is sure to have all those of `other`.
+    /// Whether it certainly has every time of day that `other` has, on any day on which it has a candidate.
     pub fn covers_times_of(&self, other: &Cadence) -> bool {
-        !self.picks_times() && self.fraction == other.fraction && self.times.covers(&other.times)
+        !self.has_positions_among_times() && self.fraction == other.fraction && self.times.covers(&other.times)
     }
 
-    fn skips(&self) -> bool {
+    /// Whether SKIP can move one of its days.
+    fn has_skip(&self) -> bool {
         self.first_period != i64::MIN
     }
 
     /// Returns how many days outside its period SKIP can put a candidate.
-    fn skip_reach(&self) -> i32 {
-        self.days.skipping().map_or(0, |filter| filter.skip_reach)
+    fn max_skip_days(&self) -> i32 {
+        self.days.filter_with_skip().map_or(0, |filter| filter.max_skip_days)
     }
 
-    /// Whether BYSETPOS may pick some times of a day and leave others.
-    fn picks_times(&self) -> bool {
-        !self.positions.is_empty() && !matches!(self.times, Times::One(_))
+    /// Returns after how many cycles of 400 years it has the same candidates on the same dates again.
+    fn calendar_cycles_until_repeat(&self) -> i64 {
+        self.periods.calendar_cycles_until_repeat().max(self.times.calendar_cycles_until_repeat())
     }
 
-    /// The days of `month` that may have candidates.
+    /// Whether BYSETPOS may select some times of a day and leave out others.
+    fn has_positions_among_times(&self) -> bool {
+        !self.positions.is_empty() && !matches!(self.times, TimesOfDay::Once(_))
+    }
+
+    /// Returns the mask of the days of `month` that may have candidates.
     pub fn days_in(&self, month: Month) -> u32 {
-        if self.positions.is_empty() && !self.skips() {
+        if self.positions.is_empty() && !self.has_skip() {
             return match self.days.mask(month) {
                 0 => 0,
                 mask => mask & self.periods.mask(month) & self.times.mask(month),
             };
         }
         let mut mask = 0;
-        self.visit_picks(month.first, month.last(), |day, _| mask |= 1 << (day - month.first));
+        self.visit_candidates(month.first, month.last(), |day, _| mask |= 1 << (day - month.first));
         mask
     }
 
+    /// Returns the first time of `day` that is at `from` or later. Both are seconds since midnight.
     #[inline]
-    fn time_from(&self, day: Day, from: i64) -> Option<i64> {
-        if self.picks_times() {
-            return self.picked_times(day).into_iter().find(|&time| time >= from);
+    fn first_time_from(&self, day: Day, from: i64) -> Option<i64> {
+        if self.has_positions_among_times() {
+            return self.times_at_positions(day).into_iter().find(|&time| time >= from);
         }
         self.times.first_from(day, from)
     }
 
-    /// The next month after `month` that may have candidates.
+    /// Returns the next month after `month` that may have candidates.
     fn month_after(&self, month: Month) -> Month {
         let next = month.next();
         if self.periods.interval == 1 {
             return next;
         }
-        let reach = self.skip_reach();
-        let day = self.periods.next_day(next.first - reach) - reach;
+        let margin = self.max_skip_days();
+        let day = self.periods.next_day(next.first - margin) - margin;
         if day <= next.last() { next } else { day.min(Day::LAST + 1).month() }
     }
 
-    /// The whole seconds whose candidates lie from `from` to `to`, within the calendar.
-    fn seconds(&self, from: Wall, to: Wall) -> (i64, i64) {
-        let (from, to) = (from.clamp(Day::FIRST.midnight() - 8 * crate::time::DAY, Wall::LAST + 1), to.min(Wall::LAST));
+    /// Returns the first and the last whole second, counted from 2000-01-01, at which a candidate would lie from `from`
+    /// to `to` and within the calendar.
+    fn range_in_seconds(&self, from: Wall, to: Wall) -> (i64, i64) {
+        let from = from.clamp(Day::FIRST.midnight() - 8 * crate::time::DAY, Wall::LAST + 1);
+        let to = to.min(Wall::LAST);
         ((from.0 - self.fraction + SECOND - 1).div_euclid(SECOND), (to - self.fraction).0.div_euclid(SECOND))
     }
 
-    fn wall(&self, second: i64) -> Wall {
+    fn candidate_at(&self, second: i64) -> Wall {
         Wall(second * SECOND + self.fraction)
     }
 
-    /// The candidates from `from` to `to`, ascending.
+    /// Returns the candidates from `from` to `to`, ascending.
     pub fn between(&self, from: Wall, to: Wall) -> impl Iterator<Item = Wall> {
-        let mut cursor = Cursor::new(self, from, to);
+        let mut cursor = CadenceCursor::new(self, from, to);
         std::iter::from_fn(move || cursor.next(self))
     }
 }
@@ -164,24 +191,26 @@ fn day_of(second: i64) -> Day {
     Day(second.div_euclid(DAY_SECONDS) as i32)
 }
 
-/// A place among a cadence's candidates.
+/// An iterator over a cadence's candidates. It does not borrow the cadence, which each call is given.
 #[derive(Clone, Debug)]
-pub(crate) struct Cursor {
+pub(crate) struct CadenceCursor {
     month: Month,
-    /// The days of `month` that are left. The first is the current day.
+    /// The mask of the days of `month` that are left. The lowest is the current day.
     days: u32,
-    /// The first second of the current day that is left.
+    /// The second of the current day from which to look for the next time.
     time: i64,
+    /// The last second at which a candidate may lie, counted from 2000-01-01.
     last: i64,
 }
 
-impl Cursor {
-    pub fn new(cadence: &Cadence, from: Wall, to: Wall) -> Cursor {
-        let (first, last) = cadence.seconds(from, to);
-        let (day, month) = (day_of(first), day_of(first).month());
+impl CadenceCursor {
+    pub fn new(cadence: &Cadence, from: Wall, to: Wall) -> CadenceCursor {
+        let (first, last) = cadence.range_in_seconds(from, to);
+        let day = day_of(first);
+        let month = day.month();
         let days = if first > last { 0 } else { cadence.days_in(month) & u32::MAX << (day - month.first) };
         let begins_that_day = days >> (day - month.first) & 1 == 1;
-        Cursor { month, days, time: if begins_that_day { first.rem_euclid(DAY_SECONDS) } else { 0 }, last }
+        CadenceCursor { month, days, time: if begins_that_day { first.rem_euclid(DAY_SECONDS) } else { 0 }, last }
     }
 
     #[inline]
@@ -190,28 +219,34 @@ impl Cursor {
         loop {
             while self.days != 0 {
                 let day = self.month.first + self.days.trailing_zeros() as i32;
-                let time = cadence.time_from(day, self.time);
+                let time = cadence.first_time_from(day, self.time);
                 match time {
-                    Some(time) if !matches!(cadence.times, Times::One(_)) => self.time = time + 1,
-                    _ => (self.days, self.time) = (self.days & (self.days - 1), 0),
+                    Some(time) if !matches!(cadence.times, TimesOfDay::Once(_)) => self.time = time + 1,
+                    _ => {
+                        // This day has no more times.
+                        self.days &= self.days - 1;
+                        self.time = 0;
+                    }
                 }
                 if let Some(time) = time {
                     let second = i64::from(day.0) * DAY_SECONDS + time;
-                    return (second <= self.last).then(|| cadence.wall(second));
+                    return (second <= self.last).then(|| cadence.candidate_at(second));
                 }
             }
             self.next_month(cadence, searched_from)?;
         }
     }
 
+    /// Returns `None` if there can be no more candidates, and otherwise moves to the next month that may have some.
     fn next_month(&mut self, cadence: &Cadence, searched_from: i32) -> Option<()> {
         if i64::from(self.month.last().0 + 1) * DAY_SECONDS > self.last {
             return None;
         }
         interrupt::poll();
-        // The calendar repeats, so a cadence that has nothing for one whole round of it has nothing at all.
-        let barren = i64::from(self.month.index - searched_from);
-        if barren > CYCLE_MONTHS && barren / CYCLE_MONTHS > cadence.periods.rounds().max(cadence.times.rounds()) {
+        // The calendar repeats every 400 years, and INTERVAL repeats with it after some number of those cycles. A
+        // cadence that has had no candidate for that long has none at all.
+        let empty_months = i64::from(self.month.index - searched_from);
+        if empty_months > CYCLE_MONTHS && empty_months / CYCLE_MONTHS > cadence.calendar_cycles_until_repeat() {
             self.last = i64::MIN;
             return None;
         }

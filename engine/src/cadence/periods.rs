@@ -1,10 +1,13 @@
-//! FREQ and INTERVAL: which days lie in a period that the series uses.
+//! This module applies FREQ and INTERVAL: it works out which days lie in a period that the series uses.
+//!
+//! `FREQ=MONTHLY;INTERVAL=3` from March 2026 cuts the calendar into months. March, June, September and December are *in
+//! use*, and the other months have no candidates.
 
 use crate::time::{CYCLE_DAYS, CYCLE_MONTHS, Day, Month, Weekday, gcd};
 
 /// A way to cut the calendar into numbered periods.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Unit {
+pub(crate) enum PeriodUnit {
     Day,
     /// Weeks that begin on this weekday.
     Week(Weekday),
@@ -15,35 +18,36 @@ pub(crate) enum Unit {
     WeekYear(Weekday),
 }
 
-impl Unit {
+impl PeriodUnit {
+    /// Returns the number of the period that contains `day`.
     pub fn index_of(self, day: Day) -> i64 {
         match self {
-            Unit::Day => day.0.into(),
-            Unit::Week(start) => (i64::from(day.0) + 5 - i64::from(start.0)).div_euclid(7),
-            Unit::Month => day.month().index.into(),
-            Unit::Year(offset) => (day.month().index - offset).div_euclid(12).into(),
-            Unit::WeekYear(start) => (day.back_to(start) + 3).month().year().into(),
+            PeriodUnit::Day => day.0.into(),
+            PeriodUnit::Week(start) => (i64::from(day.0) + 5 - i64::from(start.0)).div_euclid(7),
+            PeriodUnit::Month => day.month().index.into(),
+            PeriodUnit::Year(offset) => (day.month().index - offset).div_euclid(12).into(),
+            PeriodUnit::WeekYear(start) => (day.previous_or_same(start) + 3).month().year().into(),
         }
     }
 
-    /// The first day of a period, or some day far after 9999 for a period that begins after that.
+    /// Returns the first day of a period, or some day far after 9999 for a period that begins after that.
     pub fn first_day(self, index: i64) -> Day {
         let index = index.clamp(-3_000_000, 3_000_000) as i32;
         match self {
-            Unit::Day => Day(index),
-            Unit::Week(start) => Day(index * 7 - 5 + i32::from(start.0)),
-            Unit::Month => Month::from_index(index).first,
-            Unit::Year(offset) => Month::from_index(index * 12 + offset).first,
-            Unit::WeekYear(start) => (Day::new_year(index) + 3).back_to(start),
+            PeriodUnit::Day => Day(index),
+            PeriodUnit::Week(start) => Day(index * 7 - 5 + i32::from(start.0)),
+            PeriodUnit::Month => Month::from_index(index).first,
+            PeriodUnit::Year(offset) => Month::from_index(index * 12 + offset).first,
+            PeriodUnit::WeekYear(start) => (Day::new_year(index) + 3).previous_or_same(start),
         }
     }
 
-    fn in_400_years(self) -> i64 {
+    fn periods_in_400_years(self) -> i64 {
         match self {
-            Unit::Day => CYCLE_DAYS,
-            Unit::Week(_) => CYCLE_DAYS / 7,
-            Unit::Month => CYCLE_MONTHS,
-            Unit::Year(_) | Unit::WeekYear(_) => 400,
+            PeriodUnit::Day => CYCLE_DAYS,
+            PeriodUnit::Week(_) => CYCLE_DAYS / 7,
+            PeriodUnit::Month => CYCLE_MONTHS,
+            PeriodUnit::Year(_) | PeriodUnit::WeekYear(_) => 400,
         }
     }
 }
@@ -51,62 +55,64 @@ impl Unit {
 /// Every `interval`th period, in both directions from the one that holds the start.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Periods {
-    pub unit: Unit,
+    pub unit: PeriodUnit,
     pub interval: i64,
+    /// The number of any period in use, modulo `interval`.
     phase: i64,
 }
 
 impl Periods {
-    pub fn new(unit: Unit, interval: u32, start: Day) -> Periods {
+    pub fn new(unit: PeriodUnit, interval: u32, start: Day) -> Periods {
         let interval = i64::from(interval);
         Periods { unit, interval, phase: if interval == 1 { 0 } else { unit.index_of(start).rem_euclid(interval) } }
     }
 
-    /// The first period in use from `index` on.
+    /// Returns the first period in use from `index` on.
     fn in_use_from(&self, index: i64) -> i64 {
         index + (self.phase - index).rem_euclid(self.interval)
     }
 
-    /// How many periods lie between the one that holds `day` and the next in use.
-    pub fn wait_at(&self, day: Day) -> i64 {
+    /// Returns how many periods after that of `day` the next one in use is, which is 0 if its own is in use.
+    pub fn periods_until_used(&self, day: Day) -> i64 {
         (self.phase - self.unit.index_of(day)).rem_euclid(self.interval)
     }
 
-    /// The periods in use that meet the days from `from` to `to`.
-    pub fn meeting(&self, from: Day, to: Day) -> impl Iterator<Item = i64> {
-        let (interval, last) = (self.interval, self.unit.index_of(to));
+    /// Returns the numbers of the periods in use that overlap the days from `from` to `to`.
+    pub fn overlapping(&self, from: Day, to: Day) -> impl Iterator<Item = i64> {
+        let interval = self.interval;
+        let last = self.unit.index_of(to);
         std::iter::successors(Some(self.in_use_from(self.unit.index_of(from))), move |index| Some(index + interval))
             .take_while(move |&index| index <= last)
     }
 
-    /// The first and last day of a period.
-    pub fn days_of(&self, index: i64) -> (Day, Day) {
+    /// Returns the first and last day of a period.
+    pub fn first_and_last_day(&self, index: i64) -> (Day, Day) {
         (self.unit.first_day(index), self.unit.first_day(index + 1) - 1)
     }
 
-    /// The first day from `day` on that lies in a period in use.
+    /// Returns the first day from `day` on that lies in a period in use.
     pub fn next_day(&self, day: Day) -> Day {
         self.unit.first_day(self.in_use_from(self.unit.index_of(day))).max(day)
     }
 
-    /// The days of `month` that lie in a period in use.
+    /// Returns the mask of the days of `month` that lie in a period in use.
     pub fn mask(&self, month: Month) -> u32 {
         let whole_month_if_used = |index: i32| {
-            if i64::from(index).rem_euclid(self.interval) == self.phase { month.all_days() } else { 0 }
+            if i64::from(index).rem_euclid(self.interval) == self.phase { month.full_mask() } else { 0 }
         };
         match self.unit {
-            _ if self.interval == 1 => month.all_days(),
-            Unit::Month => whole_month_if_used(month.index),
-            Unit::Year(offset) => whole_month_if_used((month.index - offset).div_euclid(12)),
-            _ => self.meeting(month.first, month.last()).fold(0, |mask, index| {
-                let (first, last) = self.days_of(index);
-                mask | month.days_between(first, last)
+            _ if self.interval == 1 => month.full_mask(),
+            PeriodUnit::Month => whole_month_if_used(month.index),
+            PeriodUnit::Year(offset) => whole_month_if_used((month.index - offset).div_euclid(12)),
+            _ => self.overlapping(month.first, month.last()).fold(0, |mask, index| {
+                let (first, last) = self.first_and_last_day(index);
+                mask | month.mask_between(first, last)
             }),
         }
     }
 
-    /// After how many rounds of 400 years the same dates are in use again.
-    pub fn rounds(&self) -> i64 {
-        self.interval / gcd(self.interval, self.unit.in_400_years())
+    /// Returns after how many cycles of 400 years the same dates are in use again.
+    pub fn calendar_cycles_until_repeat(&self) -> i64 {
+        self.interval / gcd(self.interval, self.unit.periods_in_400_years())
     }
 }

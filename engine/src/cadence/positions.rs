@@ -1,20 +1,24 @@
-//! BYSETPOS and SKIP, which need a whole period before any of its candidates is known.
+//! This module applies BYSETPOS and SKIP, which need all the days of a period before any of its candidates is known.
+//!
+//! `FREQ=MONTHLY;BYDAY=MO,TU,WE,TH,FR;BYSETPOS=-1` lists the 21 weekdays of May 2026 and keeps the last, Friday 29 May.
 
 use super::Cadence;
 use super::clock::{index_at_position, nth_bit};
 use crate::time::{Day, Month};
 
-/// Days of one period, of at most 53 weeks, or a week to either side of it.
+/// A bit set of the days of one period, which has at most 53 weeks, and of a week on either side of it.
 struct DaySet {
-    origin: Day,
+    /// The day of bit 0.
+    first_day: Day,
     words: [u64; 8],
 }
 
 impl DaySet {
-    /// Adds the days of a month's mask, none of which is before the origin.
+    /// Adds the days of a month's mask, none of which is before `first_day`.
     fn add(&mut self, month: Month, mask: u32) {
-        let offset = month.first - self.origin;
-        let (position, mask) = (offset.max(0) as usize, u128::from(mask) >> (-offset).max(0));
+        let offset = month.first - self.first_day;
+        let position = offset.max(0) as usize;
+        let mask = u128::from(mask) >> (-offset).max(0);
         let bits = mask << (position % 64);
         self.words[position / 64] |= bits as u64;
         self.words[position / 64 + 1] |= (bits >> 64) as u64;
@@ -28,11 +32,12 @@ impl DaySet {
         self.words.iter().map(|word| word.count_ones()).sum()
     }
 
+    /// Returns the day that has `n` others before it.
     fn nth(&self, mut n: u32) -> Option<Day> {
         for (index, &word) in self.words.iter().enumerate() {
             match n.checked_sub(word.count_ones()) {
                 Some(rest) => n = rest,
-                None => return Some(self.origin + (index as u32 * 64 + nth_bit(word, n)) as i32),
+                None => return Some(self.first_day + (index as u32 * 64 + nth_bit(word, n)) as i32),
             }
         }
         None
@@ -40,15 +45,16 @@ impl DaySet {
 }
 
 impl Cadence {
+    /// Returns the allowed days of a period, with those that SKIP puts in place of missing ones.
     fn days_of_period(&self, index: i64) -> DaySet {
-        let (first, last) = self.periods.days_of(index);
-        let mut set = DaySet { origin: first - 7, words: [0; 8] };
-        let skipping = self.days.skipping();
+        let (first, last) = self.periods.first_and_last_day(index);
+        let mut set = DaySet { first_day: first - 7, words: [0; 8] };
+        let filter_with_skip = self.days.filter_with_skip();
         let mut month = first.month();
         while month.first <= last {
-            let inside = month.days_between(first, last);
+            let inside = month.mask_between(first, last);
             set.add(month, self.days.mask(month) & inside);
-            if let Some(filter) = skipping {
+            if let Some(filter) = filter_with_skip {
                 // A missing day lies just outside its month, so it belongs to the period that holds that edge.
                 let edge = |day: Day| day.clamp(month.first, month.last());
                 for day in filter.substitute_days(month).filter(|&day| (first..=last).contains(&edge(day))) {
@@ -57,18 +63,20 @@ impl Cadence {
             }
             month = month.next();
         }
-        if let Some(filter) = skipping {
+        if let Some(filter) = filter_with_skip {
             filter.substitute_weeks(first, last).for_each(|day| set.add_day(day));
         }
         set
     }
 
-    /// Calls `visit` with the candidates on the days from `from` to `to`, as day and index among the day's times.
-    /// Without BYSETPOS, where every time counts, it gives each day once. The order is arbitrary.
-    pub(super) fn visit_picks(&self, from: Day, to: Day, mut visit: impl FnMut(Day, u32)) {
-        let times = self.times.most_per_day();
-        let reach = self.skip_reach();
-        for index in self.periods.meeting(from - reach, to + reach).filter(|&index| index >= self.first_period) {
+    /// Calls `visit` for each candidate on the days from `from` to `to`, in no particular order. It passes the day, and
+    /// the index of the candidate among that day's times.
+    ///
+    /// Without BYSETPOS every time of a day counts, so it passes each day only once.
+    pub(super) fn visit_candidates(&self, from: Day, to: Day, mut visit: impl FnMut(Day, u32)) {
+        let times = self.times.max_per_day();
+        let margin = self.max_skip_days();
+        for index in self.periods.overlapping(from - margin, to + margin).filter(|&index| index >= self.first_period) {
             let days = self.days_of_period(index);
             let mut visit = |n: u32, time: u32| {
                 if let Some(day) = days.nth(n).filter(|day| (from..=to).contains(day)) {
@@ -79,17 +87,17 @@ impl Cadence {
             match &self.positions[..] {
                 [] => (0..len).for_each(|n| visit(n, 0)),
                 positions => {
-                    let picked = positions.iter().filter_map(|&position| index_at_position(position, len * times));
-                    picked.for_each(|n| visit(n / times, n % times));
+                    let selected = positions.iter().filter_map(|&position| index_at_position(position, len * times));
+                    selected.for_each(|n| visit(n / times, n % times));
                 }
             }
         }
     }
 
-    /// The times that BYSETPOS picks on `day`, ascending.
-    pub(super) fn picked_times(&self, day: Day) -> Vec<i64> {
+    /// Returns the times that BYSETPOS selects on `day`, ascending.
+    pub(super) fn times_at_positions(&self, day: Day) -> Vec<i64> {
         let mut times = Vec::new();
-        self.visit_picks(day, day, |_, n| times.extend(self.times.nth(n)));
+        self.visit_candidates(day, day, |_, n| times.extend(self.times.nth(n)));
         times.sort_unstable();
         times.dedup();
         times

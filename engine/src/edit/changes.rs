@@ -1,4 +1,4 @@
-//! New values for the columns that say when an event occurs.
+//! This module applies new values to the columns that say when an event occurs.
 
 use std::borrow::Cow;
 
@@ -55,13 +55,15 @@ pub struct Changes {
 }
 
 impl Changes {
-    /// Moving the start alone keeps the duration, and a start of the other kind takes the old kind's place.
+    /// Returns the row with the changes. Moving only the start keeps the duration. Setting `starts_on` of a timed event
+    /// clears its times, and setting `starts_at` of an all-day event clears its dates.
     pub(super) fn apply(&self, old: &Event<'static>) -> Event<'static> {
         let mut new = old.clone();
         if let Change::Set(start) = self.starts_on {
             new.ends_on = old.starts_on.zip(old.ends_on).map(|(first, last)| start + (last - first));
             if old.starts_on.is_none() {
-                (new.starts_at, new.ends_at) = (None, None);
+                new.starts_at = None;
+                new.ends_at = None;
             }
         }
         if let Change::Set(start) = self.starts_at {
@@ -69,7 +71,8 @@ impl Changes {
                 |(first, end): (Instant, Instant)| if end == Instant::MAX { end } else { start + (end - first) };
             new.ends_at = old.starts_at.zip(old.ends_at).map(moved);
             if old.starts_at.is_none() && !matches!(self.starts_on, Change::Set(_)) {
-                (new.starts_on, new.ends_on) = (None, None);
+                new.starts_on = None;
+                new.ends_on = None;
             }
         }
         Event {
@@ -103,10 +106,10 @@ impl Changes {
         }
     }
 
-    /// Returns a row that replaces an occurrence, with the changes. It must not come to repeat.
+    /// Returns a replacement with the changes, or an error if they would make it repeat.
     pub fn apply_to_one_off(&self, old: &Event<'static>, zones: &dyn Zones) -> Result<Event<'static>, EditError> {
         let new = self.apply(old);
-        check(old, &new, zones)?;
+        check_edited_row(old, &new, zones)?;
         let has_patterns = self.patterns.as_ref().is_some_and(|rows| !rows.is_empty());
         if has_patterns || (old.is_one_off() && !new.is_one_off()) {
             Err(EditError::ReplacementRepeats)
@@ -116,8 +119,9 @@ impl Changes {
     }
 }
 
-/// An edit must not make a row wrong. One that was wrong in a way that calls bear with may stay so.
-pub(super) fn check(old: &Event, new: &Event, zones: &dyn Zones) -> Result<(), EditError> {
+/// Refuses an edit that makes a row invalid. A row that was already invalid, in a way that queries tolerate, may stay
+/// so.
+pub(super) fn check_edited_row(old: &Event, new: &Event, zones: &dyn Zones) -> Result<(), EditError> {
     match new.check(zones) {
         Err(error) if old.check(zones).as_ref() != Err(&error) => Err(error.into()),
         _ => Ok(new.check_readable(zones)?),

@@ -1,27 +1,28 @@
-//! Makes a rule or a pattern row that names just one day, or one time, follow a dragged occurrence.
+//! This module makes a rule or a pattern row that names just one day, or one time, follow an occurrence that a user has
+//! dragged to another.
 //!
 //! `FREQ=WEEKLY;BYDAY=MO`, dragged from Monday 9 March 2026 to Tuesday 10 March, becomes `FREQ=WEEKLY;BYDAY=TU`.
 
-use crate::cadence::Unit;
+use crate::cadence::PeriodUnit;
 use crate::event::PatternRow;
 use crate::rule::{ByDay, Frequency, Rule};
 use crate::time::{Day, Wall, Weekday};
 
-/// The days among which a position counts: a month or a year.
+/// The days among which a position such as "the second Monday" counts.
 #[derive(Clone, Copy)]
-struct Period {
+struct MonthOrYear {
     first: Day,
     last: Day,
 }
 
-impl Period {
-    fn month_of(day: Day) -> Period {
-        Period { first: day.month().first, last: day.month().last() }
+impl MonthOrYear {
+    fn month_of(day: Day) -> MonthOrYear {
+        MonthOrYear { first: day.month().first, last: day.month().last() }
     }
 
-    fn year_of(day: Day, unit: Unit) -> Period {
+    fn year_of(day: Day, unit: PeriodUnit) -> MonthOrYear {
         let year = unit.index_of(day);
-        Period { first: unit.first_day(year), last: unit.first_day(year + 1) - 1 }
+        MonthOrYear { first: unit.first_day(year), last: unit.first_day(year + 1) - 1 }
     }
 
     /// Returns the position of `day`, counted in steps of `step` days: 1 for its date, and 7 for its week.
@@ -42,8 +43,8 @@ impl Period {
 pub(super) fn rule_on_day(rule: &Rule, from: Day, to: Day) -> Option<Rule> {
     let mut moved = rule.clone();
     let is_yearly = rule.frequency == Frequency::Yearly;
-    let month = Period::month_of(to);
-    let year = Period::year_of(to, Unit::Year(0));
+    let month = MonthOrYear::month_of(to);
+    let year = MonthOrYear::year_of(to, PeriodUnit::Year(0));
     // Where weekdays are numbered, as in "the second Monday".
     let numbered_in = if is_yearly && rule.by_month.is_empty() { year } else { month };
     match (&rule.by_week_no[..], &rule.by_year_day[..], &rule.by_month_day[..], &rule.by_day[..]) {
@@ -52,9 +53,9 @@ pub(super) fn rule_on_day(rule: &Rule, from: Day, to: Day) -> Option<Rule> {
             let nth = if day.nth == 0 { 0 } else { numbered_in.position(to, 7, day.nth) };
             moved.by_day = vec![ByDay { nth, weekday: to.weekday() }];
             // Outlook writes the second Monday as BYDAY=MO;BYSETPOS=2.
-            let picks_a_week = rule.frequency >= Frequency::Monthly && day.nth == 0 && !rule.by_set_pos.is_empty();
+            let selects_a_week = rule.frequency >= Frequency::Monthly && day.nth == 0 && !rule.by_set_pos.is_empty();
             match rule.by_set_pos[..] {
-                _ if !picks_a_week => {}
+                _ if !selects_a_week => {}
                 [week] if names_one_time(rule) && !(is_yearly && rule.by_month.len() > 1) => {
                     moved.by_set_pos = vec![numbered_in.position(to, 7, week)]
                 }
@@ -63,14 +64,15 @@ pub(super) fn rule_on_day(rule: &Rule, from: Day, to: Day) -> Option<Rule> {
         }
         ([], [], [date], []) => moved.by_month_day = vec![month.position(to, 1, *date)],
         // Outlook writes "the 30th, or the last day of a shorter month" as BYMONTHDAY=28,29,30;BYSETPOS=-1.
-        ([], [], [28, 29] | [28, 29, 30] | [28, 29, 30, 31], []) if picks_last_of_month(rule) => {
+        ([], [], [28, 29] | [28, 29, 30] | [28, 29, 30, 31], []) if selects_last_of_month(rule) => {
             let date = to.of_month() as i16;
             moved.by_month_day = (date.min(28)..=date).collect();
             moved.by_set_pos.retain(|_| date > 28);
         }
         ([], [date], [], []) => moved.by_year_day = vec![year.position(to, 1, *date)],
         ([week], [], [], [] | [_]) => {
-            moved.by_week_no = vec![Period::year_of(to, Unit::WeekYear(rule.week_start)).position(to, 7, *week)];
+            moved.by_week_no =
+                vec![MonthOrYear::year_of(to, PeriodUnit::WeekYear(rule.week_start)).position(to, 7, *week)];
             moved.by_day.iter_mut().for_each(|day| day.weekday = to.weekday());
         }
         _ => return None,
@@ -85,7 +87,8 @@ pub(super) fn rule_on_day(rule: &Rule, from: Day, to: Day) -> Option<Rule> {
     Some(moved)
 }
 
-fn picks_last_of_month(rule: &Rule) -> bool {
+/// Whether BYSETPOS=-1 selects the last of the rule's days in each month.
+fn selects_last_of_month(rule: &Rule) -> bool {
     let has_one_month = match rule.frequency {
         Frequency::Monthly => true,
         Frequency::Yearly => rule.by_month.len() == 1,
@@ -111,7 +114,7 @@ pub(super) fn rule_at_time(rule: &Rule, to: Wall) -> Option<Rule> {
 /// Returns the pattern row with its day changed to that of `to`. Parts that it leaves to the start stay NULL.
 pub(super) fn pattern_on_day(row: PatternRow, frequency: Frequency, to: Day) -> PatternRow {
     let weekday = i64::from(to.weekday().days_since(Weekday::SUNDAY));
-    let position = |step, old: i64| Period::month_of(to).position(to, step, old.clamp(-31, 31) as i16).into();
+    let position = |step, old: i64| MonthOrYear::month_of(to).position(to, step, old.clamp(-31, 31) as i16).into();
     let month = if frequency == Frequency::Yearly { row.month.map(|_| to.month().number().into()) } else { row.month };
     match (row.week, row.day) {
         (_, None) => PatternRow { month, ..row },
@@ -126,7 +129,7 @@ mod tests {
     use super::*;
 
     fn day(text: &str) -> Day {
-        crate::rule::Stamp::parse(text, None).unwrap().written().day()
+        crate::rule::Stamp::parse(text, None).unwrap().as_written().day()
     }
 
     #[test]

@@ -1,4 +1,4 @@
-//! Finds the occurrences of a series, and cancels, restores or replaces one of them.
+//! This module finds the occurrences of a series, and cancels, restores or replaces one of them.
 
 use rustc_hash::FxHashMap;
 
@@ -8,28 +8,45 @@ use crate::rule::{MAX_RULE_BYTES, RuleError, RuleSet, Stamp};
 use crate::series::{Occurrence, Series};
 use crate::time::{Day, Instant, Window, Zones};
 
-/// A series that is about to be edited. An occurrence is named by its start; an all-day one by its midnight in UTC.
+/// A series that is about to be edited. An occurrence is named by its start, and an all-day one by its midnight in UTC.
+///
+/// ```
+/// use recurring_events_engine::edit::Editor;
+/// use recurring_events_engine::event::Event;
+/// use recurring_events_engine::{Day, NoZones};
+///
+/// let march = |day| Day::from_ymd(2026, 3, day).unwrap();
+/// let mondays = Event { starts_on: Some(march(2)), frequency: Some("weekly".into()), ..Event::default() };
+/// let editor = Editor::new(&mondays, &NoZones).unwrap();
+/// let third = march(16).midnight().in_utc();
+///
+/// assert_eq!(editor.cancel(&[third]).unwrap().cancellations, [march(16)]);
+///
+/// let split = editor.split(third).unwrap();
+/// assert_eq!(split.head.unwrap().until, Some(march(15)));
+/// assert_eq!(split.tail.starts_on, Some(march(16)));
+/// ```
 pub struct Editor<'a> {
     pub(crate) parsed: ParsedEvent<'a>,
     pub(crate) series: Series,
-    /// The series with its cancelled and replaced occurrences back in.
+    /// The series as it would be if no occurrence were cancelled or replaced.
     pub(crate) uncancelled: Series,
     pub(super) zones: &'a dyn Zones,
 }
 
 impl<'a> Editor<'a> {
-    /// For a row with its pattern rows and cancellations.
+    /// Returns an editor for a row, which must come with its pattern rows and cancellations.
     pub fn new(event: &'a Event<'a>, zones: &'a dyn Zones) -> Result<Editor<'a>, EventError> {
         let parsed = ParsedEvent::of(event, zones)?;
         let series = parsed.series(zones)?;
         Ok(Editor { parsed, uncancelled: series.uncancelled(), series, zones })
     }
 
-    pub(super) fn event(&self) -> Event<'static> {
+    pub(super) fn copy_of_event(&self) -> Event<'static> {
         self.parsed.event.clone().into_owned()
     }
 
-    fn show(&self, instant: Instant) -> String {
+    fn format_for_message(&self, instant: Instant) -> String {
         let wall = instant.utc();
         if self.parsed.first.all_day && wall.time_of_day() == 0 { wall.day().to_string() } else { wall.to_string() }
     }
@@ -39,14 +56,16 @@ impl<'a> Editor<'a> {
         if self.uncancelled.occurs_at(at) {
             return Ok(());
         }
-        let [before, after] = [self.series.previous_before(at), self.series.next_after(at)];
-        Err(EditError::NoOccurrence(self.show(at), before.map(|at| self.show(at)), after.map(|at| self.show(at))))
+        let before = self.series.previous_before(at);
+        let after = self.series.next_after(at);
+        let text_of = |instant| self.format_for_message(instant);
+        Err(EditError::NoOccurrence(text_of(at), before.map(text_of), after.map(text_of)))
     }
 
-    /// Returns the occurrence that a replacement with this `original_start` stands for, or `None` if the series no longer
-    /// has it.
+    /// Returns the occurrence that a replacement with this `original_start` stands for, or `None` if the series no
+    /// longer has it.
     ///
-    /// A plain `UPDATE` of the series' time leaves `original_start` behind. After a move from 09:00 to 09:30, the
+    /// A plain `UPDATE` of the series' time does not change `original_start`. After a move from 09:00 to 09:30, the
     /// replacement of 3 March at 09:00 stands for 3 March at 09:30, which its cancellation still removes.
     pub fn replaced_start(&self, original_start: Instant) -> Option<Instant> {
         if self.uncancelled.occurs_at(original_start) {
@@ -56,37 +75,38 @@ impl<'a> Editor<'a> {
         self.only_start_on(day).filter(|&start| !self.series.occurs_at(start))
     }
 
-    /// As [`Editor::replaced_start`], for all the replacements of some days. One that was left behind does not stand for
-    /// an occurrence that another names exactly, or that another could stand for just as well.
+    /// Returns [`Editor::replaced_start`] for each of `original_starts`, which must be all those of their days.
+    ///
+    /// If several lead to the same occurrence, only one that names it exactly stands for it.
     pub fn replaced_starts(&self, original_starts: &[Instant]) -> Vec<Option<Instant>> {
         let found: Vec<Option<Instant>> = original_starts.iter().map(|&at| self.replaced_start(at)).collect();
         let mut claims: FxHashMap<Instant, usize> = FxHashMap::default();
         found.iter().flatten().for_each(|&start| *claims.entry(start).or_default() += 1);
-        let unrivalled =
+        let if_unambiguous =
             |(start, &original): (Option<Instant>, _)| start.filter(|at| *at == original || claims[at] == 1);
-        found.into_iter().zip(original_starts).map(unrivalled).collect()
+        found.into_iter().zip(original_starts).map(if_unambiguous).collect()
     }
 
-    /// The instants of the date on which `at` lies on the event's wall clock.
+    /// Returns the window of the date on which `at` lies in the event's zone.
     pub fn day_around(&self, at: Instant) -> Window {
         let day = self.parsed.day_of(at);
-        let whole_day = if day.is_supported() { self.parsed.instants_of(day) } else { Window::at(at) };
+        let whole_day = if day.is_supported() { self.parsed.window_of_day(day) } else { Window::at(at) };
         Window { from: whole_day.from.min(at), to: whole_day.to.max(at) }
     }
 
-    /// The first start from `at` on, cancelled or not.
+    /// Returns the first start from `at` on, cancelled or not.
     pub fn first_from(&self, at: Instant) -> Option<Instant> {
         self.uncancelled.first_in(Window::since(at))
     }
 
-    /// The starts on a date of the event's wall clock, cancelled or not.
-    pub(super) fn starts_on(&self, day: Day) -> impl Iterator<Item = Instant> {
-        self.uncancelled.starts(self.parsed.instants_of(day))
+    /// Returns the starts on a date of the event's wall clock, cancelled or not.
+    pub(super) fn starts_on_day(&self, day: Day) -> impl Iterator<Item = Instant> {
+        self.uncancelled.starts(self.parsed.window_of_day(day))
     }
 
-    /// The one start on a date, if it has exactly one.
+    /// Returns the one start on a date, if it has exactly one.
     pub(crate) fn only_start_on(&self, day: Day) -> Option<Instant> {
-        let mut starts = self.starts_on(day);
+        let mut starts = self.starts_on_day(day);
         starts.next().filter(|_| starts.next().is_none())
     }
 
@@ -94,9 +114,10 @@ impl<'a> Editor<'a> {
         self.parsed.stamp(at).line("EXDATE")
     }
 
-    /// The row without those occurrences: by a cancellation, or by an EXDATE where the day has others.
+    /// Returns the row without the occurrences at `starts`. Each gets a cancellation, or an EXDATE if its day has other
+    /// occurrences.
     pub fn cancel(&self, starts: &[Instant]) -> Result<Event<'static>, EventError> {
-        let mut event = self.event();
+        let mut event = self.copy_of_event();
         for &at in starts.iter().filter(|&&at| self.series.occurs_at(at)) {
             let day = self.parsed.day_of(at);
             if self.only_start_on(day) == Some(at) {
@@ -113,11 +134,12 @@ impl<'a> Editor<'a> {
         Ok(event)
     }
 
-    /// The row with that occurrence back, and no other.
+    /// Returns the row with the occurrence at `at` restored. Other cancelled occurrences of its day stay cancelled.
     pub fn restore(&self, at: Instant) -> Result<Event<'static>, EventError> {
-        let (mut event, day) = (self.event(), self.parsed.day_of(at));
-        if day.is_supported() && self.starts_on(day).next().is_none() {
-            // The series has left this day. Should it come back, the cancellation would hide an occurrence for nothing.
+        let mut event = self.copy_of_event();
+        let day = self.parsed.day_of(at);
+        if day.is_supported() && self.starts_on_day(day).next().is_none() {
+            // The series no longer occurs on this day. If it did again, the cancellation would hide that occurrence.
             event.cancellations.retain(|&cancelled| cancelled != day);
         }
         if self.series.occurs_at(at) || !self.uncancelled.occurs_at(at) {
@@ -129,19 +151,19 @@ impl<'a> Editor<'a> {
             let rest = text.split('\n').filter(|other| *other != line).collect::<Vec<_>>().join("\n");
             event.recurrence = (!rest.is_empty()).then(|| rest.into());
         }
-        let mut lines = ParsedEvent::of(&event, self.zones)?.lines();
-        let before = lines.clone();
-        let names_it = |date: &Stamp| match date {
+        let mut rule_set = ParsedEvent::of(&event, self.zones)?.rule_set_to_edit();
+        let before = rule_set.clone();
+        let excludes_it = |date: &Stamp| match date {
             Stamp::Date(date) => *date == day,
             time => time.instant(&self.parsed.zone, 0, self.zones) == Ok(at.whole_second()),
         };
-        lines.exdates.retain(|date| !names_it(date));
+        rule_set.exdates.retain(|date| !excludes_it(date));
         if self.series.excluded_days.contains(&day) {
-            let others = self.starts_on(day).filter(|&other| other != at);
-            lines.exdates.extend(others.map(|other| self.parsed.stamp(other)));
+            let others = self.starts_on_day(day).filter(|&other| other != at);
+            rule_set.exdates.extend(others.map(|other| self.parsed.stamp(other)));
         }
-        if lines != before {
-            event.store(lines)?;
+        if rule_set != before {
+            event.set_recurrence(rule_set)?;
         }
         Ok(event)
     }
@@ -152,25 +174,25 @@ impl<'a> Editor<'a> {
         Occurrence { start: at, own_length }
     }
 
-    /// The length of the row, if it has an end.
+    /// Returns the length of the row, if it has an end.
     pub(super) fn length(&self) -> Option<i64> {
         self.parsed.first.end.map(|_| self.parsed.first.length())
     }
 
-    /// A one-off that is that occurrence, with `changes`.
+    /// Returns a one-off that replaces the occurrence at `at`, with `changes` applied to it.
     pub fn replacement(&self, at: Instant, changes: &Changes) -> Result<Event<'static>, EditError> {
         self.require(at)?;
         if !self.series.occurs_at(at) {
-            return Err(EditError::Cancelled(self.show(at)));
+            return Err(EditError::Cancelled(self.format_for_message(at)));
         }
-        let mut event = Event { cancellations: Vec::new(), ..self.event() };
+        let mut event = Event { cancellations: Vec::new(), ..self.copy_of_event() };
         event.stop_repeating();
-        event.store(RuleSet::default())?;
-        event.place(self.parsed.first.all_day, at, self.occurrence(at).own_length.or(self.length()));
+        event.set_recurrence(RuleSet::default())?;
+        event.set_start_and_length(self.parsed.first.all_day, at, self.occurrence(at).own_length.or(self.length()));
         changes.apply_to_one_off(&event, self.zones)
     }
 
-    /// Whether nothing of the series, cancelled or not, lies before `at`.
+    /// Whether `at` is no later than the row's start, and no occurrence, cancelled or not, is before it.
     pub(super) fn begins_at(&self, at: Instant) -> bool {
         let earlier = Window { from: Instant::MIN, to: at - 1 };
         at <= self.series.start && self.uncancelled.first_in(earlier).is_none()

@@ -1,4 +1,4 @@
-//! Why an edit is refused.
+//! This module lists the reasons for which an edit is refused.
 
 use crate::error::{ErrorKind, UserError};
 use crate::event::EventError;

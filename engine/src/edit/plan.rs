@@ -1,4 +1,4 @@
-//! What an edit is given beside its series, and the writes that it comes to.
+//! This module defines the input of an edit, apart from its series, and the plan of writes that is its result.
 
 use super::EditError;
 use crate::event::Event;
@@ -31,7 +31,7 @@ pub enum OwnColumns {
     None,
     /// It takes all.
     All,
-    /// It takes those that are not in a unique index, since the series has those.
+    /// It takes those whose columns are not in a unique index, since the series takes those.
     NotUnique,
 }
 
@@ -46,25 +46,25 @@ pub enum Write {
     Insert { event: Event<'static>, original_start: Option<Instant> },
     /// Deletes a row with all that belongs to it.
     Delete(Row),
-    /// Gives the application's new values to the series' replacements `after` that start, in each column where they
-    /// still have the series' own value.
+    /// Gives the application's new values to the replacements of the occurrences that are later than `after`, in each
+    /// column where they still have the series' own value.
     PropagateToReplacements { after: Instant },
     /// Deletes and inserts cancellations, so that a `row` that has the dates `old` has the dates `new`.
     ChangeCancellations { row: Row, old: Vec<Day>, new: Vec<Day> },
-    /// Hands cancellations of the series `to` a row. Each of the `moves` is an old date and a new one.
+    /// Moves cancellations of the series to the row `to`. Each of the `moves` is an old date and a new one.
     MoveCancellations { to: Row, moves: Vec<(Day, Day)> },
-    /// Hands replacements `to` a row. Each of the `moves` is a replacement's index and its new `original_start`.
+    /// Moves replacements to the row `to`. Each of the `moves` is a replacement's index and its new `original_start`.
     MoveReplacements { to: Row, moves: Vec<(usize, Instant)> },
 }
 
 /// The writes of one edit.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
-    /// They are to be applied in this order.
+    /// The writes, in the order in which they must be applied.
     pub writes: Vec<Write>,
     /// The row whose id the edit returns.
     pub result: Row,
-    /// What the user should know of the series, to follow its name: "no longer has an occurrence at ...".
+    /// A warning for the user, which the host puts after the series' name: "no longer has an occurrence at ...".
     pub warning: Option<String>,
 }
 

@@ -1,4 +1,7 @@
-//! Cuts a series in two, so that both halves together have exactly its occurrences.
+//! This module splits a series into two rows that together have exactly its occurrences.
+//!
+//! Ten Mondays from 2 March 2026, split at 16 March, become a *head* of two Mondays, and a *tail* of eight that starts
+//! on 16 March.
 
 use super::{EditError, Editor};
 use crate::event::{Event, EventError, ParsedEvent};
@@ -9,176 +12,190 @@ use crate::time::{DAY, Day, Instant, SECOND, Wall, Window};
 /// The two halves of a series.
 #[derive(Debug)]
 pub struct Split {
-    /// What is before the cut, or `None` if nothing is.
+    /// The row for the occurrences before the split point, or `None` if there are none.
     pub head: Option<Event<'static>>,
-    /// What is from the cut on.
+    /// The row for the occurrences from the split point on.
     pub tail: Event<'static>,
 }
 
 impl Editor<'_> {
-    /// Cuts the series before the occurrence at `at`.
+    /// Returns the two halves of the series. The occurrence at `at` is the first of the tail.
     pub fn split(&self, at: Instant) -> Result<Split, EditError> {
         if self.begins_at(at) {
-            return Ok(Split { head: None, tail: self.event() });
+            return Ok(Split { head: None, tail: self.copy_of_event() });
         }
         Ok(Split { head: self.head(at)?, tail: self.tail(at)? })
     }
 
-    /// What is left of the series before `at`, or `None` if nothing is.
+    /// Returns the row for the occurrences before `at`, or `None` if there are none.
     pub fn head(&self, at: Instant) -> Result<Option<Event<'static>>, EventError> {
         if self.begins_at(at) {
             return Ok(None);
         }
-        let (mut event, mut lines) = self.keep_dates(Window { from: Instant::MIN, to: at - 1 })?;
+        let (mut event, mut rule_set) = self.with_dates_in(Window { from: Instant::MIN, to: at - 1 })?;
         let Editor { parsed, series, .. } = self;
         if let Some(first) = series.dates.first().filter(|_| at <= series.start) {
             // Only RDATE values come before the row's start, and the first of them becomes the start.
             event.stop_repeating();
-            event.place(parsed.first.all_day, first.start, self.length());
-            lines = RuleSet { dates: lines.dates, exdates: lines.exdates, ..RuleSet::default() };
+            event.set_start_and_length(parsed.first.all_day, first.start, self.length());
+            rule_set = RuleSet { dates: rule_set.dates, exdates: rule_set.exdates, ..RuleSet::default() };
         } else if let Some(track) = parsed.table_track()
-            && let Some(next) = series.first_of(&track, Window::since(at))
+            && let Some(next) = series.first_of_track(&track, Window::since(at))
         {
             match event.count {
-                Some(_) => event.count = Some(1 + track.used_before(&series.zone, at) as i64),
+                Some(_) => event.count = Some(1 + track.count_used_before(&series.zone, at) as i64),
                 None => event.until = Some((self.earliest_day(&track, next) - 1).min(parsed.day_of(at))),
             }
         }
         let mut added = Vec::new();
-        for rule in &mut lines.rules {
+        for rule in &mut rule_set.rules {
             if let Some(track) =
-                parsed.rule_track(rule).filter(|track| series.first_of(track, Window::since(at)).is_some())
+                parsed.rule_track(rule).filter(|track| series.first_of_track(track, Window::since(at)).is_some())
             {
                 added.extend(self.end_before(at, rule, &track));
             }
         }
-        lines.exdates.extend(
+        rule_set.exdates.extend(
             added.into_iter().filter(|&start| !self.uncancelled.occurs_at(start)).map(|start| parsed.stamp(start)),
         );
-        event.store(lines)?;
+        event.set_recurrence(rule_set)?;
         Ok(Some(event))
     }
 
-    /// The date of the first candidate that resolves to `instant`.
+    /// Returns the date of the first candidate that resolves to `instant`. If that is in a gap, it may be the day
+    /// before.
     fn earliest_day(&self, track: &Track, instant: Instant) -> Day {
-        let skipped = self.series.zone.walls_from(instant).skipped.map(|(wall, _)| wall);
+        let in_gap = self.series.zone.walls_from(instant).in_gap.map(|(wall, _)| wall);
         let is_candidate = |&wall: &Wall| track.cadence.between(wall, wall).next().is_some();
-        skipped.filter(is_candidate).map_or(self.parsed.day_of(instant), Wall::day)
+        in_gap.filter(is_candidate).map_or(self.parsed.day_of(instant), Wall::day)
     }
 
-    /// Ends a rule before `at`. Gives the starts that this may add: just after a gap, a count, which goes by the wall
-    /// clock, and an UNTIL, which goes by instants, do not cut in the same place.
+    /// Returns the starts that `rule` may have gained, after ending it before `at`.
+    ///
+    /// Just after a gap, COUNT is replaced with UNTIL. A count goes by wall times and an UNTIL by instants, and there
+    /// the two are in different orders.
     fn end_before(&self, at: Instant, rule: &mut Rule, track: &Track) -> Vec<Instant> {
-        let (zone, segment) = (&self.series.zone, self.series.zone.segment(at));
-        if rule.count.is_some() && zone.walls_from(at).skipped.is_none() {
-            rule.count = Some(1 + track.used_before(zone, at));
+        let zone = &self.series.zone;
+        let segment = zone.segment(at);
+        if rule.count.is_some() && zone.walls_from(at).in_gap.is_none() {
+            rule.count = Some(1 + track.count_used_before(zone, at));
             return Vec::new();
         }
         let until = match self.parsed.first.all_day {
             true => Until::Date(at.utc().day() - 1),
             false => Until::Utc(at.whole_second() - SECOND),
         };
-        (rule.count, rule.until) = (None, Some(until));
-        let ended = self.parsed.series_of(self.parsed.rule_track(rule));
+        rule.count = None;
+        rule.until = Some(until);
+        let ended = self.parsed.series_of_track(self.parsed.rule_track(rule));
         let after_gap = Window { from: segment.start, to: at - 1 };
-        if at - segment.start < segment.gap() { ended.starts(after_gap).collect() } else { Vec::new() }
+        if at - segment.start < segment.offset_change() { ended.starts(after_gap).collect() } else { Vec::new() }
     }
 
-    /// The row and its lines, with only those dates and cancellations that bear on `window`.
-    fn keep_dates(&self, window: Window) -> Result<(Event<'static>, RuleSet), EventError> {
+    /// Returns the row and its parsed `recurrence`, with only the dates and cancellations that affect `window`. The
+    /// window is open at one end.
+    fn with_dates_in(&self, window: Window) -> Result<(Event<'static>, RuleSet), EventError> {
         let Editor { parsed, series, zones, .. } = self;
-        let (mut event, mut lines) = (self.event(), parsed.lines());
-        let cut = if window.from == Instant::MIN { window.to + 1 } else { window.from };
-        let cut_day = parsed.day_of(cut);
+        let mut event = self.copy_of_event();
+        let mut rule_set = parsed.rule_set_to_edit();
+        let split_point = if window.from == Instant::MIN { window.to + 1 } else { window.from };
+        let split_day = parsed.day_of(split_point);
         let keeps_day = |day: Day| match window.from {
-            Instant::MIN => day < cut_day || (day == cut_day && self.starts_on(day).any(|start| start < cut)),
-            _ => day >= cut_day,
+            Instant::MIN => {
+                day < split_day || (day == split_day && self.starts_on_day(day).any(|start| start < split_point))
+            }
+            _ => day >= split_day,
         };
         event.cancellations.retain(|&day| keeps_day(day));
-        lines.exdates.retain(|date| match date {
+        rule_set.exdates.retain(|date| match date {
             Stamp::Date(day) => keeps_day(*day),
             time => time
                 .instant(&series.zone, 0, *zones)
                 .is_ok_and(|from| window.meets(Window { from, to: from + (SECOND - 1) })),
         });
         let time_of_day = parsed.origin.time_of_day();
-        lines.dates.retain(|date| {
+        rule_set.dates.retain(|date| {
             let start = date.start.instant(&series.zone, time_of_day, *zones);
             start.is_ok_and(|start| window.meets(Window::at(start)) && self.uncancelled.occurs_at(start))
         });
-        Ok((event, lines))
+        Ok((event, rule_set))
     }
 
     fn tail(&self, at: Instant) -> Result<Event<'static>, EventError> {
         let Editor { parsed, series, .. } = self;
         if at <= series.start {
-            let (mut event, lines) = self.keep_dates(Window::since(at))?;
-            event.store(lines)?;
+            let (mut event, rule_set) = self.with_dates_in(Window::since(at))?;
+            event.set_recurrence(rule_set)?;
             return Ok(event);
         }
-        // The new row starts at the cut if that keeps the phase, by itself or with an anchor. If not, as for an RDATE
-        // at another time of day, it starts at a later time that does, and what comes before is listed.
-        let next = series.tracks.iter().filter_map(|track| series.first_of(track, Window::since(at))).min();
+        // The new row starts at the split point if its rules then keep their candidates, with or without an anchor.
+        // That fails for an RDATE at another time of day, for example. The row then starts at a later time at which
+        // they do, and the occurrences before that become RDATE values.
+        let next = series.tracks.iter().filter_map(|track| series.first_of_track(track, Window::since(at))).min();
         for start in [at].into_iter().chain(next) {
-            for anchor in [None, Some(series.wall_of(start)), Some(parsed.origin)] {
+            for anchor in [None, Some(series.candidate_wall_of(start)), Some(parsed.origin)] {
                 let tail = self.tail_from(at, start, anchor)?;
-                if self.keeps_phase(&tail)? {
+                if self.keeps_candidates(&tail)? {
                     return Ok(tail);
                 }
             }
         }
         let midnight = parsed.day_of(at).midnight();
-        let like_origin = (0..3).map(|days| series.zone.instant(midnight + days * DAY + parsed.origin.time_of_day()));
-        self.tail_from(at, like_origin.filter(|&start| start >= at).min().unwrap_or(at), Some(parsed.origin))
+        let at_time_of_origin =
+            (0..3).map(|days| series.zone.instant(midnight + days * DAY + parsed.origin.time_of_day()));
+        self.tail_from(at, at_time_of_origin.filter(|&start| start >= at).min().unwrap_or(at), Some(parsed.origin))
     }
 
-    /// The series from `at` on, as a row that starts at `start`.
+    /// Returns the occurrences from `at` on, as a row that starts at `start`.
     fn tail_from(&self, at: Instant, start: Instant, anchor: Option<Wall>) -> Result<Event<'static>, EventError> {
         let Editor { parsed, series, uncancelled, .. } = self;
-        let (mut event, mut lines) = self.keep_dates(Window::since(at))?;
-        event.place(parsed.first.all_day, start, self.length());
-        let goes_on = |track: &Track| series.first_of(track, Window::since(start)).is_some();
-        let left =
-            |track: &Track, from: Instant| track.ends.count.map(|count| count - track.used_before(&series.zone, from));
-        // The new start counts, whether it is a candidate or not.
-        let with_start = |track: &Track| left(track, start + 1).map(|left| left + 1);
+        let (mut event, mut rule_set) = self.with_dates_in(Window::since(at))?;
+        event.set_start_and_length(parsed.first.all_day, start, self.length());
+        let has_more = |track: &Track| series.first_of_track(track, Window::since(start)).is_some();
+        let remaining_count = |track: &Track, from: Instant| {
+            track.ends.count.map(|count| count - track.count_used_before(&series.zone, from))
+        };
+        // The new start counts toward COUNT, whether or not it is a candidate.
+        let count_with_start = |track: &Track| remaining_count(track, start + 1).map(|count| count + 1);
 
-        let rule =
-            |rule: &Rule| Some(Rule { count: with_start(&parsed.rule_track(rule).filter(goes_on)?), ..rule.clone() });
-        lines.rules = parsed.rules().iter().filter_map(rule).collect();
-        match parsed.table_track().filter(goes_on) {
-            Some(track) => event.count = with_start(&track).map(|count| count as i64),
-            None if lines.rules.is_empty() => event.stop_repeating(),
+        let rule = |rule: &Rule| {
+            Some(Rule { count: count_with_start(&parsed.rule_track(rule).filter(has_more)?), ..rule.clone() })
+        };
+        rule_set.rules = parsed.rules().iter().filter_map(rule).collect();
+        match parsed.table_track().filter(has_more) {
+            Some(track) => event.count = count_with_start(&track).map(|count| count as i64),
+            None if rule_set.rules.is_empty() => event.stop_repeating(),
             None => {}
         }
-        let repeats = !lines.rules.is_empty() || event.table_frequency()?.is_some();
+        let repeats = !rule_set.rules.is_empty() || event.table_frequency()?.is_some();
         let exrule = |rule: &Rule| {
-            Some(Rule { count: left(&parsed.exrule_track(rule).filter(goes_on)?, start), ..rule.clone() })
+            Some(Rule { count: remaining_count(&parsed.exrule_track(rule).filter(has_more)?, start), ..rule.clone() })
         };
-        lines.exrules = parsed.exrules().iter().filter(|_| repeats).filter_map(exrule).collect();
-        lines.start = anchor.map(|wall| parsed.stamp_of_wall(wall));
+        rule_set.exrules = parsed.exrules().iter().filter(|_| repeats).filter_map(exrule).collect();
+        rule_set.start = anchor.map(|wall| parsed.stamp_of_wall(wall));
 
-        // A date without a time takes the row's, which may be another now.
-        for date in lines.dates.iter_mut().filter(|date| matches!(date.start, Stamp::Date(_))) {
-            date.start = parsed.stamp_of_wall(date.start.written() + parsed.origin.time_of_day());
+        // An RDATE without a time takes the row's time of day, which may have changed, so the old one is written out.
+        for date in rule_set.dates.iter_mut().filter(|date| matches!(date.start, Stamp::Date(_))) {
+            date.start = parsed.stamp_of_wall(date.start.as_written() + parsed.origin.time_of_day());
         }
         let before_start = uncancelled.starts(Window { from: at, to: start - 1 });
         let unlisted = before_start.filter(|&start| !series.dates.iter().any(|date| date.start == start));
-        lines.dates.extend(unlisted.map(|start| parsed.stamp(start).into()));
-        lines.exdates.extend((!uncancelled.occurs_at(start)).then(|| parsed.stamp(start)));
-        event.store(lines)?;
+        rule_set.dates.extend(unlisted.map(|start| parsed.stamp(start).into()));
+        rule_set.exdates.extend((!uncancelled.occurs_at(start)).then(|| parsed.stamp(start)));
+        event.set_recurrence(rule_set)?;
         Ok(event)
     }
 
     /// Whether every rule of `tail` has the candidates that it has in this series.
-    fn keeps_phase(&self, tail: &Event) -> Result<bool, EventError> {
-        let (old, new) = (&self.parsed, ParsedEvent::of(tail, self.zones)?);
-        let table = new.table.map(|_| [old, &new].map(|parsed| parsed.table_track().map(|track| track.cadence)));
+    fn keeps_candidates(&self, tail: &Event) -> Result<bool, EventError> {
+        let old = &self.parsed;
+        let new = ParsedEvent::of(tail, self.zones)?;
+        let table = new.table_step.map(|_| [old, &new].map(|parsed| parsed.table_track().map(|track| track.cadence)));
         let rules = new.rules().iter().chain(new.exrules()).map(|rule| [old.cadence(rule), new.cadence(rule)]);
         let day = new.start_wall().day();
         Ok(table
             .into_iter()
             .chain(rules)
-            .all(|pair| matches!(pair, [Some(old), Some(new)] if old.same_from(day, &new))))
+            .all(|pair| matches!(pair, [Some(old), Some(new)] if old.has_same_candidates_from(day, &new))))
     }
 }

@@ -1,6 +1,7 @@
-//! The occurrence that an edit names, and the plan of each of the five edits.
+//! This module finds the occurrence that an edit names, and plans the five edits: to cancel, restore or change it, and
+//! to cancel or change it with all that follow.
 
-use super::{Changes, EditError, Editor, Following, OwnColumns, Plan, Replacement, Row, RowError, Split, Write};
+use super::{ChangedSeries, Changes, EditError, Editor, OwnColumns, Plan, Replacement, Row, RowError, Split, Write};
 use crate::event::Event;
 use crate::time::{Day, Instant, Zones};
 
@@ -40,14 +41,15 @@ fn delete_replacement(index: usize) -> Write {
     Write::Delete(Row::Replacement(index))
 }
 
-fn about_replacement(index: usize, error: impl Into<EditError>) -> RowError {
+fn error_in_replacement(index: usize, error: impl Into<EditError>) -> RowError {
     RowError { row: Row::Replacement(index), error: error.into() }
 }
 
 impl<'a> Target<'a> {
-    /// Finds the occurrence at `start`. A replaced one may also be named by its replacement's `original_start`.
+    /// Returns the occurrence at `start`. A replaced one may also be named by its replacement's `original_start`.
     ///
-    /// `replacements` must hold those of that day, and all of the series' for an edit of the following occurrences.
+    /// `replacements` must include those of that day. For an edit of the following occurrences, it must be all of the
+    /// series'.
     pub fn in_series(
         series: &'a Event<'a>,
         replacements: &'a [Replacement],
@@ -61,7 +63,8 @@ impl<'a> Target<'a> {
         Ok(target)
     }
 
-    /// Finds the occurrence that the replacement at `index` stands for. `start` is its own start or the replaced one.
+    /// Returns the occurrence that the replacement at `index` stands for. `start` is either the replacement's own start
+    /// or that of the occurrence.
     pub fn of_replacement(
         series: &'a Event<'a>,
         replacements: &'a [Replacement],
@@ -72,8 +75,8 @@ impl<'a> Target<'a> {
         let Replacement { event, original_start } = &replacements[index];
         let mut target = Target::unchecked(series, replacements, *original_start, zones)?;
         if start != *original_start && start != target.at {
-            let own = Editor::new(event, zones).map_err(|error| about_replacement(index, error))?;
-            own.require(start).map_err(|error| about_replacement(index, error))?;
+            let own = Editor::new(event, zones).map_err(|error| error_in_replacement(index, error))?;
+            own.require(start).map_err(|error| error_in_replacement(index, error))?;
         }
         target.replaced_by.retain(|&other| other != index);
         target.replaced_by.insert(0, index);
@@ -111,13 +114,13 @@ impl<'a> Target<'a> {
         self.editor.first_from(self.at)
     }
 
-    /// Plans to take the occurrence out of the calendar.
+    /// Returns the plan that takes the occurrence out of the calendar.
     pub fn cancel(&self) -> Result<Plan, RowError> {
         let deletes = self.named_replacements().iter().copied().map(delete_replacement);
         Ok(Plan::of(deletes.chain([update_series(self.editor.cancel(&[self.at])?)])))
     }
 
-    /// Plans to bring back the series' own occurrence, in place of a cancellation or a replacement.
+    /// Returns the plan that restores the series' own occurrence, in place of a cancellation or a replacement.
     pub fn restore(&self) -> Result<Plan, RowError> {
         let mut plan = Plan::of(self.named_replacements().iter().copied().map(delete_replacement));
         let is_still_replaced = plan.writes.len() < self.replaced_by.len();
@@ -134,11 +137,11 @@ impl<'a> Target<'a> {
 
     fn update_replacement(&self, index: usize, changes: &Changes, own_columns: OwnColumns) -> Result<Write, RowError> {
         let changed = changes.apply_to_one_off(&self.replacements[index].event, self.editor.zones);
-        let event = changed.map_err(|error| about_replacement(index, error))?;
+        let event = changed.map_err(|error| error_in_replacement(index, error))?;
         Ok(Write::Update { row: Row::Replacement(index), event, own_columns })
     }
 
-    /// Plans to change this occurrence alone. The result is its replacement.
+    /// Returns the plan that changes this occurrence alone. Its result is the replacement.
     pub fn edit(&self, changes: &Changes) -> Result<Plan, RowError> {
         if let Some(&index) = self.replaced_by.first() {
             let update = self.update_replacement(index, changes, OwnColumns::All)?;
@@ -148,7 +151,7 @@ impl<'a> Target<'a> {
         Ok(Plan { result: Row::New, ..Plan::of([insert, update_series(self.editor.cancel(&[self.at])?)]) })
     }
 
-    /// Plans to end the series before this occurrence.
+    /// Returns the plan that ends the series before this occurrence.
     pub fn cancel_following(&self) -> Result<Plan, RowError> {
         let mut plan = Plan::of(self.replacements_from(self.at).map(delete_replacement));
         if let Some(at) = self.split_point() {
@@ -157,7 +160,7 @@ impl<'a> Target<'a> {
         Ok(plan)
     }
 
-    /// Plans to change this occurrence and all that follow. The result is the series that has them.
+    /// Returns the plan that changes this occurrence and all that follow. Its result is the series that has them.
     pub fn edit_following(&self, changes: &Changes) -> Result<Plan, RowError> {
         let at = self.split_point().unwrap_or(self.at);
         self.editor.require(at)?;
@@ -165,10 +168,10 @@ impl<'a> Target<'a> {
         let following: Vec<usize> =
             self.replacements_from(if head.is_some() { self.at } else { Instant::MIN }).collect();
         let starts: Vec<Instant> = following.iter().map(|&index| self.replaced_starts[index]).collect();
-        let Following { event, cancellations: mut moves, replaced } =
+        let ChangedSeries { event, cancellations: mut moves, replaced } =
             Editor::new(&tail, self.editor.zones)?.change(at, changes, &starts)?;
 
-        // Cancellations are moved further down, so that they keep the application's columns.
+        // The cancellations are moved by later writes, and not made anew, so that they keep the application's columns.
         let old_days = &self.editor.parsed.event.cancellations;
         let with_old_days = |event: &Event<'static>| Event { cancellations: old_days.clone(), ..event.clone() };
         let mut writes = vec![Write::PropagateToReplacements { after: self.at }];

@@ -1,13 +1,14 @@
-//! Keeps a series' exceptions and its end with their occurrences when a plain `UPDATE` changes its time or its zone.
+//! This module keeps a series' exceptions and its end with their occurrences when a plain `UPDATE` changes its time or
+//! its zone.
 //!
 //! A cancellation names a date, and so survives a move from 09:00 to 09:30. An EXDATE names a time:
-//! `EXDATE:20260303T090000` would remove nothing, and has to become `EXDATE:20260303T093000`. An UNTIL at the last start
-//! has to move likewise. And after a move from 02:00 to 23:00 on the day before, even the dates have to.
+//! `EXDATE:20260303T090000` would remove nothing, and has to become `EXDATE:20260303T093000`. An UNTIL at the last
+//! start has to move likewise. And after a move from 02:00 to 23:00 on the day before, even the dates have to.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::follow::Mapping;
-use super::{Editor, Move, OwnColumns, Plan, Replacement, Row, Write};
+use super::follow::OccurrenceMapping;
+use super::{Editor, OwnColumns, Plan, Replacement, Row, WallShift, Write};
 use crate::event::{Event, EventError};
 use crate::rule::{Frequency, Rule, RuleSet, Stamp, Until};
 use crate::time::{DAY, Day, Instant, Zones};
@@ -33,8 +34,8 @@ pub struct PlainUpdate<'a> {
     after: Editor<'a>,
 }
 
-/// Whether the start has moved by less than a day, with the same frequency, separation and `until`. A longer move is
-/// one to another date, after which a cancelled holiday should stay where it is.
+/// Whether the start has moved by less than a day, with the same frequency, separation and `until`. A longer move
+/// counts as a change of date, after which a cancelled holiday should stay where it is.
 fn changes_only_the_time(old: &Event, new: &Event) -> bool {
     old.starts_at.zip(new.starts_at).is_some_and(|(old, new)| (new - old).abs() < DAY)
         && (&old.frequency, old.separation, old.until) == (&new.frequency, new.separation, new.until)
@@ -48,9 +49,9 @@ impl<'a> PlainUpdate<'a> {
             && old.starts_on.is_none()
             && new.starts_on.is_none()
             && !new.is_one_off();
-        let names_times = |lines: std::rc::Rc<RuleSet>| {
-            lines.exdates.iter().any(|date| !matches!(date, Stamp::Date(_)))
-                || lines.rules.iter().any(|rule| matches!(rule.until, Some(Until::Wall(_) | Until::Utc(_))))
+        let names_times = |rule_set: std::rc::Rc<RuleSet>| {
+            rule_set.exdates.iter().any(|date| !matches!(date, Stamp::Date(_)))
+                || rule_set.rules.iter().any(|rule| matches!(rule.until, Some(Until::Wall(_) | Until::Utc(_))))
         };
         let date_of = |event: &Event| Some(zones.find(event.zone_name())?.wall(event.starts_at?).day());
         is_moved_series
@@ -58,29 +59,29 @@ impl<'a> PlainUpdate<'a> {
                 || (changes_only_the_time(old, new) && date_of(old) != date_of(new)))
     }
 
-    /// Takes both rows with their pattern rows and cancellations.
+    /// Returns the update from `old` to `new`. Both rows must come with their pattern rows and cancellations.
     pub fn new(old: &'a Event<'a>, new: &'a Event<'a>, zones: &'a dyn Zones) -> Result<PlainUpdate<'a>, EventError> {
         Ok(PlainUpdate { before: Editor::new(old, zones)?, after: Editor::new(new, zones)? })
     }
 
     /// Returns how far the occurrences have moved on the wall clock.
-    fn distance(&self) -> Move {
+    fn distance(&self) -> WallShift {
         let new = &self.after.parsed;
-        let by = Move::between(self.before.parsed.start_wall(), new.start_wall());
+        let by = WallShift::between(self.before.parsed.start_wall(), new.start_wall());
         let names_days = new.rules().iter().any(Rule::names_days)
-            || (new.table.is_some()
+            || (new.table_step.is_some()
                 && new.event.uses_patterns()
                 && new.event.patterns.iter().any(|row| row.day.is_some()));
         let crosses_midnight = changes_only_the_time(self.before.parsed.event, new.event) && by.time != 0;
-        if crosses_midnight && !names_days { by } else { Move { days: 0, ..by } }
+        if crosses_midnight && !names_days { by } else { WallShift { days: 0, ..by } }
     }
 
-    /// Returns where the occurrence at `start` is now. An RDATE stays where it is, and gives `None`.
-    fn new_start(&self, start: Instant, by: Move) -> Option<Instant> {
+    /// Returns where the occurrence at `start` is now, or `None` for an RDATE, which does not move.
+    fn new_start(&self, start: Instant, by: WallShift) -> Option<Instant> {
         let PlainUpdate { before, after } = self;
         let is_listed = before.series.dates.binary_search_by_key(&start, |date| date.start).is_ok();
         (!is_listed && before.uncancelled.occurs_at(start))
-            .then(|| before.counterpart(after, start, &Mapping::of(by)))
+            .then(|| before.corresponding_start(after, start, &OccurrenceMapping::uniform(by)))
             .filter(|&moved| after.uncancelled.occurs_at(moved))
     }
 
@@ -103,17 +104,17 @@ impl<'a> PlainUpdate<'a> {
         let staying: FxHashSet<Day> = cancellations.iter().copied().filter(|day| !leaving.contains(day)).collect();
         day_moves.retain(|(_, new)| !staying.contains(new));
 
-        let mut lines = after.parsed.lines();
-        for date in &mut lines.exdates {
+        let mut rule_set = after.parsed.rule_set_to_edit();
+        for date in &mut rule_set.exdates {
             if let Stamp::Date(day) = date {
                 *day = move_day(*day).unwrap_or(*day);
             }
         }
-        for date in lines.exdates.iter_mut().filter(|date| !matches!(date, Stamp::Date(_))) {
+        for date in rule_set.exdates.iter_mut().filter(|date| !matches!(date, Stamp::Date(_))) {
             crate::interrupt::poll();
-            let excluded = date.instant(&before.parsed.zone, 0, before.zones)? + before.fraction();
+            let excluded = date.instant(&before.parsed.zone, 0, before.zones)? + before.fraction_of_second();
             // In a new zone, the same wall time is another instant.
-            let excluded_now = date.instant(&after.parsed.zone, 0, after.zones)? + after.fraction();
+            let excluded_now = date.instant(&after.parsed.zone, 0, after.zones)? + after.fraction_of_second();
             if let Some(moved) =
                 self.new_start(excluded, by).filter(|&moved| moved != excluded || moved != excluded_now)
             {
@@ -121,12 +122,12 @@ impl<'a> PlainUpdate<'a> {
                 new_starts.insert(excluded, moved);
             }
         }
-        let mut event = after.event();
-        event.store(lines)?;
+        let mut event = after.copy_of_event();
+        event.set_recurrence(rule_set)?;
         let takes_time_from_start = |rule: &Rule| rule.frequency >= Frequency::Daily && !rule.names_times();
         if changes_only_the_time(before.parsed.event, &event) && after.parsed.rules().iter().all(takes_time_from_start)
         {
-            before.move_ends(&mut event, &Mapping::of(by))?;
+            before.move_ends(&mut event, &OccurrenceMapping::uniform(by))?;
         }
 
         let original_starts: Vec<Instant> = replacements.iter().map(|row| row.original_start).collect();

@@ -1,4 +1,4 @@
-//! What can be wrong with a row of `events`.
+//! This module lists what can be wrong with a row of `events`.
 
 use crate::error::{ErrorKind, UserError};
 use crate::limit::LimitError;
@@ -20,7 +20,7 @@ pub enum EventError {
     /// The start of a series is outside the years 1 to 9999.
     #[error("{0} is out of range")]
     StartOutOfRange(&'static str),
-    /// `frequency` is none of the five.
+    /// `frequency` is not `once`, `daily`, `weekly`, `monthly` or `yearly`.
     #[error("frequency \"{0}\" not recognized")]
     Frequency(String),
     /// `separation` is below 1.
@@ -32,7 +32,7 @@ pub enum EventError {
     /// `timezone_name`, or a TZID in `recurrence`, is unknown.
     #[error(transparent)]
     Zone(#[from] UnknownZone),
-    /// `recurrence` is no rule.
+    /// `recurrence` is not a valid rule set.
     #[error(transparent)]
     Rule(#[from] RuleError),
     /// The call does not bound the series.

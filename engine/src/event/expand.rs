@@ -1,6 +1,7 @@
-//! What `recurring_events_for` does with one row.
+//! This module expands one row into its occurrences in a range, which is what `recurring_events_for` does with each
+//! row.
 
-use super::{Event, EventError, First, ParsedEvent};
+use super::{Event, EventError, FirstOccurrence, ParsedEvent};
 use crate::limit::{Limit, LimitError};
 use crate::series::{Scan, Series};
 use crate::time::{Day, Instant, Window, Zone, Zones};
@@ -8,28 +9,29 @@ use crate::time::{Day, Instant, Window, Zone, Zones};
 /// The arguments of a call, which are the same for every row.
 #[derive(Clone, Copy, Debug)]
 pub struct Query {
-    /// The range, for timed events.
+    /// The range, which timed events are compared with.
     instants: Window,
-    /// The midnights of the dates that it covers, for all-day events.
+    /// The midnights of the dates that the range covers, which all-day events are compared with.
     dates: Window,
     limit: Limit,
 }
 
 impl Query {
-    /// A call for `range`, whose dates are those of `zone`.
+    /// Returns the query for `range`. All-day events are matched with the dates that it covers in `zone`.
     pub fn new(range: Window, zone: &Zone, limit: Limit) -> Query {
         let date = |instant: Instant| match instant {
             Instant::MIN | Instant::MAX => instant,
             _ => zone.wall(instant).day().midnight().in_utc(),
         };
         // Where clocks go back across midnight, the later instant can have the earlier date.
-        let (from, to) = (date(range.from), date(range.to));
+        let from = date(range.from);
+        let to = date(range.to);
         let dates = if range.is_empty() { range } else { Window { from: from.min(to), to: from.max(to) } };
         Query { instants: range, dates, limit }
     }
 }
 
-/// Where an occurrence lies, as seen from the row's own start.
+/// Where an occurrence lies, relative to the row's own start.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shift {
     /// Whether the row's dates move, rather than its times.
@@ -43,44 +45,67 @@ pub struct Shift {
 /// The occurrences of one row in one call.
 #[derive(Debug)]
 pub struct Expansion {
-    first: First,
+    first: FirstOccurrence,
     limit: Limit,
-    source: Source,
+    remaining: RemainingOccurrences,
 }
 
 #[derive(Debug)]
 #[expect(clippy::large_enum_variant, reason = "a box would cost each series an allocation")]
-enum Source {
-    /// Whether the row itself is still to come.
-    AsStored(bool),
+enum RemainingOccurrences {
+    /// The row is a one-off, and its occurrence has not been returned yet.
+    OneOff,
+    Nothing,
     Series(Series, Scan),
 }
 
 impl Event<'_> {
-    /// Starts on the row's occurrences that touch the query's range.
+    /// Returns the row's occurrences that touch the query's range.
+    ///
+    /// ```
+    /// use recurring_events_engine::event::{Event, Query};
+    /// use recurring_events_engine::{Day, Limit, NoZones, Window, Zone};
+    ///
+    /// let march = |day| Day::from_ymd(2026, 3, day).unwrap();
+    /// let mondays = Event {
+    ///     starts_on: Some(march(2)),
+    ///     frequency: Some("weekly".into()),
+    ///     cancellations: vec![march(16)],
+    ///     ..Event::default()
+    /// };
+    /// let range = Window { from: march(5).midnight().in_utc(), to: march(25).midnight().in_utc() };
+    /// let mut expansion = mondays.expand(&Query::new(range, &Zone::UTC, Limit::NONE), &NoZones).unwrap();
+    ///
+    /// let mut dates = Vec::new();
+    /// while let Some(shift) = expansion.next_shift().unwrap() {
+    ///     dates.extend(mondays.shifted(shift).starts_on);
+    /// }
+    /// assert_eq!(dates, [march(9), march(23)]);
+    /// ```
     pub fn expand(&self, query: &Query, zones: &dyn Zones) -> Result<Expansion, EventError> {
         self.expand_with_lazy_cancellations(query, zones, Vec::new)
     }
 
-    /// As [`Event::expand`], with more cancellations, which are fetched only if there is something to cancel.
+    /// Returns the same as [`Event::expand`], with more cancellations. `cancellations` is called only if the row has an
+    /// occurrence in the range.
     pub fn expand_with_lazy_cancellations(
         &self,
         query: &Query,
         zones: &dyn Zones,
         cancellations: impl FnOnce() -> Vec<Day>,
     ) -> Result<Expansion, EventError> {
-        let Some(first) = self.first() else {
-            let first = First { all_day: false, start: Instant::MIN, end: None };
-            return Ok(Expansion { first, limit: query.limit, source: Source::AsStored(false) });
+        let Some(first) = self.first_occurrence() else {
+            let first = FirstOccurrence { all_day: false, start: Instant::MIN, end: None };
+            return Ok(Expansion { first, limit: query.limit, remaining: RemainingOccurrences::Nothing });
         };
         let window = if first.all_day { query.dates } else { query.instants };
-        let source = if self.is_one_off() {
+        let remaining = if self.is_one_off() {
             let touches =
                 window.meets(Window { from: first.start, to: first.start.max(first.end.unwrap_or(first.start)) });
             let days = if touches { [cancellations(), self.cancellations.clone()].concat() } else { Vec::new() };
-            Source::AsStored(
-                touches && (days.is_empty() || !days.contains(&ParsedEvent::of(self, zones)?.day_of(first.start))),
-            )
+            let occurs =
+                touches && (days.is_empty() || !days.contains(&ParsedEvent::of(self, zones)?.day_of(first.start)));
+            if occurs { RemainingOccurrences::OneOff } else { RemainingOccurrences::Nothing }
         } else {
             let mut series = ParsedEvent::of(self, zones)?.series(zones)?;
             if window.to == Instant::MAX && !query.limit.is_set() && series.is_endless_from(window.from) {
@@ -90,9 +115,9 @@ impl Event<'_> {
             if scan.may_have_more(&series) {
                 series.exclude_days(cancellations());
             }
-            Source::Series(series, scan)
+            RemainingOccurrences::Series(series, scan)
         };
-        Ok(Expansion { first, limit: query.limit, source })
+        Ok(Expansion { first, limit: query.limit, remaining })
     }
 
     /// Whether its occurrences depend on its pattern rows. If not, they need not be fetched.
@@ -100,7 +125,7 @@ impl Event<'_> {
         self.table_frequency().is_ok_and(|frequency| frequency > Some(crate::rule::Frequency::Daily))
     }
 
-    /// The row as `recurring_events_for` returns it for one occurrence.
+    /// Returns the row as `recurring_events_for` returns it for one occurrence.
     pub fn shifted(&self, shift: Shift) -> Event<'static> {
         let mut moved = Event::default();
         if shift.all_day {
@@ -121,7 +146,7 @@ impl Event<'_> {
     }
 }
 
-impl First {
+impl FirstOccurrence {
     pub(crate) fn shift_to(self, occurrence: crate::series::Occurrence) -> Shift {
         let by = occurrence.start - self.start;
         Shift { all_day: self.all_day, by, own_end: occurrence.own_length.map(|length| by + length) }
@@ -129,15 +154,17 @@ impl First {
 }
 
 impl Expansion {
-    /// The next occurrence, ascending.
+    /// Returns the next occurrence. They come in ascending order.
     #[inline]
     pub fn next_shift(&mut self) -> Result<Option<Shift>, LimitError> {
         let first = self.first;
-        self.limit.take(|| match &mut self.source {
-            Source::AsStored(due) => {
-                std::mem::take(due).then_some(Shift { all_day: first.all_day, by: 0, own_end: None })
+        self.limit.take(|| match &mut self.remaining {
+            RemainingOccurrences::Nothing => None,
+            RemainingOccurrences::OneOff => {
+                self.remaining = RemainingOccurrences::Nothing;
+                Some(Shift { all_day: first.all_day, by: 0, own_end: None })
             }
-            Source::Series(series, scan) => Some(first.shift_to(scan.next(series)?)),
+            RemainingOccurrences::Series(series, scan) => Some(first.shift_to(scan.next(series)?)),
         })
     }
 }

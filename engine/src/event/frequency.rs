@@ -1,6 +1,7 @@
-//! Says what to write in place of a `frequency` that is none of the five.
+//! This module suggests what to write in place of a `frequency` that is not recognized.
 
-/// Each frequency with the words that people write for it. A slip of up to two letters finds the frequency itself.
+/// Each frequency, with other words that people write for it. Typos need no entry: up to two wrong letters still find
+/// the frequency.
 const SYNONYMS: [(&str, &[&str]); 5] = [
     ("once", &["", "none", "never", "no", "single", "one", "onetime", "oneoff", "null"]),
     ("daily", &["day", "days", "everyday"]),
@@ -38,8 +39,11 @@ pub fn frequency_hint(written: &str) -> String {
 
 fn likely_frequency(word: &str) -> Option<&'static str> {
     let synonym = SYNONYMS.iter().find(|(_, synonyms)| synonyms.contains(&word));
-    let slips = |(frequency, _): &&(&str, &[&str])| strsim::osa_distance(frequency, word);
-    let nearest = || SYNONYMS.iter().min_by_key(slips).filter(|entry| slips(entry) <= entry.0.len() / 3);
+    let typos = |frequency: &str| strsim::osa_distance(frequency, word);
+    let nearest = || {
+        let entry = SYNONYMS.iter().min_by_key(|(frequency, _)| typos(frequency));
+        entry.filter(|(frequency, _)| typos(frequency) <= frequency.len() / 3)
+    };
     synonym.or_else(nearest).map(|(frequency, _)| *frequency)
 }
 

@@ -1,4 +1,8 @@
-//! Rows of the table `events`, with their pattern rows and cancellations.
+//! This module validates, expands and converts rows of the table `events`, with their pattern rows and cancellations.
+//!
+//! An [`Event`] is a row as it is stored. It repeats by its columns `frequency` and `separation` with its *pattern
+//! rows*, those of `event_recurrences`, or by the RFC 5545 lines in its column `recurrence`. A row that does neither is
+//! a *one-off*. An *all-day* event has `starts_on`, and a *timed* one has `starts_at`.
 
 mod check;
 mod error;
@@ -18,5 +22,5 @@ pub use original::{days_in_month, event_dates, intervals_between, pattern_dates}
 pub(crate) use parsed::{ParsedEvent, separation};
 pub use patterns::PatternRow;
 pub use row::Event;
-pub(crate) use row::First;
-pub(crate) use to_rule::Writer;
+pub(crate) use row::FirstOccurrence;
+pub(crate) use to_rule::RuleSetWriter;

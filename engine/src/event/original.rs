@@ -1,23 +1,27 @@
-//! The date arithmetic behind the helper functions of the PL/pgSQL original.
+//! This module has the date arithmetic of the helper functions that the original PL/pgSQL library offers, such as
+//! `days_in_month` and `intervals_between`.
 
 use super::{Event, EventError, ParsedEvent, PatternRow, patterns};
 use crate::rule::Frequency;
-use crate::series::{Ends, Floor, Series, Track};
+use crate::series::{Series, Track, TrackEnds, TrackStart};
 use crate::time::{DAY, Day, Instant, Wall, Window, Zone, Zones};
 
-/// The number of days in the month of `day`.
+/// Returns the number of days in the month of `day`.
 pub fn days_in_month(day: Day) -> u32 {
     // The calendar repeats every 400 years, which brings any date that PostgreSQL has within reach.
     Day(day.0.rem_euclid(crate::time::CYCLE_DAYS as i32)).month().len
 }
 
-/// `n` steps of `months` and `micros` after `start`, with the day clamped into a shorter month.
+/// Returns the time that is `n` steps of `months` and `micros` after `start`. A day that the month lacks becomes its
+/// last.
 fn steps_after(start: Day, n: i64, months: i32, micros: i64) -> Wall {
     start.plus_months(n.saturating_mul(months.into())).midnight() + n.saturating_mul(micros)
 }
 
-/// How many steps of `months` and `micros` lie from `start` to `end`. A part of a step is measured by the step that
-/// begins at `end`. `None` unless the step is positive and the dates are in the years 1 to 9999.
+/// Returns how many steps of `months` and `micros` lie from `start` to `end`. A partial step is a fraction of the step
+/// that begins at `end`.
+///
+/// Returns `None` unless the step is positive and the dates are in the years 1 to 9999.
 pub fn intervals_between(start: Day, end: Day, months: i32, micros: i64) -> Option<f64> {
     if months < 0 || micros < 0 || (months, micros) == (0, 0) || !start.is_supported() || !end.is_supported() {
         return None;
@@ -25,7 +29,8 @@ pub fn intervals_between(start: Day, end: Day, months: i32, micros: i64) -> Opti
     if start >= end {
         return Some(0.0);
     }
-    let (mut before, mut not_before) = (0, end.midnight() - start.midnight());
+    let mut before = 0;
+    let mut not_before = end.midnight() - start.midnight();
     while not_before - before > 1 {
         let middle = before + (not_before - before) / 2;
         if steps_after(start, middle, months, micros) < end.midnight() { before = middle } else { not_before = middle }
@@ -34,23 +39,24 @@ pub fn intervals_between(start: Day, end: Day, months: i32, micros: i64) -> Opti
     Some(before as f64 + rest as f64 / (steps_after(end, 1, months, micros) - end.midnight()) as f64)
 }
 
-/// The event's series, and the window of the dates of `range` on its own wall clock. `None` if it has no start.
+/// Returns the event's series, and the window that the dates of `range` cover in the event's zone. Returns `None` if
+/// the event has no start.
 pub fn event_dates(event: &Event, range: Window, zones: &dyn Zones) -> Result<Option<(Series, Window)>, EventError> {
-    if event.first().is_none() {
+    if event.first_occurrence().is_none() {
         return Ok(None);
     }
     let parsed = ParsedEvent::of(event, zones)?;
     let instants = |end: Instant| match end.utc().day() {
-        day if day.is_supported() => parsed.instants_of(day),
+        day if day.is_supported() => parsed.window_of_day(day),
         _ => Window::at(end),
     };
     Ok(Some((parsed.series(zones)?, Window { from: instants(range.from).from, to: instants(range.to).to })))
 }
 
-/// The dates of one pattern row as an all-day series, in which the start occurs only if it fits the row.
-/// `None` unless the step is a positive number of days or of months.
+/// Returns the dates of one pattern row as an all-day series, in which the start occurs only if it fits the row.
+/// Returns `None` unless the step is a positive number of days or of months.
 pub fn pattern_dates(event: &Event, row: PatternRow, months: i32, days: i32) -> Result<Option<Series>, EventError> {
-    let first = event.first().ok_or(EventError::NoStart)?;
+    let first = event.first_occurrence().ok_or(EventError::NoStart)?;
     if !first.start.utc().day().is_supported() {
         return Err(EventError::StartOutOfRange("original_start_date"));
     }
@@ -63,9 +69,9 @@ pub fn pattern_dates(event: &Event, row: PatternRow, months: i32, days: i32) -> 
     };
     let mut series = Series::new(Zone::UTC, first.start, first.length().max(0) / DAY * DAY);
     let cadence = patterns::cadence(frequency, separation.unsigned_abs(), &[row], first.start.utc());
-    series
-        .tracks
-        .extend(cadence.map(|cadence| Track::new(cadence, &Zone::UTC, Floor::Instant(first.start), Ends::NEVER)));
-    series.starts_with_start = false;
+    series.tracks.extend(
+        cadence.map(|cadence| Track::new(cadence, &Zone::UTC, TrackStart::Instant(first.start), TrackEnds::NEVER)),
+    );
+    series.includes_start = false;
     Ok(Some(series))
 }

@@ -1,6 +1,6 @@
-//! Rows of `event_recurrences`, and the cadence that they give.
+//! This module turns an event's pattern rows, those of `event_recurrences`, into a cadence.
 
-use crate::cadence::{ALL_MONTHS, ALL_WEEKDAYS, Cadence, Periods, Unit};
+use crate::cadence::{ALL_MONTHS, ALL_WEEKDAYS, Cadence, PeriodUnit, Periods, PickInMonths};
 use crate::rule::Frequency;
 use crate::time::{Day, DayPick, Wall, Weekday};
 
@@ -16,21 +16,21 @@ pub struct PatternRow {
     pub day: Option<i64>,
 }
 
-/// What an event without pattern rows has: every part comes from the start.
-const LIKE_THE_START: &[PatternRow] = &[PatternRow { month: None, week: None, day: None }];
+/// The pattern rows of an event that has none: one row that takes every part from the start.
+const DEFAULT_ROWS: &[PatternRow] = &[PatternRow { month: None, week: None, day: None }];
 
-fn or_like_the_start(rows: &[PatternRow]) -> impl Iterator<Item = &PatternRow> {
-    if rows.is_empty() { LIKE_THE_START } else { rows }.iter()
+fn rows_or_default(rows: &[PatternRow]) -> impl Iterator<Item = &PatternRow> {
+    if rows.is_empty() { DEFAULT_ROWS } else { rows }.iter()
 }
 
-/// The weekdays that the rows of a weekly event name.
+/// Returns the mask of the weekdays that the rows of a weekly event name.
 pub(super) fn weekdays(rows: &[PatternRow], origin: Day) -> u8 {
-    let weekday = |row: &PatternRow| row.day.map_or(Some(origin.weekday()), Weekday::from_sunday);
-    or_like_the_start(rows).filter_map(weekday).fold(0, |mask, weekday| mask | weekday.bit())
+    let weekday = |row: &PatternRow| row.day.map_or(Some(origin.weekday()), Weekday::from_table_number);
+    rows_or_default(rows).filter_map(weekday).fold(0, |mask, weekday| mask | weekday.bit())
 }
 
-/// The days that the rows of a monthly or yearly event name, each with the mask of its months.
-pub(super) fn picks(rows: &[PatternRow], yearly: bool, origin: Day) -> Vec<(u16, DayPick)> {
+/// Returns the days that the rows of a monthly or yearly event name. A row that is out of range names none.
+pub(super) fn picks(rows: &[PatternRow], yearly: bool, origin: Day) -> Vec<PickInMonths> {
     let (_, start_month, start_day) = origin.ymd();
     let pick = |row: &PatternRow| {
         let months = match row.month.unwrap_or(start_month.into()) {
@@ -41,18 +41,19 @@ pub(super) fn picks(rows: &[PatternRow], yearly: bool, origin: Day) -> Vec<(u16,
         let pick = match (row.week, row.day) {
             (_, None) => DayPick::Clamped(start_day as i8),
             (None, Some(day @ (-31..=-1 | 1..=31))) => DayPick::Clamped(day as i8),
-            (Some(week @ (-5..=-1 | 1..=5)), Some(day)) => DayPick::Nth(week as i8, Weekday::from_sunday(day)?),
+            (Some(week @ (-5..=-1 | 1..=5)), Some(day)) => DayPick::Nth(week as i8, Weekday::from_table_number(day)?),
             _ => return None,
         };
-        Some((months, pick))
+        Some(PickInMonths { months, pick })
     };
-    let mut picks: Vec<_> = or_like_the_start(rows).filter_map(pick).collect();
+    let mut picks: Vec<_> = rows_or_default(rows).filter_map(pick).collect();
     picks.sort_unstable();
     picks.dedup();
     picks
 }
 
-/// The candidates of a table's schedule whose periods begin at `origin`. `None` if the rows match nothing.
+/// Returns the cadence of an event that repeats by its columns, or `None` if its pattern rows name no day. Its weeks
+/// begin on the weekday of `origin`, and its years in the month of `origin`.
 pub(super) fn cadence(frequency: Frequency, separation: u32, rows: &[PatternRow], origin: Wall) -> Option<Cadence> {
     let day = origin.day();
     let periods = |unit| Periods::new(unit, separation, day);
@@ -61,12 +62,12 @@ pub(super) fn cadence(frequency: Frequency, separation: u32, rows: &[PatternRow]
         (!picks.is_empty()).then(|| Cadence::of_picks(periods(unit), picks, origin))
     };
     match frequency {
-        Frequency::Yearly => of_picks(Unit::Year(day.month().number() as i32 - 1), true),
-        Frequency::Monthly => of_picks(Unit::Month, false),
+        Frequency::Yearly => of_picks(PeriodUnit::Year(day.month().number() as i32 - 1), true),
+        Frequency::Monthly => of_picks(PeriodUnit::Month, false),
         Frequency::Weekly => match weekdays(rows, day) {
             0 => None,
-            weekdays => Some(Cadence::of_weekdays(periods(Unit::Week(day.weekday())), weekdays, origin)),
+            weekdays => Some(Cadence::of_weekdays(periods(PeriodUnit::Week(day.weekday())), weekdays, origin)),
         },
-        _ => Some(Cadence::of_weekdays(periods(Unit::Day), ALL_WEEKDAYS, origin)),
+        _ => Some(Cadence::of_weekdays(periods(PeriodUnit::Day), ALL_WEEKDAYS, origin)),
     }
 }

@@ -1,4 +1,4 @@
-//! A row of `events` as it is stored, before any of it is validated.
+//! This module defines a row of `events` as it is stored, before any of it is validated.
 
 use std::borrow::Cow;
 
@@ -20,7 +20,7 @@ pub struct Event<'a> {
     pub ends_at: Option<Instant>,
     /// `once`, `daily`, `weekly`, `monthly` or `yearly`.
     pub frequency: Option<Cow<'a, str>>,
-    /// Every how many periods it occurs.
+    /// The number of periods from one that it occurs in to the next: 2 for every second week.
     pub separation: Option<i64>,
     /// Its number of occurrences, cancelled ones included.
     pub count: Option<i64>,
@@ -36,27 +36,40 @@ pub struct Event<'a> {
     pub cancellations: Vec<Day>,
 }
 
-/// The first occurrence. An all-day event lives on a timeline without a zone, where each day is its midnight.
+/// The start and the end that a row has in its columns. An all-day event has no zone, so each of its dates is held as
+/// midnight in UTC.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct First {
+pub(crate) struct FirstOccurrence {
     pub all_day: bool,
     pub start: Instant,
     pub end: Option<Instant>,
 }
 
-impl First {
-    /// From the start to the end, or to the start of the last day.
+impl FirstOccurrence {
+    /// Returns the microseconds from the start to the end, or for an all-day event to the start of its last day.
     pub fn length(self) -> i64 {
         self.end.map_or(0, |end| end - self.start)
     }
 
-    pub(super) fn columns(self) -> (&'static str, &'static str) {
-        if self.all_day { ("starts_on", "ends_on") } else { ("starts_at", "ends_at") }
+    pub(super) fn start_column(self) -> &'static str {
+        if self.all_day { "starts_on" } else { "starts_at" }
+    }
+
+    fn end_column(self) -> &'static str {
+        if self.all_day { "ends_on" } else { "ends_at" }
+    }
+
+    pub(super) fn check_order(self) -> Result<(), EventError> {
+        if self.length() < 0 {
+            Err(EventError::EndsBeforeStart(self.end_column(), self.start_column()))
+        } else {
+            Ok(())
+        }
     }
 }
 
 impl Event<'_> {
-    /// The same row, holding its own texts.
+    /// Returns the same row with its own copies of the texts.
     pub fn into_owned(self) -> Event<'static> {
         let owned = |text: Option<Cow<str>>| text.map(|text| Cow::Owned(text.into_owned()));
         Event {
@@ -67,32 +80,35 @@ impl Event<'_> {
         }
     }
 
-    /// `starts_on` wins over `starts_at`.
-    pub(crate) fn first(&self) -> Option<First> {
+    /// Returns the row's start and end, or `None` if it has no start. A row with both kinds of start is all-day.
+    pub(crate) fn first_occurrence(&self) -> Option<FirstOccurrence> {
         let midnight = |day: Day| day.midnight().in_utc();
         match (self.starts_on, self.starts_at) {
-            (Some(day), _) => Some(First { all_day: true, start: midnight(day), end: self.ends_on.map(midnight) }),
-            (None, Some(start)) => Some(First { all_day: false, start, end: self.ends_at }),
+            (Some(day), _) => {
+                Some(FirstOccurrence { all_day: true, start: midnight(day), end: self.ends_on.map(midnight) })
+            }
+            (None, Some(start)) => Some(FirstOccurrence { all_day: false, start, end: self.ends_at }),
             (None, None) => None,
         }
     }
 
-    /// `None` for a one-off. Any letter case will do, since Prisma's enums are in capitals.
+    /// Returns the value of `frequency`, or `None` for `once`. Any letter case is accepted, since Prisma's enums are in
+    /// capitals.
     #[inline]
     pub(crate) fn table_frequency(&self) -> Result<Option<Frequency>, EventError> {
-        let named = |text: &str| match text {
-            "once" => Some(None),
-            "daily" => Some(Some(Frequency::Daily)),
-            "weekly" => Some(Some(Frequency::Weekly)),
-            "monthly" => Some(Some(Frequency::Monthly)),
-            "yearly" => Some(Some(Frequency::Yearly)),
-            _ => None,
+        let parse = |text: &str| match text {
+            "once" => Ok(None),
+            "daily" => Ok(Some(Frequency::Daily)),
+            "weekly" => Ok(Some(Frequency::Weekly)),
+            "monthly" => Ok(Some(Frequency::Monthly)),
+            "yearly" => Ok(Some(Frequency::Yearly)),
+            _ => Err(()),
         };
         let text = self.frequency.as_deref().unwrap_or("once");
-        named(text).or_else(|| named(&text.to_ascii_lowercase())).ok_or_else(|| EventError::Frequency(excerpt(text)))
+        parse(text).or_else(|()| parse(&text.to_ascii_lowercase())).map_err(|()| EventError::Frequency(excerpt(text)))
     }
 
-    /// `recurrence`, unless it is blank, as Django stores a text that was left out.
+    /// Returns `recurrence`, unless it is blank. Django stores an empty string for a text that was left out.
     pub(crate) fn rule_text(&self) -> Option<&str> {
         self.recurrence.as_deref().filter(|text| !text.trim().is_empty())
     }
@@ -102,39 +118,36 @@ impl Event<'_> {
         self.rule_text().is_none() && matches!(self.table_frequency(), Ok(None))
     }
 
-    /// Moves the start, and gives the event that length, or no end.
-    pub(crate) fn place(&mut self, all_day: bool, start: Instant, length: Option<i64>) {
+    /// Sets the start, and the end that `length` gives. Without a length the event has no end.
+    pub(crate) fn set_start_and_length(&mut self, all_day: bool, start: Instant, length: Option<i64>) {
         let end = length.map(|length| start + length);
         if all_day {
-            (self.starts_on, self.ends_on) = (Some(start.utc().day()), end.map(|end| end.utc().day()));
+            self.starts_on = Some(start.utc().day());
+            self.ends_on = end.map(|end| end.utc().day());
         } else {
-            (self.starts_at, self.ends_at) = (Some(start), end);
+            self.starts_at = Some(start);
+            self.ends_at = end;
         }
     }
 
-    /// Writes `set` to `recurrence`, unless the text there says the same already.
-    pub(crate) fn store(&mut self, set: RuleSet) -> Result<(), EventError> {
-        let set = set.tidy();
+    /// Writes `set` to `recurrence`. If the text there already means the same, it keeps the user's spelling.
+    pub(crate) fn set_recurrence(&mut self, set: RuleSet) -> Result<(), EventError> {
+        let set = set.normalized();
         if self.rule_text().map(RuleSet::cached).transpose()?.as_deref().unwrap_or(&RuleSet::default()) != &set {
             self.recurrence = if set.is_empty() { None } else { Some(set.to_text()?.into()) };
         }
         Ok(())
     }
 
-    /// Takes the columns' schedule away.
+    /// Makes `frequency` `once`, and removes `count`, `until` and the pattern rows. It leaves `recurrence` alone.
     pub(crate) fn stop_repeating(&mut self) {
-        (self.frequency, self.count, self.until) = (Some("once".into()), None, None);
+        self.frequency = Some("once".into());
+        self.count = None;
+        self.until = None;
         self.patterns.clear();
     }
 
     pub(crate) fn zone_name(&self) -> &str {
         self.timezone_name.as_deref().unwrap_or("UTC")
-    }
-}
-
-impl First {
-    pub(super) fn check_order(self) -> Result<(), EventError> {
-        let (start, end) = self.columns();
-        if self.length() < 0 { Err(EventError::EndsBeforeStart(end, start)) } else { Ok(()) }
     }
 }

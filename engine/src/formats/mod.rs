@@ -1,3 +1,3 @@
-//! The formats in which other programs write events.
+//! This module reads and writes the formats in which other programs exchange events.
 
 pub mod ical;

@@ -1,4 +1,4 @@
-//! Why a pattern, or a series of it, is refused.
+//! This module lists the reasons for which a pattern, or a series of it, is refused.
 
 use crate::error::{ErrorKind, UserError};
 use crate::limit::LimitError;
@@ -6,19 +6,19 @@ use crate::limit::LimitError;
 /// Why a pattern, or a series of it, is refused.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum PatternError {
-    /// The word is no unit.
+    /// The word is not the name of a unit.
     #[error("unit \"{0}\" not recognized")]
     Unit(String),
-    /// The word is no weekday.
+    /// The word is not the name of a weekday.
     #[error("weekday \"{0}\" not recognized")]
     Weekday(String),
-    /// The text is no pattern.
+    /// The text is not a pattern.
     #[error("invalid pattern \"{0}\"")]
     Syntax(String),
     /// The step, or a part of it, is zero or negative.
     #[error("step \"{0}\" is not positive")]
     NotPositive(String),
-    /// The step is no whole number of what the second field names.
+    /// The step is not a whole number of the unit that the second field names.
     #[error("step \"{0}\" is not a whole number of {1}")]
     Fraction(String, &'static str),
     /// The step is longer than the calendar.
@@ -30,13 +30,13 @@ pub enum PatternError {
     /// The named position does not go with the pattern's step. The last field names the steps that it goes with.
     #[error("{0} does not apply to \"{1}\"")]
     Position(&'static str, String, &'static str),
-    /// The call has this number of bounds, which is not one.
+    /// The call sets this many of `count`, `stop` and `length`, and must set exactly one.
     #[error("series takes exactly one of count, stop and length, got {0}")]
     Bounds(usize),
     /// The start is outside the years 1 to 9999.
     #[error("start is out of range")]
     StartOutOfRange,
-    /// RFC 5545 cannot say the pattern, for the reason in the second field.
+    /// RFC 5545 cannot express the pattern, for the reason in the second field.
     #[error("\"{0}\" has no RRULE: {1}")]
     NoRule(String, &'static str),
     /// The bound is negative or infinite.

@@ -1,11 +1,14 @@
-//! Patterns: a step, and a position within the step, with no start and no end.
+//! This module has patterns, which give timestamps for reports and billing runs without a table or a zone.
+//!
+//! A *pattern* is a step and a position within the step, with no start and no end. In "every 3 months on the last
+//! Friday at 15:00", the step is 3 months and the rest is the position.
 
 mod error;
 mod series;
 mod text;
 
 pub use error::PatternError;
-pub use series::{Bounds, Times};
+pub use series::{Bounds, PatternTimes};
 
 use crate::english::weekday_named;
 use crate::rule::{ByDay, Frequency, Rule, Skip};
@@ -22,18 +25,21 @@ use crate::time::{DAY, DayPick, Instant, SECOND, TimeOfDay, Wall, Weekday};
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Pattern {
+    /// The part of the step that is in months.
     months: i32,
+    /// The part of the step that has a constant length.
     micros: i64,
-    /// For a step of weeks.
+    /// The weekday, if the step is in weeks.
     weekday: Option<Weekday>,
-    /// For a step of months. Without it, the day is the start's.
+    /// The day, if the step is in months. Without it, the day of the month is that of the start.
     day: Option<DayPick>,
     /// Microseconds after midnight, for a step of days or months.
     time: i64,
 }
 
 impl Pattern {
-    /// A step of months and microseconds, neither negative. `written` is the step as the user gave it.
+    /// Returns a pattern whose step is `months` and `micros`, neither of which may be negative. `written` is the step
+    /// as the user gave it, for errors.
     pub fn of_step(months: i128, micros: i128, written: &str) -> Result<Pattern, PatternError> {
         if months < 0 || micros < 0 || (months, micros) == (0, 0) {
             return Err(PatternError::NotPositive(crate::error::excerpt(written)));
@@ -44,14 +50,14 @@ impl Pattern {
         Ok(Pattern { months: months as i32, micros: micros as i64, weekday: None, day: None, time: 0 })
     }
 
-    /// Whether the step is whole days or whole months, and so falls at a time of day.
-    fn is_on_the_calendar(&self) -> bool {
+    /// Whether the step is whole days or whole months, so that the pattern has a time of day.
+    fn has_time_of_day(&self) -> bool {
         self.micros == 0 || (self.months == 0 && self.micros % DAY == 0)
     }
 
-    /// The same at that time of day, in microseconds.
+    /// Returns the pattern at a time of day, which is in microseconds since midnight.
     pub fn at_time(self, time: i64) -> Result<Pattern, PatternError> {
-        if !self.is_on_the_calendar() {
+        if !self.has_time_of_day() {
             return Err(PatternError::Position("at_time", self.to_string(), "whole days or whole months"));
         }
         if !(0..DAY).contains(&time) {
@@ -60,7 +66,8 @@ impl Pattern {
         Ok(Pattern { time, ..self })
     }
 
-    fn on(
+    /// Returns the pattern on the day that `day` gives. `name` is that of the SQL function, for errors.
+    fn with_day(
         self,
         name: &'static str,
         day: impl FnOnce() -> Result<DayPick, PatternError>,
@@ -71,9 +78,9 @@ impl Pattern {
         Ok(Pattern { day: Some(day()?), ..self })
     }
 
-    /// The same on that day of the month, where 1 from the end is the last.
+    /// Returns the pattern on a day of the month. With `from_end`, day 1 is the last.
     pub fn on_day(self, day: i64, from_end: bool) -> Result<Pattern, PatternError> {
-        self.on("on_day", || match day {
+        self.with_day("on_day", || match day {
             1..=31 => Ok(DayPick::Clamped(if from_end { -day } else { day } as i8)),
             _ => Err(PatternError::OutOfRange(
                 "day",
@@ -83,13 +90,13 @@ impl Pattern {
         })
     }
 
-    /// The same on that weekday of that week of the month, where 1 from the end is the last.
+    /// Returns the pattern on a weekday in a week of the month. With `from_end`, week 1 is the last.
     pub fn on_weekday(self, weekday: &str, week: i64, from_end: bool) -> Result<Pattern, PatternError> {
         let weekday = || {
             weekday_named(&weekday.trim().to_lowercase())
                 .ok_or_else(|| PatternError::Weekday(crate::error::excerpt(weekday)))
         };
-        self.on("on_weekday", || match week {
+        self.with_day("on_weekday", || match week {
             1..=5 => Ok(DayPick::Nth(if from_end { -week } else { week } as i8, weekday()?)),
             _ => Err(PatternError::OutOfRange(
                 "week",
@@ -99,37 +106,38 @@ impl Pattern {
         })
     }
 
-    /// A rule with the times of this pattern, when both start at the same fitting time.
+    /// Returns a rule that has the times of this pattern, if both start at the same time and that time fits them.
     pub fn to_rrule(&self) -> Result<String, PatternError> {
-        let none = |reason| PatternError::NoRule(self.to_string(), reason);
+        let no_rule = |reason| PatternError::NoRule(self.to_string(), reason);
         if self.micros % SECOND != 0 || self.time % SECOND != 0 {
-            return Err(none("RFC 5545 has no fractions of a second"));
+            return Err(no_rule("RFC 5545 has no fractions of a second"));
         }
         let mut rule = match (self.months.unsigned_abs(), self.micros / SECOND, self.day) {
             (0, seconds, _) => {
                 let units = [Frequency::Weekly, Frequency::Daily, Frequency::Hourly, Frequency::Minutely];
                 let unit = units.into_iter().find(|unit| seconds % unit.seconds() == 0).unwrap_or(Frequency::Secondly);
                 let interval =
-                    u32::try_from(seconds / unit.seconds()).map_err(|_| none("its INTERVAL is too large"))?;
+                    u32::try_from(seconds / unit.seconds()).map_err(|_| no_rule("its INTERVAL is too large"))?;
                 Rule { by_day: self.weekday.map(ByDay::every).into_iter().collect(), ..Rule::new(unit, interval) }
             }
-            // Any day can be the start's, and only SKIP clamps a day that the rule does not name.
+            // The start may be on any day of the month, and only SKIP clamps a day that the rule does not name.
             (months, 0, None) if months % 12 == 0 => {
                 Rule { skip: Skip::Backward, ..Rule::new(Frequency::Yearly, months / 12) }
             }
             (months, 0, None) => Rule { skip: Skip::Backward, ..Rule::new(Frequency::Monthly, months) },
             (interval, 0, Some(day)) => Rule { interval, ..Rule::monthly(&[day]).swap_remove(0) },
-            _ => return Err(none("a rule cannot step by months and a constant at once")),
+            _ => return Err(no_rule("a rule cannot step by months and a constant at once")),
         };
         if self.time != 0 {
             let (hour, minute, second) = Wall(self.time).hms();
-            (rule.by_hour, rule.by_minute, rule.by_second) =
-                (vec![hour as i16], vec![minute as i16], vec![second as i16]);
+            rule.by_hour = vec![hour as i16];
+            rule.by_minute = vec![minute as i16];
+            rule.by_second = vec![second as i16];
         }
         Ok(rule.to_string())
     }
 
     fn time_text(&self) -> String {
-        if self.time == 0 { String::new() } else { format!(" at {}", TimeOfDay(self.time).short()) }
+        if self.time == 0 { String::new() } else { format!(" at {}", TimeOfDay(self.time).to_short_string()) }
     }
 }

@@ -1,4 +1,7 @@
-//! The times of a pattern. Each is worked out from its number, so none drifts, and they run in either direction.
+//! This module lists the times of a pattern from a start.
+//!
+//! Each time is worked out from its number, and not from the time before it. So "every month" from 31 January 2026
+//! gives 28 February and then 31 March, and the times can be listed backward too.
 
 use super::{Pattern, PatternError};
 use crate::limit::{Limit, LimitError};
@@ -21,74 +24,117 @@ pub struct Bounds {
     pub descending: bool,
 }
 
-/// Step `n` is in the month `month + n * months`, on `day`, and `offset + n * micros` after that day's midnight.
-/// Without months, it is `offset + n * micros` itself.
+/// The formula for the time of each step.
+///
+/// Step `n` is in the month `first_month + n * months`, on `day`, and `offset + n * micros` after that day's midnight.
+/// If `months` is 0, its time is `offset + n * micros` itself.
 #[derive(Clone, Copy, Debug)]
-struct Steps {
-    month: i64,
+struct PatternSteps {
+    first_month: i64,
     months: i64,
     day: DayPick,
     offset: i64,
     micros: i64,
 }
 
-impl Steps {
-    /// The time of a step, or for a month without the day, `Err` with the month's start.
+/// Where one step of a pattern falls.
+#[derive(Clone, Copy, PartialEq)]
+enum StepTime {
+    At(Wall),
+    /// Its month lacks the day, as February 2026 lacks a fifth Friday.
+    Skipped {
+        month_start: Wall,
+    },
+}
+
+impl StepTime {
     #[inline]
-    fn at(&self, n: i64) -> Result<Wall, Wall> {
+    fn time(self) -> Option<Wall> {
+        match self {
+            StepTime::At(time) => Some(time),
+            StepTime::Skipped { .. } => None,
+        }
+    }
+}
+
+impl PatternSteps {
+    #[inline]
+    fn at(&self, n: i64) -> StepTime {
         let later = self.offset.saturating_add(n.saturating_mul(self.micros));
         if self.months == 0 {
-            return Ok(Wall(later));
+            return StepTime::At(Wall(later));
         }
-        let month = Month::far(self.month.saturating_add(n.saturating_mul(self.months)));
-        self.day.in_month(month).map(|day| day.midnight() + later).ok_or(month.first.midnight())
+        let month = Month::from_index_clamped(self.first_month.saturating_add(n.saturating_mul(self.months)));
+        match self.day.in_month(month) {
+            Some(day) => StepTime::At(day.midnight() + later),
+            None => StepTime::Skipped { month_start: month.first.midnight() },
+        }
     }
 
     fn may_skip(&self) -> bool {
         matches!(self.day, DayPick::Nth(5 | -5, _))
     }
 
-    /// How many steps are not after `stop`.
-    fn until(&self, stop: Wall) -> i64 {
-        let (mut within, mut beyond) = (-1, i64::MAX / 2);
+    /// Returns how many steps, skipped ones included, are at `stop` or before it.
+    fn count_until(&self, stop: Wall) -> i64 {
+        let mut within = -1;
+        let mut beyond = i64::MAX / 2;
         while beyond - within > 1 {
             let middle = within + (beyond - within) / 2;
-            if self.at(middle).unwrap_or_else(|start| start) <= stop { within = middle } else { beyond = middle }
+            let (StepTime::At(time) | StepTime::Skipped { month_start: time }) = self.at(middle);
+            if time <= stop { within = middle } else { beyond = middle }
         }
         beyond
     }
 }
 
-/// What is left of a series.
+/// The times of a pattern that have not been returned yet.
 #[derive(Clone, Debug)]
-pub struct Times {
-    steps: Steps,
+pub struct PatternTimes {
+    steps: PatternSteps,
+    /// The numbers of the steps that are left.
     numbers: std::ops::Range<i64>,
     descending: bool,
     limit: Limit,
 }
 
 impl Pattern {
-    /// The steps from the first fitting time at or after `start`.
-    fn steps(&self, start: Wall) -> Steps {
-        let (month, months) = (start.day().month().index.into(), self.months.into());
+    /// Returns the steps, of which step 0 is the first time at or after `start` that fits the pattern.
+    fn steps(&self, start: Wall) -> PatternSteps {
+        let first_month = start.day().month().index.into();
+        let months = self.months.into();
         let day = self.day.unwrap_or(DayPick::Clamped(start.day().of_month() as i8));
-        let steps = Steps { month, months, day, offset: self.time, micros: self.micros };
-        if !self.is_on_the_calendar() {
-            return Steps { offset: if months == 0 { start.0 } else { start.time_of_day() }, ..steps };
+        let steps = PatternSteps { first_month, months, day, offset: self.time, micros: self.micros };
+        if !self.has_time_of_day() {
+            return PatternSteps { offset: if months == 0 { start.0 } else { start.time_of_day() }, ..steps };
         }
         if months == 0 {
             let first = (start + (DAY - 1 - self.time)).day();
-            let first = self.weekday.map_or(first, |weekday| (first + 6).back_to(weekday));
-            return Steps { offset: first.midnight().0 + self.time, ..steps };
+            let first = self.weekday.map_or(first, |weekday| (first + 6).previous_or_same(weekday));
+            return PatternSteps { offset: first.midnight().0 + self.time, ..steps };
         }
-        let each_month = Steps { months: 1, ..steps };
-        let wait = (0..12).find(|&n| each_month.at(n).is_ok_and(|time| time >= start)).unwrap_or(0);
-        Steps { month: month + wait, ..steps }
+        let each_month = PatternSteps { months: 1, ..steps };
+        let months_until_first =
+            (0..12).find(|&n| each_month.at(n).time().is_some_and(|time| time >= start)).unwrap_or(0);
+        PatternSteps { first_month: first_month + months_until_first, ..steps }
     }
 
-    /// The times from `start` on, within `bounds` and the year 9999. More than `limit` allows is an error.
-    pub fn series(&self, start: Wall, bounds: Bounds, limit: Limit) -> Result<Times, PatternError> {
+    /// Returns the times from `start` on, within `bounds` and the year 9999. More than `limit` allows is an error.
+    ///
+    /// ```
+    /// use recurring_events_engine::pattern::{Bounds, Pattern};
+    /// use recurring_events_engine::{Day, Limit};
+    ///
+    /// let date = |month, day| Day::from_ymd(2026, month, day).unwrap().midnight();
+    /// let bounds = Bounds { count: Some(3), ..Bounds::default() };
+    /// let mut times = Pattern::every("month")?.series(date(1, 31), bounds, Limit::NONE)?;
+    /// assert_eq!(times.next_time()?, Some(date(1, 31)));
+    /// assert_eq!(times.next_time()?, Some(date(2, 28)));
+    /// assert_eq!(times.next_time()?, Some(date(3, 31)));
+    /// assert_eq!(times.next_time()?, None);
+    /// # Ok::<(), recurring_events_engine::pattern::PatternError>(())
+    /// ```
+    pub fn series(&self, start: Wall, bounds: Bounds, limit: Limit) -> Result<PatternTimes, PatternError> {
         let given = [bounds.count.is_some(), bounds.stop.is_some(), bounds.length.is_some()];
         let given = given.into_iter().filter(|&given| given).count();
         if given != 1 {
@@ -106,24 +152,24 @@ impl Pattern {
             (_, stop) => stop.map_or(Wall::LAST, |stop| (stop - i64::from(bounds.without_stop)).min(Wall::LAST)),
         };
         let steps = self.steps(start);
-        let first = i64::from(bounds.without_start && steps.at(0) == Ok(start));
-        let mut end = steps.until(stop);
+        let first = i64::from(bounds.without_start && steps.at(0) == StepTime::At(start));
+        let mut end = steps.count_until(stop);
         if let Some(count) = bounds.count {
             end = match steps.may_skip() {
-                true => (first..end).filter(|&n| steps.at(n).is_ok()).nth(count as usize).unwrap_or(end),
+                true => (first..end).filter(|&n| steps.at(n).time().is_some()).nth(count as usize).unwrap_or(end),
                 false => end.min(first.saturating_add(count)),
             };
         }
-        Ok(Times { steps, numbers: first..end, descending: bounds.descending, limit })
+        Ok(PatternTimes { steps, numbers: first..end, descending: bounds.descending, limit })
     }
 }
 
-impl Times {
-    /// The next time.
+impl PatternTimes {
+    /// Returns the next time.
     #[inline]
     pub fn next_time(&mut self) -> Result<Option<Wall>, LimitError> {
-        let Times { steps, numbers, descending, limit } = self;
-        let time = |n| steps.at(n).ok();
+        let PatternTimes { steps, numbers, descending, limit } = self;
+        let time = |n| steps.at(n).time();
         limit.take(|| if *descending { numbers.rev().find_map(time) } else { numbers.find_map(time) })
     }
 }

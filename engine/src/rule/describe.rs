@@ -1,29 +1,35 @@
-//! Rules in English. Every part that bears on the occurrences is said, so different rules read differently.
+//! This module describes rules in English. A description mentions every part that affects the occurrences, so different
+//! rules read differently.
 
-use super::stamp::{Length, PeriodEnd};
+use super::stamp::{NominalDuration, PeriodEnd};
 use super::{Frequency, Rdate, Rule, RuleSet, Skip, Stamp};
-use crate::english::{amount, every, list, month_day, numbered, position};
+use crate::english::{amount, every, list, month_day, ordinal, ordinal_word};
 use crate::time::{Month, SECOND, TimeOfDay, Weekday};
 
+// These are masks of weekdays, in which Monday is bit 0.
+const MONDAY_TO_FRIDAY: u8 = 0x1f;
+const WEEKEND: u8 = 0x60;
+const WHOLE_WEEK: u8 = 0x7f;
+
 impl RuleSet {
-    /// The set as a person would say it, in lower case, to stand in a sentence.
+    /// Returns the set as a person would say it, in lower case, to stand in a sentence.
     pub fn describe(&self) -> String {
         let mut included: Vec<String> = self.rules.iter().map(Rule::describe).collect();
         match &self.start {
-            Some(start) if self.rules.is_empty() => included.push(format!("on {}", stamp(start))),
+            Some(start) if self.rules.is_empty() => included.push(format!("on {}", describe_stamp(start))),
             None if self.rules.is_empty() => included.push("at the start".into()),
             _ => {}
         }
         if !self.dates.is_empty() {
-            included.push(format!("on {}", list(self.dates.iter().map(date), "and")));
+            included.push(format!("on {}", list(self.dates.iter().map(describe_rdate), "and")));
         }
         let mut excluded: Vec<String> = self.exrules.iter().map(Rule::describe).collect();
         if !self.exdates.is_empty() {
-            excluded.push(format!("on {}", list(self.exdates.iter().map(stamp), "and")));
+            excluded.push(format!("on {}", list(self.exdates.iter().map(describe_stamp), "and")));
         }
         let mut text = included.join("; also ");
         if let Some(start) = self.start.as_ref().filter(|_| !self.rules.is_empty()) {
-            text += &format!("{} starting {}", if included.len() > 1 { ";" } else { "," }, stamp(start));
+            text += &format!("{} starting {}", if included.len() > 1 { ";" } else { "," }, describe_stamp(start));
         }
         if !excluded.is_empty() {
             text += &format!("; except {}", excluded.join("; and except "));
@@ -32,11 +38,11 @@ impl RuleSet {
     }
 }
 
-fn stamp(stamp: &Stamp) -> String {
+fn describe_stamp(stamp: &Stamp) -> String {
     crate::interrupt::poll();
-    let (year, month, day) = stamp.written().day().ymd();
+    let (year, month, day) = stamp.as_written().day().ymd();
     let date = format!("{day} {} {year}", Month::name(month));
-    let time = TimeOfDay(stamp.written().time_of_day()).short();
+    let time = TimeOfDay(stamp.as_written().time_of_day()).to_short_string();
     match stamp {
         Stamp::Date(_) => date,
         Stamp::Wall(_) => format!("{date} at {time}"),
@@ -45,40 +51,43 @@ fn stamp(stamp: &Stamp) -> String {
     }
 }
 
-fn date(date: &Rdate) -> String {
+fn describe_rdate(date: &Rdate) -> String {
     match &date.end {
-        None => stamp(&date.start),
-        Some(PeriodEnd::At(end)) => format!("{} until {}", stamp(&date.start), stamp(end)),
-        Some(PeriodEnd::After(Length { days, seconds })) => {
+        None => describe_stamp(&date.start),
+        Some(PeriodEnd::At(end)) => format!("{} until {}", describe_stamp(&date.start), describe_stamp(end)),
+        Some(PeriodEnd::After(NominalDuration { days, seconds })) => {
             let parts =
                 [(*days, "day"), (seconds / 3600, "hour"), (seconds / 60 % 60, "minute"), (seconds % 60, "second")];
-            let parts: Vec<String> =
-                parts.iter().filter(|part| part.0 > 0).map(|part| amount(part.0, part.1)).collect();
-            format!("{} for {}", stamp(&date.start), if parts.is_empty() { "no time".into() } else { parts.join(" ") })
+            let parts: Vec<String> = parts.iter().filter(|&&(n, _)| n > 0).map(|&(n, unit)| amount(n, unit)).collect();
+            format!(
+                "{} for {}",
+                describe_stamp(&date.start),
+                if parts.is_empty() { "no time".into() } else { parts.join(" ") }
+            )
         }
     }
 }
 
-fn positions(values: &[i16]) -> String {
-    list(values.iter().map(|&n| position(n.into())), "and")
+fn describe_positions(values: &[i16]) -> String {
+    list(values.iter().map(|&n| ordinal_word(n.into())), "and")
 }
 
-/// Runs of four and more neighbours become `from to to`.
-fn runs(values: &[i16], name: impl Fn(i16) -> String, last_word: &str) -> String {
+/// Returns the values as a list in which four or more consecutive ones become a range: `1 to 4 and 9`.
+fn list_with_ranges(values: &[i16], name: impl Fn(i16) -> String, conjunction: &str) -> String {
     let items = values.chunk_by(|a, b| *a >= 0 && a + 1 == *b).flat_map(|run| match run {
         [first, _, _, .., last] => vec![format!("{} to {}", name(*first), name(*last))],
         short => short.iter().map(|&n| name(n)).collect(),
     });
-    list(items, last_word)
+    list(items, conjunction)
 }
 
 impl Rule {
     fn describe(&self) -> String {
         crate::interrupt::poll();
         let mut text = self.describe_days() + &self.describe_times();
-        if !self.by_set_pos.is_empty() && !self.picks_from_weekdays() {
+        if !self.by_set_pos.is_empty() && !self.set_pos_selects_weekdays() {
             let period = if self.by_week_no.is_empty() { self.frequency.unit() } else { "year" };
-            text += &format!(", but only the {} of these in each {period}", positions(&self.by_set_pos));
+            text += &format!(", but only the {} of these in each {period}", describe_positions(&self.by_set_pos));
         }
         let weeks_matter = self.frequency == Frequency::Weekly && (self.interval > 1 || !self.by_set_pos.is_empty());
         if self.week_start != Weekday::MONDAY
@@ -100,18 +109,18 @@ impl Rule {
             None => {}
         }
         if let Some(until) = self.until {
-            text += &format!(", until {}", stamp(&until.stamp()));
+            text += &format!(", until {}", describe_stamp(&until.stamp()));
         }
         text
     }
 
-    /// The plain weekdays of BYDAY as a mask, if it has no others.
-    fn plain_weekdays(&self) -> Option<u8> {
+    /// Returns the weekdays of BYDAY as a mask, or `None` if one of them has a position, as `2MO` has.
+    fn unnumbered_weekdays(&self) -> Option<u8> {
         self.by_day.iter().try_fold(0, |mask, day| (day.nth == 0).then_some(mask | day.weekday.bit()))
     }
 
-    /// Whether BYSETPOS picks among weekdays alone, which English says in one breath: "the last weekday".
-    fn picks_from_weekdays(&self) -> bool {
+    /// Whether BYSETPOS chooses among weekdays alone, for which English has a single phrase: "the last weekday".
+    fn set_pos_selects_weekdays(&self) -> bool {
         let one_time = self.by_hour.len() <= 1 && self.by_minute.len() <= 1 && self.by_second.len() <= 1;
         let other_days = !(self.by_month_day.is_empty() && self.by_year_day.is_empty() && self.by_week_no.is_empty());
         let period_fits = match self.frequency {
@@ -119,61 +128,61 @@ impl Rule {
             Frequency::Yearly => self.by_month.len() <= 1,
             _ => false,
         };
-        let weekdays = self.plain_weekdays().is_some_and(|mask| mask != 0);
-        // "The last day" is also how BYMONTHDAY reads, and SKIP moves only that.
+        let weekdays = self.unnumbered_weekdays().is_some_and(|mask| mask != 0);
+        // BYMONTHDAY=-1 also reads "the last day", and SKIP moves only that. So a rule with SKIP gets the long form.
         !self.by_set_pos.is_empty() && weekdays && period_fits && one_time && !other_days && self.skip == Skip::Omit
     }
 
-    /// BYDAY as a noun after "a" or a position: `weekday`, `Monday or Friday`.
-    fn any_weekday(&self) -> String {
-        match self.plain_weekdays() {
-            Some(0x1f) => "weekday".into(),
-            Some(0x60) => "weekend day".into(),
-            Some(0x7f) if self.picks_from_weekdays() => "day".into(),
+    /// Returns BYDAY as a noun to follow "a" or a position: `weekday`, `Monday or Friday`.
+    fn weekday_noun(&self) -> String {
+        match self.unnumbered_weekdays() {
+            Some(MONDAY_TO_FRIDAY) => "weekday".into(),
+            Some(WEEKEND) => "weekend day".into(),
+            Some(WHOLE_WEEK) if self.set_pos_selects_weekdays() => "day".into(),
             _ => list(self.by_day.iter().map(|day| day.weekday.name()), "or"),
         }
     }
 
-    /// BYDAY after "on": `Monday and Friday`, `Tuesdays and the last Friday`. With "or" it is a condition:
-    /// `a Tuesday or the last Friday`.
-    fn weekdays(&self, last_word: &str) -> String {
-        match self.plain_weekdays() {
-            Some(0x1f) => return "weekdays".into(),
-            Some(0x7f) => return "all seven days of the week".into(),
+    /// Returns BYDAY as words to follow "on": `Monday and Friday`, `Tuesdays and the last Friday`. With the conjunction
+    /// "or" it is a condition: `a Tuesday or the last Friday`.
+    fn describe_weekdays(&self, conjunction: &str) -> String {
+        match self.unnumbered_weekdays() {
+            Some(MONDAY_TO_FRIDAY) => return "weekdays".into(),
+            Some(WHOLE_WEEK) => return "all seven days of the week".into(),
             _ => {}
         }
         let in_one_week = matches!(self.frequency, Frequency::Daily | Frequency::Weekly) || !self.by_week_no.is_empty();
-        let (article, plural) = if last_word == "or" { ("a ", "") } else { ("", if in_one_week { "" } else { "s" }) };
+        let (article, plural) = if conjunction == "or" { ("a ", "") } else { ("", if in_one_week { "" } else { "s" }) };
         let plain = self.by_day.iter().filter(|day| day.nth == 0);
         let plain: Vec<_> = plain.map(|day| format!("{}{plural}", day.weekday.name())).collect();
         let numbered = Weekday::all().filter_map(|weekday| {
             let nths = self.by_day.iter().filter(|day| day.weekday == weekday && day.nth != 0);
-            let nths: Vec<String> = nths.map(|day| position(day.nth.into())).collect();
-            (!nths.is_empty()).then(|| format!("the {} {}", list(nths, last_word), weekday.name()))
+            let nths: Vec<String> = nths.map(|day| ordinal_word(day.nth.into())).collect();
+            (!nths.is_empty()).then(|| format!("the {} {}", list(nths, conjunction), weekday.name()))
         });
-        let plain = (!plain.is_empty()).then(|| format!("{article}{}", list(plain, last_word)));
-        list(plain.into_iter().chain(numbered), last_word)
+        let plain = (!plain.is_empty()).then(|| format!("{article}{}", list(plain, conjunction)));
+        list(plain.into_iter().chain(numbered), conjunction)
     }
 
     fn describe_days(&self) -> String {
         let yearly = self.frequency == Frequency::Yearly;
-        let mut text = self.step_and_days();
+        let mut text = self.describe_interval_and_days();
         if !self.by_week_no.is_empty() {
             let (from_start, from_end): (Vec<i16>, Vec<i16>) = self.by_week_no.iter().partition(|&&week| week > 0);
             let plural = if from_start.len() > 1 { "s" } else { "" };
             let numbers = (!from_start.is_empty())
-                .then(|| format!("week{plural} {}", runs(&from_start, |n| n.to_string(), "and")));
-            let last = (!from_end.is_empty()).then(|| format!("the {} week", positions(&from_end)));
+                .then(|| format!("week{plural} {}", list_with_ranges(&from_start, |n| n.to_string(), "and")));
+            let last = (!from_end.is_empty()).then(|| format!("the {} week", describe_positions(&from_end)));
             text += &format!(" in {}", list(numbers.into_iter().chain(last), "and"));
         }
         if !self.by_month.is_empty() {
-            let months = runs(&self.by_month, |month| Month::name(month as u32).into(), "and");
-            let one_run =
+            let months = list_with_ranges(&self.by_month, |month| Month::name(month as u32).into(), "and");
+            let is_one_range =
                 matches!(self.by_month[..], [first, _, _, .., last] if (first..=last).len() == self.by_month.len());
             let ends_with_a_day = self.by_month_day.is_empty() != self.by_day.is_empty()
-                && (self.plain_weekdays().is_none() || self.by_day.is_empty() || self.picks_from_weekdays());
-            let of = yearly && ends_with_a_day && self.by_year_day.is_empty() && self.by_week_no.is_empty();
-            let word = match (of, one_run) {
+                && (self.unnumbered_weekdays().is_none() || self.by_day.is_empty() || self.set_pos_selects_weekdays());
+            let uses_of = yearly && ends_with_a_day && self.by_year_day.is_empty() && self.by_week_no.is_empty();
+            let word = match (uses_of, is_one_range) {
                 (true, true) => "of each month from",
                 (true, false) => "of",
                 (false, true) => "from",
@@ -184,19 +193,19 @@ impl Rule {
         text
     }
 
-    /// `every 2 weeks on Monday`, `every weekday`, `every 3 days if it is a Monday`.
-    fn step_and_days(&self) -> String {
+    /// Returns the interval and the days: `every 2 weeks on Monday`, `every weekday`, `every 3 days if it is a Monday`.
+    fn describe_interval_and_days(&self) -> String {
         let step = every(self.interval.into(), self.frequency.unit());
         let daily = self.frequency == Frequency::Daily;
         if self.interval == 1 && self.by_month_day.is_empty() && (daily || self.frequency == Frequency::Weekly) {
-            match self.plain_weekdays() {
-                Some(0x1f) => return "every weekday".into(),
-                Some(0x7f) => return "every day of the week".into(),
-                Some(1..) if daily => return format!("every {}", self.weekdays("and")),
+            match self.unnumbered_weekdays() {
+                Some(MONDAY_TO_FRIDAY) => return "every weekday".into(),
+                Some(WHOLE_WEEK) => return "every day of the week".into(),
+                Some(1..) if daily => return format!("every {}", self.describe_weekdays("and")),
                 _ => {}
             }
         }
-        match &self.named_days()[..] {
+        match &self.day_phrases()[..] {
             [] => step,
             conditions if daily => {
                 format!("{step} {} is {}", if self.interval == 1 { "that" } else { "if it" }, conditions.join(" and "))
@@ -206,23 +215,23 @@ impl Rule {
         }
     }
 
-    /// BYYEARDAY, BYMONTHDAY and BYDAY in words. The first names the days, and the others are conditions. In a daily
-    /// rule all are conditions.
-    fn named_days(&self) -> Vec<String> {
-        if self.picks_from_weekdays() {
+    /// Returns a phrase for each of BYYEARDAY, BYMONTHDAY and BYDAY. The first names the days, and the others are
+    /// conditions. In a daily rule all are conditions.
+    fn day_phrases(&self) -> Vec<String> {
+        if self.set_pos_selects_weekdays() {
             let scope =
                 if self.frequency == Frequency::Yearly && self.by_month.is_empty() { " of the year" } else { "" };
-            return vec![format!("the {} {}{scope}", positions(&self.by_set_pos), self.any_weekday())];
+            return vec![format!("the {} {}{scope}", describe_positions(&self.by_set_pos), self.weekday_noun())];
         }
         let yearly_in_all_months = self.frequency == Frequency::Yearly && self.by_month.is_empty();
         let daily = self.frequency == Frequency::Daily;
         let mut parts = Vec::new();
         if !self.by_year_day.is_empty() {
-            let name = |n: i16| if n > 0 { numbered(n as u32) } else { position(n.into()) };
-            parts.push(format!("the {} day of the year", runs(&self.by_year_day, name, "and")));
+            let name = |n: i16| if n > 0 { ordinal(n as u32) } else { ordinal_word(n.into()) };
+            parts.push(format!("the {} day of the year", list_with_ranges(&self.by_year_day, name, "and")));
         }
         if !self.by_month_day.is_empty() {
-            let last_word = if parts.is_empty() && !daily { "and" } else { "or" };
+            let conjunction = if parts.is_empty() && !daily { "and" } else { "or" };
             let scope = match self.frequency {
                 Frequency::Monthly => "",
                 Frequency::Yearly if !yearly_in_all_months => "",
@@ -231,15 +240,18 @@ impl Rule {
                 }
                 _ => " of the month",
             };
-            parts.push(format!("the {}{scope}", runs(&self.by_month_day, |n| month_day(n.into()), last_word)));
+            parts.push(format!(
+                "the {}{scope}",
+                list_with_ranges(&self.by_month_day, |n| month_day(n.into()), conjunction)
+            ));
         }
         if !self.by_day.is_empty() {
-            let numbered = self.plain_weekdays().is_none();
+            let numbered = self.unnumbered_weekdays().is_none();
             let scope = if numbered && yearly_in_all_months { " of the year" } else { "" };
             parts.push(match (parts.is_empty() && !daily, numbered) {
-                (true, _) => self.weekdays("and") + scope,
-                (false, true) => self.weekdays("or") + scope,
-                (false, false) => format!("a {}", self.any_weekday()),
+                (true, _) => self.describe_weekdays("and") + scope,
+                (false, true) => self.describe_weekdays("or") + scope,
+                (false, false) => format!("a {}", self.weekday_noun()),
             });
         }
         parts
@@ -247,18 +259,18 @@ impl Rule {
 
     fn describe_times(&self) -> String {
         let Rule { by_hour: hours, by_minute: minutes, by_second: seconds, .. } = self;
-        let few = hours.len() * minutes.len() * seconds.len().max(1) <= 8;
+        let has_few_times = hours.len() * minutes.len() * seconds.len().max(1) <= 8;
         if self.frequency >= Frequency::Daily
             && !hours.is_empty()
             && !minutes.is_empty()
-            && few
+            && has_few_times
             && !seconds.contains(&60)
         {
             let times = hours
                 .iter()
                 .flat_map(|&hour| minutes.iter().map(move |&minute| i64::from(hour) * 60 + i64::from(minute)));
             let with_seconds = |minute: i64| match &seconds[..] {
-                [] => vec![TimeOfDay(minute * 60 * SECOND).short()],
+                [] => vec![TimeOfDay(minute * 60 * SECOND).to_short_string()],
                 _ => seconds.iter().map(|&s| TimeOfDay((minute * 60 + i64::from(s)) * SECOND).to_string()).collect(),
             };
             return format!(" at {}", list(times.flat_map(with_seconds), "and"));
@@ -267,22 +279,22 @@ impl Rule {
             [] => None,
             [0] => Some(format!(" on the {whole}")),
             [n] => Some(format!(" at {} past the {whole}", amount((*n).into(), unit))),
-            _ => Some(format!(" at {} {unit}s past the {whole}", runs(values, |n| n.to_string(), "and"))),
+            _ => Some(format!(" at {} {unit}s past the {whole}", list_with_ranges(values, |n| n.to_string(), "and"))),
         };
         let within_the_hour: Vec<String> =
             [past(minutes, "minute", "hour"), past(seconds, "second", "minute")].into_iter().flatten().collect();
         within_the_hour.join(" and") + &self.describe_hours()
     }
 
-    /// BYHOUR where it gives no list of times.
+    /// Returns BYHOUR in words, for a rule whose times are not listed one by one.
     fn describe_hours(&self) -> String {
         let hours = &self.by_hour;
         if hours.is_empty() {
             String::new()
         } else if self.frequency >= Frequency::Daily && self.by_minute.is_empty() {
-            // Once in each hour, at the minute of the start, which the rule does not know.
+            // The rule occurs once in each hour, at the minute of the start, which is not known here.
             let plural = if hours.len() > 1 { "s" } else { "" };
-            format!(" during the {} hour{plural}", runs(hours, |hour| format!("{hour:02}:00"), "and"))
+            format!(" during the {} hour{plural}", list_with_ranges(hours, |hour| format!("{hour:02}:00"), "and"))
         } else {
             let stretch = |run: &[i16]| format!("from {:02}:00 to {:02}:59", run[0], run[run.len() - 1]);
             format!(" {}", list(hours.chunk_by(|a, b| a + 1 == *b).map(stretch), "and"))

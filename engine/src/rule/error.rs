@@ -1,9 +1,9 @@
-//! Why a rule is refused.
+//! This module lists the reasons for which a rule is refused.
 
 use crate::error::{ErrorKind, UserError};
 use crate::time::UnknownZone;
 
-/// Why a rule is refused. The texts inside are the parts at fault, as the user wrote them.
+/// Why a rule is refused. The strings are the offending parts, as the user wrote them.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum RuleError {
     /// There is nothing but white space.
@@ -15,10 +15,10 @@ pub enum RuleError {
     /// JSON or a description is over [`MAX_WRITTEN_OUT_BYTES`](super::MAX_WRITTEN_OUT_BYTES).
     #[error("rule is over the limit of 16 MB as JSON or in words")]
     TooLongWrittenOut,
-    /// A line is none of those that a set may have.
+    /// A line is not one that a set may have.
     #[error("unknown line \"{0}\" in rule")]
     UnknownLine(String),
-    /// A part has no name that RFC 5545 or RFC 7529 knows.
+    /// A part's name is in neither RFC 5545 nor RFC 7529.
     #[error("unknown rule part \"{0}\"")]
     UnknownPart(String),
     /// A part, or DTSTART, is there twice.

@@ -1,4 +1,4 @@
-//! Rules as JSON, with the names and value forms of RFC 7265 §3.6.10.
+//! This module converts rules to and from JSON, with the names and value forms of RFC 7265 §3.6.10.
 //!
 //! JSON is turned into the text that it stands for and read by the one parser, so both refuse the same rules.
 
@@ -7,19 +7,20 @@ use std::rc::Rc;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use super::stamp::{PeriodEnd, tzid};
+use super::stamp::{PeriodEnd, clean_tzid};
 use super::{MAX_WRITTEN_OUT_BYTES, Rdate, Rule, RuleError, RuleSet, Stamp};
 use crate::error::excerpt;
 
+/// A date or time with its TZID, as JSON has it.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Zoned {
+struct ZonedJson {
     value: String,
     tzid: String,
 }
 
 impl RuleSet {
-    /// A bare rule as an object of its parts; a set as an object of its lines.
+    /// Returns a JSON object: of the parts of a bare rule, or of the lines of any other set.
     pub fn to_json(&self) -> Value {
         if let Some(rule) = self.bare_rule() {
             return rule_to_json(rule);
@@ -32,11 +33,11 @@ impl RuleSet {
         ];
         let start = self.start.iter().map(|start| ("dtstart", date_to_json(&start.clone().into())));
         start
-            .chain(lists.into_iter().filter(|list| !list.1.is_empty()).map(|(name, list)| (name, list.into())))
+            .chain(lists.into_iter().filter(|(_, list)| !list.is_empty()).map(|(name, list)| (name, list.into())))
             .collect()
     }
 
-    /// The reverse of [`RuleSet::to_json`], from the JSON's text. One value may stand in place of a list of one.
+    /// Returns the set for JSON text in the form of [`RuleSet::to_json`]. A single value may stand for a list of one.
     pub fn from_json(text: &str) -> Result<RuleSet, RuleError> {
         if text.len() > MAX_WRITTEN_OUT_BYTES {
             return Err(RuleError::TooLongWrittenOut);
@@ -85,7 +86,7 @@ fn rule_to_json(rule: &Rule) -> Value {
     let scalar = |text: &String| text.parse::<i64>().map_or_else(|_| json!(text), Value::from);
     let part = |(name, values): (&str, Vec<String>)| {
         let value = match rule.until {
-            Some(until) if name == "UNTIL" => json!(iso(&until.stamp())),
+            Some(until) if name == "UNTIL" => json!(iso_text(&until.stamp())),
             _ if name.starts_with("BY") => values.iter().map(scalar).collect(),
             _ => scalar(&values[0]),
         };
@@ -96,7 +97,7 @@ fn rule_to_json(rule: &Rule) -> Value {
 
 fn rule_from_json(parts: &Map<String, Value>) -> Result<Rule, RuleError> {
     let mut text = String::new();
-    for (name, value) in parts.iter().filter(|part| !items(part.1).is_empty()) {
+    for (name, value) in parts.iter().filter(|(_, value)| !items(value).is_empty()) {
         let word = |item: &Value| match item {
             Value::String(word) if !word.contains(';') => Ok(word.clone()),
             Value::Number(number) => Ok(number.to_string()),
@@ -111,7 +112,7 @@ fn rule_from_json(parts: &Map<String, Value>) -> Result<Rule, RuleError> {
     Rule::parse(&text)
 }
 
-fn iso(stamp: &Stamp) -> String {
+fn iso_text(stamp: &Stamp) -> String {
     match stamp {
         Stamp::Date(day) => day.to_string(),
         Stamp::Utc(instant) => instant.utc().to_string().replace(' ', "T") + "Z",
@@ -121,9 +122,9 @@ fn iso(stamp: &Stamp) -> String {
 
 fn date_to_json(date: &Rdate) -> Value {
     let value = match &date.end {
-        None => iso(&date.start),
-        Some(PeriodEnd::At(end)) => format!("{}/{}", iso(&date.start), iso(end)),
-        Some(PeriodEnd::After(length)) => format!("{}/{}", iso(&date.start), length.value()),
+        None => iso_text(&date.start),
+        Some(PeriodEnd::At(end)) => format!("{}/{}", iso_text(&date.start), iso_text(end)),
+        Some(PeriodEnd::After(length)) => format!("{}/{}", iso_text(&date.start), length.value()),
     };
     date.start.zone().map_or_else(|| json!(value), |zone| json!({"value": value, "tzid": &**zone}))
 }
@@ -136,8 +137,8 @@ fn date_from_json<T>(
     let date = match item {
         Value::String(text) => parse(text, None),
         _ => {
-            let zoned = Zoned::deserialize(item).map_err(|error| RuleError::Json(format!("{name}: {error}")))?;
-            parse(&zoned.value, tzid(&zoned.tzid).as_ref())
+            let zoned = ZonedJson::deserialize(item).map_err(|error| RuleError::Json(format!("{name}: {error}")))?;
+            parse(&zoned.value, clean_tzid(&zoned.tzid).as_ref())
         }
     };
     date.ok_or_else(|| RuleError::Time(name, excerpt(item.as_str().unwrap_or(&item.to_string()))))

@@ -1,4 +1,7 @@
-//! RFC 5545 recurrence rules and sets of them: their grammar, their spelling and their meaning in English.
+//! This module parses, prints and describes the recurrence rules of RFC 5545, and sets of them. It knows only their
+//! syntax: the module `cadence` works out which dates they name.
+//!
+//! A *part* is one `NAME=value` of a rule. A *period* is the unit of its FREQ, such as one month.
 
 mod cache;
 mod describe;
@@ -12,7 +15,7 @@ use std::fmt;
 
 pub use error::RuleError;
 pub use set::{MAX_RULE_BYTES, MAX_WRITTEN_OUT_BYTES, RuleSet};
-pub(crate) use stamp::{Length, parse_duration, tzid};
+pub(crate) use stamp::{NominalDuration, clean_tzid, parse_duration};
 pub use stamp::{Rdate, Stamp};
 
 use crate::time::{Day, Instant, Wall, Weekday};
@@ -41,7 +44,7 @@ impl Frequency {
         ["second", "minute", "hour", "day", "week", "month", "year"][self as usize]
     }
 
-    /// The most seconds that one period can have. Up to a week, every period has that many.
+    /// Returns the most seconds that one period can have. Up to a week, every period has exactly that many.
     pub fn seconds(self) -> i64 {
         [1, 60, 3600, 86_400, 7 * 86_400, 31 * 86_400, 366 * 86_400][self as usize]
     }
@@ -64,6 +67,7 @@ pub(crate) struct ByDay {
 }
 
 impl ByDay {
+    /// Returns the value without a position, such as `MO`.
     pub fn every(weekday: Weekday) -> ByDay {
         ByDay { nth: 0, weekday }
     }
@@ -87,7 +91,7 @@ impl Until {
     }
 }
 
-/// One valid RRULE or EXRULE. Its lists are in [`Rule::tidy`]'s order and have no duplicates.
+/// One valid RRULE or EXRULE. Its lists are in the order of [`Rule::normalized`], and have no duplicates.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Rule {
     pub frequency: Frequency,
@@ -107,7 +111,16 @@ pub(crate) struct Rule {
     pub skip: Skip,
 }
 
-/// Orders 1, 2, 3, ..., -3, -2, -1: as the things that they count come in time.
+/// The parts that a rule leaves out, and so takes from its start.
+///
+/// From Monday 2 March 2026, `FREQ=YEARLY` takes the month and the day of the month, and `FREQ=WEEKLY` the weekday.
+pub(crate) struct ImpliedParts {
+    pub month: Option<i16>,
+    pub month_day: Option<i16>,
+    pub weekday: Option<Weekday>,
+}
+
+/// Returns a sort key for the order 1, 2, 3, ..., -3, -2, -1, in which the days or weeks that they name come.
 fn in_time_order(n: i16) -> (bool, i16) {
     (n < 0, n)
 }
@@ -133,8 +146,8 @@ impl Rule {
         }
     }
 
-    /// Sorts the lists and drops repeated values.
-    pub fn tidy(mut self) -> Rule {
+    /// Returns the rule with its lists sorted, and without repeated values.
+    pub fn normalized(mut self) -> Rule {
         for list in [
             &mut self.by_month,
             &mut self.by_week_no,
@@ -171,8 +184,8 @@ impl Rule {
         self.by_week_no.iter().any(|week| week.abs() == 53)
     }
 
-    /// The parts that a rule with this start leaves unsaid: its month, its day of the month and its weekday.
-    pub fn implied(&self, start: Day) -> (Option<i16>, Option<i16>, Option<Weekday>) {
+    /// Returns the parts that this rule takes from `start`.
+    pub fn implied_parts(&self, start: Day) -> ImpliedParts {
         let yearly = self.frequency == Frequency::Yearly;
         let takes_month = yearly
             && self.by_month.is_empty()
@@ -183,23 +196,24 @@ impl Rule {
         let names_day_in_week =
             !(self.by_day.is_empty() && self.by_year_day.is_empty() && self.by_month_day.is_empty());
         let takes_weekday = !names_day_in_week && (self.frequency == Frequency::Weekly || !self.by_week_no.is_empty());
-        (
-            takes_month.then(|| start.month().number() as i16),
-            takes_day.then(|| start.of_month() as i16),
-            takes_weekday.then(|| start.weekday()),
-        )
+        ImpliedParts {
+            month: takes_month.then(|| start.month().number() as i16),
+            month_day: takes_day.then(|| start.of_month() as i16),
+            weekday: takes_weekday.then(|| start.weekday()),
+        }
     }
 
-    /// The same rule with the day parts that it takes from `start` written into it.
-    pub fn spelt_out(mut self, start: Day) -> Rule {
-        let (month, day, weekday) = self.implied(start);
-        self.by_month.extend(month);
-        self.by_month_day.extend(day);
-        self.by_day.extend(weekday.map(ByDay::every));
+    /// Returns the rule with the parts that it takes from `start` written into it. From Monday 2 March 2026,
+    /// `FREQ=WEEKLY` becomes `FREQ=WEEKLY;BYDAY=MO`.
+    pub fn with_implied_parts(mut self, start: Day) -> Rule {
+        let implied = self.implied_parts(start);
+        self.by_month.extend(implied.month);
+        self.by_month_day.extend(implied.month_day);
+        self.by_day.extend(implied.weekday.map(ByDay::every));
         self
     }
 
-    /// The names and values of its parts, in canonical order, without those that say what is the default.
+    /// Returns the names and values of its parts in canonical order, without those that have their default value.
     fn parts(&self) -> Vec<(&'static str, Vec<String>)> {
         fn texts<T: ToString>(values: impl IntoIterator<Item = T>) -> Vec<String> {
             values.into_iter().map(|value| value.to_string()).collect()

@@ -1,4 +1,4 @@
-//! Reads one rule (RFC 5545 §3.3.10, RFC 7529 §4.1).
+//! This module parses one rule, such as `FREQ=WEEKLY;BYDAY=MO` (RFC 5545 §3.3.10, RFC 7529 §4.1).
 
 use std::ops::RangeInclusive;
 
@@ -7,12 +7,12 @@ use crate::error::excerpt;
 use crate::interrupt;
 use crate::time::Weekday;
 
-/// The parts of a rule as they were written, for error messages: upper-case name and whole text.
-struct Written<'a>(Vec<(String, &'a str)>);
+/// The parts of a rule as they were written, for error messages. Each is its name in upper case, and its whole text.
+struct WrittenParts<'a>(Vec<(String, &'a str)>);
 
-impl Written<'_> {
+impl WrittenParts<'_> {
     fn get(&self, name: &str) -> Option<String> {
-        self.0.iter().find(|part| part.0 == name).map(|part| excerpt(part.1))
+        self.0.iter().find(|(known, _)| known == name).map(|(_, text)| excerpt(text))
     }
 
     fn conflict(&self, name: &str, other: &str, hint: &'static str) -> RuleError {
@@ -21,7 +21,7 @@ impl Written<'_> {
 }
 
 impl Rule {
-    /// Reads `FREQ=WEEKLY;BYDAY=MO`, and refuses what RFC 5545 forbids.
+    /// Returns the rule that the text spells, or an error for anything that RFC 5545 forbids.
     pub fn parse(text: &str) -> Result<Rule, RuleError> {
         let (rule, written) = Rule::read(text)?;
         if rule.count.is_some() && rule.until.is_some() {
@@ -30,14 +30,14 @@ impl Rule {
         Ok(rule)
     }
 
-    /// As [`Rule::parse`], but lets COUNT and UNTIL stand together, as some programs write them.
-    pub fn parse_with_both_ends(text: &str) -> Result<Rule, RuleError> {
-        Ok(Rule::read(text)?.0)
+    /// Returns the same as [`Rule::parse`], but allows COUNT together with UNTIL, which some programs write.
+    pub fn parse_allowing_count_and_until(text: &str) -> Result<Rule, RuleError> {
+        Rule::read(text).map(|(rule, _)| rule)
     }
 
-    fn read(text: &str) -> Result<(Rule, Written<'_>), RuleError> {
+    fn read(text: &str) -> Result<(Rule, WrittenParts<'_>), RuleError> {
         let mut rule = Rule::new(Frequency::Daily, 1);
-        let mut written = Written(Vec::new());
+        let mut written = WrittenParts(Vec::new());
         for part in text.split(';').map(str::trim).filter(|part| !part.is_empty()) {
             interrupt::poll();
             let (name, value) = part.split_once('=').ok_or_else(|| RuleError::UnknownPart(excerpt(part)))?;
@@ -55,19 +55,19 @@ impl Rule {
             return Err(RuleError::NoFrequency(excerpt(text.trim())));
         }
         rule.check(&written)?;
-        Ok((rule.tidy(), written))
+        Ok((rule.normalized(), written))
     }
 
     fn set_part(&mut self, name: &str, value: &str, part: &str) -> Result<(), RuleError> {
-        let wrong = |hint| RuleError::Value(excerpt(part), hint);
+        let invalid = |hint| RuleError::Value(excerpt(part), hint);
         let numbers = |range: RangeInclusive<i16>, hint| {
             let allowed = |n: &i16| range.contains(n) && (*n != 0 || *range.start() == 0);
-            list(value, |item| item.parse().ok().filter(allowed)).ok_or_else(|| wrong(hint))
+            parse_list(value, |item| item.parse().ok().filter(allowed)).ok_or_else(|| invalid(hint))
         };
         match name {
             "FREQ" => {
                 self.frequency = Frequency::ALL.into_iter().find(|known| known.name() == value).ok_or_else(|| {
-                    wrong(
+                    invalid(
                         "FREQ is SECONDLY, MINUTELY, HOURLY, DAILY, WEEKLY, MONTHLY or YEARLY. For other steps add \
                          INTERVAL: every two weeks is FREQ=WEEKLY;INTERVAL=2.",
                     )
@@ -75,18 +75,18 @@ impl Rule {
             }
             "INTERVAL" => {
                 let interval = value.parse().ok().filter(|&n| n > 0);
-                self.interval = interval.ok_or_else(|| wrong("INTERVAL is a whole number from 1 to 4294967295."))?;
+                self.interval = interval.ok_or_else(|| invalid("INTERVAL is a whole number from 1 to 4294967295."))?;
             }
             "COUNT" => {
                 let count = value.parse::<i64>().ok().filter(|&n| n > 0);
-                self.count = Some(count.ok_or_else(|| wrong("COUNT is a number of occurrences, from 1."))? as u64);
+                self.count = Some(count.ok_or_else(|| invalid("COUNT is a number of occurrences, from 1."))? as u64);
             }
             "UNTIL" => {
                 self.until = Some(match Stamp::parse(value, None) {
                     Some(Stamp::Date(day)) => Until::Date(day),
                     Some(Stamp::Wall(wall)) => Until::Wall(wall),
                     Some(Stamp::Utc(instant)) => Until::Utc(instant),
-                    _ => return Err(wrong("UNTIL is a date like 20250131, or a time like 20250131T090000Z.")),
+                    _ => return Err(invalid("UNTIL is a date like 20250131, or a time like 20250131T090000Z.")),
                 });
             }
             "BYMONTH" => self.by_month = numbers(1..=12, "BYMONTH takes 1 to 12.")?,
@@ -98,8 +98,10 @@ impl Rule {
                 self.by_month_day = numbers(-31..=31, "BYMONTHDAY takes 1 to 31, or -1 to -31 from the end.")?;
             }
             "BYDAY" => {
-                self.by_day = list(value, by_day).ok_or_else(|| {
-                    wrong("BYDAY takes MO, TU, WE, TH, FR, SA and SU, with a position up to 53 if you like: 2MO, -1FR.")
+                self.by_day = parse_list(value, parse_by_day).ok_or_else(|| {
+                    invalid(
+                        "BYDAY takes MO, TU, WE, TH, FR, SA and SU, with a position up to 53 if you like: 2MO, -1FR.",
+                    )
                 })?;
             }
             "BYHOUR" => self.by_hour = numbers(0..=23, "BYHOUR takes 0 to 23.")?,
@@ -108,7 +110,10 @@ impl Rule {
             "BYSETPOS" => {
                 self.by_set_pos = numbers(-366..=366, "BYSETPOS takes 1 to 366, or -1 to -366 from the end.")?
             }
-            "WKST" => self.week_start = weekday(value).ok_or_else(|| wrong("WKST is MO, TU, WE, TH, FR, SA or SU."))?,
+            "WKST" => {
+                self.week_start =
+                    parse_weekday(value).ok_or_else(|| invalid("WKST is MO, TU, WE, TH, FR, SA or SU."))?
+            }
             "RSCALE" if value == "GREGORIAN" => {}
             "RSCALE" => return Err(RuleError::Calendar(excerpt(value))),
             "SKIP" => {
@@ -116,7 +121,7 @@ impl Rule {
                     "OMIT" => Skip::Omit,
                     "BACKWARD" => Skip::Backward,
                     "FORWARD" => Skip::Forward,
-                    _ => return Err(wrong("SKIP is OMIT, BACKWARD or FORWARD.")),
+                    _ => return Err(invalid("SKIP is OMIT, BACKWARD or FORWARD.")),
                 };
             }
             _ => return Err(RuleError::UnknownPart(excerpt(part))),
@@ -124,8 +129,8 @@ impl Rule {
         Ok(())
     }
 
-    /// The combinations that RFC 5545 §3.3.10 marks "N/A" or "MUST NOT".
-    fn check(&self, written: &Written) -> Result<(), RuleError> {
+    /// Refuses the combinations of parts that RFC 5545 §3.3.10 marks "N/A" or "MUST NOT".
+    fn check(&self, written: &WrittenParts) -> Result<(), RuleError> {
         use Frequency::{Daily, Monthly, Weekly, Yearly};
         let numbered_days = self.by_day.iter().any(|day| day.nth != 0);
         let conflict = if !self.by_week_no.is_empty() && self.frequency != Yearly {
@@ -144,30 +149,30 @@ impl Rule {
         if let Some((name, other, hint)) = conflict {
             return Err(written.conflict(name, other, hint));
         }
-        let has_set = self.names_days() || self.names_times() || !self.by_month.is_empty();
+        let has_other_by_part = self.names_days() || self.names_times() || !self.by_month.is_empty();
         match (written.get("BYSETPOS"), written.get("SKIP")) {
-            (Some(part), _) if !has_set => Err(RuleError::Needs(part, "another BY part to pick from")),
+            (Some(part), _) if !has_other_by_part => Err(RuleError::Needs(part, "another BY part to pick from")),
             (_, Some(part)) if written.get("RSCALE").is_none() => Err(RuleError::Needs(part, "RSCALE=GREGORIAN")),
             _ => Ok(()),
         }
     }
 }
 
-fn list<T>(text: &str, item: impl Fn(&str) -> Option<T>) -> Option<Vec<T>> {
+fn parse_list<T>(text: &str, item: impl Fn(&str) -> Option<T>) -> Option<Vec<T>> {
     let items: Vec<T> =
         text.split(',').map(str::trim).filter(|text| !text.is_empty()).map(item).collect::<Option<_>>()?;
     (!items.is_empty()).then_some(items)
 }
 
-fn weekday(code: &str) -> Option<Weekday> {
+fn parse_weekday(code: &str) -> Option<Weekday> {
     Weekday::all().find(|weekday| weekday.code() == code)
 }
 
-fn by_day(text: &str) -> Option<ByDay> {
+fn parse_by_day(text: &str) -> Option<ByDay> {
     let (nth, code) = text.split_at_checked(text.len().checked_sub(2)?)?;
     let nth = match nth.trim() {
         "" => 0,
         number => number.parse().ok().filter(|n: &i16| (1..=53).contains(&n.unsigned_abs()))?,
     };
-    Some(ByDay { nth, weekday: weekday(code)? })
+    Some(ByDay { nth, weekday: parse_weekday(code)? })
 }

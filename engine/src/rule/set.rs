@@ -1,13 +1,15 @@
-//! A set of lines: DTSTART, RRULE, RDATE, EXRULE and EXDATE (RFC 5545 §3.8.5).
+//! This module parses and prints a rule set: the lines DTSTART, RRULE, RDATE, EXRULE and EXDATE (RFC 5545 §3.8.5).
+//!
+//! A *bare rule* is a set of one RRULE, written without the name of its line: `FREQ=WEEKLY;BYDAY=MO`.
 
 use std::fmt;
 use std::rc::Rc;
 
-use super::stamp::tzid;
+use super::stamp::clean_tzid;
 use super::{Rdate, Rule, RuleError, Stamp};
 use crate::error::excerpt;
 use crate::interrupt;
-use crate::line::Line;
+use crate::line::ContentLine;
 
 /// The most text that a rule may have.
 pub const MAX_RULE_BYTES: usize = 1 << 20;
@@ -35,7 +37,7 @@ pub struct RuleSet {
 }
 
 impl RuleSet {
-    /// Reads a rule as people type or paste it. Its zones are not looked up.
+    /// Returns the set for a text as people type or paste it. Its zones are not looked up.
     pub fn parse(text: &str) -> Result<RuleSet, RuleError> {
         if text.len() > MAX_RULE_BYTES {
             return Err(RuleError::TooLong(text.len()));
@@ -45,32 +47,36 @@ impl RuleSet {
             interrupt::poll();
             set.add_line(&line)?;
         }
-        if set.is_empty() { Err(RuleError::Empty) } else { Ok(set.tidy()) }
+        if set.is_empty() { Err(RuleError::Empty) } else { Ok(set.normalized()) }
     }
 
     fn add_line(&mut self, text: &str) -> Result<(), RuleError> {
         // A bare rule has an "=" or a ";" before any colon, and no line's name in front.
         let first_word = text.split([':', ';', '=']).next().unwrap_or_default();
-        if !starts_line(text) && !text[first_word.len()..].starts_with(':') {
+        if !starts_with_line_name(text) && !text[first_word.len()..].starts_with(':') {
             return self.add_bare_rule(text);
         }
-        let line = Line::parse(text).ok_or_else(|| RuleError::UnknownLine(excerpt(text)))?;
-        let zone = line.parameter("TZID").and_then(tzid);
+        let line = ContentLine::parse(text).ok_or_else(|| RuleError::UnknownLine(excerpt(text)))?;
+        let zone = line.parameter("TZID").and_then(clean_tzid);
         match &*line.name {
             "DTSTART" => self.set_start(line.value, zone.as_ref())?,
             "RRULE" => self.rules.push(Rule::parse(line.value)?),
             "EXRULE" => self.exrules.push(Rule::parse(line.value)?),
-            "RDATE" => self.dates.extend(values("RDATE", line.value, |text| Rdate::parse(text, zone.as_ref()))?),
-            "EXDATE" => self.exdates.extend(values("EXDATE", line.value, |text| Stamp::parse(text, zone.as_ref()))?),
+            "RDATE" => self.dates.extend(parse_values("RDATE", line.value, |text| Rdate::parse(text, zone.as_ref()))?),
+            "EXDATE" => {
+                self.exdates.extend(parse_values("EXDATE", line.value, |text| Stamp::parse(text, zone.as_ref()))?)
+            }
             name if name.starts_with("X-") => {}
             _ => return Err(RuleError::UnknownLine(excerpt(text))),
         }
         Ok(())
     }
 
-    /// Older versions of rrule.js write the start, and its zone, as parts of the rule.
+    /// Adds a bare rule, and also the start and its zone if they are parts of it, as older versions of rrule.js write.
     fn add_bare_rule(&mut self, text: &str) -> Result<(), RuleError> {
-        let (mut start, mut zone, mut parts) = (None, None, Vec::new());
+        let mut start = None;
+        let mut zone = None;
+        let mut parts = Vec::new();
         for part in text.split(';') {
             match part.split_once('=').map(|(name, value)| (name.trim(), value.trim())) {
                 Some((name, value)) if name.eq_ignore_ascii_case("DTSTART") && start.is_none() => start = Some(value),
@@ -82,7 +88,7 @@ impl RuleSet {
         }
         self.rules.push(Rule::parse(&parts.join(";"))?);
         match (start, zone) {
-            (Some(start), zone) => self.set_start(start, zone.and_then(|zone| tzid(zone.1)).as_ref()),
+            (Some(start), zone) => self.set_start(start, zone.and_then(|(_, name)| clean_tzid(name)).as_ref()),
             (None, Some((part, _))) => Err(RuleError::Needs(excerpt(part), "DTSTART")),
             (None, None) => Ok(()),
         }
@@ -106,8 +112,8 @@ impl RuleSet {
         *self == RuleSet::default()
     }
 
-    /// Sorts the lines and drops repeated ones.
-    pub(crate) fn tidy(mut self) -> RuleSet {
+    /// Returns the set with its lines sorted, and without repeated ones.
+    pub(crate) fn normalized(mut self) -> RuleSet {
         fn sort<T: Ord>(list: &mut Vec<T>) {
             list.sort_unstable();
             list.dedup();
@@ -120,23 +126,23 @@ impl RuleSet {
         self
     }
 
-    /// Its content lines, not folded.
+    /// Returns its content lines, not folded.
     pub(crate) fn lines(&self) -> Vec<String> {
         let mut lines: Vec<String> = self.start.iter().map(|start| start.line("DTSTART")).collect();
         lines.extend(self.rules.iter().map(|rule| format!("RRULE:{rule}")));
-        list_lines(&mut lines, "RDATE", self.dates.iter().map(|date| (date.parameters(), date.value())));
+        push_value_lines(&mut lines, "RDATE", self.dates.iter().map(|date| (date.parameters(), date.value())));
         lines.extend(self.exrules.iter().map(|rule| format!("EXRULE:{rule}")));
-        list_lines(&mut lines, "EXDATE", self.exdates.iter().map(|date| (date.parameters(), date.value())));
+        push_value_lines(&mut lines, "EXDATE", self.exdates.iter().map(|date| (date.parameters(), date.value())));
         lines
     }
 
-    /// The text to store or hand on, unless it is too long to be read again.
+    /// Returns the set as text, or an error if that is too long for [`RuleSet::parse`] to read again.
     pub(crate) fn to_text(&self) -> Result<String, RuleError> {
         let text = self.lines().join("\n");
         if text.len() > MAX_RULE_BYTES { Err(RuleError::TooLong(text.len())) } else { Ok(text) }
     }
 
-    /// The rule, if there is nothing else.
+    /// Returns the set's one RRULE, if it has no other line.
     pub(super) fn bare_rule(&self) -> Option<&Rule> {
         let alone = self.start.is_none() && self.dates.is_empty() && self.exrules.is_empty() && self.exdates.is_empty();
         self.rules.first().filter(|_| alone && self.rules.len() == 1)
@@ -144,7 +150,7 @@ impl RuleSet {
 }
 
 /// Appends a line for each run of values that have the same parameters and are all, or all not, in UTC.
-fn list_lines(lines: &mut Vec<String>, name: &str, values: impl Iterator<Item = (String, String)>) {
+fn push_value_lines(lines: &mut Vec<String>, name: &str, values: impl Iterator<Item = (String, String)>) {
     let mut previous = None;
     for (parameters, value) in values {
         interrupt::poll();
@@ -157,7 +163,7 @@ fn list_lines(lines: &mut Vec<String>, name: &str, values: impl Iterator<Item = 
     }
 }
 
-fn values<T>(name: &'static str, text: &str, parse: impl Fn(&str) -> Option<T>) -> Result<Vec<T>, RuleError> {
+fn parse_values<T>(name: &'static str, text: &str, parse: impl Fn(&str) -> Option<T>) -> Result<Vec<T>, RuleError> {
     let items = text.split(',').map(|item| item.trim_matches([' ', '\t', ';'])).filter(|item| !item.is_empty());
     let values: Vec<T> =
         items.map(|item| parse(item).ok_or_else(|| RuleError::Time(name, excerpt(item)))).collect::<Result<_, _>>()?;
@@ -165,29 +171,35 @@ fn values<T>(name: &'static str, text: &str, parse: impl Fn(&str) -> Option<T>) 
 }
 
 /// Whether the text begins with the name of a line and its colon or semicolon.
-fn starts_line(text: &str) -> bool {
+fn starts_with_line_name(text: &str) -> bool {
     LINE_NAMES.iter().any(|name| {
         text.split_at_checked(name.len())
             .is_some_and(|(word, rest)| word.eq_ignore_ascii_case(name) && rest.trim_start().starts_with([':', ';']))
     })
 }
 
-/// Joins folded lines. An indented line that begins with a line's name is no fold: it was pasted from source code.
-/// Such a name also begins a new line after a space, as dateutil reads it.
+/// Returns the lines of the text, with folded ones joined.
+///
+/// An indented line that begins with a name such as `RRULE:` continues no other: it was pasted from source code. Such a
+/// name also begins a new line after a space, as dateutil reads it.
 fn unfold(text: &str) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for raw in text.split(['\r', '\n']).filter(|raw| !raw.trim().is_empty()) {
         match lines.last_mut() {
-            Some(line) if raw.starts_with([' ', '\t']) && !starts_line(raw.trim_start()) => line.push_str(&raw[1..]),
+            Some(line) if raw.starts_with([' ', '\t']) && !starts_with_line_name(raw.trim_start()) => {
+                line.push_str(&raw[1..])
+            }
             _ => lines.push(raw.to_owned()),
         }
     }
     let mut split = Vec::with_capacity(lines.len());
     for line in &lines {
-        let (line, mut from, mut quoted) = (line.trim(), 0, false);
+        let line = line.trim();
+        let mut from = 0;
+        let mut quoted = false;
         for (at, byte) in line.bytes().enumerate() {
             quoted ^= byte == b'"';
-            if byte == b' ' && !quoted && starts_line(&line[at + 1..]) {
+            if byte == b' ' && !quoted && starts_with_line_name(&line[at + 1..]) {
                 split.push(line[from..at].trim().to_owned());
                 from = at + 1;
             }

@@ -1,4 +1,8 @@
-//! Dates, times, durations and periods as RFC 5545 §3.3 writes them.
+//! This module parses and prints dates, times, durations and periods as RFC 5545 §3.3 writes them.
+//!
+//! A *stamp* is a date or a time in one of the four forms that a line can have. 09:00 in Berlin on 2 March 2026 may be
+//! written `20260302T080000Z`, or `20260302T090000` with or without a TZID. A stamp keeps its form, and becomes an
+//! instant only once the zone of its series is known.
 
 use std::rc::Rc;
 
@@ -18,21 +22,23 @@ pub enum Stamp {
 }
 
 impl Stamp {
-    /// Reads a value, given its line's TZID. The dashes and colons of ISO 8601's long form may be there.
+    /// Returns the stamp for a value, given its line's TZID. It may have the dashes and colons of ISO 8601.
     pub(crate) fn parse(text: &str, zone: Option<&Rc<str>>) -> Option<Stamp> {
         let text = text.trim();
         let (text, utc) = text.strip_suffix(['Z', 'z']).map_or((text, false), |rest| (rest, true));
         let (date, time) = text.split_once(['T', 't']).map_or((text, None), |(date, time)| (date, Some(time)));
         let date = match date.as_bytes() {
-            [y1, y2, y3, y4, b'-', m1, m2, b'-', d1, d2] | [y1, y2, y3, y4, m1, m2, d1, d2] => {
-                Day::from_ymd(number(&[*y1, *y2, *y3, *y4])? as i32, number(&[*m1, *m2])?, number(&[*d1, *d2])?)?
-            }
+            [y1, y2, y3, y4, b'-', m1, m2, b'-', d1, d2] | [y1, y2, y3, y4, m1, m2, d1, d2] => Day::from_ymd(
+                parse_digits(&[*y1, *y2, *y3, *y4])? as i32,
+                parse_digits(&[*m1, *m2])?,
+                parse_digits(&[*d1, *d2])?,
+            )?,
             _ => return None,
         };
         let Some(time) = time else { return Some(Stamp::Date(date)) };
         let (hour, minute, second) = match time.strip_suffix(".000").unwrap_or(time).as_bytes() {
             [h1, h2, b':', m1, m2, b':', s1, s2] | [h1, h2, m1, m2, s1, s2] => {
-                (number(&[*h1, *h2])?, number(&[*m1, *m2])?, number(&[*s1, *s2])?)
+                (parse_digits(&[*h1, *h2])?, parse_digits(&[*m1, *m2])?, parse_digits(&[*s1, *s2])?)
             }
             _ => return None,
         };
@@ -48,8 +54,8 @@ impl Stamp {
         })
     }
 
-    /// The date and time as they are written, whatever their zone. A date is its midnight.
-    pub(crate) fn written(&self) -> Wall {
+    /// Returns the date and time as they are written, whatever their zone. A date is its midnight.
+    pub(crate) fn as_written(&self) -> Wall {
         match self {
             Stamp::Date(day) => day.midnight(),
             Stamp::Wall(wall) | Stamp::Zoned(_, wall) => *wall,
@@ -57,7 +63,7 @@ impl Stamp {
         }
     }
 
-    /// The instant in a series whose zone is `zone`. A date takes `time_of_day`.
+    /// Returns the instant that the stamp means in a series whose zone is `zone`. A date takes `time_of_day`.
     pub(crate) fn instant(&self, zone: &Zone, time_of_day: i64, zones: &dyn Zones) -> Result<Instant, UnknownZone> {
         Ok(match self {
             Stamp::Date(day) => zone.instant(day.midnight() + time_of_day),
@@ -67,14 +73,15 @@ impl Stamp {
         })
     }
 
-    /// The TZID.
+    /// Returns the TZID.
     pub(crate) fn zone(&self) -> Option<&Rc<str>> {
         if let Stamp::Zoned(name, _) = self { Some(name) } else { None }
     }
 
-    /// The value, without its parameters.
+    /// Returns the value, without its parameters.
     pub(crate) fn value(&self) -> String {
-        let ((year, month, day), (hour, minute, second)) = (self.written().day().ymd(), self.written().hms());
+        let (year, month, day) = self.as_written().day().ymd();
+        let (hour, minute, second) = self.as_written().hms();
         match self {
             Stamp::Date(_) => format!("{year:04}{month:02}{day:02}"),
             Stamp::Utc(_) => format!("{year:04}{month:02}{day:02}T{hour:02}{minute:02}{second:02}Z"),
@@ -82,7 +89,7 @@ impl Stamp {
         }
     }
 
-    /// The parameters that the value needs, each behind its semicolon.
+    /// Returns the parameters that the value needs, each after a semicolon: `;VALUE=DATE`.
     pub(crate) fn parameters(&self) -> String {
         match self {
             Stamp::Date(_) => ";VALUE=DATE".into(),
@@ -91,41 +98,45 @@ impl Stamp {
         }
     }
 
-    /// A whole content line.
+    /// Returns a whole content line, such as `EXDATE;VALUE=DATE:20260302`.
     pub(crate) fn line(&self, name: &str) -> String {
         format!("{name}{}:{}", self.parameters(), self.value())
     }
 }
 
-/// A TZID as it is kept: without what no parameter may hold, and `None` if that leaves nothing.
-pub(crate) fn tzid(text: &str) -> Option<Rc<str>> {
+/// Returns a TZID without the characters that no parameter may contain, or `None` if nothing is left.
+pub(crate) fn clean_tzid(text: &str) -> Option<Rc<str>> {
     let name: String = text.chars().filter(|&c| c != '"' && !c.is_control()).collect();
     Some(name.trim()).filter(|name| !name.is_empty()).map(Rc::from)
 }
 
-fn number(digits: &[u8]) -> Option<u32> {
+fn parse_digits(digits: &[u8]) -> Option<u32> {
     digits.iter().try_fold(0, |sum, digit| digit.is_ascii_digit().then(|| sum * 10 + u32::from(digit - b'0')))
 }
 
-/// A DURATION value. Days follow the wall clock, and the rest is exact (RFC 5545 §3.3.6).
+/// A DURATION value. Days follow the wall clock, and seconds are exact (RFC 5545 §3.3.6). From noon on 7 March 2026 in
+/// New York, `P1D` lasts 23 hours and `PT24H` ends at 13:00.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Length {
+pub(crate) struct NominalDuration {
     pub days: i64,
     pub seconds: i64,
 }
 
-impl Length {
-    pub fn exact(micros: i64) -> Length {
-        Length { days: 0, seconds: micros / SECOND }
+impl NominalDuration {
+    pub fn exact(micros: i64) -> NominalDuration {
+        NominalDuration { days: 0, seconds: micros / SECOND }
     }
 
+    /// Returns the instant that is this long after `start`.
     pub fn after(self, start: Instant, zone: &Zone) -> Instant {
         let moved = if self.days == 0 { start } else { zone.instant(zone.wall(start) + self.days * DAY) };
         moved + self.seconds * SECOND
     }
 
     pub fn value(self) -> String {
-        let (hours, minutes, seconds) = (self.seconds / 3600, self.seconds % 3600 / 60, self.seconds % 60);
+        let hours = self.seconds / 3600;
+        let minutes = self.seconds % 3600 / 60;
+        let seconds = self.seconds % 60;
         let part = |shown: bool, n: i64, unit: char| if shown { format!("{n}{unit}") } else { String::new() };
         let time = part(hours > 0, hours, 'H')
             + &part(minutes > 0 || (hours > 0 && seconds > 0), minutes, 'M')
@@ -134,8 +145,8 @@ impl Length {
     }
 }
 
-/// Reads `P1DT2H` or `-PT15M`, up to ten thousand years.
-pub(crate) fn parse_duration(text: &str) -> Option<Length> {
+/// Returns the duration for a text such as `P1DT2H` or `-PT15M`, up to ten thousand years.
+pub(crate) fn parse_duration(text: &str) -> Option<NominalDuration> {
     let text = text.trim().to_ascii_uppercase();
     let sign = if text.starts_with('-') { -1 } else { 1 };
     let rest = text.strip_prefix(['+', '-']).unwrap_or(&text).strip_prefix('P')?;
@@ -149,13 +160,14 @@ pub(crate) fn parse_duration(text: &str) -> Option<Length> {
     let days = sum(date, &[('W', 7 * DAY), ('D', DAY)])?;
     let exact = sum(time, &[('H', HOUR), ('M', MINUTE), ('S', SECOND)])?;
     let plausible = !(date.is_empty() && time.is_empty()) && days.max(exact) <= Instant::LAST - Instant::FIRST;
-    plausible.then_some(Length { days: sign * days / DAY, seconds: sign * exact / SECOND })
+    plausible.then_some(NominalDuration { days: sign * days / DAY, seconds: sign * exact / SECOND })
 }
 
+/// What follows the slash in an RDATE period such as `20260302T090000/PT2H`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum PeriodEnd {
     At(Stamp),
-    After(Length),
+    After(NominalDuration),
 }
 
 /// A value of RDATE: a start, and for a period its end.
@@ -173,7 +185,7 @@ impl From<Stamp> for Rdate {
 
 impl Rdate {
     pub(crate) fn with_length(start: Stamp, length: Option<i64>) -> Rdate {
-        Rdate { start, end: length.map(|length| PeriodEnd::After(Length::exact(length))) }
+        Rdate { start, end: length.map(|length| PeriodEnd::After(NominalDuration::exact(length))) }
     }
 
     pub(crate) fn parse(text: &str, zone: Option<&Rc<str>>) -> Option<Rdate> {
@@ -182,14 +194,17 @@ impl Rdate {
         let end = match parse_duration(end) {
             Some(length) => (length.days >= 0 && length.seconds >= 0).then_some(PeriodEnd::After(length))?,
             None => {
-                let alike = |end: &Stamp| std::mem::discriminant(end) == std::mem::discriminant(&start);
-                PeriodEnd::At(Stamp::parse(end, zone).filter(|end| alike(end) && end.written() >= start.written())?)
+                let has_same_form = |end: &Stamp| std::mem::discriminant(end) == std::mem::discriminant(&start);
+                PeriodEnd::At(
+                    Stamp::parse(end, zone)
+                        .filter(|end| has_same_form(end) && end.as_written() >= start.as_written())?,
+                )
             }
         };
         Some(Rdate { start, end: Some(end) })
     }
 
-    /// The start, and the length of a period, in a series whose zone is `zone`.
+    /// Returns the start, and the length of a period, in a series whose zone is `zone`.
     pub(crate) fn resolve(
         &self,
         zone: &Zone,
@@ -205,12 +220,12 @@ impl Rdate {
         Ok((start, end.map(|end| (end - start).max(0))))
     }
 
-    /// The end of a period, or else the start, as it is written.
+    /// Returns the end of a period, or else the start, as it is written.
     pub(crate) fn written_end(&self) -> Wall {
         match &self.end {
-            None => self.start.written(),
-            Some(PeriodEnd::At(end)) => end.written(),
-            Some(PeriodEnd::After(length)) => length.after(self.start.written().in_utc(), &Zone::UTC).utc(),
+            None => self.start.as_written(),
+            Some(PeriodEnd::At(end)) => end.as_written(),
+            Some(PeriodEnd::After(length)) => length.after(self.start.as_written().in_utc(), &Zone::UTC).utc(),
         }
     }
 

@@ -1,11 +1,12 @@
-//! From a rule's text and a caller's start to a series.
+//! This module builds a series from a rule set and a start, for the functions that take a rule and no table row.
 
-use super::{Ends, Floor, Series, Track};
+use super::{Series, Track, TrackEnds, TrackStart};
 use crate::cadence::Cadence;
 use crate::rule::{Rule, RuleError, RuleSet, Stamp};
 use crate::time::{Moment, Zone, Zones};
 
-/// What a caller says of a rule's start. Each part falls back on the rule's DTSTART line, and the zone then on UTC.
+/// The start and the zone that a caller gives a rule. A missing one comes from the rule's DTSTART line, and the zone is
+/// UTC if that has none either.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Start<'a> {
     /// When the series starts.
@@ -14,8 +15,15 @@ pub struct Start<'a> {
     pub zone: Option<&'a str>,
 }
 
+/// The tracks of a set's RRULE lines, or of its EXRULE lines.
+struct RuleTracks {
+    tracks: Vec<Track>,
+    /// Whether the start is the second instant of a repeated wall time, and that wall time fits one of the rules.
+    start_fits: bool,
+}
+
 impl RuleSet {
-    /// The series that the rule functions expand: a start that fits no rule is left out, unless there is no RRULE.
+    /// Returns the series of this set. Its start is an occurrence only if it fits a rule, or if there is no RRULE.
     pub fn series(&self, start: Start, zones: &dyn Zones) -> Result<Series, RuleError> {
         let zone = match (start.zone, self.start.as_ref().and_then(Stamp::zone)) {
             (Some(argument), _) => zones.get(argument)?,
@@ -25,7 +33,7 @@ impl RuleSet {
         let time = match (start.time, &self.start) {
             (Some(time), _) => time,
             (None, Some(Stamp::Utc(instant))) => Moment::Instant(*instant),
-            (None, Some(stamp)) => Moment::Wall(stamp.written()),
+            (None, Some(stamp)) => Moment::Wall(stamp.as_written()),
             (None, None) => return Err(RuleError::NoStart),
         };
         let (wall, instant) = match time {
@@ -37,28 +45,35 @@ impl RuleSet {
             return Err(RuleError::StartOutOfRange);
         }
 
-        // A start in the second pass of a repeated hour is no instant that a candidate resolves to. Where it fits a
-        // rule, it stands in for that candidate.
-        let second_pass = matches!(time, Moment::Instant(_)) && zone.instant(wall) != instant;
-        let tracks = |rules: &[Rule]| {
+        // Clocks in New York show 01:30 twice on 1 November 2026, and a candidate always resolves to the first. If the
+        // start is the second, and 01:30 fits a rule, then the start takes the place of that candidate.
+        let is_second_in_fold = matches!(time, Moment::Instant(_)) && zone.instant(wall) != instant;
+        let tracks_of = |rules: &[Rule]| {
             let mut start_fits = false;
             let track = |rule: &Rule| {
-                let (cadence, ends) = (Cadence::of_rule(rule, wall, wall.day())?, Ends::of(rule));
-                if !second_pass {
-                    return Some(Track::new(cadence, &zone, Floor::Wall(wall), ends));
+                let cadence = Cadence::of_rule(rule, wall, wall.day())?;
+                let ends = TrackEnds::of(rule);
+                if !is_second_in_fold {
+                    return Some(Track::new(cadence, &zone, TrackStart::Wall(wall), ends));
                 }
                 let fits = instant <= ends.instant && cadence.between(wall, wall.min(ends.wall)).next().is_some();
                 start_fits |= fits;
-                Some(Track::new(cadence, &zone, Floor::Instant(instant), if fits { ends.less_one() } else { ends }))
+                let ends = if fits { ends.with_start_counted() } else { ends };
+                Some(Track::new(cadence, &zone, TrackStart::Instant(instant), ends))
             };
-            (rules.iter().inspect(|_| crate::interrupt::poll()).filter_map(track).collect(), start_fits)
+            let tracks = rules.iter().inspect(|_| crate::interrupt::poll()).filter_map(track).collect();
+            RuleTracks { tracks, start_fits }
         };
-        let ((tracks, start_fits), (excluding_tracks, start_is_excluded)) =
-            (tracks(&self.rules), tracks(&self.exrules));
-        let starts_with_start = (start_fits || self.rules.is_empty()) && !start_is_excluded;
-        let mut series = Series { starts_with_start, tracks, excluding_tracks, ..Series::new(zone, instant, 0) };
+        let included = tracks_of(&self.rules);
+        let excluded = tracks_of(&self.exrules);
+        let mut series = Series {
+            includes_start: (included.start_fits || self.rules.is_empty()) && !excluded.start_fits,
+            tracks: included.tracks,
+            excluding_tracks: excluded.tracks,
+            ..Series::new(zone, instant, 0)
+        };
         series.add_dates(self, wall.time_of_day(), zones)?;
-        // Without a row there are starts alone, and a period is its start.
+        // The occurrences of a rule without a row have no end, so only the start of an RDATE period counts.
         series.dates.iter_mut().for_each(|date| date.own_length = None);
         Ok(series)
     }

@@ -1,4 +1,4 @@
-//! The occurrences of a series as one call gives them: in a window, and within the call's limit.
+//! This module gives the occurrences of a series as one call returns them: in a window, and within the call's limit.
 
 use std::rc::Rc;
 

@@ -1,4 +1,8 @@
-//! A series: rules and dates, less exclusions, in a zone. Rows, rules and files all become one.
+//! This module defines a series, and finds its occurrences. Table rows, rules and files all become a [`Series`].
+//!
+//! The occurrences are the series' start, the instants of its rules (see `track`) and its RDATE values, without those
+//! that an EXRULE, an EXDATE or a cancellation excludes. `scan` lists them in order, and `search` answers questions
+//! about them.
 
 mod from_rules;
 mod limited;
@@ -9,7 +13,7 @@ mod track;
 pub use from_rules::Start;
 pub use limited::LimitedOccurrences;
 pub use scan::Scan;
-pub(crate) use track::{Ends, Floor, Track, Walk};
+pub(crate) use track::{Track, TrackEnds, TrackStart, Walk};
 
 use crate::rule::{RuleSet, Stamp};
 use crate::time::{Day, Instant, UnknownZone, Zone, Zones};
@@ -24,31 +28,48 @@ pub struct Occurrence {
 }
 
 /// A validated series, ready to be asked about any window.
+///
+/// ```
+/// use recurring_events_engine::rule::RuleSet;
+/// use recurring_events_engine::time::tzdata::BuiltInZones;
+/// use recurring_events_engine::{Start, Window};
+///
+/// let text = "DTSTART;TZID=America/New_York:20260302T090000
+///             RRULE:FREQ=WEEKLY;COUNT=3
+///             EXDATE;VALUE=DATE:20260309";
+/// let series = RuleSet::parse(text).unwrap().series(Start::default(), &BuiltInZones::default()).unwrap();
+///
+/// // Summer time begins on 8 March, after which 09:00 is an hour earlier in UTC.
+/// let starts: Vec<String> = series.starts(Window::ALL).map(|start| start.utc().to_string()).collect();
+/// assert_eq!(starts, ["2026-03-02 14:00:00", "2026-03-16 13:00:00"]);
+/// ```
 #[derive(Clone, Debug)]
 pub struct Series {
     pub(crate) zone: Zone,
     pub(crate) start: Instant,
-    /// Whether the start is an occurrence by itself, whatever the tracks give.
-    pub(crate) starts_with_start: bool,
+    /// Whether the start is an occurrence even if no track gives it.
+    pub(crate) includes_start: bool,
     /// How long an occurrence lasts, unless it has a length of its own.
     pub(crate) length: i64,
+    /// A track for each RRULE, or one for the row's `frequency` and pattern rows.
     pub(crate) tracks: Vec<Track>,
-    /// RDATE, ascending.
+    /// The values of RDATE, ascending.
     pub(crate) dates: Vec<Occurrence>,
+    /// A track for each EXRULE.
     pub(crate) excluding_tracks: Vec<Track>,
-    /// EXDATE, ascending, in whole seconds.
+    /// The values of EXDATE that have a time, ascending, in whole seconds.
     pub(crate) excluded_times: Vec<Instant>,
-    /// Cancellations, and EXDATE without a time, ascending.
+    /// The dates of cancellations and of EXDATE values without a time, ascending.
     pub(crate) excluded_days: Vec<Day>,
 }
 
 impl Series {
-    /// A series of its start alone.
+    /// Returns a series whose only occurrence is its start.
     pub(crate) fn new(zone: Zone, start: Instant, length: i64) -> Series {
         Series {
             zone,
             start,
-            starts_with_start: true,
+            includes_start: true,
             length,
             tracks: Vec::new(),
             dates: Vec::new(),
@@ -84,12 +105,12 @@ impl Series {
         self.excluded_days = days;
     }
 
-    /// The same series with no date or time excluded. An EXRULE still applies.
+    /// Returns the same series with no date or time excluded. An EXRULE still applies.
     pub(crate) fn uncancelled(&self) -> Series {
         Series { excluded_times: Vec::new(), excluded_days: Vec::new(), ..self.clone() }
     }
 
-    /// The zone on whose wall clock it repeats.
+    /// Returns the zone on whose wall clock it repeats.
     pub fn zone(&self) -> &Zone {
         &self.zone
     }

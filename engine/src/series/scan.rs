@@ -1,25 +1,31 @@
-//! Merges a series' tracks and dates, takes out its exclusions, and keeps to a window.
+//! This module lists the occurrences of a series in a window. A *scan* merges the start, the RDATE values and a walk of
+//! each track in ascending order, and leaves out what is excluded.
+//!
+//! An occurrence *touches* a window if any instant of it, from its start to its end, is in the window. A meeting from
+//! 09:00 to 10:00 touches a window that begins at 09:30.
 
 use super::{Occurrence, Series, Track, Walk};
 use crate::interrupt;
 use crate::time::{Instant, MAX_OFFSET, Window};
 
-/// A place in a series. It holds no reference, so a host can keep it beside the series between calls.
+/// An iterator over the occurrences of a series. It does not borrow the series, so a host can keep both between calls.
 #[derive(Clone, Debug)]
 pub struct Scan {
-    /// The starts to look at.
+    /// The window in which occurrences may start.
     window: Window,
     /// An occurrence that ends before this is left out.
-    must_reach: Instant,
-    /// The series' start, while it is still to come.
-    start: Instant,
+    earliest_end: Instant,
+    /// The series' start, or [`Instant::MAX`] once it has been returned, or if it is not an occurrence in the window.
+    pending_start: Instant,
+    /// The index of the next of the series' RDATE values.
     next_date: usize,
     walks: Vec<Walk>,
+    /// A walk for each EXRULE. They are made when the first start is checked against them.
     excluding_walks: Vec<Walk>,
 }
 
 impl Scan {
-    /// Over the occurrences that touch `window`.
+    /// Returns a scan of the occurrences that touch `window`.
     pub fn touching(series: &Series, window: Window) -> Scan {
         let longest = series.dates.iter().filter_map(|date| date.own_length).fold(series.length, i64::max);
         let from = if window.is_empty() { Instant::MAX } else { window.from - series.length };
@@ -27,15 +33,19 @@ impl Scan {
         if longest > series.length && !window.is_empty() {
             scan.next_date = series.dates.partition_point(|date| date.start < window.from - longest);
         }
-        Scan { must_reach: window.from, ..scan }
+        Scan { earliest_end: window.from, ..scan }
     }
 
-    /// Over the occurrences that start in `window`.
+    /// Returns a scan of the occurrences that start in `window`.
     pub fn starting(series: &Series, window: Window) -> Scan {
         let mut scan = Scan {
             window,
-            must_reach: Instant::MIN,
-            start: if series.starts_with_start && series.start >= window.from { series.start } else { Instant::MAX },
+            earliest_end: Instant::MIN,
+            pending_start: if series.includes_start && series.start >= window.from {
+                series.start
+            } else {
+                Instant::MAX
+            },
             next_date: series.dates.partition_point(|date| date.start < window.from),
             walks: Vec::new(),
             excluding_walks: Vec::new(),
@@ -48,37 +58,38 @@ impl Scan {
         tracks.iter().map(|track| Walk::new(track, &series.zone, Window { from, to: self.window.to })).collect()
     }
 
+    /// Returns the earliest start that is left, excluded or not.
     #[inline]
-    fn head(&self, series: &Series) -> Option<Instant> {
+    fn peek(&self, series: &Series) -> Option<Instant> {
         let date = series.dates.get(self.next_date).map_or(Instant::MAX, |date| date.start);
-        let head = self.walks.iter().fold(date.min(self.start), |first, walk| first.min(walk.head));
+        let head = self.walks.iter().fold(date.min(self.pending_start), |first, walk| first.min(walk.head));
         (head <= self.window.to && head != Instant::MAX).then_some(head)
     }
 
-    /// Whether any candidate is left, excluded or not.
+    /// Whether any start is left, excluded or not.
     pub(crate) fn may_have_more(&self, series: &Series) -> bool {
-        self.head(series).is_some()
+        self.peek(series).is_some()
     }
 
-    /// The next occurrence of `series`, which is the one that this scan was made for.
+    /// Returns the next occurrence. `series` must be the one that this scan was made for.
     #[inline]
     pub fn next(&mut self, series: &Series) -> Option<Occurrence> {
         loop {
-            let start = self.head(series)?;
+            let start = self.peek(series)?;
             let mut own_length = None;
             while let Some(date) = series.dates.get(self.next_date).filter(|date| date.start == start) {
                 own_length = own_length.max(date.own_length);
                 self.next_date += 1;
             }
-            if self.start == start {
-                self.start = Instant::MAX;
+            if self.pending_start == start {
+                self.pending_start = Instant::MAX;
             }
             for (walk, track) in self.walks.iter_mut().zip(&series.tracks) {
                 while walk.head == start {
                     walk.advance(track, &series.zone);
                 }
             }
-            if start + own_length.unwrap_or(series.length) >= self.must_reach && !self.excludes(series, start) {
+            if start + own_length.unwrap_or(series.length) >= self.earliest_end && !self.excludes(series, start) {
                 return Some(Occurrence { start, own_length });
             }
             interrupt::poll();
@@ -95,7 +106,7 @@ impl Scan {
     fn excludes_day(&mut self, series: &Series, start: Instant) -> bool {
         let excluded = series.excluded_days.binary_search(&series.zone.wall(start).day()).is_ok();
         if excluded {
-            self.leave_day(series, start, |_| true);
+            self.skip_rest_of_day(series, start, |_| true);
         }
         excluded
     }
@@ -113,25 +124,30 @@ impl Scan {
                 *walk = Walk::new(track, &series.zone, Window { from: start, to: self.window.to });
             }
             if walk.head == start {
-                // A rule that excludes all that another has on this day need not be asked about each of its times.
-                let end = series.zone.wall(start).day().end();
-                let lasts = || track.last_wall(end) == end && track.ends.instant > start + MAX_OFFSET;
-                self.leave_day(series, start, |other| track.cadence.covers_times_of(&other.cadence) && lasts());
+                // If this EXRULE excludes every time that another track has today, that track can skip the day.
+                let end_of_day = series.zone.wall(start).day().end();
+                let lasts_all_day =
+                    || track.last_wall_up_to(end_of_day) == end_of_day && track.ends.instant > start + MAX_OFFSET;
+                self.skip_rest_of_day(series, start, |other| {
+                    track.cadence.covers_times_of(&other.cadence) && lasts_all_day()
+                });
                 return true;
             }
         }
         false
     }
 
-    /// Moves the walks of the chosen tracks past the day of `start`, or up to a change of offset within it.
-    fn leave_day(&mut self, series: &Series, start: Instant, chosen: impl Fn(&Track) -> bool) {
+    /// Moves the walks of the tracks that `should_skip` accepts to the day after that of `start`, or to a change of
+    /// offset if one comes first.
+    fn skip_rest_of_day(&mut self, series: &Series, start: Instant, should_skip: impl Fn(&Track) -> bool) {
         let segment = series.zone.segment(start);
         let from = (((start.utc() + segment.offset).day() + 1).midnight().in_utc() - segment.offset).min(segment.end);
-        if start - segment.start < segment.gap().abs() {
+        // Just after a change of offset, instants are not in the order of their wall times.
+        if start - segment.start < segment.offset_change().abs() {
             return;
         }
         for (walk, track) in self.walks.iter_mut().zip(&series.tracks) {
-            if walk.head < from && chosen(track) {
+            if walk.head < from && should_skip(track) {
                 *walk = Walk::new(track, &series.zone, Window { from, to: self.window.to });
             }
         }
@@ -139,13 +155,13 @@ impl Scan {
 }
 
 impl Series {
-    /// The occurrences that touch `window`, ascending.
+    /// Returns the occurrences that touch `window`, ascending.
     pub fn occurrences(&self, window: Window) -> impl Iterator<Item = Occurrence> {
         let mut scan = Scan::touching(self, window);
         std::iter::from_fn(move || scan.next(self))
     }
 
-    /// The starts that lie in `window`, ascending.
+    /// Returns the starts that lie in `window`, ascending.
     pub fn starts(&self, window: Window) -> impl Iterator<Item = Instant> {
         let mut scan = Scan::starting(self, window);
         std::iter::from_fn(move || Some(scan.next(self)?.start))

@@ -1,159 +1,173 @@
-//! One rule of a series: its cadence, cut to its start and its end, and walked as instants.
+//! This module gives a cadence its start and its end, and turns its candidates into instants.
+//!
+//! - A *track* is one rule of a series: a cadence, where it begins, and its COUNT or UNTIL. From Monday 2 March 2026 at
+//!   09:00, `FREQ=WEEKLY;COUNT=3` has the candidates of 2, 9 and 16 March.
+//! - A *walk* is an iterator over a track's instants in a zone, ascending. In New York it gives 14:00 UTC on 2 March,
+//!   and 13:00 UTC on 9 and 16 March. Its *head* is the instant that it is at.
 
 use std::cell::Cell;
 
-use crate::cadence::{Cadence, Cursor};
+use crate::cadence::{Cadence, CadenceCursor, Nth};
 use crate::rule::{Rule, Until};
-use crate::time::{DAY, Instant, Reading, SECOND, Wall, Window, Zone};
+use crate::time::{DAY, Instant, SECOND, Wall, WallConversion, WallsFromInstant, Window, Zone};
 
 /// Where a track begins.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Floor {
-    /// With the candidates from this wall time on.
+pub(crate) enum TrackStart {
+    /// The track has the candidates from this wall time on.
     Wall(Wall),
-    /// With the candidates that resolve to this instant or later.
+    /// The track has the candidates that resolve to this instant or later.
     Instant(Instant),
 }
 
-/// Where a track ends. The earliest of the three wins.
+/// Where a track ends. The earliest of the three limits applies.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Ends {
+pub(crate) struct TrackEnds {
+    /// The most candidates that it has.
     pub count: Option<u64>,
+    /// Its last wall time, from `until` or an UNTIL that is not in UTC.
     pub wall: Wall,
+    /// Its last instant, from an UNTIL in UTC.
     pub instant: Instant,
 }
 
-impl Ends {
-    pub const NEVER: Ends = Ends { count: None, wall: Wall::MAX, instant: Instant::MAX };
+impl TrackEnds {
+    pub const NEVER: TrackEnds = TrackEnds { count: None, wall: Wall::MAX, instant: Instant::MAX };
 
-    pub fn of(rule: &Rule) -> Ends {
-        let ends = Ends { count: rule.count, ..Ends::NEVER };
+    pub fn of(rule: &Rule) -> TrackEnds {
+        let ends = TrackEnds { count: rule.count, ..TrackEnds::NEVER };
         match rule.until {
             None => ends,
-            Some(Until::Date(day)) => Ends { wall: day.end(), ..ends },
-            Some(Until::Wall(wall)) => Ends { wall: wall + (SECOND - 1), ..ends },
-            Some(Until::Utc(instant)) => Ends { instant: instant + (SECOND - 1), ..ends },
+            Some(Until::Date(day)) => TrackEnds { wall: day.end(), ..ends },
+            Some(Until::Wall(wall)) => TrackEnds { wall: wall + (SECOND - 1), ..ends },
+            Some(Until::Utc(instant)) => TrackEnds { instant: instant + (SECOND - 1), ..ends },
         }
     }
 
-    /// With one occurrence of the count already used, by the start.
-    pub fn less_one(self) -> Ends {
-        Ends { count: self.count.map(|count| count.saturating_sub(1)), ..self }
+    /// Returns the ends with a count that is one lower, for a track after a start that counts as an occurrence itself.
+    pub fn with_start_counted(self) -> TrackEnds {
+        TrackEnds { count: self.count.map(|count| count.saturating_sub(1)), ..self }
     }
 }
 
-/// How far COUNT is worked out. That is done only as far as a caller looks.
+/// How much is known of where COUNT ends a track. It is worked out only as far as a caller looks.
 #[derive(Clone, Copy, Debug)]
-enum Counted {
-    /// No candidate after this wall time counts.
+enum CountProgress {
+    /// The count is used up at this wall time.
     EndsAt(Wall),
-    /// Those before `next` count, and `left` more.
-    Left { next: Wall, left: u64 },
+    /// The candidates before `next` are within the count, and so are `remaining` more.
+    Unfinished { next: Wall, remaining: u64 },
 }
 
+/// A cadence with a start and an end.
 #[derive(Clone, Debug)]
 pub(crate) struct Track {
     pub cadence: Cadence,
+    /// No candidate before this wall time belongs to the track.
     first_wall: Wall,
+    /// No candidate that resolves to an earlier instant belongs to the track.
     first_instant: Instant,
-    pub ends: Ends,
-    counted: Cell<Counted>,
+    pub ends: TrackEnds,
+    count_progress: Cell<CountProgress>,
 }
 
 impl Track {
-    pub fn new(cadence: Cadence, zone: &Zone, floor: Floor, ends: Ends) -> Track {
-        let (skipped, from, first_instant) = match floor {
-            Floor::Wall(wall) => (None, wall, Instant::FIRST),
-            // Only a count needs to know which wall times that is, and the look-up in a long-past year has its cost.
-            Floor::Instant(instant) if ends.count.is_none() => (None, Wall::MIN, instant),
-            Floor::Instant(instant) => {
-                let walls = zone.walls_from(instant);
-                (walls.skipped, walls.from, instant)
+    pub fn new(cadence: Cadence, zone: &Zone, start: TrackStart, ends: TrackEnds) -> Track {
+        let (walls, first_instant) = match start {
+            TrackStart::Wall(wall) => (WallsFromInstant { in_gap: None, from: wall }, Instant::FIRST),
+            // Only a count needs the wall times, and looking up the zone in a year long past takes time.
+            TrackStart::Instant(instant) if ends.count.is_none() => {
+                (WallsFromInstant { in_gap: None, from: Wall::MIN }, instant)
             }
+            TrackStart::Instant(instant) => (zone.walls_from(instant), instant),
         };
-        let counted = match (ends.count, skipped) {
-            (None, _) => Counted::EndsAt(Wall::MAX),
-            (Some(0), _) => Counted::EndsAt(Wall::MIN),
-            (Some(left), None) => Counted::Left { next: from, left },
+        let count_progress = match (ends.count, walls.in_gap) {
+            (None, _) => CountProgress::EndsAt(Wall::MAX),
+            (Some(0), _) => CountProgress::EndsAt(Wall::MIN),
+            (Some(count), None) => CountProgress::Unfinished { next: walls.from, remaining: count },
             (Some(count), Some((first, last))) => match cadence.nth(count, first, last) {
-                Ok(wall) => Counted::EndsAt(wall),
-                Err(found) => Counted::Left { next: from, left: count - found },
+                Nth::Found(wall) => CountProgress::EndsAt(wall),
+                Nth::OnlyCounted(found) => CountProgress::Unfinished { next: walls.from, remaining: count - found },
             },
         };
-        let first_wall = skipped.map_or(from, |(first, _)| first);
-        Track { cadence, first_wall, first_instant, ends, counted: Cell::new(counted) }
+        let first_wall = walls.in_gap.map_or(walls.from, |(first, _)| first);
+        Track { cadence, first_wall, first_instant, ends, count_progress: Cell::new(count_progress) }
     }
 
-    pub fn is_open(&self) -> bool {
+    pub fn is_endless(&self) -> bool {
         self.ends.count.is_none() && self.ends.wall == Wall::MAX && self.ends.instant == Instant::MAX
     }
 
-    /// `to`, or the wall time at which the count or the until date ends the track, if that is earlier.
-    pub fn last_wall(&self, to: Wall) -> Wall {
+    /// Returns `to`, or the wall time at which the count or `ends.wall` ends the track, if that is earlier.
+    pub fn last_wall_up_to(&self, to: Wall) -> Wall {
         let to = to.min(self.ends.wall).min(Wall::LAST);
-        if let Counted::Left { next, left } = self.counted.get()
+        if let CountProgress::Unfinished { next, remaining } = self.count_progress.get()
             && next <= to
-            && self.cadence.count_at_most(next, to) >= left
+            && self.cadence.count_at_most(next, to) >= remaining
         {
-            self.counted.set(match self.cadence.nth(left, next, to) {
-                Ok(wall) => Counted::EndsAt(wall),
-                Err(found) => Counted::Left { next: to + 1, left: left - found },
+            self.count_progress.set(match self.cadence.nth(remaining, next, to) {
+                Nth::Found(wall) => CountProgress::EndsAt(wall),
+                Nth::OnlyCounted(found) => CountProgress::Unfinished { next: to + 1, remaining: remaining - found },
             });
         }
-        match self.counted.get() {
-            Counted::EndsAt(wall) => wall.min(to),
-            Counted::Left { .. } => to,
+        match self.count_progress.get() {
+            CountProgress::EndsAt(wall) => wall.min(to),
+            CountProgress::Unfinished { .. } => to,
         }
     }
 
-    /// How much of its count is used before `instant`. Two candidates that land on one instant both count.
-    pub fn used_before(&self, zone: &Zone, instant: Instant) -> u64 {
-        let last = self.last_wall(zone.walls_from(instant).from - 1);
+    /// Returns how much of its count is used before `instant`. Two candidates that resolve to one instant both count.
+    pub fn count_used_before(&self, zone: &Zone, instant: Instant) -> u64 {
+        let last = self.last_wall_up_to(zone.walls_from(instant).from - 1);
         let count_from = |instant: Instant| {
             let walls = zone.walls_from(instant);
             let count = |from: Wall, to: Wall| self.cadence.count(from.max(self.first_wall), to.min(last));
-            walls.skipped.map_or(0, |(from, to)| count(from, to)) + count(walls.from, last)
+            walls.in_gap.map_or(0, |(from, to)| count(from, to)) + count(walls.from, last)
         };
         count_from(self.first_instant).saturating_sub(count_from(instant))
     }
 
-    /// How many of its candidates lie in a window throughout which wall times are instants plus `offset`.
+    /// Returns how many of its candidates lie in `window`, throughout which the zone must have this `offset`.
     pub fn count_at_offset(&self, window: Window, offset: i64) -> u64 {
         let from = window.from.max(self.first_instant).utc() + offset;
         let to = window.to.min(self.ends.instant).utc() + offset;
-        self.cadence.count(from.max(self.first_wall), self.last_wall(to))
+        self.cadence.count(from.max(self.first_wall), self.last_wall_up_to(to))
     }
 }
 
-/// A place among a track's instants.
+/// An iterator over a track's instants, ascending. It borrows neither the track nor the zone.
 ///
-/// Wall times in a gap move forward, in among those after it. They get a cursor of their own, merged with the first.
+/// Candidates in a gap move forward, in among those after the gap. In New York on 8 March 2026, 02:30 becomes 03:30,
+/// which is later than the candidate 03:00. So they get a cursor of their own, and the two cursors are merged.
 #[derive(Clone, Debug)]
 pub(crate) struct Walk {
     /// The current instant, or [`Instant::MAX`] at the end.
     pub head: Instant,
-    cursor: Cursor,
-    /// What `cursor` gave last, and how it is read.
+    cursor: CadenceCursor,
+    /// The candidate that `cursor` gave last, or [`Wall::MAX`] at the end.
     wall: Wall,
-    reading: Reading,
+    /// How `wall` is converted to an instant.
+    conversion: WallConversion,
     gap: Option<Box<GapWalk>>,
-    /// Candidates up to here are known to be within the count.
-    checked: Wall,
+    /// Candidates up to this wall time are known to be within the count.
+    within_count_until: Wall,
     last_wall: Wall,
-    last: Instant,
+    last_instant: Instant,
 }
 
+/// The part of a walk that goes through the candidates in one gap.
 #[derive(Clone, Debug)]
 struct GapWalk {
     head: Instant,
-    cursor: Cursor,
+    cursor: CadenceCursor,
     offset: i64,
 }
 
 impl GapWalk {
+    /// Returns a walk of the candidates from `from` to `to`, which lie in a gap, or `None` if there are none.
     fn new(track: &Track, zone: &Zone, from: Wall, to: Wall) -> Option<Box<GapWalk>> {
-        let cursor = Cursor::new(&track.cadence, from, track.last_wall(to));
-        Box::new(GapWalk { head: Instant::MIN, cursor, offset: zone.reading(from).offset }).advance(track)
+        let cursor = CadenceCursor::new(&track.cadence, from, track.last_wall_up_to(to));
+        Box::new(GapWalk { head: Instant::MIN, cursor, offset: zone.conversion_at(from).offset }).advance(track)
     }
 
     fn advance(mut self: Box<Self>, track: &Track) -> Option<Box<GapWalk>> {
@@ -170,71 +184,74 @@ impl Walk {
         let last_wall =
             if window.is_empty() { Wall::MIN } else { zone.last_wall_until(window.to).min(track.ends.wall) };
         let gap = walls
-            .skipped
+            .in_gap
             .and_then(|(from, to)| GapWalk::new(track, zone, from.max(track.first_wall), to.min(last_wall)));
         let mut walk = Walk {
             head: Instant::MIN,
-            cursor: Cursor::new(&track.cadence, walls.from.max(track.first_wall), last_wall),
+            cursor: CadenceCursor::new(&track.cadence, walls.from.max(track.first_wall), last_wall),
             wall: Wall::MIN,
-            reading: Reading { offset: 0, end: Wall::MIN, skipped: false },
+            conversion: WallConversion { offset: 0, end: Wall::MIN, is_in_gap: false },
             gap,
-            checked: if track.ends.count.is_some() { Wall::MIN } else { Wall::MAX },
+            within_count_until: if track.ends.count.is_some() { Wall::MIN } else { Wall::MAX },
             last_wall,
-            last: window.to,
+            last_instant: window.to,
         };
-        walk.step(track, zone);
-        walk.settle(track, zone);
+        walk.next_candidate(track, zone);
+        walk.update_head(track, zone);
         walk
     }
 
-    /// Moves on from `head`. The next head is not earlier, and may be the same.
+    /// Moves to the next instant. It may equal the current one, since two candidates can resolve to the same instant.
     #[inline]
     pub fn advance(&mut self, track: &Track, zone: &Zone) {
         match self.gap.take_if(|gap| gap.head == self.head) {
             Some(gap) => self.gap = gap.advance(track),
-            None => self.step(track, zone),
+            None => self.next_candidate(track, zone),
         }
-        self.settle(track, zone);
+        self.update_head(track, zone);
     }
 
     #[inline]
-    fn step(&mut self, track: &Track, zone: &Zone) {
+    fn next_candidate(&mut self, track: &Track, zone: &Zone) {
         self.wall = self.cursor.next(&track.cadence).unwrap_or(Wall::MAX);
-        if self.wall > self.checked || self.wall >= self.reading.end {
-            self.look_around(track, zone);
+        if self.wall > self.within_count_until || self.wall >= self.conversion.end {
+            self.refresh_count_and_conversion(track, zone);
         }
     }
 
+    /// Ends the walk if `wall` is past the count, and looks up how the zone converts it.
     #[inline(never)]
-    fn look_around(&mut self, track: &Track, zone: &Zone) {
-        if self.wall > self.checked && self.wall != Wall::MAX {
-            // Looking as far ahead as the series is old keeps the cost in proportion, even in a window without an end.
-            self.checked =
-                track.last_wall((self.wall + (self.wall - track.first_wall).max(366 * DAY)).min(self.last_wall));
-            if self.wall > self.checked {
+    fn refresh_count_and_conversion(&mut self, track: &Track, zone: &Zone) {
+        if self.wall > self.within_count_until && self.wall != Wall::MAX {
+            // Counting as far ahead as the series is old keeps the cost in proportion, even in an endless window.
+            self.within_count_until =
+                track.last_wall_up_to((self.wall + (self.wall - track.first_wall).max(366 * DAY)).min(self.last_wall));
+            if self.wall > self.within_count_until {
                 self.wall = Wall::MAX;
             }
         }
-        self.reading = match self.wall {
-            Wall::MAX => Reading { offset: 0, end: Wall::MAX, skipped: false },
-            wall => zone.reading(wall),
+        self.conversion = match self.wall {
+            Wall::MAX => WallConversion { offset: 0, end: Wall::MAX, is_in_gap: false },
+            wall => zone.conversion_at(wall),
         };
     }
 
+    /// Sets `head` to the earlier of the instants that the two cursors are at.
     #[inline]
-    fn settle(&mut self, track: &Track, zone: &Zone) {
-        if self.reading.skipped && self.gap.is_none() {
-            self.split_at_gap(track, zone);
+    fn update_head(&mut self, track: &Track, zone: &Zone) {
+        if self.conversion.is_in_gap && self.gap.is_none() {
+            self.start_gap_walk(track, zone);
         }
-        let head = self.wall.in_utc() - self.reading.offset;
+        let head = self.wall.in_utc() - self.conversion.offset;
         let head = self.gap.as_ref().map_or(head, |gap| gap.head.min(head));
-        self.head = if head > self.last { Instant::MAX } else { head };
+        self.head = if head > self.last_instant { Instant::MAX } else { head };
     }
 
+    /// Gives the candidates of the gap that `wall` is in to a [`GapWalk`], and moves the main cursor past the gap.
     #[cold]
-    fn split_at_gap(&mut self, track: &Track, zone: &Zone) {
-        self.gap = GapWalk::new(track, zone, self.wall, self.reading.end - 1);
-        self.cursor = Cursor::new(&track.cadence, self.reading.end, self.last_wall);
-        self.step(track, zone);
+    fn start_gap_walk(&mut self, track: &Track, zone: &Zone) {
+        self.gap = GapWalk::new(track, zone, self.wall, self.conversion.end - 1);
+        self.cursor = CadenceCursor::new(&track.cadence, self.conversion.end, self.last_wall);
+        self.next_candidate(track, zone);
     }
 }

@@ -1,4 +1,4 @@
-//! The proleptic Gregorian calendar: days, months and weekdays.
+//! This module does arithmetic on days, months and weekdays, in the proleptic Gregorian calendar.
 
 use std::ops::{Add, Sub};
 
@@ -17,7 +17,7 @@ impl Day {
     /// 9999-12-31, the day on which every series ends.
     pub const LAST: Day = Day(2_921_939);
 
-    /// The date, if it exists and its year is from 1 to 9999.
+    /// Returns the date, if it exists and its year is from 1 to 9999.
     ///
     /// ```
     /// use recurring_events_engine::Day;
@@ -32,18 +32,19 @@ impl Day {
         (1..=month.len).contains(&day).then(|| month.first + (day as i32 - 1))
     }
 
-    /// Year, month and day of the month.
+    /// Returns the year, the month and the day of the month.
     pub fn ymd(self) -> (i32, u32, u32) {
         let month = self.month();
         (month.year(), month.number(), (self - month.first) as u32 + 1)
     }
 
-    /// The day of the month, from 1.
+    /// Returns the day of the month, from 1.
     pub fn of_month(self) -> u32 {
-        self.ymd().2
+        let (_, _, day) = self.ymd();
+        day
     }
 
-    /// The month that holds this day.
+    /// Returns the month that holds this day.
     pub fn month(self) -> Month {
         // Months average 146097 / 4800 days, and none begins more than three days from where the average puts it.
         let guess = Month::from_index(((i64::from(self.0) * CYCLE_MONTHS).div_euclid(CYCLE_DAYS) + 24_000) as i32);
@@ -56,19 +57,21 @@ impl Day {
         }
     }
 
-    /// The day of the week.
+    /// Returns the day of the week.
     pub fn weekday(self) -> Weekday {
         Weekday((i64::from(self.0) + 5).rem_euclid(7) as u8)
     }
 
-    /// The latest day up to this one that falls on `weekday`.
-    pub(crate) fn back_to(self, weekday: Weekday) -> Day {
+    /// Returns this day if it falls on `weekday`, or else the last such day before it. For Wednesday 4 March 2026 and
+    /// Monday, that is 2 March.
+    pub(crate) fn previous_or_same(self, weekday: Weekday) -> Day {
         self - self.weekday().days_since(weekday) as i32
     }
 
-    /// The same day of a later month, clamped into a shorter one.
+    /// Returns the same day of a later month, or the last day of a month that is too short: one month after 31 January
+    /// 2026 is 28 February.
     pub(crate) fn plus_months(self, months: i64) -> Day {
-        let month = Month::far(months.saturating_add(self.month().index.into()));
+        let month = Month::from_index_clamped(months.saturating_add(self.month().index.into()));
         DayPick::Clamped(self.of_month() as i8).in_month(month).unwrap_or(month.first)
     }
 
@@ -76,6 +79,7 @@ impl Day {
         Month::from_index(year * 12).first
     }
 
+    /// Whether the day is in the years 1 to 9999.
     pub(crate) fn is_supported(self) -> bool {
         (Day::FIRST..=Day::LAST).contains(&self)
     }
@@ -106,11 +110,15 @@ pub(crate) fn is_leap(year: i32) -> bool {
     year % 4 == 0 && (year % 100 != 0 || year % 400 == 0)
 }
 
-/// One month of one year. Sets of its days are `u32` masks, with the 1st as bit 0.
+/// One month of one year.
+///
+/// A set of its days is a *mask*: a `u32` in which bit 0 is the 1st. The 1st and the 3rd are `0b101`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Month {
+    /// Months since January of year 0.
     pub(crate) index: i32,
     pub(crate) first: Day,
+    /// The number of days.
     pub(crate) len: u32,
 }
 
@@ -130,10 +138,12 @@ impl Month {
         "December",
     ];
 
-    /// The month that is `index` months after January of year 0.
+    /// Returns the month that is `index` months after January of year 0.
     pub(crate) fn from_index(index: i32) -> Month {
         const DAYS_BEFORE: [i64; 12] = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334];
-        let (year, month) = (i64::from(index.div_euclid(12)), index.rem_euclid(12) as usize);
+        let year = i64::from(index.div_euclid(12));
+        let month = index.rem_euclid(12) as usize;
+        // The leap day of this year counts only from March on.
         let leap_through = year - i64::from(month < 2);
         let centuries = leap_through.div_euclid(100);
         let leap_days = (leap_through >> 2) - centuries + (centuries >> 2);
@@ -141,8 +151,9 @@ impl Month {
         Month { index, first: Day(first as i32), len: Month::len_of(index) }
     }
 
-    /// As [`Month::from_index`], where any month far outside the calendar is as good as another.
-    pub(crate) fn far(index: i64) -> Month {
+    /// Returns the month at `index`, which is clamped to 250,000 years from year 0 so that arithmetic on its days
+    /// cannot overflow. Any month that far outside the calendar serves as well as another.
+    pub(crate) fn from_index_clamped(index: i64) -> Month {
         Month::from_index(index.clamp(-3_000_000, 3_000_000) as i32)
     }
 
@@ -152,7 +163,7 @@ impl Month {
         LENGTHS[month] + u32::from(month == 1 && is_leap(index.div_euclid(12)))
     }
 
-    /// The English name of month 1 to 12.
+    /// Returns the English name of month 1 to 12.
     pub(crate) fn name(number: u32) -> &'static str {
         Month::NAMES[(number as usize + 11) % 12]
     }
@@ -161,7 +172,7 @@ impl Month {
         self.index.div_euclid(12)
     }
 
-    /// 1 for January to 12 for December.
+    /// Returns 1 for January to 12 for December.
     pub(crate) fn number(self) -> u32 {
         self.index.rem_euclid(12) as u32 + 1
     }
@@ -179,24 +190,24 @@ impl Month {
         Month { index: self.index - 1, first: self.first - len as i32, len }
     }
 
-    pub(crate) fn all_days(self) -> u32 {
+    pub(crate) fn full_mask(self) -> u32 {
         (1 << self.len) - 1
     }
 
-    /// Its days from `from` to `to`, both included.
-    pub(crate) fn days_between(self, from: Day, to: Day) -> u32 {
+    /// Returns the mask of its days from `from` to `to`, both included.
+    pub(crate) fn mask_between(self, from: Day, to: Day) -> u32 {
         let below = |day: Day| (1u32 << (day - self.first).clamp(0, self.len as i32)) - 1;
         below(to + 1) & !below(from)
     }
 
-    /// Its days that fall on one of `weekdays`, a mask with Monday as bit 0.
-    pub(crate) fn days_on(self, weekdays: u8) -> u32 {
+    /// Returns the mask of its days that fall on one of `weekdays`, in which Monday is bit 0.
+    pub(crate) fn mask_of_weekdays(self, weekdays: u8) -> u32 {
         const SIX_WEEKS: u64 = 1 | 1 << 7 | 1 << 14 | 1 << 21 | 1 << 28 | 1 << 35;
-        ((u64::from(weekdays) * SIX_WEEKS) >> self.first.weekday().0) as u32 & self.all_days()
+        ((u64::from(weekdays) * SIX_WEEKS) >> self.first.weekday().0) as u32 & self.full_mask()
     }
 
-    /// The days of a mask, ascending.
-    pub(crate) fn days_of(self, mut mask: u32) -> impl Iterator<Item = Day> {
+    /// Returns the days of a mask, ascending.
+    pub(crate) fn days_in_mask(self, mut mask: u32) -> impl Iterator<Item = Day> {
         std::iter::from_fn(move || {
             let day = (mask != 0).then(|| self.first + mask.trailing_zeros() as i32);
             mask &= mask.wrapping_sub(1);
@@ -212,19 +223,19 @@ pub struct Weekday(pub(crate) u8);
 impl Weekday {
     /// RFC 5545's default first day of the week.
     pub const MONDAY: Weekday = Weekday(0);
-    /// Day 0 of the tables.
+    /// The weekday that `event_recurrences.day` numbers 0.
     pub(crate) const SUNDAY: Weekday = Weekday(6);
 
     pub(crate) fn all() -> impl Iterator<Item = Weekday> {
         (0..7).map(Weekday)
     }
 
-    /// From the tables' numbering: 0 is Sunday, 6 is Saturday, and 7 is Sunday again.
-    pub(crate) fn from_sunday(number: i64) -> Option<Weekday> {
+    /// Returns the weekday for a value of `event_recurrences.day`: 0 is Sunday, 6 is Saturday, and 7 is Sunday again.
+    pub(crate) fn from_table_number(number: i64) -> Option<Weekday> {
         (0..=7).contains(&number).then(|| Weekday(((number + 6) % 7) as u8))
     }
 
-    /// RFC 5545's two letters.
+    /// Returns the two letters that RFC 5545 uses, such as `MO`.
     pub(crate) fn code(self) -> &'static str {
         ["MO", "TU", "WE", "TH", "FR", "SA", "SU"][self.0 as usize]
     }
@@ -233,6 +244,7 @@ impl Weekday {
         ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"][self.0 as usize]
     }
 
+    /// Returns its bit in a mask of weekdays.
     pub(crate) fn bit(self) -> u8 {
         1 << self.0
     }
@@ -241,17 +253,24 @@ impl Weekday {
         u32::from((self.0 + 7 - earlier.0) % 7)
     }
 
-    /// The `n`th such weekday from `first` to `last`; a negative `n` counts from the end.
+    /// Returns the `n`th such weekday from `first` to `last`. A negative `n` counts from the end: Friday -1 of March
+    /// 2026 is the 27th.
     pub(crate) fn nth_between(self, n: i32, first: Day, last: Day) -> Option<Day> {
-        let day = if n > 0 { (first + 6).back_to(self) + 7 * (n - 1) } else { last.back_to(self) + 7 * (n + 1) };
+        let day = if n > 0 {
+            (first + 6).previous_or_same(self) + 7 * (n - 1)
+        } else {
+            last.previous_or_same(self) + 7 * (n + 1)
+        };
         (first..=last).contains(&day).then_some(day)
     }
 }
 
-/// One day of each month, as pattern rows and built patterns name it.
+/// A *pick*: one day of each month, as a row of `event_recurrences` or a pattern names it.
+///
+/// Unlike a rule's BYMONTHDAY, a day that a month lacks is not skipped. The pick "the 31st" is 28 February in 2026.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum DayPick {
-    /// Day 1 to 31, or -1 to -31 from the end, clamped into a shorter month.
+    /// Day 1 to 31, or -1 to -31 from the end. A month that is too short uses its nearest day.
     Clamped(i8),
     /// The weekday in week 1 to 5, or -1 to -5 from the end. A month without it is skipped.
     Nth(i8, Weekday),
@@ -276,7 +295,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn every_day_agrees_with_counting_by_hand() {
+    fn every_date_matches_a_simple_day_count() {
         let mut day = Day::FIRST;
         for year in 1..=9999 {
             let february = 28 + u32::from(year % 400 == 0 || (year % 4 == 0 && year % 100 != 0));

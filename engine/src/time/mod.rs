@@ -1,4 +1,7 @@
-//! Dates, wall times, instants, and the zones that convert between the last two.
+//! This module has dates, wall times and instants, and the zones that convert between wall times and instants.
+//!
+//! A *wall time* is what a clock shows, and an *instant* is a point in time. The wall time 09:00 on 2 March 2026 is the
+//! instant 14:00 UTC in New York, and 08:00 UTC in Berlin.
 
 mod calendar;
 mod timeline;
@@ -12,4 +15,4 @@ pub use calendar::{Day, Month, Weekday};
 pub use timeline::{DAY, HOUR, Instant, MINUTE, Moment, SECOND, Wall, Window};
 pub(crate) use timeline::{MAX_OFFSET, TimeOfDay};
 pub use zone::{NameSource, NamedZone, NoZones, Refusal, UnknownZone, Zone, ZoneRules, Zones};
-pub(crate) use zone::{Reading, Segment};
+pub(crate) use zone::{WallConversion, WallsFromInstant, ZoneSegment};

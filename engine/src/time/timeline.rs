@@ -1,4 +1,5 @@
-//! Wall times and instants. They are different types, and only a [`Zone`](crate::time::Zone) converts between them.
+//! This module defines wall times, instants, and windows of instants. Wall times and instants are different types, and
+//! only a [`Zone`](crate::time::Zone) converts between them.
 
 use std::fmt;
 use std::ops::{Add, Sub};
@@ -13,7 +14,7 @@ pub const MINUTE: i64 = 60 * SECOND;
 pub const HOUR: i64 = 60 * MINUTE;
 /// Microseconds in 24 hours.
 pub const DAY: i64 = 24 * HOUR;
-/// More than any zone's distance from UTC: a POSIX zone may be a week away.
+/// An upper bound on any zone's offset from UTC. A POSIX zone may be a week away.
 pub(crate) const MAX_OFFSET: i64 = 8 * DAY;
 
 macro_rules! timeline {
@@ -28,7 +29,7 @@ macro_rules! timeline {
             /// After every time: PostgreSQL's `infinity`.
             pub const MAX: $name = $name(i64::MAX);
 
-            /// Without its fraction of a second, which RFC 5545 cannot write.
+            /// Returns the time without its fraction of a second, which RFC 5545 cannot write.
             pub fn whole_second(self) -> $name {
                 self - self.0.rem_euclid(SECOND)
             }
@@ -70,21 +71,22 @@ impl Wall {
     /// The last microsecond of year 9999.
     pub const LAST: Wall = Wall((Day::LAST.0 as i64 + 1) * DAY - 1);
 
-    /// The date.
+    /// Returns the date.
     pub fn day(self) -> Day {
         Day(self.0.div_euclid(DAY) as i32)
     }
 
-    /// Microseconds since midnight.
+    /// Returns the microseconds since midnight.
     pub fn time_of_day(self) -> i64 {
         self.0.rem_euclid(DAY)
     }
 
-    /// The instant at which a clock in UTC shows this.
+    /// Returns the instant at which a clock in UTC shows this.
     pub fn in_utc(self) -> Instant {
         Instant(self.0)
     }
 
+    /// Returns the hour, the minute and the second.
     pub(crate) fn hms(self) -> (i64, i64, i64) {
         let time = self.time_of_day();
         (time / HOUR, time % HOUR / MINUTE, time % MINUTE / SECOND)
@@ -92,24 +94,24 @@ impl Wall {
 }
 
 impl Instant {
-    /// No occurrence of a series is earlier.
+    /// A lower bound on the occurrences of any series: the start of year 1, less the largest offset.
     pub(crate) const FIRST: Instant = Instant(Day::FIRST.0 as i64 * DAY - MAX_OFFSET);
-    /// No occurrence of a series is later.
+    /// An upper bound on the occurrences of any series: the end of year 9999, plus the largest offset.
     pub(crate) const LAST: Instant = Instant(Wall::LAST.0 + MAX_OFFSET);
 
-    /// What a clock in UTC shows.
+    /// Returns what a clock in UTC shows.
     pub fn utc(self) -> Wall {
         Wall(self.0)
     }
 }
 
 impl Day {
-    /// The start of the day.
+    /// Returns the start of the day.
     pub fn midnight(self) -> Wall {
         Wall(i64::from(self.0).saturating_mul(DAY))
     }
 
-    /// The day's last microsecond.
+    /// Returns the day's last microsecond.
     pub fn end(self) -> Wall {
         self.midnight() + (DAY - 1)
     }
@@ -127,7 +129,7 @@ pub enum Moment {
 }
 
 impl Moment {
-    /// The instant, where a time without an offset is in UTC.
+    /// Returns the instant, taking a date or a time without an offset to be in UTC.
     pub fn in_utc(self) -> Instant {
         match self {
             Moment::Date(day) => day.midnight().in_utc(),
@@ -138,6 +140,16 @@ impl Moment {
 }
 
 /// A range of instants with both ends included. [`Instant::MIN`] and [`Instant::MAX`] are open ends.
+///
+/// ```
+/// use recurring_events_engine::{Day, Window};
+///
+/// let march = |day| Day::from_ymd(2026, 3, day).unwrap().midnight().in_utc();
+/// let week = Window { from: march(2), to: march(9) };
+/// assert!(week.meets(Window::at(march(9))));
+/// assert!(!week.meets(Window::since(march(10))));
+/// assert_eq!(Window::new(Some(march(2)), None), Window::since(march(2)));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Window {
     /// The first instant.
@@ -150,17 +162,17 @@ impl Window {
     /// All of time.
     pub const ALL: Window = Window { from: Instant::MIN, to: Instant::MAX };
 
-    /// A window that is open where an end is missing.
+    /// Returns a window that is open where an end is missing.
     pub fn new(from: Option<Instant>, to: Option<Instant>) -> Window {
         Window { from: from.unwrap_or(Instant::MIN), to: to.unwrap_or(Instant::MAX) }
     }
 
-    /// A window of one instant.
+    /// Returns a window of one instant.
     pub fn at(instant: Instant) -> Window {
         Window { from: instant, to: instant }
     }
 
-    /// Everything from `from` on.
+    /// Returns the window of `from` and all later instants.
     pub fn since(from: Instant) -> Window {
         Window { from, to: Instant::MAX }
     }
@@ -175,13 +187,13 @@ impl Window {
         self.from.max(other.from) <= self.to.min(other.to)
     }
 
-    /// Without the time in which no series occurs.
+    /// Returns the part of the window from [`Instant::FIRST`] to [`Instant::LAST`], outside which no series occurs.
     pub(crate) fn clamped(self) -> Window {
         Window { from: self.from.max(Instant::FIRST), to: self.to.min(Instant::LAST) }
     }
 }
 
-/// `2025-03-09`.
+/// Writes `2025-03-09`.
 impl fmt::Display for Day {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let (year, month, day) = self.ymd();
@@ -189,7 +201,7 @@ impl fmt::Display for Day {
     }
 }
 
-/// `2025-03-09 02:30:00`, as PostgreSQL reads it under any `DateStyle`.
+/// Writes `2025-03-09 02:30:00`, which PostgreSQL reads under any `DateStyle`.
 impl fmt::Display for Wall {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match *self {
@@ -204,8 +216,8 @@ impl fmt::Display for Wall {
 pub(crate) struct TimeOfDay(pub i64);
 
 impl TimeOfDay {
-    /// `02:30`, with seconds only where there are any.
-    pub(crate) fn short(self) -> String {
+    /// Returns `02:30`, with seconds only if they are not zero.
+    pub(crate) fn to_short_string(&self) -> String {
         let text = self.to_string();
         if self.0 % MINUTE == 0 { text[..5].to_owned() } else { text }
     }

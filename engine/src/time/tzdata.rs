@@ -1,4 +1,4 @@
-//! A built-in zone database, for use without a server. No other module names chrono's types.
+//! This module is a built-in zone database, for use without a server. No other module names chrono's types.
 //!
 //! It is frozen at one tzdata release and has no daylight saving after 2099, so the extension never uses it.
 
@@ -40,7 +40,7 @@ impl ZoneRules for Tz {
         i64::from(self.offset_from_utc_datetime(&time.naive_utc()).fix().local_minus_utc()) * SECOND
     }
 
-    /// chrono-tz does not list its changes, so this probes every few days and bisects.
+    /// Returns the next change, found by probing every few days and bisecting, since chrono-tz does not list them.
     fn next_change(&self, after: Instant, limit: Instant) -> Option<Instant> {
         const STEP: i64 = 4 * DAY;
         let offset = self.offset_at(after);

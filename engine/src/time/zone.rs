@@ -1,7 +1,13 @@
-//! Time zones, and the one policy for wall times that a zone skips or repeats.
+//! This module converts between wall times and instants, and has the one policy for wall times that a zone skips or
+//! repeats (RFC 5545 §3.3.5).
 //!
-//! A skipped wall time moves forward by the gap, and a repeated one is the first (RFC 5545 §3.3.5). Both come to
-//! reading it with the offset from before the change.
+//! - A *gap* is the wall times that clocks skip. New York goes from 02:00 to 03:00 on 8 March 2026. A wall time in a
+//!   gap moves forward by the gap's length, so 02:30 becomes 03:30.
+//! - A *fold* is the wall times that clocks show twice. New York goes from 02:00 back to 01:00 on 1 November 2026. A
+//!   wall time in a fold, such as 01:30, means the first of its two instants.
+//!
+//! In both cases the wall time is converted with the offset from before the change. A wall time *resolves to* the
+//! instant that this policy gives it.
 
 use std::cell::{Cell, RefCell};
 use std::fmt;
@@ -14,9 +20,9 @@ use crate::time::{Instant, MAX_OFFSET, Wall};
 
 /// One zone of a zone database.
 pub trait ZoneRules {
-    /// Microseconds east of UTC at `instant`.
+    /// Returns the offset at `instant`, in microseconds east of UTC.
     fn offset_at(&self, instant: Instant) -> i64;
-    /// The first instant after `after` at which the offset may change. It need not look past `limit`.
+    /// Returns the first instant after `after` at which the offset may change. It need not look past `limit`.
     fn next_change(&self, after: Instant, limit: Instant) -> Option<Instant>;
 }
 
@@ -28,8 +34,8 @@ pub enum NameSource {
     /// The column `timezone_name`, or an argument `time_zone`. Offsets and abbreviations are as in `AT TIME ZONE`.
     Column,
     /// The `timezone_name` of a row that is being read. This is as [`NameSource::Column`], but for names such as
-    /// `Foo/Bar5`, which version 0.1.0 stored and read as POSIX strings. They keep that meaning, with a warning, so that
-    /// one old row does not fail every query.
+    /// `Foo/Bar5`, which version 0.1.0 stored and read as POSIX strings. They keep that meaning, with a warning, so
+    /// that one old row does not fail every query.
     StoredRow,
     /// A TZID, in a rule or in a file. An offset has the sign of ISO 8601, and `CET` has summer time.
     Tzid,
@@ -50,7 +56,7 @@ pub struct NamedZone {
 /// Why a name gives no zone.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Refusal {
-    /// It is no name that we know.
+    /// It is not a known name.
     Unknown,
     /// It is an offset, whose sign PostgreSQL and ISO 8601 read in opposite ways.
     AmbiguousOffset,
@@ -100,14 +106,14 @@ pub trait Zones {
     }
 }
 
-/// A single zone answers to every name.
+/// A single zone resolves every name to itself.
 impl Zones for Zone {
     fn resolve(&self, name: &str, _source: NameSource) -> Result<NamedZone, Refusal> {
         Ok(NamedZone { zone: self.clone(), name: name.into(), is_area_and_city: false })
     }
 }
 
-/// Stands in where no zone database may be read: every zone is UTC, so every time is taken as written.
+/// A substitute for use where no zone database may be read. Every name means UTC, so every time is taken as written.
 #[derive(Default)]
 pub struct NoZones;
 
@@ -142,9 +148,9 @@ impl UserError for UnknownZone {
     }
 }
 
-/// A stretch of time with one offset: from `start` up to, and without, `end`.
+/// A stretch of time in which a zone has one offset. It includes `start` and excludes `end`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Segment {
+pub(crate) struct ZoneSegment {
     pub start: Instant,
     pub end: Instant,
     pub offset: i64,
@@ -152,72 +158,93 @@ pub(crate) struct Segment {
     pub offset_before: i64,
 }
 
-impl Segment {
-    /// The first wall time that belongs to it, after those that were skipped or already shown.
+impl ZoneSegment {
+    /// Returns the first wall time that belongs to it, which is the first after any gap or fold at its start.
     pub fn first_wall(self) -> Wall {
         self.start.utc() + self.offset.max(self.offset_before)
     }
 
-    /// The first wall time after it.
+    /// Returns the first wall time after it.
     pub fn end_wall(self) -> Wall {
         self.end.utc() + self.offset
     }
 
-    /// How much the clock skipped at `start`; negative where it went back.
-    pub fn gap(self) -> i64 {
+    /// Returns how far clocks went forward at `start`. It is negative where they went back.
+    pub fn offset_change(self) -> i64 {
         self.offset - self.offset_before
     }
 }
 
-/// How a run of neighbouring wall times becomes instants.
+/// How a wall time, and those that follow it up to `end`, are converted to instants.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Reading {
+pub(crate) struct WallConversion {
+    /// The offset to subtract.
     pub offset: i64,
-    /// The first wall time that is read another way.
+    /// The first wall time that needs another conversion.
     pub end: Wall,
-    /// Whether the zone skips these wall times.
-    pub skipped: bool,
+    /// Whether these wall times are in a gap.
+    pub is_in_gap: bool,
 }
 
-/// The wall times that resolve to some instant or later.
+/// The wall times that resolve to a given instant or a later one.
+///
+/// Just after a gap, these are two ranges. For 03:20 in New York on 8 March 2026, they are 02:20 up to 03:00, which
+/// move forward by an hour, and everything from 03:20 on.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct WallsFrom {
-    /// The first and last of those in a gap, which come to lie among the others.
-    pub skipped: Option<(Wall, Wall)>,
-    /// The rest are this and all later ones.
+pub(crate) struct WallsFromInstant {
+    /// The first and the last of those that are in a gap.
+    pub in_gap: Option<(Wall, Wall)>,
+    /// The first of the others. All later wall times are included.
     pub from: Wall,
 }
 
 /// A time zone. Clones share one cache of its changes.
+///
+/// ```
+/// use recurring_events_engine::time::tzdata::BuiltInZones;
+/// use recurring_events_engine::{Day, HOUR, MINUTE, Zones};
+///
+/// let new_york = BuiltInZones::default().get("America/New_York").unwrap();
+/// let at = |month, day, time| Day::from_ymd(2026, month, day).unwrap().midnight() + time;
+/// assert_eq!(new_york.instant(at(3, 2, 9 * HOUR)).utc().to_string(), "2026-03-02 14:00:00");
+///
+/// // Clocks skip 02:30 on 8 March, so it moves forward by an hour.
+/// let in_gap = new_york.instant(at(3, 8, 2 * HOUR + 30 * MINUTE));
+/// assert_eq!(new_york.wall(in_gap).to_string(), "2026-03-08 03:30:00");
+///
+/// // They show 01:30 twice on 1 November. It means the first, in summer time.
+/// let in_fold = new_york.instant(at(11, 1, HOUR + 30 * MINUTE));
+/// assert_eq!(in_fold.utc().to_string(), "2026-11-01 05:30:00");
+/// ```
 #[derive(Clone)]
-pub struct Zone(Kind);
+pub struct Zone(ZoneOffsets);
 
 #[derive(Clone)]
-enum Kind {
+enum ZoneOffsets {
     Fixed(i64),
-    Changing(Rc<Changes>),
+    Changing(Rc<SegmentCache>),
 }
 
 /// A zone's segments, read from its rules a block of 2⁴⁷ microseconds (four and a half years) at a time.
-struct Changes {
+struct SegmentCache {
     rules: Box<dyn ZoneRules>,
-    blocks: RefCell<FxHashMap<i64, Vec<Segment>>>,
-    /// The two that were asked for last. A query goes back and forth between its window and each series' start.
-    recent: [Cell<Segment>; 2],
+    blocks: RefCell<FxHashMap<i64, Vec<ZoneSegment>>>,
+    /// The two segments that were used last. A query alternates between its window and each series' start.
+    recent: [Cell<ZoneSegment>; 2],
 }
 
 const BLOCK_BITS: u32 = 47;
 
-impl Changes {
+impl SegmentCache {
     #[inline]
-    fn segment(&self, instant: Instant) -> Segment {
+    fn segment(&self, instant: Instant) -> ZoneSegment {
         let mut recent = self.recent.iter().map(Cell::get);
         recent
             .find(|segment| segment.start <= instant && instant < segment.end)
             .unwrap_or_else(|| self.look_up(instant))
     }
 
-    fn look_up(&self, instant: Instant) -> Segment {
+    fn look_up(&self, instant: Instant) -> ZoneSegment {
         let block = instant.0 >> BLOCK_BITS;
         let mut blocks = self.blocks.borrow_mut();
         let segments = blocks.entry(block).or_insert_with(|| self.read_block(block));
@@ -226,23 +253,24 @@ impl Changes {
         segment
     }
 
-    fn read_block(&self, block: i64) -> Vec<Segment> {
-        let (first, end) = (Instant(block << BLOCK_BITS), Instant((block + 1) << BLOCK_BITS));
+    fn read_block(&self, block: i64) -> Vec<ZoneSegment> {
+        let first = Instant(block << BLOCK_BITS);
+        let end = Instant((block + 1) << BLOCK_BITS);
         // Starting early lets the first segment know of a change just before the block.
         let mut at = first - 2 * MAX_OFFSET;
         let offset = self.rules.offset_at(at);
-        let mut current = Segment { start: at, end, offset, offset_before: offset };
+        let mut current = ZoneSegment { start: at, end, offset, offset_before: offset };
         let mut segments = Vec::new();
         while let Some(change) = self.rules.next_change(at, end).filter(|&change| at < change && change < end) {
             let offset = self.rules.offset_at(change);
             if offset != current.offset {
-                segments.push(Segment { end: change, ..current });
-                current = Segment { start: change, end, offset, offset_before: current.offset };
+                segments.push(ZoneSegment { end: change, ..current });
+                current = ZoneSegment { start: change, end, offset, offset_before: current.offset };
             }
             at = change;
         }
         segments.push(current);
-        // The early start itself is made up, so the segment that has it must not answer for the block before.
+        // No offset changed at the early start, so the first segment must not claim any of the block before.
         segments[0].start = first.min(segments[0].end);
         segments
     }
@@ -252,48 +280,51 @@ impl Zone {
     /// Coordinated Universal Time, and the zone of times that have none.
     pub const UTC: Zone = Zone::fixed(0);
 
-    /// A zone that is always `offset` microseconds east of UTC.
+    /// Returns a zone that is always `offset` microseconds east of UTC.
     pub const fn fixed(offset: i64) -> Zone {
-        Zone(Kind::Fixed(offset))
+        Zone(ZoneOffsets::Fixed(offset))
     }
 
-    /// A zone that follows `rules`.
+    /// Returns a zone that follows `rules`.
     pub fn new(rules: impl ZoneRules + 'static) -> Zone {
-        let nothing = Segment { start: Instant::MAX, end: Instant::MIN, offset: 0, offset_before: 0 };
-        let changes =
-            Changes { rules: Box::new(rules), blocks: RefCell::default(), recent: [nothing; 2].map(Cell::new) };
-        Zone(Kind::Changing(Rc::new(changes)))
+        let empty = ZoneSegment { start: Instant::MAX, end: Instant::MIN, offset: 0, offset_before: 0 };
+        let cache =
+            SegmentCache { rules: Box::new(rules), blocks: RefCell::default(), recent: [empty; 2].map(Cell::new) };
+        Zone(ZoneOffsets::Changing(Rc::new(cache)))
     }
 
     /// Returns the offset of a zone that was made by [`Zone::fixed`].
     pub(crate) fn fixed_offset(&self) -> Option<i64> {
         match self.0 {
-            Kind::Fixed(offset) => Some(offset),
-            Kind::Changing(_) => None,
+            ZoneOffsets::Fixed(offset) => Some(offset),
+            ZoneOffsets::Changing(_) => None,
         }
     }
 
-    pub(crate) fn segment(&self, instant: Instant) -> Segment {
+    /// Returns the segment that contains `instant`. Far outside the years 1 to 9999, the offset never changes.
+    pub(crate) fn segment(&self, instant: Instant) -> ZoneSegment {
         const FIRST: Instant = Instant(Instant::FIRST.0 - 4 * MAX_OFFSET);
         const LAST: Instant = Instant(Instant::LAST.0 + 4 * MAX_OFFSET);
-        let steady = |start, end, offset| Segment { start, end, offset, offset_before: offset };
+        let constant = |start, end, offset| ZoneSegment { start, end, offset, offset_before: offset };
         match &self.0 {
-            Kind::Fixed(offset) => steady(Instant::MIN, Instant::MAX, *offset),
-            Kind::Changing(changes) if instant < FIRST => steady(Instant::MIN, FIRST, changes.segment(FIRST).offset),
-            Kind::Changing(changes) if instant > LAST => steady(LAST, Instant::MAX, changes.segment(LAST).offset),
-            Kind::Changing(changes) => changes.segment(instant),
+            ZoneOffsets::Fixed(offset) => constant(Instant::MIN, Instant::MAX, *offset),
+            ZoneOffsets::Changing(cache) if instant < FIRST => {
+                constant(Instant::MIN, FIRST, cache.segment(FIRST).offset)
+            }
+            ZoneOffsets::Changing(cache) if instant > LAST => constant(LAST, Instant::MAX, cache.segment(LAST).offset),
+            ZoneOffsets::Changing(cache) => cache.segment(instant),
         }
     }
 
-    /// The segments that begin with a change of offset after `from`, up to `to`.
-    pub(crate) fn changes(&self, from: Instant, to: Instant) -> impl Iterator<Item = Segment> {
+    /// Returns the segments that begin with a change of offset after `from`, up to `to`.
+    pub(crate) fn changes(&self, from: Instant, to: Instant) -> impl Iterator<Item = ZoneSegment> {
         let mut at = self.segment(from).end;
         std::iter::from_fn(move || {
             while at <= to && at != Instant::MAX {
                 crate::interrupt::poll();
                 let segment = self.segment(at);
-                // A segment that a block of the cache cuts in two is met twice.
-                if segment.start == std::mem::replace(&mut at, segment.end) && segment.gap() != 0 {
+                // A segment that crosses from one block of the cache into the next comes up twice.
+                if segment.start == std::mem::replace(&mut at, segment.end) && segment.offset_change() != 0 {
                     return Some(segment);
                 }
             }
@@ -301,37 +332,38 @@ impl Zone {
         })
     }
 
-    /// What the zone's clocks show at `instant`.
+    /// Returns what the zone's clocks show at `instant`.
     pub fn wall(&self, instant: Instant) -> Wall {
         instant.utc() + self.segment(instant).offset
     }
 
-    /// The instant that `wall` stands for.
+    /// Returns the instant to which `wall` resolves.
     pub fn instant(&self, wall: Wall) -> Instant {
-        wall.in_utc() - self.reading(wall).offset
+        wall.in_utc() - self.conversion_at(wall).offset
     }
 
-    pub(crate) fn reading(&self, wall: Wall) -> Reading {
+    pub(crate) fn conversion_at(&self, wall: Wall) -> WallConversion {
         let near = self.segment(wall.in_utc());
         let mut segment = if near.first_wall() <= wall { near } else { self.segment(wall.in_utc() - MAX_OFFSET) };
         while wall >= segment.end_wall() && segment.end != Instant::MAX {
             segment = self.segment(segment.end);
-            if wall < segment.first_wall() && segment.gap() > 0 {
-                return Reading { offset: segment.offset_before, end: segment.first_wall(), skipped: true };
+            if wall < segment.first_wall() && segment.offset_change() > 0 {
+                return WallConversion { offset: segment.offset_before, end: segment.first_wall(), is_in_gap: true };
             }
         }
-        Reading { offset: segment.offset, end: segment.end_wall(), skipped: false }
+        WallConversion { offset: segment.offset, end: segment.end_wall(), is_in_gap: false }
     }
 
-    pub(crate) fn walls_from(&self, instant: Instant) -> WallsFrom {
+    /// Returns the wall times that resolve to `instant` or later.
+    pub(crate) fn walls_from(&self, instant: Instant) -> WallsFromInstant {
         let segment = self.segment(instant);
         let since_change = instant - segment.start;
-        let skipped =
-            (since_change < segment.gap()).then(|| (instant.utc() + segment.offset_before, segment.first_wall() - 1));
-        WallsFrom { skipped, from: (instant.utc() + segment.offset).max(segment.first_wall()) }
+        let in_gap = (since_change < segment.offset_change())
+            .then(|| (instant.utc() + segment.offset_before, segment.first_wall() - 1));
+        WallsFromInstant { in_gap, from: (instant.utc() + segment.offset).max(segment.first_wall()) }
     }
 
-    /// The latest wall time that resolves to `instant` or earlier.
+    /// Returns the latest wall time that resolves to `instant` or earlier.
     pub(crate) fn last_wall_until(&self, instant: Instant) -> Wall {
         let segment = self.segment(instant);
         (instant.utc() + segment.offset).max(segment.first_wall() - 1)
@@ -341,8 +373,8 @@ impl Zone {
 impl fmt::Debug for Zone {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self.0 {
-            Kind::Fixed(offset) => write!(out, "Zone({offset})"),
-            Kind::Changing(_) => out.write_str("Zone(..)"),
+            ZoneOffsets::Fixed(offset) => write!(out, "Zone({offset})"),
+            ZoneOffsets::Changing(_) => out.write_str("Zone(..)"),
         }
     }
 }

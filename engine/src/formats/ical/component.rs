@@ -1,18 +1,20 @@
-//! The second pass: one component, read into its properties and the components inside it.
+//! This module is the second pass over a file. It parses one component, such as a VEVENT, into its properties and the
+//! components inside it. The first pass, in `reader`, has found where the component is.
 
 use std::borrow::Cow;
 use std::ops::Range;
 
 use super::encoded::decoded_line;
-use super::lines::{Boundary, Lines, UnfoldedLine, boundary};
-use crate::line::{Line, starts_with};
+use super::lines::{Boundary, UnfoldedLine, UnfoldedLines, boundary};
+use crate::line::{ContentLine, starts_with_ignore_case};
 
-/// A component directly inside a calendar.
+/// Where a component that is directly inside a calendar lies in the file.
 #[derive(Clone, Debug)]
-pub(super) struct Entry {
+pub(super) struct ComponentEntry {
     pub bytes: Range<usize>,
+    /// The number of its BEGIN line.
     pub line: usize,
-    /// Which of the file's calendars has it.
+    /// The index of its calendar. A file may have several.
     pub calendar: usize,
     /// Its UID or, for a VTIMEZONE, its TZID.
     pub key: Option<Box<str>>,
@@ -21,62 +23,67 @@ pub(super) struct Entry {
 /// A content line, and its number in the file.
 #[derive(Clone, Debug)]
 pub(super) struct Property<'a> {
-    pub number: usize,
-    pub line: Line<'a>,
+    pub line_number: usize,
+    pub line: ContentLine<'a>,
 }
 
+/// A parsed component: what lies between a BEGIN line and its END.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Component<'a> {
     pub name: Cow<'a, str>,
-    pub number: usize,
+    /// The number of its BEGIN line.
+    pub line_number: usize,
     pub properties: Vec<Property<'a>>,
     pub children: Vec<Component<'a>>,
-    /// The lines that are no content lines, each with its number.
+    /// The lines that are not content lines, each with its number.
     pub unreadable: Vec<(usize, &'a str)>,
 }
 
-/// The unfolded lines of an entry, which its [`Component`] borrows.
-pub(super) struct Unfolded<'a>(Vec<(usize, Cow<'a, str>)>);
+/// The unfolded lines of one component, each with its number. The parsed [`Component`] borrows them.
+pub(super) struct ComponentLines<'a>(Vec<(usize, Cow<'a, str>)>);
 
-impl<'a> Unfolded<'a> {
-    pub fn of(text: &'a str, entry: &Entry) -> Unfolded<'a> {
+impl<'a> ComponentLines<'a> {
+    pub fn of(text: &'a str, entry: &ComponentEntry) -> ComponentLines<'a> {
         let mut lines: Vec<(usize, Cow<str>)> = Vec::with_capacity(16);
-        for UnfoldedLine { number, text: line, .. } in Lines::new(&text[entry.bytes.clone()], entry.line) {
+        for UnfoldedLine { number, text: line, .. } in UnfoldedLines::new(&text[entry.bytes.clone()], entry.line) {
             match lines.last_mut() {
-                Some((_, text)) if is_text(text) && !has_name(&line) => text.to_mut().extend(["\\n", &line]),
+                Some((_, text)) if may_have_raw_line_breaks(text) && !has_name(&line) => {
+                    text.to_mut().extend(["\\n", &line])
+                }
                 _ => lines.push((number, decoded_line(&line).map_or(line, Cow::Owned))),
             }
         }
-        Unfolded(lines)
+        ComponentLines(lines)
     }
 
     pub fn lines(&self) -> impl Iterator<Item = &str> {
         self.0.iter().map(|(_, line)| &**line)
     }
 
-    /// The first pass has bounded the depth.
+    /// Returns the parsed component. The first pass has already limited how deeply components nest.
     pub fn component(&self) -> Component<'_> {
         let mut open: Vec<Component> = Vec::new();
         let close = |open: &mut Vec<Component<'_>>, depth: usize| {
             while open.len() > depth.max(1) {
-                let (child, parent) = (open.pop(), open.len() - 1);
+                let child = open.pop();
+                let parent = open.len() - 1;
                 open[parent].children.extend(child);
             }
         };
-        for &(number, ref text) in &self.0 {
+        for &(line_number, ref text) in &self.0 {
             crate::interrupt::poll();
             match (boundary(text), open.last_mut()) {
                 (Some(Boundary::Begin(name)), _) => {
                     let properties = Vec::with_capacity(if open.is_empty() { 12 } else { 0 });
-                    open.push(Component { name, number, properties, ..Component::default() });
+                    open.push(Component { name, line_number, properties, ..Component::default() });
                 }
                 (Some(Boundary::End(name)), _) => {
                     let depth = open.iter().rposition(|open| open.name == name).unwrap_or(open.len());
                     close(&mut open, depth);
                 }
-                (None, Some(component)) => match Line::parse(text) {
-                    Some(line) => component.properties.push(Property { number, line }),
-                    None => component.unreadable.push((number, text)),
+                (None, Some(component)) => match ContentLine::parse(text) {
+                    Some(line) => component.properties.push(Property { line_number, line }),
+                    None => component.unreadable.push((line_number, text)),
                 },
                 (None, None) => {}
             }
@@ -89,7 +96,7 @@ impl<'a> Unfolded<'a> {
 /// Returns a UID for an event that has none, which is the same for the same event in the next version of the file.
 ///
 /// The result is stored, so it must never change: it is FNV-1a of the lines but DTSTAMP, in upper case and not decoded.
-pub(super) fn fingerprint(event: &str) -> String {
+pub(super) fn uid_from_content(event: &str) -> String {
     let mut hash = 0xcbf2_9ce4_8422_2325_u64;
     let mut add = |text: &str| {
         for byte in text.bytes() {
@@ -98,14 +105,14 @@ pub(super) fn fingerprint(event: &str) -> String {
     };
     let mut follows_text = false;
     let mut separator = "";
-    for UnfoldedLine { text: line, .. } in Lines::by_folds_alone(event) {
+    for UnfoldedLine { text: line, .. } in UnfoldedLines::without_soft_breaks(event) {
         if follows_text && !has_name(&line) {
             add("\\n");
             add(&line);
             continue;
         }
-        follows_text = is_text(&line);
-        if !starts_with(&line, "DTSTAMP") {
+        follows_text = may_have_raw_line_breaks(&line);
+        if !starts_with_ignore_case(&line, "DTSTAMP") {
             add(std::mem::replace(&mut separator, "\n"));
             add(&line);
         }
@@ -114,9 +121,10 @@ pub(super) fn fingerprint(event: &str) -> String {
     format!("{hash:016x}@recurring-events")
 }
 
-/// Some programs leave the line breaks of these texts as they are. What follows one has no name and colon.
-fn is_text(line: &str) -> bool {
-    ["DESCRIPTION", "SUMMARY", "LOCATION"].iter().any(|name| starts_with(line, name))
+/// Whether the line is a text in which some programs leave line breaks unescaped. A line after it that has no name and
+/// colon continues it.
+fn may_have_raw_line_breaks(line: &str) -> bool {
+    ["DESCRIPTION", "SUMMARY", "LOCATION"].iter().any(|name| starts_with_ignore_case(line, name))
 }
 
 fn has_name(line: &str) -> bool {
@@ -124,7 +132,7 @@ fn has_name(line: &str) -> bool {
 }
 
 impl<'a> Component<'a> {
-    /// The properties of a name, apart from those without a value.
+    /// Returns the properties with this name, apart from those without a value.
     pub fn all(&self, name: &'static str) -> impl Iterator<Item = &Property<'a>> {
         self.properties
             .iter()

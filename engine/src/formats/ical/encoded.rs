@@ -1,28 +1,29 @@
-//! Values in quoted-printable (RFC 2045 §6.7) or base64, as vCalendar 1.0 and programs that grew from it write text.
+//! This module decodes values in quoted-printable (RFC 2045 §6.7) or base64, which is how vCalendar 1.0 and programs
+//! that grew from it write text.
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 use encoding_rs::{Encoding, WINDOWS_1252};
 
-use crate::line::{Line, starts_with};
+use crate::line::{ContentLine, starts_with_ignore_case};
 
 pub(super) const QUOTED_PRINTABLE: &str = "QUOTED-PRINTABLE";
 /// The properties whose base64 is text. That of any other, such as ATTACH, is a file.
-pub(super) const TEXTS: [&str; 9] =
+pub(super) const BASE64_TEXT_PROPERTIES: [&str; 9] =
     ["SUMMARY", "DESCRIPTION", "LOCATION", "COMMENT", "CONTACT", "NAME", "CATEGORIES", "RESOURCES", "X-ALT-DESC"];
 
 /// Whether the text has the word in any letter case.
-pub(super) fn contains(text: &str, word: &str) -> bool {
+pub(super) fn contains_ignore_case(text: &str, word: &str) -> bool {
     text.as_bytes().windows(word.len()).any(|part| part.eq_ignore_ascii_case(word.as_bytes()))
 }
 
-/// Reads the two hexadecimal digits at the start of the text.
+/// Returns the byte that the two hexadecimal digits at the start of the text spell.
 pub(super) fn hex_byte(text: &[u8]) -> Option<u8> {
     let digit = |index: usize| char::from(*text.get(index)?).to_digit(16);
     Some((digit(0)? * 16 + digit(1)?) as u8)
 }
 
-/// Without a CHARSET, bytes are UTF-8 if they can be, and else Windows-1252.
+/// Returns the bytes as text. Without a CHARSET, they are UTF-8 if they can be, and else Windows-1252.
 fn text_of(bytes: &[u8], charset: Option<&'static Encoding>) -> String {
     match (charset, std::str::from_utf8(bytes)) {
         (None, Ok(text)) => text.to_owned(),
@@ -30,7 +31,8 @@ fn text_of(bytes: &[u8], charset: Option<&'static Encoding>) -> String {
     }
 }
 
-/// An "=" that begins no escape stays as it is, and so does a character that should have been escaped.
+/// Returns the decoded value. An "=" that begins no escape stays as it is, and so does a character that should have
+/// been escaped.
 fn from_quoted_printable(value: &str, charset: Option<&'static Encoding>) -> String {
     let mut text = String::with_capacity(value.len());
     let mut bytes = Vec::new();
@@ -51,8 +53,8 @@ fn from_quoted_printable(value: &str, charset: Option<&'static Encoding>) -> Str
     text + &text_of(&bytes, charset)
 }
 
-/// Decodes quoted-printable text that an import by version 0.1.0 stored as it was. Returns `None` for text that is not
-/// so encoded, as when a user has typed over it since.
+/// Returns the decoded form of quoted-printable text that an import by version 0.1.0 stored as it was. Returns `None`
+/// for text that is not so encoded, as when a user has typed over it since.
 pub(super) fn decode_stored_quoted_printable(text: &str, charset: Option<&str>) -> Option<String> {
     let joined = text.replace("=\r\n", "").replace("=\n", "");
     let mut after_equals_signs = joined.strip_suffix('=').unwrap_or(&joined).split('=').skip(1);
@@ -64,21 +66,24 @@ pub(super) fn decode_stored_quoted_printable(text: &str, charset: Option<&str>) 
 /// Returns the line with its value decoded and without ENCODING and CHARSET, or `None` if there is nothing to change.
 pub(super) fn decoded_line(text: &str) -> Option<String> {
     let may_be_encoded = |parameter: &str| {
-        ["ENCODING", "CHARSET", QUOTED_PRINTABLE, "BASE64"].iter().any(|word| starts_with(parameter.trim_start(), word))
+        ["ENCODING", "CHARSET", QUOTED_PRINTABLE, "BASE64"]
+            .iter()
+            .any(|word| starts_with_ignore_case(parameter.trim_start(), word))
     };
     let mut after_semicolons = memchr::memchr_iter(b';', text.as_bytes()).map(|at| &text[at + 1..]);
     if !after_semicolons.any(may_be_encoded) {
         return None;
     }
-    let line = Line::parse(text)?;
+    let line = ContentLine::parse(text)?;
     let label = line.parameter("CHARSET");
     // Programs that say US-ASCII and write more than that write UTF-8.
-    let charset =
-        label.filter(|label| !contains(label, "ASCII")).and_then(|label| Encoding::for_label(label.as_bytes()));
+    let charset = label
+        .filter(|label| !contains_ignore_case(label, "ASCII"))
+        .and_then(|label| Encoding::for_label(label.as_bytes()));
     let encoding = line.parameter("ENCODING").map(str::to_ascii_uppercase);
     let is_text = match line.parameter("VALUE") {
         Some(kind) => kind.eq_ignore_ascii_case("TEXT"),
-        None => TEXTS.contains(&&*line.name),
+        None => BASE64_TEXT_PROPERTIES.contains(&&*line.name),
     };
     let (value, dropped): (String, &[&str]) = match encoding.as_deref() {
         Some(QUOTED_PRINTABLE) => (from_quoted_printable(line.value, charset), &["ENCODING", "CHARSET"]),

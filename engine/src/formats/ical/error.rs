@@ -1,4 +1,4 @@
-//! Why a file is refused, and why one event in it is passed over.
+//! This module lists the reasons for which a file is refused, or one event in it is skipped.
 
 use super::SizeLimit;
 use crate::edit::EditError;
@@ -16,10 +16,11 @@ pub enum IcalError {
     /// It has nothing but white space.
     #[error("line 1: the file is empty, and so not iCalendar")]
     Empty,
-    /// It begins with something else than a calendar.
+    /// It does not begin with a calendar.
     #[error("line {0}: the file is not iCalendar: expected BEGIN:VCALENDAR, found \"{1}\"")]
     NotICalendar(usize, String),
-    /// It ends inside the named component, which begins on the second line.
+    /// It ends inside the named component. The numbers are the file's last line, and the line on which the component
+    /// begins.
     #[error("line {0}: the file is cut short: {1} from line {2} has no END")]
     CutShort(usize, String, usize),
     /// Its components are nested too deeply.
@@ -105,10 +106,10 @@ pub enum Unusable {
     /// It is an ADD with what RFC 5546 §3.2.4 forbids there.
     #[error("METHOD:ADD adds one occurrence, and cannot have a RECURRENCE-ID, rules or dates")]
     AddRepeats,
-    /// What is stored has a higher SEQUENCE, the first field, than it has.
+    /// The stored event has a higher SEQUENCE. The fields are the stored one and the file's.
     #[error("the stored event has SEQUENCE {0}, and the file's has {1}")]
     LowerSequence(i64, i64),
-    /// What is stored has its SEQUENCE, and a later DTSTAMP.
+    /// The stored event has the same SEQUENCE, and a later DTSTAMP.
     #[error("the stored event has the same SEQUENCE as the file's, and a later DTSTAMP")]
     EarlierStamp,
     /// It has STATUS:CANCELLED, or its calendar has METHOD:CANCEL.
@@ -149,9 +150,9 @@ impl Unusable {
         matches!(self, Unusable::LowerSequence(..) | Unusable::EarlierStamp)
     }
 
-    /// Whether the file means an event to occur here, which now does not.
+    /// Whether an event is lost: the file says that it occurs, and after the import it does not.
     pub fn is_a_loss(&self) -> bool {
-        let is_meant = matches!(
+        let is_intended = matches!(
             self,
             Unusable::NoEvent(_)
                 | Unusable::Cancelled
@@ -161,6 +162,6 @@ impl Unusable {
                 | Unusable::NoChange(_)
                 | Unusable::OnlyUninvites
         );
-        !is_meant && !self.is_out_of_date()
+        !is_intended && !self.is_out_of_date()
     }
 }

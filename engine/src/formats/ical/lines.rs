@@ -1,10 +1,10 @@
-//! A file's text as unfolded lines.
+//! This module splits a file's text into lines, and joins those that were folded (RFC 5545 §3.1).
 
 use std::borrow::Cow;
 
-use super::encoded::{QUOTED_PRINTABLE, TEXTS, contains, hex_byte};
+use super::encoded::{BASE64_TEXT_PROPERTIES, QUOTED_PRINTABLE, contains_ignore_case, hex_byte};
 use super::limits::EVENT_BYTES;
-use crate::line::starts_with;
+use crate::line::starts_with_ignore_case;
 
 /// An unfolded line that is not blank.
 pub(super) struct UnfoldedLine<'a> {
@@ -15,25 +15,27 @@ pub(super) struct UnfoldedLine<'a> {
 }
 
 /// The unfolded lines of a text. One that is longer than an event may be is not unfolded to its end.
-pub(super) struct Lines<'a> {
+pub(super) struct UnfoldedLines<'a> {
     text: &'a str,
     offset: usize,
     number: usize,
     joins_soft_breaks: bool,
 }
 
-impl<'a> Lines<'a> {
-    pub fn new(text: &'a str, number: usize) -> Lines<'a> {
-        Lines { text, offset: 0, number, joins_soft_breaks: true }
+impl<'a> UnfoldedLines<'a> {
+    /// Returns the lines of `text`, of which the first has this `number`.
+    pub fn new(text: &'a str, number: usize) -> UnfoldedLines<'a> {
+        UnfoldedLines { text, offset: 0, number, joins_soft_breaks: true }
     }
 
-    /// As [`Lines::new`], but a quoted-printable value ends at its first soft line break.
-    pub fn by_folds_alone(text: &'a str) -> Lines<'a> {
-        Lines { joins_soft_breaks: false, ..Lines::new(text, 1) }
+    /// Returns the same lines as [`UnfoldedLines::new`], except that a quoted-printable value ends at its first soft
+    /// line break.
+    pub fn without_soft_breaks(text: &'a str) -> UnfoldedLines<'a> {
+        UnfoldedLines { joins_soft_breaks: false, ..UnfoldedLines::new(text, 1) }
     }
 
-    /// Passes line ends: LF, CRLF, CR alone, or the CRCRLF of a file that was converted twice.
-    fn pass_line_ends(&mut self) {
+    /// Skips line ends: LF, CRLF, CR alone, or the CRCRLF of a file that was converted twice.
+    fn skip_line_ends(&mut self) {
         let rest = &self.text.as_bytes()[self.offset..];
         let ends = &rest[..rest.iter().position(|byte| !matches!(byte, b'\r' | b'\n')).unwrap_or(rest.len())];
         self.number += match ends.iter().filter(|&&byte| byte == b'\n').count() {
@@ -43,12 +45,12 @@ impl<'a> Lines<'a> {
         self.offset += ends.len();
     }
 
-    fn physical_line(&mut self) -> &'a str {
+    fn next_physical_line(&mut self) -> &'a str {
         crate::interrupt::poll();
         let rest = &self.text[self.offset..];
         let line = &rest[..memchr::memchr2(b'\r', b'\n', rest.as_bytes()).unwrap_or(rest.len())];
         self.offset += line.len();
-        self.pass_line_ends();
+        self.skip_line_ends();
         line
     }
 
@@ -60,8 +62,8 @@ impl<'a> Lines<'a> {
             if !is_soft_break && !rest.starts_with([' ', '\t']) {
                 return;
             }
-            let more = &self.physical_line()[usize::from(!is_soft_break)..];
-            if line.len() + more.len() > EVENT_BYTES.most {
+            let more = &self.next_physical_line()[usize::from(!is_soft_break)..];
+            if line.len() + more.len() > EVENT_BYTES.max {
                 continue;
             }
             if is_soft_break {
@@ -72,7 +74,7 @@ impl<'a> Lines<'a> {
     }
 }
 
-impl<'a> Iterator for Lines<'a> {
+impl<'a> Iterator for UnfoldedLines<'a> {
     type Item = UnfoldedLine<'a>;
 
     fn next(&mut self) -> Option<UnfoldedLine<'a>> {
@@ -80,7 +82,7 @@ impl<'a> Iterator for Lines<'a> {
             let number = self.number;
             let offset = self.offset;
             // Files that were joined have a byte-order mark in the middle, and old ones end with Ctrl-Z.
-            let first = self.physical_line().trim_start_matches([' ', '\t', '\u{feff}', '\u{1a}', '\0']);
+            let first = self.next_physical_line().trim_start_matches([' ', '\t', '\u{feff}', '\u{1a}', '\0']);
             if !first.is_empty() {
                 let mut text = Cow::Borrowed(first);
                 self.unfold(&mut text);
@@ -100,8 +102,8 @@ pub(super) enum Boundary<'a> {
 pub(super) fn boundary(line: &str) -> Option<Boundary<'_>> {
     let begins = matches!(line.as_bytes().first()?, b'B' | b'b');
     let word = if begins { "BEGIN" } else { "END" };
-    let rest = starts_with(line, word).then(|| &line[word.len()..])?;
-    let name = crate::line::upper(rest.trim_start().strip_prefix(':')?.trim());
+    let rest = starts_with_ignore_case(line, word).then(|| &line[word.len()..])?;
+    let name = crate::line::to_upper_case(rest.trim_start().strip_prefix(':')?.trim());
     Some(if begins { Boundary::Begin(name) } else { Boundary::End(name) })
 }
 
@@ -110,7 +112,7 @@ fn continues_quoted_printable(line: &str, rest: &str) -> bool {
     // This is asked for each line of a long value, so it looks only as far as a name and its parameters reach.
     const LONGEST_HEAD: usize = 500;
     let head = line[..line.floor_char_boundary(LONGEST_HEAD)].split_once(':').unwrap_or_default().0;
-    if !contains(head, QUOTED_PRINTABLE) || rest.is_empty() {
+    if !contains_ignore_case(head, QUOTED_PRINTABLE) || rest.is_empty() {
         return false;
     }
     let next = rest[..rest.floor_char_boundary(80)].split(['\r', '\n']).next().unwrap_or_default();
@@ -118,7 +120,8 @@ fn continues_quoted_printable(line: &str, rest: &str) -> bool {
     !is_fold_inside_escape && !begins_property(next)
 }
 
-/// Some programs end a value with a soft line break. The next line is then a property, which must not be swallowed.
+/// Whether the line begins a property. Some programs end a value with a soft line break, and the property on the next
+/// line must not be joined to it.
 fn begins_property(line: &str) -> bool {
     const COMMON: [&str; 20] = [
         "UID",
@@ -144,6 +147,7 @@ fn begins_property(line: &str) -> bool {
     ];
     let Some((name, _)) = line.split_once([':', ';']) else { return false };
     let is_extension = name.starts_with("X-") && crate::line::is_name(name);
-    let ends_component = ["END:V", "BEGIN:V"].iter().any(|word| starts_with(line, word)) && boundary(line).is_some();
-    is_extension || ends_component || COMMON.contains(&name) || TEXTS.contains(&name)
+    let ends_component =
+        ["END:V", "BEGIN:V"].iter().any(|word| starts_with_ignore_case(line, word)) && boundary(line).is_some();
+    is_extension || ends_component || COMMON.contains(&name) || BASE64_TEXT_PROPERTIES.contains(&name)
 }

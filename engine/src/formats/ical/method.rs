@@ -1,4 +1,4 @@
-//! What a calendar is for: its METHOD (RFC 5546 §3.2).
+//! This module interprets a calendar's METHOD, which says what the calendar is for (RFC 5546 §3.2).
 
 use super::Unusable;
 use crate::error::excerpt;
@@ -23,7 +23,7 @@ pub(super) enum Method {
 impl Method {
     pub fn named(name: &str) -> Method {
         match &*name.trim_matches(['"', ';', ' ']).to_ascii_uppercase() {
-            // The second is a common slip in feeds.
+            // The second is a common mistake in feeds.
             "PUBLISH" | "PUBLISHED" => Method::Publish,
             "REQUEST" => Method::Request,
             "ADD" => Method::Add,

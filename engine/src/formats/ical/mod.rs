@@ -1,4 +1,4 @@
-//! iCalendar files (RFC 5545): into rows of `events`, and out again.
+//! This module imports iCalendar files (RFC 5545) into rows of `events`, and exports rows as such files.
 
 mod component;
 mod decode;

@@ -1,4 +1,5 @@
-//! The properties of an event that say nothing of its schedule: as `ical_properties` keeps them, and as columns do.
+//! This module holds the properties of an event that do not say when it occurs, such as SUMMARY and ATTENDEE. They are
+//! stored in `ical_properties`, or in the application's columns.
 //!
 //! The JSON is a stored format. Keys in capitals are properties. A value is a string, an object with `value` and
 //! `params`, or a list of those. `components` lists what is nested, and `columns` the columns that took a property.
@@ -7,24 +8,26 @@
 use serde_json::{Map, Value, json};
 
 use super::component::Component;
-use super::text::{storable, unescape};
-use crate::line::Line;
+use super::text::{unescape, without_zero_bytes};
+use crate::line::ContentLine;
 use crate::rule::Stamp;
 use crate::time::Instant;
 
 /// The key under which an import keeps its notes.
 pub const NOTES_KEY: &str = "import";
-/// The keys that are no properties.
-pub(super) const OWN_KEYS: [&str; 3] = ["components", "columns", NOTES_KEY];
-/// What the row's own columns say, and the lines that give a file its structure.
-pub(super) const OF_THE_SCHEDULE: [&str; 11] =
+/// The keys of the JSON that are not properties.
+pub(super) const NON_PROPERTY_KEYS: [&str; 3] = ["components", "columns", NOTES_KEY];
+/// The properties that the row's own columns hold, and the lines that give a file its structure.
+pub(super) const RESERVED_PROPERTIES: [&str; 11] =
     ["UID", "DTSTART", "DTEND", "DURATION", "RRULE", "RDATE", "EXRULE", "EXDATE", "RECURRENCE-ID", "BEGIN", "END"];
-/// Properties of one text (RFC 5545 §3.3.11). They are kept without their escapes; all others as they are written.
-pub(super) const TEXTS: [&str; 7] = ["SUMMARY", "DESCRIPTION", "LOCATION", "COMMENT", "CONTACT", "NAME", "RELATED-TO"];
-const LISTS: [&str; 2] = ["CATEGORIES", "RESOURCES"];
-const TIMES: [&str; 3] = ["CREATED", "LAST-MODIFIED", "DTSTAMP"];
+/// The properties whose value is one text (RFC 5545 §3.3.11). They are stored without their escapes, and all others as
+/// they are written.
+pub(super) const TEXT_PROPERTIES: [&str; 7] =
+    ["SUMMARY", "DESCRIPTION", "LOCATION", "COMMENT", "CONTACT", "NAME", "RELATED-TO"];
+const LIST_PROPERTIES: [&str; 2] = ["CATEGORIES", "RESOURCES"];
+const TIME_PROPERTIES: [&str; 3] = ["CREATED", "LAST-MODIFIED", "DTSTAMP"];
 /// The other properties of an event in RFC 5545 and RFC 7986.
-const OTHERS: [&str; 13] = [
+const OTHER_PROPERTIES: [&str; 13] = [
     "CLASS",
     "GEO",
     "ORGANIZER",
@@ -48,14 +51,17 @@ pub fn is_imported_by_name(name: &str) -> bool {
 /// Whether a column with this property's name is exported even if no import has filled it.
 pub fn is_exported_by_name(name: &str) -> bool {
     name.starts_with("X-")
-        || (name != "NAME" && [&TEXTS[..], &LISTS, &TIMES, &OTHERS].iter().any(|names| names.contains(&name)))
+        || (name != "NAME"
+            && [&TEXT_PROPERTIES[..], &LIST_PROPERTIES, &TIME_PROPERTIES, &OTHER_PROPERTIES]
+                .iter()
+                .any(|names| names.contains(&name)))
 }
 
 fn has_items(name: &str) -> bool {
-    LISTS.contains(&name) || name.starts_with("X-")
+    LIST_PROPERTIES.contains(&name) || name.starts_with("X-")
 }
 
-/// Splits at each comma for which `joins` is false. It is asked about every character, in order.
+/// Returns the pieces between the commas for which `joins` is false. It is called for every character, in order.
 fn split_commas(text: &str, mut joins: impl FnMut(char) -> bool) -> Vec<&str> {
     text.split(move |c| !joins(c) && c == ',').collect()
 }
@@ -74,26 +80,26 @@ pub enum ColumnValue {
 }
 
 impl ColumnValue {
-    /// A kept value as text.
-    pub fn text(name: &str, kept: &str) -> ColumnValue {
-        ColumnValue::Text(if name.starts_with("X-") { unescape(kept) } else { kept.to_owned() })
+    /// Returns the stored value of the property `name` as text.
+    pub fn text(name: &str, stored: &str) -> ColumnValue {
+        ColumnValue::Text(if name.starts_with("X-") { unescape(stored) } else { stored.to_owned() })
     }
 
-    /// A kept value as a list.
-    pub fn list(name: &str, kept: &str) -> ColumnValue {
+    /// Returns the stored value of the property `name` as a list.
+    pub fn list(name: &str, stored: &str) -> ColumnValue {
         if !has_items(name) {
-            return ColumnValue::List(vec![kept.to_owned()]);
+            return ColumnValue::List(vec![stored.to_owned()]);
         }
         let mut escaped = false;
-        let items = split_commas(kept, |c| {
+        let items = split_commas(stored, |c| {
             std::mem::replace(&mut escaped, false) || std::mem::replace(&mut escaped, c == '\\')
         });
         ColumnValue::List(items.into_iter().map(unescape).collect())
     }
 
-    /// A kept value as a time, where one without a zone is in UTC.
-    pub fn time(kept: &str) -> Option<ColumnValue> {
-        Some(ColumnValue::Time(Stamp::parse(kept, None)?.written().in_utc()))
+    /// Returns a stored value as a time. One without a zone is in UTC.
+    pub fn time(stored: &str) -> Option<ColumnValue> {
+        Some(ColumnValue::Time(Stamp::parse(stored, None)?.as_written().in_utc()))
     }
 }
 
@@ -101,8 +107,12 @@ impl ColumnValue {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Properties(pub Map<String, Value>);
 
-fn entry_of(line: &Line) -> Value {
-    let value = if TEXTS.contains(&&*line.name) { unescape(line.value) } else { storable(line.value.to_owned()) };
+fn entry_of(line: &ContentLine) -> Value {
+    let value = if TEXT_PROPERTIES.contains(&&*line.name) {
+        unescape(line.value)
+    } else {
+        without_zero_bytes(line.value.to_owned())
+    };
     if line.parameters.is_empty() {
         return value.into();
     }
@@ -114,13 +124,17 @@ fn entry_of(line: &Line) -> Value {
             quoted
         });
         values.into_iter().for_each(|value| {
-            append(&mut parameters, &storable(name.to_string()), storable(value.trim_matches('"').into()).into())
+            append(
+                &mut parameters,
+                &without_zero_bytes(name.to_string()),
+                without_zero_bytes(value.trim_matches('"').into()).into(),
+            )
         });
     }
     json!({"value": value, "params": parameters})
 }
 
-/// Adds a value, making a list where there is one already.
+/// Adds a value under `name`. If there is one already, the two become a list.
 fn append(object: &mut Map<String, Value>, name: &str, value: Value) {
     match object.get_mut(name) {
         None => drop(object.insert(name.to_owned(), value)),
@@ -136,15 +150,17 @@ fn items(value: &Value) -> &[Value] {
 impl Properties {
     pub(super) fn of(component: &Component, is_event: bool) -> Properties {
         let mut object = Map::new();
-        for property in
-            component.properties.iter().filter(|property| !is_event || !OF_THE_SCHEDULE.contains(&&*property.line.name))
+        for property in component
+            .properties
+            .iter()
+            .filter(|property| !is_event || !RESERVED_PROPERTIES.contains(&&*property.line.name))
         {
             crate::interrupt::poll();
             append(&mut object, &property.line.name, entry_of(&property.line));
         }
         let child = |child: &Component| {
             let properties = Properties::of(child, false).0;
-            json!({"name": storable(child.name.to_string()), "properties": properties})
+            json!({"name": without_zero_bytes(child.name.to_string()), "properties": properties})
         };
         if !component.children.is_empty() {
             object.insert("components".into(), component.children.iter().map(child).collect());
@@ -157,15 +173,15 @@ impl Properties {
         json!(self.0).to_string()
     }
 
-    /// The first value of a property.
+    /// Returns the first value of a property.
     pub fn get(&self, name: &str) -> Option<&str> {
         let first = items(self.0.get(name)?).first()?;
         first.get("value").unwrap_or(first).as_str()
     }
 
-    /// Makes one line of several CATEGORIES or RESOURCES, as Thunderbird writes them, so that a column gets them all.
+    /// Joins several CATEGORIES or RESOURCES lines, as Thunderbird writes them, so that a column gets all their items.
     pub fn join_lines(&mut self, name: &str) {
-        if let Some(lines) = self.0.get_mut(name).filter(|_| LISTS.contains(&name))
+        if let Some(lines) = self.0.get_mut(name).filter(|_| LIST_PROPERTIES.contains(&name))
             && let Some(texts) = items(lines).iter().map(Value::as_str).collect::<Option<Vec<_>>>()
         {
             *lines = texts.join(",").into();
@@ -206,7 +222,7 @@ impl Properties {
         }
     }
 
-    /// The columns that an import has filled.
+    /// Returns the columns that an import has filled.
     pub fn columns(&self) -> impl Iterator<Item = &str> {
         self.0.get("columns").map_or(&[][..], items).iter().filter_map(Value::as_str)
     }

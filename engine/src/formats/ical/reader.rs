@@ -1,15 +1,16 @@
-//! The first pass over a file: it checks the structure, and notes where each component lies.
+//! This module is the first pass over a file. It checks the structure, and records where each component lies, so that
+//! the second pass, in `component`, can parse one at a time.
 
 use std::borrow::Cow;
 
-use super::component::Entry;
+use super::component::ComponentEntry;
 use super::decode::decode;
 use super::limits::{FILE_ZONES, MAX_FILE_BYTES, ZONE_BYTES, ZONE_LINES};
-use super::lines::{Boundary, Lines, UnfoldedLine, boundary};
+use super::lines::{Boundary, UnfoldedLine, UnfoldedLines, boundary};
 use super::method::Method;
 use super::{IcalError, Unusable};
 use crate::error::excerpt;
-use crate::line::{Line, starts_with};
+use crate::line::{ContentLine, starts_with_ignore_case};
 
 const MAX_DEPTH: usize = 32;
 
@@ -22,9 +23,11 @@ pub enum FileContents<'a> {
     Bytes(&'a [u8]),
 }
 
-/// Where a component lies. A file may have millions, so this is no larger than the shortest event.
+/// A smaller form of [`ComponentEntry`]. A file may have millions of components, so this is no larger than the shortest
+/// event.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Place {
+pub(super) struct CompactEntry {
+    /// The offset of its first byte in the file.
     pub start: u32,
     end: u32,
     line: u32,
@@ -37,96 +40,106 @@ pub(super) struct Place {
 
 /// What a calendar says of all its events, apart from their zone.
 #[derive(Debug, Default)]
-pub(super) struct Header {
+pub(super) struct CalendarHeader {
     pub method: Method,
     /// Where its CALSCALE line begins, or 0 if it has none.
     scale_offset: u32,
-    /// The same for X-MICROSOFT-CALSCALE.
+    /// Where its X-MICROSOFT-CALSCALE line begins, or 0 if it has none.
     microsoft_scale_offset: u32,
 }
 
+/// A file's text, and where its components are.
 #[derive(Debug, Default)]
-pub(super) struct File<'a> {
+pub(super) struct IndexedFile<'a> {
     pub text: Cow<'a, str>,
-    pub events: Vec<Place>,
-    pub zones: Vec<Entry>,
-    /// What is no whole event: another component, an event without its END, or text outside any calendar.
-    pub others: Vec<Place>,
+    pub events: Vec<CompactEntry>,
+    pub zones: Vec<ComponentEntry>,
+    /// Everything that is not a whole event or a VTIMEZONE: another component, an event without its END, or text
+    /// outside any calendar.
+    pub others: Vec<CompactEntry>,
     /// The X-WR-TIMEZONE of each calendar.
     pub default_zones: Vec<Option<Box<str>>>,
-    pub headers: Vec<Header>,
+    pub headers: Vec<CalendarHeader>,
 }
 
-/// The components that are open, outermost first, with the lines on which they begin.
+/// A component whose END has not come yet.
+struct UnendedComponent {
+    name: String,
+    begin_line: usize,
+}
+
+/// Where the first pass is in the structure of the file.
 #[derive(Default)]
 struct Nesting {
-    open: Vec<(String, usize)>,
+    /// The components that are open, outermost first.
+    open: Vec<UnendedComponent>,
     /// The open component that is directly inside the calendar.
-    place: Option<Place>,
+    entry: Option<CompactEntry>,
     /// Its TZID, if it is a VTIMEZONE.
     zone_name: Option<Box<str>>,
-    /// Events in a row that lack their END, which by the letter are nested in one another.
+    /// How many consecutive events have lacked their END. Strictly read, they are nested in one another.
     unclosed: usize,
 }
 
 /// Returns the text of a line that is a property of that name, even if it is empty.
 fn value_of(name: &str, line: &str) -> Option<String> {
-    let (found, value) = starts_with(line, name).then(|| Line::name_and_value(line))??;
+    let (found, value) = starts_with_ignore_case(line, name).then(|| ContentLine::name_and_value(line))??;
     found.eq_ignore_ascii_case(name).then(|| super::text::unescape(value.trim()))
 }
 
-impl<'a> File<'a> {
-    pub fn read(source: FileContents<'a>) -> Result<File<'a>, IcalError> {
+impl<'a> IndexedFile<'a> {
+    pub fn read(source: FileContents<'a>) -> Result<IndexedFile<'a>, IcalError> {
         let text = match source {
             FileContents::Text(text) if text.len() > MAX_FILE_BYTES => return Err(IcalError::TooLarge(text.len())),
             FileContents::Bytes(bytes) if bytes.len() > MAX_FILE_BYTES => return Err(IcalError::TooLarge(bytes.len())),
             FileContents::Text(text) => Cow::Borrowed(text),
             FileContents::Bytes(bytes) => decode(bytes),
         };
-        let mut file = File::default();
+        let mut file = IndexedFile::default();
         let mut nesting = Nesting::default();
-        let mut last = 1;
+        let mut last_line = 1;
         let mut was_outside = false;
-        for line in Lines::new(&text, 1) {
-            last = line.number;
+        for line in UnfoldedLines::new(&text, 1) {
+            last_line = line.number;
             let is_outside = nesting.open.is_empty();
             match boundary(&line.text) {
                 Some(Boundary::Begin(name)) if !is_outside || name == "VCALENDAR" => {
                     file.begin(&mut nesting, &name, &line)?
                 }
                 _ if is_outside && file.headers.is_empty() => {
-                    return Err(IcalError::NotICalendar(last, excerpt(&line.text)));
+                    return Err(IcalError::NotICalendar(last_line, excerpt(&line.text)));
                 }
-                _ if is_outside && starts_with("BEGIN:VCALENDAR", &line.text) => {
-                    return Err(IcalError::CutShort(last, "VCALENDAR".into(), last));
+                // This is only the beginning of the first line of another calendar.
+                _ if is_outside && starts_with_ignore_case("BEGIN:VCALENDAR", &line.text) => {
+                    return Err(IcalError::CutShort(last_line, "VCALENDAR".into(), last_line));
                 }
-                _ if is_outside && !was_outside => file.others.push(file.place_at(&line)),
+                _ if is_outside && !was_outside => file.others.push(file.entry_at(&line)),
                 _ if is_outside => {}
                 Some(Boundary::Begin(name) | Boundary::End(name)) => file.end(&mut nesting, &name, &line)?,
-                None => file.note(&mut nesting, &line),
+                None => file.record_property(&mut nesting, &line),
             }
             was_outside = is_outside;
         }
         match nesting.open.pop() {
-            Some((name, line)) => Err(IcalError::CutShort(last, excerpt(&name), line)),
+            Some(open) => Err(IcalError::CutShort(last_line, excerpt(&open.name), open.begin_line)),
             None if file.headers.is_empty() => Err(IcalError::Empty),
-            None => Ok(File { text, ..file }),
+            None => Ok(IndexedFile { text, ..file }),
         }
     }
 
-    pub fn into_owned(self) -> File<'static> {
-        File { text: self.text.into_owned().into(), ..self }
+    pub fn into_owned(self) -> IndexedFile<'static> {
+        IndexedFile { text: self.text.into_owned().into(), ..self }
     }
 
-    /// Returns an empty place that begins with the line. Even decoded, a file is too short to overflow its fields.
-    fn place_at(&self, line: &UnfoldedLine) -> Place {
+    /// Returns an empty entry that begins with the line. Even decoded, a file is too short to overflow its fields.
+    fn entry_at(&self, line: &UnfoldedLine) -> CompactEntry {
         let start = line.offset as u32;
         let calendar = self.headers.len() as u32 - 1;
-        Place { start, end: start, line: line.number as u32, calendar, uid_offset: 0, group: 0 }
+        CompactEntry { start, end: start, line: line.number as u32, calendar, uid_offset: 0, group: 0 }
     }
 
     fn begin(&mut self, nesting: &mut Nesting, name: &str, line: &UnfoldedLine) -> Result<(), IcalError> {
-        if name == "VEVENT" && nesting.place.is_some() {
+        if name == "VEVENT" && nesting.entry.is_some() {
             self.close_entry(nesting, line, false)?;
         }
         if nesting.open.len() + nesting.unclosed >= MAX_DEPTH {
@@ -135,19 +148,20 @@ impl<'a> File<'a> {
         match nesting.open.len() {
             0 => {
                 self.default_zones.push(None);
-                self.headers.push(Header::default());
+                self.headers.push(CalendarHeader::default());
             }
-            1 => nesting.place = Some(self.place_at(line)),
+            1 => nesting.entry = Some(self.entry_at(line)),
             _ => {}
         }
-        nesting.open.push((name.to_owned(), line.number));
+        nesting.open.push(UnendedComponent { name: name.to_owned(), begin_line: line.number });
         Ok(())
     }
 
-    /// An END closes what was left open inside its component. One that matches nothing is passed over.
+    /// Closes the component that an END line names, and any that were left open inside it. An END that matches nothing
+    /// is ignored.
     fn end(&mut self, nesting: &mut Nesting, name: &str, line: &UnfoldedLine) -> Result<(), IcalError> {
         let misspelt_end = || (nesting.open.len() == 1 && name.starts_with("VCALENDAR")).then_some(0);
-        match nesting.open.iter().rposition(|open| open.0 == name).or_else(misspelt_end) {
+        match nesting.open.iter().rposition(|open| open.name == name).or_else(misspelt_end) {
             Some(0) => {
                 self.close_entry(nesting, line, false)?;
                 *nesting = Nesting::default();
@@ -161,19 +175,19 @@ impl<'a> File<'a> {
 
     /// Ends the component that is directly inside the calendar before `line`.
     fn close_entry(&mut self, nesting: &mut Nesting, line: &UnfoldedLine, has_end: bool) -> Result<(), IcalError> {
-        let Some(mut place) = nesting.place.take() else { return Ok(()) };
-        place.end = line.offset as u32;
-        match &*nesting.open[1].0 {
-            "VEVENT" if has_end => self.events.push(place),
+        let Some(mut compact) = nesting.entry.take() else { return Ok(()) };
+        compact.end = line.offset as u32;
+        match &*nesting.open[1].name {
+            "VEVENT" if has_end => self.events.push(compact),
             "VTIMEZONE" => {
-                let entry = Entry { key: nesting.zone_name.take(), ..place.without_key() };
+                let entry = ComponentEntry { key: nesting.zone_name.take(), ..compact.entry_without_key() };
                 let over = |limit| IcalError::OverLimit(entry.line, limit);
                 ZONE_BYTES.check(entry.bytes.len()).map_err(over)?;
                 ZONE_LINES.check(line.number - entry.line).map_err(over)?;
                 FILE_ZONES.check(self.zones.len() + 1).map_err(over)?;
                 self.zones.push(entry);
             }
-            _ => self.others.push(place),
+            _ => self.others.push(compact),
         }
         nesting.unclosed = if has_end { 0 } else { nesting.unclosed + 1 };
         nesting.open.truncate(1);
@@ -181,47 +195,47 @@ impl<'a> File<'a> {
     }
 
     /// Keeps the first value of each property that the second pass needs before it reads a component.
-    fn note(&mut self, nesting: &mut Nesting, line: &UnfoldedLine) {
-        let filled = |name| value_of(name, &line.text).filter(|value| !value.is_empty());
-        let note_offset = |offset: &mut u32, name| {
-            if *offset == 0 && filled(name).is_some() {
+    fn record_property(&mut self, nesting: &mut Nesting, line: &UnfoldedLine) {
+        let nonempty_value = |name| value_of(name, &line.text).filter(|value| !value.is_empty());
+        let record_offset = |offset: &mut u32, name| {
+            if *offset == 0 && nonempty_value(name).is_some() {
                 *offset = line.offset as u32;
             }
         };
-        match (&nesting.open[..], &mut nesting.place, self.headers.last_mut(), self.default_zones.last_mut()) {
+        match (&nesting.open[..], &mut nesting.entry, self.headers.last_mut(), self.default_zones.last_mut()) {
             ([_], _, Some(header), Some(zone)) => {
                 if zone.is_none() {
-                    *zone = filled("X-WR-TIMEZONE").map(Into::into);
+                    *zone = nonempty_value("X-WR-TIMEZONE").map(Into::into);
                 }
-                if let Some(name) = filled("METHOD").filter(|_| header.method == Method::Publish) {
+                if let Some(name) = nonempty_value("METHOD").filter(|_| header.method == Method::Publish) {
                     header.method = Method::named(&name);
                 }
-                note_offset(&mut header.scale_offset, "CALSCALE");
-                note_offset(&mut header.microsoft_scale_offset, "X-MICROSOFT-CALSCALE");
+                record_offset(&mut header.scale_offset, "CALSCALE");
+                record_offset(&mut header.microsoft_scale_offset, "X-MICROSOFT-CALSCALE");
             }
-            ([_, (kind, _)], ..) if kind == "VTIMEZONE" => {
-                nesting.zone_name = nesting.zone_name.take().or_else(|| filled("TZID").map(Into::into));
+            ([_, component], ..) if component.name == "VTIMEZONE" => {
+                nesting.zone_name = nesting.zone_name.take().or_else(|| nonempty_value("TZID").map(Into::into));
             }
-            ([_, _], Some(place), ..) => note_offset(&mut place.uid_offset, "UID"),
+            ([_, _], Some(compact), ..) => record_offset(&mut compact.uid_offset, "UID"),
             _ => {}
         }
     }
 
     fn line_at(&self, offset: u32) -> Cow<'_, str> {
-        Lines::new(&self.text[offset as usize..], 1).next().map(|line| line.text).unwrap_or_default()
+        UnfoldedLines::new(&self.text[offset as usize..], 1).next().map(|line| line.text).unwrap_or_default()
     }
 
     fn value_at(&self, name: &str, offset: u32) -> Option<String> {
         (offset > 0).then(|| value_of(name, &self.line_at(offset)))?
     }
 
-    /// Returns the component at a place, with its UID if it has one.
-    pub fn entry(&self, place: &Place) -> Entry {
-        Entry { key: self.value_at("UID", place.uid_offset).map(Into::into), ..place.without_key() }
+    /// Returns the full form of an entry, with its UID if it has one.
+    pub fn entry(&self, compact: &CompactEntry) -> ComponentEntry {
+        ComponentEntry { key: self.value_at("UID", compact.uid_offset).map(Into::into), ..compact.entry_without_key() }
     }
 
     /// Returns why one of `others` is not imported.
-    pub fn reason_to_skip(&self, other: &Place) -> Unusable {
+    pub fn reason_to_skip(&self, other: &CompactEntry) -> Unusable {
         let line = self.line_at(other.start);
         match boundary(&line).filter(|_| other.end > other.start) {
             Some(Boundary::Begin(name)) if name == "VEVENT" => Unusable::NotClosed,
@@ -230,18 +244,18 @@ impl<'a> File<'a> {
         }
     }
 
-    pub fn scale(&self, calendar: usize) -> Option<String> {
+    pub fn calendar_scale(&self, calendar: usize) -> Option<String> {
         self.value_at("CALSCALE", self.headers[calendar].scale_offset)
     }
 
-    pub fn microsoft_scale(&self, calendar: usize) -> Option<String> {
+    pub fn microsoft_calendar_scale(&self, calendar: usize) -> Option<String> {
         self.value_at("X-MICROSOFT-CALSCALE", self.headers[calendar].microsoft_scale_offset)
     }
 }
 
-impl Place {
-    pub fn without_key(&self) -> Entry {
+impl CompactEntry {
+    pub fn entry_without_key(&self) -> ComponentEntry {
         let bytes = self.start as usize..self.end as usize;
-        Entry { bytes, line: self.line as usize, calendar: self.calendar as usize, key: None }
+        ComponentEntry { bytes, line: self.line as usize, calendar: self.calendar as usize, key: None }
     }
 }

@@ -1,4 +1,4 @@
-//! Content lines and TEXT values (RFC 5545 §3.1, §3.3.11).
+//! This module folds content lines, and escapes and unescapes TEXT values (RFC 5545 §3.1, §3.3.11).
 
 use std::borrow::Cow;
 
@@ -9,7 +9,8 @@ pub(super) fn push_line(out: &mut String, line: &str) {
     push_line_in_parts(out, &[line]);
 }
 
-/// As [`push_line`], for a line whose value is too large to be copied behind its name first.
+/// Does the same as [`push_line`] for a line in several parts, so that a large value need not be copied to join it to
+/// its name.
 pub(super) fn push_line_in_parts(out: &mut String, parts: &[&str]) {
     let mut room = 75;
     for part in parts {
@@ -47,7 +48,7 @@ pub(super) fn escape(plain: &str) -> Cow<'_, str> {
     rewrite(plain, &['\\', ';', ','], false)
 }
 
-/// Returns a value that has its escapes already, with those that it lacks for the characters in `special`.
+/// Returns a value that is already escaped, with any escapes that it lacks for the characters in `special`.
 pub(super) fn complete_escapes<'a>(escaped: &'a str, special: &[char]) -> Cow<'a, str> {
     rewrite(escaped, special, true)
 }
@@ -84,7 +85,7 @@ fn rewrite<'a>(text: &'a str, special: &[char], has_escapes: bool) -> Cow<'a, st
     written.into()
 }
 
-/// Splits at each `separator` that has no backslash before it.
+/// Returns the pieces between the separators that have no backslash before them.
 pub(super) fn split_unescaped(text: &str, separator: char) -> impl Iterator<Item = &str> {
     let mut is_escaped = false;
     text.split(move |character| {
@@ -108,10 +109,10 @@ pub(super) fn unescape(text: &str) -> String {
         plain += meaning;
         rest = &after[used..];
     }
-    storable(plain + rest)
+    without_zero_bytes(plain + rest)
 }
 
-/// PostgreSQL's text cannot hold a zero.
-pub(super) fn storable(text: String) -> String {
+/// Returns the text without zero bytes, which PostgreSQL's `text` cannot hold.
+pub(super) fn without_zero_bytes(text: String) -> String {
     if text.contains('\0') { text.replace('\0', "") } else { text }
 }

@@ -1,4 +1,7 @@
-//! VTIMEZONE (RFC 5545 §3.6.5): a zone from its definition, and a definition from a zone.
+//! This module builds a zone from a VTIMEZONE (RFC 5545 §3.6.5), and writes a VTIMEZONE or a POSIX string for a zone.
+//!
+//! A VTIMEZONE is a list of *observances*, its STANDARD and DAYLIGHT components. Each gives an offset and its *onsets*,
+//! the times from which that offset applies. New York's summer time has an onset on 8 March 2026 at 02:00.
 
 use super::component::Component;
 use crate::cadence::Cadence;
@@ -6,9 +9,10 @@ use crate::rule::{ByDay, Frequency, Rdate, Rule, RuleSet, Stamp};
 use crate::rule_writer::year_day;
 use crate::series::{Series, Start};
 use crate::time::zone_name::posix_fixed;
-use crate::time::{DAY, Day, DayPick, HOUR, Instant, Moment, SECOND, Segment, TimeOfDay, Wall, Zone, ZoneRules};
+use crate::time::{DAY, Day, DayPick, HOUR, Instant, Moment, SECOND, TimeOfDay, Wall, Zone, ZoneRules, ZoneSegment};
 
-/// Past the last change that any zone has listed by date, by 28 years, in which every kind of year comes up.
+/// The year up to which zones are compared and written. It is 28 years after the last change that any zone lists by
+/// date, since every kind of year comes up in 28 years.
 pub(super) const HORIZON_YEAR: i32 = 2130;
 
 pub(super) fn new_year(year: i32) -> Instant {
@@ -18,11 +22,17 @@ pub(super) fn new_year(year: i32) -> Instant {
 /// A definition with more rules than this is not read. The whole history of a real zone takes a few dozen.
 const MOST_RULES: usize = 1000;
 
-/// An instant from which a zone has the offset `to`.
+/// An instant from which a zone has an offset.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Onset {
     at: Instant,
-    to: i64,
+    offset: i64,
+}
+
+/// The onsets that one RRULE gives.
+struct RuleOnsets {
+    onsets: Series,
+    offset: i64,
 }
 
 /// The STANDARD and DAYLIGHT components of a VTIMEZONE.
@@ -30,8 +40,7 @@ struct Onset {
 pub(super) struct Observances {
     /// Each DTSTART and RDATE, in order.
     listed: Vec<Onset>,
-    /// The onsets of each RRULE, with the offset that they bring.
-    ruled: Vec<(Series, i64)>,
+    from_rules: Vec<RuleOnsets>,
     /// The earliest DTSTART, and the offset before it.
     beginning: Option<(Instant, i64)>,
 }
@@ -47,7 +56,7 @@ fn parse_offset(text: &str) -> Option<i64> {
 }
 
 impl Observances {
-    /// Reads a VTIMEZONE. Returns `None` unless all of it can be read.
+    /// Returns the observances of a VTIMEZONE, or `None` unless all of it can be read.
     pub fn of(definition: &Component) -> Option<Observances> {
         let mut observances = Observances::default();
         for child in definition.children.iter().filter(|child| ["STANDARD", "DAYLIGHT"].contains(&&*child.name)) {
@@ -60,25 +69,26 @@ impl Observances {
     fn add(&mut self, component: &Component) -> Option<()> {
         let to = parse_offset(component.value("TZOFFSETTO")?)?;
         let from = component.value("TZOFFSETFROM").map_or(Some(to), parse_offset)?;
-        let start = Stamp::parse(component.value("DTSTART")?, None)?.written();
+        let start = Stamp::parse(component.value("DTSTART")?, None)?.as_written();
         let zone = Zone::fixed(from);
         let first = zone.instant(start);
         if self.beginning.is_none_or(|(earliest, _)| first < earliest) {
             self.beginning = Some((first, from));
         }
-        self.listed.push(Onset { at: first, to });
+        self.listed.push(Onset { at: first, offset: to });
         for text in component.all("RDATE").flat_map(|date| date.line.value.split(',')) {
             crate::interrupt::poll();
             let at = Rdate::parse(text, None)?.start.instant(&zone, start.time_of_day(), &zone).ok()?;
-            self.listed.push(Onset { at, to });
+            self.listed.push(Onset { at, offset: to });
         }
         for property in component.all("RRULE") {
-            let rule = Rule::parse_with_both_ends(property.line.value).ok()?;
-            if self.ruled.len() == MOST_RULES || !is_rare(&rule, start) {
+            let rule = Rule::parse_allowing_count_and_until(property.line.value).ok()?;
+            if self.from_rules.len() == MOST_RULES || !has_few_onsets(&rule, start) {
                 return None;
             }
             let set = RuleSet { rules: vec![rule], ..RuleSet::default() };
-            self.ruled.push((set.series(Start { time: Some(Moment::Wall(start)), zone: Some("") }, &zone).ok()?, to));
+            let onsets = set.series(Start { time: Some(Moment::Wall(start)), zone: Some("") }, &zone).ok()?;
+            self.from_rules.push(RuleOnsets { onsets, offset: to });
         }
         Some(())
     }
@@ -89,12 +99,13 @@ impl Observances {
 
     /// Returns about how much memory its zone takes, with the changes of a century cached.
     pub fn bytes(&self) -> usize {
-        4096 + 64 * self.listed.len() + 6144 * self.ruled.len()
+        4096 + 64 * self.listed.len() + 6144 * self.from_rules.len()
     }
 }
 
-/// Whether a rule is yearly, with a dozen changes at most. No zone has had another, which could give millions.
-fn is_rare(rule: &Rule, start: Wall) -> bool {
+/// Whether a rule is yearly, with at most twelve changes a year. No real zone has another kind, which could give
+/// millions of changes.
+fn has_few_onsets(rule: &Rule, start: Wall) -> bool {
     let midyear = Day::new_year(2001).midnight() + 180 * DAY;
     let in_a_year = |cadence: Cadence| cadence.count_at_most(midyear, midyear);
     rule.frequency == Frequency::Yearly && Cadence::of_rule(rule, start, start.day()).map_or(0, in_a_year) <= 12
@@ -103,9 +114,10 @@ fn is_rare(rule: &Rule, start: Wall) -> bool {
 impl ZoneRules for Observances {
     fn offset_at(&self, instant: Instant) -> i64 {
         let listed = self.listed[..self.listed.partition_point(|onset| onset.at <= instant)].last().copied();
-        let latest = |(onsets, to): &(Series, i64)| Some(Onset { at: onsets.previous_before(instant + 1)?, to: *to });
-        match self.ruled.iter().filter_map(latest).chain(listed).max() {
-            Some(onset) => onset.to,
+        let latest =
+            |rule: &RuleOnsets| Some(Onset { at: rule.onsets.previous_before(instant + 1)?, offset: rule.offset });
+        match self.from_rules.iter().filter_map(latest).chain(listed).max() {
+            Some(onset) => onset.offset,
             None => self.beginning.map_or(0, |(_, offset)| offset),
         }
     }
@@ -113,124 +125,133 @@ impl ZoneRules for Observances {
     fn next_change(&self, after: Instant, _limit: Instant) -> Option<Instant> {
         crate::interrupt::poll();
         let listed = self.listed.get(self.listed.partition_point(|onset| onset.at <= after)).map(|onset| onset.at);
-        self.ruled.iter().filter_map(|(onsets, _)| onsets.next_after(after)).chain(listed).min()
+        self.from_rules.iter().filter_map(|rule| rule.onsets.next_after(after)).chain(listed).min()
     }
 }
 
-/// The changes of a zone from one offset to another, by the wall time before each.
-struct Changes {
+/// All the changes of a zone from one particular offset to another, such as New York's from -05:00 to -04:00.
+struct Transitions {
     from: i64,
     to: i64,
+    /// The wall time of each change, in the offset before it.
     walls: Vec<Wall>,
 }
 
-impl Changes {
-    fn of(zone: &Zone, from: Instant, to: Instant) -> Vec<Changes> {
-        let mut kinds: Vec<Changes> = Vec::new();
-        for Segment { start, offset, offset_before, .. } in zone.changes(from, to) {
+/// The rule that a zone's last transitions follow.
+struct FinalRule {
+    rule: Rule,
+    /// The index in [`Transitions::walls`] of the first transition that it gives.
+    first_index: usize,
+}
+
+impl Transitions {
+    /// Returns the zone's changes from `from` to `to`, grouped by their two offsets.
+    fn of(zone: &Zone, from: Instant, to: Instant) -> Vec<Transitions> {
+        let mut groups: Vec<Transitions> = Vec::new();
+        for ZoneSegment { start, offset, offset_before, .. } in zone.changes(from, to) {
             let wall = start.utc() + offset_before;
-            match kinds.iter_mut().find(|kind| (kind.from, kind.to) == (offset_before, offset)) {
-                Some(kind) => kind.walls.push(wall),
-                None => kinds.push(Changes { from: offset_before, to: offset, walls: vec![wall] }),
+            match groups.iter_mut().find(|group| (group.from, group.to) == (offset_before, offset)) {
+                Some(group) => group.walls.push(wall),
+                None => groups.push(Transitions { from: offset_before, to: offset, walls: vec![wall] }),
             }
         }
-        kinds
+        groups
     }
 
-    /// The rule that gives the last 28 changes and more, if they go on to `end`, and the first change that it gives.
-    fn final_rule(&self, end: Instant) -> Option<(Rule, usize)> {
+    /// Returns a yearly rule that gives at least the last 28 transitions, if they continue up to `end`.
+    fn final_rule(&self, end: Instant) -> Option<FinalRule> {
         let last = *self.walls.last().filter(|last| end - last.in_utc() < 400 * DAY)?;
-        let (day, (_, month, date)) = (last.day(), last.day().ymd());
+        let day = last.day();
+        let (_, month, date) = day.ymd();
         let in_month = Rule { by_month: vec![month as i16], ..Rule::new(Frequency::Yearly, 1) };
         let on = |nth| vec![ByDay { nth, weekday: day.weekday() }];
         let week = |first: i16| (first..first + 7).collect::<Vec<i16>>();
-        let (date, of_year) = (date as i16, year_day(month, DayPick::Clamped(date as i8))?);
-        let candidates = [-1, (date + 6) / 7].map(|nth| Rule { by_day: on(nth), ..in_month.clone() }).into_iter();
-        let candidates = candidates
-            .chain([Rule { by_month_day: vec![date], ..in_month.clone() }])
-            .chain(((date - 6).max(1)..=date.min(25)).map(|first| Rule {
-                by_month_day: week(first),
-                by_day: on(0),
-                ..in_month.clone()
-            }))
-            .chain(
-                (of_year - 6..=of_year)
-                    .filter(|first| !week(*first).contains(&0) && first.abs() < 360)
-                    .map(|first| Rule { by_year_day: week(first), by_day: on(0), ..Rule::new(Frequency::Yearly, 1) }),
-            );
-        let reach = |rule: &Rule| {
-            let given: Vec<Wall> = Cadence::of_rule(rule, last, day)
+        let day_of_year = year_day(month, DayPick::Clamped(date as i8))?;
+        let date = date as i16;
+
+        // These are "the last Sunday" or "the second Sunday", a fixed date, and "the Sunday from the 9th on".
+        let by_position = [-1, (date + 6) / 7].map(|nth| Rule { by_day: on(nth), ..in_month.clone() });
+        let by_date = Rule { by_month_day: vec![date], ..in_month.clone() };
+        let by_week_of_month = ((date - 6).max(1)..=date.min(25)).map(|first| Rule {
+            by_month_day: week(first),
+            by_day: on(0),
+            ..in_month.clone()
+        });
+        let by_week_of_year = (day_of_year - 6..=day_of_year)
+            .filter(|first| !week(*first).contains(&0) && first.abs() < 360)
+            .map(|first| Rule { by_year_day: week(first), by_day: on(0), ..Rule::new(Frequency::Yearly, 1) });
+        let mut proposals = by_position.into_iter().chain([by_date]).chain(by_week_of_month).chain(by_week_of_year);
+
+        proposals.find_map(|rule| {
+            let given: Vec<Wall> = Cadence::of_rule(&rule, last, day)
                 .map_or_else(Vec::new, |cadence| cadence.between(self.walls[0], last).collect());
-            given.iter().rev().zip(self.walls.iter().rev()).take_while(|(given, wall)| given == wall).count()
-        };
-        candidates
-            .map(|rule| (reach(&rule), rule))
-            .find(|(reach, _)| *reach >= 28)
-            .map(|(reach, rule)| (rule, self.walls.len() - reach))
+            let matching =
+                given.iter().rev().zip(self.walls.iter().rev()).take_while(|(given, wall)| given == wall).count();
+            (matching >= 28).then(|| FinalRule { rule, first_index: self.walls.len() - matching })
+        })
     }
 }
 
 fn offset_text(offset: i64) -> String {
-    let text = TimeOfDay(offset.abs().min(DAY - SECOND)).short().replace(':', "");
+    let text = TimeOfDay(offset.abs().min(DAY - SECOND)).to_short_string().replace(':', "");
     format!("{}{text}", if offset < 0 { '-' } else { '+' })
 }
 
-/// The lines of a VTIMEZONE that is right from `since` on.
-pub(super) fn definition(tzid: &str, zone: &Zone, since: Instant) -> Vec<String> {
+/// Returns the lines of a VTIMEZONE that has the offsets of `zone` from `since` on.
+pub(super) fn lines_for_zone(tzid: &str, zone: &Zone, since: Instant) -> Vec<String> {
     let year = since.utc().day().month().year().clamp(2, 9960);
-    let (from, end) = (new_year(year - 1) + DAY, new_year(HORIZON_YEAR.max(year + 30)));
+    let from = new_year(year - 1) + DAY;
+    let end = new_year(HORIZON_YEAR.max(year + 30));
     let mut lines = vec!["BEGIN:VTIMEZONE".to_owned(), format!("TZID:{}", super::text::escape(tzid))];
-    let mut observance = |is_summer: bool, from: i64, to: i64, first: Wall, more: Vec<String>| {
+    let mut push_observance = |is_summer: bool, from: i64, to: i64, first: Wall, more: Vec<String>| {
         let name = if is_summer { "DAYLIGHT" } else { "STANDARD" };
         lines.extend([format!("BEGIN:{name}"), Stamp::Wall(first).line("DTSTART")]);
         lines.extend([format!("TZOFFSETFROM:{}", offset_text(from)), format!("TZOFFSETTO:{}", offset_text(to))]);
         lines.extend(more.into_iter().chain([format!("END:{name}")]));
     };
-    let (kinds, offset) = (Changes::of(zone, from, end), zone.segment(from).offset);
-    observance(kinds.first().is_some_and(|kind| kind.to < kind.from), offset, offset, from.utc(), Vec::new());
-    for kind in &kinds {
-        let is_summer = kind.to > kind.from && kinds.iter().any(|back| back.to == kind.from);
-        let rule = kind.final_rule(end);
-        let (listed, ruled) = kind.walls.split_at(rule.as_ref().map_or(kind.walls.len(), |rule| rule.1));
+    let groups = Transitions::of(zone, from, end);
+    let offset = zone.segment(from).offset;
+    push_observance(groups.first().is_some_and(|group| group.to < group.from), offset, offset, from.utc(), Vec::new());
+    for group in &groups {
+        let is_summer = group.to > group.from && groups.iter().any(|back| back.to == group.from);
+        let rule = group.final_rule(end);
+        let (listed, from_rules) =
+            group.walls.split_at(rule.as_ref().map_or(group.walls.len(), |rule| rule.first_index));
         if let Some(&first) = listed.first() {
             let dates = listed.iter().filter(|_| listed.len() > 1).map(|&wall| Stamp::Wall(wall).line("RDATE"));
-            observance(is_summer, kind.from, kind.to, first, dates.collect());
+            push_observance(is_summer, group.from, group.to, first, dates.collect());
         }
-        if let Some((rule, _)) = rule {
-            observance(is_summer, kind.from, kind.to, ruled[0], vec![format!("RRULE:{rule}")]);
+        if let Some(FinalRule { rule, .. }) = rule {
+            push_observance(is_summer, group.from, group.to, from_rules[0], vec![format!("RRULE:{rule}")]);
         }
     }
     lines.push("END:VTIMEZONE".into());
     lines
 }
 
-/// A POSIX zone that goes on as `zone` does from `year`, if it has two changes a year by rules that POSIX can say.
-pub(super) fn posix(zone: &Zone, year: i32) -> Option<String> {
+/// Returns a POSIX string that has the offsets of `zone` from `year` on, if the zone has two changes a year by rules
+/// that POSIX can express.
+pub(super) fn posix_string(zone: &Zone, year: i32) -> Option<String> {
     let end = new_year(year + 30);
-    let mut kinds = Changes::of(zone, new_year(year), end);
-    kinds.sort_by_key(|kind| kind.from);
-    let [spring, autumn] = &kinds[..] else { return None };
-    let date = |kind: &Changes| {
-        let (rule, time) = (kind.final_rule(end)?.0, kind.walls.last()?.time_of_day());
-        let (month, after) = (*rule.by_month.first()?, |days: i64| time + days * DAY);
-        let (date, time) = match (&rule.by_day[..], &rule.by_month_day[..]) {
-            ([day], []) => {
-                (format!("M{month}.{}.{}", if day.nth < 0 { 5 } else { day.nth }, (day.weekday.0 + 1) % 7), time)
-            }
+    let mut groups = Transitions::of(zone, new_year(year), end);
+    groups.sort_by_key(|group| group.from);
+    let [spring, autumn] = &groups[..] else { return None };
+    let date = |group: &Transitions| {
+        let rule = group.final_rule(end)?.rule;
+        let mut time = group.walls.last()?.time_of_day();
+        let month = *rule.by_month.first()?;
+        let date = match (&rule.by_day[..], &rule.by_month_day[..]) {
+            ([day], []) => format!("M{month}.{}.{}", if day.nth < 0 { 5 } else { day.nth }, (day.weekday.0 + 1) % 7),
             // "The Sunday from the 9th on" is a day after the second Saturday.
             ([day], [first, ..]) => {
-                let shift = (first - 1) % 7;
-                (
-                    format!("M{month}.{}.{}", (first - 1) / 7 + 1, (i16::from(day.weekday.0) + 8 - shift) % 7),
-                    after(shift.into()),
-                )
+                let days_later = (first - 1) % 7;
+                time += i64::from(days_later) * DAY;
+                format!("M{month}.{}.{}", (first - 1) / 7 + 1, (i16::from(day.weekday.0) + 8 - days_later) % 7)
             }
-            ([], [date]) => {
-                (format!("J{}", Day::from_ymd(2001, month as u32, *date as u32)? - Day::new_year(2001) + 1), time)
-            }
+            ([], [date]) => format!("J{}", Day::from_ymd(2001, month as u32, *date as u32)? - Day::new_year(2001) + 1),
             _ => return None,
         };
-        Some(format!("{date}/{}{}", time / HOUR, &TimeOfDay(time % HOUR).short()[2..]))
+        Some(format!("{date}/{}{}", time / HOUR, &TimeOfDay(time % HOUR).to_short_string()[2..]))
     };
     Some(format!("{}{},{},{}", posix_fixed(spring.from), posix_fixed(spring.to), date(spring)?, date(autumn)?))
 }

@@ -1,4 +1,4 @@
-//! Advice for a name that was refused.
+//! This module suggests what a user may have meant by a zone name that was refused.
 
 use super::iana::{self, ZoneDatabase};
 use super::offset::{MOST_POSIX_TZIDS, WrittenOffset};

@@ -1,4 +1,5 @@
-//! Names of the IANA database, and the database that has them.
+//! This module looks up names of the IANA database, such as `Europe/Berlin`, and defines the trait through which the
+//! host supplies that database.
 
 use super::links;
 use crate::time::{NamedZone, Zone};

@@ -1,4 +1,5 @@
-//! The labels by which programs show zones, such as `(UTC+01:00) Amsterdam, Berlin, Bern, Rome, Stockholm, Vienna`.
+//! This module resolves the labels by which programs show zones, such as `(UTC+01:00) Amsterdam, Berlin, Bern, Rome,
+//! Stockholm, Vienna`.
 //!
 //! Their places change between versions and languages, so one known place is enough where the offset confirms it.
 
@@ -8,7 +9,7 @@ use super::{rails, windows};
 use crate::time::{DAY, Day, NamedZone, Zone};
 
 /// A name that begins with an offset.
-pub(super) struct Label<'a> {
+pub(super) struct ZoneLabel<'a> {
     /// East of UTC.
     pub offset: i64,
     /// What follows the offset. It may be empty.
@@ -17,9 +18,9 @@ pub(super) struct Label<'a> {
     says_gmt: bool,
 }
 
-impl Label<'_> {
-    /// Reads `(UTC+01:00) Berlin`, `(GMT+01.00) Berlin`, `(GMT) London` or `GMT+01:00 Berlin`.
-    pub fn parse(name: &str) -> Option<Label<'_>> {
+impl ZoneLabel<'_> {
+    /// Returns the label for `(UTC+01:00) Berlin`, `(GMT+01.00) Berlin`, `(GMT) London` or `GMT+01:00 Berlin`.
+    pub fn parse(name: &str) -> Option<ZoneLabel<'_>> {
         let (head, places) = match name.strip_prefix('(') {
             Some(rest) => rest.split_once(')')?,
             None => name.split_once(' ')?,
@@ -34,16 +35,18 @@ impl Label<'_> {
             // Some translations have a typographic minus sign.
             number => iso_offset(&number.replace('.', ":").replace('\u{2212}', "-"))?,
         };
-        Some(Label { offset, places: places.trim(), says_gmt })
+        Some(ZoneLabel { offset, places: places.trim(), says_gmt })
     }
 
     /// Returns the first zone that the label names and that has had its offset.
     pub fn zone(&self, database: &dyn ZoneDatabase) -> Option<NamedZone> {
         let text = normalized(self.places);
-        let confirmed = |name: &str| iana::find(name, database).filter(|named| has_had(&named.zone, self.offset));
-        let mut whole = [windows::zone_with_places(&text), rails::zone(&text), windows::zone(&text), Some(&text)];
+        let confirmed =
+            |name: &str| iana::find(name, database).filter(|named| has_had_offset(&named.zone, self.offset));
+        let mut whole_text_matches =
+            [windows::zone_with_places(&text), rails::zone(&text), windows::zone(&text), Some(&text)];
         if self.says_gmt {
-            whole.swap(0, 1);
+            whole_text_matches.swap(0, 1);
         }
         let of_place = |place: &str| {
             crate::interrupt::poll();
@@ -52,7 +55,7 @@ impl Label<'_> {
         };
         // Russian zones have had a remark after the place, as in "Kaliningrad (RTZ 1)".
         let without_remark = |place: &str| of_place(place.split_once(" (")?.0);
-        whole
+        whole_text_matches
             .into_iter()
             .flatten()
             .find_map(confirmed)
@@ -80,7 +83,8 @@ pub(super) fn zone_of_places(text: &str) -> Option<&'static str> {
     rails::zone(text.split_once(';')?.0)
 }
 
-/// Undoes what programs do to a label: they spell out its ampersand, and escape its commas as in a text value.
+/// Returns a label in lower case, without what programs do to it: they spell out its ampersand, and escape its commas
+/// as in a text value.
 fn normalized(text: &str) -> String {
     text.to_ascii_lowercase().replace("(us and canada)", "(us & canada)").replace('\\', "")
 }
@@ -90,7 +94,7 @@ fn places(text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// Whether a zone has had that offset in a January or a July since programs began to show such labels.
-fn has_had(zone: &Zone, offset: i64) -> bool {
+fn has_had_offset(zone: &Zone, offset: i64) -> bool {
     let new_years = (1990..=2035).rev().map(|year| Day::new_year(year).midnight().in_utc());
     new_years.flat_map(|january| [january, january + 182 * DAY]).any(|at| zone.segment(at).offset == offset)
 }

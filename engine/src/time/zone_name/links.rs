@@ -1,4 +1,5 @@
-//! The old names of the IANA database. Some systems install them apart from the rest, as `tzdata-legacy`.
+//! This module has the old names of the IANA database. Some systems install them apart from the rest, as
+//! `tzdata-legacy`.
 
 /// Returns the zone that an old name stands for: `America/New_York` for `US/Eastern`.
 pub(super) fn target(name: &str) -> Option<&'static str> {

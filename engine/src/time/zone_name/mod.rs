@@ -1,4 +1,4 @@
-//! The one place where the name of a zone is given its meaning, for the tables, the rules and the files alike.
+//! This module resolves the name of a zone. It is the one place that does so, for tables, rules and files alike.
 //!
 //! A name may be from IANA, Windows or Rails, a label such as `(UTC+01:00) Berlin`, a POSIX string, an offset or an
 //! abbreviation. The last two mean different things in different places, which [`NameSource`] tells apart.
@@ -28,9 +28,9 @@ use std::rc::Rc;
 
 pub use iana::ZoneDatabase;
 pub(crate) use iana::is_iana_shaped;
-use label::Label;
+use label::ZoneLabel;
 pub use offset::AmbiguousOffset;
-use offset::{MOST_POSIX_TZIDS, Prefix, WrittenOffset};
+use offset::{MOST_POSIX_TZIDS, OffsetPrefix, WrittenOffset};
 pub(crate) use offset::{fixed_name, posix_fixed};
 use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use windows::all_zones as windows_zones;
@@ -38,8 +38,8 @@ pub(crate) use windows::all_zones as windows_zones;
 use crate::error::excerpt;
 use crate::time::{DAY, Day, NameSource, NamedZone, Refusal, Zone, Zones};
 
-/// What an export puts before a `timezone_name` that other readers would not take as PostgreSQL does.
-pub(crate) const CUSTOM: &str = "Custom ";
+/// The prefix that an export gives a `timezone_name` which other programs would not read as PostgreSQL does.
+pub(crate) const CUSTOM_PREFIX: &str = "Custom ";
 
 /// IANA names that PostgreSQL reads as abbreviations, each with a name that it reads as the IANA zone.
 const ALSO_ABBREVIATIONS: [(&str, &str); 7] = [
@@ -52,23 +52,25 @@ const ALSO_ABBREVIATIONS: [(&str, &str); 7] = [
     ("HST", "Etc/GMT+10"),
 ];
 
-type Meaning = Result<NamedZone, Refusal>;
+type Resolution = Result<NamedZone, Refusal>;
 
 /// Resolves names against a zone database, and remembers what it found.
 #[derive(Default)]
 pub struct Resolver<D> {
     database: D,
-    /// A map for each [`NameSource`].
-    known: [RefCell<FxHashMap<Box<str>, Meaning>>; 4],
+    /// A cache for each [`NameSource`].
+    cache: [RefCell<FxHashMap<Box<str>, Resolution>>; 4],
     /// The POSIX strings with summer time that have come as TZIDs.
     posix_tzids: RefCell<FxHashSet<Box<str>>>,
 }
 
 impl<D> Resolver<D> {
-    /// Counts a TZID if it is a POSIX string, and returns whether it is within the limit.
+    /// Whether a TZID is within the limit on POSIX strings, toward which this counts it.
     fn admit_tzid(&self, name: &str) -> bool {
         let mut admitted = self.posix_tzids.borrow_mut();
-        if !offset::is_posix_with_summer_time(name.strip_prefix(CUSTOM).unwrap_or(name)) || admitted.contains(name) {
+        if !offset::is_posix_with_summer_time(name.strip_prefix(CUSTOM_PREFIX).unwrap_or(name))
+            || admitted.contains(name)
+        {
             return true;
         }
         admitted.len() < MOST_POSIX_TZIDS && admitted.insert(name.into())
@@ -76,27 +78,27 @@ impl<D> Resolver<D> {
 }
 
 impl<D: ZoneDatabase> Zones for Resolver<D> {
-    fn resolve(&self, name: &str, source: NameSource) -> Meaning {
-        // These bound the cache alone. Any other name is resolved anew.
+    fn resolve(&self, name: &str, source: NameSource) -> Resolution {
+        // These limit only the cache. A name that is not cached is resolved each time.
         const MOST_CACHED_NAMES: usize = 4096;
         const LONGEST_CACHED_NAME: usize = 255;
 
-        let known = &self.known[source as usize];
-        if let Some(meaning) = known.borrow().get(name) {
+        let cache = &self.cache[source as usize];
+        if let Some(meaning) = cache.borrow().get(name) {
             return meaning.clone();
         }
         let meaning = match source {
             NameSource::StoredRow => meaning_of(name.trim(), NameSource::Column, &self.database)
-                .or_else(|refusal| former_meaning(name, &self.database).ok_or(refusal)),
+                .or_else(|refusal| lenient_meaning(name, &self.database).ok_or(refusal)),
             NameSource::Tzid if !self.admit_tzid(name.trim()) => Err(Refusal::TooManyPosixZones),
             _ => meaning_of(name.trim(), source, &self.database),
         };
         if name.len() <= LONGEST_CACHED_NAME {
-            let mut known = known.borrow_mut();
-            if known.len() >= MOST_CACHED_NAMES {
-                known.clear();
+            let mut cache = cache.borrow_mut();
+            if cache.len() >= MOST_CACHED_NAMES {
+                cache.clear();
             }
-            known.insert(name.into(), meaning.clone());
+            cache.insert(name.into(), meaning.clone());
         }
         meaning
     }
@@ -122,8 +124,8 @@ fn fixed(offset: i64) -> NamedZone {
     named(&fixed_name(offset), Zone::fixed(offset))
 }
 
-fn meaning_of(name: &str, source: NameSource, database: &dyn ZoneDatabase) -> Meaning {
-    match name.strip_prefix(CUSTOM) {
+fn meaning_of(name: &str, source: NameSource, database: &dyn ZoneDatabase) -> Resolution {
+    match name.strip_prefix(CUSTOM_PREFIX) {
         Some(timezone_name) if source != NameSource::Argument => {
             meaning_without_prefix(timezone_name, NameSource::Column, database)
         }
@@ -131,8 +133,9 @@ fn meaning_of(name: &str, source: NameSource, database: &dyn ZoneDatabase) -> Me
     }
 }
 
-/// Returns what PostgreSQL makes of a name that we refuse, under a well-formed name, and warns of it.
-fn former_meaning(name: &str, database: &dyn ZoneDatabase) -> Option<NamedZone> {
+/// Returns the zone that PostgreSQL reads in a stored name that is otherwise refused, under a well-formed name. It
+/// warns the user.
+fn lenient_meaning(name: &str, database: &dyn ZoneDatabase) -> Option<NamedZone> {
     let zone = database.posix(name)?;
     // A POSIX string without rules has the summer time of the United States, or none.
     let january = Day::new_year(2001).midnight().in_utc();
@@ -149,7 +152,7 @@ fn former_meaning(name: &str, database: &dyn ZoneDatabase) -> Option<NamedZone> 
     Some(named(&well_formed, zone))
 }
 
-fn meaning_without_prefix(name: &str, source: NameSource, database: &dyn ZoneDatabase) -> Meaning {
+fn meaning_without_prefix(name: &str, source: NameSource, database: &dyn ZoneDatabase) -> Resolution {
     let abbreviation = || {
         let is_letters = name.bytes().all(|byte| byte.is_ascii_alphabetic());
         is_letters.then(|| database.abbreviation(name)).flatten().map(|zone| named(name, zone))
@@ -197,7 +200,7 @@ fn iana_meaning(name: &str, source: NameSource, database: &dyn ZoneDatabase) -> 
     }
 }
 
-fn offset_meaning(written: WrittenOffset, source: NameSource, database: &dyn ZoneDatabase) -> Meaning {
+fn offset_meaning(written: WrittenOffset, source: NameSource, database: &dyn ZoneDatabase) -> Resolution {
     if let Some(offset) = written.unambiguous() {
         return Ok(fixed(offset));
     }
@@ -205,10 +208,10 @@ fn offset_meaning(written: WrittenOffset, source: NameSource, database: &dyn Zon
         (NameSource::Argument, _) => None,
         (NameSource::Column | NameSource::StoredRow, _) => written.as_posix,
         // Some files number their zones, so a number without a sign is no offset.
-        (NameSource::Tzid, Prefix::Nothing) => return written.as_iso.map(fixed).ok_or(Refusal::Unknown),
-        (NameSource::Tzid, Prefix::Utc | Prefix::Posix) => written.as_iso.or(written.as_posix),
+        (NameSource::Tzid, OffsetPrefix::Nothing) => return written.as_iso.map(fixed).ok_or(Refusal::Unknown),
+        (NameSource::Tzid, OffsetPrefix::Utc | OffsetPrefix::Posix) => written.as_iso.or(written.as_posix),
         // The abbreviation tells the sign: JST-9 and JST+9 are both nine hours east.
-        (NameSource::Tzid, Prefix::Abbreviation(abbreviation)) => {
+        (NameSource::Tzid, OffsetPrefix::Abbreviation(abbreviation)) => {
             let meant = database.abbreviation(abbreviation).and_then(|zone| zone.fixed_offset());
             meant.filter(|_| meant == written.as_posix || meant == written.as_iso)
         }
@@ -221,7 +224,7 @@ fn display_name_meaning(name: &str, database: &dyn ZoneDatabase) -> Option<Named
     if let Some(zone) = windows::zone(name).or_else(|| rails::zone(name)) {
         return iana::find(zone, database);
     }
-    match Label::parse(name) {
+    match ZoneLabel::parse(name) {
         Some(label) if label.places.is_empty() => Some(fixed(label.offset)),
         Some(label) => label.zone(database),
         None => iana::find(label::zone_of_places(name)?, database),

@@ -1,4 +1,5 @@
-//! Names that are made of an offset: `+05:30`, `UTC+3`, and the POSIX strings that look like them.
+//! This module parses zone names that are an offset, such as `+05:30` and `UTC+3`, and the POSIX strings that look like
+//! them.
 //!
 //! ISO 8601 counts east of Greenwich, and POSIX counts west. So `UTC+3` is Moscow to most people, and Buenos Aires
 //! to PostgreSQL.
@@ -13,7 +14,7 @@ pub(super) const MOST_POSIX_TZIDS: usize = 500;
 
 /// What stands before the digits of an offset.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Prefix<'a> {
+pub(super) enum OffsetPrefix<'a> {
     /// Nothing, as in `+05:30`.
     Nothing,
     /// `UTC` or `GMT`.
@@ -27,7 +28,7 @@ pub(super) enum Prefix<'a> {
 /// A name that is one offset and no more.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct WrittenOffset<'a> {
-    pub prefix: Prefix<'a>,
+    pub prefix: OffsetPrefix<'a>,
     /// The offset east of UTC that PostgreSQL reads. It takes `+0100` for a hundred hours, which we do not follow.
     pub as_posix: Option<i64>,
     /// The offset east of UTC that ISO 8601 reads, if it has a sign.
@@ -39,21 +40,21 @@ impl WrittenOffset<'_> {
         let (prefix, number) = split_prefix(name)?;
         let is = |known: &str| prefix.trim_end().eq_ignore_ascii_case(known);
         let prefix = match prefix.trim_end() {
-            "" => Prefix::Nothing,
-            _ if is("UTC") || is("GMT") || is("UT") || is("Etc/UTC") => Prefix::Utc,
-            text if text.starts_with('<') || is("Etc/GMT") => Prefix::Posix,
-            text if is_abbreviation(text) => Prefix::Abbreviation(text),
+            "" => OffsetPrefix::Nothing,
+            _ if is("UTC") || is("GMT") || is("UT") || is("Etc/UTC") => OffsetPrefix::Utc,
+            text if text.starts_with('<') || is("Etc/GMT") => OffsetPrefix::Posix,
+            text if is_abbreviation(text) => OffsetPrefix::Abbreviation(text),
             _ => return None,
         };
         let offset = WrittenOffset { prefix, as_posix: posix_offset(number), as_iso: iso_offset(number) };
         (offset.as_posix.is_some() || offset.as_iso.is_some()).then_some(offset)
     }
 
-    /// Returns the offset, if there is but one way to read it.
+    /// Returns the offset, if there is only one way to read it.
     pub fn unambiguous(self) -> Option<i64> {
         match self.prefix {
-            Prefix::Posix => self.as_posix,
-            Prefix::Nothing if self.as_iso.is_none() => None,
+            OffsetPrefix::Posix => self.as_posix,
+            OffsetPrefix::Nothing if self.as_iso.is_none() => None,
             _ => self.as_posix.or(self.as_iso).filter(|&offset| offset == 0),
         }
     }
@@ -65,13 +66,14 @@ impl WrittenOffset<'_> {
             "Write '{}' for {} east of Greenwich, or '{}' for as far west. A name such as 'Europe/Berlin' also \
              follows summer time.",
             fixed_name(size),
-            clock(size),
+            size_text(size),
             fixed_name(-size),
         )
     }
 }
 
-/// Splits a name where its first offset begins. A name in angle brackets may hold digits and signs itself.
+/// Returns the text before the name's first offset, and the rest. A name in angle brackets may itself contain digits
+/// and signs.
 fn split_prefix(name: &str) -> Option<(&str, &str)> {
     let end = match name.strip_prefix('<') {
         Some(_) => name.find('>')? + 1,
@@ -85,8 +87,8 @@ fn is_abbreviation(text: &str) -> bool {
     (1..=5).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_alphabetic())
 }
 
-/// Reads `5`, `05:30` or `05:30:15`, with fewer hours than `hour_limit`.
-fn size(text: &str, hour_limit: i64) -> Option<i64> {
+/// Returns the microseconds of `5`, `05:30` or `05:30:15`, which must have fewer hours than `hour_limit`.
+fn parse_size(text: &str, hour_limit: i64) -> Option<i64> {
     let mut fields = text.split(':');
     let mut total = 0;
     for ((unit, limit), field) in [(HOUR, hour_limit), (MINUTE, 60), (SECOND, 60)].into_iter().zip(&mut fields) {
@@ -96,21 +98,21 @@ fn size(text: &str, hour_limit: i64) -> Option<i64> {
     fields.next().is_none().then_some(total)
 }
 
-/// Reads an offset as PostgreSQL does: west of UTC unless it has a minus sign, and less than a week.
+/// Returns the offset east of UTC as PostgreSQL reads the text: west unless it has a minus sign, and less than a week.
 fn posix_offset(text: &str) -> Option<i64> {
-    let size = size(text.strip_prefix(['+', '-']).unwrap_or(text), 7 * 24)?;
+    let size = parse_size(text.strip_prefix(['+', '-']).unwrap_or(text), 7 * 24)?;
     Some(if text.starts_with('-') { size } else { -size })
 }
 
-/// Reads `+1`, `+01:00` or `+0100` as an hour east of UTC.
+/// Returns the offset east of UTC as ISO 8601 reads the text: `+1`, `+01:00` and `+0100` are an hour east.
 pub(super) fn iso_offset(text: &str) -> Option<i64> {
     let digits = text.strip_prefix(['+', '-'])?.trim_start();
     let size = match digits.len() {
         3 | 4 if !digits.contains(':') => {
             let (hours, minutes) = digits.split_at_checked(digits.len() - 2)?;
-            size(&format!("{hours}:{minutes}"), 24)?
+            parse_size(&format!("{hours}:{minutes}"), 24)?
         }
-        _ => size(digits, 24)?,
+        _ => parse_size(digits, 24)?,
     };
     Some(if text.starts_with('-') { -size } else { size })
 }
@@ -135,8 +137,8 @@ pub(super) fn is_posix_with_summer_time(name: &str) -> bool {
     is_name(standard) && is_name(summer) && posix_offset(summer_offset).is_some()
 }
 
-/// Writes the size of an offset as `05:30`, with seconds only where it has any.
-fn clock(offset: i64) -> String {
+/// Returns the size of an offset as `05:30`, with seconds only if they are not zero.
+fn size_text(offset: i64) -> String {
     let seconds = offset.abs() / SECOND;
     let text = format!("{:02}:{:02}", seconds / 3600, seconds / 60 % 60);
     if seconds % 60 == 0 { text } else { format!("{text}:{:02}", seconds % 60) }
@@ -146,7 +148,7 @@ fn clock(offset: i64) -> String {
 pub(crate) fn posix_fixed(offset: i64) -> String {
     let iso_sign = if offset < 0 { "-" } else { "+" };
     let posix_sign = if offset > 0 { "-" } else { "" };
-    format!("<{iso_sign}{}>{posix_sign}{}", clock(offset).replace(':', ""), clock(offset))
+    format!("<{iso_sign}{}>{posix_sign}{}", size_text(offset).replace(':', ""), size_text(offset))
 }
 
 /// Returns a name that means `offset` east of UTC wherever it is used: an IANA name, or else a POSIX string.
@@ -168,7 +170,8 @@ pub struct AmbiguousOffset {
 }
 
 impl AmbiguousOffset {
-    /// Returns `None` for every other name, and reads no zone data.
+    /// Returns the warning for a name such as `UTC+3`, or `None` for a name that is not ambiguous. It reads no zone
+    /// data.
     pub fn in_column(name: &str) -> Option<AmbiguousOffset> {
         let written = WrittenOffset::parse(name.trim()).filter(|written| written.unambiguous().is_none())?;
         let offset = written.as_posix.filter(|&offset| offset != 0)?;
@@ -187,7 +190,7 @@ impl fmt::Display for AmbiguousOffset {
             out,
             "time zone \"{}\" is read as {} {} of Greenwich, since PostgreSQL's sign is the opposite of ISO 8601's",
             self.name,
-            clock(self.offset),
+            size_text(self.offset),
             if self.offset < 0 { "west" } else { "east" },
         )
     }

@@ -1,4 +1,5 @@
-//! The names that Ruby on Rails gives to zones (`ActiveSupport::TimeZone`), and stores in users' tables.
+//! This module has the names that Ruby on Rails gives to zones (`ActiveSupport::TimeZone`), and stores in users'
+//! tables.
 
 /// Returns the IANA name for a name of Rails, in any letter case.
 pub(super) fn zone(name: &str) -> Option<&'static str> {

@@ -1,3 +1,5 @@
+//! These tests check what each kind of zone name resolves to.
+
 use strum::IntoEnumIterator;
 use windows_timezones::WindowsTimezone;
 
@@ -93,11 +95,11 @@ fn source_decides_what_an_offset_means() {
 }
 
 #[test]
-fn text_around_a_digit_is_no_zone() {
+fn text_around_a_digit_is_not_a_zone() {
     /// Takes every text for a POSIX string, as PostgreSQL nearly does.
     #[derive(Default)]
-    struct Credulous(BuiltInDatabase);
-    impl ZoneDatabase for Credulous {
+    struct AcceptsAnyPosix(BuiltInDatabase);
+    impl ZoneDatabase for AcceptsAnyPosix {
         fn iana(&self, name: &str) -> Option<(String, Zone)> {
             self.0.iana(name).or_else(|| name.contains(char::is_numeric).then(|| (name.to_owned(), Zone::UTC)))
         }
@@ -108,7 +110,7 @@ fn text_around_a_digit_is_no_zone() {
             Some(Zone::fixed(HOUR))
         }
     }
-    let zones = Resolver::<Credulous>::default();
+    let zones = Resolver::<AcceptsAnyPosix>::default();
     for name in [
         "Foo/Bar5",
         "Europe/Berlin2",

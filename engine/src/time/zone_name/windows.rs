@@ -1,4 +1,4 @@
-//! The names that Windows gives to zones, and the places by which it shows them.
+//! This module has the names that Windows gives to zones, and the places by which it shows them.
 
 use strum::IntoEnumIterator;
 use windows_timezones::WindowsTimezone;

@@ -1,16 +1,19 @@
-//! What an event says beside its schedule: its `ical_properties` and its columns, as valid components.
+//! This module writes the properties of an event that do not say when it occurs. They come from its `ical_properties`
+//! and its columns, and anything that is not valid is left out with a warning.
 
 use std::borrow::Cow;
 
-use super::grammar::{ComponentKind, Occurs, is_all_day_flag, is_rival_schedule, types_of};
+use super::grammar::{AllowedCount, ComponentKind, is_all_day_flag, is_vendor_recurrence, types_of};
 use super::json::Json;
 use super::parameters::Parameters;
-use super::property::{Checked, Refusal, Unchecked};
+use super::property::{CheckedProperty, PropertyError, UncheckedProperty};
 use super::time_zones::UsedZones;
-use super::warnings::{Flaw, Warnings};
+use super::warnings::{OmissionReason, Warnings};
 use super::{Column, Item};
 use crate::error::excerpt;
-use crate::formats::ical::properties::{ColumnValue, OF_THE_SCHEDULE, OWN_KEYS, TEXTS, is_exported_by_name};
+use crate::formats::ical::properties::{
+    ColumnValue, NON_PROPERTY_KEYS, RESERVED_PROPERTIES, TEXT_PROPERTIES, is_exported_by_name,
+};
 use crate::formats::ical::text::{escape, is_token, name_of, push_line};
 use crate::rule::Stamp;
 
@@ -35,12 +38,12 @@ struct OpenComponent {
     /// An alarm's ACTION.
     action: String,
     /// The lines whose place is known only at the end: an event's DTSTAMP, and an alarm's DURATION and REPEAT.
-    held_back: String,
+    deferred_lines: String,
 }
 
 impl OpenComponent {
     fn new(kind: ComponentKind) -> OpenComponent {
-        OpenComponent { kind, present: Vec::new(), action: String::new(), held_back: String::new() }
+        OpenComponent { kind, present: Vec::new(), action: String::new(), deferred_lines: String::new() }
     }
 
     fn has(&self, property: &str) -> bool {
@@ -48,28 +51,30 @@ impl OpenComponent {
     }
 
     /// Refuses a property that may not be added, whatever its value.
-    fn admit(&self, property: &str) -> Result<(), Flaw<'static>> {
+    fn check_allowed(&self, property: &str) -> Result<(), OmissionReason<'static>> {
         if !is_token(property) {
-            return Err(Flaw::Name);
+            return Err(OmissionReason::Name);
         }
-        if self.kind == ComponentKind::Event && (OF_THE_SCHEDULE.contains(&property) || is_rival_schedule(property)) {
-            return Err(Flaw::Schedule);
+        if self.kind == ComponentKind::Event
+            && (RESERVED_PROPERTIES.contains(&property) || is_vendor_recurrence(property))
+        {
+            return Err(OmissionReason::ContradictsRow);
         }
         let occurs = match types_of(property) {
-            None => Occurs::Often,
-            Some(_) if property == "ATTACH" && self.action == "AUDIO" => Occurs::Once,
+            None => AllowedCount::Often,
+            Some(_) if property == "ATTACH" && self.action == "AUDIO" => AllowedCount::Once,
             Some(_) => self.kind.occurs(property),
         };
         match occurs {
-            Occurs::Never => Err(Flaw::Misplaced(self.kind.name())),
-            Occurs::Once if self.has(property) => Err(Flaw::Repeated),
+            AllowedCount::Never => Err(OmissionReason::Misplaced(self.kind.name())),
+            AllowedCount::Once if self.has(property) => Err(OmissionReason::Repeated),
             _ => Ok(()),
         }
     }
 }
 
 /// One occurrence of a property, from `ical_properties` or from a column.
-struct Entry<'a> {
+struct PropertyEntry<'a> {
     name: &'a str,
     value: Cow<'a, str>,
     /// Whether the value is plain text, and not yet escaped as in a file.
@@ -80,15 +85,16 @@ struct Entry<'a> {
 }
 
 /// Returns the value and the parameters of a stored entry, which is a value alone or an object with both.
-fn parts_of(stored: Json<'_>) -> (Json<'_>, Json<'_>) {
+fn value_and_parameters(stored: Json<'_>) -> (Json<'_>, Json<'_>) {
     if stored.is_object() { (stored.member("value"), stored.member("params")) } else { (stored, Json::NULL) }
 }
 
 /// Returns the entries that a column's value makes. A list of attendees makes several, and a list of categories one.
-fn column_entries<'a>(column: &'a Column, parameters: Json<'a>) -> Vec<Entry<'a>> {
+fn column_entries<'a>(column: &'a Column, parameters: Json<'a>) -> Vec<PropertyEntry<'a>> {
     let name = &*column.property;
     let is_list = matches!(name, "CATEGORIES" | "RESOURCES");
-    let entry = |value: Cow<'a, str>, is_plain| Entry { name, value, is_plain, parameters, column: Some(&column.name) };
+    let entry =
+        |value: Cow<'a, str>, is_plain| PropertyEntry { name, value, is_plain, parameters, column: Some(&column.name) };
     match &column.value {
         // A text column holds the whole list of categories, as the file had it.
         ColumnValue::Text(text) => vec![entry(text.into(), !is_list)],
@@ -98,44 +104,45 @@ fn column_entries<'a>(column: &'a Column, parameters: Json<'a>) -> Vec<Entry<'a>
         }
         ColumnValue::Time(_) => Vec::new(),
         ColumnValue::List(items) if items.is_empty() => Vec::new(),
-        ColumnValue::List(items) if TEXTS.contains(&name) => vec![entry(items.join(", ").into(), true)],
+        ColumnValue::List(items) if TEXT_PROPERTIES.contains(&name) => vec![entry(items.join(", ").into(), true)],
         ColumnValue::List(items) if is_list || name.starts_with("X-") => {
             vec![entry(items.iter().map(|item| escape(item)).collect::<Vec<_>>().join(",").into(), false)]
         }
         ColumnValue::List(items) => {
             // The stored parameters, such as an attendee's name, are those of the first item.
-            let later = items[1..].iter().map(|item| Entry { parameters: Json::NULL, ..entry(item.into(), true) });
+            let later =
+                items[1..].iter().map(|item| PropertyEntry { parameters: Json::NULL, ..entry(item.into(), true) });
             [entry((&items[0]).into(), true)].into_iter().chain(later).collect()
         }
     }
 }
 
 impl<'a> ComponentWriter<'a, '_> {
-    /// Appends what the event says, and returns its DTSTAMP line if it has a valid one.
+    /// Returns the event's DTSTAMP line, if it has a valid one, after writing its other properties and its components.
     pub fn write_event(&mut self) -> Option<String> {
         let stored = self.stored_properties();
         let mut event = OpenComponent::new(ComponentKind::Event);
         let from_columns = self.write_columns(&mut event, stored);
         self.write_properties(&mut event, stored, &from_columns);
         self.write_children(event.kind, stored);
-        Some(event.held_back).filter(|line| !line.is_empty())
+        Some(event.deferred_lines).filter(|line| !line.is_empty())
     }
 
     fn stored_properties(&mut self) -> Json<'a> {
         match self.item.properties.as_deref().map_or(Some(Json::NULL), Json::parse) {
             Some(stored) if stored.is_object() || stored.is_null() => stored,
             _ => {
-                self.warnings.leave_out(&self.item.id, "ical_properties", Flaw::Shape);
+                self.warnings.leave_out(&self.item.id, "ical_properties", OmissionReason::Shape);
                 Json::NULL
             }
         }
     }
 
-    fn leave_out(&mut self, name: &str, flaw: Flaw) {
-        self.warnings.leave_out(&self.item.id, &format!("\"{}\" in ical_properties", excerpt(name)), flaw);
+    fn leave_out(&mut self, name: &str, reason: OmissionReason) {
+        self.warnings.leave_out(&self.item.id, &format!("\"{}\" in ical_properties", excerpt(name)), reason);
     }
 
-    /// Writes the columns that are exported, and returns the properties whose first value they have supplied.
+    /// Returns the properties whose first value comes from a column, after writing the columns that are exported.
     fn write_columns(&mut self, event: &mut OpenComponent, stored: Json) -> Vec<String> {
         let mut written = Vec::new();
         if self.item.columns.is_empty() {
@@ -150,7 +157,7 @@ impl<'a> ComponentWriter<'a, '_> {
             if !was_imported && (is_empty || !is_exported_by_name(&column.property)) {
                 continue;
             }
-            let (_, parameters) = parts_of(stored.member(&column.property).first_item());
+            let (_, parameters) = value_and_parameters(stored.member(&column.property).first_item());
             let mut is_written = false;
             for entry in column_entries(column, parameters) {
                 is_written |= self.write_entry(event, entry);
@@ -163,7 +170,7 @@ impl<'a> ComponentWriter<'a, '_> {
     /// Writes the stored properties, but not the first value of those in `from_columns`.
     fn write_properties(&mut self, component: &mut OpenComponent, stored: Json, from_columns: &[String]) {
         stored.for_each_member(|key, entries| {
-            if OWN_KEYS.contains(&key) {
+            if NON_PROPERTY_KEYS.contains(&key) {
                 return;
             }
             let name = name_of(key);
@@ -172,54 +179,60 @@ impl<'a> ComponentWriter<'a, '_> {
                 if std::mem::take(&mut is_replaced) {
                     return;
                 }
-                let (value, parameters) = parts_of(stored_entry);
+                let (value, parameters) = value_and_parameters(stored_entry);
                 if let Some(value) = value.scalar() {
-                    let is_plain = TEXTS.contains(&&*name);
-                    self.write_entry(component, Entry { name: &name, value, is_plain, parameters, column: None });
+                    let is_plain = TEXT_PROPERTIES.contains(&&*name);
+                    self.write_entry(
+                        component,
+                        PropertyEntry { name: &name, value, is_plain, parameters, column: None },
+                    );
                     return;
                 }
                 // An entry has only its parameters where its value was in a column, which is NULL now.
                 let mut has_other_data = !value.is_null();
                 stored_entry.for_each_member(|key, _| has_other_data |= key != "params" && key != "value");
                 if has_other_data {
-                    self.leave_out(&name, Flaw::Shape);
+                    self.leave_out(&name, OmissionReason::Shape);
                 }
             });
         });
     }
 
-    /// Writes one property or warns of it, and returns whether it is written.
-    fn write_entry(&mut self, component: &mut OpenComponent, entry: Entry) -> bool {
-        let Entry { name, column, .. } = entry;
+    /// Whether the property could be written. If not, this warns of it.
+    fn write_entry(&mut self, component: &mut OpenComponent, entry: PropertyEntry) -> bool {
+        let PropertyEntry { name, column, .. } = entry;
         let subject = || match column {
             Some(column) => format!("\"{}\" from column \"{column}\"", excerpt(name)),
             None => format!("\"{}\" in ical_properties", excerpt(name)),
         };
         let id = &self.item.id;
-        if let Err(flaw) = component.admit(name) {
-            self.warnings.leave_out(id, &subject(), flaw);
+        if let Err(reason) = component.check_allowed(name) {
+            self.warnings.leave_out(id, &subject(), reason);
             return false;
         }
-        let mut leave_out_parameter = |parameter: &str, flaw: Flaw| {
-            self.warnings.leave_out(id, &format!("parameter \"{}\" of {}", excerpt(parameter), subject()), flaw);
+        let mut leave_out_parameter = |parameter: &str, reason: OmissionReason| {
+            self.warnings.leave_out(id, &format!("parameter \"{}\" of {}", excerpt(parameter), subject()), reason);
         };
         let parameters = Parameters::read(entry.parameters, &mut leave_out_parameter);
-        let unchecked = Unchecked { name, parameters, value: Cow::Borrowed(&entry.value), is_plain: entry.is_plain };
+        let unchecked =
+            UncheckedProperty { name, parameters, value: Cow::Borrowed(&entry.value), is_plain: entry.is_plain };
         let checked = unchecked.check(self.zones, leave_out_parameter);
-        let flaw = match &checked {
-            Err(Refusal::Value) => Flaw::Value(&entry.value),
-            Err(Refusal::UnknownZone(tzid)) => Flaw::Zone(tzid),
+        let reason = match &checked {
+            Err(PropertyError::Value) => OmissionReason::Value(&entry.value),
+            Err(PropertyError::UnknownZone(tzid)) => OmissionReason::Zone(tzid),
             Ok(property) if component.kind == ComponentKind::Event && self.contradicts_row(name, &property.value) => {
-                Flaw::Schedule
+                OmissionReason::ContradictsRow
             }
             // The time between the repetitions of an alarm is positive (RFC 5545 §3.8.2.5).
-            Ok(property) if name == "DURATION" && property.value.starts_with('-') => Flaw::Value(&entry.value),
+            Ok(property) if name == "DURATION" && property.value.starts_with('-') => {
+                OmissionReason::Value(&entry.value)
+            }
             Ok(property) => {
                 self.add(component, name, property);
                 return true;
             }
         };
-        self.warnings.leave_out(id, &subject(), flaw);
+        self.warnings.leave_out(id, &subject(), reason);
         false
     }
 
@@ -233,12 +246,12 @@ impl<'a> ComponentWriter<'a, '_> {
         if says_all_day { !is_all_day && !self.starts_at_midnight } else { is_all_day }
     }
 
-    fn add(&mut self, component: &mut OpenComponent, name: &str, property: &Checked) {
-        let is_held_back = matches!(
+    fn add(&mut self, component: &mut OpenComponent, name: &str, property: &CheckedProperty) {
+        let is_deferred = matches!(
             (component.kind, name),
             (ComponentKind::Event, "DTSTAMP") | (ComponentKind::Alarm, "DURATION" | "REPEAT")
         );
-        property.write(if is_held_back { &mut component.held_back } else { self.out });
+        property.write(if is_deferred { &mut component.deferred_lines } else { self.out });
         if name == "ACTION" {
             component.action = property.value.to_string();
         }
@@ -250,33 +263,34 @@ impl<'a> ComponentWriter<'a, '_> {
     fn write_children(&mut self, parent: ComponentKind, stored: Json) {
         stored.member("components").for_each_item(|child| {
             let Some(name) = child.member("name").scalar().map(|name| name_of(name.trim())) else {
-                return self.leave_out("components", Flaw::Shape);
+                return self.leave_out("components", OmissionReason::Shape);
             };
             let length_before = self.out.len();
             let written = match parent.child(&name) {
                 Some(kind) => self.write_component(kind, child.member("properties")),
-                None => Err(Flaw::Misplaced(parent.name())),
+                None => Err(OmissionReason::Misplaced(parent.name())),
             };
-            if let Err(flaw) = written {
+            if let Err(reason) = written {
                 self.out.truncate(length_before);
-                self.leave_out(&name, flaw);
+                self.leave_out(&name, reason);
             }
         });
     }
 
-    /// After an error, the caller takes back what has been written.
-    fn write_component(&mut self, kind: ComponentKind, stored: Json) -> Result<(), Flaw<'static>> {
+    /// Writes a nested component. After an error, the caller must remove what has been written.
+    fn write_component(&mut self, kind: ComponentKind, stored: Json) -> Result<(), OmissionReason<'static>> {
         let mut component = OpenComponent::new(kind);
         // How many ATTACH lines an alarm may have depends on its ACTION, which may come after them.
         stored.for_each_member(|key, entries| {
             if kind == ComponentKind::Alarm && key.eq_ignore_ascii_case("ACTION") {
-                component.action = name_of(parts_of(entries.first_item()).0.scalar().unwrap_or_default().trim());
+                let (action, _) = value_and_parameters(entries.first_item());
+                component.action = name_of(action.scalar().unwrap_or_default().trim());
             }
         });
         push_line(self.out, &format!("BEGIN:{}", kind.name()));
         self.write_properties(&mut component, stored, &[]);
         if let Some(missing) = kind.required().iter().find(|property| !component.has(property)) {
-            return Err(Flaw::Lacks(missing));
+            return Err(OmissionReason::Lacks(missing));
         }
         if kind == ComponentKind::Alarm {
             self.complete_alarm(&component)?;
@@ -287,9 +301,9 @@ impl<'a> ComponentWriter<'a, '_> {
     }
 
     /// Adds what RFC 5545 §3.6.6 asks of an alarm with its ACTION.
-    fn complete_alarm(&mut self, alarm: &OpenComponent) -> Result<(), Flaw<'static>> {
+    fn complete_alarm(&mut self, alarm: &OpenComponent) -> Result<(), OmissionReason<'static>> {
         let texts: &[&str] = match &*alarm.action {
-            "EMAIL" if !alarm.has("ATTENDEE") => return Err(Flaw::Lacks("ATTENDEE")),
+            "EMAIL" if !alarm.has("ATTENDEE") => return Err(OmissionReason::Lacks("ATTENDEE")),
             "EMAIL" => &["DESCRIPTION", "SUMMARY"],
             "DISPLAY" => &["DESCRIPTION"],
             _ => &[],
@@ -298,9 +312,9 @@ impl<'a> ComponentWriter<'a, '_> {
             push_line(self.out, &format!("{name}:{ALARM_TEXT}"));
         }
         match (alarm.has("DURATION"), alarm.has("REPEAT")) {
-            (true, false) => self.leave_out("DURATION", Flaw::Lacks("REPEAT")),
-            (false, true) => self.leave_out("REPEAT", Flaw::Lacks("DURATION")),
-            _ => self.out.push_str(&alarm.held_back),
+            (true, false) => self.leave_out("DURATION", OmissionReason::Lacks("REPEAT")),
+            (false, true) => self.leave_out("REPEAT", OmissionReason::Lacks("DURATION")),
+            _ => self.out.push_str(&alarm.deferred_lines),
         }
         Ok(())
     }

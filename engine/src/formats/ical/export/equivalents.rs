@@ -1,5 +1,5 @@
-//! Finds another rule with the same days: `FREQ=YEARLY;BYWEEKNO=20;BYDAY=MO` is also the Monday among the days 131 to
-//! 137 of a year.
+//! This module finds another rule with the same days: `FREQ=YEARLY;BYWEEKNO=20;BYDAY=MO` is also the Monday among the
+//! days 131 to 137 of a year.
 //!
 //! Likely rules are proposed, and each is compared month by month until the calendar and the rules' intervals repeat,
 //! or to the year 9999. So a rule that is accepted has exactly the same days.
@@ -12,25 +12,26 @@ use crate::interrupt;
 use crate::rule::{ByDay, Frequency, Rule, Skip};
 use crate::time::{CYCLE_DAYS, CYCLE_MONTHS, Day, DayPick, Month, Wall, Weekday, gcd, is_leap};
 
-/// The answers for the rules that were seen last. Many events have the same rule, and a search takes milliseconds.
+/// A cache of the results of recent searches. Many events have the same rule, and a search takes milliseconds.
 #[derive(Default)]
-pub(super) struct Equivalents(FxHashMap<Question, Option<Rule>>);
+pub(super) struct EquivalentRules(FxHashMap<SearchKey, Option<Rule>>);
 
+/// What the result of a search depends on.
 #[derive(PartialEq, Eq, Hash)]
-struct Question {
+struct SearchKey {
     rule: Rule,
     without: Vec<Rule>,
-    /// What the answer depends on of the start.
+    /// As much of the start as matters, from [`phase_of`].
     phase: i64,
 }
 
-impl Equivalents {
+impl EquivalentRules {
     /// Returns one rule for the candidates of `rule` on the days on which none of `without` has any. It has the end of
     /// `rule`, and the ends of the others are ignored. A rule that all readers know is preferred; it never has SKIP.
     pub fn find(&mut self, rule: &Rule, without: &[Rule], start: Wall) -> Option<Rule> {
         const MOST_REMEMBERED: usize = 500;
         let endless = |rule: &Rule| Rule { count: None, until: None, ..rule.clone() };
-        let question = Question {
+        let key = SearchKey {
             rule: endless(rule),
             without: without.iter().map(endless).collect(),
             phase: phase_of(rule, without, start),
@@ -38,12 +39,12 @@ impl Equivalents {
         if self.0.len() >= MOST_REMEMBERED {
             self.0.clear();
         }
-        let found = self.0.entry(question).or_insert_with_key(|question| search(question, start));
+        let found = self.0.entry(key).or_insert_with_key(|key| search(key, start));
         found.clone().map(|found| Rule { count: rule.count, until: rule.until, ..found })
     }
 
-    /// Returns a few rules that all readers know, and that share out the starts of `rule`, which has no COUNT: one for
-    /// each time of day, for each month, or for each weekday.
+    /// Returns a few rules that all readers know, and that together have the starts of `rule`, which must have no
+    /// COUNT. There is one for each time of day, for each month, or for each weekday.
     pub fn find_parts(&mut self, rule: &Rule, start: Wall) -> Option<Vec<Rule>> {
         if rule.frequency < Frequency::Monthly || rule.skip != Skip::Omit {
             return None;
@@ -121,16 +122,16 @@ struct WantedDays {
 }
 
 impl WantedDays {
-    fn of(question: &Question, start: Wall) -> Option<WantedDays> {
+    fn of(key: &SearchKey, start: Wall) -> Option<WantedDays> {
         const CYCLES_IN_ALL_YEARS: i64 = 25;
         let cadence_of = |rule| Cadence::of_rule(rule, start, start.day());
-        let cadence = cadence_of(&question.rule)?;
-        let others: Vec<Cadence> = question.without.iter().filter_map(cadence_of).collect();
+        let cadence = cadence_of(&key.rule)?;
+        let others: Vec<Cadence> = key.without.iter().filter_map(cadence_of).collect();
         if !others.iter().all(|other| other.covers_times_of(&cadence)) {
             return None;
         }
         let common_multiple = |cycles: i64, more: i64| (cycles / gcd(cycles, more) * more).min(CYCLES_IN_ALL_YEARS);
-        let cycles = question.without.iter().chain([&question.rule]).map(cycles_of).fold(1, common_multiple);
+        let cycles = key.without.iter().chain([&key.rule]).map(cycles_of).fold(1, common_multiple);
         // One more year, since the first month is compared only from the start on.
         let first = start.day().month().index;
         let count = (cycles * CYCLE_MONTHS).min(i64::from(Day::LAST.month().index - first).max(CYCLE_MONTHS)) + 12;
@@ -164,7 +165,8 @@ impl WantedDays {
 
     /// Returns the weekdays on which a day falls, or none if all occur.
     fn weekdays(&self) -> Vec<ByDay> {
-        let occurs = |weekday: &Weekday| self.by_month().any(|(month, days)| days & month.days_on(weekday.bit()) != 0);
+        let occurs =
+            |weekday: &Weekday| self.by_month().any(|(month, days)| days & month.mask_of_weekdays(weekday.bit()) != 0);
         let weekdays: Vec<ByDay> = Weekday::all().filter(occurs).map(ByDay::every).collect();
         if weekdays.len() < 7 { weekdays } else { Vec::new() }
     }
@@ -210,13 +212,13 @@ impl WantedDays {
     }
 }
 
-fn search(question: &Question, start: Wall) -> Option<Rule> {
-    let rule = &question.rule;
+fn search(key: &SearchKey, start: Wall) -> Option<Rule> {
+    let rule = &key.rule;
     // BYSETPOS may choose among the times of a day, and only days are compared.
     if !rule.by_set_pos.is_empty() && (has_several_times(rule) || rule.frequency < Frequency::Daily) {
         return None;
     }
-    let wanted = WantedDays::of(question, start)?;
+    let wanted = WantedDays::of(key, start)?;
     let mut proposals = narrowed_rules(rule, &wanted);
     if rule.frequency >= Frequency::Daily {
         proposals.extend(monthly_rules(rule));
@@ -224,8 +226,8 @@ fn search(question: &Question, start: Wall) -> Option<Rule> {
     }
     proposals.extend(clamped_rules(rule));
     proposals.sort_by_key(|proposal| !is_widely_read(proposal));
-    // Only a rule that says all of its days has the same ones from another start.
-    let proposals = proposals.into_iter().map(|proposal| proposal.spelt_out(start.day()).tidy());
+    // Only a rule that names all of its days has the same ones from another start.
+    let proposals = proposals.into_iter().map(|proposal| proposal.with_implied_parts(start.day()).normalized());
     proposals.filter(|proposal| Rule::parse(&proposal.to_string()).is_ok()).find(|it| wanted.are_those_of(it, start))
 }
 
@@ -300,7 +302,7 @@ fn yearly_rules(rule: &Rule, wanted: &WantedDays) -> Vec<Rule> {
     rules
 }
 
-/// Returns the rules that say SKIP=BACKWARD with BYSETPOS, which more readers know.
+/// Returns rules that express SKIP=BACKWARD with BYSETPOS, which more readers know.
 fn clamped_rules(rule: &Rule) -> Vec<Rule> {
     if rule.skip == Skip::Omit || rule.frequency != Frequency::Monthly || rule.by_month_day.is_empty() {
         return Vec::new();

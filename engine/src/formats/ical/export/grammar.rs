@@ -1,4 +1,4 @@
-//! The standard properties and components: which value each takes, where it belongs, and how often.
+//! This module lists the standard properties and components: which value each takes, where it belongs, and how often.
 //!
 //! They are those of RFC 5545, RFC 7986 (new properties), RFC 9073 (event publishing), RFC 9074 (alarms) and
 //! RFC 9253 (relationships).
@@ -17,7 +17,7 @@ pub(super) enum ComponentKind {
 
 /// How often a property may occur in a component.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Occurs {
+pub(super) enum AllowedCount {
     Never,
     Once,
     Often,
@@ -57,7 +57,7 @@ impl ComponentKind {
     }
 
     /// Returns how often a standard property may occur in the component.
-    pub fn occurs(self, property: &str) -> Occurs {
+    pub fn occurs(self, property: &str) -> AllowedCount {
         use ComponentKind::{Alarm, Event, Location, Participant, Resource};
         let (once_in, often_in): (&[ComponentKind], &[ComponentKind]) = match property {
             "CLASS" | "COLOR" | "ORGANIZER" | "TRANSP" => (&[Event], &[]),
@@ -84,9 +84,9 @@ impl ComponentKind {
             _ => (&[], &[]),
         };
         match (once_in.contains(&self), often_in.contains(&self)) {
-            (true, _) => Occurs::Once,
-            (_, true) => Occurs::Often,
-            _ => Occurs::Never,
+            (true, _) => AllowedCount::Once,
+            (_, true) => AllowedCount::Often,
+            _ => AllowedCount::Never,
         }
     }
 }
@@ -110,14 +110,14 @@ pub(super) fn types_of(property: &str) -> Option<&'static [ValueType]> {
         "DURATION" => &[Duration],
         "TRIGGER" => &[Duration, UtcTime],
         "GEO" => &[Geo],
-        "PRIORITY" => &[Integer { least: 0, most: 9 }],
-        "REPEAT" | "SEQUENCE" => &[Integer { least: 0, most: i32::MAX }],
+        "PRIORITY" => &[Integer { min: 0, max: 9 }],
+        "REPEAT" | "SEQUENCE" => &[Integer { min: 0, max: i32::MAX }],
         "REQUEST-STATUS" => &[RequestStatus],
         "RELATED-TO" => &[Text, Uri, Uid],
         "LINK" => &[Uri, Uid, XmlReference],
         "STYLED-DESCRIPTION" => &[Text, Uri],
         "STRUCTURED-DATA" => &[Text, Uri, Binary],
-        // The lines of a schedule and of the file's structure.
+        // The lines that say when an event occurs, and those of the file's structure.
         "BEGIN" | "DTEND" | "DTSTART" | "END" | "EXDATE" | "EXRULE" | "RDATE" | "RECURRENCE-ID" | "RRULE" => &[],
         // The properties of a calendar, a to-do, a free/busy list or a time zone.
         "CALSCALE" | "METHOD" | "PRODID" | "REFRESH-INTERVAL" | "SOURCE" | "VERSION" => &[],
@@ -135,9 +135,9 @@ pub(super) fn must_name_its_type(property: &str) -> bool {
     matches!(property, "CONFERENCE" | "IMAGE" | "LINK" | "STRUCTURED-DATA" | "STYLED-DESCRIPTION")
 }
 
-/// Whether a vendor's property, such as X-MICROSOFT-RRULE, says when the event recurs. The programs that know it
-/// would follow it in place of the row's schedule.
-pub(super) fn is_rival_schedule(property: &str) -> bool {
+/// Whether a vendor's property, such as X-MICROSOFT-RRULE, says when the event recurs. The programs that know it would
+/// follow it in place of the row's own rules.
+pub(super) fn is_vendor_recurrence(property: &str) -> bool {
     let last_word = property.rsplit('-').next().unwrap_or_default();
     (property.starts_with("X-") && matches!(last_word, "RRULE" | "EXRULE" | "RDATE" | "EXDATE"))
         || matches!(property, "X-MICROSOFT-CALSCALE" | "X-MICROSOFT-ISLEAPMONTH" | "X-MOZ-FAKED-MASTER")

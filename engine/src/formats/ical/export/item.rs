@@ -1,4 +1,4 @@
-//! A row of `events` as an export takes it.
+//! This module defines a row of `events` as the host passes it to an export.
 
 use std::rc::Rc;
 
@@ -11,7 +11,7 @@ use crate::time::Instant;
 pub struct Item {
     /// Its id, for warnings, and to tell it from another row with its UID.
     pub id: String,
-    /// Its schedule, with its pattern rows and cancellations.
+    /// The columns that say when it occurs, with its pattern rows and cancellations.
     pub event: Event<'static>,
     /// For a replaced occurrence, its start in the series.
     pub original_start: Option<Instant>,

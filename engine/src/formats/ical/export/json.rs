@@ -1,4 +1,5 @@
-//! Walks JSON text without building a tree of it, which would take many times the memory of the exported lines.
+//! This module reads JSON text without building a tree of it, which would take many times the memory of the exported
+//! lines.
 //!
 //! Only the parts that are asked for are parsed, so neither deep nesting nor a huge number is an error.
 
@@ -19,7 +20,7 @@ pub(super) struct Json<'a>(&'a str);
 impl<'a> Json<'a> {
     pub const NULL: Json<'static> = Json("null");
 
-    /// Returns `None` if the text is not JSON.
+    /// Returns the value, or `None` if the text is not JSON.
     pub fn parse(text: &'a str) -> Option<Json<'a>> {
         serde_json::from_str::<&RawValue>(text).ok().map(|value| Json(value.get()))
     }
@@ -49,14 +50,16 @@ impl<'a> Json<'a> {
     /// Visits the keys and values of an object. Any other value has none.
     pub fn for_each_member(self, mut visit: impl FnMut(&str, Json<'a>)) {
         if self.is_object() {
-            Deserializer::from_str(self.0).deserialize_map(Members(&mut visit)).expect("the text is a JSON object");
+            Deserializer::from_str(self.0)
+                .deserialize_map(MemberVisitor(&mut visit))
+                .expect("the text is a JSON object");
         }
     }
 
     /// Visits the items of an array. Any other value is its own only item, but `null` has none.
     pub fn for_each_item(self, mut visit: impl FnMut(Json<'a>)) {
         if self.is_array() {
-            Deserializer::from_str(self.0).deserialize_seq(Items(&mut visit)).expect("the text is a JSON array");
+            Deserializer::from_str(self.0).deserialize_seq(ItemVisitor(&mut visit)).expect("the text is a JSON array");
         } else if !self.is_null() {
             visit(self);
         }
@@ -86,9 +89,9 @@ impl<'a> Json<'a> {
     }
 }
 
-struct Members<'v, 'a>(&'v mut dyn FnMut(&str, Json<'a>));
+struct MemberVisitor<'v, 'a>(&'v mut dyn FnMut(&str, Json<'a>));
 
-impl<'a> Visitor<'a> for Members<'_, 'a> {
+impl<'a> Visitor<'a> for MemberVisitor<'_, 'a> {
     type Value = ();
 
     fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
@@ -104,9 +107,9 @@ impl<'a> Visitor<'a> for Members<'_, 'a> {
     }
 }
 
-struct Items<'v, 'a>(&'v mut dyn FnMut(Json<'a>));
+struct ItemVisitor<'v, 'a>(&'v mut dyn FnMut(Json<'a>));
 
-impl<'a> Visitor<'a> for Items<'_, 'a> {
+impl<'a> Visitor<'a> for ItemVisitor<'_, 'a> {
     type Value = ();
 
     fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {

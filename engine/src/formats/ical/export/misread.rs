@@ -1,4 +1,5 @@
-//! The valid rules that ical.js 2.2.1, or dateutil under Python's recurring-ical-events, expands wrongly.
+//! This module recognizes the valid rules that ical.js 2.2.1, or dateutil under Python's recurring-ical-events, expands
+//! wrongly.
 //!
 //! `tests/test_ical_readers.py` tries each kind on both.
 
@@ -69,7 +70,7 @@ fn is_widely_read_monthly(rule: &Rule) -> bool {
     if rule.by_day.iter().any(|day| !(-4..=5).contains(&day.nth)) {
         return false;
     }
-    // It gives the later times of a day on the first of each month that it passes over.
+    // It gives the later times of a day on the first of each month that it skips.
     let has_same_dates_in_all_months = rule.by_day.is_empty() && rule.by_month_day.iter().all(|day| day.abs() <= 28);
     if has_several_times(rule) && !has_same_dates_in_all_months {
         return false;

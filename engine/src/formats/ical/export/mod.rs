@@ -1,7 +1,7 @@
-//! Rows of `events` as a strict RFC 5545 file.
+//! This module exports rows of `events` as a strict RFC 5545 file.
 //!
-//! This file decides which VEVENTs there are. [`portable`] chooses the lines of a series, and [`components`] checks and
-//! writes all that is not the schedule.
+//! It decides which VEVENTs there are. `portable` chooses the lines that say when a series occurs, and `components`
+//! checks and writes all the other properties.
 
 mod components;
 mod equivalents;
@@ -20,16 +20,16 @@ mod warnings;
 use std::collections::BTreeMap;
 
 use components::ComponentWriter;
-use equivalents::Equivalents;
+use equivalents::EquivalentRules;
 pub use item::{Column, Item};
-use portable::{Portable, unambiguous_stamp};
+use portable::{PortableLines, unambiguous_stamp};
 use time_zones::UsedZones;
-use uids::Uids;
+use uids::UsedUids;
 use warnings::Warnings;
 
 use super::vtimezone;
 use crate::edit::Editor;
-use crate::event::{Event, EventError, ParsedEvent, Writer};
+use crate::event::{Event, EventError, ParsedEvent, RuleSetWriter};
 use crate::formats::ical::text::{escape, push_line};
 use crate::rule::{RuleSet, Stamp};
 use crate::time::{DAY, Day, Instant, Window, Zone, Zones};
@@ -42,7 +42,7 @@ const MOST_PERIODS: usize = 1000;
 pub struct BadRow {
     /// The id of the row.
     pub id: String,
-    /// What is wrong with its schedule.
+    /// What is wrong with the columns that say when it occurs.
     pub error: EventError,
 }
 
@@ -56,30 +56,45 @@ pub struct Exported {
 }
 
 /// A file that is being written.
+///
+/// ```
+/// use recurring_events_engine::event::Event;
+/// use recurring_events_engine::formats::ical::export::{Export, Item};
+/// use recurring_events_engine::{Day, NoZones};
+///
+/// let monday = Day::from_ymd(2026, 3, 2).unwrap();
+/// let event = Event { starts_on: Some(monday), frequency: Some("weekly".into()), ..Event::default() };
+/// let properties = Some(r#"{"SUMMARY": "Bins"}"#.into());
+///
+/// let mut export = Export::new(&NoZones, monday.midnight().in_utc());
+/// export.add("bins", &Item { id: "1".into(), event, properties, ..Item::default() }, &[]).unwrap();
+/// let file = export.finish().file;
+/// assert!(file.contains("DTSTART;VALUE=DATE:20260302\r\nRRULE:FREQ=WEEKLY;BYDAY=MO\r\nSUMMARY:Bins\r\n"));
+/// ```
 pub struct Export<'a> {
     zones: &'a dyn Zones,
     /// The DTSTAMP of events that have none.
     now: Instant,
     events: String,
     used_zones: UsedZones<'a>,
-    uids: Uids,
-    equivalents: Equivalents,
+    uids: UsedUids,
+    equivalents: EquivalentRules,
     warnings: Warnings,
 }
 
 /// What takes the place of one occurrence of a series.
 #[derive(Clone, Copy)]
-enum Override {
+enum OverrideSource {
     /// The replacement at this index.
     Row(usize),
     /// The series' own row, with the length of an RDATE period. ical.js fails on a period.
-    Length(i64),
+    PeriodLength(i64),
 }
 
 /// The times of one VEVENT.
-struct Times {
+struct VeventTimes {
     lines: RuleSet,
-    /// From its start to its end or, for dates, to its last day.
+    /// The microseconds from its start to its end or, for an all-day event, to the start of its last day.
     length: Option<i64>,
     recurrence_id: Option<Stamp>,
 }
@@ -91,21 +106,21 @@ impl Item {
 
     /// Returns the length in whole seconds, if the row has an end.
     fn length(&self) -> Option<i64> {
-        let first = self.event.first()?;
+        let first = self.event.first_occurrence()?;
         Some(first.end?.min(Instant::LAST).max(Instant::FIRST).whole_second() - first.start.whole_second())
     }
 }
 
 impl<'a> Export<'a> {
-    /// An empty calendar.
+    /// Returns an export without any event. `now` is the DTSTAMP of events that have none.
     pub fn new(zones: &'a dyn Zones, now: Instant) -> Export<'a> {
         Export {
             zones,
             now,
             events: String::new(),
             used_zones: UsedZones::new(zones),
-            uids: Uids::default(),
-            equivalents: Equivalents::default(),
+            uids: UsedUids::default(),
+            equivalents: EquivalentRules::default(),
             warnings: Warnings::default(),
         }
     }
@@ -113,7 +128,7 @@ impl<'a> Export<'a> {
     /// Adds a series or a one-off with the rows that replace its occurrences.
     pub fn add(&mut self, uid: &str, series: &Item, replacements: &[Item]) -> Result<(), BadRow> {
         let mut is_written = vec![false; replacements.len()];
-        if series.event.first().is_some() {
+        if series.event.first_occurrence().is_some() {
             let uid = self.uids.claim(uid, &series.id);
             let overrides = self.add_series(&uid, series, replacements).map_err(|error| series.bad_row(error))?;
             for (index, recurrence_id) in overrides {
@@ -123,17 +138,16 @@ impl<'a> Export<'a> {
             }
         }
         // What no longer replaces an occurrence of the series is an event of its own.
-        let mut apart = replacements.iter().zip(is_written).filter(|(_, is_written)| !is_written);
-        apart.try_for_each(|(row, _)| self.add(&format!("{}-{uid}", row.id), row, &[]))
+        let mut unwritten = replacements.iter().zip(is_written).filter(|(_, is_written)| !is_written);
+        unwritten.try_for_each(|(row, _)| self.add(&format!("{}-{uid}", row.id), row, &[]))
     }
 
     /// Adds a replaced occurrence whose series is not in the file. These come after all series: readers would apply
     /// one to another calendar's series that has its UID.
     pub fn add_replacement(&mut self, uid: &str, item: &Item) -> Result<(), BadRow> {
         let original_start = item.original_start.filter(|start| start.utc().day().is_supported());
-        let (Some(start), Some(first), true) = (original_start, item.event.first(), item.event.is_one_off()) else {
-            return self.add(uid, item, &[]);
-        };
+        let one_off = item.event.first_occurrence().filter(|_| item.event.is_one_off());
+        let Some((start, first)) = original_start.zip(one_off) else { return self.add(uid, item, &[]) };
         let start = start.whole_second();
         let is_date = first.all_day && start.utc().time_of_day() == 0;
         let recurrence_id = if is_date { Stamp::Date(start.utc().day()) } else { Stamp::Utc(start) };
@@ -141,7 +155,7 @@ impl<'a> Export<'a> {
         self.add_one_off(&uid, item, Some(recurrence_id)).map_err(|error| item.bad_row(error))
     }
 
-    /// Writes a series, and returns the index and the RECURRENCE-ID of each row that replaces one of its occurrences.
+    /// Returns the index and the RECURRENCE-ID of each row that replaces an occurrence, after writing the series.
     fn add_series(&mut self, uid: &str, item: &Item, replacements: &[Item]) -> Result<Vec<(usize, Stamp)>, EventError> {
         if item.event.is_one_off() && replacements.is_empty() {
             return self.add_one_off(uid, item, None).map(|()| Vec::new());
@@ -152,30 +166,31 @@ impl<'a> Export<'a> {
             return Ok(Vec::new());
         }
         let replaced: Vec<Instant> = overrides.keys().copied().collect();
-        let writer = Writer::new(&editor.parsed, self.zones)?;
+        let writer = RuleSetWriter::new(&editor.parsed, self.zones)?;
         let zone = &editor.parsed.zone;
         let mut portable =
-            Portable { set: item.event.to_rule_set(self.zones)?, writer: &writer, zone, zones: self.zones };
+            PortableLines { set: item.event.to_rule_set(self.zones)?, writer: &writer, zone, zones: self.zones };
         let periods = own_lengths(&editor);
-        // A period cannot be said of dates at all.
+        // An all-day event cannot have a period at all.
         if periods.len() <= MOST_PERIODS || editor.parsed.first.all_day {
             portable.set.dates.iter_mut().for_each(|date| date.end = None);
-            overrides.extend(periods.into_iter().map(|(start, length)| (start, Override::Length(length))));
+            overrides.extend(periods.into_iter().map(|(start, length)| (start, OverrideSource::PeriodLength(length))));
         }
         portable.rewrite(&replaced, &mut self.equivalents)?;
         for part in portable.rare_parts() {
             self.warnings.note(&item.id, &format!("is exported with {part}, which few programs read"));
         }
         let recurrence_ids = portable.recurrence_ids(overrides.keys().copied())?;
-        self.write(uid, item, Times { lines: portable.set, length: item.length(), recurrence_id: None }, &writer, zone);
+        let times = VeventTimes { lines: portable.set, length: item.length(), recurrence_id: None };
+        self.write(uid, item, times, &writer, zone);
 
         let mut rows = Vec::new();
-        for ((start, taken_by), recurrence_id) in overrides.into_iter().zip(recurrence_ids) {
-            match taken_by {
-                Override::Row(index) => rows.push((index, recurrence_id)),
-                Override::Length(length) => {
+        for ((start, source), recurrence_id) in overrides.into_iter().zip(recurrence_ids) {
+            match source {
+                OverrideSource::Row(index) => rows.push((index, recurrence_id)),
+                OverrideSource::PeriodLength(length) => {
                     let lines = RuleSet { start: Some(unambiguous_stamp(&writer, zone, start)), ..RuleSet::default() };
-                    let times = Times { lines, length: Some(length), recurrence_id: Some(recurrence_id) };
+                    let times = VeventTimes { lines, length: Some(length), recurrence_id: Some(recurrence_id) };
                     self.write(uid, item, times, &writer, zone);
                 }
             }
@@ -185,7 +200,7 @@ impl<'a> Export<'a> {
     }
 
     /// Returns the first replacement of each occurrence that has one, by the start that the series has for it now.
-    fn replaced_occurrences(&self, series: &Editor, replacements: &[Item]) -> BTreeMap<Instant, Override> {
+    fn replaced_occurrences(&self, series: &Editor, replacements: &[Item]) -> BTreeMap<Instant, OverrideSource> {
         let mut overrides = BTreeMap::new();
         for (index, row) in replacements.iter().enumerate() {
             crate::interrupt::poll();
@@ -193,9 +208,9 @@ impl<'a> Export<'a> {
             if let Some(start) = start.filter(|&start| !series.series.occurs_at(start))
                 && row.event.is_one_off()
                 && self.occurs(&row.event)
-                && row.event.first().is_some_and(|first| first.start.utc().day().is_supported())
+                && row.event.first_occurrence().is_some_and(|first| first.start.utc().day().is_supported())
             {
-                overrides.entry(start.whole_second()).or_insert(Override::Row(index));
+                overrides.entry(start.whole_second()).or_insert(OverrideSource::Row(index));
             }
         }
         overrides
@@ -203,7 +218,7 @@ impl<'a> Export<'a> {
 
     fn occurs(&self, event: &Event) -> bool {
         let is_cancelled = |parsed: ParsedEvent| event.cancellations.contains(&parsed.day_of(parsed.first.start));
-        event.first().is_some()
+        event.first_occurrence().is_some()
             && (event.cancellations.is_empty() || !ParsedEvent::of(event, self.zones).is_ok_and(is_cancelled))
     }
 
@@ -216,15 +231,15 @@ impl<'a> Export<'a> {
             self.warnings.note(&item.id, "is left out, since it starts outside the years 1 to 9999");
             return Ok(());
         }
-        let writer = Writer::new(&parsed, self.zones)?;
+        let writer = RuleSetWriter::new(&parsed, self.zones)?;
         let start = unambiguous_stamp(&writer, &parsed.zone, parsed.first.start.whole_second());
         let lines = RuleSet { start: Some(start), ..RuleSet::default() };
-        self.write(uid, item, Times { lines, length: item.length(), recurrence_id }, &writer, &parsed.zone);
+        self.write(uid, item, VeventTimes { lines, length: item.length(), recurrence_id }, &writer, &parsed.zone);
         Ok(())
     }
 
     /// Returns the DTEND of an event, or the DURATION of one that takes no time.
-    fn end_line(&mut self, id: &str, times: &Times, writer: &Writer, zone: &Zone) -> Option<String> {
+    fn end_line(&mut self, id: &str, times: &VeventTimes, writer: &RuleSetWriter, zone: &Zone) -> Option<String> {
         let length = times.length?;
         if length < 0 {
             self.warnings.note(id, "is exported without its end, which is before its start");
@@ -249,10 +264,10 @@ impl<'a> Export<'a> {
         Some(end.line("DTEND"))
     }
 
-    fn write(&mut self, uid: &str, item: &Item, times: Times, writer: &Writer, zone: &Zone) {
+    fn write(&mut self, uid: &str, item: &Item, times: VeventTimes, writer: &RuleSetWriter, zone: &Zone) {
         let end = self.end_line(&item.id, &times, writer, zone);
-        let Times { mut lines, mut recurrence_id, .. } = times;
-        let starts_at_midnight = lines.start.as_ref().is_some_and(|start| start.written().time_of_day() == 0);
+        let VeventTimes { mut lines, mut recurrence_id, .. } = times;
+        let starts_at_midnight = lines.start.as_ref().is_some_and(|start| start.as_written().time_of_day() == 0);
         let dates = lines.dates.iter_mut().map(|date| &mut date.start);
         for stamp in lines.start.iter_mut().chain(dates).chain(&mut lines.exdates).chain(&mut recurrence_id) {
             self.used_zones.rename(stamp);
@@ -272,7 +287,7 @@ impl<'a> Export<'a> {
         push_line(out, "END:VEVENT");
     }
 
-    /// Ends the file.
+    /// Returns the whole file, with its warnings.
     pub fn finish(self) -> Exported {
         let mut head = String::new();
         for line in ["BEGIN:VCALENDAR", "VERSION:2.0", "PRODID:-//recurring_events//EN"] {
@@ -281,7 +296,9 @@ impl<'a> Export<'a> {
         self.used_zones.write(&mut head);
         // A calendar must have a component (RFC 5545 §3.6).
         if self.events.is_empty() {
-            vtimezone::definition("Etc/UTC", &Zone::UTC, Instant(0)).iter().for_each(|line| push_line(&mut head, line));
+            vtimezone::lines_for_zone("Etc/UTC", &Zone::UTC, Instant(0))
+                .iter()
+                .for_each(|line| push_line(&mut head, line));
         }
         let mut file = self.events;
         file.insert_str(0, &head);

@@ -1,11 +1,11 @@
-//! The parameters of a stored property (RFC 5545 §3.2, RFC 6868).
+//! This module checks and writes the parameters of a stored property (RFC 5545 §3.2, RFC 6868).
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 
 use super::json::Json;
 use super::values::ValueType;
-use super::warnings::Flaw;
+use super::warnings::OmissionReason;
 use crate::formats::ical::text::{is_token, name_of};
 use crate::interrupt;
 
@@ -14,30 +14,30 @@ use crate::interrupt;
 pub(super) struct Parameters(BTreeMap<String, String>);
 
 impl Parameters {
-    /// Reads the `params` of a stored property, and tells `leave_out` the name of each that is not valid.
-    pub fn read(stored: Json, mut leave_out: impl FnMut(&str, Flaw)) -> Parameters {
+    /// Returns the valid ones among the `params` of a stored property, and calls `leave_out` for each of the others.
+    pub fn read(stored: Json, mut leave_out: impl FnMut(&str, OmissionReason)) -> Parameters {
         let mut parameters = Parameters::default();
         if !stored.is_object() && !stored.is_null() {
-            leave_out("params", Flaw::Shape);
+            leave_out("params", OmissionReason::Shape);
         }
         stored.for_each_member(|key, values| {
             let name = name_of(key);
             if !is_token(&name) {
-                return leave_out(key, Flaw::Name);
+                return leave_out(key, OmissionReason::Name);
             }
             match parameters.0.entry(name) {
-                Entry::Occupied(entry) => leave_out(entry.key(), Flaw::Repeated),
+                Entry::Occupied(entry) => leave_out(entry.key(), OmissionReason::Repeated),
                 Entry::Vacant(_) if values.is_null() => {}
                 Entry::Vacant(entry) => match written_value(entry.key(), values) {
                     Some(value) => drop(entry.insert(value)),
-                    None => leave_out(entry.key(), Flaw::Value(values.text())),
+                    None => leave_out(entry.key(), OmissionReason::Value(values.text())),
                 },
             }
         });
         parameters
     }
 
-    /// Removes a parameter, and returns its value without quotes.
+    /// Returns a parameter's value without quotes, and removes the parameter.
     pub fn take(&mut self, name: &str) -> Option<String> {
         self.0.remove(name).map(|value| value.trim_matches('"').to_owned())
     }
@@ -65,12 +65,12 @@ fn written_value(name: &str, stored: Json) -> Option<String> {
     });
     let values = values.filter(|values| !values.is_empty())?;
     let list_of = |value_type: ValueType| {
-        let items = values.iter().map(|value| value_type.mend(value).map(|value| quoted(&value)));
+        let items = values.iter().map(|value| value_type.repair(value).map(|value| quoted(&value)));
         Some(items.collect::<Option<Vec<String>>>()?.join(","))
     };
     // An import splits `CN=Doe, Jane` at its comma, since the quotes are missing.
     let whole = values.join(",");
-    let one = |value_type: ValueType| value_type.mend(&whole).map(|value| quoted(&value));
+    let one = |value_type: ValueType| value_type.repair(&whole).map(|value| quoted(&value));
     match name {
         "DELEGATED-FROM" | "DELEGATED-TO" | "MEMBER" => list_of(ValueType::CalAddress),
         "DISPLAY" | "FEATURE" => list_of(ValueType::Word(&[])),
@@ -81,7 +81,7 @@ fn written_value(name: &str, stored: Json) -> Option<String> {
         "RELATED" => one(ValueType::Word(&["START", "END"])),
         "DERIVED" | "RSVP" => one(ValueType::Boolean),
         "GAP" => one(ValueType::Duration),
-        "ORDER" => one(ValueType::Integer { least: 1, most: i32::MAX }),
+        "ORDER" => one(ValueType::Integer { min: 1, max: i32::MAX }),
         "FMTTYPE" => media_type(whole.trim()),
         "LANGUAGE" => language_tag(whole.trim()),
         "CHARSET" | "CN" | "EMAIL" | "LABEL" | "LINKREL" | "TZID" => Some(quoted(&whole)),

@@ -1,11 +1,12 @@
-//! Rewrites the lines of a series into those, with the same occurrences, that most programs read rightly.
+//! This module rewrites the lines of a series into others, with the same occurrences, that most programs read
+//! correctly.
 //!
 //! Where a limit in this file is reached, the lines stay as they are. They are still valid and complete.
 
-use super::equivalents::Equivalents;
+use super::equivalents::EquivalentRules;
 use super::misread::{allows_any_start, is_widely_read};
 use crate::cadence::Cadence;
-use crate::event::{EventError, Writer};
+use crate::event::{EventError, RuleSetWriter};
 use crate::interrupt;
 use crate::rule::{Rdate, Rule, RuleSet, Skip, Stamp};
 use crate::series::{Series, Start};
@@ -21,30 +22,30 @@ const MOST_LISTED: usize = 1000;
 /// Each pair of rules is compared for days that both have, so this is done only for so many.
 const MOST_COMPARED_RULES: usize = 12;
 
-/// Returns a time that no rule gives, in UTC if the zone's clocks show it twice. RFC 5545 means the first of the two,
-/// but ical.js takes the second.
-pub(super) fn unambiguous_stamp(writer: &Writer, zone: &Zone, instant: Instant) -> Stamp {
+/// Returns the stamp for a time that no rule gives. It is in UTC if the zone's clocks show that time twice: RFC 5545
+/// means the first of the two, but ical.js takes the second.
+pub(super) fn unambiguous_stamp(writer: &RuleSetWriter, zone: &Zone, instant: Instant) -> Stamp {
     let set_back_by = zone.segment(instant).offset - zone.segment(instant + DAY).offset;
     let is_repeated = set_back_by > 0 && zone.wall(instant + set_back_by) == zone.wall(instant);
     let is_writable = zone.wall(instant).day().is_supported();
-    if is_repeated || !is_writable { Stamp::Utc(instant) } else { writer.stamp_shown(instant) }
+    if is_repeated || !is_writable { Stamp::Utc(instant) } else { writer.stamp_on_clock(instant) }
 }
 
-/// The lines of one series, on their way into the file.
-pub(super) struct Portable<'a> {
+/// The lines of one series, while they are rewritten for the file.
+pub(super) struct PortableLines<'a> {
     pub set: RuleSet,
-    pub writer: &'a Writer<'a>,
+    pub writer: &'a RuleSetWriter<'a>,
     /// The zone of the row's wall clock, which is UTC for an all-day event.
     pub zone: &'a Zone,
     pub zones: &'a dyn Zones,
 }
 
-impl Portable<'_> {
-    /// Rewrites the lines. They keep the `replaced` starts, ascending, since readers drop a replacement that has an
-    /// EXDATE too.
-    pub fn rewrite(&mut self, replaced: &[Instant], equivalents: &mut Equivalents) -> Result<(), EventError> {
+impl PortableLines<'_> {
+    /// Rewrites the lines so that they include the `replaced` starts, which must ascend. Readers drop a replacement
+    /// whose occurrence also has an EXDATE.
+    pub fn rewrite(&mut self, replaced: &[Instant], equivalents: &mut EquivalentRules) -> Result<(), EventError> {
         self.list_times_of_excluded_dates()?;
-        self.bring_back(replaced)?;
+        self.include_replaced_starts(replaced)?;
         self.replace_exrules(equivalents)?;
         self.list_shorter_rules()?;
         self.replace_misread_rules(equivalents);
@@ -52,8 +53,8 @@ impl Portable<'_> {
         if has_overlaps || !self.set.exrules.is_empty() || !self.set.rules.iter().all(is_widely_read) {
             self.list_occurrences()?;
         }
-        self.start_with_a_rule()?;
-        self.settle_dates()
+        self.move_start_onto_rule()?;
+        self.normalize_dates()
     }
 
     /// Returns the names of what is left in the lines that few programs read.
@@ -68,7 +69,7 @@ impl Portable<'_> {
         parts.into_iter().filter(|(_, is_there)| *is_there).map(|(name, _)| name)
     }
 
-    /// Returns the RECURRENCE-ID of each start, spelt as the rewritten lines spell that start.
+    /// Returns the RECURRENCE-ID of each start, in the form that the rewritten lines give that start.
     pub fn recurrence_ids(&self, starts: impl Iterator<Item = Instant>) -> Result<Vec<Stamp>, EventError> {
         let by_rules = self.expand_rules(&self.set.rules)?;
         Ok(starts.map(|start| self.stamp(start, &by_rules)).collect())
@@ -82,7 +83,7 @@ impl Portable<'_> {
     }
 
     fn start_wall(&self) -> Wall {
-        self.set.start.as_ref().map_or(Wall(0), Stamp::written)
+        self.set.start.as_ref().map_or(Wall(0), Stamp::as_written)
     }
 
     /// Whether this EXDATE is a date in a series of times.
@@ -98,7 +99,7 @@ impl Portable<'_> {
     fn expand_rules(&self, rules: &[Rule]) -> Result<Series, EventError> {
         let set = RuleSet { start: self.set.start.clone(), rules: rules.to_vec(), ..RuleSet::default() };
         let series = self.expand(&set)?;
-        Ok(Series { starts_with_start: series.starts_with_start && !rules.is_empty(), ..series })
+        Ok(Series { includes_start: series.includes_start && !rules.is_empty(), ..series })
     }
 
     fn instant_of(&self, stamp: &Stamp) -> Result<Instant, EventError> {
@@ -115,8 +116,8 @@ impl Portable<'_> {
         let (days, mut times): (Vec<Stamp>, Vec<Stamp>) =
             self.set.exdates.iter().cloned().partition(|date| self.is_whole_day(date));
         let starts_on = |day: &Stamp| {
-            let from = self.zone.instant(day.written());
-            all.starts(Window { from, to: self.zone.instant(day.written() + DAY) - 1 })
+            let from = self.zone.instant(day.as_written());
+            all.starts(Window { from, to: self.zone.instant(day.as_written() + DAY) - 1 })
         };
         let starts: Vec<Instant> = days.iter().flat_map(starts_on).take(MOST_TIMES_OF_DATES + 1).collect();
         if starts.len() <= MOST_TIMES_OF_DATES {
@@ -126,7 +127,8 @@ impl Portable<'_> {
         Ok(())
     }
 
-    fn bring_back(&mut self, replaced: &[Instant]) -> Result<(), EventError> {
+    /// Makes each of the `replaced` starts an occurrence of the lines again.
+    fn include_replaced_starts(&mut self, replaced: &[Instant]) -> Result<(), EventError> {
         if replaced.is_empty() {
             return Ok(());
         }
@@ -135,7 +137,7 @@ impl Portable<'_> {
                 self.set.exdates.push(exdate);
             }
         }
-        // The lines had no need of a start that fits no rule, say, while it was cancelled.
+        // Some are still missing: a start that fits no rule, for example, needed no RDATE while it was cancelled.
         let written = self.expand(&self.set)?;
         let missing = replaced.iter().filter(|&&start| !written.occurs_at(start));
         self.set.dates.extend(missing.map(|&start| Rdate::from(self.writer.stamp(start))));
@@ -143,7 +145,7 @@ impl Portable<'_> {
     }
 
     /// Replaces the EXRULE lines with EXDATE values, or else with narrower rules.
-    fn replace_exrules(&mut self, equivalents: &mut Equivalents) -> Result<(), EventError> {
+    fn replace_exrules(&mut self, equivalents: &mut EquivalentRules) -> Result<(), EventError> {
         if self.set.exrules.is_empty() {
             return Ok(());
         }
@@ -196,12 +198,12 @@ impl Portable<'_> {
         Ok(())
     }
 
-    /// Adds RDATE values. [`Portable::settle_dates`] spells them.
+    /// Adds RDATE values in UTC. [`PortableLines::normalize_dates`] later gives them their final form.
     fn add_dates(&mut self, starts: Vec<Instant>) {
         self.set.dates.extend(starts.into_iter().map(|start| Rdate::from(Stamp::Utc(start))));
     }
 
-    fn replace_misread_rules(&mut self, equivalents: &mut Equivalents) {
+    fn replace_misread_rules(&mut self, equivalents: &mut EquivalentRules) {
         let start = self.start_wall();
         for rule in std::mem::take(&mut self.set.rules) {
             if is_widely_read(&rule) {
@@ -221,9 +223,9 @@ impl Portable<'_> {
         }
     }
 
-    /// Takes from each rule the starts that another has too, which ical.js would give twice. Returns whether rules are
-    /// left that may share a start.
-    fn separate_rules(&mut self, equivalents: &mut Equivalents) -> Result<bool, EventError> {
+    /// Whether any rules may still share a start, after this has removed from each rule the starts that another has
+    /// too. ical.js would give those twice.
+    fn separate_rules(&mut self, equivalents: &mut EquivalentRules) -> Result<bool, EventError> {
         if !(2..=MOST_COMPARED_RULES).contains(&self.set.rules.len()) {
             return Ok(self.set.rules.len() > 1);
         }
@@ -256,9 +258,11 @@ impl Portable<'_> {
         Ok(months.take(28 * 12).any(|month| first.cadence.days_in(month) & second.cadence.days_in(month) != 0))
     }
 
-    /// Takes the days of the rule at index `other` from that at index `own`, and returns whether a rule can say that.
-    fn subtract(&mut self, own: usize, other: usize, equivalents: &mut Equivalents) -> bool {
-        let (rule, other) = (&self.set.rules[own], &self.set.rules[other]);
+    /// Whether it could remove the days of the rule at index `other` from the rule at index `own`. It changes nothing
+    /// unless one rule can express the rest.
+    fn subtract(&mut self, own: usize, other: usize, equivalents: &mut EquivalentRules) -> bool {
+        let rule = &self.set.rules[own];
+        let other = &self.set.rules[other];
         let other_lasts = other.count.is_none() && (other.until.is_none() || other.until == rule.until);
         if rule.count.is_some() || !other_lasts {
             return false;
@@ -285,7 +289,7 @@ impl Portable<'_> {
 
     /// Moves DTSTART to the first start of a rule that it does not fit, if it is cancelled or ical.js would invent a
     /// start. What lies before becomes RDATE.
-    fn start_with_a_rule(&mut self) -> Result<(), EventError> {
+    fn move_start_onto_rule(&mut self) -> Result<(), EventError> {
         let set = &self.set;
         if set.rules.is_empty() || set.rules.iter().chain(&set.exrules).any(|rule| rule.count.is_some()) {
             return Ok(());
@@ -306,14 +310,14 @@ impl Portable<'_> {
         };
         let Some(first) = self.expand_rules(leading)?.first_in(Window::ALL) else { return Ok(()) };
         let new_start = self.writer.stamp(first);
-        let keeps_phase = |rule: &Rule| {
-            let cadences = cadence_of(rule, new_start.written()).zip(cadence_of(rule, old_start));
-            cadences.is_some_and(|(new, old)| new.same_from(new_start.written().day(), &old))
+        let keeps_candidates = |rule: &Rule| {
+            let cadences = cadence_of(rule, new_start.as_written()).zip(cadence_of(rule, old_start));
+            cadences.is_some_and(|(new, old)| new.has_same_candidates_from(new_start.as_written().day(), &old))
         };
         let keeps_zone = new_start.zone() == set.start.as_ref().and_then(Stamp::zone);
         let earlier = series.starts(Window { from: Instant::MIN, to: first - 1 });
         let earlier: Vec<Instant> = earlier.take(MOST_LISTED + 1).collect();
-        if keeps_zone && earlier.len() <= MOST_LISTED && set.rules.iter().chain(&set.exrules).all(keeps_phase) {
+        if keeps_zone && earlier.len() <= MOST_LISTED && set.rules.iter().chain(&set.exrules).all(keeps_candidates) {
             self.set.start = Some(new_start);
             self.add_dates(earlier);
         }
@@ -323,7 +327,7 @@ impl Portable<'_> {
     /// Leaves exactly the RDATE values that add a start and the EXDATE values that remove one. ical.js gives a start
     /// twice if a rule has it too, and overlooks the EXDATE after one that removes nothing. It also knows no DTSTART
     /// that is not in a rule or in RDATE.
-    fn settle_dates(&mut self) -> Result<(), EventError> {
+    fn normalize_dates(&mut self) -> Result<(), EventError> {
         let series = self.expand(&self.set)?;
         let by_rules = self.expand_rules(&self.set.rules)?;
         let start = series.start;
@@ -355,7 +359,7 @@ impl Portable<'_> {
         if self.set.rules.is_empty() {
             self.set.start = Some(start_stamp);
         }
-        self.set = RuleSet { dates, exdates, ..std::mem::take(&mut self.set) }.tidy();
+        self.set = RuleSet { dates, exdates, ..std::mem::take(&mut self.set) }.normalized();
         Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! One stored property, or one column's value, as valid content lines.
+//! This module writes one stored property, or one column's value, as valid content lines.
 
 use std::borrow::Cow;
 
@@ -6,17 +6,17 @@ use super::grammar::{must_name_its_type, types_of};
 use super::parameters::Parameters;
 use super::time_zones::UsedZones;
 use super::values::{ValueType, stamp};
-use super::warnings::Flaw;
+use super::warnings::OmissionReason;
 use crate::formats::ical::encoded::decode_stored_quoted_printable;
 use crate::formats::ical::text::{escape, push_line_in_parts, split_unescaped};
 use crate::interrupt;
 use crate::rule::Stamp;
 
-/// These are no types of iCalendar, but Python's icalendar has parsers of these names, and applies them.
+/// These are not types of iCalendar, but Python's icalendar has parsers of these names, and applies them.
 const FALSE_TYPES: [&str; 7] = ["ADR", "CATEGORIES", "DATE-TIME-LIST", "GEO", "INLINE", "N", "ORG"];
 
 /// A property that has not been checked yet.
-pub(super) struct Unchecked<'a> {
+pub(super) struct UncheckedProperty<'a> {
     pub name: &'a str,
     pub parameters: Parameters,
     pub value: Cow<'a, str>,
@@ -25,21 +25,22 @@ pub(super) struct Unchecked<'a> {
 }
 
 /// Why a property cannot be written.
-pub(super) enum Refusal {
+pub(super) enum PropertyError {
+    /// Its value is not valid.
     Value,
-    /// It holds the TZID.
+    /// Its TZID, which this holds, is not known.
     UnknownZone(String),
 }
 
 /// A property that is ready to be written.
-pub(super) struct Checked<'a> {
+pub(super) struct CheckedProperty<'a> {
     /// The name, the parameters and the colon.
     head: String,
     pub value: Cow<'a, str>,
     is_list: bool,
 }
 
-impl Checked<'_> {
+impl CheckedProperty<'_> {
     /// Writes a list of times or numbers as a line for each, since Python's icalendar reads only one from a line.
     pub fn write(&self, out: &mut String) {
         if self.is_list {
@@ -50,23 +51,23 @@ impl Checked<'_> {
     }
 }
 
-impl<'a> Unchecked<'a> {
-    /// Returns the property with its slips mended, and tells `leave_out` of each parameter that has to go.
+impl<'a> UncheckedProperty<'a> {
+    /// Returns the property with its mistakes repaired, and calls `leave_out` for each parameter that is dropped.
     pub fn check(
         mut self,
         zones: &mut UsedZones,
-        mut leave_out: impl FnMut(&str, Flaw),
-    ) -> Result<Checked<'a>, Refusal> {
+        mut leave_out: impl FnMut(&str, OmissionReason),
+    ) -> Result<CheckedProperty<'a>, PropertyError> {
         let declared = self.parameters.take("VALUE").filter(|name| !FALSE_TYPES.contains(&&**name));
-        let is_base64 = self.settle_encoding(&mut leave_out);
+        let is_base64 = self.normalize_encoding(&mut leave_out);
         let allowed = types_of(self.name);
         let value_type = match allowed {
-            Some(allowed) => self.choose_type(allowed, declared.as_deref(), is_base64).ok_or(Refusal::Value)?,
+            Some(allowed) => self.choose_type(allowed, declared.as_deref(), is_base64).ok_or(PropertyError::Value)?,
             None => declared.as_deref().map_or(ValueType::Unknown, ValueType::named),
         };
         let is_list = allowed.is_none() && value_type.may_be_list();
-        self.settle_zone(value_type, zones, &mut leave_out)?;
-        self.mend_value(value_type, is_list).ok_or(Refusal::Value)?;
+        self.normalize_tzid(value_type, zones, &mut leave_out)?;
+        self.repair_value(value_type, is_list).ok_or(PropertyError::Value)?;
 
         let is_default = allowed.is_none_or(|allowed| allowed[0] == value_type) && !must_name_its_type(self.name);
         match declared {
@@ -81,11 +82,11 @@ impl<'a> Unchecked<'a> {
         if self.name == "TRIGGER" && value_type == ValueType::UtcTime {
             self.parameters.take("RELATED");
         }
-        Ok(Checked { head: self.parameters.line_head(self.name), value: self.value, is_list })
+        Ok(CheckedProperty { head: self.parameters.line_head(self.name), value: self.value, is_list })
     }
 
-    /// Undoes the encodings of vCalendar 1.0, since the file is in UTF-8. Returns whether the value is in BASE64.
-    fn settle_encoding(&mut self, leave_out: &mut impl FnMut(&str, Flaw)) -> bool {
+    /// Whether the value is in BASE64. It undoes the other encodings of vCalendar 1.0, since the file is in UTF-8.
+    fn normalize_encoding(&mut self, leave_out: &mut impl FnMut(&str, OmissionReason)) -> bool {
         let charset = self.parameters.take("CHARSET");
         match self.parameters.take("ENCODING").as_deref() {
             None | Some("7BIT") => {}
@@ -95,8 +96,8 @@ impl<'a> Unchecked<'a> {
                     self.value = decoded.into();
                 }
             }
-            Some("BASE64" | "B") if ValueType::Binary.mend(&self.value).is_some() => return true,
-            Some(other) => leave_out("ENCODING", Flaw::Value(other)),
+            Some("BASE64" | "B") if ValueType::Binary.repair(&self.value).is_some() => return true,
+            Some(other) => leave_out("ENCODING", OmissionReason::Value(other)),
         }
         false
     }
@@ -108,31 +109,31 @@ impl<'a> Unchecked<'a> {
         }
         let declared = if is_base64 { Some("BINARY") } else { declared };
         let preferred = allowed.iter().filter(|value_type| Some(value_type.name()) == declared);
-        // Many a word is valid BASE64 by chance.
+        // Many ordinary words are valid BASE64 by chance.
         let others = allowed.iter().filter(|&&value_type| value_type != ValueType::Binary);
-        preferred.chain(others).copied().find(|value_type| value_type.mend(&self.value).is_some())
+        preferred.chain(others).copied().find(|value_type| value_type.repair(&self.value).is_some())
     }
 
     /// Leaves a TZID only on local times, and only with a VTIMEZONE for it (RFC 5545 §3.2.19).
-    fn settle_zone(
+    fn normalize_tzid(
         &mut self,
         value_type: ValueType,
         zones: &mut UsedZones,
-        leave_out: &mut impl FnMut(&str, Flaw),
-    ) -> Result<(), Refusal> {
+        leave_out: &mut impl FnMut(&str, OmissionReason),
+    ) -> Result<(), PropertyError> {
         let Some(name) = self.parameters.take("TZID") else { return Ok(()) };
         let times = self.value.split([',', '/']).inspect(|_| interrupt::poll()).filter_map(stamp);
-        let earliest = times.map(|time| time.written()).min();
+        let earliest = times.map(|time| time.as_written()).min();
         let may_be_local = value_type.is_time() || (value_type == ValueType::Unknown && earliest.is_some());
         if !may_be_local || self.value.contains(['Z', 'z']) {
             if value_type != ValueType::Date && earliest.is_none() {
-                leave_out("TZID", Flaw::Value(&name));
+                leave_out("TZID", OmissionReason::Value(&name));
             }
             return Ok(());
         }
-        let Some(named) = zones.resolve(&name) else { return Err(Refusal::UnknownZone(name)) };
+        let Some(named) = zones.resolve(&name) else { return Err(PropertyError::UnknownZone(name)) };
         if value_type == ValueType::UtcTime {
-            let wall = stamp(&self.value).ok_or(Refusal::Value)?.written();
+            let wall = stamp(&self.value).ok_or(PropertyError::Value)?.as_written();
             self.value = Stamp::Utc(named.zone.instant(wall)).value().into();
         } else {
             self.parameters.set("TZID", &zones.tzid(&named.name, earliest.unwrap_or(crate::time::Wall(0))));
@@ -140,21 +141,21 @@ impl<'a> Unchecked<'a> {
         Ok(())
     }
 
-    fn mend_value(&mut self, value_type: ValueType, is_list: bool) -> Option<()> {
-        let mended = if self.is_plain && value_type.is_escaped() {
+    fn repair_value(&mut self, value_type: ValueType, is_list: bool) -> Option<()> {
+        let repaired = if self.is_plain && value_type.is_escaped() {
             escape(&self.value)
         } else if is_list {
             let mut list = String::new();
             for item in split_unescaped(&self.value, ',') {
                 interrupt::poll();
-                list.extend([if list.is_empty() { "" } else { "," }, &value_type.mend(item)?]);
+                list.extend([if list.is_empty() { "" } else { "," }, &value_type.repair(item)?]);
             }
             list.into()
         } else {
-            value_type.mend(&self.value)?
+            value_type.repair(&self.value)?
         };
-        if mended != self.value {
-            self.value = mended.into_owned().into();
+        if repaired != self.value {
+            self.value = repaired.into_owned().into();
         }
         Some(())
     }

@@ -1,11 +1,11 @@
-//! The zones that a file names, each of which needs a VTIMEZONE.
+//! This module keeps a list of the zones that an export names, each of which needs a VTIMEZONE.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use crate::formats::ical::text::push_line;
 use crate::formats::ical::vtimezone;
-use crate::formats::ical::zone_names::{CUSTOM, is_iana_shaped};
+use crate::formats::ical::zone_names::{CUSTOM_PREFIX, is_iana_shaped};
 use crate::rule::Stamp;
 use crate::time::{Instant, NameSource, NamedZone, Wall, Zones};
 
@@ -35,7 +35,7 @@ impl<'a> UsedZones<'a> {
     pub fn tzid(&mut self, name: &Rc<str>, wall: Wall) -> Rc<str> {
         let tzid: Rc<str> = match is_iana_shaped(name) {
             true => self.zones.spelling(name).into(),
-            false => format!("{CUSTOM}{}", name.replace(|c: char| c == '"' || c.is_control(), "")).into(),
+            false => format!("{CUSTOM_PREFIX}{}", name.replace(|c: char| c == '"' || c.is_control(), "")).into(),
         };
         let used = self.by_tzid.entry(tzid.clone()).or_insert(UsedZone { name: name.clone(), since: Instant::MAX });
         used.since = used.since.min(wall.in_utc());
@@ -52,7 +52,7 @@ impl<'a> UsedZones<'a> {
     /// Appends the VTIMEZONE of each zone.
     pub fn write(&self, out: &mut String) {
         for (tzid, used) in &self.by_tzid {
-            let lines = self.zones.find(&used.name).map(|zone| vtimezone::definition(tzid, &zone, used.since));
+            let lines = self.zones.find(&used.name).map(|zone| vtimezone::lines_for_zone(tzid, &zone, used.since));
             lines.iter().flatten().for_each(|line| push_line(out, line));
         }
     }

@@ -1,4 +1,4 @@
-//! Gives each event of a file a UID of its own.
+//! This module gives each event of an export a UID of its own.
 
 use rustc_hash::FxHashSet;
 
@@ -6,8 +6,8 @@ use crate::formats::ical::text::is_forbidden;
 use crate::time::Instant;
 
 #[derive(Default)]
-pub(super) struct Uids {
-    /// Those of series and one-offs.
+pub(super) struct UsedUids {
+    /// The UIDs of series and one-offs.
     taken: FxHashSet<Box<str>>,
     /// The UID and RECURRENCE-ID of each replaced occurrence that is written without its series.
     occurrences: FxHashSet<(Box<str>, Instant)>,
@@ -18,7 +18,7 @@ fn cleaned(uid: &str) -> String {
     uid.replace(is_forbidden, "").trim().to_owned()
 }
 
-impl Uids {
+impl UsedUids {
     /// Returns `uid`, with the row's id before it if it is taken or empty.
     pub fn claim(&mut self, uid: &str, id: &str) -> String {
         let mut uid = cleaned(uid);
@@ -29,7 +29,8 @@ impl Uids {
         uid
     }
 
-    /// As [`Uids::claim`], for an occurrence without its series. Those with different starts may share a UID.
+    /// Returns the same as [`UsedUids::claim`], for an occurrence without its series. Those with different starts may
+    /// share a UID.
     pub fn claim_occurrence(&mut self, uid: &str, start: Instant, id: &str) -> String {
         let mut uid = cleaned(uid);
         while uid.is_empty() || self.taken.contains(&*uid) || !self.occurrences.insert((uid.as_str().into(), start)) {

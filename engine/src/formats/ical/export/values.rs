@@ -1,11 +1,12 @@
-//! The value types of RFC 5545 §3.3. A valid value is kept as it is, and a slip with one sensible meaning is mended.
+//! This module checks values against the types of RFC 5545 §3.3. A valid value is kept as it is, and a mistake with one
+//! sensible meaning is repaired.
 
 use std::borrow::Cow;
 use std::fmt::Write;
 
 use crate::formats::ical::text::{complete_escapes, is_token, on_one_line, split_unescaped};
 use crate::interrupt;
-use crate::rule::{Length, Rule, Stamp};
+use crate::rule::{NominalDuration, Rule, Stamp};
 use crate::time::{Instant, SECOND};
 
 /// A value type, with what a property asks of it beyond the type.
@@ -23,8 +24,8 @@ pub(super) enum ValueType {
     /// Two FLOAT values: a latitude and a longitude.
     Geo,
     Integer {
-        least: i32,
-        most: i32,
+        min: i32,
+        max: i32,
     },
     Period,
     Recur,
@@ -47,7 +48,7 @@ impl ValueType {
     /// Returns the type that a VALUE parameter gives to a property that is not standard.
     pub fn named(name: &str) -> ValueType {
         use ValueType as Type;
-        let integer = Type::Integer { least: i32::MIN, most: i32::MAX };
+        let integer = Type::Integer { min: i32::MIN, max: i32::MAX };
         let times =
             [Type::Date, Type::DateTime, Type::Duration, Type::Period, Type::Recur, Type::Time, Type::UtcOffset];
         let texts = [Type::Binary, Type::CalAddress, Type::TextList, Type::Uid, Type::Uri, Type::XmlReference];
@@ -95,10 +96,10 @@ impl ValueType {
     }
 
     /// Returns the value as a file may have it, or `None` if it means nothing of this type.
-    pub fn mend(self, written: &str) -> Option<Cow<'_, str>> {
+    pub fn repair(self, written: &str) -> Option<Cow<'_, str>> {
         let trimmed = written.trim();
         let capitals = || trimmed.to_ascii_uppercase();
-        let mended = match self {
+        let repaired = match self {
             ValueType::Unknown => return Some(on_one_line(written)),
             ValueType::Text | ValueType::Uid => return Some(complete_escapes(written, &['\\', ';', ','])),
             ValueType::TextList => return Some(complete_escapes(written, &['\\', ';'])),
@@ -108,23 +109,23 @@ impl ValueType {
             ValueType::Boolean => Some(capitals()).filter(|word| word == "TRUE" || word == "FALSE"),
             ValueType::Word(allowed) => word(trimmed).filter(|word| allowed.is_empty() || allowed.contains(&&**word)),
             ValueType::Date => stamp(trimmed)
-                .filter(|stamp| stamp.written().time_of_day() == 0)
-                .map(|stamp| Stamp::Date(stamp.written().day()).value()),
+                .filter(|stamp| stamp.as_written().time_of_day() == 0)
+                .map(|stamp| Stamp::Date(stamp.as_written().day()).value()),
             ValueType::DateTime => date_time(trimmed).map(|stamp| stamp.value()),
-            ValueType::UtcTime => stamp(trimmed).map(|stamp| Stamp::Utc(stamp.written().in_utc()).value()),
+            ValueType::UtcTime => stamp(trimmed).map(|stamp| Stamp::Utc(stamp.as_written().in_utc()).value()),
             ValueType::Time => date_time(&format!("20000101T{trimmed}")).map(|stamp| stamp.value().split_off(9)),
             ValueType::Duration => duration(trimmed),
             ValueType::Period => period(trimmed),
             ValueType::Float => float(trimmed),
             ValueType::Geo => geo(trimmed),
-            ValueType::Integer { least, most } => {
-                trimmed.parse().is_ok_and(|number| (least..=most).contains(&number)).then(|| trimmed.to_owned())
+            ValueType::Integer { min, max } => {
+                trimmed.parse().is_ok_and(|number| (min..=max).contains(&number)).then(|| trimmed.to_owned())
             }
             ValueType::Recur => recur(&capitals()),
             ValueType::RequestStatus => request_status(trimmed),
             ValueType::UtcOffset => utc_offset(trimmed),
         };
-        mended.map(Cow::Owned)
+        repaired.map(Cow::Owned)
     }
 }
 
@@ -137,21 +138,21 @@ fn word(text: &str) -> Option<String> {
     Some(text.to_ascii_uppercase().replace([' ', '_'], "-")).filter(|word| is_token(word))
 }
 
-/// Reads a date or a time in the years 1 to 9999, also in the form `2025-01-31 09:00:00`.
+/// Returns a date or a time in the years 1 to 9999, which may also have the form `2025-01-31 09:00:00`.
 pub(super) fn stamp(text: &str) -> Option<Stamp> {
-    Stamp::parse(&text.trim().replacen(' ', "T", 1), None).filter(|stamp| stamp.written().day().is_supported())
+    Stamp::parse(&text.trim().replacen(' ', "T", 1), None).filter(|stamp| stamp.as_written().day().is_supported())
 }
 
 fn date_time(text: &str) -> Option<Stamp> {
     stamp(text).filter(|stamp| !matches!(stamp, Stamp::Date(_)))
 }
 
-/// Mends units that are on the wrong side of the `T`, or that §3.3.6 does not combine: `-PT2D` is `-P2D`, and `P1W1D`
-/// is `P8D`. `P15M` may be months or minutes, and is refused.
+/// Returns a valid duration. It repairs units that are on the wrong side of the `T`, or that §3.3.6 does not combine:
+/// `-PT2D` is `-P2D`, and `P1W1D` is `P8D`. `P15M` may be months or minutes, and is refused.
 fn duration(text: &str) -> Option<String> {
     let text = text.to_ascii_uppercase();
     let (sign, rest) = text.split_once('P').filter(|(sign, _)| ["", "+", "-"].contains(sign))?;
-    let mut length = Length { days: 0, seconds: 0 };
+    let mut length = NominalDuration { days: 0, seconds: 0 };
     let mut units = String::new();
     for item in rest.split_inclusive(|character: char| character.is_ascii_alphabetic()) {
         let (digits, unit) = item.split_at_checked(item.len() - 1)?;
@@ -186,13 +187,13 @@ fn period(text: &str) -> Option<String> {
     let end = match date_time(end) {
         Some(end) => {
             let is_alike = std::mem::discriminant(&end) == std::mem::discriminant(&start);
-            (is_alike && end.written() > start.written()).then(|| end.value())?
+            (is_alike && end.as_written() > start.as_written()).then(|| end.value())?
         }
         None => {
             let text = duration(end.trim())?;
             let length = crate::rule::parse_duration(&text)?;
-            let end = length.after(start.written().in_utc(), &crate::time::Zone::UTC).utc();
-            (end > start.written() && end.day().is_supported()).then(|| text.trim_start_matches('+').to_owned())?
+            let end = length.after(start.as_written().in_utc(), &crate::time::Zone::UTC).utc();
+            (end > start.as_written() && end.day().is_supported()).then(|| text.trim_start_matches('+').to_owned())?
         }
     };
     Some(format!("{}/{end}", start.value()))
@@ -204,13 +205,14 @@ fn float(text: &str) -> Option<String> {
     Some(if is_valid { text.to_owned() } else { number.to_string() })
 }
 
-/// A comma separates the two numbers only where it cannot be a decimal comma, as in `52.5,13.4`.
+/// Returns a latitude and a longitude with a semicolon between them. A comma may separate the two only where it cannot
+/// be a decimal comma, as in `52.5,13.4`.
 fn geo(text: &str) -> Option<String> {
     let by_comma = text.split_once(',').filter(|(first, second)| first.contains('.') && second.contains('.'));
     let (latitude, longitude) = text.split_once(';').or(by_comma)?;
-    let degrees = |text: &str, most: f64| {
+    let degrees = |text: &str, max: f64| {
         let number = float(&text.trim_end_matches('\\').trim().replacen(',', ".", 1))?;
-        number.parse::<f64>().is_ok_and(|degrees| degrees.abs() <= most).then_some(number)
+        number.parse::<f64>().is_ok_and(|degrees| degrees.abs() <= max).then_some(number)
     };
     Some(format!("{};{}", degrees(latitude, 90.0)?, degrees(longitude, 180.0)?))
 }
@@ -240,9 +242,9 @@ fn request_status(text: &str) -> Option<String> {
         return None;
     }
     let description = split_unescaped(rest, ';').next()?;
-    let mut status = format!("{code};{}", ValueType::Text.mend(description)?);
+    let mut status = format!("{code};{}", ValueType::Text.repair(description)?);
     if let Some(data) = rest.get(description.len() + 1..) {
-        status.extend([";", &ValueType::Text.mend(data)?]);
+        status.extend([";", &ValueType::Text.repair(data)?]);
     }
     Some(status)
 }
@@ -294,7 +296,7 @@ fn uri(text: &str) -> Option<String> {
     Some(written)
 }
 
-/// A bare email address gets `mailto:` before it.
+/// Returns an address as a URI. A bare email address gets `mailto:` before it.
 fn cal_address(text: &str) -> Option<String> {
     let is_email = || {
         let has_both_parts = text.split_once('@').is_some_and(|(user, host)| !user.is_empty() && !host.is_empty());

@@ -1,4 +1,4 @@
-//! What an export leaves out or cannot say plainly, summed up where it happens to many events.
+//! This module collects the warnings of an export, and sums up those that apply to many events.
 
 use std::fmt;
 
@@ -6,32 +6,38 @@ use crate::error::excerpt;
 
 /// Why a property, a parameter or a component is left out.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Flaw<'a> {
+pub(super) enum OmissionReason<'a> {
+    /// Its name is not valid.
     Name,
+    /// Its JSON has the wrong shape.
     Shape,
-    /// It holds the value.
+    /// This value is not valid.
     Value(&'a str),
+    /// It may occur only once.
     Repeated,
-    /// It holds the name of the component around it.
+    /// It does not belong in the component of this name.
     Misplaced(&'static str),
-    /// It holds the name of the property that it needs.
+    /// It needs the property of this name.
     Lacks(&'static str),
-    /// It holds the TZID.
+    /// This TZID is not known.
     Zone(&'a str),
-    Schedule,
+    /// It says whether or when the event occurs, which only the row's own columns may.
+    ContradictsRow,
 }
 
-impl fmt::Display for Flaw<'_> {
+impl fmt::Display for OmissionReason<'_> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            Flaw::Name => write!(out, "its name is not valid"),
-            Flaw::Shape => write!(out, "its JSON is not in the format of ical_properties"),
-            Flaw::Value(value) => write!(out, "invalid value \"{}\"", excerpt(value)),
-            Flaw::Repeated => write!(out, "it may occur only once"),
-            Flaw::Misplaced(component) => write!(out, "it does not belong in a {component}"),
-            Flaw::Lacks(property) => write!(out, "it needs a valid {property}"),
-            Flaw::Zone(name) => write!(out, "time zone \"{}\" is not known", excerpt(name)),
-            Flaw::Schedule => write!(out, "the row's own columns say whether and when the event occurs"),
+            OmissionReason::Name => write!(out, "its name is not valid"),
+            OmissionReason::Shape => write!(out, "its JSON is not in the format of ical_properties"),
+            OmissionReason::Value(value) => write!(out, "invalid value \"{}\"", excerpt(value)),
+            OmissionReason::Repeated => write!(out, "it may occur only once"),
+            OmissionReason::Misplaced(component) => write!(out, "it does not belong in a {component}"),
+            OmissionReason::Lacks(property) => write!(out, "it needs a valid {property}"),
+            OmissionReason::Zone(name) => write!(out, "time zone \"{}\" is not known", excerpt(name)),
+            OmissionReason::ContradictsRow => {
+                write!(out, "the row's own columns say whether and when the event occurs")
+            }
         }
     }
 }
@@ -40,11 +46,11 @@ impl fmt::Display for Flaw<'_> {
 const MESSAGES_PER_TOPIC: usize = 10;
 /// A summary names this many events.
 const IDS_PER_SUMMARY: usize = 50;
-/// After this many topics, what is left out shares one more, since users can make up any number of names.
+/// After this many topics, all further omissions share one, since users can make up any number of names.
 const MOST_TOPICS: usize = 100;
 
 /// The warnings that say the same of different events.
-struct Topic {
+struct WarningTopic {
     text: String,
     count: usize,
     /// The first events that have no warning of their own.
@@ -55,15 +61,15 @@ struct Topic {
 #[derive(Default)]
 pub(super) struct Warnings {
     messages: Vec<String>,
-    topics: Vec<Topic>,
+    topics: Vec<WarningTopic>,
 }
 
 impl Warnings {
     /// Notes that `subject`, such as `"TRIGGER" in ical_properties`, is left out of an event.
-    pub fn leave_out(&mut self, id: &str, subject: &str, flaw: Flaw) {
+    pub fn leave_out(&mut self, id: &str, subject: &str, reason: OmissionReason) {
         let topic = format!("{subject} is left out of the export");
         let has_room = self.topics.len() < MOST_TOPICS || self.topics.iter().any(|known| known.text == topic);
-        let message = || format!("event {id}: {topic}: {flaw}");
+        let message = || format!("event {id}: {topic}: {reason}");
         self.add(id, if has_room { &topic } else { "other properties are left out of the export" }, message);
     }
 
@@ -74,7 +80,12 @@ impl Warnings {
 
     fn add(&mut self, id: &str, text: &str, message: impl FnOnce() -> String) {
         let index = self.topics.iter().position(|topic| topic.text == text).unwrap_or_else(|| {
-            self.topics.push(Topic { text: text.into(), count: 0, later_ids: Vec::new(), has_unnamed_events: false });
+            self.topics.push(WarningTopic {
+                text: text.into(),
+                count: 0,
+                later_ids: Vec::new(),
+                has_unnamed_events: false,
+            });
             self.topics.len() - 1
         });
         let topic = &mut self.topics[index];

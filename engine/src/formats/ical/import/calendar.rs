@@ -1,4 +1,4 @@
-//! Goes through a file one UID at a time.
+//! This module reads the events of a file one UID at a time.
 
 use std::hash::BuildHasher;
 
@@ -7,11 +7,11 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::context::FileContext;
 use super::recurrence::RecurrenceSource;
 use super::{Detail, Importer, IncomingRow, Plan, Skipped, Versions, vevent};
-use crate::formats::ical::component::{Unfolded, fingerprint};
+use crate::formats::ical::component::{ComponentLines, uid_from_content};
 use crate::formats::ical::limits::UID_EVENTS;
 use crate::formats::ical::method::Method;
 use crate::formats::ical::properties::Properties;
-use crate::formats::ical::reader::{File, FileContents, Place};
+use crate::formats::ical::reader::{CompactEntry, FileContents, IndexedFile};
 use crate::formats::ical::zone_names::{FileZone, FileZones};
 use crate::formats::ical::{IcalError, Unusable};
 use crate::time::Zones;
@@ -19,34 +19,59 @@ use crate::time::Zones;
 /// About how many bytes the events that are being stored at one time should need together.
 pub const WORKING_MEMORY: usize = 8 << 20;
 
-/// A file whose structure is sound. Its events are read only as they are asked for, which keeps memory small.
+/// A file whose structure has been checked. Its events are parsed only as they are asked for, which keeps memory small.
+///
+/// ```
+/// use recurring_events_engine::formats::ical::FileContents;
+/// use recurring_events_engine::formats::ical::import::{Calendar, Detail};
+/// use recurring_events_engine::{Day, NoZones};
+///
+/// let file = "BEGIN:VCALENDAR\n\
+///             BEGIN:VEVENT\n\
+///             UID:bins\n\
+///             SUMMARY:Bins\n\
+///             DTSTART;VALUE=DATE:20260302\n\
+///             RRULE:FREQ=WEEKLY\n\
+///             EXDATE;VALUE=DATE:20260316\n\
+///             END:VEVENT\n\
+///             END:VCALENDAR\n";
+/// let mut calendar = Calendar::read(FileContents::Text(file), None, &NoZones).unwrap();
+///
+/// let plan = calendar.next_plan(Detail::Everything, &NoZones).unwrap();
+/// let row = &plan.rows[0];
+/// assert_eq!(row.properties.get("SUMMARY"), Some("Bins"));
+/// assert_eq!(row.event.starts_on, Day::from_ymd(2026, 3, 2));
+/// assert_eq!(row.event.cancellations, [Day::from_ymd(2026, 3, 16).unwrap()]);
+/// assert!(calendar.next_plan(Detail::Everything, &NoZones).is_none());
+/// ```
 pub struct Calendar<'a> {
     context: FileContext<'a>,
-    position: Position,
+    position: CalendarPosition,
 }
 
 /// How far a [`Calendar`] has been read.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Position {
+pub struct CalendarPosition {
     events: usize,
     others: usize,
 }
 
 /// Returns the event's UID, or else one made from its content.
-fn uid_of(file: &File, place: &Place) -> String {
-    let entry = file.entry(place);
-    entry.key.map_or_else(|| fingerprint(&file.text[entry.bytes]), String::from)
+fn uid_of(file: &IndexedFile, compact: &CompactEntry) -> String {
+    let entry = file.entry(compact);
+    entry.key.map_or_else(|| uid_from_content(&file.text[entry.bytes]), String::from)
 }
 
-/// Sorts the events by a hash of their UID first, since a table of all UIDs could be larger than the file.
-fn sort_by_uid(file: &mut File) {
+/// Sorts the events so that those of one UID are together, in the order in which each UID first comes. It groups them
+/// by a hash first, since a table of all UIDs could be larger than the file.
+fn sort_by_uid(file: &mut IndexedFile) {
     let mut events = std::mem::take(&mut file.events);
-    let order = |place: &Place| {
+    let order = |compact: &CompactEntry| {
         crate::interrupt::poll();
-        (place.group, place.start)
+        (compact.group, compact.start)
     };
-    for place in &mut events {
-        place.group = (FxBuildHasher.hash_one(uid_of(file, place)) >> 16) as u32;
+    for compact in &mut events {
+        compact.group = (FxBuildHasher.hash_one(uid_of(file, compact)) >> 16) as u32;
     }
     events.sort_unstable_by_key(order);
     for same_hash in events.chunk_by_mut(|first, second| first.group == second.group) {
@@ -55,8 +80,8 @@ fn sort_by_uid(file: &mut File) {
             continue;
         }
         let mut first_of_uid = FxHashMap::default();
-        for place in same_hash {
-            place.group = *first_of_uid.entry(uid_of(file, place)).or_insert(place.start);
+        for compact in same_hash {
+            compact.group = *first_of_uid.entry(uid_of(file, compact)).or_insert(compact.start);
         }
     }
     events.sort_unstable_by_key(order);
@@ -64,18 +89,19 @@ fn sort_by_uid(file: &mut File) {
 }
 
 impl<'a> Calendar<'a> {
-    /// Checks the file. A floating time takes `time_zone`, else the calendar's X-WR-TIMEZONE, else UTC.
+    /// Returns the calendar of a file, if its structure is sound. A floating time, which is one without a zone, is read
+    /// in `time_zone`, else in the calendar's X-WR-TIMEZONE, else in UTC.
     pub fn read(
         source: FileContents<'a>,
         time_zone: Option<&str>,
         zones: &dyn Zones,
     ) -> Result<Calendar<'a>, IcalError> {
         let floating = time_zone.map(|name| FileZone::of_argument(name, zones)).transpose()?;
-        let mut file = File::read(source)?;
+        let mut file = IndexedFile::read(source)?;
         sort_by_uid(&mut file);
         let has_cancel_method = file.headers.iter().any(|header| header.method == Method::Cancel);
         let context = FileContext { zones: FileZones::of(&file), file, floating, has_cancel_method };
-        Ok(Calendar { context, position: Position::default() })
+        Ok(Calendar { context, position: CalendarPosition::default() })
     }
 
     /// Returns the same calendar with its own copy of the text.
@@ -85,41 +111,41 @@ impl<'a> Calendar<'a> {
     }
 
     /// Returns how far it has been read.
-    pub fn position(&self) -> Position {
+    pub fn position(&self) -> CalendarPosition {
         self.position
     }
 
     /// Goes back, to read some UIDs again.
-    pub fn seek(&mut self, position: Position) {
+    pub fn seek(&mut self, position: CalendarPosition) {
         self.position = position;
     }
 
-    /// Returns the events of the next UID; after the last, each component that is no event.
+    /// Returns the events of the next UID. After the last UID, it returns each component that is not an event.
     pub fn next_versions(&mut self, detail: Detail, zones: &dyn Zones) -> Option<Versions> {
         let events = &self.context.file.events[self.position.events..];
-        let Some(places) = events.chunk_by(|first, second| first.group == second.group).next() else {
-            let place = self.context.file.others.get(self.position.others)?;
+        let Some(entries) = events.chunk_by(|first, second| first.group == second.group).next() else {
+            let compact = self.context.file.others.get(self.position.others)?;
             self.position.others += 1;
-            let entry = self.context.file.entry(place);
+            let entry = self.context.file.entry(compact);
             return Some(Versions::refused(
                 entry.key.map(String::from),
                 entry.line,
-                self.context.file.reason_to_skip(place),
+                self.context.file.reason_to_skip(compact),
             ));
         };
-        let count = places.len();
-        let versions = self.read_versions(places, detail, zones);
+        let count = entries.len();
+        let versions = self.read_versions(entries, detail, zones);
         self.position.events += count;
         Some(versions)
     }
 
-    fn read_versions(&self, places: &[Place], detail: Detail, zones: &dyn Zones) -> Versions {
-        let uid = uid_of(&self.context.file, &places[0]);
-        if let Err(limit) = UID_EVENTS.check(places.len()) {
-            return Versions::refused(Some(uid), places[0].without_key().line, Unusable::OverLimit(limit));
+    fn read_versions(&self, entries: &[CompactEntry], detail: Detail, zones: &dyn Zones) -> Versions {
+        let uid = uid_of(&self.context.file, &entries[0]);
+        if let Err(limit) = UID_EVENTS.check(entries.len()) {
+            return Versions::refused(Some(uid), entries[0].entry_without_key().line, Unusable::OverLimit(limit));
         }
-        let mut versions = Versions::of(uid, detail, places.len());
-        for entry in places.iter().map(Place::without_key) {
+        let mut versions = Versions::of(uid, detail, entries.len());
+        for entry in entries.iter().map(CompactEntry::entry_without_key) {
             if let Some(reason) = self.context.file.headers[entry.calendar].method.reason_to_skip() {
                 versions.skipped.push(Skipped::new(entry.line, reason));
                 continue;
@@ -131,10 +157,11 @@ impl<'a> Calendar<'a> {
         versions
     }
 
-    /// Takes the properties out of a row of this file, reading them if that was put off.
+    /// Returns the properties of a row of this file, and removes them from the row. It parses them now if that was
+    /// deferred.
     pub fn take_properties(&self, row: &mut IncomingRow) -> Properties {
         let Some(entry) = row.unread.take() else { return std::mem::take(&mut row.properties) };
-        let lines = Unfolded::of(&self.context.file.text, &entry);
+        let lines = ComponentLines::of(&self.context.file.text, &entry);
         let event = lines.component();
         vevent::kept_properties(&event, &RecurrenceSource::of(&event, &self.context.file, entry.calendar))
     }
@@ -144,7 +171,7 @@ impl<'a> Calendar<'a> {
         self.context.has_cancel_method
     }
 
-    /// Returns what the next UID makes where nothing is stored.
+    /// Returns the plan for the next UID, as it would be if nothing were stored.
     pub fn next_plan(&mut self, detail: Detail, zones: &dyn Zones) -> Option<Plan> {
         let mut plan = Importer::plan(&[], self.next_versions(detail, zones)?, zones);
         for row in plan.rows.iter_mut().filter(|_| detail == Detail::Everything) {

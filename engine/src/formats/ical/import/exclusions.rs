@@ -1,4 +1,5 @@
-//! Stores the EXDATE values of a file as cancellations, which go by the day and so outlive an UPDATE of the time.
+//! This module stores the EXDATE values of a file as cancellations. A cancellation names a date, and so still applies
+//! after an UPDATE of the series' time.
 
 use crate::edit::Editor;
 use crate::event::{Event, EventError};
@@ -24,22 +25,22 @@ fn with_cancellations(event: &Event<'static>, zones: &dyn Zones) -> Result<Event
         let start = date.instant(&editor.parsed.zone, 0, zones).ok()?;
         Some(editor.parsed.day_of(start)).filter(|&day| editor.only_start_on(day) == Some(start))
     };
-    let mut lines = editor.parsed.lines();
-    lines.exdates.retain(|date| day_to_cancel(date).inspect(|&day| converted.cancellations.push(day)).is_none());
-    converted.cancellations = sorted(&converted.cancellations);
-    converted.store(lines)?;
+    let mut rule_set = editor.parsed.rule_set_to_edit();
+    rule_set.exdates.retain(|date| day_to_cancel(date).inspect(|&day| converted.cancellations.push(day)).is_none());
+    converted.cancellations = sorted_without_duplicates(&converted.cancellations);
+    converted.set_recurrence(rule_set)?;
     Ok(converted)
 }
 
-pub(super) fn sorted(days: &[Day]) -> Vec<Day> {
+pub(super) fn sorted_without_duplicates(days: &[Day]) -> Vec<Day> {
     let mut days = days.to_vec();
     days.sort_unstable();
     days.dedup();
     days
 }
 
-/// Turns the EXDATE values of a series into cancellations. A stored row that says the same with EXDATE lines, as version
-/// 0.1.0 wrote them, keeps that form, so that importing the same file again changes nothing.
+/// Turns the EXDATE values of a series into cancellations. A stored row that says the same with EXDATE lines, as
+/// version 0.1.0 wrote them, keeps that form, so that importing the same file again changes nothing.
 pub(super) fn store_as_cancellations(event: &mut Event<'static>, stored: Option<&Event<'static>>, zones: &dyn Zones) {
     if has_exdate(event)
         && let Ok(converted) = with_cancellations(event, zones)
@@ -50,7 +51,8 @@ pub(super) fn store_as_cancellations(event: &mut Event<'static>, stored: Option<
         (stored.starts_on, stored.starts_at, &stored.timezone_name)
             == (event.starts_on, event.starts_at, &event.timezone_name)
             && with_cancellations(stored, zones).is_ok_and(|stored| {
-                stored.recurrence == event.recurrence && stored.cancellations == sorted(&event.cancellations)
+                stored.recurrence == event.recurrence
+                    && stored.cancellations == sorted_without_duplicates(&event.cancellations)
             })
     };
     if let Some(stored) = stored.filter(|stored| has_exdate(stored)).filter(says_the_same) {

@@ -1,4 +1,5 @@
-//! What tells the VEVENTs of one UID apart: which occurrence each is for, how new it is, and whom it is for.
+//! This module defines what tells the VEVENTs of one UID apart: which occurrence each is for, how new it is, and whom
+//! it is for.
 
 use std::hash::BuildHasher;
 
@@ -7,14 +8,15 @@ use rustc_hash::FxBuildHasher;
 use crate::formats::ical::Unusable;
 use crate::time::{Day, Instant, Wall};
 
-/// A time that names an occurrence, ready for a series of either kind.
+/// The value of a RECURRENCE-ID, in forms that fit an all-day series and a timed one.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Naming {
+pub(super) struct OccurrenceName {
     /// The date that it means to an all-day series.
     pub day: Day,
     pub time: NamedTime,
 }
 
+/// The time that a RECURRENCE-ID means to a timed series.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum NamedTime {
     /// It is a date.
@@ -22,14 +24,15 @@ pub(super) enum NamedTime {
     /// It has no zone, and so is on the series' wall clock.
     Floating(Wall),
     Exact(Instant),
-    /// It is in UTC and is midnight in no zone of its file, so its date is only the one that is written.
+    /// It is in UTC, and is not midnight in any zone of its file. Its date is then just the one that is written, which
+    /// may be a day off.
     OnlyUtc(Instant),
 }
 
 /// Which occurrences an override is for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Reach {
+pub(super) enum OverrideScope {
     #[default]
     One,
     /// RANGE=THISANDFUTURE.
@@ -38,23 +41,24 @@ pub(super) enum Reach {
     Added,
 }
 
+/// The occurrence that an override names, and whether it applies to the following ones too.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Target {
-    pub name: Naming,
-    pub reach: Reach,
+pub(super) struct OverrideTarget {
+    pub name: OccurrenceName,
+    pub scope: OverrideScope,
 }
 
 /// What orders the versions of one event or occurrence (RFC 5546 §2.1.5).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Rank {
+pub(super) struct VersionRank {
     pub sequence: i64,
     /// DTSTAMP.
     pub stamp: Option<Instant>,
 }
 
-impl Rank {
-    /// Returns why a version of this rank must not replace a stored one, if it must not.
-    pub fn is_behind(self, stored: Rank) -> Option<Unusable> {
+impl VersionRank {
+    /// Returns the reason to skip a version of this rank, if `stored` is the rank of a later one.
+    pub fn reason_if_older_than(self, stored: VersionRank) -> Option<Unusable> {
         let is_earlier = self.stamp.zip(stored.stamp).is_some_and(|(own, stored)| own < stored);
         if self.sequence < stored.sequence {
             Some(Unusable::LowerSequence(stored.sequence, self.sequence))
@@ -63,8 +67,8 @@ impl Rank {
         }
     }
 
-    pub fn without_stamp(self) -> Rank {
-        Rank { stamp: None, ..self }
+    pub fn without_stamp(self) -> VersionRank {
+        VersionRank { stamp: None, ..self }
     }
 }
 

@@ -1,7 +1,12 @@
-//! A file as rows of `events`, one UID at a time.
+//! This module imports a file as rows of `events`, one UID at a time.
 //!
 //! A [`Calendar`] gives the [`Versions`] of each UID. The [`Importer`] matches them with the rows that are stored under
 //! that UID, if there are any, and gives a [`Plan`] of writes. The host only loads the rows and applies the plan.
+//!
+//! - A *version* is one VEVENT. A file may have several for the same event, and the latest counts.
+//! - An *override* is a version with a RECURRENCE-ID, which changes or cancels an occurrence of its series.
+//! - A *part* is one of the rows into which RANGE=THISANDFUTURE splits a series. An override that moves Mondays to
+//!   11:00 from 16 March 2026 on leaves one part that ends before that day, and one that starts on it.
 
 mod calendar;
 mod context;
@@ -12,16 +17,16 @@ mod locate;
 mod notes;
 mod plan;
 mod recurrence;
+mod repair;
 mod series;
 mod shift;
 mod size;
-mod slips;
 mod values;
 mod version;
 mod vevent;
 mod zones;
 
-pub use calendar::{Calendar, Position, WORKING_MEMORY};
+pub use calendar::{Calendar, CalendarPosition, WORKING_MEMORY};
 pub use importer::Importer;
 pub use notes::Notes;
 pub use plan::{Effect, IncomingRow, Plan, Skipped, StoredRow};

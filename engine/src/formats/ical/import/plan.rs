@@ -1,11 +1,11 @@
-//! What the importer is given, and what it gives back.
+//! This module defines the importer's input, the stored rows, and its output, the plan of writes.
 
 use serde_json::Value;
 
 use super::Notes;
-use super::identity::{Attendees, Rank};
+use super::identity::{Attendees, VersionRank};
 use crate::event::Event;
-use crate::formats::ical::component::Entry;
+use crate::formats::ical::component::ComponentEntry;
 use crate::formats::ical::{Properties, Unusable};
 use crate::rule::Stamp;
 use crate::time::Instant;
@@ -13,7 +13,7 @@ use crate::time::Instant;
 /// A row of `events` from an earlier import, or from an edit of one.
 #[derive(Clone, Debug)]
 pub struct StoredRow {
-    /// Its schedule, with its pattern rows and cancellations.
+    /// The columns that say when it occurs, with its pattern rows and cancellations.
     pub event: Event<'static>,
     /// For a replaced occurrence, which of the UID's stored rows is its series.
     pub series: Option<usize>,
@@ -21,16 +21,17 @@ pub struct StoredRow {
     pub original_start: Option<Instant>,
     /// What earlier imports have noted in it.
     pub notes: Notes,
-    pub(super) rank: Rank,
+    pub(super) rank: VersionRank,
     pub(super) attendees: Attendees,
 }
 
 impl StoredRow {
-    /// Of its properties only SEQUENCE, DTSTAMP, ORGANIZER, ATTENDEE and the notes are read. It has no series yet.
+    /// Returns a stored row whose `series` is not set yet. Of its properties, only SEQUENCE, DTSTAMP, ORGANIZER,
+    /// ATTENDEE and the notes are read.
     pub fn new(event: Event<'static>, original_start: Option<Instant>, properties: &Properties) -> StoredRow {
         let sequence = properties.get("SEQUENCE").and_then(|text| text.trim().parse().ok()).unwrap_or(0);
         let stamp = properties.get("DTSTAMP").and_then(|text| Stamp::parse(text, None));
-        let rank = Rank { sequence, stamp: stamp.map(|stamp| stamp.written().in_utc()) };
+        let rank = VersionRank { sequence, stamp: stamp.map(|stamp| stamp.as_written().in_utc()) };
         let entries = match properties.0.get("ATTENDEE") {
             Some(Value::Array(entries)) => entries.as_slice(),
             entry => entry.map(std::slice::from_ref).unwrap_or_default(),
@@ -45,14 +46,14 @@ impl StoredRow {
     }
 }
 
-/// A row of `events` as it is to be.
+/// A row of `events` as it is to be after the import.
 #[derive(Clone, Debug, Default)]
 pub struct IncomingRow {
     /// The line on which its VEVENT begins. A stored row that the file lacks has none, and keeps its properties.
     pub line: Option<usize>,
     /// Which of the stored rows it is, unless it is new.
     pub stored: Option<usize>,
-    /// Its schedule, with its pattern rows and cancellations.
+    /// The columns that say when it occurs, with its pattern rows and cancellations.
     pub event: Event<'static>,
     /// For a replaced occurrence, which of the plan's rows is its series, if it has one.
     pub series: Option<usize>,
@@ -60,20 +61,21 @@ pub struct IncomingRow {
     pub original_start: Option<Instant>,
     /// Its SUMMARY, if no more than that was asked for.
     pub summary: Option<String>,
-    /// The rest of it. [`Calendar::take_properties`](super::Calendar::take_properties) gives them in any case.
+    /// Its other properties, if they have been parsed. [`Calendar::take_properties`](super::Calendar::take_properties)
+    /// returns them in any case.
     pub properties: Properties,
     /// What later imports need to know of it.
     pub notes: Notes,
-    /// The slips that were mended.
+    /// Warnings about it, such as the mistakes that were repaired.
     pub warnings: Vec<String>,
     /// Whether the stored row must be written even if the file gives it the properties that it has. A series is written
     /// whenever its exceptions change, so that a concurrent edit under REPEATABLE READ fails and does not miss them.
     pub must_be_written: bool,
     /// Whether it counts as updated even if its own columns stay, since rows that belong to it change.
     pub has_other_changes: bool,
-    pub(super) rank: Rank,
+    pub(super) rank: VersionRank,
     /// The VEVENT, if its properties have not been read.
-    pub(super) unread: Option<Entry>,
+    pub(super) unread: Option<ComponentEntry>,
     pub(super) property_memory: usize,
 }
 
@@ -94,7 +96,7 @@ impl IncomingRow {
         self.warnings.extend(self.line.map(|line| format!("line {line}: {text}")));
     }
 
-    /// About how many bytes the engine and the server need together while they write it.
+    /// Returns about how many bytes the engine and the server need together while they write it.
     pub fn working_memory(&self) -> usize {
         let rule_bytes = self.event.recurrence.as_deref().map_or(0, str::len);
         self.property_memory.max(2000) + 10 * rule_bytes + 1500 * self.notes.cancellations.len()
@@ -110,16 +112,16 @@ pub struct Skipped {
     pub reason: Unusable,
     /// What it does to the stored rows all the same.
     pub effect: Effect,
-    /// What was mended or passed over in it, if it is a cancellation.
+    /// What was repaired or ignored in it, if it is a cancellation.
     pub warnings: Vec<String>,
 }
 
-/// What a component that gives no row does. The numbers are places among the stored rows.
+/// What a component that gives no row does. The numbers are indexes of stored rows.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Effect {
-    /// Nothing.
+    /// It does nothing.
     Nothing,
-    /// Nothing, since this row is a later version of it.
+    /// It does nothing, since this row is a later version of it.
     Keeps(usize),
     /// It deletes this row, or cancels occurrences of it.
     Changes(usize),

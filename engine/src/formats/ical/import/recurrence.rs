@@ -1,15 +1,15 @@
-//! Reads the rules and dates of a VEVENT.
+//! This module reads the rules and dates of a VEVENT.
 
-use super::slips::mend_rule;
+use super::repair::repair_rule;
 use super::values::EventReader;
 use super::zones::EventZones;
 use crate::error::excerpt;
 use crate::event::ParsedEvent;
 use crate::formats::ical::component::{Component, Property};
 use crate::formats::ical::limits::{EVENT_DATES, EVENT_RULES};
-use crate::formats::ical::reader::File;
+use crate::formats::ical::reader::IndexedFile;
 use crate::formats::ical::{Unusable, is_imported_by_name};
-use crate::line::starts_with;
+use crate::line::starts_with_ignore_case;
 use crate::rule::{Frequency, MAX_RULE_BYTES, Rdate, Rule, RuleError, RuleSet, Stamp, Until};
 use crate::series::Occurrence;
 use crate::time::{DAY, Window, Zone};
@@ -25,24 +25,26 @@ pub(super) struct RecurrenceSource {
     pub other_scale: Option<String>,
 }
 
-/// Japan, Taiwan, Korea and Thailand number the years in their own way, and have the Gregorian months and days.
+/// Whether a calendar has the Gregorian months and days. Those of Japan, Taiwan, Korea and Thailand only number the
+/// years in their own way.
 fn has_gregorian_months(scale: &str) -> bool {
     let same_months = ["JAPAN", "TAIWAN", "KOREA", "THAI", "ISO8601"];
-    starts_with(scale, "GREG") || same_months.iter().any(|name| scale.eq_ignore_ascii_case(name))
+    starts_with_ignore_case(scale, "GREG") || same_months.iter().any(|name| scale.eq_ignore_ascii_case(name))
 }
 
 impl RecurrenceSource {
-    pub fn of(event: &Component, file: &File, calendar: usize) -> RecurrenceSource {
+    pub fn of(event: &Component, file: &IndexedFile, calendar: usize) -> RecurrenceSource {
         let is_microsoft = event.get("RRULE").is_none() && event.get(MICROSOFT_RULE).is_some();
-        let microsoft_scale =
-            || event.value("X-MICROSOFT-CALSCALE").map(String::from).or_else(|| file.microsoft_scale(calendar));
-        let scales = [is_microsoft.then(microsoft_scale).flatten(), file.scale(calendar)];
+        let microsoft_scale = || {
+            event.value("X-MICROSOFT-CALSCALE").map(String::from).or_else(|| file.microsoft_calendar_scale(calendar))
+        };
+        let scales = [is_microsoft.then(microsoft_scale).flatten(), file.calendar_scale(calendar)];
         let other_scale = scales.into_iter().flatten().find(|scale| !has_gregorian_months(scale.trim_matches('"')));
         RecurrenceSource { is_microsoft, other_scale: other_scale.map(|scale| excerpt(&scale)) }
     }
 
     /// Whether a property that RFC 5545 does not define goes into `recurrence`, and so not into `ical_properties`.
-    pub fn takes(&self, name: &str) -> bool {
+    pub fn is_recurrence_property(&self, name: &str) -> bool {
         self.is_microsoft && [MICROSOFT_RULE, MICROSOFT_EXDATE].contains(&name)
     }
 
@@ -64,12 +66,12 @@ fn looks_like_recurrence(property: &Property) -> bool {
     let says_no = value.is_empty() || ["0", "FALSE", "NO", "NONE"].iter().any(|no| value.eq_ignore_ascii_case(no));
     let is_named_so =
         name.split(['-', '_']).any(|word| WORDS.contains(&word)) || ["RECURRENCE", "RECUR"].contains(&last_word);
-    let holds_rule = ["FREQ=", "RRULE:", "RSCALE="].iter().any(|start| starts_with(value, start));
+    let holds_rule = ["FREQ=", "RRULE:", "RSCALE="].iter().any(|start| starts_with_ignore_case(value, start));
     let is_standard = WORDS[..4].contains(&name) || (is_imported_by_name(name) && !name.starts_with("X-"));
     (is_named_so || holds_rule) && !says_no && !is_standard
 }
 
-/// Days and weeks are the same in every calendar.
+/// Whether the rule's dates depend on the calendar. Days and weeks are the same in all of them.
 fn depends_on_calendar(rule: &Rule) -> bool {
     rule.frequency > Frequency::Weekly
         || [&rule.by_month, &rule.by_month_day, &rule.by_year_day].iter().any(|values| !values.is_empty())
@@ -85,16 +87,18 @@ impl EventReader<'_> {
                 return Err(Unusable::CalendarScale(scale.clone()));
             }
             self.warn(
-                self.component.number,
+                self.component.line_number,
                 format_args!("the calendar is \"{scale}\", and its dates are read as Gregorian"),
             );
         }
-        let is_unread = |property: &&Property| looks_like_recurrence(property) && !source.takes(&property.line.name);
+        let is_unread = |property: &&Property| {
+            looks_like_recurrence(property) && !source.is_recurrence_property(&property.line.name)
+        };
         for property in self.component.properties.iter().filter(is_unread) {
             let name = excerpt(&property.line.name);
             let outcome = if rules.is_empty() { "the event has no rule" } else { "only the standard properties count" };
             self.warn(
-                property.number,
+                property.line_number,
                 format_args!("{name} may say when the event repeats, but is not read: {outcome}"),
             );
         }
@@ -106,10 +110,10 @@ impl EventReader<'_> {
         if text.len() > MAX_RULE_BYTES {
             return Err(RuleError::TooLong(text.len()));
         }
-        Rule::parse_with_both_ends(text).or_else(|error| {
-            let Some(legal) = mend_rule(text) else { return Err(error) };
-            let rule = Rule::parse_with_both_ends(&legal).map_err(|_| error)?;
-            self.warn_of_slip(property, text, &legal);
+        Rule::parse_allowing_count_and_until(text).or_else(|error| {
+            let Some(legal) = repair_rule(text) else { return Err(error) };
+            let rule = Rule::parse_allowing_count_and_until(&legal).map_err(|_| error)?;
+            self.warn_of_repair(property, text, &legal);
             Ok(rule)
         })
     }
@@ -120,7 +124,7 @@ impl EventReader<'_> {
             EVENT_RULES.check(rules.len() + 1)?;
             let mut rule = self.rule(property)?;
             if rule.count.is_some() && rule.until.is_some() {
-                self.warn(property.number, "the rule has both COUNT and UNTIL, and ends with the earlier");
+                self.warn(property.line_number, "the rule has both COUNT and UNTIL, and ends with the earlier");
             }
             if let Some(until) = rule.until.as_mut().filter(|_| all_day) {
                 *until = Until::Date(self.event_zones.day_of(&until.stamp()));
@@ -131,16 +135,12 @@ impl EventReader<'_> {
     }
 
     /// Leaves each rule that has COUNT and UNTIL with the one that ends it.
-    pub fn keep_one_end(&self, lines: &mut RuleSet, parsed: &ParsedEvent) {
-        for (rules, used_by_start) in [(&mut lines.rules, 1), (&mut lines.exrules, 0)] {
+    pub fn keep_one_end(&self, rule_set: &mut RuleSet, parsed: &ParsedEvent) {
+        for (rules, is_rrule) in [(&mut rule_set.rules, true), (&mut rule_set.exrules, false)] {
             for rule in rules.iter_mut().filter(|rule| rule.count.is_some() && rule.until.is_some()) {
                 let until_alone = Rule { count: None, ..rule.clone() };
-                let track = if used_by_start == 1 {
-                    parsed.rule_track(&until_alone)
-                } else {
-                    parsed.exrule_track(&until_alone)
-                };
-                let series = crate::series::Series { starts_with_start: used_by_start == 1, ..parsed.series_of(track) };
+                let track = if is_rrule { parsed.rule_track(&until_alone) } else { parsed.exrule_track(&until_alone) };
+                let series = crate::series::Series { includes_start: is_rrule, ..parsed.series_of_track(track) };
                 if Some(series.count(Window::ALL)) <= rule.count { rule.count = None } else { rule.until = None }
             }
         }
@@ -149,14 +149,14 @@ impl EventReader<'_> {
     /// Adds RDATE and EXDATE, without the file's own zone names.
     pub fn add_dates(
         &mut self,
-        lines: &mut RuleSet,
+        rule_set: &mut RuleSet,
         source: &RecurrenceSource,
         parsed: &ParsedEvent,
         start: &Stamp,
         zone: &Zone,
     ) -> Result<(), Unusable> {
         let resolve = |date: &Rdate, event_zones: &EventZones| {
-            let (at, own_length) = event_zones.resolve(date, zone, start.written().time_of_day())?;
+            let (at, own_length) = event_zones.resolve(date, zone, start.as_written().time_of_day())?;
             Ok::<_, Unusable>(match parsed.first.all_day {
                 true => Occurrence {
                     start: event_zones.day_of(&date.start).midnight().in_utc(),
@@ -175,14 +175,14 @@ impl EventReader<'_> {
             EVENT_DATES.check(count)?;
             if is_exdate {
                 for date in self.list(property, Stamp::parse) {
-                    lines.exdates.push(match date {
+                    rule_set.exdates.push(match date {
                         Stamp::Date(_) => date,
                         _ => parsed.stamp(resolve(&date.into(), &self.event_zones)?.start),
                     });
                 }
             } else {
                 for date in self.list(property, Rdate::parse) {
-                    lines.dates.push(parsed.rdate(resolve(&date, &self.event_zones)?));
+                    rule_set.dates.push(parsed.rdate(resolve(&date, &self.event_zones)?));
                 }
             }
         }

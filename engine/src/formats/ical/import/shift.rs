@@ -1,26 +1,28 @@
-//! Moves the rest of a series as an override with RANGE=THISANDFUTURE says.
+//! This module moves the rest of a series as an override with RANGE=THISANDFUTURE says.
 
 use super::IncomingRow;
-use crate::edit::{Change, Changes, Editor, Following, Move};
+use crate::edit::{Change, ChangedSeries, Changes, Editor, WallShift};
 use crate::event::{Event, ParsedEvent};
 use crate::formats::ical::Unusable;
 use crate::rule::{Rule, RuleSet};
 use crate::time::{DAY, Instant, Weekday, Window, Zones};
 
 /// How many occurrences of a moved rule are checked, where the rule does not depend on the date.
-const COMPARED: usize = 1000;
+const MOST_COMPARED: usize = 1000;
 /// How many moved occurrences are listed where no rule gives them. A warning says where the list ends.
 const MOST_LISTED: usize = 20_000;
 
-/// RANGE=THISANDFUTURE moves every later occurrence as far as its own (RFC 5545 §3.8.4.4), even on days that the rule
-/// names.
-pub(super) fn move_all(
+/// Returns `tail` with every occurrence moved as far as the override `row` moves the one at `at`.
+///
+/// RANGE=THISANDFUTURE does that even where the rule names the days (RFC 5545 §3.8.4.4). If Monday moves to Tuesday,
+/// `BYDAY=MO,WE` becomes `BYDAY=TU,TH`. If no rule gives the moved times, they are listed as RDATE values.
+pub(super) fn move_all_occurrences(
     tail: &Event<'static>,
     at: Instant,
     row: &mut IncomingRow,
     replaced: &[Instant],
     zones: &dyn Zones,
-) -> Result<Following, Unusable> {
+) -> Result<ChangedSeries, Unusable> {
     let editor = Editor::new(tail, zones)?;
     let Event { starts_on, ends_on, starts_at, ends_at, timezone_name, recurrence, .. } = row.event.clone();
     // Its times may be written in any zone, and the series keeps its own.
@@ -39,16 +41,17 @@ pub(super) fn move_all(
     }
     let moved = editor.with_changes(at, &changes);
     let target = ParsedEvent::of(&moved, zones)?;
-    let by = Move::between(editor.parsed.start_wall(), target.start_wall());
+    let by = WallShift::between(editor.parsed.start_wall(), target.start_wall());
     let old = &editor.uncancelled;
-    let expected = || old.starts(Window::ALL).map(|start| target.zone.instant(by.of(old.wall_of(start))));
+    let expected =
+        || old.starts(Window::ALL).map(|start| target.zone.instant(by.apply_to(old.candidate_wall_of(start))));
 
-    let mut turned = RuleSet { start: None, ..target.lines() };
-    let turn = |weekday: Weekday| Weekday((i32::from(weekday.0) + by.days).rem_euclid(7) as u8);
-    for rule in turned.rules.iter_mut().chain(&mut turned.exrules) {
-        rule.by_day.iter_mut().for_each(|day| day.weekday = turn(day.weekday));
-        rule.week_start = if rule.interval > 1 { turn(rule.week_start) } else { rule.week_start };
-        *rule = rule.clone().tidy();
+    let mut with_moved_weekdays = RuleSet { start: None, ..target.rule_set_to_edit() };
+    let move_weekday = |weekday: Weekday| Weekday((i32::from(weekday.0) + by.days).rem_euclid(7) as u8);
+    for rule in with_moved_weekdays.rules.iter_mut().chain(&mut with_moved_weekdays.exrules) {
+        rule.by_day.iter_mut().for_each(|day| day.weekday = move_weekday(day.weekday));
+        rule.week_start = if rule.interval > 1 { move_weekday(rule.week_start) } else { rule.week_start };
+        *rule = rule.clone().normalized();
     }
     // A rule without these parts repeats its pattern every week, so a difference shows at once.
     let depends_on_date = |rule: &Rule| {
@@ -56,20 +59,20 @@ pub(super) fn move_all(
         parts.iter().any(|values| !values.is_empty())
     };
     let needs_years = editor.parsed.rules().iter().chain(editor.parsed.exrules()).any(depends_on_date);
-    let compared = if needs_years { MOST_LISTED } else { COMPARED };
-    for lines in [RuleSet { start: None, ..target.lines() }, turned] {
+    let compared = if needs_years { MOST_LISTED } else { MOST_COMPARED };
+    for rule_set in [RuleSet { start: None, ..target.rule_set_to_edit() }, with_moved_weekdays] {
         let mut event = moved.clone();
-        event.store(lines)?;
-        let following = editor.carry_over(event, by, &changes, replaced)?;
-        let new = Editor::new(&following.event, zones)?.uncancelled;
+        event.set_recurrence(rule_set)?;
+        let changed = editor.move_exceptions(event, by, &changes, replaced)?;
+        let new = Editor::new(&changed.event, zones)?.uncancelled;
         if new.starts(Window::ALL).take(compared).eq(expected().take(compared)) {
             let unchecked = needs_years.then(|| new.starts(Window::ALL).nth(compared)).flatten();
-            if let Some(next) = unchecked.filter(|&next| next - at < 28 * 366 * DAY && by != Move::default()) {
+            if let Some(next) = unchecked.filter(|&next| next - at < 28 * 366 * DAY && by != WallShift::default()) {
                 let until = next.utc().day();
                 let warning = format!("the moved rule is known to give the moved occurrences only until {until}");
                 row.warn(warning);
             }
-            return Ok(following);
+            return Ok(changed);
         }
     }
 
@@ -80,11 +83,12 @@ pub(super) fn move_all(
         let until = last.utc().day();
         row.warn(format!("no rule gives the moved occurrences, which are listed only until {until}"));
     }
-    let lines = editor.parsed.lines();
+    let rule_set = editor.parsed.rule_set_to_edit();
     let dates =
         old.occurrences(Window { from: Instant::MIN, to: last }).map(|occurrence| editor.parsed.rdate(occurrence));
-    let (mut listed, mut moved) = (tail.clone(), moved.clone());
-    listed.store(RuleSet { dates: dates.collect(), exdates: lines.exdates, ..RuleSet::default() })?;
+    let mut listed = tail.clone();
+    let mut moved = moved.clone();
+    listed.set_recurrence(RuleSet { dates: dates.collect(), exdates: rule_set.exdates, ..RuleSet::default() })?;
     moved.recurrence.clone_from(&listed.recurrence);
-    Ok(Editor::new(&listed, zones)?.carry_over(moved, by, &changes, replaced)?)
+    Ok(Editor::new(&listed, zones)?.move_exceptions(moved, by, &changes, replaced)?)
 }

@@ -1,13 +1,13 @@
-//! Reads the dates, times and durations of a VEVENT, mends their slips, and says so.
+//! This module reads the dates, times and durations of a VEVENT. It repairs common mistakes in them, with a warning.
 
 use std::rc::Rc;
 
-use super::slips::{mend_date_or_period, mend_duration, mend_time};
+use super::repair::{repair_date_or_period, repair_duration, repair_time};
 use super::zones::{EventZones, tzid_of};
 use crate::error::excerpt;
 use crate::formats::ical::Unusable;
 use crate::formats::ical::component::{Component, Property};
-use crate::rule::{Length, Stamp, parse_duration};
+use crate::rule::{NominalDuration, Stamp, parse_duration};
 use crate::time::{HOUR, MINUTE, Zones};
 
 /// More warnings than this about one event are only counted.
@@ -23,7 +23,7 @@ pub(super) struct EventReader<'a> {
 }
 
 fn invalid(name: &'static str, property: &Property, text: &str) -> Unusable {
-    Unusable::Value(name, property.number, excerpt(text))
+    Unusable::Value(name, property.line_number, excerpt(text))
 }
 
 fn items<'a>(property: &Property<'a>) -> impl Iterator<Item = &'a str> + use<'a> {
@@ -39,12 +39,12 @@ pub(super) fn date_of_midnight(text: &str) -> Option<&str> {
     text.trim().split_at_checked(8).filter(|(_, time)| time.eq_ignore_ascii_case("T000000")).map(|(date, _)| date)
 }
 
-/// Returns the event's DTSTART or, failing that, its RECURRENCE-ID, without a word about any slip in it.
+/// Returns the event's DTSTART or, failing that, its RECURRENCE-ID. It gives no warning if that needs a repair.
 pub(super) fn start_of(event: &Component) -> Option<Stamp> {
     let property = event.get("DTSTART").or(event.get("RECURRENCE-ID"))?;
     let text = items(property).next()?;
     let zone = tzid_of(&property.line);
-    Stamp::parse(text, zone.as_ref()).or_else(|| Stamp::parse(&mend_time(text)?.text, zone.as_ref()))
+    Stamp::parse(text, zone.as_ref()).or_else(|| Stamp::parse(&repair_time(text)?.text, zone.as_ref()))
 }
 
 impl<'a> EventReader<'a> {
@@ -69,38 +69,41 @@ impl<'a> EventReader<'a> {
         std::mem::take(&mut self.warnings).into_iter().chain(more).collect()
     }
 
-    pub fn warn_of_slip(&mut self, property: &Property, written: &str, legal: &str) {
+    pub fn warn_of_repair(&mut self, property: &Property, written: &str, legal: &str) {
         let name = &property.line.name;
-        self.warn(property.number, format_args!("{name} \"{}\" is read as \"{}\"", excerpt(written), excerpt(legal)));
+        self.warn(
+            property.line_number,
+            format_args!("{name} \"{}\" is read as \"{}\"", excerpt(written), excerpt(legal)),
+        );
     }
 
     /// Returns a property that an event may have only once. Of several that differ, it is the first.
-    pub fn single(&mut self, name: &'static str) -> Option<&'a Property<'a>> {
+    pub fn single_property(&mut self, name: &'static str) -> Option<&'a Property<'a>> {
         let mut all = self.component.all(name);
         let first = all.next()?;
         if let Some(other) = all.find(|other| other.line.value.trim() != first.line.value.trim()) {
-            self.warn(other.number, format_args!("the event has {name} twice, and the first counts"));
+            self.warn(other.line_number, format_args!("the event has {name} twice, and the first counts"));
         }
         Some(first)
     }
 
-    /// Reads one value. VALUE=DATE holds even where a time of midnight is written too, but for no other time.
+    /// Returns one parsed value. With VALUE=DATE, a time of midnight is dropped, and any other time is kept.
     fn value<T>(&mut self, property: &Property, text: &str, parse: impl Fn(&str) -> Option<T>) -> Option<T> {
         crate::interrupt::poll();
         if is_labelled_date(property) && text.contains(['T', 't']) {
             if let Some(date) = date_of_midnight(text) {
-                return parse(date).inspect(|_| self.warn_of_slip(property, text, date));
+                return parse(date).inspect(|_| self.warn_of_repair(property, text, date));
             }
             let name = &property.line.name;
-            self.warn(property.number, format_args!("{name} has VALUE=DATE and a time, and is read as a time"));
+            self.warn(property.line_number, format_args!("{name} has VALUE=DATE and a time, and is read as a time"));
         }
         parse(text).or_else(|| {
-            let legal = mend_date_or_period(text)?;
-            parse(&legal).inspect(|_| self.warn_of_slip(property, text, &legal))
+            let legal = repair_date_or_period(text)?;
+            parse(&legal).inspect(|_| self.warn_of_repair(property, text, &legal))
         })
     }
 
-    /// Reads the values of RDATE or EXDATE. One that cannot be read is left out, with a warning.
+    /// Returns the values of RDATE or EXDATE. One that cannot be read is left out, with a warning.
     pub fn list<T>(&mut self, property: &Property, parse: fn(&str, Option<&Rc<str>>) -> Option<T>) -> Vec<T> {
         let zone = tzid_of(&property.line);
         let mut values = Vec::new();
@@ -109,26 +112,30 @@ impl<'a> EventReader<'a> {
                 Some(value) => values.push(value),
                 None => {
                     let name = &property.line.name;
-                    self.warn(property.number, format_args!("invalid {name} \"{}\" is ignored", excerpt(text)));
+                    self.warn(property.line_number, format_args!("invalid {name} \"{}\" is ignored", excerpt(text)));
                 }
             }
         }
         values
     }
 
-    /// Reads DTSTART, DTEND or RECURRENCE-ID.
+    /// Returns the value of DTSTART, DTEND or RECURRENCE-ID.
     pub fn stamp(&mut self, name: &'static str, property: &Property) -> Result<Stamp, Unusable> {
         let mut texts = items(property);
         let text = texts.next().ok_or_else(|| invalid(name, property, property.line.value))?;
         if texts.next().is_some() {
-            self.warn(property.number, format_args!("{name} has several values, and the first counts"));
+            self.warn(property.line_number, format_args!("{name} has several values, and the first counts"));
         }
         let zone = tzid_of(&property.line);
         let stamp = self.value(property, text, |text| Stamp::parse(text, zone.as_ref()));
         let stamp = stamp.ok_or_else(|| invalid(name, property, text))?;
-        let (Stamp::Utc(instant), true) = (&stamp, text.contains(['+', '-'])) else { return Ok(stamp) };
+        let instant = match &stamp {
+            Stamp::Utc(instant) if text.contains(['+', '-']) => instant,
+            _ => return Ok(stamp),
+        };
         // A time with an offset keeps its wall clock, since a rule's weekdays are on that clock and not in UTC.
-        let Some(offset) = mend_time(text).and_then(|time| time.offset).filter(|&offset| offset != 0 || zone.is_some())
+        let Some(offset) =
+            repair_time(text).and_then(|time| time.offset).filter(|&offset| offset != 0 || zone.is_some())
         else {
             return Ok(stamp);
         };
@@ -142,19 +149,19 @@ impl<'a> EventReader<'a> {
         Ok(Stamp::Zoned(zone.filter(agrees).unwrap_or_else(fixed), wall))
     }
 
-    /// Reads the time of a value that [`date_of_midnight`] would make a date.
+    /// Returns the value as a time, although [`date_of_midnight`] would make it a date.
     pub fn stamp_with_time(&mut self, name: &'static str, property: &Property) -> Result<Stamp, Unusable> {
-        self.warn(property.number, format_args!("{name} has VALUE=DATE and a time, and is read as a time"));
+        self.warn(property.line_number, format_args!("{name} has VALUE=DATE and a time, and is read as a time"));
         let text = property.line.value;
         Stamp::parse(text, tzid_of(&property.line).as_ref()).ok_or_else(|| invalid(name, property, text))
     }
 
-    pub fn duration(&mut self, property: &Property) -> Result<Length, Unusable> {
+    pub fn duration(&mut self, property: &Property) -> Result<NominalDuration, Unusable> {
         let text = property.line.value.trim();
-        let mended = || {
-            let legal = mend_duration(text)?;
-            parse_duration(&legal).inspect(|_| self.warn_of_slip(property, text, &legal))
+        let repaired = || {
+            let legal = repair_duration(text)?;
+            parse_duration(&legal).inspect(|_| self.warn_of_repair(property, text, &legal))
         };
-        parse_duration(text).or_else(mended).ok_or_else(|| invalid("DURATION", property, text))
+        parse_duration(text).or_else(repaired).ok_or_else(|| invalid("DURATION", property, text))
     }
 }

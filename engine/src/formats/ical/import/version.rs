@@ -1,6 +1,6 @@
-//! The VEVENTs of one UID, before they meet each other and what is stored.
+//! This module holds the VEVENTs of one UID, before they are compared with each other and with the stored rows.
 
-use super::identity::{Attendees, Rank, Target};
+use super::identity::{Attendees, OverrideTarget, VersionRank};
 use super::{IncomingRow, Skipped};
 use crate::formats::ical::Unusable;
 use crate::formats::ical::method::Method;
@@ -8,48 +8,49 @@ use crate::formats::ical::method::Method;
 /// How much of an event a caller needs.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Detail {
-    /// Its schedule and its SUMMARY.
+    /// Only when it occurs, and its SUMMARY.
     Summary,
     /// All of it.
     Everything,
 }
 
+/// What a VEVENT describes.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Subject {
+pub(super) enum VersionSubject {
     Series,
-    Occurrence(Target),
+    Occurrence(OverrideTarget),
     /// It has a RECURRENCE-ID that cannot be read.
     UnknownOccurrence,
 }
 
 /// A VEVENT, or an override that an earlier import has stored.
 #[derive(Clone, Debug)]
-pub(super) struct Version {
-    /// `None` for one that is stored.
+pub(super) struct EventVersion {
+    /// The line on which it begins, or `None` for one that is stored.
     pub line: Option<usize>,
-    pub rank: Rank,
-    pub subject: Subject,
+    pub rank: VersionRank,
+    pub subject: VersionSubject,
     pub method: Method,
     pub is_cancelled: bool,
     /// Whether it is a CANCEL without STATUS, which RFC 5546 §3.2.5 lets take back the invitation of its attendees.
     pub may_only_uninvite: bool,
-    /// Read only if the file has a CANCEL.
+    /// Its attendees, which are read only if the file has a CANCEL.
     pub attendees: Attendees,
     /// Whether it came in a file that did not have its series.
-    pub came_alone: bool,
+    pub came_without_series: bool,
     /// The warnings about its SEQUENCE and its RECURRENCE-ID. Its row has them too.
     pub subject_warnings: Vec<String>,
     pub row: Result<Box<IncomingRow>, Unusable>,
 }
 
-impl Version {
-    pub fn target(&self) -> Option<Target> {
-        if let Subject::Occurrence(target) = self.subject { Some(target) } else { None }
+impl EventVersion {
+    pub fn target(&self) -> Option<OverrideTarget> {
+        if let VersionSubject::Occurrence(target) = self.subject { Some(target) } else { None }
     }
 
     /// Returns why it can be neither stored nor applied. A cancellation needs no start.
-    pub fn fault(&self) -> Option<&Unusable> {
-        self.row.as_ref().err().filter(|_| !self.is_cancelled || self.subject == Subject::UnknownOccurrence)
+    pub fn error(&self) -> Option<&Unusable> {
+        self.row.as_ref().err().filter(|_| !self.is_cancelled || self.subject == VersionSubject::UnknownOccurrence)
     }
 
     /// Returns which stored row it is or takes the place of.
@@ -63,8 +64,8 @@ impl Version {
 pub struct Versions {
     pub(super) uid: Option<String>,
     pub(super) detail: Detail,
-    pub(super) versions: Vec<Version>,
-    /// The components that are passed over whatever is stored.
+    pub(super) versions: Vec<EventVersion>,
+    /// The components that are skipped whatever is stored.
     pub(super) skipped: Vec<Skipped>,
     row_memory: usize,
 }
@@ -79,27 +80,27 @@ impl Versions {
         Versions { uid, detail: Detail::Summary, versions: Vec::new(), skipped, row_memory: 0 }
     }
 
-    pub(super) fn push(&mut self, version: Version) {
+    pub(super) fn push(&mut self, version: EventVersion) {
         self.row_memory += version.row.as_ref().map_or(0, |row| row.working_memory());
         self.versions.push(version);
     }
 
-    /// The UID. Only a component that is skipped may have none.
+    /// Returns the UID. Only a component that is skipped may have none.
     pub fn uid(&self) -> Option<&str> {
         self.uid.as_deref()
     }
 
     /// Whether the plan may depend on the rows that are stored under the UID.
     pub fn needs_stored_rows(&self) -> bool {
-        self.versions.iter().any(|version| version.fault().is_none())
+        self.versions.iter().any(|version| version.error().is_none())
     }
 
-    /// The lines on which its components begin.
+    /// Returns the lines on which its components begin.
     pub fn lines(&self) -> impl Iterator<Item = usize> {
         self.versions.iter().filter_map(|version| version.line).chain(self.skipped.iter().map(|skipped| skipped.line))
     }
 
-    /// About how many bytes it needs while it is stored.
+    /// Returns about how many bytes it needs while it is stored.
     pub fn working_memory(&self) -> usize {
         self.row_memory + 500 * (self.versions.len() + self.skipped.len()) + self.uid().map_or(0, str::len)
     }

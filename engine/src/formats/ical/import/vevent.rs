@@ -1,37 +1,38 @@
-//! One VEVENT as a version of its event.
+//! This module reads one VEVENT as a version of its event.
 
 use super::context::FileContext;
-use super::identity::{Attendees, NamedTime, Naming, Rank, Reach, Target};
+use super::identity::{Attendees, NamedTime, OccurrenceName, OverrideScope, OverrideTarget, VersionRank};
 use super::recurrence::RecurrenceSource;
 use super::values::{EventReader, date_of_midnight, is_labelled_date, start_of};
-use super::version::{Subject, Version};
+use super::version::{EventVersion, VersionSubject};
 use super::zones::EventZones;
 use super::{Detail, IncomingRow, size};
 use crate::error::excerpt;
 use crate::event::{Event, ParsedEvent};
-use crate::formats::ical::component::{Component, Entry, Property, Unfolded};
-use crate::formats::ical::lines::Lines;
+use crate::formats::ical::component::{Component, ComponentEntry, ComponentLines, Property};
+use crate::formats::ical::lines::UnfoldedLines;
 use crate::formats::ical::method::Method;
 use crate::formats::ical::properties::Properties;
 use crate::formats::ical::text::unescape;
 use crate::formats::ical::{SizeLimit, Unusable};
-use crate::line::starts_with;
+use crate::line::starts_with_ignore_case;
 use crate::rule::{RuleSet, Stamp, parse_duration};
 use crate::time::{DAY, Instant, MINUTE, Window, Zone, Zones};
 
-pub(super) fn read(context: &FileContext, entry: &Entry, detail: Detail, zones: &dyn Zones) -> Version {
+/// Returns the version for a VEVENT. If the event is over a size limit, the version holds that error.
+pub(super) fn read(context: &FileContext, entry: &ComponentEntry, detail: Detail, zones: &dyn Zones) -> EventVersion {
     let text = &context.file.text[entry.bytes.clone()];
     read_within_limits(context, entry, detail, zones).unwrap_or_else(|limit| {
-        let is_override = Lines::new(text, 1).any(|line| starts_with(&line.text, "RECURRENCE-ID"));
-        Version {
+        let is_override = UnfoldedLines::new(text, 1).any(|line| starts_with_ignore_case(&line.text, "RECURRENCE-ID"));
+        EventVersion {
             line: Some(entry.line),
-            rank: Rank::default(),
-            subject: if is_override { Subject::UnknownOccurrence } else { Subject::Series },
+            rank: VersionRank::default(),
+            subject: if is_override { VersionSubject::UnknownOccurrence } else { VersionSubject::Series },
             method: Method::Publish,
             is_cancelled: false,
             may_only_uninvite: false,
             attendees: Attendees::default(),
-            came_alone: false,
+            came_without_series: false,
             subject_warnings: Vec::new(),
             row: Err(limit.into()),
         }
@@ -40,14 +41,14 @@ pub(super) fn read(context: &FileContext, entry: &Entry, detail: Detail, zones: 
 
 fn read_within_limits(
     context: &FileContext,
-    entry: &Entry,
+    entry: &ComponentEntry,
     detail: Detail,
     zones: &dyn Zones,
-) -> Result<Version, SizeLimit> {
+) -> Result<EventVersion, SizeLimit> {
     size::check_before_reading(&context.file.text[entry.bytes.clone()])?;
-    let lines = Unfolded::of(&context.file.text, entry);
-    let property_memory = size::working_memory(&lines)?;
-    let component = lines.component();
+    let component_lines = ComponentLines::of(&context.file.text, entry);
+    let property_memory = size::working_memory(&component_lines)?;
+    let component = component_lines.component();
     let method = context.file.headers[entry.calendar].method.clone();
     let mut reader = EventReader::new(EventZones::of(context, entry, start_of(&component), zones), &component, zones);
     let rank = reader.rank();
@@ -59,7 +60,7 @@ fn read_within_limits(
         event => event,
     };
     if let Some(warning) = reader.event_zones.take_warning() {
-        reader.warn(component.number, warning);
+        reader.warn(component.line_number, warning);
     }
     let warnings = reader.take_warnings();
 
@@ -80,15 +81,15 @@ fn read_within_limits(
         }
         Box::new(row)
     });
-    Ok(Version {
+    Ok(EventVersion {
         line: Some(entry.line),
         rank,
-        subject: subject.unwrap_or(Subject::UnknownOccurrence),
+        subject: subject.unwrap_or(VersionSubject::UnknownOccurrence),
         is_cancelled: has_cancelled_status || method == Method::Cancel,
         may_only_uninvite: !has_cancelled_status && method == Method::Cancel,
         method,
         attendees: attendees.unwrap_or_default(),
-        came_alone: false,
+        came_without_series: false,
         subject_warnings,
         row,
     })
@@ -97,72 +98,73 @@ fn read_within_limits(
 /// Returns what goes into `ical_properties` and the application's columns.
 pub(super) fn kept_properties(event: &Component, source: &RecurrenceSource) -> Properties {
     let mut properties = Properties::of(event, true);
-    properties.0.retain(|name, _| !source.takes(name));
+    properties.0.retain(|name, _| !source.is_recurrence_property(name));
     properties
 }
 
 impl EventReader<'_> {
-    fn rank(&mut self) -> Rank {
-        let sequence = self.single("SEQUENCE").map(|property| {
+    fn rank(&mut self) -> VersionRank {
+        let sequence = self.single_property("SEQUENCE").map(|property| {
             let text = property.line.value.trim();
             text.parse().unwrap_or_else(|_| {
-                self.warn(property.number, format_args!("invalid SEQUENCE \"{}\" counts as 0", excerpt(text)));
+                self.warn(property.line_number, format_args!("invalid SEQUENCE \"{}\" counts as 0", excerpt(text)));
                 0
             })
         });
         let stamp = self.component.value("DTSTAMP").and_then(|text| Stamp::parse(text, None));
-        Rank { sequence: sequence.unwrap_or(0), stamp: stamp.map(|stamp| stamp.written().in_utc()) }
+        VersionRank { sequence: sequence.unwrap_or(0), stamp: stamp.map(|stamp| stamp.as_written().in_utc()) }
     }
 
-    fn subject(&mut self, method: &Method) -> Result<Subject, Unusable> {
-        let (stamp, reach) = match (self.single("RECURRENCE-ID"), method) {
+    /// Returns what the VEVENT describes: the whole series, or a certain occurrence.
+    fn subject(&mut self, method: &Method) -> Result<VersionSubject, Unusable> {
+        let (stamp, scope) = match (self.single_property("RECURRENCE-ID"), method) {
             (Some(_), Method::Add) => return Err(Unusable::AddRepeats),
             (None, Method::Add) => {
-                // Its slips are reported when it is read as the start.
+                // Any mistakes in it are reported later, when it is read as the start.
                 let start = self.start();
                 self.take_warnings();
-                (start?, Reach::Added)
+                (start?, OverrideScope::Added)
             }
-            (Some(property), _) => (self.stamp("RECURRENCE-ID", property)?, self.reach(property)),
-            (None, _) => return self.check_is_series(method).map(|()| Subject::Series),
+            (Some(property), _) => (self.stamp("RECURRENCE-ID", property)?, self.scope(property)),
+            (None, _) => return self.check_is_series(method).map(|()| VersionSubject::Series),
         };
         let day = self.event_zones.day_of(&stamp);
         let time = match &stamp {
             Stamp::Date(_) => NamedTime::None,
-            _ if self.event_zones.is_on_clock_of_series(&stamp) => NamedTime::Floating(stamp.written()),
+            _ if self.event_zones.is_on_clock_of_series(&stamp) => NamedTime::Floating(stamp.as_written()),
             Stamp::Utc(instant) if day == instant.utc().day() && instant.utc().time_of_day() != 0 => {
                 NamedTime::OnlyUtc(*instant)
             }
-            _ => NamedTime::Exact(self.event_zones.zone_of(&stamp)?.zone.instant(stamp.written())),
+            _ => NamedTime::Exact(self.event_zones.zone_of(&stamp)?.zone.instant(stamp.as_written())),
         };
-        Ok(Subject::Occurrence(Target { name: Naming { day, time }, reach }))
+        Ok(VersionSubject::Occurrence(OverrideTarget { name: OccurrenceName { day, time }, scope }))
     }
 
     /// Refuses an event that may be meant for one occurrence, which must not delete or replace the whole series.
     fn check_is_series(&self, method: &Method) -> Result<(), Unusable> {
         let Component { properties, unreadable, .. } = self.component;
-        let broken = unreadable.iter().copied().find(|(_, text)| starts_with(text, "RECURRENCE-ID"));
+        let broken = unreadable.iter().copied().find(|(_, text)| starts_with_ignore_case(text, "RECURRENCE-ID"));
         // Some feeds write an empty RECURRENCE-ID on every event.
         let is_plainly_series =
             *method == Method::Publish || (*method != Method::Cancel && self.component.get("RRULE").is_some());
         let empty = properties.iter().find(|property| property.line.name == "RECURRENCE-ID" && !is_plainly_series);
-        match broken.or(empty.map(|property| (property.number, ""))) {
+        match broken.or(empty.map(|property| (property.line_number, ""))) {
             Some((line, text)) => Err(Unusable::Value("RECURRENCE-ID", line, excerpt(text))),
             None => Ok(()),
         }
     }
 
-    fn reach(&mut self, recurrence_id: &Property) -> Reach {
+    fn scope(&mut self, recurrence_id: &Property) -> OverrideScope {
         match recurrence_id.line.parameter("RANGE") {
-            None => Reach::One,
-            Some(range) if range.eq_ignore_ascii_case("THISANDFUTURE") => Reach::Following,
+            None => OverrideScope::One,
+            Some(range) if range.eq_ignore_ascii_case("THISANDFUTURE") => OverrideScope::Following,
             Some(range) => {
                 let range = excerpt(range);
                 self.warn(
-                    recurrence_id.number,
+                    recurrence_id.line_number,
                     format_args!("RANGE={range} is not supported, so this is for one occurrence"),
                 );
-                Reach::One
+                OverrideScope::One
             }
         }
     }
@@ -172,13 +174,13 @@ impl EventReader<'_> {
         let end = self.component.value("DTEND").and_then(|text| Stamp::parse(text, None));
         let length = self.component.value("DURATION").and_then(parse_duration);
         let time_of_day = end
-            .map(|end| end.written().time_of_day())
+            .map(|end| end.as_written().time_of_day())
             .or(length.map(|length| length.seconds % 86_400 * crate::time::SECOND));
         time_of_day.is_some_and(|time| time > 0 && time < DAY - MINUTE)
     }
 
     fn start(&mut self) -> Result<Stamp, Unusable> {
-        let Some(property) = self.single("DTSTART") else {
+        let Some(property) = self.single_property("DTSTART") else {
             return self.stamp("RECURRENCE-ID", self.component.get("RECURRENCE-ID").ok_or(Unusable::NoStart)?);
         };
         // Some feeds put VALUE=DATE on every time. Only its end tells a meeting at midnight from a whole day.
@@ -191,41 +193,41 @@ impl EventReader<'_> {
     fn event(&mut self, source: &RecurrenceSource) -> Result<Event<'static>, Unusable> {
         let component = self.component;
         self.warn_of_unreadable_lines(component);
-        if self.single("UID").is_none() {
-            self.warn(component.number, "the event has no UID, and is given one made from its content");
+        if self.single_property("UID").is_none() {
+            self.warn(component.line_number, "the event has no UID, and is given one made from its content");
         }
         let start = self.start()?;
         let all_day = matches!(start, Stamp::Date(_));
         let file_zone = self.event_zones.zone_of(&start)?;
         let zone = if all_day { Zone::UTC } else { file_zone.zone.clone() };
-        let first = zone.instant(start.written());
+        let first = zone.instant(start.as_written());
         let mut event = Event { frequency: Some("once".into()), separation: Some(1), ..Event::default() };
-        event.place(all_day, first, self.length(&start, &zone)?);
+        event.set_start_and_length(all_day, first, self.length(&start, &zone)?);
 
-        let mut lines = self.rule_lines(source, all_day)?;
-        let (name, warning) = self.event_zones.name_to_store(&file_zone, || reach(&lines, &start, &zone));
+        let mut rule_set = self.rule_lines(source, all_day)?;
+        let (name, warning) = self.event_zones.name_to_store(&file_zone, || window_of_rules(&rule_set, &start, &zone));
         if let Some(warning) = warning.filter(|_| !all_day) {
-            self.warn(component.number, warning);
+            self.warn(component.line_number, warning);
         }
         event.timezone_name = Some(name.to_string().into());
-        if lines.is_empty() && !source.has_dates(component) {
+        if rule_set.is_empty() && !source.has_dates(component) {
             return Ok(event);
         }
 
-        let bare = event.clone();
-        let parsed = ParsedEvent::of(&bare, self.zones)?;
-        self.add_dates(&mut lines, source, &parsed, &start, &zone)?;
-        // The row's start alone cannot say that the series is at a time which that day skipped.
-        if !lines.rules.is_empty() && zone.wall(first) != start.written() {
-            lines.start = Some(parsed.stamp_of_wall(start.written()));
+        let without_recurrence = event.clone();
+        let parsed = ParsedEvent::of(&without_recurrence, self.zones)?;
+        self.add_dates(&mut rule_set, source, &parsed, &start, &zone)?;
+        // If the start is in a gap, the row has 03:30 for 02:30. An anchor keeps the series at 02:30.
+        if !rule_set.rules.is_empty() && zone.wall(first) != start.as_written() {
+            rule_set.start = Some(parsed.stamp_of_wall(start.as_written()));
         }
-        self.keep_one_end(&mut lines, &parsed);
-        event.store(lines)?;
+        self.keep_one_end(&mut rule_set, &parsed);
+        event.set_recurrence(rule_set)?;
         event.check_readable(self.zones)?;
         Ok(event)
     }
 
-    /// The first pass has bounded the depth.
+    /// Warns of each line that is not a content line. The first pass has limited the depth of this recursion.
     fn warn_of_unreadable_lines(&mut self, component: &Component) {
         component.unreadable.iter().for_each(|&(line, _)| self.warn(line, "this is no content line, and is ignored"));
         component.children.iter().for_each(|child| self.warn_of_unreadable_lines(child));
@@ -233,21 +235,21 @@ impl EventReader<'_> {
 
     fn end(&mut self, property: &Property, start: &Stamp, zone: &Zone) -> Result<Instant, Unusable> {
         Ok(match (start, self.stamp("DTEND", property)?) {
-            (Stamp::Date(_), end) => end.written().in_utc(),
-            (_, end @ (Stamp::Date(_) | Stamp::Wall(_))) => zone.instant(end.written()),
-            (_, end) => self.event_zones.zone_of(&end)?.zone.instant(end.written()),
+            (Stamp::Date(_), end) => end.as_written().in_utc(),
+            (_, end @ (Stamp::Date(_) | Stamp::Wall(_))) => zone.instant(end.as_written()),
+            (_, end) => self.event_zones.zone_of(&end)?.zone.instant(end.as_written()),
         })
     }
 
-    /// From the start to the end or, for dates, to the last day.
+    /// Returns the microseconds from the start to the end or, for an all-day event, to the start of its last day.
     fn length(&mut self, start: &Stamp, zone: &Zone) -> Result<Option<i64>, Unusable> {
-        let first = zone.instant(start.written());
-        let (property, end) = match (self.single("DTEND"), self.single("DURATION")) {
+        let first = zone.instant(start.as_written());
+        let (property, end) = match (self.single_property("DTEND"), self.single_property("DURATION")) {
             (Some(property), duration) => {
                 let end = self.end(property, start, zone)?;
                 let by_duration = duration.and_then(|duration| parse_duration(duration.line.value));
                 if by_duration.is_some_and(|length| length.after(first, zone) != end) {
-                    self.warn(property.number, "DTEND and DURATION disagree, and DTEND counts");
+                    self.warn(property.line_number, "DTEND and DURATION disagree, and DTEND counts");
                 }
                 (property, end)
             }
@@ -255,7 +257,7 @@ impl EventReader<'_> {
             (None, None) => return Ok(None),
         };
         if end < first {
-            self.warn(property.number, "the event ends before it starts, and is imported without an end");
+            self.warn(property.line_number, "the event ends before it starts, and is imported without an end");
             return Ok(None);
         }
         // The end of an all-day event is the day after its last.
@@ -263,10 +265,11 @@ impl EventReader<'_> {
     }
 }
 
-/// The time over which a zone's offsets bear on the rules.
-fn reach(lines: &RuleSet, start: &Stamp, zone: &Zone) -> Window {
-    let first = zone.instant(start.written());
-    let rules = RuleSet { start: Some(Stamp::Wall(start.written())), rules: lines.rules.clone(), ..RuleSet::default() };
+/// Returns the window in which the rules occur, and so in which the zone's offsets matter to them.
+fn window_of_rules(rule_set: &RuleSet, start: &Stamp, zone: &Zone) -> Window {
+    let first = zone.instant(start.as_written());
+    let rules =
+        RuleSet { start: Some(Stamp::Wall(start.as_written())), rules: rule_set.rules.clone(), ..RuleSet::default() };
     let last = match rules.series(Default::default(), &crate::time::NoZones).ok().and_then(|series| series.span()) {
         Some((_, None)) => Instant::MAX,
         Some((_, Some(last))) => zone.instant(last.utc()),

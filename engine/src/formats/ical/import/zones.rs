@@ -1,4 +1,4 @@
-//! Finds the zones in which the times of one VEVENT are written.
+//! This module finds the zones in which the times of one VEVENT are written.
 //!
 //! A TZID such as `GMT` or `Eastern Standard Time` can mean the server's zone or the file's own VTIMEZONE. The server's
 //! is kept where the two agree at the event's start, since it will follow changes of law. Otherwise the file's wins.
@@ -9,32 +9,32 @@ use std::rc::Rc;
 use super::context::FileContext;
 use crate::error::excerpt;
 use crate::formats::ical::Unusable;
-use crate::formats::ical::component::Entry;
-use crate::formats::ical::zone_names::{Defined, FileZone, Meanings};
-use crate::line::Line;
-use crate::rule::{Rdate, Stamp, tzid};
+use crate::formats::ical::component::ComponentEntry;
+use crate::formats::ical::zone_names::{DefinitionState, FileZone, NearestZone, TzidMeanings};
+use crate::line::ContentLine;
+use crate::rule::{Rdate, Stamp, clean_tzid};
 use crate::time::{DAY, Day, Instant, SECOND, Window, Zone, Zones};
 
 /// Returns the TZID of a line. An empty one is kept, since a file may define it.
-pub(super) fn tzid_of(line: &Line) -> Option<Rc<str>> {
+pub(super) fn tzid_of(line: &ContentLine) -> Option<Rc<str>> {
     let (_, value) = line.parameters.iter().find(|(name, _)| name == "TZID")?;
-    Some(tzid(value).unwrap_or_default())
+    Some(clean_tzid(value).unwrap_or_default())
 }
 
 /// The zones of the file, as one of its events sees them.
 pub(super) struct EventZones<'a> {
     context: &'a FileContext<'a>,
-    entry: &'a Entry,
+    entry: &'a ComponentEntry,
     zones: &'a dyn Zones,
     start: Option<Stamp>,
     warning: RefCell<Option<String>>,
 }
 
 impl<'a> EventZones<'a> {
-    /// `start` is the event's DTSTART or, failing that, its RECURRENCE-ID.
+    /// Returns the zones as one event sees them. `start` is its DTSTART or, failing that, its RECURRENCE-ID.
     pub fn of(
         context: &'a FileContext,
-        entry: &'a Entry,
+        entry: &'a ComponentEntry,
         start: Option<Stamp>,
         zones: &'a dyn Zones,
     ) -> EventZones<'a> {
@@ -46,23 +46,23 @@ impl<'a> EventZones<'a> {
         self.warning.take()
     }
 
-    /// Returns the event's `timezone_name`, and a warning if it is not simply the zone that the file names. `reach`
-    /// gives the time over which the offsets matter.
-    pub fn name_to_store(&self, zone: &FileZone, reach: impl FnOnce() -> Window) -> (Rc<str>, Option<String>) {
-        let (name, is_same) = zone.name(reach, self.zones);
+    /// Returns the event's `timezone_name`, and a warning if it is not simply the zone that the file names. `window`
+    /// gives the time in which the offsets matter.
+    pub fn name_to_store(&self, zone: &FileZone, window: impl FnOnce() -> Window) -> (Rc<str>, Option<String>) {
+        let NearestZone { name, is_exact } = zone.nearest_server_zone(window, self.zones);
         let warning = || format!("no known time zone has the offsets of this event's VTIMEZONE; the nearest is {name}");
-        (name.clone(), (!is_same).then(warning))
+        (name.clone(), (!is_exact).then(warning))
     }
 
     /// Returns the zone in which a time is written. For a date, which needs none, this never fails.
     pub fn zone_of(&self, stamp: &Stamp) -> Result<FileZone, Unusable> {
         match (stamp, &self.start) {
             (Stamp::Utc(_), _) => Ok(FileZone::utc()),
-            (Stamp::Date(_), _) => Ok(self.floating(stamp).unwrap_or_else(|_| FileZone::utc())),
-            (Stamp::Zoned(name, _), _) if !self.is_floating(stamp) => self.named(name, stamp),
+            (Stamp::Date(_), _) => Ok(self.zone_of_floating_time(stamp).unwrap_or_else(|_| FileZone::utc())),
+            (Stamp::Zoned(name, _), _) if !self.is_floating(stamp) => self.zone_of_tzid(name, stamp),
             // An empty TZID on DTEND or EXDATE is like none: the time is on the start's clock.
             (Stamp::Zoned(..), Some(start)) if !self.is_floating(start) => self.zone_of(start),
-            _ => self.floating(stamp),
+            _ => self.zone_of_floating_time(stamp),
         }
     }
 
@@ -72,7 +72,7 @@ impl<'a> EventZones<'a> {
     /// was decided at the series' start: one that starts in January in a `GMT` with summer time keeps the server's GMT.
     pub fn is_on_clock_of_series(&self, stamp: &Stamp) -> bool {
         let is_in_doubt =
-            |name: &Rc<str>| self.is_zone_of_start(name) && self.meanings(name).disagree_at(stamp.written());
+            |name: &Rc<str>| self.is_zone_of_start(name) && self.meanings(name).disagree_at(stamp.as_written());
         self.is_floating(stamp) || stamp.zone().is_some_and(is_in_doubt)
     }
 
@@ -86,21 +86,22 @@ impl<'a> EventZones<'a> {
     /// Returns the date that a time means to an all-day series. Outlook writes a local midnight in UTC, and others the
     /// last second of a local day; any other time is on the date as it is written.
     pub fn day_of(&self, stamp: &Stamp) -> Day {
-        let is_edge = |time: i64| time == 0 || time == DAY - SECOND;
+        let is_day_boundary = |time: i64| time == 0 || time == DAY - SECOND;
         let instant = match stamp {
-            Stamp::Utc(instant) if !is_edge(instant.utc().time_of_day()) => *instant,
-            _ => return stamp.written().day(),
+            Stamp::Utc(instant) if !is_day_boundary(instant.utc().time_of_day()) => *instant,
+            _ => return stamp.as_written().day(),
         };
         let FileContext { zones: file_zones, file, .. } = self.context;
-        let floating = self.floating(&Stamp::Date(instant.utc().day())).ok().map(|found| found.zone.wall(instant));
+        let floating =
+            self.zone_of_floating_time(&Stamp::Date(instant.utc().day())).ok().map(|found| found.zone.wall(instant));
         floating
-            .filter(|wall| is_edge(wall.time_of_day()))
+            .filter(|wall| is_day_boundary(wall.time_of_day()))
             .map(|wall| wall.day())
-            .or_else(|| file_zones.day_with_edge_at(instant, self.entry.calendar, file, self.zones))
+            .or_else(|| file_zones.day_with_boundary_at(instant, self.entry.calendar, file, self.zones))
             .unwrap_or(instant.utc().day())
     }
 
-    fn meanings(&self, name: &str) -> Meanings {
+    fn meanings(&self, name: &str) -> TzidMeanings {
         self.context.zones.meanings(name, self.entry.calendar, &self.context.file, self.zones)
     }
 
@@ -108,7 +109,7 @@ impl<'a> EventZones<'a> {
     fn is_floating(&self, stamp: &Stamp) -> bool {
         match stamp {
             Stamp::Wall(_) => true,
-            Stamp::Zoned(name, _) => name.is_empty() && matches!(self.meanings(name).defined, Defined::Nothing),
+            Stamp::Zoned(name, _) => name.is_empty() && matches!(self.meanings(name).defined, DefinitionState::Nothing),
             Stamp::Date(_) | Stamp::Utc(_) => false,
         }
     }
@@ -127,16 +128,17 @@ impl<'a> EventZones<'a> {
     }
 
     /// Returns the zone of a time that has none.
-    fn floating(&self, stamp: &Stamp) -> Result<FileZone, Unusable> {
+    fn zone_of_floating_time(&self, stamp: &Stamp) -> Result<FileZone, Unusable> {
         match (&self.context.floating, self.default_name()) {
             (Some(zone), _) => Ok(FileZone::clone(zone)),
-            (None, Some(name)) => self.named(name, stamp),
+            (None, Some(name)) => self.zone_of_tzid(name, stamp),
             (None, None) => Ok(FileZone::utc()),
         }
     }
 
-    /// Chooses between the meanings of a TZID: at the event's start if that has the TZID too, and else at `stamp`.
-    fn named(&self, name: &str, stamp: &Stamp) -> Result<FileZone, Unusable> {
+    /// Returns the zone of a TZID. Its two meanings are compared at the event's start if that has the same TZID, and
+    /// else at `stamp`.
+    fn zone_of_tzid(&self, name: &str, stamp: &Stamp) -> Result<FileZone, Unusable> {
         let meanings = self.meanings(name);
         let deciding = self.start.as_ref().filter(|_| self.is_zone_of_start(name)).unwrap_or(stamp);
         let warn = |what: &str| {
@@ -144,14 +146,14 @@ impl<'a> EventZones<'a> {
                 self.warning.replace(Some(format!("the file's VTIMEZONE \"{}\" {what}", excerpt(name))));
             }
         };
-        let chosen = if meanings.disagree_at(deciding.written()) {
+        let chosen = if meanings.disagree_at(deciding.as_written()) {
             warn("disagrees with the usual zone of that name, and is used in its place");
-            meanings.own()
+            meanings.zone_from_file()
         } else {
-            if matches!(meanings.defined, Defined::Unreadable) {
+            if matches!(meanings.defined, DefinitionState::Unreadable) {
                 warn("cannot be read, so the usual zone of that name is used");
             }
-            meanings.server.clone().or_else(|| meanings.own())
+            meanings.server.clone().or_else(|| meanings.zone_from_file())
         };
         chosen.ok_or_else(|| Unusable::Zone(excerpt(name)))
     }

@@ -1,17 +1,18 @@
-//! A zone that a file defines, and the server's zone under whose name it is stored.
+//! This module reads a zone that a file defines, and finds the server's zone with the nearest offsets, under whose name
+//! its events are stored.
 
 use std::cell::RefCell;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::formats::ical::component::{Entry, Unfolded};
-use crate::formats::ical::reader::File;
+use crate::formats::ical::component::{ComponentEntry, ComponentLines};
+use crate::formats::ical::reader::IndexedFile;
 use crate::formats::ical::vtimezone::{self, HORIZON_YEAR, Observances, new_year};
 use crate::time::zone_name::{fixed_name, windows_zones};
 use crate::time::{Instant, NameSource, NamedZone, Window, Zone, Zones};
 
-/// Of zones with the same offsets, those that people would look for.
+/// The zones to prefer among those with the same offsets, since people would look for them.
 const WELL_KNOWN: [&str; 9] = [
     "America/New_York",
     "America/Chicago",
@@ -26,15 +27,22 @@ const WELL_KNOWN: [&str; 9] = [
 
 /// What a file's VTIMEZONE components say of a TZID.
 #[derive(Clone)]
-pub(in crate::formats::ical) enum Defined {
+pub(in crate::formats::ical) enum DefinitionState {
     Nothing,
     /// There is a definition, but not all of it can be read.
     Unreadable,
-    Zone(Rc<Definition>),
+    Zone(Rc<ZoneDefinition>),
+}
+
+/// The server's zone that comes nearest to one of a file.
+pub(in crate::formats::ical) struct NearestZone {
+    pub name: Rc<str>,
+    /// Whether it has exactly the same offsets.
+    pub is_exact: bool,
 }
 
 /// A VTIMEZONE that was read.
-pub(in crate::formats::ical) struct Definition {
+pub(in crate::formats::ical) struct ZoneDefinition {
     pub zone: Zone,
     /// About how much memory it takes once it is in use.
     pub bytes: usize,
@@ -44,18 +52,18 @@ pub(in crate::formats::ical) struct Definition {
     chosen: RefCell<FxHashMap<(i32, i32), Rc<str>>>,
 }
 
-impl Definition {
-    pub(super) fn read(entry: &Entry, file: &File, zones: &dyn Zones) -> Defined {
-        let lines = Unfolded::of(&file.text, entry);
+impl ZoneDefinition {
+    pub(super) fn read(entry: &ComponentEntry, file: &IndexedFile, zones: &dyn Zones) -> DefinitionState {
+        let lines = ComponentLines::of(&file.text, entry);
         let component = lines.component();
-        let Some(observances) = Observances::of(&component) else { return Defined::Unreadable };
+        let Some(observances) = Observances::of(&component) else { return DefinitionState::Unreadable };
         if observances.is_empty() {
-            return Defined::Nothing;
+            return DefinitionState::Nothing;
         }
         let mentioned =
             [component.value("X-LIC-LOCATION"), file.default_zones[entry.calendar].as_deref(), entry.key.as_deref()];
         let guesses = mentioned.into_iter().flatten().filter_map(|name| zones.resolve(name, NameSource::Tzid).ok());
-        Defined::Zone(Rc::new(Definition {
+        DefinitionState::Zone(Rc::new(ZoneDefinition {
             bytes: observances.bytes(),
             zone: Zone::new(observances),
             guesses: guesses.map(|named| named.name).collect(),
@@ -63,17 +71,16 @@ impl Definition {
         }))
     }
 
-    /// Returns the name of a zone with the same offsets over `window`, or else of the nearest; and whether they are
-    /// the same.
-    pub(super) fn nearest_name(&self, window: Window, zones: &dyn Zones) -> (Rc<str>, bool) {
+    /// Returns a zone with the same offsets over `window`, or else the nearest.
+    pub(super) fn nearest_server_zone(&self, window: Window, zones: &dyn Zones) -> NearestZone {
         let year = |instant: Instant| instant.min(Instant::LAST).utc().day().month().year().clamp(1, 9960);
         let first = year(window.from);
         let last = year(window.to).min(HORIZON_YEAR.max(first + 30));
         let mut chosen = self.chosen.borrow_mut();
         let name = chosen.entry((first, last)).or_insert_with(|| self.choose(first, last, zones)).clone();
         let window = Window { from: window.from, to: window.to.min(new_year(last + 1)) };
-        let is_same = zones.find(&name).is_some_and(|zone| difference(&self.zone, &zone, window, 0) == 0);
-        (name, is_same)
+        let is_exact = zones.find(&name).is_some_and(|zone| difference(&self.zone, &zone, window, 0) == 0);
+        NearestZone { name, is_exact }
     }
 
     fn choose(&self, first_year: i32, last_year: i32, zones: &dyn Zones) -> Rc<str> {
@@ -81,7 +88,7 @@ impl Definition {
         let fixed = fixed_name(self.zone.segment(window.from).offset);
         let guesses = self.guesses.iter().map(|name| name.to_string());
         let listed = WELL_KNOWN.into_iter().chain(windows_zones()).map(String::from);
-        let posix = [first_year, last_year].into_iter().filter_map(|year| vtimezone::posix(&self.zone, year));
+        let posix = [first_year, last_year].into_iter().filter_map(|year| vtimezone::posix_string(&self.zone, year));
         let mut nearest = fixed.clone();
         let mut least_difference = i128::MAX;
         for name in guesses.chain([fixed]).chain(listed).chain(posix) {
@@ -99,7 +106,8 @@ impl Definition {
     }
 }
 
-/// Returns by how much, times for how long, two zones differ in `window`. It stops adding once that is over `enough`.
+/// Returns how much two zones differ in `window`: the sum of each difference in offset times how long it lasts. It
+/// stops adding once the sum is over `enough`.
 fn difference(first: &Zone, second: &Zone, window: Window, enough: i128) -> i128 {
     let mut at = window.from;
     let mut total = 0;

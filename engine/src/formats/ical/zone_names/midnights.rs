@@ -1,4 +1,8 @@
-//! Finds among a calendar's zones, however many, one in which an instant is the first or last second of a day.
+//! This module finds a zone of a calendar in which an instant is the first or the last second of a day, however many
+//! zones the calendar has.
+//!
+//! Outlook writes the all-day date 2 March 2026 in Berlin as `20260301T230000Z`. Only the calendar's zones show which
+//! date that is.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -7,11 +11,11 @@ use rustc_hash::FxHashMap;
 
 use crate::time::{DAY, Day, Instant, SECOND, Zone};
 
-/// The zones are surveyed for 2⁴⁸ microseconds (nine years) at a time.
+/// The zones' offsets are collected for one *era* at a time, which is 2⁴⁸ microseconds (nine years).
 const ERA_BITS: u32 = 48;
 
 /// A stretch of time in which at least one of the zones has some offset.
-struct Stretch {
+struct OffsetStretch {
     offset: i64,
     start: Instant,
     /// The first instant after it.
@@ -21,18 +25,18 @@ struct Stretch {
 }
 
 #[derive(Default)]
-pub(super) struct Midnights(RefCell<Surveys>);
+pub(super) struct MidnightFinder(RefCell<StretchCache>);
 
 #[derive(Default)]
-struct Surveys {
+struct StretchCache {
     /// The stretches of each calendar and era, sorted by offset and start. Those of one offset do not overlap.
-    by_era: FxHashMap<(usize, i64), Vec<Stretch>>,
+    by_era: FxHashMap<(usize, i64), Vec<OffsetStretch>>,
     stretch_count: usize,
 }
 
-impl Midnights {
+impl MidnightFinder {
     /// Returns the day that begins or ends at `instant`. It goes through `zones` once for each calendar and era.
-    pub fn day_with_edge_at(
+    pub fn day_with_boundary_at(
         &self,
         instant: Instant,
         calendar: usize,
@@ -40,16 +44,16 @@ impl Midnights {
     ) -> Option<Day> {
         const MOST_CACHED_STRETCHES: usize = 50_000;
         let era = instant.0 >> ERA_BITS;
-        let mut surveys = self.0.borrow_mut();
-        if !surveys.by_era.contains_key(&(calendar, era)) {
-            if surveys.stretch_count > MOST_CACHED_STRETCHES {
-                *surveys = Surveys::default();
+        let mut cache = self.0.borrow_mut();
+        if !cache.by_era.contains_key(&(calendar, era)) {
+            if cache.stretch_count > MOST_CACHED_STRETCHES {
+                *cache = StretchCache::default();
             }
-            let stretches = survey(era, zones);
-            surveys.stretch_count += 1 + stretches.len();
-            surveys.by_era.insert((calendar, era), stretches);
+            let stretches = collect_stretches(era, zones);
+            cache.stretch_count += 1 + stretches.len();
+            cache.by_era.insert((calendar, era), stretches);
         }
-        let stretches = &surveys.by_era[&(calendar, era)];
+        let stretches = &cache.by_era[&(calendar, era)];
         let in_use = |offset: i64| {
             let stretch =
                 stretches.get(stretches.partition_point(|known| (known.offset, known.end) <= (offset, instant)))?;
@@ -62,7 +66,8 @@ impl Midnights {
     }
 }
 
-fn survey(era: i64, zones: impl Iterator<Item = Zone>) -> Vec<Stretch> {
+/// Returns the stretches of all `zones` in one era, sorted by offset and start.
+fn collect_stretches(era: i64, zones: impl Iterator<Item = Zone>) -> Vec<OffsetStretch> {
     let era_start = Instant(era << ERA_BITS);
     let era_end = Instant((era + 1) << ERA_BITS);
     let mut distinct = BTreeMap::new();
@@ -75,14 +80,14 @@ fn survey(era: i64, zones: impl Iterator<Item = Zone>) -> Vec<Stretch> {
             start = segment.end;
         }
     }
-    let mut stretches: Vec<Stretch> = Vec::new();
+    let mut stretches: Vec<OffsetStretch> = Vec::new();
     for ((offset, start, end), position) in distinct {
         match stretches.last_mut().filter(|last| last.offset == offset && start <= last.end) {
             Some(last) => {
                 last.end = last.end.max(end);
                 last.position = last.position.min(position);
             }
-            None => stretches.push(Stretch { offset, start, end, position }),
+            None => stretches.push(OffsetStretch { offset, start, end, position }),
         }
     }
     stretches

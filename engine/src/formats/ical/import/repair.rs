@@ -1,12 +1,14 @@
-//! Values that RFC 5545 forbids, that programs write all the same, and that have one sensible meaning.
+//! This module repairs values that RFC 5545 forbids, that programs write all the same, and that have one sensible
+//! meaning. For example, `20260302T0900` becomes `20260302T090000`.
 //!
-//! Each function gives the legal spelling, which the strict parsers then read. Rule text never comes through here.
+//! Each function returns the legal spelling, which the strict parsers then read. Only files are repaired, and never the
+//! text of a rule that a user passes or stores.
 
 use crate::rule::Stamp;
 use crate::time::{DAY, HOUR, MINUTE, Weekday};
 
 /// A date or time in its legal spelling.
-pub(super) struct MendedTime {
+pub(super) struct RepairedTime {
     pub text: String,
     /// The offset from UTC that was written after it. `text` is then in UTC.
     pub offset: Option<i64>,
@@ -23,8 +25,9 @@ fn parse_offset(sign: i64, text: &str) -> Option<i64> {
     Some(sign * (hours * HOUR + minutes * MINUTE))
 }
 
-/// Mends a time without seconds, or with a fraction, an ISO 8601 offset, a space for "T", hour 24 or a second "Z".
-pub(super) fn mend_time(text: &str) -> Option<MendedTime> {
+/// Returns the legal spelling of a time without seconds, or with a fraction, an ISO 8601 offset, a space for "T", hour
+/// 24 or a second "Z".
+pub(super) fn repair_time(text: &str) -> Option<RepairedTime> {
     let text = Some(text.trim().trim_end_matches(';')).filter(|text| text.len() < 50)?.to_ascii_uppercase();
     let (date, time) = text.split_at_checked(if text.as_bytes().get(4) == Some(&b'-') { 10 } else { 8 })?;
     let Stamp::Date(day) = Stamp::parse(date, None)? else { return None };
@@ -42,9 +45,9 @@ pub(super) fn mend_time(text: &str) -> Option<MendedTime> {
     };
     let digits = time.trim().replace(':', "");
     let wall = match (digits.len(), &*digits) {
-        (0, _) => return Some(MendedTime { text: Stamp::Date(day).value(), offset: None }),
+        (0, _) => return Some(RepairedTime { text: Stamp::Date(day).value(), offset: None }),
         (_, "2400" | "240000") => day.midnight() + DAY,
-        (4 | 6, _) => Stamp::parse(&format!("{date}T{digits:0<6}"), None)?.written(),
+        (4 | 6, _) => Stamp::parse(&format!("{date}T{digits:0<6}"), None)?.as_written(),
         _ => return None,
     };
     let stamp = match offset {
@@ -52,19 +55,19 @@ pub(super) fn mend_time(text: &str) -> Option<MendedTime> {
         None if is_utc => Stamp::Utc(wall.in_utc()),
         None => Stamp::Wall(wall),
     };
-    stamp.written().day().is_supported().then(|| MendedTime { text: stamp.value(), offset })
+    stamp.as_written().day().is_supported().then(|| RepairedTime { text: stamp.value(), offset })
 }
 
-/// Mends a value of RDATE or EXDATE, which may be a period.
-pub(super) fn mend_date_or_period(text: &str) -> Option<String> {
-    let Some((start, end)) = text.split_once('/') else { return mend_time(text).map(|time| time.text) };
-    let end = mend_time(end).map(|time| time.text).or_else(|| mend_duration(end))?;
-    Some(format!("{}/{end}", mend_time(start)?.text))
+/// Returns the legal spelling of a value of RDATE or EXDATE, which may be a period.
+pub(super) fn repair_date_or_period(text: &str) -> Option<String> {
+    let Some((start, end)) = text.split_once('/') else { return repair_time(text).map(|time| time.text) };
+    let end = repair_time(end).map(|time| time.text).or_else(|| repair_duration(end))?;
+    Some(format!("{}/{end}", repair_time(start)?.text))
 }
 
-/// Mends a duration with its "P" or "T" missing or misplaced, a fraction, no parts at all, or zero years and months,
-/// and one that is written as `01:30:00`.
-pub(super) fn mend_duration(text: &str) -> Option<String> {
+/// Returns the legal spelling of a duration with its "P" or "T" missing or misplaced, a fraction, no parts at all, or
+/// zero years and months, and of one that is written as `01:30:00`.
+pub(super) fn repair_duration(text: &str) -> Option<String> {
     let text = Some(text).filter(|text| text.len() < 100)?.to_ascii_uppercase().replace([' ', '+', ';'], "");
     let sign = if text.contains('-') { "-" } else { "" };
     let text = text.replacen('-', "", 1);
@@ -103,8 +106,9 @@ pub(super) fn mend_duration(text: &str) -> Option<String> {
     (!text.is_empty()).then_some(legal)
 }
 
-/// Mends `0MO` and `MONDAY`. A week has each weekday once, so there its first and its last are that day.
-fn mend_weekday(text: &str, is_weekly: bool) -> String {
+/// Returns `MO` for `0MO` and `MONDAY`. A week has each weekday once, so in a weekly rule `1MO` and `-1MO` are `MO`
+/// too.
+fn repair_weekday(text: &str, is_weekly: bool) -> String {
     const NAMES: [&str; 7] = ["MONDAY", "TUESDAY", "WEDNESDAY", "THURSDAY", "FRIDAY", "SATURDAY", "SUNDAY"];
     let (position, name) = text.split_at(text.find(char::is_alphabetic).unwrap_or(0));
     let is_named = |day: &Weekday| name.starts_with(day.code()) && NAMES.iter().any(|full| full.starts_with(name));
@@ -117,7 +121,7 @@ fn mend_weekday(text: &str, is_weekly: bool) -> String {
 }
 
 /// Returns the rule without the parts that say nothing, and with each other part once and in its legal spelling.
-pub(super) fn mend_rule(text: &str) -> Option<String> {
+pub(super) fn repair_rule(text: &str) -> Option<String> {
     const MOST_KINDS_OF_PART: usize = 20;
     let text = text.trim().trim_matches('"').to_ascii_uppercase().replace('\\', "");
     let text = text.strip_prefix("RRULE:").unwrap_or(&text);
@@ -137,8 +141,8 @@ pub(super) fn mend_rule(text: &str) -> Option<String> {
             "INTERVAL" | "BYMONTH" | "BYMONTHDAY" | "BYYEARDAY" | "BYWEEKNO" | "BYSETPOS" => {
                 items.filter(|item| item.parse() != Ok(0)).map(String::from).collect()
             }
-            "UNTIL" => items.map(|item| mend_time(item).map(|time| time.text)).collect::<Option<_>>()?,
-            "BYDAY" | "WKST" => items.map(|item| mend_weekday(item, is_weekly)).collect(),
+            "UNTIL" => items.map(|item| repair_time(item).map(|time| time.text)).collect::<Option<_>>()?,
+            "BYDAY" | "WKST" => items.map(|item| repair_weekday(item, is_weekly)).collect(),
             _ => items.map(String::from).collect(),
         };
         let value = items.join(",");
