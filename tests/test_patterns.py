@@ -115,7 +115,7 @@ def times(text):
 def test_each_pattern_has_its_one_text(db):
     for call, text in TEXTS:
         made = f"recurring.{call}"
-        row = f"SELECT {made}::text, recurring.describe({made}), {made} = %s, recurring.pattern_send({made})"
+        row = f"SELECT {made}::text, recurring.describe({made}), {made} = %s, recurring_internal.pattern_send({made})"
         assert db.rows(row, text) == [(text, text, True, text.encode())]
 
 

@@ -119,7 +119,7 @@ impl Store {
             // While we waited, a split may have given the replacement to another series.
             let locked = self.lock(&series);
             let row = self.read(id).unwrap_or_else(|| refuse_missing());
-            if row.series.as_ref() == Some(&series) {
+            if row.series.as_ref() == Some(&series) && row.original_start.is_some() {
                 return match locked {
                     Some(locked) => (locked, Some(row)),
                     None => (self.lock(id).unwrap_or_else(|| refuse_missing()), None),

@@ -79,7 +79,8 @@ impl<'a> Editor<'a> {
     ///
     /// If several lead to the same occurrence, only one that names it exactly stands for it.
     pub fn replaced_starts(&self, original_starts: &[Instant]) -> Vec<Option<Instant>> {
-        let found: Vec<Option<Instant>> = original_starts.iter().map(|&at| self.replaced_start(at)).collect();
+        let found: Vec<Option<Instant>> =
+            original_starts.iter().inspect(|_| crate::interrupt::poll()).map(|&at| self.replaced_start(at)).collect();
         let mut claims: FxHashMap<Instant, usize> = FxHashMap::default();
         found.iter().flatten().for_each(|&start| *claims.entry(start).or_default() += 1);
         let if_unambiguous =

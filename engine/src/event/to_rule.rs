@@ -8,7 +8,7 @@ use crate::cadence::Cadence;
 use crate::rule::{ByDay, Frequency, MAX_RULE_BYTES, Rdate, Rule, RuleError, RuleSet, Stamp, Until};
 use crate::rule_writer::YearlyPick;
 use crate::series::{Occurrence, Series, Start, Track};
-use crate::time::{DAY, Day, Instant, Wall, Weekday, Window, Zones, zone_name};
+use crate::time::{DAY, Day, Instant, SECOND, Wall, Weekday, Window, Zones, zone_name};
 
 /// A cancelled day with more occurrences than this is written as one EXDATE without a time.
 const MOST_TIMES_OF_A_DAY: usize = 1440;
@@ -22,6 +22,12 @@ struct PendingRule {
     track: Track,
     /// Whether it is the only rule of its track. If pattern rows need several, none of them can take the count.
     is_only_rule_of_track: bool,
+}
+
+/// The rules of a row that give or exclude at least one start.
+struct PendingRules {
+    rules: Vec<PendingRule>,
+    exrules: Vec<PendingRule>,
 }
 
 impl Event<'_> {
@@ -94,7 +100,16 @@ impl<'a> RuleSetWriter<'a> {
         if self.series.zone.instant(wall) == instant { self.stamp_of_wall(wall) } else { Stamp::Utc(instant) }
     }
 
+    /// Returns the lines that most programs read: plain rules if possible, or else a list of dates if that fits.
     fn write(&self, zones: &dyn Zones) -> Result<RuleSet, EventError> {
+        let rules = self.pending_rules();
+        match self.dtstart_for(&rules) {
+            Some(dtstart) => self.lines_from(dtstart, &rules, Vec::new(), zones),
+            None => self.list_dates().or_else(|too_long| self.lines_from_anchor(&rules, zones)?.ok_or(too_long)),
+        }
+    }
+
+    fn pending_rules(&self) -> PendingRules {
         let RuleSetWriter { parsed, series, .. } = self;
         let of_rule = |rule: &Rule, track: Option<Track>| {
             let rule = Rule { count: None, until: None, ..rule.clone() }.with_implied_parts(parsed.origin.day());
@@ -102,13 +117,17 @@ impl<'a> RuleSetWriter<'a> {
         };
         let occurs = |pending: &PendingRule| series.first_of_track(&pending.track, Window::ALL).is_some();
         let rules = parsed.rules().iter().filter_map(|rule| of_rule(rule, parsed.rule_track(rule)));
-        let rules: Vec<PendingRule> = rules.chain(self.table_rules()).filter(occurs).collect();
         let exrules = parsed.exrules().iter().filter_map(|rule| of_rule(rule, parsed.exrule_track(rule)));
-        let exrules: Vec<PendingRule> = exrules.filter(occurs).collect();
+        PendingRules {
+            rules: rules.chain(self.table_rules()).filter(occurs).collect(),
+            exrules: exrules.filter(occurs).collect(),
+        }
+    }
 
-        // Other programs count periods from DTSTART, and know no anchor. If the row's start would give other candidates
-        // as the origin, the first candidate must be DTSTART.
-        let start = parsed.start_wall();
+    /// Returns a DTSTART from which every rule has its own candidates: the row's start, or else the first candidate.
+    /// Other programs count periods from DTSTART, and know no anchor.
+    fn dtstart_for(&self, PendingRules { rules, exrules }: &PendingRules) -> Option<Wall> {
+        let series = &self.series;
         let first_candidate =
             rules.iter().filter_map(|pending| series.first_of_track(&pending.track, Window::ALL)).min();
         let keeps_candidates = |&dtstart: &Wall| {
@@ -118,16 +137,43 @@ impl<'a> RuleSetWriter<'a> {
                     .zip(cadence(pending, pending.origin))
                     .is_some_and(|(a, b)| a.has_same_candidates_from(dtstart.day(), &b))
             };
-            rules.iter().chain(&exrules).all(is_unchanged)
+            rules.iter().chain(exrules).all(is_unchanged)
         };
-        let Some(dtstart) = [Some(start), first_candidate.map(|first| series.candidate_wall_of(first))]
+        [Some(self.parsed.start_wall()), first_candidate.map(|first| series.candidate_wall_of(first))]
             .into_iter()
             .flatten()
             .find(keeps_candidates)
-        else {
-            return self.list_dates();
-        };
+    }
 
+    /// Returns lines that begin at the anchor, with an EXRULE for what each rule gives before the row's start. Returns
+    /// `None` if that would exclude an RDATE too, or if the rules do not all count from one earlier anchor.
+    ///
+    /// "Every second day" and "every third week" from 1 January are in phase together only once in six weeks. So the
+    /// part of that series from 10 June on can have no DTSTART on 10 June.
+    fn lines_from_anchor(&self, pending: &PendingRules, zones: &dyn Zones) -> Result<Option<RuleSet>, EventError> {
+        let RuleSetWriter { parsed, series, .. } = self;
+        if parsed.origin >= parsed.start_wall() || pending.rules.iter().any(|rule| rule.origin != parsed.origin) {
+            return Ok(None);
+        }
+        let until = match parsed.first.all_day {
+            true => Until::Date(series.start.utc().day() - 1),
+            false => Until::Utc(series.start - SECOND),
+        };
+        let before_start = pending.rules.iter().map(|it| Rule { until: Some(until), ..it.rule.clone() }).collect();
+        let set = self.lines_from(parsed.origin, pending, before_start, zones)?;
+        let written = set.series(Start::default(), zones)?;
+        let mut listed_starts = series.dates.iter().map(|date| date.start).chain([series.start]);
+        Ok(listed_starts.all(|start| written.occurs_at(start) == series.occurs_at(start)).then_some(set))
+    }
+
+    fn lines_from(
+        &self,
+        dtstart: Wall,
+        PendingRules { rules, exrules }: &PendingRules,
+        more_exrules: Vec<Rule>,
+        zones: &dyn Zones,
+    ) -> Result<RuleSet, EventError> {
+        let RuleSetWriter { parsed, series, .. } = self;
         let period_length = |length: Option<i64>| length.filter(|_| !parsed.first.all_day);
         // An EXRULE excludes nothing before DTSTART, so the dates that it excludes are left out here.
         let is_kept = |date: &&Occurrence| exrules.is_empty() || series.occurs_at(date.start);
@@ -144,7 +190,7 @@ impl<'a> RuleSetWriter<'a> {
                 .filter(is_kept)
                 .map(|date| Rdate::with_length(self.stamp(date.start), period_length(date.own_length)))
                 .collect(),
-            exrules: exrules.iter().map(|pending| self.with_end(pending, dtstart, 0)).collect(),
+            exrules: exrules.iter().map(|pending| self.with_end(pending, dtstart, 0)).chain(more_exrules).collect(),
             exdates: self.exdates(),
         };
         self.correct_start_and_ends(&mut set, dtstart, zones)?;

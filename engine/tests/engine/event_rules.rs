@@ -161,3 +161,15 @@ fn event_rule_resolves_an_anchor() {
     let text = lines(all_day("2019-08-06", "weekly").every(2).recurrence("DTSTART;VALUE=DATE:20190802"));
     assert!(text.contains("RRULE:FREQ=WEEKLY;INTERVAL=2;BYDAY=FR"), "{text}");
 }
+
+#[test]
+fn event_rule_begins_at_the_anchor_where_endless_rules_have_no_other_start_in_common() {
+    let rules = "RRULE:FREQ=DAILY;INTERVAL=2\nRRULE:FREQ=WEEKLY;INTERVAL=3";
+    for row in [
+        timed("2025-06-10 09:00", "UTC", "once").recurrence(&format!("DTSTART:20250101T090000\n{rules}")),
+        all_day("2025-06-11", "once").recurrence(&format!("DTSTART;VALUE=DATE:20250101\n{rules}")),
+    ] {
+        let text = lines(row);
+        assert!(text.lines().next().unwrap().contains(":20250101"), "{text}");
+    }
+}

@@ -103,3 +103,10 @@ fn a_deleted_event_leaves_no_trace_for_an_old_invitation_to_meet() {
     assert!(tables.rows.is_empty());
     assert_eq!(actions(&tables.load(&message("REQUEST", SERIES))), "inserted");
 }
+
+#[test]
+fn an_added_occurrence_reports_each_of_its_mistakes_once() {
+    let mut tables = Tables::of_file(&ics(&["DTSTART:20250106T090000Z RRULE:FREQ=DAILY;COUNT=3"]));
+    let warning = &tables.load(&message("ADD", "DTSTART:20250120T1500Z SEQUENCE:two"))[0].warning;
+    assert_eq!((warning.matches("invalid SEQUENCE").count(), warning.matches("T1500Z").count()), (1, 1), "{warning}");
+}

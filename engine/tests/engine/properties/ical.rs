@@ -55,8 +55,7 @@ fn any_row_with_a_replacement_comes_back_from_its_export() {
         };
         let mut tables = Tables::of(Row(event));
         let expected = starts(&tables);
-        // An endless series that can only be listed is over the limit on rule text, in an export as in `event_rule`.
-        if expected.is_empty() || tables.rows[&SERIES].event.to_rule(zones).is_err() {
+        if expected.is_empty() {
             return false;
         }
         tables.edit(SERIES, pick(rng, &expected), |target| target.edit(&Changes::default()));

@@ -202,9 +202,11 @@ impl<'a> Export<'a> {
     /// Returns the first replacement of each occurrence that has one, by the start that the series has for it now.
     fn replaced_occurrences(&self, series: &Editor, replacements: &[Item]) -> BTreeMap<Instant, OverrideSource> {
         let mut overrides = BTreeMap::new();
-        for (index, row) in replacements.iter().enumerate() {
+        let (indexes, original_starts): (Vec<usize>, Vec<Instant>) =
+            replacements.iter().enumerate().filter_map(|(index, row)| Some((index, row.original_start?))).unzip();
+        for (index, start) in indexes.into_iter().zip(series.replaced_starts(&original_starts)) {
             crate::interrupt::poll();
-            let start = row.original_start.and_then(|start| series.replaced_start(start));
+            let row = &replacements[index];
             if let Some(start) = start.filter(|&start| !series.series.occurs_at(start))
                 && row.event.is_one_off()
                 && self.occurs(&row.event)

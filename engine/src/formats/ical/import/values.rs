@@ -64,6 +64,16 @@ impl<'a> EventReader<'a> {
         &self.warnings
     }
 
+    /// Returns the result of `read`, and drops the warnings that it gives.
+    pub fn without_warnings<T>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+        let warnings = self.warnings.len();
+        let more_warnings = self.more_warnings;
+        let result = read(self);
+        self.warnings.truncate(warnings);
+        self.more_warnings = more_warnings;
+        result
+    }
+
     pub fn take_warnings(&mut self) -> Vec<String> {
         let more = (self.more_warnings > 0).then(|| format!("and {} more warnings", self.more_warnings));
         std::mem::take(&mut self.warnings).into_iter().chain(more).collect()

@@ -121,9 +121,7 @@ impl EventReader<'_> {
             (Some(_), Method::Add) => return Err(Unusable::AddRepeats),
             (None, Method::Add) => {
                 // Any mistakes in it are reported later, when it is read as the start.
-                let start = self.start();
-                self.take_warnings();
-                (start?, OverrideScope::Added)
+                (self.without_warnings(Self::start)?, OverrideScope::Added)
             }
             (Some(property), _) => (self.stamp("RECURRENCE-ID", property)?, self.scope(property)),
             (None, _) => return self.check_is_series(method).map(|()| VersionSubject::Series),
