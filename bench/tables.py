@@ -42,7 +42,7 @@ def queries(report: Report, database: str, original: str | None) -> None:
     old = load_original(original) if original else None
     month_rows, events = session.value(MONTH), session.run(peers.EVENTS).fetchall()
 
-    for name, sql, most in [("a month", MONTH, 8), ("a year", YEAR, 2), ("a month of one calendar", ONE, 0.16)]:
+    for name, sql, most in [("a month", MONTH, 6), ("a year", YEAR, 1.4), ("a month of one calendar", ONE, 0.06)]:
         floor_rows = month_rows if sql == ONE else session.value(sql)
         ours, floor = race(session.job(sql), session.floor(floor_rows), runs=9 if sql == YEAR else 31)
         against = "the month's floor" if sql == ONE else "the floor"
