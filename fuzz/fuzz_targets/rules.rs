@@ -2,11 +2,10 @@
 
 mod budget;
 
-use engine::edit::{Changes, Editor};
+use engine::edit::{Change, Changes, Editor};
 use engine::event::{Event, Query};
-use engine::Start;
-use engine::rule::{RuleSet};
-use engine::{DAY, Day, HOUR, Instant, Limit, Moment, Window, Zone, Zones};
+use engine::rule::RuleSet;
+use engine::{DAY, Day, HOUR, Instant, Limit, Moment, Start, Window, Zone, Zones};
 
 fn starts(event: &Event, zones: &dyn Zones) -> Option<Vec<Instant>> {
     let mut expansion =
@@ -38,7 +37,7 @@ fn in_a_row(event: &Event<'static>, zones: &dyn Zones) -> Option<()> {
     let halves: Vec<Instant> =
         split.head.iter().chain([&split.tail]).map(|half| starts(half, zones)).collect::<Option<Vec<_>>>()?.concat();
     assert_eq!(halves[..all.len().min(halves.len())], all);
-    let changes = Changes { starts_at: Some(Some(at + 2 * DAY + HOUR)), ..Changes::default() };
+    let changes = Changes { starts_at: Change::Set(at + 2 * DAY + HOUR), ..Changes::default() };
     Editor::new(&split.tail, zones).ok()?.change(at, &changes, &[at]).ok()?;
     RuleSet::parse(&event.to_rule(zones).ok()??).map(drop).map_err(|error| panic!("{error}")).ok()
 }

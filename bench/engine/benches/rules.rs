@@ -2,7 +2,7 @@
 
 use divan::Bencher;
 use engine::Start;
-use engine::rule::{RuleSet};
+use engine::rule::RuleSet;
 use engine::time::tzdata::BuiltInZones;
 use engine::{Day, Window};
 
