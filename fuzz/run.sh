@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Fuzzes the named targets, or all three, for SECONDS_EACH seconds each. The engine has no unsafe code, so this needs no
+# Fuzzes the named targets, or all of them, for SECONDS_EACH seconds each. The engine has no unsafe code, so this needs no
 # sanitizer, and runs on stable Rust.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -8,11 +8,14 @@ if ! cargo fuzz --version &>/dev/null; then
   echo "Installing cargo-fuzz, which takes a minute or two."
   cargo install cargo-fuzz --locked --quiet
 fi
-(($#)) || set -- rules patterns ical
+(($#)) || set -- rules patterns ical schedules
 
-mkdir -p fuzz/corpus/{rules,patterns,ical}
+mkdir -p fuzz/corpus/{rules,patterns,ical,schedules}
 printf 'DTSTART:20250131T023000\nRRULE:FREQ=MONTHLY;BYDAY=MO,FR;BYSETPOS=-1;COUNT=9\nEXDATE:20250228' >fuzz/corpus/rules/seed
 printf 'every 3 months on the second-to-last Friday at 15:00:30.5' >fuzz/corpus/patterns/seed
+printf 'DTSTART;TZID=Europe/Rome:20260329T023000\nDURATION:P1D\nRRULE:FREQ=WEEKLY\nRDATE:20260401T100000/PT2H' \
+  >fuzz/corpus/schedules/text
+printf '\x01\x00\x3b\x84\xdd\x22\x41\x03UTC\x00\x3c\x01\x05\x00\x00\x0a\x09\x01\x05' >fuzz/corpus/schedules/bytes
 cp tests/ical/*.ics fuzz/corpus/ical
 
 for target; do

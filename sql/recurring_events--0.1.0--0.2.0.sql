@@ -13,6 +13,8 @@ DROP EVENT TRIGGER recurring_follow_drop;
 \ir install/34_indexes_and_checks.sql
 \ir install/35_setup.sql
 \ir install/36_migrations.sql
+\ir install/70_schedules.sql
+\ir install/72_schedule_index.sql
 
 -- The private functions of 0.1.0.
 DROP FUNCTION
@@ -35,7 +37,11 @@ ALTER FUNCTION recurring.original_recurrences_for PARALLEL UNSAFE;
 
 -- Only the new functions, so that whatever a DBA has revoked stays revoked.
 GRANT EXECUTE ON ALL FUNCTIONS IN SCHEMA recurring_internal TO PUBLIC;
-GRANT EXECUTE ON FUNCTION recurring.add_checks, recurring.move_exdates, recurring.refuse_frequency, recurring.zone
+GRANT EXECUTE ON FUNCTION recurring.add_checks, recurring.move_exdates, recurring.refuse_frequency, recurring.zone,
+  recurring.schedule, recurring.event_schedule, recurring.occurrences_of, recurring.next_start,
+  recurring.previous_start, recurring.bounds_of, recurring.start_of, recurring.length_of, recurring.zone_of,
+  recurring.rule_of, recurring.is_all_day, recurring.describe(recurring.schedule), recurring.without,
+  recurring.with_starts, recurring.ending_before, recurring.starting_from, recurring.moved
   TO PUBLIC;
 
 -- Private functions that stay. They move after the grant above, for the same reason.

@@ -9,6 +9,7 @@
 mod postgres;
 
 mod api;
+mod schedule_datum;
 mod settings;
 mod store;
 
@@ -34,7 +35,9 @@ extension_sql_file!("../sql/install/36_migrations.sql", name = "migrations", req
 extension_sql_file!("../sql/install/40_editing.sql", name = "editing", requires = ["migrations"]);
 extension_sql_file!("../sql/install/50_patterns.sql", name = "patterns", requires = ["editing"]);
 extension_sql_file!("../sql/install/60_ical.sql", name = "ical", requires = ["patterns"]);
-extension_sql_file!("../sql/install/80_comments.sql", name = "comments", requires = ["ical"]);
+extension_sql_file!("../sql/install/70_schedules.sql", name = "schedules", requires = ["ical"]);
+extension_sql_file!("../sql/install/72_schedule_index.sql", name = "schedule_index", requires = ["schedules"]);
+extension_sql_file!("../sql/install/80_comments.sql", name = "comments", requires = ["schedule_index"]);
 extension_sql_file!("../sql/install/90_finish.sql", name = "finish", requires = ["comments"]);
 extension_sql_file!("../sql/install/91_event_triggers.sql", name = "event_triggers", finalize);
 

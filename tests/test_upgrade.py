@@ -3,8 +3,9 @@
 import hashlib
 import re
 import shutil
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
+import psycopg
 import pytest
 from database import program
 from installations import TARGET, TOP, built, installation, shell
@@ -130,6 +131,28 @@ def test_an_update_from_the_previous_release_keeps_what_a_dba_has_set(previous):
     for function in ("recurring.setup(name)", "recurring.export_ical()"):
         assert not db.value("SELECT has_function_privilege('public', %s, 'EXECUTE')", function)
     assert db.rows("SELECT FROM pg_trigger WHERE tgname = 'recurring_check'") == []
+
+
+def calls_with_literals(db):
+    """What each call of a function with untyped literals alone means, for every number of arguments that resolves."""
+    meanings = {}
+    public = re.findall(r"^function recurring\.(\w+)", (TOP / "sql/surface.txt").read_text(), re.MULTILINE)
+    counts = """SELECT DISTINCT 'recurring.' || proname, generate_series(pronargs - pronargdefaults, pronargs)
+                FROM pg_proc WHERE pronamespace = 'recurring'::regnamespace AND proname = ANY (%s)"""
+    for name, count in db.rows(counts, public):
+        call = f"{name}({', '.join(['NULL'] * count)})"
+        with suppress(psycopg.ProgrammingError), db.connection.transaction(force_rollback=True):
+            db.run(f"CREATE TEMP VIEW meaning AS SELECT 1 AS one FROM {call}")
+            meanings[call] = db.value("SELECT pg_get_viewdef('meaning')")
+    return meanings
+
+
+@pytest.mark.slow
+def test_a_call_with_untyped_literals_means_what_it_did_in_the_previous_release(previous):
+    db = previous.server.new_database("literals", "TEMPLATE stored")
+    before = calls_with_literals(db)
+    db.run("ALTER EXTENSION recurring_events UPDATE")
+    assert len(before) > 60 and before.items() <= calls_with_literals(db).items()
 
 
 # The throwaway release is this one with these changes, made before it sets up any schema.

@@ -5,6 +5,8 @@
 pub enum ErrorKind {
     /// Text that cannot be read.
     Syntax,
+    /// Bytes that are not the binary form of a value.
+    Binary,
     /// A value that makes no sense where it stands.
     Value,
     /// A time outside the years 1 to 9999.

@@ -3,9 +3,9 @@
 //! It is called by a *host*: the extension, a test or a benchmark. The host supplies the time zones, and reads and
 //! writes the tables.
 //!
-//! Data moves one way. A table row ([`event`]) or the text of a rule ([`rule`]) becomes a [`Series`]. Each rule of the
-//! series names dates and times on a wall clock, the series' [`Zone`] turns those into instants, and a [`Scan`] merges
-//! them, removes the excluded ones, and keeps those in a [`Window`].
+//! Data moves one way. A table row ([`event`]), the text of a rule ([`rule`]) or a [`schedule`] becomes a [`Series`].
+//! Each rule of the series names dates and times on a wall clock, the series' [`Zone`] turns those into instants, and a
+//! [`Scan`] merges them, removes the excluded ones, and keeps those in a [`Window`].
 //!
 //! ```
 //! use recurring_events_engine::rule::RuleSet;
@@ -51,6 +51,7 @@ mod line;
 pub mod pattern;
 pub mod rule;
 mod rule_writer;
+pub mod schedule;
 mod series;
 pub mod time;
 

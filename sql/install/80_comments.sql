@@ -87,6 +87,36 @@ COMMENT ON OPERATOR pg_catalog.<= (recurring.pattern, recurring.pattern) IS 'sor
 COMMENT ON OPERATOR pg_catalog.> (recurring.pattern, recurring.pattern) IS 'sorts after, as text';
 COMMENT ON OPERATOR pg_catalog.>= (recurring.pattern, recurring.pattern) IS 'sorts after or is equal, as text';
 
+-- Schedules.
+COMMENT ON TYPE recurring.schedule IS 'when something occurs: a start, a zone, a length, and any rules and dates';
+COMMENT ON FUNCTION recurring.schedule IS 'makes a schedule from a start, a length, a zone and an RFC 5545 rule';
+COMMENT ON FUNCTION recurring.event_schedule IS 'a row of events as a schedule';
+COMMENT ON FUNCTION recurring.occurrences_of IS 'the occurrences of a schedule that overlap a range';
+COMMENT ON FUNCTION recurring.next_start IS 'the first start of a schedule after an instant';
+COMMENT ON FUNCTION recurring.previous_start IS 'the last start of a schedule before an instant';
+COMMENT ON FUNCTION recurring.bounds_of IS 'the range from a schedule''s first start to its last end';
+COMMENT ON FUNCTION recurring.start_of IS 'the DTSTART of a schedule';
+COMMENT ON FUNCTION recurring.length_of IS 'how long each occurrence of a schedule lasts';
+COMMENT ON FUNCTION recurring.zone_of IS 'the name of a schedule''s zone';
+COMMENT ON FUNCTION recurring.rule_of IS 'the rules and dates of a schedule, as recurring.schedule takes them';
+COMMENT ON FUNCTION recurring.is_all_day IS 'whether a schedule''s occurrences are whole days';
+COMMENT ON FUNCTION recurring.describe(recurring.schedule) IS 'a schedule in English';
+COMMENT ON FUNCTION recurring.without IS 'a schedule with some starts, or some days, cancelled';
+COMMENT ON FUNCTION recurring.with_starts IS 'a schedule with some starts added or brought back';
+COMMENT ON FUNCTION recurring.ending_before IS 'the occurrences of a schedule that start before an instant';
+COMMENT ON FUNCTION recurring.starting_from IS 'the occurrences of a schedule that start at an instant or later';
+COMMENT ON FUNCTION recurring.moved IS 'a schedule with one occurrence dragged elsewhere, and all others likewise';
+COMMENT ON OPERATOR pg_catalog.&& (recurring.schedule, anyrange) IS 'has an occurrence that overlaps the tstzrange';
+COMMENT ON OPERATOR pg_catalog.&& (anyrange, recurring.schedule) IS 'overlaps an occurrence of the schedule';
+COMMENT ON OPERATOR pg_catalog.@> (recurring.schedule, timestamptz) IS 'has an occurrence in progress at';
+COMMENT ON OPERATOR pg_catalog.<-> (recurring.schedule, timestamptz) IS 'seconds until the first start at or after';
+COMMENT ON OPERATOR pg_catalog.= (recurring.schedule, recurring.schedule) IS 'is written alike';
+COMMENT ON OPERATOR pg_catalog.<> (recurring.schedule, recurring.schedule) IS 'is written differently';
+COMMENT ON OPERATOR pg_catalog.< (recurring.schedule, recurring.schedule) IS 'sorts before, as bytes';
+COMMENT ON OPERATOR pg_catalog.<= (recurring.schedule, recurring.schedule) IS 'sorts before or is equal, as bytes';
+COMMENT ON OPERATOR pg_catalog.> (recurring.schedule, recurring.schedule) IS 'sorts after, as bytes';
+COMMENT ON OPERATOR pg_catalog.>= (recurring.schedule, recurring.schedule) IS 'sorts after or is equal, as bytes';
+
 -- Not for users to call. They are in this schema because users' dumps name them.
 COMMENT ON TYPE recurring.shift IS 'internal: where an occurrence lies, as seen from its event''s start';
 COMMENT ON FUNCTION recurring.expand IS 'internal: the occurrences of one event, for recurring_events_for';

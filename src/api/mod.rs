@@ -9,6 +9,8 @@ mod ical;
 mod original;
 mod patterns;
 mod rules;
+mod schedule_index;
+mod schedules;
 mod setup;
 mod triggers;
 mod zones;

@@ -4,12 +4,12 @@
 use std::rc::Rc;
 
 use engine::rule::RuleSet;
+use engine::time::TimeRange;
 use engine::{Instant, Moment, NoZones, Series, Start, Wall, Window, Zones};
 
 use crate::postgres::error::{OrRaise, refuse};
 use crate::postgres::output::SetOf;
 use crate::postgres::parameter::Printed;
-use crate::postgres::range::TstzRange;
 use crate::postgres::row::Row;
 use crate::postgres::value::Value;
 use crate::postgres::zones::ServerZones;
@@ -142,9 +142,9 @@ fn count_occurrences(
     series.count(window) as i64
 }
 
-fn span(cache: &mut SeriesCache, rule: &str, dtstart: Value, time_zone: Option<&str>) -> TstzRange {
+fn span(cache: &mut SeriesCache, rule: &str, dtstart: Value, time_zone: Option<&str>) -> TimeRange {
     let span = cache.series(rule, dtstart, time_zone).span();
-    TstzRange(span.map(|(first, last)| Window::new(Some(first), last)))
+    span.map_or(TimeRange::EMPTY, |(first, last)| Window::new(Some(first), last).into())
 }
 
 fn describe_rule(rule: &str) -> String {

@@ -11,6 +11,7 @@ use std::sync::Arc;
 use pgrx::PgMemoryContexts;
 use pgrx::pg_sys::{self, Datum, Oid};
 
+use super::datum::palloc_copy;
 use super::error::Failure;
 use super::memory;
 use super::value::{Kind, Value};
@@ -66,12 +67,7 @@ fn prepare_error(payload: Box<dyn Any + Send>) -> Prepared {
     if let Some(original) = failure.original.take().and_then(Arc::into_inner) {
         return Prepared::Caught(original.into_raw());
     }
-    // SAFETY: the memory has the size of what is written to it.
-    unsafe {
-        let copy = pg_sys::palloc(size_of::<pg_sys::ErrorData>()).cast::<pg_sys::ErrorData>();
-        copy.write(failure.to_error_data(pg_sys::PGERROR));
-        Prepared::New(copy)
-    }
+    Prepared::New(palloc_copy(failure.to_error_data(pg_sys::PGERROR)))
 }
 
 /// One call from SQL.

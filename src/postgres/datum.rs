@@ -6,7 +6,7 @@ use pgrx::pg_sys::{self, Datum, Oid};
 
 use super::error::fail;
 use super::text;
-use super::value::Kind;
+use super::value::{Kind, Value};
 
 /// A value that can go back to SQL.
 pub trait ToDatum {
@@ -73,12 +73,48 @@ impl ToDatum for String {
     }
 }
 
+/// The result of a type's output function.
+pub struct CString(pub String);
+
+impl ToDatum for CString {
+    const KIND: Kind = Kind::CString;
+
+    fn datum(self) -> Datum {
+        // SAFETY: this copies a C string.
+        unsafe { pg_sys::pstrdup(text::c_string(&self.0).as_ptr()).into() }
+    }
+}
+
+impl ToDatum for pg_sys::Interval {
+    const KIND: Kind = Kind::Interval;
+
+    fn datum(self) -> Datum {
+        palloc_copy(self).into()
+    }
+}
+
+/// Returns a copy of a C structure in the current memory context.
+pub(super) fn palloc_copy<T: Copy>(value: T) -> *mut T {
+    // SAFETY: the memory has the size of what is written to it, and is aligned for any structure of PostgreSQL's.
+    unsafe {
+        let copy = pg_sys::palloc(size_of::<T>()).cast::<T>();
+        copy.write(value);
+        copy
+    }
+}
+
 impl ToDatum for serde_json::Value {
     const KIND: Kind = Kind::Jsonb;
 
     fn datum(self) -> Datum {
         parse(pg_sys::JSONBOID, &self.to_string())
     }
+}
+
+/// Returns the `text[]` that a text such as `{a,b}` spells.
+pub fn text_array<'a>(text: &str) -> Value<'a> {
+    // SAFETY: the datum is an array, in the current memory context.
+    unsafe { Kind::Array.read(Some(parse(pg_sys::TEXTARRAYOID, text))) }
 }
 
 /// Returns the value that the input function of a type reads from `text`.

@@ -12,6 +12,7 @@ pub mod datum;
 pub mod ddl;
 mod encoding;
 pub mod error;
+pub mod gist;
 pub mod memory;
 pub mod output;
 pub mod planner;

@@ -200,3 +200,34 @@ pub fn estimate_rows(
     };
     node_datum(details)
 }
+
+/// The four arguments of an operator's restriction estimator, which describe a condition on one table.
+pub struct Restriction {
+    root: *mut pg_sys::PlannerInfo,
+    operator: Oid,
+    operands: *mut pg_sys::List,
+    table: i32,
+}
+
+impl<'a> Parameter<'a> for Restriction {
+    type State = ();
+
+    fn take(reader: &mut ArgumentReader<'a>, _: &'a mut ()) -> Option<Restriction> {
+        Some(Restriction {
+            root: reader.next_pointer(),
+            operator: reader.next_value().oid()?,
+            operands: reader.next_pointer(),
+            table: reader.next_value().integer()? as i32,
+        })
+    }
+}
+
+impl Restriction {
+    /// Returns the share of the values in the column's statistics for which the condition holds. Returns `default` if
+    /// there are none, or if the other operand is not known yet.
+    pub fn estimate_from_statistics(&self, default: f64) -> f64 {
+        let Restriction { root, operator, operands, table } = *self;
+        // SAFETY: these are the arguments that the planner has passed.
+        unsafe { pg_sys::generic_restriction_selectivity(root, operator, pg_sys::InvalidOid, operands, table, default) }
+    }
+}

@@ -35,6 +35,7 @@ pub enum Kind {
     Oid,
     Array,
     Record,
+    Range,
     /// Any other type of variable length, such as one of ours.
     Opaque,
     /// Any other type of fixed length.
@@ -85,6 +86,7 @@ impl Kind {
             pg_sys::JSONBOID => Kind::Jsonb,
             pg_sys::NUMERICOID => Kind::Numeric,
             pg_sys::OIDOID | pg_sys::REGCLASSOID => Kind::Oid,
+            pg_sys::TSRANGEOID | pg_sys::TSTZRANGEOID | pg_sys::ANYRANGEOID => Kind::Range,
             pg_sys::InvalidOid | pg_sys::INTERNALOID => Kind::Other,
             _ => Kind::from_catalog(type_id),
         }
@@ -100,6 +102,7 @@ impl Kind {
                 _ if base_type != type_id => Kind::of(base_type),
                 _ if pg_sys::type_is_enum(type_id) => Kind::Enum,
                 _ if pg_sys::type_is_rowtype(type_id) => Kind::Record,
+                _ if pg_sys::type_is_range(type_id) => Kind::Range,
                 _ if pg_sys::get_typlen(type_id) != -1 => Kind::Other,
                 _ if pg_sys::get_element_type(type_id) != pg_sys::InvalidOid => Kind::Array,
                 // Another type of the string category, such as citext.
@@ -153,7 +156,7 @@ impl Kind {
                 Kind::Uuid => Value::Uuid(*datum.cast_mut_ptr::<[u8; 16]>()),
                 Kind::Bytea => Value::Bytes(bytes(datum)),
                 Kind::Oid => Value::Oid(Oid::from(number as u32)),
-                Kind::Jsonb | Kind::Numeric | Kind::Array | Kind::Record | Kind::Opaque | Kind::Other => {
+                Kind::Jsonb | Kind::Numeric | Kind::Array | Kind::Record | Kind::Range | Kind::Opaque | Kind::Other => {
                     Value::Unread(Unread { kind: self, datum })
                 }
             }
@@ -331,11 +334,15 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// Returns the bytes in which a value of one of our own types is stored.
+    /// Returns the bytes in which a `bytea`, a range or a value of one of our own types is stored.
     #[inline]
     pub fn stored_bytes(self) -> Option<&'a [u8]> {
-        // SAFETY: a value of this kind has a variable length.
-        self.unread(Kind::Opaque).map(|datum| unsafe { bytes(datum) })
+        match self {
+            Value::Bytes(bytes) => Some(bytes),
+            // SAFETY: a value of these kinds has a variable length.
+            Value::Unread(Unread { kind: Kind::Opaque | Kind::Range, datum }) => Some(unsafe { bytes(datum) }),
+            _ => None,
+        }
     }
 
     /// Returns an integer, a text or a UUID as SQL writes it.

@@ -22,6 +22,12 @@ pub(crate) enum Nth {
     OnlyCounted(u64),
 }
 
+impl Nth {
+    pub fn found(self) -> Option<Wall> {
+        if let Nth::Found(wall) = self { Some(wall) } else { None }
+    }
+}
+
 /// A length of time that always has the same number of candidates, if it begins on the first of a month.
 ///
 /// `FREQ=WEEKLY;INTERVAL=2;BYDAY=MO,WE` has two candidates in any 14 days.
@@ -118,6 +124,15 @@ impl Cadence {
             Some(second) => Nth::Found(self.candidate_at(second)),
             None => Nth::OnlyCounted(n - remaining),
         }
+    }
+
+    /// Returns the `n`th candidate before `wall`, if the calendar goes back that far. The 0th is `wall` itself.
+    pub fn nth_before(&self, n: u64, wall: Wall) -> Option<Wall> {
+        if n == 0 {
+            return Some(wall);
+        }
+        let earlier = self.count(Day::FIRST.midnight(), wall - 1);
+        self.nth(earlier.checked_sub(n)? + 1, Day::FIRST.midnight(), wall).found()
     }
 
     /// Returns the cadence's cycle, if it has one of a few simple kinds.

@@ -55,11 +55,11 @@ impl DaySelection {
 
 /// The values of BYMONTHDAY, as two bit sets.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-struct MonthDays {
+pub(super) struct MonthDays {
     /// Bit 0 is the 1st.
-    from_start: u32,
+    pub from_start: u32,
     /// Bit 0 is the last day.
-    from_end: u32,
+    pub from_end: u32,
 }
 
 impl MonthDays {
@@ -77,16 +77,16 @@ impl MonthDays {
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct DayFilter {
     /// BYMONTH, as a mask.
-    months: u16,
-    month_days: Option<MonthDays>,
+    pub months: u16,
+    pub month_days: Option<MonthDays>,
     /// The values of BYDAY without a position, such as `MO`, as a mask.
-    weekdays: u8,
+    pub weekdays: u8,
     /// The values of BYDAY with a position, such as `2MO`.
-    numbered: Vec<ByDay>,
+    pub numbered: Vec<ByDay>,
     /// Whether those positions count within the year, and not within the month.
-    is_numbered_in_year: bool,
+    pub is_numbered_in_year: bool,
     /// BYYEARDAY.
-    year_days: Vec<i16>,
+    pub year_days: Vec<i16>,
     /// BYWEEKNO, and the day on which a week starts.
     weeks: Option<(Vec<i16>, Weekday)>,
     /// SKIP, if the rule names a day or a week that can be missing.

@@ -15,6 +15,7 @@
 mod clock;
 mod count;
 mod days;
+mod masks;
 mod periods;
 mod positions;
 mod times;
@@ -24,6 +25,7 @@ pub(crate) use clock::index_at_position;
 pub(crate) use count::Nth;
 pub(crate) use days::{ALL_MONTHS, ALL_WEEKDAYS, PickInMonths};
 use days::{DayFilter, DaySelection};
+pub(crate) use masks::DayMasks;
 pub(crate) use periods::{PeriodUnit, Periods};
 use times::TimesOfDay;
 

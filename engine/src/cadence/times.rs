@@ -104,6 +104,16 @@ impl TimesOfDay {
         }
     }
 
+    /// Returns a time before which no day has one, and a time after which no day has one.
+    pub fn bounds(&self) -> (i64, i64) {
+        let clock = match self {
+            TimesOfDay::Once(time) => return (*time, *time),
+            TimesOfDay::Fixed(clock) => *clock,
+            TimesOfDay::Stepped(stepped) => stepped.all_possible_times(),
+        };
+        (clock.nth(0), clock.nth(clock.len() - 1))
+    }
+
     /// Returns the number of times a day, if it is the same every day.
     pub fn per_day(&self) -> Option<u32> {
         match self {

@@ -111,6 +111,47 @@ pub(super) fn rule_at_time(rule: &Rule, to: Wall) -> Option<Rule> {
     (rule.frequency >= Frequency::Daily && names_one_time(rule)).then_some(moved)
 }
 
+/// Returns the rule with all of its times moved as far as `from` is to `to`, for a series whose `start` moves as far
+/// too. `BYHOUR=9,17` from 09:00 to 10:30 becomes `BYHOUR=10,18`. Returns `None` if no rule has the moved times.
+pub(super) fn rule_with_shifted_times(rule: &Rule, start: Wall, from: Wall, to: Wall) -> Option<Rule> {
+    let fields = |wall: Wall| <[i64; 3]>::from(wall.hms()).map(|field| field as i16);
+    let [old_start, new_start, from, to] = [start, start + (to - from), from, to].map(fields);
+    let mut moved = rule.clone();
+    // A time may spill into the next day if the rule treats all days alike, and likewise for hours and minutes.
+    let mut may_spill = rule.frequency <= Frequency::Daily
+        && !rule.names_days()
+        && rule.by_month.is_empty()
+        && rule.by_set_pos.is_empty();
+    let units = [
+        (&mut moved.by_hour, Frequency::Hourly, 24),
+        (&mut moved.by_minute, Frequency::Minutely, 60),
+        (&mut moved.by_second, Frequency::Secondly, 60),
+    ];
+    for (field, (values, unit, size)) in units.into_iter().enumerate() {
+        let shift = to[field] - from[field];
+        let steps_through_unit = rule.frequency <= unit;
+        // From 10:59 to 11:09 the hour changes. That of a start at 10:10 does not, so it can no longer supply it.
+        if values.is_empty() && (new_start[field] - old_start[field] - shift) % size != 0 {
+            match steps_through_unit {
+                true if rule.frequency == unit && rule.interval > 1 => return None,
+                true => {}
+                false => values.push(old_start[field]),
+            }
+        }
+        let mut spills = values.is_empty() && steps_through_unit && shift != 0;
+        // Second 60 never comes, so it stays as it is.
+        for value in values.iter_mut().filter(|value| **value < size) {
+            spills |= !(0..size).contains(&(*value + shift));
+            *value = (*value + shift).rem_euclid(size);
+        }
+        if spills && !(may_spill && (steps_through_unit || rule.interval == 1)) {
+            return None;
+        }
+        may_spill &= values.is_empty() && steps_through_unit;
+    }
+    Some(moved.normalized())
+}
+
 /// Returns the pattern row with its day changed to that of `to`. Parts that it leaves to the start stay NULL.
 pub(super) fn pattern_on_day(row: PatternRow, frequency: Frequency, to: Day) -> PatternRow {
     let weekday = i64::from(to.weekday().days_since(Weekday::SUNDAY));

@@ -1,5 +1,7 @@
 //! This module finds the occurrences of a series, and cancels, restores or replaces one of them.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
 use super::{Changes, EditError};
@@ -91,7 +93,7 @@ impl<'a> Editor<'a> {
     /// Returns the window of the date on which `at` lies in the event's zone.
     pub fn day_around(&self, at: Instant) -> Window {
         let day = self.parsed.day_of(at);
-        let whole_day = if day.is_supported() { self.parsed.window_of_day(day) } else { Window::at(at) };
+        let whole_day = if day.is_supported() { self.parsed.zone.window_of_day(day) } else { Window::at(at) };
         Window { from: whole_day.from.min(at), to: whole_day.to.max(at) }
     }
 
@@ -102,7 +104,7 @@ impl<'a> Editor<'a> {
 
     /// Returns the starts on a date of the event's wall clock, cancelled or not.
     pub(super) fn starts_on_day(&self, day: Day) -> impl Iterator<Item = Instant> {
-        self.uncancelled.starts(self.parsed.window_of_day(day))
+        self.uncancelled.starts(self.parsed.zone.window_of_day(day))
     }
 
     /// Returns the one start on a date, if it has exactly one.
@@ -154,15 +156,7 @@ impl<'a> Editor<'a> {
         }
         let mut rule_set = ParsedEvent::of(&event, self.zones)?.rule_set_to_edit();
         let before = rule_set.clone();
-        let excludes_it = |date: &Stamp| match date {
-            Stamp::Date(date) => *date == day,
-            time => time.instant(&self.parsed.zone, 0, self.zones) == Ok(at.whole_second()),
-        };
-        rule_set.exdates.retain(|date| !excludes_it(date));
-        if self.series.excluded_days.contains(&day) {
-            let others = self.starts_on_day(day).filter(|&other| other != at);
-            rule_set.exdates.extend(others.map(|other| self.parsed.stamp(other)));
-        }
+        lift_exclusions(&self.series, &mut rule_set.exdates, &[at], self.zones, |other| self.parsed.stamp(other));
         if rule_set != before {
             event.set_recurrence(rule_set)?;
         }
@@ -197,5 +191,28 @@ impl<'a> Editor<'a> {
     pub(super) fn begins_at(&self, at: Instant) -> bool {
         let earlier = Window { from: Instant::MIN, to: at - 1 };
         at <= self.series.start && self.uncancelled.first_in(earlier).is_none()
+    }
+}
+
+/// Removes from `exdates` those that exclude one of `starts`, which are sorted. Where `series` has such a start's whole
+/// day cancelled, the day's other starts get an EXDATE each, which `stamp_of` writes.
+pub(crate) fn lift_exclusions(
+    series: &Series,
+    exdates: &mut Vec<Stamp>,
+    starts: &[Instant],
+    zones: &dyn Zones,
+    stamp_of: impl Fn(Instant) -> Stamp,
+) {
+    let zone = &series.zone;
+    let days: BTreeSet<Day> = starts.iter().map(|&start| zone.wall(start).day()).collect();
+    let is_named = |time: Instant| starts.binary_search_by_key(&time, |start| start.whole_second()).is_ok();
+    exdates.retain(|date| match date {
+        Stamp::Date(day) => !days.contains(day),
+        time => !time.instant(zone, 0, zones).is_ok_and(is_named),
+    });
+    let uncancelled = series.uncancelled();
+    for day in days.into_iter().filter(|day| series.excluded_days.binary_search(day).is_ok()) {
+        let others = uncancelled.starts(zone.window_of_day(day)).filter(|start| starts.binary_search(start).is_err());
+        exdates.extend(others.inspect(|_| crate::interrupt::poll()).map(&stamp_of));
     }
 }

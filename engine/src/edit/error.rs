@@ -18,6 +18,12 @@ pub enum EditError {
     /// The changes give pattern rows to a series whose RRULE would ignore them.
     #[error("event_recurrences has no effect while recurrence has an RRULE")]
     PatternsUnderRule,
+    /// An occurrence of this rule is dragged to another date, and it is not clear where the rule's other days would go.
+    #[error("cannot move \"{0}\" to another date, since the series names several days")]
+    SeveralDays(String),
+    /// An occurrence of this rule is dragged to another time, and no rule has all of its times moved as far.
+    #[error("cannot move all the times of \"{0}\" that far")]
+    SeveralTimes(String),
     /// The row is malformed, as it is or with the changes.
     #[error(transparent)]
     Event(#[from] EventError),
@@ -42,6 +48,9 @@ impl UserError for EditError {
                 "Leave frequency and recurrence out of changes, or use recurring.edit_following.".into()
             }
             EditError::PatternsUnderRule => "Change recurrence instead, or set frequency too.".into(),
+            EditError::SeveralDays(_) | EditError::SeveralTimes(_) => {
+                "Build a new schedule with recurring.schedule and the rule that you want.".into()
+            }
             EditError::Event(error) => return error.hint(),
         })
     }

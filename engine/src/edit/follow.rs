@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::changes::check_edited_row;
 use super::{Changes, EditError, Editor, drag};
-use crate::cadence::{Cadence, Nth};
+use crate::cadence::Cadence;
 use crate::event::{Event, EventError, ParsedEvent};
 use crate::rule::{Frequency, Rule, RuleSet, Stamp, Until};
 use crate::series::{Occurrence, Track};
@@ -63,10 +63,7 @@ impl NumberedMapping {
     fn new_wall(&self, wall: Wall) -> Option<Wall> {
         self.old_cadence.between(wall, wall).next().filter(|_| wall > self.old_start)?;
         let number = self.old_cadence.count(self.old_start + 1, wall);
-        match self.new_cadence.nth(number, self.new_start + 1, Wall::LAST) {
-            Nth::Found(wall) => Some(wall),
-            Nth::OnlyCounted(_) => None,
-        }
+        self.new_cadence.nth(number, self.new_start + 1, Wall::LAST).found()
     }
 }
 
@@ -83,7 +80,7 @@ impl OccurrenceMapping {
 }
 
 /// Returns the cadence of a series that has exactly one: that of its columns, or of its one RRULE.
-fn only_cadence(parsed: &ParsedEvent) -> Option<Cadence> {
+pub(super) fn only_cadence(parsed: &ParsedEvent) -> Option<Cadence> {
     match parsed.rules() {
         [] => parsed.table_track().map(|track| track.cadence),
         [rule] => parsed.cadence(rule),
@@ -305,7 +302,7 @@ impl Editor<'_> {
         let claimed: Vec<Option<Instant>> = replaced.iter().map(|&at| claim(at)).collect();
         // No occurrence is on a day before the series begins, so `replaced_start` matches these with none.
         let first = new.first_from(Instant::MIN).unwrap_or(new.series.start);
-        let mut unused_start = new.parsed.window_of_day(new.parsed.day_of(first)).from;
+        let mut unused_start = new.parsed.zone.window_of_day(new.parsed.day_of(first)).from;
         let mut next_unused_start = || loop {
             unused_start = unused_start - SECOND;
             if taken.insert(unused_start) {

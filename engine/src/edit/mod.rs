@@ -8,6 +8,7 @@
 
 mod changes;
 mod drag;
+mod drag_all;
 mod editor;
 mod error;
 mod follow;
@@ -18,6 +19,7 @@ mod update;
 
 pub use changes::{Change, Changes};
 pub use editor::Editor;
+pub(crate) use editor::lift_exclusions;
 pub use error::EditError;
 pub use follow::ChangedSeries;
 pub(crate) use follow::WallShift;

@@ -19,7 +19,7 @@ pub use error::EventError;
 pub use expand::{Expansion, Query, Shift};
 pub use frequency::frequency_hint;
 pub use original::{days_in_month, event_dates, intervals_between, pattern_dates};
-pub(crate) use parsed::{ParsedEvent, separation};
+pub(crate) use parsed::{ParsedEvent, for_all_day, separation};
 pub use patterns::PatternRow;
 pub use row::Event;
 pub(crate) use row::FirstOccurrence;

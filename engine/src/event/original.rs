@@ -47,7 +47,7 @@ pub fn event_dates(event: &Event, range: Window, zones: &dyn Zones) -> Result<Op
     }
     let parsed = ParsedEvent::of(event, zones)?;
     let instants = |end: Instant| match end.utc().day() {
-        day if day.is_supported() => parsed.window_of_day(day),
+        day if day.is_supported() => parsed.zone.window_of_day(day),
         _ => Window::at(end),
     };
     Ok(Some((parsed.series(zones)?, Window { from: instants(range.from).from, to: instants(range.to).to })))

@@ -123,6 +123,10 @@ impl<'a> ParsedEvent<'a> {
 
     /// Returns the wall time of the start as the series has it. That may be in a gap: 02:30, where clocks show 03:30.
     pub fn start_wall(&self) -> Wall {
+        // Where clocks skip a whole day, two dates resolve to the start.
+        if self.zone.instant(self.origin) == self.first.start {
+            return self.origin;
+        }
         wall_resolving_to(self.first.start, self.origin.time_of_day(), &self.zone)
             .unwrap_or(self.zone.wall(self.first.start))
     }
@@ -159,11 +163,6 @@ impl<'a> ParsedEvent<'a> {
     pub fn day_of(&self, instant: Instant) -> Day {
         self.zone.wall(instant).day()
     }
-
-    /// Returns the instants of a date on the event's wall clock.
-    pub fn window_of_day(&self, day: Day) -> crate::time::Window {
-        crate::time::Window { from: self.zone.instant(day.midnight()), to: self.zone.instant((day + 1).midnight()) - 1 }
-    }
 }
 
 /// Returns the row's `separation`, or 1 if it is NULL. One that is too large for INTERVAL becomes the largest that
@@ -193,7 +192,7 @@ fn wall_resolving_to(instant: Instant, time_of_day: i64, zone: &Zone) -> Option<
 
 /// Returns the set as an all-day event reads it: times of day are ignored (RFC 5545 §3.3.10), and each date is taken as
 /// it is written.
-pub(super) fn for_all_day(rule_set: &RuleSet) -> Result<Cow<'_, RuleSet>, EventError> {
+pub(crate) fn for_all_day(rule_set: &RuleSet) -> Result<Cow<'_, RuleSet>, EventError> {
     let rules = || rule_set.rules.iter().chain(&rule_set.exrules);
     if let Some(rule) = rules().find(|rule| rule.frequency < Frequency::Daily) {
         return Err(EventError::TooFineForAllDay(rule.frequency.name()));

@@ -109,6 +109,15 @@ impl<'a> RuleSetWriter<'a> {
         }
     }
 
+    /// Returns the shortest lines, which are for this engine alone to read: they have an EXRULE sooner than a list.
+    pub fn write_for_schedule(&self, zones: &dyn Zones) -> Result<RuleSet, EventError> {
+        let rules = self.pending_rules();
+        match self.dtstart_for(&rules) {
+            Some(dtstart) => self.lines_from(dtstart, &rules, Vec::new(), zones),
+            None => self.lines_from_anchor(&rules, zones)?.map_or_else(|| self.list_dates(), Ok),
+        }
+    }
+
     fn pending_rules(&self) -> PendingRules {
         let RuleSetWriter { parsed, series, .. } = self;
         let of_rule = |rule: &Rule, track: Option<Track>| {
@@ -152,7 +161,8 @@ impl<'a> RuleSetWriter<'a> {
     /// part of that series from 10 June on can have no DTSTART on 10 June.
     fn lines_from_anchor(&self, pending: &PendingRules, zones: &dyn Zones) -> Result<Option<RuleSet>, EventError> {
         let RuleSetWriter { parsed, series, .. } = self;
-        if parsed.origin >= parsed.start_wall() || pending.rules.iter().any(|rule| rule.origin != parsed.origin) {
+        let all_count_from_anchor = pending.rules.iter().all(|rule| rule.origin == parsed.origin);
+        if pending.rules.is_empty() || !all_count_from_anchor || parsed.origin >= parsed.start_wall() {
             return Ok(None);
         }
         let until = match parsed.first.all_day {
@@ -272,7 +282,7 @@ impl<'a> RuleSetWriter<'a> {
         for &day in self.series.excluded_days.iter().filter(|day| day.is_supported()) {
             crate::interrupt::poll();
             let starts: Vec<Instant> =
-                without_exclusions.starts(self.parsed.window_of_day(day)).take(MOST_TIMES_OF_A_DAY + 1).collect();
+                without_exclusions.starts(self.parsed.zone.window_of_day(day)).take(MOST_TIMES_OF_A_DAY + 1).collect();
             match starts.len() {
                 0..=MOST_TIMES_OF_A_DAY => dates.extend(starts.into_iter().map(|start| self.stamp(start))),
                 _ => dates.push(Stamp::Date(day)),

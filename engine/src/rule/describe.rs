@@ -48,6 +48,8 @@ fn describe_stamp(stamp: &Stamp) -> String {
         Stamp::Wall(_) => format!("{date} at {time}"),
         Stamp::Utc(_) => format!("{date} at {time} UTC"),
         Stamp::Zoned(zone, _) => format!("{date} at {time} ({zone})"),
+        Stamp::SecondPass(None, _) => format!("{date} at the second {time}"),
+        Stamp::SecondPass(Some(zone), _) => format!("{date} at the second {time} ({zone})"),
     }
 }
 
@@ -55,16 +57,17 @@ fn describe_rdate(date: &Rdate) -> String {
     match &date.end {
         None => describe_stamp(&date.start),
         Some(PeriodEnd::At(end)) => format!("{} until {}", describe_stamp(&date.start), describe_stamp(end)),
-        Some(PeriodEnd::After(NominalDuration { days, seconds })) => {
-            let parts =
-                [(*days, "day"), (seconds / 3600, "hour"), (seconds / 60 % 60, "minute"), (seconds % 60, "second")];
-            let parts: Vec<String> = parts.iter().filter(|&&(n, _)| n > 0).map(|&(n, unit)| amount(n, unit)).collect();
-            format!(
-                "{} for {}",
-                describe_stamp(&date.start),
-                if parts.is_empty() { "no time".into() } else { parts.join(" ") }
-            )
-        }
+        Some(PeriodEnd::After(length)) => format!("{} for {}", describe_stamp(&date.start), length.describe()),
+    }
+}
+
+impl NominalDuration {
+    /// Returns the duration in words: `1 day 2 hours`.
+    pub fn describe(self) -> String {
+        let NominalDuration { days, seconds } = self;
+        let parts = [(days, "day"), (seconds / 3600, "hour"), (seconds / 60 % 60, "minute"), (seconds % 60, "second")];
+        let parts: Vec<String> = parts.iter().filter(|&&(n, _)| n > 0).map(|&(n, unit)| amount(n, unit)).collect();
+        if parts.is_empty() { "no time".into() } else { parts.join(" ") }
     }
 }
 

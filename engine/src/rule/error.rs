@@ -42,6 +42,9 @@ pub enum RuleError {
     /// A date, time or period cannot be read.
     #[error("invalid date or time \"{1}\" in {0}")]
     Time(&'static str, String),
+    /// The value of a DURATION line cannot be read.
+    #[error("invalid duration \"{0}\"")]
+    Duration(String),
     /// JSON that does not have the shape of a rule.
     #[error("invalid rule in JSON: {0}")]
     Json(String),
@@ -85,6 +88,7 @@ impl UserError for RuleError {
             RuleError::Needs(_, other) => format!("Add {other}, or leave the part out."),
             RuleError::Calendar(_) => "RSCALE takes only GREGORIAN.".into(),
             RuleError::Time(..) => "Write a date as 20250131, and a time as 20250131T090000, with Z for UTC.".into(),
+            RuleError::Duration(_) => "Write half an hour as PT30M, and a day as P1D.".into(),
             RuleError::Json(_) => r#"A rule looks like {"freq": "WEEKLY", "byday": ["MO"]}."#.into(),
             RuleError::NoStart => "Pass dtstart, or put a DTSTART line into the rule.".into(),
             RuleError::StartOutOfRange => "A series starts in the years 1 to 9999.".into(),

@@ -11,12 +11,14 @@ use super::stamp::{PeriodEnd, clean_tzid};
 use super::{MAX_WRITTEN_OUT_BYTES, Rdate, Rule, RuleError, RuleSet, Stamp};
 use crate::error::excerpt;
 
-/// A date or time with its TZID, as JSON has it.
+/// A date or time with the parameters of its line, as JSON has it.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct ZonedJson {
     value: String,
-    tzid: String,
+    tzid: Option<String>,
+    #[serde(default)]
+    fold: bool,
 }
 
 impl RuleSet {
@@ -51,11 +53,11 @@ impl RuleSet {
                 crate::interrupt::poll();
                 match key.to_ascii_lowercase().as_str() {
                     "dtstart" if set.start.is_some() => return Err(RuleError::Repeated("DTSTART".into())),
-                    "dtstart" => set.start = Some(date_from_json("DTSTART", item, Stamp::parse)?),
+                    "dtstart" => set.start = Some(date_from_json("DTSTART", item, parse_stamp)?.start),
                     "rrule" => set.rules.push(rule_from_json(as_object(item)?)?),
                     "exrule" => set.exrules.push(rule_from_json(as_object(item)?)?),
                     "rdate" => set.dates.push(date_from_json("RDATE", item, Rdate::parse)?),
-                    "exdate" => set.exdates.push(date_from_json("EXDATE", item, Stamp::parse)?),
+                    "exdate" => set.exdates.push(date_from_json("EXDATE", item, parse_stamp)?.start),
                     _ => {
                         parts.insert(key.clone(), value.clone());
                         break;
@@ -116,7 +118,7 @@ fn iso_text(stamp: &Stamp) -> String {
     match stamp {
         Stamp::Date(day) => day.to_string(),
         Stamp::Utc(instant) => instant.utc().to_string().replace(' ', "T") + "Z",
-        Stamp::Wall(wall) | Stamp::Zoned(_, wall) => wall.to_string().replace(' ', "T"),
+        Stamp::Wall(wall) | Stamp::Zoned(_, wall) | Stamp::SecondPass(_, wall) => wall.to_string().replace(' ', "T"),
     }
 }
 
@@ -126,19 +128,29 @@ fn date_to_json(date: &Rdate) -> Value {
         Some(PeriodEnd::At(end)) => format!("{}/{}", iso_text(&date.start), iso_text(end)),
         Some(PeriodEnd::After(length)) => format!("{}/{}", iso_text(&date.start), length.value()),
     };
-    date.start.zone().map_or_else(|| json!(value), |zone| json!({"value": value, "tzid": &**zone}))
+    let tzid = date.start.zone().map(|zone| ("tzid", json!(&**zone)));
+    let fold = matches!(date.start, Stamp::SecondPass(..)).then_some(("fold", json!(true)));
+    if tzid.is_none() && fold.is_none() {
+        return json!(value);
+    }
+    [("value", json!(value))].into_iter().chain(tzid).chain(fold).collect()
 }
 
-fn date_from_json<T>(
+fn parse_stamp(text: &str, zone: Option<&Rc<str>>) -> Option<Rdate> {
+    Stamp::parse(text, zone).map(Rdate::from)
+}
+
+fn date_from_json(
     name: &'static str,
     item: &Value,
-    parse: fn(&str, Option<&Rc<str>>) -> Option<T>,
-) -> Result<T, RuleError> {
+    parse: fn(&str, Option<&Rc<str>>) -> Option<Rdate>,
+) -> Result<Rdate, RuleError> {
     let date = match item {
         Value::String(text) => parse(text, None),
         _ => {
             let zoned = ZonedJson::deserialize(item).map_err(|error| RuleError::Json(format!("{name}: {error}")))?;
-            parse(&zoned.value, clean_tzid(&zoned.tzid).as_ref())
+            let date = parse(&zoned.value, zoned.tzid.as_deref().and_then(clean_tzid).as_ref());
+            date.map(|date| Rdate { start: date.start.with_fold(zoned.fold), ..date })
         }
     };
     date.ok_or_else(|| RuleError::Time(name, excerpt(item.as_str().unwrap_or(&item.to_string()))))

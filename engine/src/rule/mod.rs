@@ -15,7 +15,7 @@ use std::fmt;
 
 pub use error::RuleError;
 pub use set::{MAX_RULE_BYTES, MAX_WRITTEN_OUT_BYTES, RuleSet};
-pub(crate) use stamp::{NominalDuration, clean_tzid, parse_duration};
+pub(crate) use stamp::{NominalDuration, PeriodEnd, clean_tzid, parse_duration};
 pub use stamp::{Rdate, Stamp};
 
 use crate::time::{Day, Instant, Wall, Weekday};
@@ -33,7 +33,7 @@ pub(crate) enum Frequency {
 }
 
 impl Frequency {
-    const ALL: [Frequency; 7] =
+    pub const ALL: [Frequency; 7] =
         [Self::Secondly, Self::Minutely, Self::Hourly, Self::Daily, Self::Weekly, Self::Monthly, Self::Yearly];
 
     pub fn name(self) -> &'static str {
@@ -82,6 +82,16 @@ pub(crate) enum Until {
 }
 
 impl Until {
+    /// Returns the value for a stamp, unless that needs a parameter, which UNTIL cannot have.
+    pub fn of(stamp: Stamp) -> Option<Until> {
+        match stamp {
+            Stamp::Date(day) => Some(Until::Date(day)),
+            Stamp::Wall(wall) => Some(Until::Wall(wall)),
+            Stamp::Utc(instant) => Some(Until::Utc(instant)),
+            Stamp::Zoned(..) | Stamp::SecondPass(..) => None,
+        }
+    }
+
     pub fn stamp(self) -> Stamp {
         match self {
             Until::Date(day) => Stamp::Date(day),
@@ -146,18 +156,23 @@ impl Rule {
         }
     }
 
+    /// Returns the lists of all BY parts but BYDAY. The binary form of schedules has them in this order.
+    pub fn number_lists(&self) -> [&Vec<i16>; 8] {
+        let Rule { by_month, by_week_no, by_year_day, by_month_day, by_hour, by_minute, by_second, by_set_pos, .. } =
+            self;
+        [by_month, by_week_no, by_year_day, by_month_day, by_hour, by_minute, by_second, by_set_pos]
+    }
+
+    /// Returns the same as [`Rule::number_lists`], to be changed.
+    pub fn number_lists_mut(&mut self) -> [&mut Vec<i16>; 8] {
+        let Rule { by_month, by_week_no, by_year_day, by_month_day, by_hour, by_minute, by_second, by_set_pos, .. } =
+            self;
+        [by_month, by_week_no, by_year_day, by_month_day, by_hour, by_minute, by_second, by_set_pos]
+    }
+
     /// Returns the rule with its lists sorted, and without repeated values.
     pub fn normalized(mut self) -> Rule {
-        for list in [
-            &mut self.by_month,
-            &mut self.by_week_no,
-            &mut self.by_year_day,
-            &mut self.by_month_day,
-            &mut self.by_hour,
-            &mut self.by_minute,
-            &mut self.by_second,
-            &mut self.by_set_pos,
-        ] {
+        for list in self.number_lists_mut() {
             list.sort_unstable_by_key(|&n| in_time_order(n));
             list.dedup();
         }

@@ -82,12 +82,9 @@ impl Rule {
                 self.count = Some(count.ok_or_else(|| invalid("COUNT is a number of occurrences, from 1."))? as u64);
             }
             "UNTIL" => {
-                self.until = Some(match Stamp::parse(value, None) {
-                    Some(Stamp::Date(day)) => Until::Date(day),
-                    Some(Stamp::Wall(wall)) => Until::Wall(wall),
-                    Some(Stamp::Utc(instant)) => Until::Utc(instant),
-                    _ => return Err(invalid("UNTIL is a date like 20250131, or a time like 20250131T090000Z.")),
-                });
+                let until = Stamp::parse(value, None).and_then(Until::of);
+                let hint = "UNTIL is a date like 20250131, or a time like 20250131T090000Z.";
+                self.until = Some(until.ok_or_else(|| invalid(hint))?);
             }
             "BYMONTH" => self.by_month = numbers(1..=12, "BYMONTH takes 1 to 12.")?,
             "BYWEEKNO" => self.by_week_no = numbers(-53..=53, "BYWEEKNO takes 1 to 53, or -1 to -53 from the end.")?,

@@ -3,9 +3,8 @@
 //! A *bare rule* is a set of one RRULE, written without the name of its line: `FREQ=WEEKLY;BYDAY=MO`.
 
 use std::fmt;
-use std::rc::Rc;
 
-use super::stamp::clean_tzid;
+use super::stamp::{clean_tzid, has_fold};
 use super::{Rdate, Rule, RuleError, Stamp};
 use crate::error::excerpt;
 use crate::interrupt;
@@ -39,35 +38,54 @@ pub struct RuleSet {
 impl RuleSet {
     /// Returns the set for a text as people type or paste it. Its zones are not looked up.
     pub fn parse(text: &str) -> Result<RuleSet, RuleError> {
-        if text.len() > MAX_RULE_BYTES {
-            return Err(RuleError::TooLong(text.len()));
-        }
+        RuleSet::parse_with_other_lines(text, &[], |_| Ok(()))
+    }
+
+    /// Returns the same as [`RuleSet::parse`] for a text that may also have lines with `other_names`. Every line with a
+    /// name, other or not, is shown to `on_line`.
+    pub(crate) fn parse_with_other_lines(
+        text: &str,
+        other_names: &[&str],
+        mut on_line: impl FnMut(&ContentLine) -> Result<(), RuleError>,
+    ) -> Result<RuleSet, RuleError> {
+        RuleSet::check_text_length(text.len())?;
+        let names = [&LINE_NAMES, other_names].concat();
         let mut set = RuleSet::default();
-        for line in unfold(text.trim_start_matches('\u{feff}')) {
+        for text in unfold(text.trim_start_matches('\u{feff}'), &names) {
             interrupt::poll();
+            // A bare rule has an "=" or a ";" before any colon, and no line's name in front.
+            let first_word = text.split([':', ';', '=']).next().unwrap_or_default();
+            if !starts_with_line_name(&text, &names) && !text[first_word.len()..].starts_with(':') {
+                set.add_bare_rule(&text)?;
+                continue;
+            }
+            let is_known = |line: &ContentLine| names.contains(&&*line.name) || line.name.starts_with("X-");
+            let line =
+                ContentLine::parse(&text).filter(is_known).ok_or_else(|| RuleError::UnknownLine(excerpt(&text)))?;
+            on_line(&line)?;
             set.add_line(&line)?;
         }
         if set.is_empty() { Err(RuleError::Empty) } else { Ok(set.normalized()) }
     }
 
-    fn add_line(&mut self, text: &str) -> Result<(), RuleError> {
-        // A bare rule has an "=" or a ";" before any colon, and no line's name in front.
-        let first_word = text.split([':', ';', '=']).next().unwrap_or_default();
-        if !starts_with_line_name(text) && !text[first_word.len()..].starts_with(':') {
-            return self.add_bare_rule(text);
-        }
-        let line = ContentLine::parse(text).ok_or_else(|| RuleError::UnknownLine(excerpt(text)))?;
+    /// Refuses a text of this many bytes if that is over the limit.
+    pub(crate) fn check_text_length(bytes: usize) -> Result<(), RuleError> {
+        if bytes > MAX_RULE_BYTES { Err(RuleError::TooLong(bytes)) } else { Ok(()) }
+    }
+
+    fn add_line(&mut self, line: &ContentLine) -> Result<(), RuleError> {
         let zone = line.parameter("TZID").and_then(clean_tzid);
+        let fold = has_fold(line);
+        let rdate =
+            |text: &str| Rdate::parse(text, zone.as_ref()).map(|it| Rdate { start: it.start.with_fold(fold), ..it });
+        let exdate = |text: &str| Stamp::parse(text, zone.as_ref()).map(|it| it.with_fold(fold));
         match &*line.name {
-            "DTSTART" => self.set_start(line.value, zone.as_ref())?,
+            "DTSTART" => self.set_start(Stamp::of_line(line), line.value)?,
             "RRULE" => self.rules.push(Rule::parse(line.value)?),
             "EXRULE" => self.exrules.push(Rule::parse(line.value)?),
-            "RDATE" => self.dates.extend(parse_values("RDATE", line.value, |text| Rdate::parse(text, zone.as_ref()))?),
-            "EXDATE" => {
-                self.exdates.extend(parse_values("EXDATE", line.value, |text| Stamp::parse(text, zone.as_ref()))?)
-            }
-            name if name.starts_with("X-") => {}
-            _ => return Err(RuleError::UnknownLine(excerpt(text))),
+            "RDATE" => self.dates.extend(parse_values("RDATE", line.value, rdate)?),
+            "EXDATE" => self.exdates.extend(parse_values("EXDATE", line.value, exdate)?),
+            _ => {}
         }
         Ok(())
     }
@@ -88,15 +106,17 @@ impl RuleSet {
         }
         self.rules.push(Rule::parse(&parts.join(";"))?);
         match (start, zone) {
-            (Some(start), zone) => self.set_start(start, zone.and_then(|(_, name)| clean_tzid(name)).as_ref()),
+            (Some(start), zone) => {
+                self.set_start(Stamp::parse(start, zone.and_then(|(_, name)| clean_tzid(name)).as_ref()), start)
+            }
             (None, Some((part, _))) => Err(RuleError::Needs(excerpt(part), "DTSTART")),
             (None, None) => Ok(()),
         }
     }
 
-    fn set_start(&mut self, text: &str, zone: Option<&Rc<str>>) -> Result<(), RuleError> {
-        let text = text.trim_end_matches([';', ' ']);
-        let start = Stamp::parse(text, zone).ok_or_else(|| RuleError::Time("DTSTART", excerpt(text)))?;
+    /// `start` is what was read from `text`.
+    fn set_start(&mut self, start: Option<Stamp>, text: &str) -> Result<(), RuleError> {
+        let start = start.ok_or_else(|| RuleError::Time("DTSTART", excerpt(text.trim_end_matches([';', ' ']))))?;
         self.start.replace(start).map_or(Ok(()), |_| Err(RuleError::Repeated("DTSTART".into())))
     }
 
@@ -139,7 +159,7 @@ impl RuleSet {
     /// Returns the set as text, or an error if that is too long for [`RuleSet::parse`] to read again.
     pub(crate) fn to_text(&self) -> Result<String, RuleError> {
         let text = self.lines().join("\n");
-        if text.len() > MAX_RULE_BYTES { Err(RuleError::TooLong(text.len())) } else { Ok(text) }
+        RuleSet::check_text_length(text.len()).map(|()| text)
     }
 
     /// Returns the set's one RRULE, if it has no other line.
@@ -171,8 +191,8 @@ fn parse_values<T>(name: &'static str, text: &str, parse: impl Fn(&str) -> Optio
 }
 
 /// Whether the text begins with the name of a line and its colon or semicolon.
-fn starts_with_line_name(text: &str) -> bool {
-    LINE_NAMES.iter().any(|name| {
+fn starts_with_line_name(text: &str, names: &[&str]) -> bool {
+    names.iter().any(|name| {
         text.split_at_checked(name.len())
             .is_some_and(|(word, rest)| word.eq_ignore_ascii_case(name) && rest.trim_start().starts_with([':', ';']))
     })
@@ -182,11 +202,11 @@ fn starts_with_line_name(text: &str) -> bool {
 ///
 /// An indented line that begins with a name such as `RRULE:` continues no other: it was pasted from source code. Such a
 /// name also begins a new line after a space, as dateutil reads it.
-fn unfold(text: &str) -> Vec<String> {
+fn unfold(text: &str, names: &[&str]) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for raw in text.split(['\r', '\n']).filter(|raw| !raw.trim().is_empty()) {
         match lines.last_mut() {
-            Some(line) if raw.starts_with([' ', '\t']) && !starts_with_line_name(raw.trim_start()) => {
+            Some(line) if raw.starts_with([' ', '\t']) && !starts_with_line_name(raw.trim_start(), names) => {
                 line.push_str(&raw[1..])
             }
             _ => lines.push(raw.to_owned()),
@@ -199,7 +219,7 @@ fn unfold(text: &str) -> Vec<String> {
         let mut quoted = false;
         for (at, byte) in line.bytes().enumerate() {
             quoted ^= byte == b'"';
-            if byte == b' ' && !quoted && starts_with_line_name(&line[at + 1..]) {
+            if byte == b' ' && !quoted && starts_with_line_name(&line[at + 1..], names) {
                 split.push(line[from..at].trim().to_owned());
                 from = at + 1;
             }

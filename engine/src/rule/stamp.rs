@@ -1,11 +1,12 @@
 //! This module parses and prints dates, times, durations and periods as RFC 5545 §3.3 writes them.
 //!
-//! A *stamp* is a date or a time in one of the four forms that a line can have. 09:00 in Berlin on 2 March 2026 may be
+//! A *stamp* is a date or a time in one of the forms that a line can have. 09:00 in Berlin on 2 March 2026 may be
 //! written `20260302T080000Z`, or `20260302T090000` with or without a TZID. A stamp keeps its form, and becomes an
 //! instant only once the zone of its series is known.
 
 use std::rc::Rc;
 
+use crate::line::{ContentLine, parameter_value};
 use crate::time::{DAY, Day, HOUR, Instant, MINUTE, SECOND, UnknownZone, Wall, Zone, Zones};
 
 /// A DATE or DATE-TIME value.
@@ -19,6 +20,9 @@ pub enum Stamp {
     Utc(Instant),
     /// A wall time with a TZID.
     Zoned(Rc<str>, Wall),
+    /// A wall time with the parameter `X-FOLD=1`, and with or without a TZID. If clocks show it twice, it means the
+    /// second time. RFC 5545 has no way to write that, except in UTC.
+    SecondPass(Option<Rc<str>>, Wall),
 }
 
 impl Stamp {
@@ -54,11 +58,26 @@ impl Stamp {
         })
     }
 
+    /// Returns the stamp for the whole value of a line, with what its parameters say.
+    pub(crate) fn of_line(line: &ContentLine) -> Option<Stamp> {
+        let zone = line.parameter("TZID").and_then(clean_tzid);
+        Stamp::parse(line.value.trim_end_matches([';', ' ']), zone.as_ref()).map(|it| it.with_fold(has_fold(line)))
+    }
+
+    /// Returns a wall time as a [`Stamp::SecondPass`] if `is_second_pass`. Other stamps stay as they are.
+    pub(crate) fn with_fold(self, is_second_pass: bool) -> Stamp {
+        match self {
+            Stamp::Wall(wall) if is_second_pass => Stamp::SecondPass(None, wall),
+            Stamp::Zoned(name, wall) if is_second_pass => Stamp::SecondPass(Some(name), wall),
+            other => other,
+        }
+    }
+
     /// Returns the date and time as they are written, whatever their zone. A date is its midnight.
     pub(crate) fn as_written(&self) -> Wall {
         match self {
             Stamp::Date(day) => day.midnight(),
-            Stamp::Wall(wall) | Stamp::Zoned(_, wall) => *wall,
+            Stamp::Wall(wall) | Stamp::Zoned(_, wall) | Stamp::SecondPass(_, wall) => *wall,
             Stamp::Utc(instant) => instant.utc(),
         }
     }
@@ -70,12 +89,14 @@ impl Stamp {
             Stamp::Wall(wall) => zone.instant(*wall),
             Stamp::Utc(instant) => *instant,
             Stamp::Zoned(name, wall) => zones.get_tzid(name)?.instant(*wall),
+            Stamp::SecondPass(None, wall) => zone.second_pass(*wall),
+            Stamp::SecondPass(Some(name), wall) => zones.get_tzid(name)?.second_pass(*wall),
         })
     }
 
     /// Returns the TZID.
     pub(crate) fn zone(&self) -> Option<&Rc<str>> {
-        if let Stamp::Zoned(name, _) = self { Some(name) } else { None }
+        if let Stamp::Zoned(name, _) | Stamp::SecondPass(Some(name), _) = self { Some(name) } else { None }
     }
 
     /// Returns the value, without its parameters.
@@ -91,10 +112,11 @@ impl Stamp {
 
     /// Returns the parameters that the value needs, each after a semicolon: `;VALUE=DATE`.
     pub(crate) fn parameters(&self) -> String {
+        let tzid = self.zone().map(|name| format!(";TZID={}", parameter_value(name))).unwrap_or_default();
         match self {
             Stamp::Date(_) => ";VALUE=DATE".into(),
-            Stamp::Zoned(name, _) => format!(";TZID={}", crate::line::parameter_value(name)),
-            _ => String::new(),
+            Stamp::SecondPass(..) => tzid + ";X-FOLD=1",
+            _ => tzid,
         }
     }
 
@@ -102,6 +124,11 @@ impl Stamp {
     pub(crate) fn line(&self, name: &str) -> String {
         format!("{name}{}:{}", self.parameters(), self.value())
     }
+}
+
+/// Whether the line's wall times mean the second of two equal ones.
+pub(super) fn has_fold(line: &ContentLine) -> bool {
+    line.parameter("X-FOLD") == Some("1")
 }
 
 /// Returns a TZID without the characters that no parameter may contain, or `None` if nothing is left.
@@ -125,6 +152,16 @@ pub(crate) struct NominalDuration {
 impl NominalDuration {
     pub fn exact(micros: i64) -> NominalDuration {
         NominalDuration { days: 0, seconds: micros / SECOND }
+    }
+
+    /// Returns its microseconds, where each day counts as 24 hours.
+    pub fn nominal(self) -> i64 {
+        self.days.saturating_mul(DAY).saturating_add(self.seconds.saturating_mul(SECOND))
+    }
+
+    /// Whether it is no longer than the years 1 to 9999 together.
+    pub fn is_supported(self) -> bool {
+        self.nominal() <= Instant::LAST - Instant::FIRST
     }
 
     /// Returns the instant that is this long after `start`.
@@ -186,6 +223,11 @@ impl From<Stamp> for Rdate {
 impl Rdate {
     pub(crate) fn with_length(start: Stamp, length: Option<i64>) -> Rdate {
         Rdate { start, end: length.map(|length| PeriodEnd::After(NominalDuration::exact(length))) }
+    }
+
+    /// Returns the length of a period that is written with a duration.
+    pub(crate) fn duration(&self) -> Option<NominalDuration> {
+        if let Some(PeriodEnd::After(length)) = self.end { Some(length) } else { None }
     }
 
     pub(crate) fn parse(text: &str, zone: Option<&Rc<str>>) -> Option<Rdate> {

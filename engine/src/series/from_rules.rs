@@ -33,6 +33,7 @@ impl RuleSet {
         let time = match (start.time, &self.start) {
             (Some(time), _) => time,
             (None, Some(Stamp::Utc(instant))) => Moment::Instant(*instant),
+            (None, Some(Stamp::SecondPass(_, wall))) => Moment::Instant(zone.second_pass(*wall)),
             (None, Some(stamp)) => Moment::Wall(stamp.as_written()),
             (None, None) => return Err(RuleError::NoStart),
         };

@@ -16,7 +16,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use crate::error::{ErrorKind, UserError, excerpt};
-use crate::time::{Instant, MAX_OFFSET, Wall};
+use crate::time::{Day, Instant, MAX_OFFSET, Wall, Window};
 
 /// One zone of a zone database.
 pub trait ZoneRules {
@@ -198,6 +198,29 @@ pub(crate) struct WallsFromInstant {
     pub from: Wall,
 }
 
+/// The smallest and the largest of some offsets from UTC.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct OffsetRange {
+    pub least: i64,
+    pub most: i64,
+}
+
+impl OffsetRange {
+    /// Returns the range of all offsets up to `distance` east or west of UTC.
+    pub fn within(distance: i64) -> OffsetRange {
+        OffsetRange { least: -distance, most: distance }
+    }
+
+    /// Returns how far apart the two are.
+    pub fn spread(self) -> i64 {
+        self.most - self.least
+    }
+
+    fn including(self, offset: i64) -> OffsetRange {
+        OffsetRange { least: self.least.min(offset), most: self.most.max(offset) }
+    }
+}
+
 /// A time zone. Clones share one cache of its changes.
 ///
 /// ```
@@ -340,6 +363,34 @@ impl Zone {
     /// Returns the instant to which `wall` resolves.
     pub fn instant(&self, wall: Wall) -> Instant {
         wall.in_utc() - self.conversion_at(wall).offset
+    }
+
+    /// Returns the later instant of a wall time that clocks show twice, and for any other what [`Zone::instant`] does.
+    pub(crate) fn second_pass(&self, wall: Wall) -> Instant {
+        let first = self.instant(wall);
+        let later = self.changes(first, first + 2 * MAX_OFFSET).next().map(|next| wall.in_utc() - next.offset);
+        later.filter(|&later| later > first && self.wall(later) == wall).unwrap_or(first)
+    }
+
+    /// Returns the instants of a date on the zone's clock.
+    pub(crate) fn window_of_day(&self, day: Day) -> Window {
+        Window { from: self.instant(day.midnight()), to: self.instant((day + 1).midnight()) - 1 }
+    }
+
+    /// Returns the offsets that the zone has in `window`, and those on both sides of any change that is close to it. A
+    /// change by one hour is close if it is within two hours.
+    pub(crate) fn offsets_near(&self, window: Window) -> OffsetRange {
+        const TWICE_THE_LARGEST_CHANGE: i64 = 4 * MAX_OFFSET;
+        let Window { from, to } = window.clamped();
+        let offset = self.segment(from).offset;
+        let mut offsets = OffsetRange { least: offset, most: offset };
+        for change in self.changes(from - TWICE_THE_LARGEST_CHANGE, to + TWICE_THE_LARGEST_CHANGE) {
+            let margin = 2 * change.offset_change().abs();
+            if from - margin <= change.start && change.start <= to + margin {
+                offsets = offsets.including(change.offset).including(change.offset_before);
+            }
+        }
+        offsets
     }
 
     pub(crate) fn conversion_at(&self, wall: Wall) -> WallConversion {

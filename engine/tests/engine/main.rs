@@ -14,5 +14,7 @@ mod rows;
 mod rule_expansion;
 mod rule_functions;
 mod rule_text;
+mod schedule_edits;
+mod schedules;
 mod tables;
 mod zones;

@@ -6,4 +6,7 @@ mod ical;
 mod model;
 mod patterns;
 mod random;
+mod random_schedules;
 mod rules;
+mod schedule_edits;
+mod schedules;

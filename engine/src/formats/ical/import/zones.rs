@@ -110,7 +110,7 @@ impl<'a> EventZones<'a> {
         match stamp {
             Stamp::Wall(_) => true,
             Stamp::Zoned(name, _) => name.is_empty() && matches!(self.meanings(name).defined, DefinitionState::Nothing),
-            Stamp::Date(_) | Stamp::Utc(_) => false,
+            Stamp::Date(_) | Stamp::Utc(_) | Stamp::SecondPass(..) => false,
         }
     }
 

@@ -1,0 +1,112 @@
+//! This module sums up a cadence for an index: the weekdays, days of the month, months and times of day that it can have.
+
+use super::days::{DayFilter, DaySelection};
+use super::periods::PeriodUnit;
+use super::{ALL_MONTHS, ALL_WEEKDAYS, Cadence};
+use crate::time::{Day, Month, gcd};
+
+const ALL_MONTH_DAYS: u32 = (1 << 31) - 1;
+
+/// A set of days, as three conditions. A day is in it if its weekday, its day of the month and its month all are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct DayMasks {
+    /// Monday is bit 0.
+    pub weekdays: u8,
+    /// The 1st is bit 0.
+    pub month_days: u32,
+    /// January is bit 0.
+    pub months: u16,
+}
+
+impl DayMasks {
+    pub const ALL: DayMasks = DayMasks { weekdays: ALL_WEEKDAYS, month_days: ALL_MONTH_DAYS, months: ALL_MONTHS };
+
+    pub fn of_day(day: Day) -> DayMasks {
+        let (_, month, date) = day.ymd();
+        DayMasks { weekdays: day.weekday().bit(), month_days: 1 << (date - 1), months: 1 << (month - 1) }
+    }
+
+    pub fn union(self, other: DayMasks) -> DayMasks {
+        DayMasks {
+            weekdays: self.weekdays | other.weekdays,
+            month_days: self.month_days | other.month_days,
+            months: self.months | other.months,
+        }
+    }
+
+    /// Returns the mask of the days of `month` that are in the set.
+    #[inline]
+    pub fn in_month(self, month: Month) -> u32 {
+        if self.months >> (month.number() - 1) & 1 == 0 {
+            0
+        } else {
+            self.month_days & month.mask_of_weekdays(self.weekdays)
+        }
+    }
+}
+
+/// Returns the mask of the dates from `first` to `last`. Those outside 1 to 31 are left out.
+fn dates_between(first: i32, last: i32) -> u32 {
+    (first.max(1)..=last.min(31)).fold(0, |mask, date| mask | 1 << (date - 1))
+}
+
+impl DayFilter {
+    /// Returns a set that has every day which the filter allows, if SKIP moves none.
+    fn masks(&self) -> DayMasks {
+        let weekdays = self.numbered.iter().fold(self.weekdays, |mask, day| mask | day.weekday.bit());
+        let mut masks = DayMasks { weekdays, month_days: ALL_MONTH_DAYS, months: self.months };
+        if let Some(days) = self.month_days {
+            // The last day is the 28th to the 31st, the one before it the 27th to the 30th, and so on.
+            let from_end = (0..31).filter(|back| days.from_end >> back & 1 == 1);
+            masks.month_days = from_end.fold(days.from_start, |mask, back| mask | dates_between(28 - back, 31 - back));
+        }
+        if self.weekdays == 0 && !self.is_numbered_in_year {
+            let week = |nth: i32| match nth {
+                1.. => dates_between(7 * nth - 6, 7 * nth),
+                _ => dates_between(29 + 7 * nth, 38 + 7 * nth),
+            };
+            masks.month_days &= self.numbered.iter().fold(0, |mask, day| mask | week(day.nth.into()));
+        }
+        let in_year = |year: i32| {
+            let day = move |&n: &i16| if n > 0 { Day::new_year(year) - 1 } else { Day::new_year(year + 1) } + n.into();
+            self.year_days.iter().map(day).map(DayMasks::of_day)
+        };
+        const A_COMMON_AND_A_LEAP_YEAR: [i32; 2] = [2003, 2004];
+        if let Some(dates) = A_COMMON_AND_A_LEAP_YEAR.into_iter().flat_map(in_year).reduce(DayMasks::union) {
+            masks.month_days &= dates.month_days;
+            masks.months &= dates.months;
+        }
+        masks
+    }
+}
+
+impl Cadence {
+    /// Returns a set of days that has every day with a candidate, in any year.
+    pub fn day_masks(&self) -> DayMasks {
+        let DaySelection::Filter(filter) = &self.days else { return DayMasks::ALL };
+        if self.has_skip() {
+            return DayMasks::ALL;
+        }
+        let mut masks = filter.masks();
+        let first_period = self.periods.overlapping(Day(0), Day(i32::MAX / 8)).next();
+        match (self.periods.unit, first_period) {
+            // Every third month from February is February, May, August and November.
+            (PeriodUnit::Month, Some(first)) => {
+                let step = gcd(self.periods.interval, 12);
+                masks.months &=
+                    (0..12).filter(|month| (month - first) % step == 0).map(|month| 1 << month).sum::<u16>();
+            }
+            (PeriodUnit::Day, Some(first)) if self.periods.interval % 7 == 0 => {
+                masks.weekdays &= Day(first as i32).weekday().bit()
+            }
+            _ => {}
+        }
+        masks
+    }
+
+    /// Returns the earliest and the latest time of day that a candidate can have, in seconds.
+    pub fn time_bounds(&self) -> (u32, u32) {
+        let (earliest, latest) = self.times.bounds();
+        (earliest as u32, latest as u32)
+    }
+}

@@ -1,0 +1,113 @@
+//! This module drags one occurrence of a series that has rules, and all the others with it, the earlier ones too.
+//!
+//! When the second Monday of November 2026, the 9th, goes to Tuesday the 17th, the rule becomes the third Tuesday. If
+//! the 9th was the third occurrence, the series now starts two third Tuesdays before the 17th, on 15 September.
+
+use super::follow::only_cadence;
+use super::{Changes, EditError, Editor, WallShift, drag};
+use crate::cadence::Cadence;
+use crate::event::{Event, EventError};
+use crate::rule::{Frequency, Rule, RuleSet, Stamp, Until};
+use crate::time::{Day, Instant, Wall, Zone};
+
+/// Whether moving the start by some days moves all of the rule's occurrences by as many.
+fn follows_the_start(rule: &Rule) -> bool {
+    rule.frequency <= Frequency::Weekly && !rule.names_days() && rule.by_month.is_empty()
+}
+
+/// Returns the lines with their rules changed so that the candidate `from` is at `to`.
+fn dragged_rules(lines: RuleSet, start: Wall, from: Wall, to: Wall, keeps_times: bool) -> Result<RuleSet, EditError> {
+    let is_only_rule = lines.rules.len() == 1 && lines.exrules.is_empty();
+    let dragged = |rule: &Rule| {
+        let on_day = match is_only_rule {
+            _ if from.day() == to.day() => Some(rule.clone()),
+            true => drag::rule_on_day(rule, from.day(), to.day()),
+            false => follows_the_start(rule).then(|| rule.clone()),
+        };
+        let on_day = on_day.ok_or_else(|| EditError::SeveralDays(rule.to_string()))?;
+        if keeps_times {
+            return Ok(on_day);
+        }
+        drag::rule_with_shifted_times(&on_day, start, from, to).ok_or_else(|| EditError::SeveralTimes(rule.to_string()))
+    };
+    let rules = lines.rules.iter().map(dragged).collect::<Result<_, _>>()?;
+    let exrules = lines.exrules.iter().map(dragged).collect::<Result<_, _>>()?;
+    Ok(RuleSet { start: None, rules, exrules, ..lines })
+}
+
+/// Returns the end of an EXRULE, moved as far as the occurrences that it excludes.
+fn shifted_until(until: Until, by: WallShift, zone: &Zone) -> Until {
+    let last = match until {
+        Until::Date(day) => day.end().whole_second(),
+        Until::Wall(wall) => wall,
+        Until::Utc(instant) => zone.wall(instant),
+    };
+    let last = by.apply_to(last).clamp(Day::FIRST.midnight(), Wall::LAST.whole_second());
+    match until {
+        _ if by == WallShift::default() => until,
+        Until::Date(_) if by.time == 0 => Until::Date(last.day()),
+        _ => Until::Wall(last),
+    }
+}
+
+impl Editor<'_> {
+    /// Returns the row in which the occurrence `at` starts at the wall time `to`, or on its date if `is_all_day`.
+    pub(crate) fn drag_all(&self, at: Instant, to: Wall, is_all_day: bool) -> Result<Event<'static>, EditError> {
+        let old_start = self.parsed.start_wall();
+        let dragged = if at == self.series.start { old_start } else { self.series.candidate_wall_of(at) };
+        let by = WallShift::between(dragged, to);
+        let cadence = only_cadence(&self.parsed);
+        let first_from = |wall: Wall| cadence.as_ref().and_then(|it| it.between(wall, Wall::LAST).next());
+        // If the dragged occurrence is an extra one, the rule follows its own first candidate.
+        let from =
+            first_from(dragged).filter(|&wall| wall == dragged).or_else(|| first_from(old_start)).unwrap_or(dragged);
+        let target = if is_all_day { by.apply_to(from).day().midnight() } else { by.apply_to(from) };
+        let mut lines = dragged_rules(self.parsed.rule_set_to_edit(), old_start, from, target, is_all_day)?;
+
+        let zone = self.zones.find(self.parsed.event.zone_name()).unwrap_or(Zone::UTC);
+        for until in lines.exrules.iter_mut().filter_map(|rule| rule.until.as_mut()) {
+            *until = shifted_until(*until, by, &zone);
+        }
+
+        let mut start = by.apply_to(old_start);
+        let out_of_range = || EventError::StartOutOfRange("start");
+        if let (Some(old), [rule]) = (&cadence, &lines.rules[..])
+            && by.days != 0
+            && first_from(old_start) == Some(old_start)
+            && let Some(new) = Cadence::of_rule(rule, by.apply_to(from), Day::FIRST)
+            && rule.frequency >= Frequency::Daily
+            && !(is_all_day && rule.names_times())
+        {
+            start = new.nth_before(old.count(old_start, from - 1), by.apply_to(from)).ok_or_else(out_of_range)?;
+            // A start that SKIP has moved to the 28th would make a monthly rule one of the 28th.
+            let from_start = Cadence::of_rule(rule, start, start.day());
+            if !from_start.is_some_and(|it| it.has_same_candidates_from(start.day(), &new)) {
+                lines.start = Some(Stamp::Wall(by.apply_to(from)));
+            }
+        }
+        if !start.day().is_supported() {
+            return Err(out_of_range().into());
+        }
+
+        let mut moved = Event { starts_on: None, starts_at: None, ..self.copy_of_event() };
+        moved.set_start_and_length(
+            is_all_day,
+            if is_all_day { start.day().midnight().in_utc() } else { zone.instant(start) },
+            None,
+        );
+        if !is_all_day && zone.wall(zone.instant(start)) != start {
+            lines.start.get_or_insert(Stamp::Wall(start));
+        }
+        moved.set_recurrence(lines)?;
+        let moved = self.move_exceptions(moved, by, &Changes::default(), &[])?.event;
+
+        // This catches what no rule can say, as when a start that fits no rule crosses midnight and the others do not.
+        let dropped = if is_all_day { to.in_utc() } else { zone.instant(to) };
+        match self.parsed.rules().first() {
+            Some(rule) if !Editor::new(&moved, self.zones)?.series.occurs_at(dropped) => {
+                Err(EditError::SeveralTimes(rule.to_string()))
+            }
+            _ => Ok(moved),
+        }
+    }
+}

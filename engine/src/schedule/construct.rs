@@ -1,0 +1,182 @@
+//! This module makes a schedule from a start, a length, a zone and rule text, and gives that rule text back.
+//!
+//! The two read a start in different ways. Rule text leaves out a start that fits no rule: "weekly on Wednesday, twice"
+//! from Sunday 1 March 2026 is the 4th and the 11th. In a schedule the start always occurs and counts, as in RFC 5545.
+//! So that schedule starts on the 4th.
+
+use super::length::{Interval, length_for};
+use super::value::{Localizer, local_stamp, zone_of_tzid};
+use super::{ResolvedSchedule, Schedule, ScheduleError};
+use crate::cadence::Cadence;
+use crate::rule::{Rule, RuleSet, Stamp};
+use crate::series::TrackEnds;
+use crate::time::{Moment, NameSource, Wall, Zone, Zones};
+
+/// Returns a start as a local stamp, without its fraction of a second.
+pub(super) fn local_start(start: Moment, zone: &Zone) -> Result<Stamp, ScheduleError> {
+    let stamp = match start {
+        Moment::Date(day) => Stamp::Date(day),
+        Moment::Wall(wall) => Stamp::Wall(wall.whole_second()),
+        Moment::Instant(instant) => local_stamp(instant.whole_second(), zone),
+    };
+    if stamp.as_written().day().is_supported() { Ok(stamp) } else { Err(ScheduleError::OutOfRange("start")) }
+}
+
+impl Schedule {
+    /// Returns the schedule that has the starts which `rule` gives from `start`. A date makes it all-day.
+    ///
+    /// ```
+    /// use recurring_events_engine::schedule::{Interval, Schedule};
+    /// use recurring_events_engine::{HOUR, Moment, NoZones};
+    ///
+    /// let sunday = Moment::parse_iso("2026-03-01 09:00").unwrap();
+    /// let hour = Interval { micros: HOUR, ..Interval::default() };
+    /// let schedule = Schedule::new(sunday, Some(hour), None, Some("FREQ=WEEKLY;BYDAY=WE"), &NoZones).unwrap();
+    /// assert_eq!(schedule.to_string(), "DTSTART:20260304T090000Z\nDURATION:PT1H\nRRULE:FREQ=WEEKLY;BYDAY=WE");
+    /// ```
+    pub fn new(
+        start: Moment,
+        length: Option<Interval>,
+        zone_name: Option<&str>,
+        rule: Option<&str>,
+        zones: &dyn Zones,
+    ) -> Result<Schedule, ScheduleError> {
+        let lines = rule.filter(|text| !text.trim().is_empty()).map(RuleSet::cached).transpose()?.unwrap_or_default();
+        let own = match (zone_name, lines.start.as_ref().and_then(Stamp::zone)) {
+            (None, Some(tzid)) => zone_of_tzid(tzid, zones)?,
+            _ => zones.require(zone_name.unwrap_or("UTC"), NameSource::Argument)?,
+        };
+        let localizer = Localizer { own: &own, zones };
+        localizer.refuse_abbreviations(&lines)?;
+        let start = local_start(start, &own.zone)?;
+        if let Some(dtstart) = &lines.start {
+            check_agreement(dtstart, &start, &localizer)?;
+        }
+        let length = length_for(length, matches!(start, Stamp::Date(_)))?;
+        let mut schedule = localizer.schedule(start, length, &lines)?;
+        if !schedule.lines.rules.is_empty() {
+            schedule.count_the_start(&own.zone);
+        }
+        schedule.checked()
+    }
+
+    /// Returns the first wall time that a rule gives from the start on.
+    fn first_candidate(&self, rule: &Rule, zone: &Zone) -> Option<Wall> {
+        let wall = self.start.as_written();
+        let ends = TrackEnds::of(rule);
+        let from = if self.fits(rule, zone) { wall } else { self.first_wall_after_start(zone) };
+        let first = Cadence::of_rule(rule, wall, wall.day())?.between(from, ends.wall).next();
+        first.filter(|&first| zone.instant(first) <= ends.instant)
+    }
+
+    fn first_wall_after_start(&self, zone: &Zone) -> Wall {
+        match self.start {
+            Stamp::SecondPass(..) => zone.walls_from(self.start_in(zone)).from,
+            _ => self.start.as_written() + 1,
+        }
+    }
+
+    /// Whether `wall` is a candidate of the rule, and not after its UNTIL if that is a wall time.
+    fn is_candidate(&self, rule: &Rule, wall: Wall) -> bool {
+        let origin = self.start.as_written();
+        let last = wall.min(TrackEnds::of(rule).wall);
+        Cadence::of_rule(rule, origin, origin.day()).is_some_and(|cadence| cadence.between(wall, last).next().is_some())
+    }
+
+    /// Whether the rule gives the start by itself.
+    fn fits(&self, rule: &Rule, zone: &Zone) -> bool {
+        self.start_in(zone) <= TrackEnds::of(rule).instant && self.is_candidate(rule, self.start.as_written())
+    }
+
+    /// Whether an RDATE has the instant of the start.
+    fn lists_start(&self, zone: &Zone) -> bool {
+        let start = self.start_in(zone);
+        self.lines.dates.iter().any(|date| date.start.instant(zone, 0, zone) == Ok(start))
+    }
+
+    /// Rewrites lines that are meant as in rule text so that they give the same starts in a schedule.
+    fn count_the_start(&mut self, zone: &Zone) {
+        let fits_any = |schedule: &Schedule| schedule.lines.rules.iter().any(|rule| schedule.fits(rule, zone));
+        let is_listed = self.lists_start(zone);
+        if !is_listed && !fits_any(self) {
+            self.start_at_first_candidate(zone);
+        }
+        if !fits_any(self) {
+            // A start that the clocks skip has the instant of a later wall time, which a rule may give.
+            let shown = zone.wall(self.start_in(zone));
+            let gives_shown = |rule: &Rule| {
+                self.first_candidate(rule, zone).is_some_and(|it| it <= shown && self.is_candidate(rule, shown))
+            };
+            let occurs = is_listed || self.lines.rules.iter().any(gives_shown);
+            let Schedule { start, lines, .. } = self;
+            lines.dates.retain(|date| date.start != *start || date.end.is_some());
+            lines.exdates.extend((!occurs).then(|| start.clone()));
+        }
+        let with_start = |rule: &Rule| {
+            let extra = u64::from(!self.fits(rule, zone));
+            Rule { count: rule.count.map(|count| (count + extra).min(i64::MAX as u64)), ..rule.clone() }
+        };
+        self.lines.rules = self.lines.rules.iter().map(with_start).collect();
+    }
+
+    /// Moves the start to the first time that a rule gives, unless that would put another rule out of phase.
+    fn start_at_first_candidate(&mut self, zone: &Zone) -> Option<()> {
+        let old = self.start.as_written();
+        let new = self.lines.rules.iter().filter_map(|rule| self.first_candidate(rule, zone)).min()?;
+        let in_phase = |rule: &Rule| {
+            let before = Cadence::of_rule(rule, old, old.day())?;
+            let is_same = |rule: &Rule| {
+                Cadence::of_rule(rule, new, new.day()).is_some_and(|it| it.has_same_candidates_from(new.day(), &before))
+            };
+            [rule.clone(), rule.clone().with_implied_parts(old.day())].into_iter().find(is_same)
+        };
+        // A rule that gives nothing from the old start might give something from the new one.
+        let has_candidates = |rule: &&Rule| Cadence::of_rule(rule, old, old.day()).is_some();
+        let rules = self.lines.rules.iter().filter(has_candidates).map(in_phase).collect::<Option<_>>()?;
+        let mut exrules = Vec::new();
+        for rule in self.lines.exrules.iter().filter(has_candidates) {
+            let passed =
+                |it: Cadence| it.count(self.first_wall_after_start(zone), new - 1) + u64::from(self.fits(rule, zone));
+            let used = rule.count.and_then(|_| Cadence::of_rule(rule, old, old.day())).map_or(0, passed);
+            let count = rule.count.map(|count| count.saturating_sub(used));
+            if count != Some(0) {
+                exrules.push(Rule { count, ..in_phase(rule)? });
+            }
+        }
+        self.lines.rules = rules;
+        self.lines.exrules = exrules;
+        self.start = if self.is_all_day() { Stamp::Date(new.day()) } else { Stamp::Wall(new) };
+        Some(())
+    }
+}
+
+/// Refuses a DTSTART line that names another time than the local `start`.
+fn check_agreement(dtstart: &Stamp, start: &Stamp, localizer: &Localizer) -> Result<(), ScheduleError> {
+    let instant = |stamp: &Stamp| stamp.instant(&localizer.own.zone, 0, localizer.zones);
+    // rrule.js has no dates, and writes one as its midnight in UTC.
+    let is_same_date = matches!(start, Stamp::Date(_)) && dtstart.as_written() == start.as_written();
+    if is_same_date || instant(&localizer.stamp(dtstart, "DTSTART")?)? == instant(start)? {
+        return Ok(());
+    }
+    Err(ScheduleError::TwoStarts(dtstart.value(), format!("{} {}", start.as_written(), localizer.own.name)))
+}
+
+impl ResolvedSchedule {
+    /// Returns the rule text from which [`Schedule::new`] makes these occurrences, or `None` for a plain one-off.
+    pub fn rule_text(&self) -> Option<String> {
+        let schedule = self.schedule();
+        let fits = |rule: &Rule| schedule.fits(rule, self.zone());
+        let mut lines = schedule.lines.clone();
+        for rule in lines.rules.iter_mut().filter(|rule| !fits(rule)) {
+            rule.count = rule.count.map(|count| count - 1);
+        }
+        lines.rules.retain(|rule| rule.count != Some(0));
+        if !lines.rules.is_empty() && !lines.rules.iter().any(fits) {
+            match lines.exdates.iter().position(|date| *date == schedule.start) {
+                Some(index) if !schedule.lists_start(self.zone()) => drop(lines.exdates.remove(index)),
+                _ => lines.dates.push(schedule.start.clone().into()),
+            }
+        }
+        (!lines.is_empty()).then(|| schedule.lines_with_zone(&lines.normalized()).join("\n"))
+    }
+}

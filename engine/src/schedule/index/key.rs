@@ -1,0 +1,163 @@
+//! This module defines the key of one schedule or of many, and its bytes. The bytes are a stored format.
+
+use crate::cadence::{Cadence, DayMasks};
+use crate::rule::{Rule, Stamp, Until};
+use crate::schedule::{Schedule, ScheduleError};
+use crate::time::{DAY, Day, HOUR, MAX_OFFSET, SECOND, Wall};
+
+const VERSION: u8 = 1;
+
+/// The zones of the schedules under a key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum KeyZone<'a> {
+    /// All have the zone of this name.
+    Named(&'a [u8]),
+    /// They have several zones, all from the zone database.
+    SeveralFromDatabase,
+    /// They have several zones, and one may be a POSIX string.
+    Several,
+}
+
+impl KeyZone<'_> {
+    /// Whether every zone is from the zone database. Each POSIX string has a digit, and few other names have one.
+    fn is_from_database(self) -> bool {
+        match self {
+            KeyZone::Named(name) => name.starts_with(b"Etc/") || !name.iter().any(u8::is_ascii_digit),
+            other => other == KeyZone::SeveralFromDatabase,
+        }
+    }
+
+    /// Returns a distance from UTC that none of the zones exceeds, under any zone data (RFC 8536 §3.2).
+    pub fn largest_offset(self) -> i64 {
+        if self.is_from_database() { 26 * HOUR } else { MAX_OFFSET }
+    }
+}
+
+/// When the occurrences of some schedules may start, on their own wall clocks, and how long they may last.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Key<'a> {
+    pub(crate) zone: KeyZone<'a>,
+    pub(crate) first_day: Day,
+    pub(crate) last_day: Day,
+    pub(crate) days: DayMasks,
+    /// The earliest time of day, in seconds.
+    pub(crate) earliest: u32,
+    /// The latest time of day, in seconds.
+    pub(crate) latest: u32,
+    /// The longest length in seconds, where a day counts as 24 hours. `u32::MAX` stands for any length.
+    pub(crate) longest: u32,
+}
+
+impl<'a> Key<'a> {
+    /// Returns the key of one schedule. It reads no zone data.
+    pub fn of(schedule: &'a Schedule) -> Key<'a> {
+        let seconds =
+            |length: crate::rule::NominalDuration| u32::try_from(length.nominal() / SECOND).unwrap_or(u32::MAX);
+        let at = |wall: Wall, length| {
+            let time = (wall.time_of_day() / SECOND) as u32;
+            Key {
+                zone: KeyZone::Named(schedule.zone_name.as_bytes()),
+                first_day: wall.day(),
+                last_day: wall.day(),
+                days: DayMasks::of_day(wall.day()),
+                earliest: time,
+                latest: time,
+                longest: seconds(length),
+            }
+        };
+        let of_start = at(schedule.start.as_written(), schedule.length);
+        let of_rules = schedule.lines.rules.iter().filter_map(|rule| of_start.of_rule(rule, &schedule.start));
+        let of_dates =
+            schedule.lines.dates.iter().map(|it| at(it.start.as_written(), it.duration().unwrap_or(schedule.length)));
+        of_rules.chain(of_dates).inspect(|_| crate::interrupt::poll()).fold(of_start, |all, key| all.union(&key))
+    }
+
+    /// Returns the key of what a rule gives after the start, whose key `self` is.
+    fn of_rule(&self, rule: &Rule, start: &Stamp) -> Option<Key<'a>> {
+        let wall = start.as_written();
+        let cadence = Cadence::of_rule(rule, wall, wall.day())?;
+        let largest_offset = self.zone.largest_offset();
+        // After a start in the second pass of a repeated time, the count begins only when the repeat is over.
+        let counted_from = if matches!(start, Stamp::SecondPass(..)) { wall + 2 * largest_offset } else { wall + 1 };
+        let last = match (rule.count, rule.until) {
+            (Some(1), _) => return None,
+            (Some(count), _) => cadence.nth(count - 1, counted_from, Wall::LAST).found().unwrap_or(Wall::LAST),
+            (_, Some(Until::Utc(instant))) => instant.utc() + largest_offset,
+            (_, Some(until)) => until.stamp().as_written(),
+            (None, None) => Wall::LAST,
+        };
+        let (earliest, latest) = cadence.time_bounds();
+        let last_day = last.day().clamp(wall.day(), Day::LAST);
+        Some(Key { last_day, days: cadence.day_masks(), earliest, latest, ..*self })
+    }
+
+    /// Returns a key that covers the schedules of both.
+    pub fn union(&self, other: &Key<'a>) -> Key<'a> {
+        let zone = match (self.zone, other.zone) {
+            (own, other) if own == other => own,
+            (own, other) if own.is_from_database() && other.is_from_database() => KeyZone::SeveralFromDatabase,
+            _ => KeyZone::Several,
+        };
+        Key {
+            zone,
+            first_day: self.first_day.min(other.first_day),
+            last_day: self.last_day.max(other.last_day),
+            days: self.days.union(other.days),
+            earliest: self.earliest.min(other.earliest),
+            latest: self.latest.max(other.latest),
+            longest: self.longest.max(other.longest),
+        }
+    }
+
+    /// Returns the longest length in microseconds.
+    pub(crate) fn longest_micros(&self) -> i64 {
+        const OVER_10_000_YEARS: i64 = 4_000_000 * DAY;
+        if self.longest == u32::MAX { OVER_10_000_YEARS } else { i64::from(self.longest) * SECOND }
+    }
+
+    /// Returns the bytes: the version, the kind of zone, the fields with their lowest bytes first, and the zone's name.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let (kind, name): (u8, &[u8]) = match self.zone {
+            KeyZone::Named(name) => (0, name),
+            KeyZone::SeveralFromDatabase => (1, &[]),
+            KeyZone::Several => (2, &[]),
+        };
+        let mut bytes = Vec::with_capacity(FIXED_BYTES + name.len());
+        bytes.extend([VERSION, kind, self.days.weekdays]);
+        bytes.extend(self.days.months.to_le_bytes());
+        let Key { first_day, last_day, earliest, latest, longest, .. } = *self;
+        for field in [self.days.month_days, first_day.0 as u32, last_day.0 as u32, earliest, latest, longest] {
+            bytes.extend(field.to_le_bytes());
+        }
+        bytes.extend(name);
+        bytes
+    }
+
+    /// Reads what [`Key::to_bytes`] wrote.
+    #[inline]
+    pub fn from_bytes(bytes: &'a [u8]) -> Result<Key<'a>, ScheduleError> {
+        let Some((&[VERSION, kind, weekdays, low_months, high_months, ref fields @ ..], name)) =
+            bytes.split_first_chunk::<FIXED_BYTES>()
+        else {
+            return Err(ScheduleError::Bytes("an index key is damaged, or is from a later version"));
+        };
+        let fields: [u32; 6] = std::array::from_fn(|index| u32::from_le_bytes(fields.as_chunks().0[index]));
+        let [month_days, first_day, last_day, earliest, latest, longest] = fields;
+        Ok(Key {
+            zone: match kind {
+                0 => KeyZone::Named(name),
+                1 => KeyZone::SeveralFromDatabase,
+                _ => KeyZone::Several,
+            },
+            first_day: Day(first_day as i32),
+            last_day: Day(last_day as i32),
+            days: DayMasks { weekdays, month_days, months: u16::from_le_bytes([low_months, high_months]) },
+            earliest,
+            latest,
+            longest,
+        })
+    }
+}
+
+/// How many bytes of a key come before the name of its zone.
+const FIXED_BYTES: usize = 29;

@@ -1,0 +1,180 @@
+//! This module looks up a schedule's zone, and then answers questions about its occurrences.
+
+use std::rc::Rc;
+
+use super::{Schedule, ScheduleError};
+use crate::cadence::Cadence;
+use crate::limit::{Limit, LimitError};
+use crate::rule::{Rule, Stamp};
+use crate::series::{Occurrence, Scan, Series, Track, TrackEnds, TrackStart};
+use crate::time::{DAY, Instant, NameSource, NamedZone, SECOND, TimeRange, Window, Zone, Zones};
+
+/// One occurrence. It covers the time from `start` up to, and without, `end`. If the two are equal, it covers `start`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TimeSpan {
+    /// When it starts.
+    pub start: Instant,
+    /// When it ends.
+    pub end: Instant,
+}
+
+impl TimeSpan {
+    /// Returns the time that it covers, as a range.
+    pub fn range(self) -> TimeRange {
+        TimeRange { from: self.start, to: self.end, includes_from: true, includes_to: self.start == self.end }
+    }
+}
+
+/// A schedule in its zone.
+#[derive(Debug)]
+pub struct ResolvedSchedule {
+    schedule: Schedule,
+    pub(crate) series: Series,
+}
+
+/// A place among the occurrences that overlap a range.
+#[derive(Clone, Debug)]
+pub(crate) struct SpanScan {
+    scan: Scan,
+    during: TimeRange,
+}
+
+impl Schedule {
+    /// Finds the zone, and prepares the rules.
+    pub fn resolve(self, zones: &dyn Zones) -> Result<ResolvedSchedule, ScheduleError> {
+        let zone = zones.require(&self.zone_name, NameSource::Argument)?.zone;
+        self.resolve_in(zone)
+    }
+
+    pub(super) fn resolve_in(self, zone: Zone) -> Result<ResolvedSchedule, ScheduleError> {
+        let wall = self.start.as_written();
+        let start = self.start_in(&zone);
+        // In the second pass of a repeated hour, the rest of that hour's wall times have gone by already.
+        let is_second_pass = matches!(self.start, Stamp::SecondPass(..)) && start != zone.instant(wall);
+        let floor = |after: i64| {
+            if is_second_pass { TrackStart::Instant(start + after) } else { TrackStart::Wall(wall + after) }
+        };
+        let track = |rule: &Rule, floor: TrackStart, ends: TrackEnds| {
+            crate::interrupt::poll();
+            Some(Track::new(Cadence::of_rule(rule, wall, wall.day())?, &zone, floor, ends))
+        };
+        let tracks = self
+            .lines
+            .rules
+            .iter()
+            .filter_map(|rule| track(rule, floor(1), TrackEnds::of(rule).with_start_counted()))
+            .collect();
+        let excluding_tracks =
+            self.lines.exrules.iter().filter_map(|rule| track(rule, floor(0), TrackEnds::of(rule))).collect();
+        let mut series = Series { tracks, excluding_tracks, ..Series::new(zone.clone(), start, self.length.nominal()) };
+        series.add_dates(&self.lines, 0, &zone)?;
+        Ok(ResolvedSchedule { schedule: self, series })
+    }
+}
+
+impl SpanScan {
+    pub fn new(schedule: &ResolvedSchedule, during: TimeRange) -> SpanScan {
+        let mut window = during.window();
+        if schedule.schedule.length.days > 0 && !window.is_empty() {
+            // Calendar days are longer than 24 hours where the clocks go back.
+            let offsets =
+                schedule.zone().offsets_near(Window { from: window.from - schedule.series.length, to: window.from });
+            window.from = window.from - 2 * offsets.spread();
+        }
+        SpanScan { scan: Scan::touching(&schedule.series, window), during }
+    }
+
+    /// Returns the next occurrence of `schedule`, which is the one that this scan was made for.
+    #[inline]
+    pub fn next(&mut self, schedule: &ResolvedSchedule) -> Option<TimeSpan> {
+        loop {
+            let span = schedule.span_of(self.scan.next(&schedule.series)?);
+            if span.end > self.during.from || (span.start == self.during.from && self.during.includes_from) {
+                return Some(span);
+            }
+            crate::interrupt::poll();
+        }
+    }
+}
+
+impl ResolvedSchedule {
+    /// Returns the value as it is written.
+    pub fn schedule(&self) -> &Schedule {
+        &self.schedule
+    }
+
+    /// Returns the starts of its occurrences, to search among.
+    pub fn series(&self) -> &Series {
+        &self.series
+    }
+
+    /// Returns the instant of its DTSTART, which an EXDATE may have removed.
+    pub fn start(&self) -> Instant {
+        self.series.start
+    }
+
+    pub(crate) fn zone(&self) -> &Zone {
+        &self.series.zone
+    }
+
+    pub(super) fn named_zone(&self) -> NamedZone {
+        NamedZone { zone: self.zone().clone(), name: self.schedule.zone_name.clone(), is_area_and_city: false }
+    }
+
+    #[inline]
+    fn span_of(&self, Occurrence { start, own_length }: Occurrence) -> TimeSpan {
+        let zone = self.zone();
+        let end = if self.schedule.is_all_day() {
+            // Where the clocks skip midnight, that day starts at 01:00, and still ends at the next midnight.
+            let days = own_length.map_or(self.schedule.length.days, |length| ((length + DAY / 2) / DAY).max(1));
+            zone.instant((zone.wall(start).day() + days as i32).midnight())
+        } else {
+            own_length.map_or_else(|| self.schedule.length.after(start, zone), |length| start + length)
+        };
+        TimeSpan { start, end: end.max(start) }
+    }
+
+    /// Returns the occurrences that overlap `during`, whole and in the order of their starts.
+    pub fn occurrences(&self, during: TimeRange) -> impl Iterator<Item = TimeSpan> {
+        let mut scan = SpanScan::new(self, during);
+        std::iter::from_fn(move || scan.next(self))
+    }
+
+    /// As [`ResolvedSchedule::occurrences`], within a limit. Without one, the range or the schedule must have an end.
+    pub fn limited(
+        self: Rc<Self>,
+        during: TimeRange,
+        mut limit: Limit,
+    ) -> Result<impl Iterator<Item = Result<TimeSpan, LimitError>>, LimitError> {
+        if !limit.is_set() {
+            self.series.require_an_end(during.window(), "a range with an end, or max_count")?;
+        }
+        let mut scan = SpanScan::new(&self, during);
+        Ok(std::iter::from_fn(move || limit.take(|| scan.next(&self)).transpose()))
+    }
+
+    /// Whether an occurrence overlaps the range.
+    pub fn overlaps(&self, during: TimeRange) -> bool {
+        self.occurrences(during).next().is_some()
+    }
+
+    /// Returns the seconds from `instant` to the first start at or after it, or infinity if there is none.
+    pub fn seconds_until_start(&self, instant: Instant) -> f64 {
+        self.series.first_in(Window::since(instant)).map_or(f64::INFINITY, |start| seconds_between(instant, start))
+    }
+
+    /// Returns the range from the first start to the last end. It is open if there is no last, and empty if no first.
+    pub fn bounds(&self) -> TimeRange {
+        let Some((first, last)) = self.series.span() else { return TimeRange::EMPTY };
+        let Some(last) = last else { return TimeRange::since(first) };
+        // A period may outlast the occurrences that start after it.
+        let covering_last = self.occurrences(TimeRange::since(last)).map(TimeSpan::range);
+        let latest = covering_last.max_by_key(|range| (range.to, range.includes_to));
+        TimeRange { from: first, ..latest.unwrap_or(TimeRange::at(last)) }
+    }
+}
+
+/// The index and the operator must round alike, so both call this.
+pub(super) fn seconds_between(earlier: Instant, later: Instant) -> f64 {
+    if earlier == Instant::MIN { f64::INFINITY } else { (later - earlier) as f64 / SECOND as f64 }
+}

@@ -1,0 +1,194 @@
+//! This module defines the value of a schedule, and converts all of its times to the schedule's own zone.
+
+use std::fmt;
+use std::rc::Rc;
+
+use super::ScheduleError;
+use crate::event::for_all_day;
+use crate::line::parameter_value;
+use crate::rule::{NominalDuration, PeriodEnd, Rdate, RuleSet, Stamp, Until};
+use crate::time::{DAY, Day, Instant, NameSource, NamedZone, Refusal, SECOND, Zone, Zones};
+
+/// A start, a zone, a length, and any number of rules and dates. Two are equal if they are written alike.
+///
+/// Every start, RDATE and EXDATE in it is a *local* stamp: a date, or a wall time in the schedule's own zone.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Schedule {
+    pub(super) zone_name: Rc<str>,
+    /// It is an occurrence, and uses up one of each rule's COUNT. It is a date if the schedule is all-day.
+    pub(super) start: Stamp,
+    pub(super) length: NominalDuration,
+    /// It has no start of its own.
+    pub(super) lines: RuleSet,
+}
+
+/// Returns the local stamp that stands for `instant`.
+pub(super) fn local_stamp(instant: Instant, zone: &Zone) -> Stamp {
+    let wall = zone.wall(instant);
+    if zone.instant(wall) == instant { Stamp::Wall(wall) } else { Stamp::SecondPass(None, wall) }
+}
+
+/// Finds the zone of a TZID, under a name that means the same in every session.
+pub(super) fn zone_of_tzid(name: &str, zones: &dyn Zones) -> Result<NamedZone, ScheduleError> {
+    let name = match zones.resolve(name, NameSource::Argument) {
+        Ok(found) => return Ok(found),
+        Err(Refusal::Abbreviation) => name.into(),
+        // An offset has the sign of ISO 8601 here.
+        Err(_) => zones.require(name, NameSource::Tzid)?.name,
+    };
+    Ok(zones.require(&name, NameSource::Argument)?)
+}
+
+/// Turns stamps of any zone into local stamps of one.
+pub(super) struct Localizer<'a> {
+    pub own: &'a NamedZone,
+    pub zones: &'a dyn Zones,
+}
+
+impl Localizer<'_> {
+    /// Refuses lines whose meaning would depend on the session.
+    pub fn refuse_abbreviations(&self, lines: &RuleSet) -> Result<(), ScheduleError> {
+        let stamps = lines.start.iter().chain(lines.dates.iter().map(|date| &date.start)).chain(&lines.exdates);
+        stamps.filter_map(Stamp::zone).try_for_each(|name| zone_of_tzid(name, self.zones).map(drop))
+    }
+
+    /// Returns the local stamp of the same time. `what` names the stamp in an error.
+    pub fn stamp(&self, stamp: &Stamp, what: &'static str) -> Result<Stamp, ScheduleError> {
+        crate::interrupt::poll();
+        let zone = &self.own.zone;
+        let is_own = |name: &Rc<str>| {
+            *name == self.own.name
+                || self.zones.resolve(name, NameSource::Tzid).is_ok_and(|it| it.name == self.own.name)
+        };
+        let local = match stamp {
+            Stamp::Date(_) | Stamp::Wall(_) => stamp.clone(),
+            // A wall time that the zone skips stays as it is written.
+            Stamp::Zoned(name, wall) if is_own(name) => Stamp::Wall(*wall),
+            Stamp::SecondPass(name, wall) if name.as_ref().is_none_or(is_own) => {
+                let is_repeated = zone.second_pass(*wall) != zone.instant(*wall);
+                if is_repeated { Stamp::SecondPass(None, *wall) } else { Stamp::Wall(*wall) }
+            }
+            _ => local_stamp(stamp.instant(zone, 0, self.zones)?, zone),
+        };
+        if local.as_written().day().is_supported() { Ok(local) } else { Err(ScheduleError::OutOfRange(what)) }
+    }
+
+    /// A date takes `time_of_day`, and a period gets a duration in place of an end.
+    fn rdate(&self, date: &Rdate, time_of_day: i64) -> Result<Rdate, ScheduleError> {
+        let start = match self.stamp(&date.start, "RDATE")? {
+            Stamp::Date(day) => Stamp::Wall(day.midnight() + time_of_day),
+            time => time,
+        };
+        Ok(match &date.end {
+            Some(PeriodEnd::At(_)) => {
+                Rdate::with_length(start, date.resolve(&self.own.zone, time_of_day, self.zones)?.1)
+            }
+            end => Rdate { start, end: end.clone() },
+        })
+    }
+
+    /// Returns the schedule that has a local `start` and these lines, whose own start is ignored.
+    pub fn schedule(&self, start: Stamp, length: NominalDuration, lines: &RuleSet) -> Result<Schedule, ScheduleError> {
+        let time_of_day = start.as_written().time_of_day();
+        let mut lines = RuleSet {
+            start: None,
+            rules: lines.rules.clone(),
+            dates: lines.dates.iter().map(|date| self.rdate(date, time_of_day)).collect::<Result<_, _>>()?,
+            exrules: lines.exrules.clone(),
+            exdates: lines.exdates.iter().map(|date| self.stamp(date, "EXDATE")).collect::<Result<_, _>>()?,
+        };
+        if matches!(start, Stamp::Date(_)) {
+            lines = self.as_dates(lines)?;
+        }
+        Schedule { zone_name: self.own.name.clone(), start, length, lines }.checked()
+    }
+
+    /// Returns local lines with dates in place of times, as an all-day schedule has them.
+    fn as_dates(&self, mut lines: RuleSet) -> Result<RuleSet, ScheduleError> {
+        for rule in lines.rules.iter_mut().chain(&mut lines.exrules) {
+            if let Some(Until::Utc(instant)) = rule.until {
+                let day = self.own.zone.wall(instant).day();
+                rule.until = Some(Until::Date(day.clamp(Day::FIRST, Day::LAST)));
+            }
+        }
+        let mut lines = for_all_day(&lines)?.into_owned();
+        for date in &mut lines.dates {
+            if let Some(PeriodEnd::After(length)) = &mut date.end {
+                *length = NominalDuration { days: length.nominal() / DAY, seconds: 0 };
+            }
+        }
+        Ok(lines)
+    }
+}
+
+impl Schedule {
+    /// Returns the name of its zone.
+    pub fn zone_name(&self) -> &str {
+        &self.zone_name
+    }
+
+    /// Whether its occurrences are whole days.
+    pub fn is_all_day(&self) -> bool {
+        matches!(self.start, Stamp::Date(_))
+    }
+
+    /// Returns the length of an occurrence, as calendar days and exact microseconds.
+    pub fn length(&self) -> (i32, i64) {
+        (self.length.days as i32, self.length.seconds * SECOND)
+    }
+
+    /// Returns the instant of the start. The zone is the schedule's own.
+    pub(super) fn start_in(&self, zone: &Zone) -> Instant {
+        match self.start {
+            Stamp::SecondPass(_, wall) => zone.second_pass(wall),
+            _ => zone.instant(self.start.as_written()),
+        }
+    }
+
+    /// Returns a local stamp with the schedule's zone written on it.
+    fn with_zone(&self, stamp: &Stamp) -> Stamp {
+        match *stamp {
+            Stamp::Wall(wall) if &*self.zone_name == "UTC" => Stamp::Utc(wall.in_utc()),
+            Stamp::Wall(wall) => Stamp::Zoned(self.zone_name.clone(), wall),
+            Stamp::SecondPass(_, wall) => Stamp::SecondPass(Some(self.zone_name.clone()), wall),
+            _ => stamp.clone(),
+        }
+    }
+
+    /// Returns local lines as text, with the schedule's zone written on their times.
+    pub(super) fn lines_with_zone(&self, lines: &RuleSet) -> Vec<String> {
+        let rdate = |date: &Rdate| Rdate { start: self.with_zone(&date.start), end: date.end.clone() };
+        let dates = lines.dates.iter().map(rdate).collect();
+        let exdates = lines.exdates.iter().map(|date| self.with_zone(date)).collect();
+        RuleSet { start: None, rules: lines.rules.clone(), dates, exrules: lines.exrules.clone(), exdates }.lines()
+    }
+
+    /// Sorts the lines, and refuses a schedule whose text could not be read again, as from a dump.
+    pub(super) fn checked(mut self) -> Result<Schedule, ScheduleError> {
+        const SURELY_SHORT_RULES: usize = 50;
+        const SURELY_SHORT_DATES: usize = 1000;
+        self.lines = self.lines.normalized();
+        let RuleSet { rules, dates, exrules, exdates, .. } = &self.lines;
+        let periods = dates.iter().filter_map(Rdate::duration);
+        if periods.chain([self.length]).any(|length| !length.is_supported()) {
+            return Err(ScheduleError::OutOfRange("length"));
+        }
+        if rules.len() + exrules.len() > SURELY_SHORT_RULES || dates.len() + exdates.len() > SURELY_SHORT_DATES {
+            RuleSet::check_text_length(self.to_string().len())?;
+        }
+        Ok(self)
+    }
+}
+
+/// The text form, which has one spelling for each value. It needs no zone data.
+impl fmt::Display for Schedule {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        if self.is_all_day() && &*self.zone_name != "UTC" {
+            write!(out, "DTSTART;VALUE=DATE;X-TZID={}:{}", parameter_value(&self.zone_name), self.start.value())?;
+        } else {
+            out.write_str(&self.with_zone(&self.start).line("DTSTART"))?;
+        }
+        write!(out, "\nDURATION:{}", self.length.value())?;
+        self.lines_with_zone(&self.lines).iter().try_for_each(|line| write!(out, "\n{line}"))
+    }
+}

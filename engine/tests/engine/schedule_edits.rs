@@ -1,0 +1,158 @@
+//! Cancelling, adding, splitting and dragging the occurrences of a schedule.
+
+use recurring_events_engine::ErrorKind;
+use recurring_events_engine::schedule::{ResolvedSchedule, Schedule};
+use recurring_events_engine::time::TimeRange;
+
+use crate::notation::{refused, shown, utc, zones};
+use crate::schedules::{NEW_YORK, minutes, moment, new, parsed, text};
+
+/// From Monday 2 March 2026 at 09:00 in New York.
+fn from_monday(rule: &str) -> ResolvedSchedule {
+    new("2026-03-02 09:00", minutes(30), NEW_YORK, rule)
+}
+
+fn resolved(schedule: Schedule) -> ResolvedSchedule {
+    schedule.resolve(zones()).unwrap()
+}
+
+/// Returns up to six starts on the schedule's own clock, without their year.
+fn starts(schedule: Schedule) -> String {
+    let schedule = resolved(schedule);
+    let wall = |start| shown(schedule.series().zone().wall(start).in_utc())[5..].to_owned();
+    schedule.occurrences(TimeRange::ALL).take(6).map(|it| wall(it.start)).collect::<Vec<_>>().join(", ")
+}
+
+#[test]
+fn without_takes_a_wall_time_an_instant_or_a_day() {
+    let twice_a_day = from_monday("FREQ=DAILY;BYHOUR=9,17;COUNT=6");
+    let without = twice_a_day.without(&["2026-03-02 17:00", "2026-03-03", "2026-03-04 14:00Z"].map(moment));
+    assert_eq!(starts(without.unwrap()), "03-02 09:00, 03-04 17:00");
+    assert_eq!(twice_a_day.without(&[moment("2026-03-02 10:00")]).as_ref(), Ok(twice_a_day.schedule()));
+}
+
+#[test]
+fn with_starts_brings_back_only_the_named_start_of_a_cancelled_day() {
+    let cancelled = from_monday("RRULE:FREQ=DAILY;BYHOUR=9,17;COUNT=4 EXDATE:20260303");
+    let with = |start| starts(cancelled.with_starts(&[moment(start)]).unwrap());
+    assert_eq!(with("2026-03-03 17:00"), "03-02 09:00, 03-02 17:00, 03-03 17:00");
+    assert_eq!(with("2026-03-03 12:00"), "03-02 09:00, 03-02 17:00, 03-03 12:00");
+    assert_eq!(with("2026-03-03"), "03-02 09:00, 03-02 17:00, 03-03 09:00, 03-03 17:00");
+    assert_eq!(with("2026-03-10"), "03-02 09:00, 03-02 17:00, 03-10 09:00");
+}
+
+#[test]
+fn undoing_a_cancellation_gives_the_old_value() {
+    let mondays = from_monday("FREQ=WEEKLY");
+    let ninth = [moment("2026-03-09")];
+    assert_eq!(resolved(mondays.without(&ninth).unwrap()).with_starts(&ninth).as_ref(), Ok(mondays.schedule()));
+}
+
+#[test]
+fn a_start_that_the_schedule_cannot_have_is_refused() {
+    refused(
+        new("2026-03-02", None, "UTC", "").with_starts(&[moment("2026-03-03 09:00")]),
+        ErrorKind::Value,
+        "an all-day schedule cannot have a start at \"2026-03-03 09:00:00 UTC\"",
+        "Pass a date",
+    );
+    refused(
+        from_monday("RRULE:FREQ=DAILY EXRULE:FREQ=WEEKLY;BYDAY=SU").with_starts(&[moment("2026-03-08 09:00")]),
+        ErrorKind::Value,
+        "cannot add the start \"2026-03-08 09:00:00 America/New_York\", since an EXRULE excludes it",
+        "a schedule of its own",
+    );
+}
+
+#[test]
+fn the_halves_of_a_split_are_written_plainly() {
+    let halves = |rule: &str, at: &str| {
+        let whole = new("2026-03-02 09:00", None, "UTC", rule);
+        [whole.ending_before(moment(at)), whole.starting_from(moment(at))].map(|half| text(&half.unwrap().unwrap()))
+    };
+    assert_eq!(
+        halves("RRULE:FREQ=WEEKLY;COUNT=10 EXDATE:20260309T090000,20260330T090000", "2026-03-20"),
+        [
+            "DTSTART:20260302T090000Z DURATION:PT0S RRULE:FREQ=WEEKLY;COUNT=3 EXDATE:20260309T090000Z",
+            "DTSTART:20260323T090000Z DURATION:PT0S RRULE:FREQ=WEEKLY;COUNT=7 EXDATE:20260330T090000Z"
+        ]
+    );
+    assert_eq!(
+        halves("FREQ=WEEKLY", "2026-03-16 09:00"),
+        [
+            "DTSTART:20260302T090000Z DURATION:PT0S RRULE:FREQ=WEEKLY;UNTIL=20260315T235959Z",
+            "DTSTART:20260316T090000Z DURATION:PT0S RRULE:FREQ=WEEKLY"
+        ]
+    );
+}
+
+#[test]
+fn a_tail_of_rules_that_are_out_of_phase_can_be_dragged_without_its_past_coming_back() {
+    let whole = from_monday("RRULE:FREQ=DAILY;INTERVAL=2 RRULE:FREQ=DAILY;INTERVAL=3");
+    let tail = whole.starting_from(moment("2026-03-05")).unwrap().unwrap();
+    assert_eq!(starts(tail.clone()), "03-05 09:00, 03-06 09:00, 03-08 09:00, 03-10 09:00, 03-11 09:00, 03-12 09:00");
+    let moved = resolved(tail).moved(moment("2026-03-07 10:00"), None, None).unwrap();
+    assert_eq!(starts(moved), "03-07 10:00, 03-08 10:00, 03-10 10:00, 03-12 10:00, 03-13 10:00, 03-14 10:00");
+}
+
+#[test]
+fn a_drag_moves_the_rule_its_end_and_its_exceptions() {
+    // The rule, the occurrence in UTC, where it is dropped, and the new starts.
+    for (rule, occurrence, to, expected) in [
+        (
+            "RRULE:FREQ=WEEKLY;BYDAY=MO;UNTIL=20260323T130000Z EXDATE:20260309T090000",
+            "2026-03-16 13:00",
+            "2026-03-17 10:00",
+            "03-03 10:00, 03-17 10:00, 03-24 10:00",
+        ),
+        (
+            "RRULE:FREQ=MONTHLY;BYDAY=1MO;COUNT=3 EXDATE:20260504T090000",
+            "2026-04-06 13:00",
+            "2026-04-08 09:00",
+            "03-11 09:00, 04-08 09:00",
+        ),
+        (
+            "FREQ=DAILY;BYHOUR=9,17;COUNT=3",
+            "2026-03-02 22:00",
+            "2026-03-02 18:30",
+            "03-02 10:30, 03-02 18:30, 03-03 10:30",
+        ),
+        ("FREQ=HOURLY;INTERVAL=5;COUNT=2", "2026-03-02 14:00", "2026-03-03 22:15", "03-03 22:15, 03-04 03:15"),
+        ("RDATE:20260305T120000", "2026-03-05 17:00", "2026-03-06 13:00", "03-03 10:00, 03-06 13:00"),
+        ("FREQ=WEEKLY;COUNT=2", "2026-03-02 14:00", "2026-03-04", "03-04 00:00, 03-11 00:00"),
+    ] {
+        let moved = from_monday(rule).moved(moment(to), None, Some(utc(occurrence)));
+        assert_eq!(starts(moved.unwrap()), expected, "{rule}");
+    }
+}
+
+#[test]
+fn a_drag_keeps_the_length_unless_it_is_given_or_cannot_be_that_of_whole_days() {
+    let length = |to, length| from_monday("FREQ=WEEKLY").moved(moment(to), length, None).unwrap().length();
+    assert_eq!(length("2026-03-02 10:00", None), (0, 1_800_000_000));
+    assert_eq!(length("2026-03-02 10:00", minutes(1)), (0, 60_000_000));
+    assert_eq!(length("2026-03-02", None), (1, 0));
+}
+
+#[test]
+fn a_drag_that_no_rule_can_follow_is_refused() {
+    let drag = |rule, to| from_monday(rule).moved(moment(to), None, None);
+    refused(
+        drag("FREQ=WEEKLY;BYDAY=MO,WE", "2026-03-03 09:00"),
+        ErrorKind::Value,
+        "cannot move \"FREQ=WEEKLY;BYDAY=MO,WE\" to another date, since the series names several days",
+        "Build a new schedule",
+    );
+    refused(
+        drag("FREQ=WEEKLY;BYHOUR=9,23", "2026-03-02 11:00"),
+        ErrorKind::Value,
+        "cannot move all the times of \"FREQ=WEEKLY;BYHOUR=9,23\" that far",
+        "Build a new schedule",
+    );
+    refused(
+        parsed("DTSTART:20260302T090000Z RRULE:FREQ=DAILY").moved(moment("2026-03-03"), None, Some(utc("2026-03-03"))),
+        ErrorKind::Value,
+        "there is no occurrence at \"2026-03-03 00:00:00 UTC\"",
+        "at 2026-03-02 09:00:00 UTC and 2026-03-03 09:00:00 UTC",
+    );
+}

@@ -1,0 +1,66 @@
+//! Makes `recurring.schedule` a parameter and a result of SQL functions.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use engine::schedule::{ResolvedSchedule, Schedule};
+use pgrx::pg_sys::Datum;
+
+use crate::postgres::datum::ToDatum;
+use crate::postgres::error::OrRaise;
+use crate::postgres::value::{Kind, Value};
+use crate::postgres::zones::ServerZones;
+
+/// A schedule with its zone found, shared with the cache.
+pub type SharedSchedule = Rc<ResolvedSchedule>;
+
+/// A schedule that was resolved lately, and its bytes.
+struct Recent {
+    bytes: Vec<u8>,
+    schedule: SharedSchedule,
+}
+
+thread_local! {
+    /// A schedule's zone never depends on a setting, so one resolver serves the whole session.
+    static ZONES: ServerZones = ServerZones::default();
+    /// The two schedules that were used last, the latest first. A query mostly passes a row's schedule to an operator and
+    /// then to a function, and may compare each row with one more.
+    static RECENT: RefCell<[Option<Recent>; 2]> = RefCell::default();
+}
+
+/// Runs `work` with the zones in which stored schedules are looked up.
+pub fn with_zones<T>(work: impl FnOnce(&ServerZones) -> T) -> T {
+    ZONES.with(work)
+}
+
+/// Returns the schedule in a value, or `None` for NULL.
+pub fn resolved(value: Value) -> Option<SharedSchedule> {
+    let bytes = value.stored_bytes()?;
+    RECENT.with_borrow_mut(|[latest, earlier]| {
+        let has_it = |recent: &Option<Recent>| recent.as_ref().is_some_and(|recent| recent.bytes == bytes);
+        if !has_it(latest) {
+            std::mem::swap(latest, earlier);
+        }
+        if !has_it(latest) {
+            let schedule = with_zones(|zones| Schedule::from_stored_bytes(bytes)?.resolve(zones)).or_raise();
+            let mut copy = latest.take().map(|recent| recent.bytes).unwrap_or_default();
+            bytes.clone_into(&mut copy);
+            *latest = Some(Recent { bytes: copy, schedule: Rc::new(schedule) });
+        }
+        latest.as_ref().map(|recent| recent.schedule.clone())
+    })
+}
+
+// A function that takes a plain `Schedule` reads no zone data, and so works on a server that has lost the zone.
+parameters! {
+    Schedule => |value: Value| Some(Schedule::from_stored_bytes(value.stored_bytes()?).or_raise());
+    SharedSchedule => resolved;
+}
+
+impl ToDatum for Schedule {
+    const KIND: Kind = Kind::Opaque;
+
+    fn datum(self) -> Datum {
+        self.to_bytes().datum()
+    }
+}
