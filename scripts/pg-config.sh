@@ -23,6 +23,8 @@ if [[ ! -e $root/.complete ]]; then
   echo "Installing PostgreSQL $major from conda-forge into $root, which takes up to a minute." >&2
   rm -rf "$root"
   micromamba create --quiet --yes --prefix "$root" --override-channels --channel conda-forge "postgresql=$major" >&2
+  # That build is made on an old C library, and its headers include <xlocale.h>, which is now part of <locale.h>.
+  [[ $(uname) != Linux ]] || echo '#include <locale.h>' >"$root/include/server/xlocale.h"
   chmod -R a+rX "$root"
   touch "$root/.complete"
 fi
