@@ -65,6 +65,11 @@ copy_installation() {
   for directory in "$(pg bindir)"/{pg*,postgres,psql,initdb,createdb,dropdb,vacuumdb}; do
     cp -Lf "$directory" "$root$(pg bindir)"
   done
+  # conda's programs do not. They hold absolute paths, each followed by room for a longer one, as conda needs to set them.
+  if [[ -d $(pg bindir)/../conda-meta ]]; then
+    OLD=$(dirname "$(pg bindir)") ROOT=$root perl -0777 -pi -e \
+      'my $room = length $ENV{ROOT}; s/(\Q$ENV{OLD}\E[^\0]*)\0{$room}(?=\0)/$ENV{ROOT}$1/g' "$root$(pg bindir)"/*
+  fi
   chmod -R a+rX "$root"
   echo "$root$(pg bindir)/pg_config"
 }
