@@ -20,7 +20,7 @@ fn stored(schedule: Schedule, zones: &dyn Zones) -> ResolvedSchedule {
 
 fn try_out(schedule: Schedule, zones: &dyn Zones) -> Option<()> {
     let whole = stored(schedule, zones);
-    assert!(!whole.schedule().describe().ok()?.is_empty());
+    assert!(!whole.describe().ok()?.is_empty());
     let key = Key::of(whole.schedule());
     let all = first_occurrences(&whole);
     for occurrence in &all {

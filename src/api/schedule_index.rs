@@ -70,7 +70,7 @@ fn schedule_gist_compress(entry: Entry) -> Datum {
 }
 
 fn schedule_gist_union(entries: Entries) -> Datum {
-    union_of(entries.to_unite().map(key)).datum()
+    union_of(entries.union_keys().map(key)).datum()
 }
 
 fn schedule_gist_penalty(existing: Entry, new: Entry, penalty: Out<f32>) -> Datum {
@@ -78,7 +78,7 @@ fn schedule_gist_penalty(existing: Entry, new: Entry, penalty: Out<f32>) -> Datu
 }
 
 fn schedule_gist_picksplit(entries: Entries, result: Split) -> Datum {
-    let keys: Vec<Key> = entries.to_split().map(key).collect();
+    let keys: Vec<Key> = entries.picksplit_keys().map(key).collect();
     result.set(split(&keys).map(|members| Page { key: union_of(members.iter().map(|&index| keys[index])), members }))
 }
 

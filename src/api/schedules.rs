@@ -134,7 +134,7 @@ fn is_all_day(schedule: Schedule) -> bool {
     schedule.is_all_day()
 }
 
-fn describe_schedule(schedule: Schedule) -> String {
+fn describe_schedule(schedule: SharedSchedule) -> String {
     schedule.describe().or_raise()
 }
 
@@ -159,8 +159,8 @@ fn schedule_selectivity(restriction: Restriction) -> f64 {
     // Without a known range, an index of the application's own should win: every endless schedule meets a long range.
     const WITHOUT_STATISTICS: f64 = 0.1;
     // The statistics are about a hundred rows, so none of them matching says only that the share is under 1%.
-    const LEAST: f64 = 0.003;
-    restriction.estimate_from_statistics(WITHOUT_STATISTICS).max(LEAST)
+    const MIN_SELECTIVITY: f64 = 0.003;
+    restriction.estimate_from_statistics(WITHOUT_STATISTICS).max(MIN_SELECTIVITY)
 }
 
 fn without(schedule: SharedSchedule, starts: Value) -> Schedule {

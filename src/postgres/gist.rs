@@ -68,12 +68,12 @@ impl<'a> Entries<'a> {
     }
 
     /// Returns the keys that `union` is given.
-    pub fn to_unite(&self) -> impl Iterator<Item = &'a [u8]> {
+    pub fn union_keys(&self) -> impl Iterator<Item = &'a [u8]> {
         self.keys_from(0)
     }
 
     /// Returns the keys that `picksplit` is given. They are numbered as a page's items are, from 1.
-    pub fn to_split(&self) -> impl Iterator<Item = &'a [u8]> {
+    pub fn picksplit_keys(&self) -> impl Iterator<Item = &'a [u8]> {
         self.keys_from(1)
     }
 }
@@ -95,7 +95,7 @@ pub struct Split<'a>(&'a mut pg_sys::GIST_SPLITVEC);
 
 /// One of the two pages of a split.
 pub struct Page {
-    /// The indexes of its keys among [`Entries::to_split`].
+    /// The indexes of its keys among [`Entries::picksplit_keys`].
     pub members: Vec<usize>,
     /// The key that covers them.
     pub key: Vec<u8>,
@@ -117,7 +117,8 @@ impl Page {
 }
 
 impl Split<'_> {
-    /// Stores the two pages, and returns the pointer to the split.
+    /// Stores the two pages, and returns the pointer to the split. `spl_ldatum_exists` stays as it is, so that in an
+    /// index of several columns PostgreSQL itself merges the keys of an earlier split.
     pub fn set(self, [left, right]: [Page; 2]) -> Datum {
         let total = left.members.len() + right.members.len();
         self.0.spl_left = left.offsets(total);

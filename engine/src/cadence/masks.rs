@@ -1,4 +1,4 @@
-//! This module sums up a cadence for an index: the weekdays, days of the month, months and times of day that it can have.
+//! This module summarizes a cadence for an index: the weekdays, dates, months and times of day that it can have.
 
 use super::days::{DayFilter, DaySelection};
 use super::periods::PeriodUnit;
@@ -88,16 +88,16 @@ impl Cadence {
             return DayMasks::ALL;
         }
         let mut masks = filter.masks();
-        let first_period = self.periods.overlapping(Day(0), Day(i32::MAX / 8)).next();
-        match (self.periods.unit, first_period) {
+        let first = self.periods.in_use_from(0);
+        match self.periods.unit {
             // Every third month from February is February, May, August and November.
-            (PeriodUnit::Month, Some(first)) => {
+            PeriodUnit::Month => {
                 let step = gcd(self.periods.interval, 12);
                 masks.months &=
                     (0..12).filter(|month| (month - first) % step == 0).map(|month| 1 << month).sum::<u16>();
             }
-            (PeriodUnit::Day, Some(first)) if self.periods.interval % 7 == 0 => {
-                masks.weekdays &= Day(first as i32).weekday().bit()
+            PeriodUnit::Day if self.periods.interval % 7 == 0 => {
+                masks.weekdays &= Day((first % 7) as i32).weekday().bit()
             }
             _ => {}
         }

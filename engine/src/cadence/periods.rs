@@ -68,7 +68,7 @@ impl Periods {
     }
 
     /// Returns the first period in use from `index` on.
-    fn in_use_from(&self, index: i64) -> i64 {
+    pub fn in_use_from(&self, index: i64) -> i64 {
         index + (self.phase - index).rem_euclid(self.interval)
     }
 

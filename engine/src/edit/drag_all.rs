@@ -6,8 +6,9 @@
 use super::follow::only_cadence;
 use super::{Changes, EditError, Editor, WallShift, drag};
 use crate::cadence::Cadence;
-use crate::event::{Event, EventError};
+use crate::event::{Event, EventError, ParsedEvent};
 use crate::rule::{Frequency, Rule, RuleSet, Stamp, Until};
+use crate::series::Occurrence;
 use crate::time::{Day, Instant, Wall, Zone};
 
 /// Whether moving the start by some days moves all of the rule's occurrences by as many.
@@ -15,20 +16,24 @@ fn follows_the_start(rule: &Rule) -> bool {
     rule.frequency <= Frequency::Weekly && !rule.names_days() && rule.by_month.is_empty()
 }
 
-/// Returns the lines with their rules changed so that the candidate `from` is at `to`.
-fn dragged_rules(lines: RuleSet, start: Wall, from: Wall, to: Wall, keeps_times: bool) -> Result<RuleSet, EditError> {
+/// Returns the lines with their rules changed so that the candidate `from` is at `to`. Without `has_times`, the series
+/// is to be all-day, and only its days move.
+fn dragged_rules(lines: RuleSet, start: Wall, from: Wall, to: Wall, has_times: bool) -> Result<RuleSet, EditError> {
     let is_only_rule = lines.rules.len() == 1 && lines.exrules.is_empty();
     let dragged = |rule: &Rule| {
         let on_day = match is_only_rule {
-            _ if from.day() == to.day() => Some(rule.clone()),
-            true => drag::rule_on_day(rule, from.day(), to.day()),
-            false => follows_the_start(rule).then(|| rule.clone()),
+            _ if from.day() == to.day() => rule.clone(),
+            true => {
+                drag::rule_on_day(rule, from.day(), to.day()).ok_or_else(|| EditError::SeveralDays(rule.to_string()))?
+            }
+            false if follows_the_start(rule) => rule.clone(),
+            false => return Err(EditError::SeveralRules),
         };
-        let on_day = on_day.ok_or_else(|| EditError::SeveralDays(rule.to_string()))?;
-        if keeps_times {
+        if !has_times {
             return Ok(on_day);
         }
-        drag::rule_with_shifted_times(&on_day, start, from, to).ok_or_else(|| EditError::SeveralTimes(rule.to_string()))
+        drag::rule_with_shifted_times(&on_day, start, from, to)
+            .ok_or_else(|| EditError::NoRuleFollows(rule.to_string()))
     };
     let rules = lines.rules.iter().map(dragged).collect::<Result<_, _>>()?;
     let exrules = lines.exrules.iter().map(dragged).collect::<Result<_, _>>()?;
@@ -54,15 +59,14 @@ impl Editor<'_> {
     /// Returns the row in which the occurrence `at` starts at the wall time `to`, or on its date if `is_all_day`.
     pub(crate) fn drag_all(&self, at: Instant, to: Wall, is_all_day: bool) -> Result<Event<'static>, EditError> {
         let old_start = self.parsed.start_wall();
-        let dragged = if at == self.series.start { old_start } else { self.series.candidate_wall_of(at) };
+        let dragged = self.wall_of(at);
         let by = WallShift::between(dragged, to);
         let cadence = only_cadence(&self.parsed);
-        let first_from = |wall: Wall| cadence.as_ref().and_then(|it| it.between(wall, Wall::LAST).next());
-        // If the dragged occurrence is an extra one, the rule follows its own first candidate.
-        let from =
-            first_from(dragged).filter(|&wall| wall == dragged).or_else(|| first_from(old_start)).unwrap_or(dragged);
+        let is_candidate = |wall: Wall| cadence.as_ref().is_some_and(|it| it.between(wall, wall).next().is_some());
+        // If the dragged occurrence is an extra one, the rule follows the start.
+        let from = if dragged > old_start && is_candidate(dragged) { dragged } else { old_start };
         let target = if is_all_day { by.apply_to(from).day().midnight() } else { by.apply_to(from) };
-        let mut lines = dragged_rules(self.parsed.rule_set_to_edit(), old_start, from, target, is_all_day)?;
+        let mut lines = dragged_rules(self.parsed.rule_set_to_edit(), old_start, from, target, !is_all_day)?;
 
         let zone = self.zones.find(self.parsed.event.zone_name()).unwrap_or(Zone::UTC);
         for until in lines.exrules.iter_mut().filter_map(|rule| rule.until.as_mut()) {
@@ -73,7 +77,7 @@ impl Editor<'_> {
         let out_of_range = || EventError::StartOutOfRange("start");
         if let (Some(old), [rule]) = (&cadence, &lines.rules[..])
             && by.days != 0
-            && first_from(old_start) == Some(old_start)
+            && is_candidate(old_start)
             && let Some(new) = Cadence::of_rule(rule, by.apply_to(from), Day::FIRST)
             && rule.frequency >= Frequency::Daily
             && !(is_all_day && rule.names_times())
@@ -89,25 +93,70 @@ impl Editor<'_> {
             return Err(out_of_range().into());
         }
 
+        let instant = |wall: Wall| if is_all_day { wall.day().midnight().in_utc() } else { zone.instant(wall) };
         let mut moved = Event { starts_on: None, starts_at: None, ..self.copy_of_event() };
-        moved.set_start_and_length(
-            is_all_day,
-            if is_all_day { start.day().midnight().in_utc() } else { zone.instant(start) },
-            None,
-        );
-        if !is_all_day && zone.wall(zone.instant(start)) != start {
+        moved.set_start_and_length(is_all_day, instant(start), None);
+        if !is_all_day && zone.wall(instant(start)) != start {
             lines.start.get_or_insert(Stamp::Wall(start));
         }
         moved.set_recurrence(lines)?;
-        let moved = self.move_exceptions(moved, by, &Changes::default(), &[])?.event;
+        let mapping = self.mapping_to(&moved, by, &Changes::default())?;
+        self.move_ends(&mut moved, &mapping)?;
+        self.move_all_dates(&mut moved, |wall| {
+            instant(if wall == old_start { start } else { mapping.new_wall(wall) })
+        })?;
 
         // This catches what no rule can say, as when a start that fits no rule crosses midnight and the others do not.
-        let dropped = if is_all_day { to.in_utc() } else { zone.instant(to) };
         match self.parsed.rules().first() {
-            Some(rule) if !Editor::new(&moved, self.zones)?.series.occurs_at(dropped) => {
-                Err(EditError::SeveralTimes(rule.to_string()))
+            Some(rule) if !Editor::new(&moved, self.zones)?.series.occurs_at(instant(to)) => {
+                Err(EditError::NoRuleFollows(rule.to_string()))
             }
             _ => Ok(moved),
         }
+    }
+
+    /// Returns the wall time of an occurrence as the series has it, which may be one that the clocks skip.
+    fn wall_of(&self, start: Instant) -> Wall {
+        if start == self.series.start { self.parsed.start_wall() } else { self.series.candidate_wall_of(start) }
+    }
+
+    /// Gives `new` an RDATE for each of this series', and an EXDATE for each occurrence that is cancelled. `new_start_of`
+    /// says where the occurrence at a wall time goes.
+    ///
+    /// A cancelled day becomes an EXDATE for each of its starts, since some may be dragged across midnight. Once there
+    /// are very many, days stay whole.
+    fn move_all_dates(
+        &self,
+        new: &mut Event<'static>,
+        new_start_of: impl Fn(Wall) -> Instant,
+    ) -> Result<(), EventError> {
+        const MOST_EXDATES: usize = 20_000;
+        let Editor { series, uncancelled, .. } = self;
+        let parsed = ParsedEvent::of(new, self.zones)?;
+        let moved = |start: Instant| {
+            crate::interrupt::poll();
+            new_start_of(self.wall_of(start))
+        };
+        let keeps_periods = parsed.first.all_day == self.parsed.first.all_day;
+        let moved_date = |date: &Occurrence| {
+            parsed.rdate(Occurrence { start: moved(date.start), own_length: date.own_length.filter(|_| keeps_periods) })
+        };
+        let cancelled_times = series.excluded_times.iter().copied().filter(|&start| uncancelled.occurs_at(start));
+        let mut exdates: Vec<Stamp> = cancelled_times.map(|start| parsed.stamp(moved(start))).collect();
+        for &day in &series.excluded_days {
+            let room = MOST_EXDATES.saturating_sub(exdates.len());
+            let starts: Vec<Instant> = self.starts_on_day(day).take(room + 1).map(moved).collect();
+            match starts.len() > room {
+                true => exdates.push(Stamp::Date(parsed.day_of(starts[0]))),
+                false => exdates.extend(starts.into_iter().map(|start| parsed.stamp(start))),
+            }
+        }
+        let lines =
+            RuleSet { dates: series.dates.iter().map(moved_date).collect(), exdates, ..parsed.rule_set_to_edit() };
+        let mut stamps = lines.dates.iter().map(|date| &date.start).chain(&lines.exdates);
+        if stamps.any(|stamp| !stamp.as_written().day().is_supported()) {
+            return Err(EventError::StartOutOfRange("start"));
+        }
+        new.set_recurrence(lines)
     }
 }

@@ -21,9 +21,12 @@ pub enum EditError {
     /// An occurrence of this rule is dragged to another date, and it is not clear where the rule's other days would go.
     #[error("cannot move \"{0}\" to another date, since the series names several days")]
     SeveralDays(String),
-    /// An occurrence of this rule is dragged to another time, and no rule has all of its times moved as far.
-    #[error("cannot move all the times of \"{0}\" that far")]
-    SeveralTimes(String),
+    /// An occurrence is dragged to another date, and the series has several rules whose days would move differently.
+    #[error("cannot move a series with several rules to another date")]
+    SeveralRules,
+    /// An occurrence of this rule is dragged, and no rule has all of its occurrences moved as far.
+    #[error("cannot move \"{0}\" that far, since no rule would give all of the moved times")]
+    NoRuleFollows(String),
     /// The row is malformed, as it is or with the changes.
     #[error(transparent)]
     Event(#[from] EventError),
@@ -48,7 +51,7 @@ impl UserError for EditError {
                 "Leave frequency and recurrence out of changes, or use recurring.edit_following.".into()
             }
             EditError::PatternsUnderRule => "Change recurrence instead, or set frequency too.".into(),
-            EditError::SeveralDays(_) | EditError::SeveralTimes(_) => {
+            EditError::SeveralDays(_) | EditError::SeveralRules | EditError::NoRuleFollows(_) => {
                 "Build a new schedule with recurring.schedule and the rule that you want.".into()
             }
             EditError::Event(error) => return error.hint(),

@@ -73,7 +73,7 @@ impl OccurrenceMapping {
         OccurrenceMapping { by, by_number: None }
     }
 
-    fn new_wall(&self, wall: Wall) -> Wall {
+    pub fn new_wall(&self, wall: Wall) -> Wall {
         let numbered = self.by_number.as_ref().and_then(|mapping| mapping.new_wall(wall));
         numbered.unwrap_or(self.by.apply_to(wall))
     }
@@ -313,7 +313,12 @@ impl Editor<'_> {
     }
 
     /// Returns how the wall times of this series' occurrences become those of `new`.
-    fn mapping_to(&self, new: &Event, by: WallShift, changes: &Changes) -> Result<OccurrenceMapping, EventError> {
+    pub(super) fn mapping_to(
+        &self,
+        new: &Event,
+        by: WallShift,
+        changes: &Changes,
+    ) -> Result<OccurrenceMapping, EventError> {
         let parsed = ParsedEvent::of(new, self.zones)?;
         let keeps_step = self.keeps_days(changes, new) && new.separation == self.parsed.event.separation;
         let cadences = only_cadence(&self.parsed).zip(only_cadence(&parsed)).filter(|_| by.days != 0 && keeps_step);
@@ -365,7 +370,7 @@ impl Editor<'_> {
         for (rule, old_rule) in rule_set.rules.iter_mut().zip(old.rules()).filter(|(rule, _)| rule.until.is_some()) {
             rule.until = match moved_end(old.rule_track(old_rule), parsed.rule_track(rule)) {
                 Some(last) if parsed.first.all_day => Some(Until::Date(last.day())),
-                Some(last) => Some(Until::Utc(parsed.zone.instant(last).whole_second())),
+                Some(last) => Some(Until::at(parsed.zone.instant(last), &parsed.zone)),
                 None => rule.until,
             };
         }

@@ -83,7 +83,7 @@ impl Editor<'_> {
         }
         let until = match self.parsed.first.all_day {
             true => Until::Date(at.utc().day() - 1),
-            false => Until::Utc(at.whole_second() - SECOND),
+            false => Until::at(at - SECOND, zone),
         };
         rule.count = None;
         rule.until = Some(until);

@@ -167,7 +167,7 @@ impl<'a> RuleSetWriter<'a> {
         }
         let until = match parsed.first.all_day {
             true => Until::Date(series.start.utc().day() - 1),
-            false => Until::Utc(series.start - SECOND),
+            false => Until::at(series.start - SECOND, &series.zone),
         };
         let before_start = pending.rules.iter().map(|it| Rule { until: Some(until), ..it.rule.clone() }).collect();
         let set = self.lines_from(parsed.origin, pending, before_start, zones)?;
@@ -269,9 +269,9 @@ impl<'a> RuleSetWriter<'a> {
         }
         let instant = track.ends.instant.min(if last < Wall::LAST { zone.instant(last) } else { Instant::MAX });
         let until = match self.parsed.first.all_day {
-            _ if instant.utc() > Wall::LAST => None,
+            _ if zone.wall(instant) > Wall::LAST => None,
             true => Some(Until::Date(instant.utc().day())),
-            false => Some(Until::Utc(instant.whole_second())),
+            false => Some(Until::at(instant, zone)),
         };
         Rule { until, ..rule.clone() }
     }

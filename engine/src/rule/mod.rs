@@ -18,7 +18,7 @@ pub use set::{MAX_RULE_BYTES, MAX_WRITTEN_OUT_BYTES, RuleSet};
 pub(crate) use stamp::{NominalDuration, PeriodEnd, clean_tzid, parse_duration};
 pub use stamp::{Rdate, Stamp};
 
-use crate::time::{Day, Instant, Wall, Weekday};
+use crate::time::{Day, Instant, Wall, Weekday, Zone};
 
 /// The length of a rule's periods.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -89,6 +89,16 @@ impl Until {
             Stamp::Wall(wall) => Some(Until::Wall(wall)),
             Stamp::Utc(instant) => Some(Until::Utc(instant)),
             Stamp::Zoned(..) | Stamp::SecondPass(..) => None,
+        }
+    }
+
+    /// Returns the value for a rule whose last second is that of `last`. It is in UTC, unless that would be outside
+    /// the years 1 to 9999 while the zone's clock is not.
+    pub fn at(last: Instant, zone: &Zone) -> Until {
+        let last = last.whole_second();
+        match last.utc().day().is_supported() {
+            true => Until::Utc(last),
+            false => Until::Wall(zone.wall(last).clamp(Day::FIRST.midnight(), Wall::LAST.whole_second())),
         }
     }
 

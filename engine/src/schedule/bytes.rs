@@ -148,7 +148,7 @@ impl<'a> Decoder<'a> {
     }
 
     /// Reads a list that is left out if it and all that follow are empty.
-    fn last_list<T>(&mut self, read: impl FnMut(&mut Self) -> Decoded<T>) -> Decoded<Vec<T>> {
+    fn optional_list<T>(&mut self, read: impl FnMut(&mut Self) -> Decoded<T>) -> Decoded<Vec<T>> {
         if self.0.is_empty() { Ok(Vec::new()) } else { self.list(read) }
     }
 
@@ -220,10 +220,10 @@ impl<'a> Decoder<'a> {
         let length = self.length()?;
         let lines = RuleSet {
             start: None,
-            rules: self.last_list(Decoder::rule)?,
-            dates: self.last_list(Decoder::rdate)?,
-            exrules: self.last_list(Decoder::rule)?,
-            exdates: self.last_list(Decoder::stamp)?,
+            rules: self.optional_list(Decoder::rule)?,
+            dates: self.optional_list(Decoder::rdate)?,
+            exrules: self.optional_list(Decoder::rule)?,
+            exdates: self.optional_list(Decoder::stamp)?,
         };
         if self.0.is_empty() { Ok(Schedule { zone_name, start, length, lines }) } else { Err("it has bytes left over") }
     }

@@ -55,9 +55,10 @@ impl Schedule {
         let length = length_for(length, matches!(start, Stamp::Date(_)))?;
         let mut schedule = localizer.schedule(start, length, &lines)?;
         if !schedule.lines.rules.is_empty() {
-            schedule.count_the_start(&own.zone);
+            let may_move_start = !schedule.lists_start(&own.zone);
+            schedule.make_start_an_occurrence(&own.zone, may_move_start);
         }
-        schedule.checked()
+        schedule.validated()
     }
 
     /// Returns the first wall time that a rule gives from the start on.
@@ -95,19 +96,20 @@ impl Schedule {
     }
 
     /// Rewrites lines that are meant as in rule text so that they give the same starts in a schedule.
-    fn count_the_start(&mut self, zone: &Zone) {
+    fn make_start_an_occurrence(&mut self, zone: &Zone, may_move_start: bool) {
         let fits_any = |schedule: &Schedule| schedule.lines.rules.iter().any(|rule| schedule.fits(rule, zone));
         let is_listed = self.lists_start(zone);
-        if !is_listed && !fits_any(self) {
+        if may_move_start && !fits_any(self) {
             self.start_at_first_candidate(zone);
         }
         if !fits_any(self) {
             // A start that the clocks skip has the instant of a later wall time, which a rule may give.
-            let shown = zone.wall(self.start_in(zone));
-            let gives_shown = |rule: &Rule| {
-                self.first_candidate(rule, zone).is_some_and(|it| it <= shown && self.is_candidate(rule, shown))
+            let wall_after_gap = zone.wall(self.start_in(zone));
+            let gives_wall_after_gap = |rule: &Rule| {
+                self.first_candidate(rule, zone)
+                    .is_some_and(|it| it <= wall_after_gap && self.is_candidate(rule, wall_after_gap))
             };
-            let occurs = is_listed || self.lines.rules.iter().any(gives_shown);
+            let occurs = is_listed || self.lines.rules.iter().any(gives_wall_after_gap);
             let Schedule { start, lines, .. } = self;
             lines.dates.retain(|date| date.start != *start || date.end.is_some());
             lines.exdates.extend((!occurs).then(|| start.clone()));
@@ -143,6 +145,13 @@ impl Schedule {
                 exrules.push(Rule { count, ..in_phase(rule)? });
             }
         }
+        if !self.lines.exrules.is_empty() && !self.lines.dates.is_empty() {
+            // An EXRULE excludes nothing before the start, so the dates that it has excluded must go.
+            let series = self.clone().resolve_in(zone.clone()).ok()?.series.uncancelled();
+            self.lines
+                .dates
+                .retain(|date| date.start.instant(zone, 0, zone).is_ok_and(|start| series.occurs_at(start)));
+        }
         self.lines.rules = rules;
         self.lines.exrules = exrules;
         self.start = if self.is_all_day() { Stamp::Date(new.day()) } else { Stamp::Wall(new) };
@@ -164,6 +173,21 @@ fn check_agreement(dtstart: &Stamp, start: &Stamp, localizer: &Localizer) -> Res
 impl ResolvedSchedule {
     /// Returns the rule text from which [`Schedule::new`] makes these occurrences, or `None` for a plain one-off.
     pub fn rule_text(&self) -> Option<String> {
+        let lines = self.lines_as_in_rule_text();
+        (!lines.is_empty()).then(|| self.schedule().lines_with_zone(&lines).join("\n"))
+    }
+
+    /// Returns a schedule with the same occurrences whose start fits a rule, if there can be one.
+    pub(super) fn with_fitting_start(&self) -> Schedule {
+        let mut schedule = Schedule { lines: self.lines_as_in_rule_text(), ..self.schedule().clone() };
+        if !schedule.lines.rules.is_empty() {
+            schedule.make_start_an_occurrence(self.zone(), true);
+        }
+        schedule
+    }
+
+    /// Returns the lines with an RDATE for a start that fits no rule, and without that start in their COUNT.
+    pub(super) fn lines_as_in_rule_text(&self) -> RuleSet {
         let schedule = self.schedule();
         let fits = |rule: &Rule| schedule.fits(rule, self.zone());
         let mut lines = schedule.lines.clone();
@@ -177,6 +201,6 @@ impl ResolvedSchedule {
                 _ => lines.dates.push(schedule.start.clone().into()),
             }
         }
-        (!lines.is_empty()).then(|| schedule.lines_with_zone(&lines.normalized()).join("\n"))
+        lines.normalized()
     }
 }

@@ -13,12 +13,15 @@ use crate::time::zone_name::fixed_name;
 use crate::time::{DAY, Instant, NameSource, NamedZone, SECOND, Wall, Window, Zones};
 
 /// Returns the time around the start in which a row and a schedule with the same lines may differ, if there is any.
-fn disputed_window(series: &Series, start: Wall) -> Option<Window> {
+///
+/// A start at 02:30 in New York on 8 March 2026 is at 03:30. A schedule then has its rule's 03:00, and a row has not.
+fn window_where_row_differs(series: &Series, start: Wall) -> Option<Window> {
     series.zone.walls_from(series.start).in_gap?;
     let gap = series.zone.segment(series.start).offset_change();
-    let is_crowded = |track: &Track| track.cadence.between(start - gap, start + gap).any(|wall| wall != start);
-    let is_disputed = series.tracks.iter().chain(&series.excluding_tracks).any(is_crowded);
-    is_disputed.then_some(Window { from: series.start - gap, to: series.start + gap })
+    let has_candidate_near_gap =
+        |track: &Track| track.cadence.between(start - gap, start + gap).any(|wall| wall != start);
+    let may_differ = series.tracks.iter().chain(&series.excluding_tracks).any(has_candidate_near_gap);
+    may_differ.then_some(Window { from: series.start - gap, to: series.start + gap })
 }
 
 impl ResolvedSchedule {
@@ -38,9 +41,9 @@ impl ResolvedSchedule {
             lines.start = Some(Stamp::Wall(wall));
         }
         event.set_recurrence(lines.clone())?;
-        if let Some(window) = disputed_window(&self.series, wall) {
-            self.end_by_time(&mut lines.rules, 1);
-            self.end_by_time(&mut lines.exrules, 0);
+        if let Some(window) = window_where_row_differs(&self.series, wall) {
+            self.replace_count_with_until(&mut lines.rules, 1);
+            self.replace_count_with_until(&mut lines.exrules, 0);
             event.set_recurrence(lines.clone())?;
             let given = ParsedEvent::of(&event, self.zone())?.series(self.zone())?.uncancelled();
             let wanted = self.series.uncancelled();
@@ -56,7 +59,7 @@ impl ResolvedSchedule {
     }
 
     /// Gives each rule that has a COUNT the UNTIL that means the same. `used_by_start` is how many of it the start takes.
-    fn end_by_time(&self, rules: &mut [Rule], used_by_start: u64) {
+    fn replace_count_with_until(&self, rules: &mut [Rule], used_by_start: u64) {
         let wall = self.schedule().start.as_written();
         for rule in rules {
             let Some(count) = rule.count.take() else { continue };
@@ -82,7 +85,7 @@ impl Schedule {
         let parsed = ParsedEvent::of(event, zones)?;
         let wall = parsed.start_wall();
         let is_anchored_elsewhere = parsed.origin != wall;
-        if is_anchored_elsewhere || disputed_window(&parsed.series(zones)?, wall).is_some() {
+        if is_anchored_elsewhere || window_where_row_differs(&parsed.series(zones)?, wall).is_some() {
             return Schedule::of_plain_lines(&parsed, length, &localizer);
         }
         let start = match parsed.stamp_of_wall(wall) {
@@ -135,8 +138,8 @@ fn zone_name_of(event: &Event, start: Instant, zones: &dyn Zones) -> String {
     let Ok(NamedZone { zone, name, .. }) = zones.resolve(event.zone_name(), NameSource::StoredRow) else {
         return "UTC".into();
     };
-    let is_lasting = zone.fixed_offset().is_none() && zones.resolve(&name, NameSource::Argument).is_ok();
+    let is_same_in_every_session = zone.fixed_offset().is_none() && zones.resolve(&name, NameSource::Argument).is_ok();
     // An abbreviation such as MSK has had several offsets. A series takes the one that holds from now on.
     let offset = || zone.segment(if event.is_one_off() { start } else { Instant::LAST }).offset;
-    if is_lasting { name.to_string() } else { fixed_name(offset()) }
+    if is_same_in_every_session { name.to_string() } else { fixed_name(offset()) }
 }

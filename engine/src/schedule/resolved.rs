@@ -167,9 +167,25 @@ impl ResolvedSchedule {
     pub fn bounds(&self) -> TimeRange {
         let Some((first, last)) = self.series.span() else { return TimeRange::EMPTY };
         let Some(last) = last else { return TimeRange::since(first) };
-        // A period may outlast the occurrences that start after it.
-        let covering_last = self.occurrences(TimeRange::since(last)).map(TimeSpan::range);
-        let latest = covering_last.max_by_key(|range| (range.to, range.includes_to));
+        // A period may outlast the occurrences that start after it, or end sooner than those before it.
+        let series = &self.series;
+        let periods: Vec<Instant> =
+            series.dates.iter().filter(|it| it.own_length.is_some()).map(|it| it.start).collect();
+        let mut latest_starts = std::iter::successors(Some(last), |&start| series.previous_before(start));
+        let last_of_usual_length = latest_starts.find(|start| periods.binary_search(start).is_err());
+        // Calendar days from the first 01:30 of a night end later than those from its second 01:10.
+        let with_neighbours = |start: Instant| {
+            let has_days = self.schedule.length.days > 0;
+            let fold = if has_days { self.zone().offsets_near(Window::at(start)).spread() } else { 0 };
+            Window { from: start - fold, to: start }
+        };
+        let windows = periods.iter().copied().map(Window::at).chain(last_of_usual_length.map(with_neighbours));
+        let occurrences = windows.flat_map(|window| {
+            let mut scan = Scan::starting(series, window);
+            std::iter::from_fn(move || scan.next(series))
+        });
+        let ranges = occurrences.inspect(|_| crate::interrupt::poll()).map(|it| self.span_of(it).range());
+        let latest = ranges.max_by_key(|range| (range.to, range.includes_to));
         TimeRange { from: first, ..latest.unwrap_or(TimeRange::at(last)) }
     }
 }

@@ -10,7 +10,7 @@ use crate::time::{SECOND, Zones};
 
 /// What the text says beside the lines that rule text has too.
 #[derive(Default)]
-struct OwnLines {
+struct ScheduleOnlyFields {
     end: Option<End>,
     /// The zone of a DTSTART that is a date.
     zone_of_date: Option<std::rc::Rc<str>>,
@@ -21,7 +21,7 @@ enum End {
     After(NominalDuration),
 }
 
-impl OwnLines {
+impl ScheduleOnlyFields {
     fn note(&mut self, line: &ContentLine) -> Result<(), RuleError> {
         let value = || excerpt(line.value);
         let end = match &*line.name {
@@ -47,8 +47,8 @@ impl Schedule {
             }
             _ => {}
         }
-        let mut own_lines = OwnLines::default();
-        let lines = RuleSet::parse_with_other_lines(text, &["DTEND", "DURATION"], |line| own_lines.note(line));
+        let mut fields = ScheduleOnlyFields::default();
+        let lines = RuleSet::parse_with_other_lines(text, &["DTEND", "DURATION"], |line| fields.note(line));
         let lines = lines.map_err(|error| match error {
             RuleError::UnknownLine(line) => ScheduleError::UnknownLine(line),
             RuleError::Empty => ScheduleError::NoStart,
@@ -56,7 +56,7 @@ impl Schedule {
         })?;
         let start = lines.start.as_ref().ok_or(ScheduleError::NoStart)?;
         let is_all_day = matches!(start, Stamp::Date(_));
-        let name = if is_all_day { own_lines.zone_of_date.as_ref() } else { start.zone() };
+        let name = if is_all_day { fields.zone_of_date.as_ref() } else { start.zone() };
         let own = zone_of_tzid(name.map_or("UTC", |name| name), zones)?;
         let localizer = Localizer { own: &own, zones };
         localizer.refuse_abbreviations(&lines)?;
@@ -65,7 +65,7 @@ impl Schedule {
             Stamp::SecondPass(_, wall) => localizer.stamp(&Stamp::SecondPass(None, *wall), "DTSTART")?,
             _ => localizer.stamp(start, "DTSTART")?,
         };
-        let interval = match own_lines.end {
+        let interval = match fields.end {
             None => None,
             Some(End::After(length)) => {
                 Some(Interval { months: 0, days: length.days, micros: length.seconds * SECOND })

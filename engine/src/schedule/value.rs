@@ -7,7 +7,7 @@ use super::ScheduleError;
 use crate::event::for_all_day;
 use crate::line::parameter_value;
 use crate::rule::{NominalDuration, PeriodEnd, Rdate, RuleSet, Stamp, Until};
-use crate::time::{DAY, Day, Instant, NameSource, NamedZone, Refusal, SECOND, Zone, Zones};
+use crate::time::{DAY, Day, Instant, NameSource, NamedZone, Refusal, SECOND, UnknownZone, Zone, Zones};
 
 /// A start, a zone, a length, and any number of rules and dates. Two are equal if they are written alike.
 ///
@@ -30,13 +30,18 @@ pub(super) fn local_stamp(instant: Instant, zone: &Zone) -> Stamp {
 
 /// Finds the zone of a TZID, under a name that means the same in every session.
 pub(super) fn zone_of_tzid(name: &str, zones: &dyn Zones) -> Result<NamedZone, ScheduleError> {
-    let name = match zones.resolve(name, NameSource::Argument) {
+    match zones.resolve(name, NameSource::Argument) {
         Ok(found) => return Ok(found),
-        Err(Refusal::Abbreviation) => name.into(),
-        // An offset has the sign of ISO 8601 here.
-        Err(_) => zones.require(name, NameSource::Tzid)?.name,
-    };
-    Ok(zones.require(&name, NameSource::Argument)?)
+        Err(Refusal::Abbreviation) => return Ok(zones.require(name, NameSource::Argument)?),
+        Err(_) => {}
+    }
+    // An offset has the sign of ISO 8601 here. After the prefix that our exports use, a name is read as in a column.
+    let found = zones.require(name, NameSource::Tzid)?;
+    let is_letters = found.name.bytes().all(|byte| byte.is_ascii_alphabetic());
+    if is_letters && found.zone.fixed_offset().is_some_and(|offset| offset != 0) {
+        return Err(UnknownZone::abbreviation(name).into());
+    }
+    Ok(zones.require(&found.name, NameSource::Argument)?)
 }
 
 /// Turns stamps of any zone into local stamps of one.
@@ -49,7 +54,13 @@ impl Localizer<'_> {
     /// Refuses lines whose meaning would depend on the session.
     pub fn refuse_abbreviations(&self, lines: &RuleSet) -> Result<(), ScheduleError> {
         let stamps = lines.start.iter().chain(lines.dates.iter().map(|date| &date.start)).chain(&lines.exdates);
-        stamps.filter_map(Stamp::zone).try_for_each(|name| zone_of_tzid(name, self.zones).map(drop))
+        for name in stamps.filter_map(Stamp::zone).filter(|&name| *name != self.own.name) {
+            crate::interrupt::poll();
+            // This comes first because it limits how many POSIX strings the server is made to load.
+            self.zones.get_tzid(name)?;
+            zone_of_tzid(name, self.zones)?;
+        }
+        Ok(())
     }
 
     /// Returns the local stamp of the same time. `what` names the stamp in an error.
@@ -73,13 +84,19 @@ impl Localizer<'_> {
         if local.as_written().day().is_supported() { Ok(local) } else { Err(ScheduleError::OutOfRange(what)) }
     }
 
-    /// A date takes `time_of_day`, and a period gets a duration in place of an end.
-    fn rdate(&self, date: &Rdate, time_of_day: i64) -> Result<Rdate, ScheduleError> {
+    /// A date takes the time of day of `dtstart`, and a period gets a duration in place of an end.
+    fn rdate(&self, date: &Rdate, dtstart: &Stamp) -> Result<Rdate, ScheduleError> {
+        let time_of_day = dtstart.as_written().time_of_day();
         let start = match self.stamp(&date.start, "RDATE")? {
             Stamp::Date(day) => Stamp::Wall(day.midnight() + time_of_day),
             time => time,
         };
         Ok(match &date.end {
+            // Whole days are counted on the calendar, where 1 November is one day though it may have 25 hours.
+            Some(PeriodEnd::At(end)) if matches!(dtstart, Stamp::Date(_)) => {
+                let length = self.stamp(end, "RDATE")?.as_written() - start.as_written();
+                Rdate::with_length(start, Some(length.max(0)))
+            }
             Some(PeriodEnd::At(_)) => {
                 Rdate::with_length(start, date.resolve(&self.own.zone, time_of_day, self.zones)?.1)
             }
@@ -89,18 +106,17 @@ impl Localizer<'_> {
 
     /// Returns the schedule that has a local `start` and these lines, whose own start is ignored.
     pub fn schedule(&self, start: Stamp, length: NominalDuration, lines: &RuleSet) -> Result<Schedule, ScheduleError> {
-        let time_of_day = start.as_written().time_of_day();
         let mut lines = RuleSet {
             start: None,
             rules: lines.rules.clone(),
-            dates: lines.dates.iter().map(|date| self.rdate(date, time_of_day)).collect::<Result<_, _>>()?,
+            dates: lines.dates.iter().map(|date| self.rdate(date, &start)).collect::<Result<_, _>>()?,
             exrules: lines.exrules.clone(),
             exdates: lines.exdates.iter().map(|date| self.stamp(date, "EXDATE")).collect::<Result<_, _>>()?,
         };
         if matches!(start, Stamp::Date(_)) {
             lines = self.as_dates(lines)?;
         }
-        Schedule { zone_name: self.own.name.clone(), start, length, lines }.checked()
+        Schedule { zone_name: self.own.name.clone(), start, length, lines }.validated()
     }
 
     /// Returns local lines with dates in place of times, as an all-day schedule has them.
@@ -164,7 +180,7 @@ impl Schedule {
     }
 
     /// Sorts the lines, and refuses a schedule whose text could not be read again, as from a dump.
-    pub(super) fn checked(mut self) -> Result<Schedule, ScheduleError> {
+    pub(super) fn validated(mut self) -> Result<Schedule, ScheduleError> {
         const SURELY_SHORT_RULES: usize = 50;
         const SURELY_SHORT_DATES: usize = 1000;
         self.lines = self.lines.normalized();
@@ -172,6 +188,10 @@ impl Schedule {
         let periods = dates.iter().filter_map(Rdate::duration);
         if periods.chain([self.length]).any(|length| !length.is_supported()) {
             return Err(ScheduleError::OutOfRange("length"));
+        }
+        let mut ends = rules.iter().chain(exrules).filter_map(|rule| rule.until);
+        if ends.any(|until| !until.stamp().as_written().day().is_supported()) {
+            return Err(ScheduleError::OutOfRange("UNTIL"));
         }
         if rules.len() + exrules.len() > SURELY_SHORT_RULES || dates.len() + exdates.len() > SURELY_SHORT_DATES {
             RuleSet::check_text_length(self.to_string().len())?;

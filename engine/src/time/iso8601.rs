@@ -1,6 +1,6 @@
 //! This module reads dates and times as ISO 8601 writes them. Unlike PostgreSQL's own parser, it depends on no setting.
 
-use super::{DAY, Day, HOUR, MINUTE, Moment, SECOND, Wall};
+use super::{DAY, Day, HOUR, Instant, MINUTE, Moment, SECOND, Wall};
 
 /// A date, with a time and an offset from UTC where they are written.
 pub(crate) struct IsoTime {
@@ -84,7 +84,11 @@ impl Moment {
     /// assert_eq!(Moment::parse_iso("03/02/2026"), None);
     /// ```
     pub fn parse_iso(text: &str) -> Option<Moment> {
-        let written = IsoTime::parse(text)?;
+        let written = match text {
+            "infinity" => return Some(Moment::Instant(Instant::MAX)),
+            "-infinity" => return Some(Moment::Instant(Instant::MIN)),
+            _ => IsoTime::parse(text)?,
+        };
         Some(match (written.time, written.offset) {
             (_, Some(offset)) => Moment::Instant(written.wall().in_utc() - offset),
             (Some(_), None) => Moment::Wall(written.wall()),

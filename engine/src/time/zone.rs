@@ -138,6 +138,13 @@ pub struct UnknownZone {
     hint: Option<String>,
 }
 
+impl UnknownZone {
+    /// Returns the error for an abbreviation, where none is allowed.
+    pub(crate) fn abbreviation(name: &str) -> UnknownZone {
+        UnknownZone { name: excerpt(name), refusal: Refusal::Abbreviation, hint: None }
+    }
+}
+
 impl UserError for UnknownZone {
     fn kind(&self) -> ErrorKind {
         if self.refusal == Refusal::TooManyPosixZones { ErrorKind::Limit } else { ErrorKind::Value }

@@ -118,11 +118,44 @@ fn a_drag_moves_the_rule_its_end_and_its_exceptions() {
             "03-02 10:30, 03-02 18:30, 03-03 10:30",
         ),
         ("FREQ=HOURLY;INTERVAL=5;COUNT=2", "2026-03-02 14:00", "2026-03-03 22:15", "03-03 22:15, 03-04 03:15"),
+        (
+            "RRULE:FREQ=DAILY;COUNT=2 RDATE:20260223T090000",
+            "2026-02-23 14:00",
+            "2026-02-24 09:00",
+            "02-24 09:00, 03-03 09:00, 03-04 09:00",
+        ),
+        (
+            "RRULE:FREQ=MONTHLY;BYDAY=1MO;COUNT=2 RDATE:20260220T090000 EXDATE:20260220T090000",
+            "2026-04-06 13:00",
+            "2026-04-01 09:00",
+            "03-04 09:00, 04-01 09:00",
+        ),
         ("RDATE:20260305T120000", "2026-03-05 17:00", "2026-03-06 13:00", "03-03 10:00, 03-06 13:00"),
         ("FREQ=WEEKLY;COUNT=2", "2026-03-02 14:00", "2026-03-04", "03-04 00:00, 03-11 00:00"),
     ] {
         let moved = from_monday(rule).moved(moment(to), None, Some(utc(occurrence)));
         assert_eq!(starts(moved.unwrap()), expected, "{rule}");
+    }
+}
+
+#[test]
+fn a_start_that_fits_no_rule_is_dragged_as_an_extra_occurrence() {
+    let tuesdays = parsed("DTSTART:20260306T090000Z RRULE:FREQ=WEEKLY;INTERVAL=2;COUNT=3;BYDAY=TU;WKST=SU");
+    let moved = tuesdays.moved(moment("2026-03-08 09:00"), None, None);
+    assert_eq!(starts(moved.unwrap()), "03-08 09:00, 03-19 09:00, 04-02 09:00");
+}
+
+#[test]
+fn a_split_at_either_end_of_the_calendar_can_be_stored() {
+    let rules = "RRULE:FREQ=MINUTELY;INTERVAL=7 RRULE:FREQ=MINUTELY;INTERVAL=11 RRULE:FREQ=SECONDLY;INTERVAL=1013";
+    for (start, zone, at) in
+        [("9999-12-30 23:00", NEW_YORK, "9999-12-31 20:00"), ("0001-01-01 00:00", "Asia/Tokyo", "0001-01-01 03:00")]
+    {
+        let whole = new(start, None, zone, rules);
+        let halves = [whole.ending_before(moment(at)), whole.starting_from(moment(at))];
+        let read_again = halves.map(|half| parsed(&half.unwrap().unwrap().to_string()));
+        let [head, tail] = read_again.map(|half| half.bounds());
+        assert_eq!((head.from, whole.series().next_after(head.to)), (whole.start(), Some(tail.from)));
     }
 }
 
@@ -146,7 +179,7 @@ fn a_drag_that_no_rule_can_follow_is_refused() {
     refused(
         drag("FREQ=WEEKLY;BYHOUR=9,23", "2026-03-02 11:00"),
         ErrorKind::Value,
-        "cannot move all the times of \"FREQ=WEEKLY;BYHOUR=9,23\" that far",
+        "cannot move \"FREQ=WEEKLY;BYHOUR=9,23\" that far, since no rule would give all of the moved times",
         "Build a new schedule",
     );
     refused(

@@ -78,6 +78,10 @@ fn the_text_form_has_one_spelling() {
             "DTSTART;TZID=Asia/Tokyo:20260302T090000 DURATION:PT1H30M \
              RDATE;VALUE=PERIOD;TZID=Asia/Tokyo:20260303T100000/PT2H",
         ),
+        (
+            "DTSTART;VALUE=DATE;X-TZID=America/New_York:20261001 RDATE;VALUE=PERIOD:20261101/20261102",
+            "DTSTART;VALUE=DATE;X-TZID=America/New_York:20261001 DURATION:P1D RDATE;VALUE=PERIOD:20261101/P1D",
+        ),
         ("DTSTART;TZID=UTC+3:20260302T090000", "DTSTART;TZID=Etc/GMT-3:20260302T090000 DURATION:PT0S"),
         (
             "DTSTART;TZID=America/New_York:20260302T090000 RDATE:20261101T063000Z,20261101T053000Z",
@@ -165,6 +169,10 @@ fn bad_text_and_bytes_are_refused_with_their_cause() {
 fn the_constructor_starts_at_the_first_time_that_fits() {
     for (rule, expected) in [
         ("FREQ=WEEKLY;BYDAY=WE;COUNT=2", "DTSTART:20260304T090000Z DURATION:PT0S RRULE:FREQ=WEEKLY;COUNT=2;BYDAY=WE"),
+        (
+            "RRULE:FREQ=WEEKLY;BYDAY=FR EXRULE:FREQ=DAILY;UNTIL=20260304 RDATE:20260303T090000",
+            "DTSTART:20260306T090000Z DURATION:PT0S RRULE:FREQ=WEEKLY;BYDAY=FR EXRULE:FREQ=DAILY;UNTIL=20260304",
+        ),
         // From 4 March, the second rule would be on Wednesdays.
         (
             "RRULE:FREQ=WEEKLY;BYDAY=WE RRULE:FREQ=WEEKLY;BYHOUR=8",
@@ -199,6 +207,13 @@ fn a_schedule_is_described_with_its_times() {
     for (start, length, rule, expected) in [
         ("2026-03-02 09:00", minutes(30), "FREQ=WEEKLY", "every week on Monday, 09:00 to 09:30 (America/New_York)"),
         ("2026-03-02 09:00", None, "", "on 2 March 2026, at 09:00 (America/New_York)"),
+        ("2026-03-08 01:30", minutes(60), "", "on 8 March 2026, 01:30 to 03:30 (America/New_York)"),
+        (
+            "2026-03-02 09:15",
+            None,
+            "FREQ=DAILY;BYHOUR=9,17;UNTIL=20260316T035959Z",
+            "every day at 09:15 and 17:15, until 15 March 2026, first at 09:15 (America/New_York)",
+        ),
         ("2026-05-01", None, "FREQ=YEARLY", "every year on the 1st of May, all day (America/New_York)"),
         (
             "2026-03-02 22:00",
@@ -207,7 +222,7 @@ fn a_schedule_is_described_with_its_times() {
             "every week on Monday, 4 times, at 22:00 for 2 days (America/New_York); except on 9 March 2026 at 22:00",
         ),
     ] {
-        assert_eq!(new(start, length, NEW_YORK, rule).schedule().describe().unwrap(), expected);
+        assert_eq!(new(start, length, NEW_YORK, rule).describe().unwrap(), expected);
     }
 }
 

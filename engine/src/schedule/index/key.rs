@@ -15,7 +15,7 @@ pub(crate) enum KeyZone<'a> {
     /// They have several zones, all from the zone database.
     SeveralFromDatabase,
     /// They have several zones, and one may be a POSIX string.
-    Several,
+    SeveralWithPosix,
 }
 
 impl KeyZone<'_> {
@@ -41,11 +41,11 @@ pub struct Key<'a> {
     pub(crate) last_day: Day,
     pub(crate) days: DayMasks,
     /// The earliest time of day, in seconds.
-    pub(crate) earliest: u32,
+    pub(crate) earliest_time: u32,
     /// The latest time of day, in seconds.
-    pub(crate) latest: u32,
+    pub(crate) latest_time: u32,
     /// The longest length in seconds, where a day counts as 24 hours. `u32::MAX` stands for any length.
-    pub(crate) longest: u32,
+    pub(crate) longest_seconds: u32,
 }
 
 impl<'a> Key<'a> {
@@ -60,9 +60,9 @@ impl<'a> Key<'a> {
                 first_day: wall.day(),
                 last_day: wall.day(),
                 days: DayMasks::of_day(wall.day()),
-                earliest: time,
-                latest: time,
-                longest: seconds(length),
+                earliest_time: time,
+                latest_time: time,
+                longest_seconds: seconds(length),
             }
         };
         let of_start = at(schedule.start.as_written(), schedule.length);
@@ -86,9 +86,9 @@ impl<'a> Key<'a> {
             (_, Some(until)) => until.stamp().as_written(),
             (None, None) => Wall::LAST,
         };
-        let (earliest, latest) = cadence.time_bounds();
+        let (earliest_time, latest_time) = cadence.time_bounds();
         let last_day = last.day().clamp(wall.day(), Day::LAST);
-        Some(Key { last_day, days: cadence.day_masks(), earliest, latest, ..*self })
+        Some(Key { last_day, days: cadence.day_masks(), earliest_time, latest_time, ..*self })
     }
 
     /// Returns a key that covers the schedules of both.
@@ -96,23 +96,23 @@ impl<'a> Key<'a> {
         let zone = match (self.zone, other.zone) {
             (own, other) if own == other => own,
             (own, other) if own.is_from_database() && other.is_from_database() => KeyZone::SeveralFromDatabase,
-            _ => KeyZone::Several,
+            _ => KeyZone::SeveralWithPosix,
         };
         Key {
             zone,
             first_day: self.first_day.min(other.first_day),
             last_day: self.last_day.max(other.last_day),
             days: self.days.union(other.days),
-            earliest: self.earliest.min(other.earliest),
-            latest: self.latest.max(other.latest),
-            longest: self.longest.max(other.longest),
+            earliest_time: self.earliest_time.min(other.earliest_time),
+            latest_time: self.latest_time.max(other.latest_time),
+            longest_seconds: self.longest_seconds.max(other.longest_seconds),
         }
     }
 
     /// Returns the longest length in microseconds.
     pub(crate) fn longest_micros(&self) -> i64 {
         const OVER_10_000_YEARS: i64 = 4_000_000 * DAY;
-        if self.longest == u32::MAX { OVER_10_000_YEARS } else { i64::from(self.longest) * SECOND }
+        if self.longest_seconds == u32::MAX { OVER_10_000_YEARS } else { i64::from(self.longest_seconds) * SECOND }
     }
 
     /// Returns the bytes: the version, the kind of zone, the fields with their lowest bytes first, and the zone's name.
@@ -120,13 +120,15 @@ impl<'a> Key<'a> {
         let (kind, name): (u8, &[u8]) = match self.zone {
             KeyZone::Named(name) => (0, name),
             KeyZone::SeveralFromDatabase => (1, &[]),
-            KeyZone::Several => (2, &[]),
+            KeyZone::SeveralWithPosix => (2, &[]),
         };
         let mut bytes = Vec::with_capacity(FIXED_BYTES + name.len());
         bytes.extend([VERSION, kind, self.days.weekdays]);
         bytes.extend(self.days.months.to_le_bytes());
-        let Key { first_day, last_day, earliest, latest, longest, .. } = *self;
-        for field in [self.days.month_days, first_day.0 as u32, last_day.0 as u32, earliest, latest, longest] {
+        let Key { first_day, last_day, earliest_time, latest_time, longest_seconds, .. } = *self;
+        for field in
+            [self.days.month_days, first_day.0 as u32, last_day.0 as u32, earliest_time, latest_time, longest_seconds]
+        {
             bytes.extend(field.to_le_bytes());
         }
         bytes.extend(name);
@@ -142,19 +144,19 @@ impl<'a> Key<'a> {
             return Err(ScheduleError::Bytes("an index key is damaged, or is from a later version"));
         };
         let fields: [u32; 6] = std::array::from_fn(|index| u32::from_le_bytes(fields.as_chunks().0[index]));
-        let [month_days, first_day, last_day, earliest, latest, longest] = fields;
+        let [month_days, first_day, last_day, earliest_time, latest_time, longest_seconds] = fields;
         Ok(Key {
             zone: match kind {
                 0 => KeyZone::Named(name),
                 1 => KeyZone::SeveralFromDatabase,
-                _ => KeyZone::Several,
+                _ => KeyZone::SeveralWithPosix,
             },
             first_day: Day(first_day as i32),
             last_day: Day(last_day as i32),
             days: DayMasks { weekdays, month_days, months: u16::from_le_bytes([low_months, high_months]) },
-            earliest,
-            latest,
-            longest,
+            earliest_time,
+            latest_time,
+            longest_seconds,
         })
     }
 }

@@ -23,7 +23,8 @@ impl Key<'_> {
         // Over less than a year, the masks say the same as the first and last day do.
         let start_days = running.min(running.max(366.0) * day_share).max(1.0);
         let widening = if matches!(self.zone, KeyZone::Named(_)) { 600.0 } else { 2.0 * DAY_SECONDS };
-        let each_day = (f64::from(self.latest - self.earliest) + f64::from(self.longest) + widening) / DAY_SECONDS;
+        let each_day = (f64::from(self.latest_time - self.earliest_time) + f64::from(self.longest_seconds) + widening)
+            / DAY_SECONDS;
         (start_days * each_day).min(running + each_day)
     }
 
@@ -43,10 +44,10 @@ impl Key<'_> {
             (
                 scale,
                 stretch,
-                key.longest >= 86_400,
+                key.longest_seconds >= 86_400,
                 days.months,
                 days.weekdays == 0x7f,
-                key.earliest,
+                key.earliest_time,
                 days.weekdays,
                 days.month_days,
             )
@@ -63,7 +64,13 @@ pub fn split(keys: &[Key]) -> [Vec<usize>; 2] {
         |a, b| a.build_order(b),
         |a, b| a.last_day.cmp(&b.last_day),
         |a, b| a.first_day.cmp(&b.first_day),
-        |a, b| (a.zone, a.longest >= 86_400, a.earliest).cmp(&(b.zone, b.longest >= 86_400, b.earliest)),
+        |a, b| {
+            (a.zone, a.longest_seconds >= 86_400, a.earliest_time).cmp(&(
+                b.zone,
+                b.longest_seconds >= 86_400,
+                b.earliest_time,
+            ))
+        },
         |a, b| (a.days.weekdays, a.days.month_days).cmp(&(b.days.weekdays, b.days.month_days)),
         |a, b| (a.days.months, a.days.month_days).cmp(&(b.days.months, b.days.month_days)),
     ];

@@ -5,7 +5,8 @@ use super::key::{Key, KeyZone};
 use crate::schedule::resolved::seconds_between;
 use crate::time::{Day, Instant, MAX_OFFSET, NameSource, OffsetRange, SECOND, TimeRange, Wall, Window, Zone, Zones};
 
-/// How many months ahead a key is searched for its next day. A key that has none in them gives a day after them.
+/// How many months ahead a key is searched for its next day. If it has none in them, the 1st of the following
+/// month serves as a lower bound.
 const MONTHS_SEARCHED: usize = 13;
 
 impl Key<'_> {
@@ -14,7 +15,7 @@ impl Key<'_> {
     fn first_wall_from(&self, from: Wall, last_day: Day) -> Option<Wall> {
         let last_day = last_day.min(self.last_day);
         let from = from.clamp(self.first_day.midnight(), Wall::LAST + 1);
-        let is_too_late_today = from.time_of_day() > i64::from(self.latest) * SECOND;
+        let is_too_late_today = from.time_of_day() > i64::from(self.latest_time) * SECOND;
         let first_day = from.day() + i32::from(is_too_late_today);
         if first_day > last_day {
             return None;
@@ -24,7 +25,7 @@ impl Key<'_> {
             if let Some(day) =
                 month.days_in_mask(self.days.in_month(month) & month.mask_between(first_day, last_day)).next()
             {
-                return Some(from.max(day.midnight() + i64::from(self.earliest) * SECOND));
+                return Some(from.max(day.midnight() + i64::from(self.earliest_time) * SECOND));
             }
             month = Some(month.next()).filter(|next| next.first <= last_day)?;
         }
@@ -58,12 +59,13 @@ impl KeySearch {
         let window = during.window();
         // An occurrence that ends exactly where the range begins does not overlap it.
         let earliest_start = window.from - (key.longest_micros() - 1).max(0);
+        // The margins allow for an offset, and before the range also for a change of offset, which may be twice that.
         let is_far_off = window.to.utc() + MAX_OFFSET < key.first_day.midnight()
             || earliest_start.utc() - 3 * MAX_OFFSET > key.last_day.end();
         if is_far_off || window.is_empty() {
             return false;
         }
-        let (offsets, last_wall) = match self.zone_of(key, zones).filter(|_| key.longest != u32::MAX) {
+        let (offsets, last_wall) = match self.zone_of(key, zones).filter(|_| key.longest_seconds != u32::MAX) {
             Some(zone) => {
                 (zone.offsets_near(Window { from: earliest_start, to: window.from }), zone.last_wall_until(window.to))
             }

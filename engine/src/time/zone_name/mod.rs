@@ -175,7 +175,7 @@ fn meaning_without_prefix(name: &str, source: NameSource, database: &dyn ZoneDat
         return Ok(zone);
     }
     if offset::is_posix_with_summer_time(posix) {
-        return database.posix(posix).map(|zone| named(posix, zone)).ok_or(Refusal::Unknown);
+        return database.posix(posix).map(|zone| named(&posix.to_ascii_uppercase(), zone)).ok_or(Refusal::Unknown);
     }
     match abbreviation() {
         Some(zone) if source == NameSource::Tzid => Ok(zone),
@@ -189,6 +189,10 @@ fn iana_meaning(name: &str, source: NameSource, database: &dyn ZoneDatabase) -> 
         return Some(fixed(0));
     }
     let found = iana::find_with_prefix(name, database)?;
+    // These two files are links to whatever zone the server's own system is set to.
+    if source == NameSource::Argument && ["localtime", "posixrules"].contains(&&*found.name) {
+        return None;
+    }
     match ALSO_ABBREVIATIONS.iter().find(|(abbreviation, _)| **abbreviation == *found.name) {
         Some((_, safe_name)) if source != NameSource::Argument => {
             // PostgreSQL reads a copy such as posix/CET as a zone, so a column may keep that name.

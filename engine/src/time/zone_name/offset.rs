@@ -122,19 +122,20 @@ pub(super) fn iso_offset(text: &str) -> Option<i64> {
 /// PostgreSQL takes any text around a digit for one, so that `(UTC-05:00) Eastern Time` is five hours east, with the
 /// summer time of the United States. Where there are no rules, we ask that both names look like abbreviations.
 pub(super) fn is_posix_with_summer_time(name: &str) -> bool {
-    let is_name = |text: &str| {
-        is_abbreviation(text.strip_suffix("DST").filter(|rest| !rest.is_empty()).unwrap_or(text))
-            || (text.starts_with('<') && text.ends_with('>'))
+    let (zones, rules) = name.split_once(',').map_or((name, None), |(zones, rules)| (zones, Some(rules)));
+    let is_name = |text: &str| match text.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')) {
+        Some(inside) => inside.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"+-:".contains(&byte)),
+        None if rules.is_some() => !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphabetic()),
+        None => is_abbreviation(text.strip_suffix("DST").filter(|rest| !rest.is_empty()).unwrap_or(text)),
     };
-    if let Some((_, rules)) = name.split_once(',') {
-        let is_date =
-            |rule: &str| rule.trim_start_matches(['M', 'm', 'J', 'j']).starts_with(|c: char| c.is_ascii_digit());
-        return rules.split(',').count() == 2 && rules.split(',').all(is_date);
-    }
-    let Some((standard, rest)) = split_prefix(name) else { return false };
+    let is_date = |rule: &str| rule.trim_start_matches(['M', 'm', 'J', 'j']).starts_with(|c: char| c.is_ascii_digit());
+    let Some((standard, rest)) = split_prefix(zones) else { return false };
     let summer = rest.trim_start_matches(|c: char| c.is_ascii_digit() || "+-:".contains(c));
     let (summer, summer_offset) = split_prefix(summer).unwrap_or((summer, "0"));
-    is_name(standard) && is_name(summer) && posix_offset(summer_offset).is_some()
+    is_name(standard)
+        && is_name(summer)
+        && posix_offset(summer_offset).is_some()
+        && rules.is_none_or(|rules| rules.split(',').count() == 2 && rules.split(',').all(is_date))
 }
 
 /// Returns the size of an offset as `05:30`, with seconds only if they are not zero.

@@ -123,6 +123,9 @@ fn text_around_a_digit_is_not_a_zone() {
         "UTC+5.5",
         "Paris, Texas",
         "America/Japan",
+        "Etc/AAA100BBB,M3.2.0,M11.1.0",
+        "A\"B5CCC,M3.2.0,M11.1.0",
+        "<A\"B>5CCC,M3.2.0,M11.1.0",
         "<é",
         "+é1",
         "",
@@ -132,7 +135,7 @@ fn text_around_a_digit_is_not_a_zone() {
         }
     }
     for name in ["AST4ADT", "MET-1METDST", "<+03>-3<+04>-4", "CET-1CEST,M3.5.0,M10.5.0/3", "aaa3bbb,J60,300/-1"] {
-        assert_eq!(name_of(&zones, name, Argument), name);
+        assert_eq!(name_of(&zones, name, Argument), name.to_uppercase());
     }
 }
 
