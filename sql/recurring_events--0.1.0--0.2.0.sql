@@ -14,7 +14,9 @@ DROP EVENT TRIGGER recurring_follow_drop;
 \ir install/35_setup.sql
 \ir install/36_migrations.sql
 \ir install/70_schedules.sql
+\ir install/71_availability.sql
 \ir install/72_schedule_index.sql
+\ir install/73_schedule_column.sql
 
 -- The private functions of 0.1.0.
 DROP FUNCTION
@@ -41,7 +43,9 @@ GRANT EXECUTE ON FUNCTION recurring.add_checks, recurring.move_exdates, recurrin
   recurring.schedule, recurring.event_schedule, recurring.occurrences_of, recurring.next_start,
   recurring.previous_start, recurring.bounds_of, recurring.start_of, recurring.length_of, recurring.zone_of,
   recurring.rule_of, recurring.is_all_day, recurring.describe(recurring.schedule), recurring.without,
-  recurring.with_starts, recurring.ending_before, recurring.starting_from, recurring.moved
+  recurring.with_starts, recurring.ending_before, recurring.starting_from, recurring.moved, recurring.conflicts,
+  recurring.coverage(recurring.schedule, tstzrange), recurring.coverage(recurring.schedule, tstzrange, interval, interval),
+  recurring.slots, recurring.add_schedule_column, recurring.set_schedule, recurring.refresh_schedule
   TO PUBLIC;
 
 -- Private functions that stay. They move after the grant above, for the same reason.
@@ -63,6 +67,11 @@ ALTER FUNCTION recurring.pattern_cmp SET SCHEMA recurring_internal;
 ALTER FUNCTION recurring.pattern_hash SET SCHEMA recurring_internal;
 ALTER FUNCTION recurring.pattern_hash_extended SET SCHEMA recurring_internal;
 
+-- These need one of the functions that have just moved.
+\ir install/23_events_between.sql
+GRANT EXECUTE ON FUNCTION recurring.expand_between, recurring.check_call_between,
+  recurring_internal.check_call_between_support TO PUBLIC;
+
 \ir install/80_comments.sql
 
 -- What a schema that 0.1.0 set up lacks. A trigger or an index that the user has dropped stays dropped.
@@ -70,6 +79,8 @@ CREATE FUNCTION recurring_internal.update_from_0_1_0_ddl(schema name) RETURNS SE
   LANGUAGE sql STABLE
 BEGIN ATOMIC
   SELECT * FROM recurring_internal.main_function_ddl(schema)
+  UNION ALL
+  SELECT * FROM recurring_internal.between_function_ddl(schema)
   UNION ALL
   SELECT * FROM recurring_internal.relabel_helpers_ddl(schema)
   UNION ALL

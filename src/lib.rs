@@ -25,7 +25,8 @@ extension_sql_file!("../sql/install/10_schema.sql", name = "schema", bootstrap);
 extension_sql_file!("../sql/install/20_events.sql", name = "events");
 extension_sql_file!("../sql/install/21_rules.sql", name = "rules", requires = ["events"]);
 extension_sql_file!("../sql/install/22_zones.sql", name = "zones", requires = ["rules"]);
-extension_sql_file!("../sql/install/30_catalog.sql", name = "catalog", requires = ["zones"]);
+extension_sql_file!("../sql/install/23_events_between.sql", name = "between", requires = ["zones"]);
+extension_sql_file!("../sql/install/30_catalog.sql", name = "catalog", requires = ["between"]);
 extension_sql_file!("../sql/install/31_main_query.sql", name = "main_query", requires = ["catalog"]);
 extension_sql_file!("../sql/install/32_steps.sql", name = "steps", requires = ["main_query"]);
 extension_sql_file!("../sql/install/33_generated_functions.sql", name = "functions", requires = ["steps"]);
@@ -36,8 +37,10 @@ extension_sql_file!("../sql/install/40_editing.sql", name = "editing", requires 
 extension_sql_file!("../sql/install/50_patterns.sql", name = "patterns", requires = ["editing"]);
 extension_sql_file!("../sql/install/60_ical.sql", name = "ical", requires = ["patterns"]);
 extension_sql_file!("../sql/install/70_schedules.sql", name = "schedules", requires = ["ical"]);
-extension_sql_file!("../sql/install/72_schedule_index.sql", name = "schedule_index", requires = ["schedules"]);
-extension_sql_file!("../sql/install/80_comments.sql", name = "comments", requires = ["schedule_index"]);
+extension_sql_file!("../sql/install/71_availability.sql", name = "availability", requires = ["schedules"]);
+extension_sql_file!("../sql/install/72_schedule_index.sql", name = "schedule_index", requires = ["availability"]);
+extension_sql_file!("../sql/install/73_schedule_column.sql", name = "schedule_column", requires = ["schedule_index"]);
+extension_sql_file!("../sql/install/80_comments.sql", name = "comments", requires = ["schedule_column"]);
 extension_sql_file!("../sql/install/90_finish.sql", name = "finish", requires = ["comments"]);
 extension_sql_file!("../sql/install/91_event_triggers.sql", name = "event_triggers", finalize);
 

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use engine::schedule::{ResolvedSchedule, Schedule};
+use engine::schedule::{Interval, ResolvedSchedule, Schedule};
 use pgrx::pg_sys::Datum;
 
 use crate::postgres::datum::ToDatum;
@@ -51,10 +51,16 @@ pub fn resolved(value: Value) -> Option<SharedSchedule> {
     })
 }
 
+/// Returns an `interval` in the engine's form.
+pub fn interval(value: Value) -> Option<Interval> {
+    value.interval().map(|it| Interval { months: it.month, days: it.day.into(), micros: it.time })
+}
+
 // A function that takes a plain `Schedule` reads no zone data, and so works on a server that has lost the zone.
 parameters! {
     Schedule => |value: Value| Some(Schedule::from_stored_bytes(value.stored_bytes()?).or_raise());
     SharedSchedule => resolved;
+    Interval => interval;
 }
 
 impl ToDatum for Schedule {

@@ -17,7 +17,15 @@ QUERIES = {
     "overlapping": ("tstzrange", "SELECT id FROM meetings WHERE schedule && $1 ORDER BY id"),
     "reversed": ("tstzrange", "SELECT id FROM meetings WHERE $1 && schedule ORDER BY id"),
     "in_progress": ("timestamptz", "SELECT id FROM meetings WHERE schedule @> $1 ORDER BY id"),
+    "conflicting": ("recurring.schedule", "SELECT id FROM meetings WHERE schedule && $1 ORDER BY id"),
     "coming": ("timestamptz", "SELECT schedule <-> $1 FROM meetings ORDER BY schedule <-> $1 LIMIT 40"),
+}
+ARGUMENTS = {
+    "tstzrange": lambda rng: f"'{random_schedules.time_range(rng)}'",
+    "timestamptz": lambda rng: f"'{random_schedules.instant(rng)}'",
+    "recurring.schedule": lambda rng: "recurring.schedule('{}', '{}', '{}', '{}')".format(
+        *random_schedules.arguments(rng)
+    ),
 }
 SCANS = {
     "Seq Scan": "SET enable_indexscan = off; SET enable_bitmapscan = off",
@@ -34,10 +42,11 @@ def assert_index_agrees(db, rng, rounds):
         for name, (parameter, query) in QUERIES.items():
             session.run(f"PREPARE {name} ({parameter}) AS {query}")
     found = 0
-    for _ in range(rounds):
+    for round_number in range(rounds):
         for name, (parameter, _) in QUERIES.items():
-            value = random_schedules.time_range(rng) if parameter == "tstzrange" else random_schedules.instant(rng)
-            statement = f"EXECUTE {name}('{value}')"
+            if name == "conflicting" and round_number % 5:
+                continue
+            statement = f"EXECUTE {name}({ARGUMENTS[parameter](rng)})"
             expected = sessions["Seq Scan"].column(statement)
             found += bool(expected)
             for scan in list(SCANS)[: 2 if name == "coming" else 3]:

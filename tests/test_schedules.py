@@ -72,6 +72,7 @@ def test_null_gives_null_or_changes_nothing(db):
         ("recurring.schedule(now(), NULL, 'CST')", "22023", 'time zone "CST" is an abbreviation', "America/"),
         ("recurring.schedule(now(), NULL, 'localtime')", "22023", 'time zone "localtime" not recognized', ""),
         ("recurring.zone_of('DTSTART;TZID=Custom EST:20260701T090000')", "22023", "is an abbreviation", "America/"),
+        (f"{MONDAYS} && '[2026-03-01,2026-04-01)'", "22P02", "invalid schedule", "::tstzrange"),
         (f"{MONDAYS} && daterange(NULL, NULL)", "42804", "cannot be compared with a range of type daterange", "tstz"),
         (f"recurring.occurrences_of({MONDAYS}, max_count => -1)", "22023", "max_count must not be negative", "NULL"),
         ("recurring.occurrences_of('DTSTART:20260302 RRULE:FREQ=DAILY')", "22023", "never ends", "max_count"),

@@ -39,6 +39,7 @@
 #![deny(missing_docs)]
 #![forbid(unsafe_code)]
 
+pub mod availability;
 mod cadence;
 pub mod edit;
 mod english;

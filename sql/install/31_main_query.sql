@@ -1,4 +1,4 @@
--- Generates the query of a schema's recurring_events_for, and chooses its PARALLEL label.
+-- Generates the queries of a schema's recurring_events_for and recurring_events_between, and chooses their PARALLEL label.
 
 -- Returns SQL that converts an expression among date, timestamp and timestamptz, in UTC. A cast would use the session's
 -- zone.
@@ -10,10 +10,10 @@ CREATE FUNCTION recurring_internal.time_conversion_sql(expression text, source r
                      ELSE '(%s)::pg_catalog.%s' END,
                 expression, CASE target WHEN 'date'::regtype THEN 'date' ELSE 'timestamp' END);
 
--- Returns the query of recurring_events_for. It refers to the arguments as $1 to $4, since a column of the
--- application's could hide an argument's name. expand is in a select list, where PostgreSQL streams a function's rows;
--- in FROM it would store them first.
-CREATE FUNCTION recurring_internal.main_query(schema name) RETURNS text
+-- Returns the query of recurring_events_for or, with `is_between`, of recurring_events_between. It refers to the
+-- arguments as $1 to $4, since a column of the application's could hide an argument's name. expand is in a select list,
+-- where PostgreSQL streams a function's rows; in FROM it would store them first.
+CREATE FUNCTION recurring_internal.main_query(schema name, is_between boolean) RETURNS text
   LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   events regclass := recurring_internal.relation_oid(schema, 'events');
@@ -46,7 +46,7 @@ BEGIN
 
   RETURN format($query$SELECT %1$s
 FROM %2$I.events AS e,
-     LATERAL (SELECT recurring.expand(
+     LATERAL (SELECT recurring.expand%7$s(
        %3$s, e.id,
        %4$L::pg_catalog.regclass,
        ARRAY(SELECT ARRAY[r.month::bigint, r.week::bigint, r.day::bigint] FROM %2$I.event_recurrences AS r
@@ -54,12 +54,14 @@ FROM %2$I.events AS e,
        %5$L::pg_catalog.regclass,
        ARRAY(SELECT c.date FROM %2$I.event_cancellations AS c WHERE c.event_id OPERATOR(pg_catalog.=) e.id),
        $1, $2, $3, $4) AS shift) AS o
-WHERE recurring.span_meets(recurring.event_span(%6$s), recurring.call_range($1, $2))
-  AND recurring.check_call($3, $4)$query$,
+WHERE recurring.span_meets(recurring.event_span(%6$s), recurring.call_range(%8$s))
+  AND recurring.check_call%7$s($3, $4)$query$,
     select_list, schema,
     recurring_internal.event_columns('e.', is_extended) || CASE WHEN is_extended THEN '' ELSE ', NULL' END,
     format('%I.event_recurrences', schema), format('%I.event_cancellations', schema),
-    recurring_internal.event_columns('e.', is_extended));
+    recurring_internal.event_columns('e.', is_extended),
+    CASE WHEN is_between THEN '_between' END,
+    CASE WHEN is_between THEN 'pg_catalog.timezone(''UTC'', $1), pg_catalog.timezone(''UTC'', $2)' ELSE '$1, $2' END);
 END
 $$;
 

@@ -1,5 +1,5 @@
--- The steps that make, replace and drop recurring_events_for and the original's helpers. These functions belong to the
--- owner of the tables, and are not members of the extension.
+-- The steps that make, replace and drop recurring_events_for, recurring_events_between and the original's helpers. These
+-- functions belong to the owner of the tables, and are not members of the extension.
 
 -- Returns a function body that begins with the comment by which we recognize our own functions.
 CREATE FUNCTION recurring_internal.generated_body(query text) RETURNS text
@@ -103,19 +103,20 @@ BEGIN
 END
 $$;
 
--- Creates recurring_events_for, or replaces it in place, so that views and grants on it stay. So does whatever the user
--- has set with ALTER FUNCTION.
-CREATE FUNCTION recurring_internal.main_function_ddl(schema name) RETURNS SETOF recurring_internal.change
+-- Returns the changes that create recurring_events_for or recurring_events_between, or replace the `old` one in place, so
+-- that views and grants on it stay. If we generated that, so does whatever the user has set with ALTER FUNCTION.
+CREATE FUNCTION recurring_internal.query_function_changes(schema name, name name, old pg_proc, is_generated boolean)
+  RETURNS SETOF recurring_internal.change
   LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   events pg_class := (SELECT c FROM pg_class c WHERE c.oid = recurring_internal.relation_oid(schema, 'events'));
-  old pg_proc := (SELECT p FROM recurring_internal.main_function(schema) f JOIN pg_proc p ON p.oid = f.oid);
-  -- NULL if there is no function yet.
-  is_generated boolean := (SELECT f.is_generated FROM recurring_internal.main_function(schema) f);
-  signature text := format('%I.recurring_events_for(%s)', schema, recurring_internal.argument_types(old));
+  is_between boolean := name = 'recurring_events_between';
+  signature text := format('%I.%I(%s)', schema, name, CASE WHEN is_between THEN 'timestamptz, timestamptz, text, bigint'
+                                                      ELSE recurring_internal.argument_types(old) END);
   -- The body notes the parallel label that we gave it. If the function has another, that is the user's choice.
   our_label text := coalesce(substring(old.prosrc FROM E'\n-- PARALLEL ([A-Z]+), since'), 'SAFE');
   has_user_label boolean := is_generated AND old.proparallel::text <> lower(left(our_label, 1));
+  parameters text;
   attributes text;
   body text;
 BEGIN
@@ -124,11 +125,17 @@ BEGIN
   END IF;
   body := recurring_internal.generated_body(concat(
     E'-- PARALLEL ' || nullif(our_label, 'SAFE') || E', since a policy on the tables is not known to be safe.\n',
-    recurring_internal.main_query(schema)));
+    recurring_internal.main_query(schema, is_between)));
   IF old.prosrc = body AND old.prorettype = events.reltype THEN
     RETURN;
   END IF;
 
+  IF is_between THEN
+    parameters := 'range_start timestamptz, range_end timestamptz, time_zone text DEFAULT ''UTC'', '
+                  'events_limit bigint DEFAULT NULL';
+  ELSE
+    parameters := recurring_internal.main_parameters(old);
+  END IF;
   IF is_generated THEN
     attributes := recurring_internal.attributes_of(old);
   ELSE
@@ -143,9 +150,9 @@ BEGIN
     -- The table was swapped for another of its name, and a function cannot change its result in place.
     RETURN NEXT recurring_internal.unreported('DROP FUNCTION ' || signature);
   END IF;
-  RETURN NEXT (format('CREATE OR REPLACE FUNCTION %I.recurring_events_for(%s) RETURNS SETOF %1$I.events %3$s AS %4$L',
-                      schema, recurring_internal.main_parameters(old), attributes, body),
-               'recurring_events_for'::text);
+  RETURN NEXT (format('CREATE OR REPLACE FUNCTION %1$I.%2$I(%3$s) RETURNS SETOF %1$I.events %4$s AS %5$L',
+                      schema, name, parameters, attributes, body),
+               name::text);
   IF has_user_label IS NOT TRUE THEN
     RETURN NEXT recurring_internal.unreported(format('ALTER FUNCTION %s PARALLEL %s', signature, our_label));
   END IF;
@@ -153,6 +160,47 @@ BEGIN
     RETURN NEXT recurring_internal.set_owner(events.relowner, 'FUNCTION', signature);
   ELSIF old.prorettype <> events.reltype THEN
     RETURN QUERY SELECT * FROM recurring_internal.copy_owner_and_grants(old, signature);
+  END IF;
+END
+$$;
+
+-- Creates recurring_events_for, or brings it up to date.
+CREATE FUNCTION recurring_internal.main_function_ddl(schema name) RETURNS SETOF recurring_internal.change
+  LANGUAGE sql STABLE
+BEGIN ATOMIC
+  SELECT change.*
+  FROM (SELECT) AS one
+  LEFT JOIN recurring_internal.main_function(schema) AS f ON true
+  LEFT JOIN pg_proc old ON old.oid = f.oid,
+  recurring_internal.query_function_changes(schema, 'recurring_events_for', old, f.is_generated) AS change;
+END;
+
+-- Brings recurring_events_between up to date, if the schema has ours. One that the user has dropped stays dropped.
+CREATE FUNCTION recurring_internal.update_between_ddl(schema name) RETURNS SETOF recurring_internal.change
+  LANGUAGE sql STABLE
+BEGIN ATOMIC
+  SELECT change.*
+  FROM (SELECT p FROM recurring_internal.find_functions(schema, 'recurring_events_between') AS f
+        JOIN pg_proc p ON p.oid = f.oid WHERE f.is_generated LIMIT 1) AS ours (old),
+       recurring_internal.query_function_changes(schema, 'recurring_events_between', old, true) AS change;
+END;
+
+-- Creates recurring_events_between, or brings it up to date. The application's own function of that name stays alone,
+-- whatever its arguments, since an overload could take its calls.
+CREATE FUNCTION recurring_internal.between_function_ddl(schema name) RETURNS SETOF recurring_internal.change
+  LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  -- NULL if there is no function of that name.
+  has_ours boolean := (
+    SELECT bool_or(is_generated) FROM recurring_internal.find_functions(schema, 'recurring_events_between'));
+BEGIN
+  IF has_ours THEN
+    RETURN QUERY SELECT * FROM recurring_internal.update_between_ddl(schema);
+  ELSIF NOT has_ours THEN
+    RAISE NOTICE 'schema "%" has a recurring_events_between of its own, which recurring_events leaves alone', schema
+      USING HINT = 'To get ours, rename that function and run recurring.setup.';
+  ELSE
+    RETURN QUERY SELECT * FROM recurring_internal.query_function_changes(schema, 'recurring_events_between', NULL, NULL);
   END IF;
 END
 $$;
@@ -245,7 +293,7 @@ CREATE FUNCTION recurring_internal.drop_unused_functions_ddl(schema name) RETURN
 BEGIN ATOMIC
   WITH unused AS (
     SELECT f.oid
-    FROM unnest('{recurring_events_for,recurrences_for,interval_for}'::name[]) AS name,
+    FROM unnest('{recurring_events_for,recurring_events_between,recurrences_for,interval_for}'::name[]) AS name,
          recurring_internal.find_functions(schema, name) AS f JOIN pg_proc p ON p.oid = f.oid
     WHERE f.is_generated AND p.proacl IS NULL AND NOT p.prosecdef AND p.proconfig IS NULL
       AND p.proowner = (SELECT relowner FROM pg_class WHERE oid = recurring_internal.relation_oid(schema, 'events'))
@@ -269,7 +317,7 @@ BEGIN
   RETURN QUERY
   SELECT format('ALTER FUNCTION %s SET SCHEMA %I', f.oid, schema), name::text
   FROM (SELECT name FROM recurring_internal.helper_definitions(schema)
-        UNION VALUES ('recurring_events_for'::name), ('recurring_events_for_original')) AS names,
+        UNION VALUES ('recurring_events_for'::name), ('recurring_events_between'), ('recurring_events_for_original')) AS names,
        recurring_internal.find_functions(former, name) AS f JOIN pg_proc p ON p.oid = f.oid
   WHERE (f.is_generated OR name = 'recurring_events_for_original') AND p.proowner = events.relowner
     AND NOT EXISTS (SELECT FROM recurring_internal.find_functions(schema, name));

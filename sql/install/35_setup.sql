@@ -129,12 +129,14 @@ BEGIN
   PERFORM recurring_internal.apply('side_tables_ddl', schema);
 
   functions := recurring_internal.apply('main_function_ddl', schema);
+  functions := functions || recurring_internal.apply('between_function_ddl', schema);
   PERFORM recurring_internal.apply('drop_stale_helpers_ddl', schema);
   functions := functions || recurring_internal.apply('helpers_ddl', schema);
   PERFORM recurring_internal.apply('relabel_helpers_ddl', schema);
   PERFORM recurring_internal.apply('drop_stale_span_index_ddl', schema);
   indexes := recurring_internal.apply('indexes_ddl', schema);
-  triggers := recurring_internal.apply('triggers_ddl', schema);
+  triggers := recurring_internal.apply('triggers_ddl', schema)
+    || recurring_internal.apply('follow_schedule_column_ddl', schema);
   PERFORM recurring_internal.apply('frequency_hint_ddl', schema);
   SELECT string_agg(kind || ' ' || array_to_string(names, ', '), '; ') INTO made
   FROM (VALUES ('tables', state.missing_tables::text[]), ('functions', functions), ('indexes', indexes),
@@ -282,7 +284,7 @@ BEGIN
 END
 $$;
 
--- Drops the functions, triggers, constraints and indexes that set-up has added. Tables and columns stay.
+-- Drops the functions, triggers, constraints and indexes that set-up has added. Tables stay.
 CREATE FUNCTION recurring_internal.drop_generated_objects_ddl(schema name) RETURNS SETOF recurring_internal.change
   LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -291,8 +293,8 @@ BEGIN
   PERFORM recurring_internal.schema_owner(schema);
   RETURN QUERY SELECT statement, NULL::text FROM (
     SELECT format('DROP FUNCTION %s', f.oid)
-    FROM unnest('{recurring_events_for,days_in_month,interval_for,intervals_between,generate_recurrences,'
-                'recurrences_for}'::name[]) AS name,
+    FROM unnest('{recurring_events_for,recurring_events_between,days_in_month,interval_for,intervals_between,'
+                'generate_recurrences,recurrences_for}'::name[]) AS name,
          recurring_internal.find_functions(schema, name) AS f
     WHERE f.is_generated
     UNION
@@ -319,6 +321,7 @@ CREATE OR REPLACE FUNCTION recurring.teardown(schema name DEFAULT current_schema
   LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
   PERFORM recurring_internal.apply('restore_original_ddl', schema);
+  PERFORM recurring_internal.apply('drop_schedule_column_ddl', schema);
   PERFORM recurring_internal.apply('drop_generated_objects_ddl', schema);
 END
 $$;

@@ -65,6 +65,7 @@ CREATE FUNCTION recurring_internal.follow_new_tables(schema name) RETURNS void
   LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
   PERFORM recurring_internal.apply('main_function_ddl', schema);
+  PERFORM recurring_internal.apply('between_function_ddl', schema);
   PERFORM recurring_internal.apply('drop_stale_helpers_ddl', schema);
   PERFORM recurring_internal.apply('helpers_ddl', schema);
   PERFORM recurring_internal.apply('triggers_ddl', schema);
@@ -86,6 +87,12 @@ BEGIN
   PERFORM recurring_internal.apply('relabel_helpers_ddl', schema);
   IF NOT is_restoring AND recurring_internal.apply('drop_stale_helpers_ddl', schema) <> '{}' THEN
     PERFORM recurring_internal.apply('helpers_ddl', schema);
+  END IF;
+  PERFORM recurring_internal.apply('update_between_ddl', schema);
+  IF NOT is_restoring AND recurring_internal.apply('follow_schedule_column_ddl', schema) <> '{}' THEN
+    RAISE WARNING 'the column schedule of % may be out of date, since a table had none of its triggers',
+      state.events::regclass
+      USING HINT = format('When the migration is done, run SELECT recurring.add_schedule_column(%L).', schema);
   END IF;
   IF recurring_internal.apply('main_function_ddl', schema) = '{}' THEN
     RETURN;

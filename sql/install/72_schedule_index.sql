@@ -24,6 +24,7 @@ CREATE FUNCTION recurring_internal.schedule_gist_sortsupport(internal) RETURNS v
 CREATE OPERATOR CLASS recurring.schedule_ops DEFAULT FOR TYPE recurring.schedule USING gist AS
   OPERATOR 1 && (recurring.schedule, anyrange),
   OPERATOR 2 @> (recurring.schedule, timestamptz),
+  OPERATOR 3 && (recurring.schedule, recurring.schedule),
   OPERATOR 15 <-> (recurring.schedule, timestamptz) FOR ORDER BY pg_catalog.float_ops,
   FUNCTION 1 recurring_internal.schedule_gist_consistent(internal, recurring.schedule, smallint, oid, internal),
   FUNCTION 2 recurring_internal.schedule_gist_union(internal, internal),

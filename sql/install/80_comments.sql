@@ -10,6 +10,7 @@ COMMENT ON FUNCTION recurring.setup IS 'creates the tables in a schema, or adopt
 COMMENT ON FUNCTION recurring.extend_tables
   IS 'adds the columns that rules, editing and iCalendar files need to adopted tables';
 COMMENT ON FUNCTION recurring.add_checks IS 'makes adopted tables refuse rows that can never be right, as new ones do';
+COMMENT ON FUNCTION recurring.add_schedule_column IS 'gives events a column schedule, and keeps it up to date';
 COMMENT ON FUNCTION recurring.teardown IS 'removes what setup added to a schema; tables and rows stay';
 COMMENT ON FUNCTION recurring.event_problem IS 'what is wrong with a row of events, or NULL';
 COMMENT ON FUNCTION recurring.event_rule IS 'a row of events as RFC 5545 lines';
@@ -117,6 +118,14 @@ COMMENT ON OPERATOR pg_catalog.<= (recurring.schedule, recurring.schedule) IS 's
 COMMENT ON OPERATOR pg_catalog.> (recurring.schedule, recurring.schedule) IS 'sorts after, as bytes';
 COMMENT ON OPERATOR pg_catalog.>= (recurring.schedule, recurring.schedule) IS 'sorts after or is equal, as bytes';
 
+-- Conflicts and free time.
+COMMENT ON OPERATOR pg_catalog.&& (recurring.schedule, recurring.schedule) IS 'ever overlap, up to the year 9999';
+COMMENT ON FUNCTION recurring.conflicts IS 'the pairs of occurrences of two schedules that overlap';
+COMMENT ON AGGREGATE recurring.coverage(recurring.schedule, tstzrange) IS 'the time in a range that schedules cover';
+COMMENT ON AGGREGATE recurring.coverage(recurring.schedule, tstzrange, interval, interval)
+  IS 'the time in a range that schedules cover, with padding around each occurrence';
+COMMENT ON FUNCTION recurring.slots IS 'the stretches of one length that fit into free time, starting at round times';
+
 -- Not for users to call. They are in this schema because users' dumps name them.
 COMMENT ON TYPE recurring.shift IS 'internal: where an occurrence lies, as seen from its event''s start';
 COMMENT ON FUNCTION recurring.expand IS 'internal: the occurrences of one event, for recurring_events_for';
@@ -127,6 +136,11 @@ COMMENT ON FUNCTION recurring.event_span("any", "any", "any", "any", "any", "any
 COMMENT ON FUNCTION recurring.call_range IS 'internal: the range of a call of recurring_events_for';
 COMMENT ON FUNCTION recurring.span_meets IS 'internal: whether an event''s span meets the range of a call';
 COMMENT ON FUNCTION recurring.check_call IS 'internal: checks the arguments of recurring_events_for';
+COMMENT ON FUNCTION recurring.expand_between IS 'internal: the occurrences of one event, for recurring_events_between';
+COMMENT ON FUNCTION recurring.check_call_between IS 'internal: checks the arguments of recurring_events_between';
+COMMENT ON FUNCTION recurring.set_schedule IS 'internal: the trigger that works out the column events.schedule';
+COMMENT ON FUNCTION recurring.refresh_schedule
+  IS 'internal: the trigger that updates events.schedule when a pattern row or a cancellation changes';
 COMMENT ON FUNCTION recurring.check_event IS 'internal: the trigger that refuses malformed events';
 COMMENT ON FUNCTION recurring.delete_with_event IS 'internal: the trigger that deletes what belongs to a deleted event';
 COMMENT ON FUNCTION recurring.move_exdates

@@ -1,7 +1,8 @@
-//! The functions that a generated `recurring_events_for` and its index call, and `event_problem`.
+//! The functions that the generated `recurring_events_for` and `recurring_events_between` call, that of their index,
+//! and `event_problem`.
 
 use engine::event::{Expansion, PatternRow, Query};
-use engine::{DAY, Day, Instant, Window, Zone, Zones};
+use engine::{DAY, Day, Instant, NameSource, Window, Zone, Zones};
 use pgrx::pg_sys::Datum;
 
 use crate::postgres::call::Arguments;
@@ -18,6 +19,7 @@ use crate::store::{cancellation_from, event_from, event_of, pattern_from, raise_
 
 sql_functions!(expand, expand_support, event_span, call_range, span_meets, span_meets_support);
 sql_functions!(check_call, check_call_support, event_problem);
+sql_functions!(expand_between, check_call_between, check_call_between_support);
 
 // The positions of the arguments of `expand` after the event's ten columns. Arguments 11 and 13 name the two side
 // tables, and are not read. They stay in the signature because dumps of version 0.1.0 pass them.
@@ -29,10 +31,33 @@ const RANGE_END: usize = 16;
 const TIME_ZONE: usize = 17;
 const EVENTS_LIMIT: usize = 18;
 
-/// Returns the query for the arguments of `recurring_events_for`, or raises an error for a bad one. A NULL zone is UTC.
-fn checked_query(range: Window, time_zone: Option<&str>, events_limit: Option<i64>, zones: &ServerZones) -> Query {
-    let zone = time_zone.map_or(Zone::UTC, |name| zones.get(name).or_raise());
-    Query::new(range, &zone, settings::limit("events_limit", events_limit))
+/// Which of the two generated functions is running.
+#[derive(Clone, Copy)]
+enum Caller {
+    /// `recurring_events_for`, whose range includes both ends, and whose zone may be whatever `AT TIME ZONE` takes.
+    EventsFor,
+    /// `recurring_events_between`, whose range is half-open, and whose zone is as that of a schedule.
+    EventsBetween,
+}
+
+impl Caller {
+    /// Returns the query for its arguments, or raises an error for a bad one. A NULL zone is UTC.
+    fn query(self, range: Window, time_zone: Option<&str>, events_limit: Option<i64>, zones: &ServerZones) -> Query {
+        let zone = |source| time_zone.map_or(Zone::UTC, |name| zones.require(name, source).or_raise().zone);
+        let limit = || settings::limit("events_limit", events_limit);
+        match self {
+            Caller::EventsFor => Query::new(range, &zone(NameSource::Column), limit()),
+            Caller::EventsBetween => Query::half_open(range, &zone(NameSource::Argument), limit()),
+        }
+    }
+
+    /// Returns `true` in place of a call of `check_call` with constant arguments. The planner checks them once, which
+    /// saves a plan node that every row would pass through.
+    fn check_constants(self, request: SupportRequest) -> Datum {
+        planner::reply(planner::check_constants(request, |time_zone, events_limit| {
+            self.query(Window::ALL, time_zone.text(), events_limit.integer(), &ServerZones::default())
+        }))
+    }
 }
 
 /// The arguments of `recurring_events_for` that `expand` saw last, and the query that they make.
@@ -62,7 +87,7 @@ fn cancellations_in(array: Value) -> Vec<Day> {
 
 impl ExpandState {
     /// Returns the query for this call. It is the same for every event unless the arguments vary, as in a lateral join.
-    fn query(&mut self, arguments: Arguments) -> Query {
+    fn query(&mut self, caller: Caller, arguments: Arguments) -> Query {
         let range = Window::new(arguments.get(RANGE_START).instant(), arguments.get(RANGE_END).instant());
         let time_zone = arguments.get(TIME_ZONE).text();
         let events_limit = arguments.get(EVENTS_LIMIT).integer();
@@ -71,13 +96,13 @@ impl ExpandState {
         {
             return cached.query;
         }
-        let query = checked_query(range, time_zone, events_limit, &self.zones);
+        let query = caller.query(range, time_zone, events_limit, &self.zones);
         self.cached = Some(CachedQuery { range, time_zone: time_zone.map(String::from), events_limit, query });
         query
     }
 
-    fn begin_event(&mut self, arguments: Arguments) -> Expansion {
-        let query = self.query(arguments);
+    fn begin_event(&mut self, caller: Caller, arguments: Arguments) -> Expansion {
+        let query = self.query(caller, arguments);
         let mut event =
             event_from(|column| arguments.get(column)).unwrap_or_else(|column| raise_bad_column("events", column));
         if event.uses_patterns() {
@@ -92,7 +117,9 @@ impl ExpandState {
 /// Returns the next occurrence of one event, as a `recurring.shift`.
 ///
 /// The arguments are read by position, since thirteen of them are `"any"`, and some are needed only for an error.
-fn expand(
+#[inline]
+fn next_shift(
+    caller: Caller,
     arguments: Arguments,
     state: &mut ExpandState,
     open: &mut OpenSet<Expansion>,
@@ -102,7 +129,25 @@ fn expand(
         let shift = expansion.next_shift().or_raise_for_event(|| arguments.get(ID).to_text())?;
         Some(result.get_or_insert_with(|| ShiftRow::new(arguments)).set(shift))
     };
-    open.next_row(arguments, || Some(state.begin_event(arguments)), next)
+    open.next_row(arguments, || Some(state.begin_event(caller, arguments)), next)
+}
+
+fn expand(
+    arguments: Arguments,
+    state: &mut ExpandState,
+    open: &mut OpenSet<Expansion>,
+    result: &mut Option<ShiftRow>,
+) -> Option<Datum> {
+    next_shift(Caller::EventsFor, arguments, state, open, result)
+}
+
+fn expand_between(
+    arguments: Arguments,
+    state: &mut ExpandState,
+    open: &mut OpenSet<Expansion>,
+    result: &mut Option<ShiftRow>,
+) -> Option<Datum> {
+    next_shift(Caller::EventsBetween, arguments, state, open, result)
 }
 
 fn expand_support(request: SupportRequest) -> Datum {
@@ -141,16 +186,21 @@ fn span_meets_support(request: SupportRequest) -> Datum {
 
 /// Returns true, or raises an error for a bad argument of `recurring_events_for`, even if no row is expanded.
 fn check_call(zones: &mut ServerZones, time_zone: Option<&str>, events_limit: Option<i64>) -> bool {
-    checked_query(Window::ALL, time_zone, events_limit, zones);
+    Caller::EventsFor.query(Window::ALL, time_zone, events_limit, zones);
     true
 }
 
-/// Returns `true` in place of a call with constant arguments. The planner checks them once, which saves a plan node
-/// that every row would pass through.
 fn check_call_support(request: SupportRequest) -> Datum {
-    planner::reply(planner::check_constants(request, |time_zone, events_limit| {
-        check_call(&mut ServerZones::default(), time_zone.text(), events_limit.integer())
-    }))
+    Caller::EventsFor.check_constants(request)
+}
+
+fn check_call_between(zones: &mut ServerZones, time_zone: Option<&str>, events_limit: Option<i64>) -> bool {
+    Caller::EventsBetween.query(Window::ALL, time_zone, events_limit, zones);
+    true
+}
+
+fn check_call_between_support(request: SupportRequest) -> Datum {
+    Caller::EventsBetween.check_constants(request)
 }
 
 /// Returns what is wrong with a row of `events`, or NULL. With `only_errors`, only what would make a query fail counts.

@@ -3,6 +3,7 @@
 //! Each is declared in `sql/install/`, with its arguments in the same order. Parameters such as `&mut ServerZones` take
 //! no argument: see [`crate::postgres::parameter`].
 
+mod availability;
 mod editing;
 mod events;
 mod ical;

@@ -20,6 +20,7 @@ sql_functions!(schedule_gist_penalty, schedule_gist_picksplit, schedule_gist_sam
 // The numbers of the operators in the operator class.
 const OVERLAPS_RANGE: i64 = 1;
 const CONTAINS_INSTANT: i64 = 2;
+const CONFLICTS: i64 = 3;
 
 fn key(bytes: &[u8]) -> Key<'_> {
     Key::from_bytes(bytes).or_raise()
@@ -29,34 +30,47 @@ fn union_of<'a>(keys: impl Iterator<Item = Key<'a>>) -> Vec<u8> {
     keys.reduce(|all, key| all.union(&key)).map(|all| all.to_bytes()).unwrap_or_default()
 }
 
-/// The range of the latest call. Reading a range takes longer than testing a key.
-#[derive(Default)]
-struct LatestRange(Option<(Vec<u8>, TimeRange)>);
+/// What was made of the latest operand. Reading an operand takes longer than testing a key.
+struct Latest<T>(Option<(Vec<u8>, T)>);
 
-impl LatestRange {
-    fn read(&mut self, range: Value) -> Option<TimeRange> {
-        let bytes = range.stored_bytes()?;
-        match &self.0 {
-            Some((latest, range)) if latest == bytes => Some(*range),
-            _ => Some(self.0.insert((bytes.to_vec(), time_range(range)?)).1),
-        }
+impl<T> Default for Latest<T> {
+    fn default() -> Self {
+        Latest(None)
     }
+}
+
+impl<T> Latest<T> {
+    #[inline]
+    fn get(&mut self, operand: Value, read: impl FnOnce(&[u8]) -> Option<T>) -> Option<&T> {
+        let bytes = operand.stored_bytes()?;
+        if self.0.as_ref().is_none_or(|(latest, _)| latest != bytes) {
+            self.0 = Some((bytes.to_vec(), read(bytes)?));
+        }
+        self.0.as_ref().map(|(_, made)| made)
+    }
+}
+
+/// Returns the bytes of the key for the bytes of a schedule.
+fn key_of(schedule: &[u8]) -> Vec<u8> {
+    Key::of(&Schedule::from_stored_bytes(schedule).or_raise()).to_bytes()
 }
 
 fn schedule_gist_consistent(
     search: &mut KeySearch,
-    latest: &mut LatestRange,
+    latest_range: &mut Latest<TimeRange>,
+    latest_key: &mut Latest<Vec<u8>>,
     entry: Entry,
-    query: Query,
+    Query { strategy, operand }: Query,
     recheck: Out<bool>,
-) -> bool {
+) -> Option<bool> {
     recheck.set(true);
-    let during = match query.strategy {
-        OVERLAPS_RANGE => latest.read(query.operand),
-        CONTAINS_INSTANT => query.operand.instant().map(TimeRange::at),
+    let entry = key(entry.bytes());
+    with_zones(|zones| match strategy {
+        OVERLAPS_RANGE => Some(search.may_overlap(&entry, *latest_range.get(operand, |_| time_range(operand))?, zones)),
+        CONTAINS_INSTANT => Some(search.may_overlap(&entry, TimeRange::at(operand.instant()?), zones)),
+        CONFLICTS => Some(search.may_conflict(&entry, &key(latest_key.get(operand, |it| Some(key_of(it)))?), zones)),
         _ => None,
-    };
-    during.is_none_or(|during| with_zones(|zones| search.may_overlap(&key(entry.bytes()), during, zones)))
+    })
 }
 
 fn schedule_gist_distance(search: &mut KeySearch, entry: Entry, query: Query, recheck: Out<bool>) -> f64 {
@@ -66,7 +80,7 @@ fn schedule_gist_distance(search: &mut KeySearch, entry: Entry, query: Query, re
 }
 
 fn schedule_gist_compress(entry: Entry) -> Datum {
-    entry.compressed(|bytes| Key::of(&Schedule::from_stored_bytes(bytes).or_raise()).to_bytes())
+    entry.compressed(key_of)
 }
 
 fn schedule_gist_union(entries: Entries) -> Datum {

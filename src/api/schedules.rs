@@ -30,12 +30,6 @@ sql_functions!(
 );
 sql_functions!(without, with_starts, ending_before, starting_from, moved);
 
-parameters! {
-    Interval => |value: Value| {
-        value.interval().map(|it| Interval { months: it.month, days: it.day.into(), micros: it.time })
-    };
-}
-
 /// Returns a date, a time, or a text that spells one. These functions are IMMUTABLE, so only ISO 8601 will do.
 fn moment(value: Value, argument: &'static str) -> Option<Moment> {
     let Value::Text(text) = value else { return value.moment(argument) };

@@ -1,17 +1,24 @@
-//! The row triggers on `events`.
+//! The triggers on the three tables.
+
+use std::cell::OnceCell;
 
 use engine::edit::PlainUpdate;
 use engine::event::{Event, EventError};
+use engine::schedule::Schedule;
 use engine::time::zone_name::AmbiguousOffset;
+use pgrx::pg_sys::{Datum, Oid};
+use rustc_hash::FxHashSet;
 
+use crate::postgres::datum::ToDatum;
 use crate::postgres::error::{OrRaise, warn_with_hint};
 use crate::postgres::row::Row;
 use crate::postgres::session;
-use crate::postgres::trigger::RowTrigger;
+use crate::postgres::transaction::command_number;
+use crate::postgres::trigger::{RowTrigger, Trigger};
 use crate::postgres::zones::ServerZones;
-use crate::store::{DeleteCascade, EventColumnPositions, EventId, Store, id_of, is_extended};
+use crate::store::{DeleteCascade, EventColumnPositions, EventId, ScheduleColumn, Store, id_of, is_extended};
 
-sql_functions!(check_event, delete_with_event, move_exdates);
+sql_functions!(check_event, delete_with_event, move_exdates, set_schedule, refresh_schedule);
 
 /// Reads the rows of one statement, whose columns it looks up once.
 #[derive(Default)]
@@ -30,7 +37,7 @@ impl EventReader {
 /// Refuses a malformed row. It is a trigger and not a CHECK constraint, because a restore creates triggers only after
 /// it has loaded the data.
 fn check_event(trigger: RowTrigger, zones: &mut ServerZones, reader: &mut EventReader) {
-    let row = trigger.updated.as_ref().unwrap_or(&trigger.row);
+    let row = trigger.new_row();
     let Some(event) = reader.event(row) else { return };
     let before_update = trigger.updated.as_ref().and_then(|_| reader.event(&trigger.row));
     match event.check(zones) {
@@ -68,4 +75,69 @@ fn move_exdates(trigger: RowTrigger, zones: &mut ServerZones, reader: &mut Event
     if !Store::is_any_open() && PlainUpdate::may_need_plan(&old, &new, zones) && has_needed_columns() {
         Store::move_exceptions_after_update(trigger.table, old, updated, zones);
     }
+}
+
+/// Finds the column `events.schedule` once for each statement.
+#[derive(Default)]
+struct ColumnFinder(OnceCell<Option<ScheduleColumn>>);
+
+impl ColumnFinder {
+    fn find(&self, trigger_table: Oid) -> Option<&ScheduleColumn> {
+        self.0.get_or_init(|| ScheduleColumn::of(trigger_table)).as_ref()
+    }
+}
+
+/// Returns the row with its column `schedule` worked out, whatever the statement has put there.
+fn set_schedule(
+    trigger: RowTrigger,
+    zones: &mut ServerZones,
+    reader: &mut EventReader,
+    finder: &mut ColumnFinder,
+) -> Datum {
+    let row = trigger.new_row();
+    let (Some(column), Some(type_id), Some(mut event)) =
+        (finder.find(trigger.table), ScheduleColumn::column_type(), reader.event(row))
+    else {
+        return trigger.keep_row();
+    };
+    let id_and_schedule =
+        |row: &Row| (id_of(row), row.find("schedule").and_then(|it| Some(it.stored_bytes()?.to_vec())));
+    let is_unchanged = trigger.updated.is_some()
+        && row.find("schedule").is_some_and(|schedule| !schedule.is_null())
+        && id_and_schedule(row) == id_and_schedule(&trigger.row)
+        && reader.event(&trigger.row).as_ref() == Some(&event);
+    if is_unchanged {
+        return trigger.keep_row();
+    }
+    if let Some(id) = row.find("id").and_then(EventId::of) {
+        column.load_side_rows(&mut event, &id);
+    }
+    let schedule = Schedule::of_event(&event, zones).or_raise_for_event(|| id_of(row));
+    trigger.set_column("schedule", type_id, schedule.map(Schedule::datum))
+}
+
+/// The events whose schedules this trigger has refreshed, with nothing else written since.
+#[derive(Default)]
+struct Refreshed {
+    ids: FxHashSet<EventId>,
+    command_number: u32,
+}
+
+/// Refreshes the schedule of an event whose pattern rows or cancellations have changed.
+///
+/// It fires after its statement has written all of its rows, so a thousand cancellations of one event need one refresh.
+fn refresh_schedule(trigger: Trigger, finder: &mut ColumnFinder, refreshed: &mut Refreshed) {
+    const MOST_REMEMBERED: usize = 100_000;
+    let Some(column) = finder.find(trigger.table) else { return };
+    let Some(RowTrigger { row, updated, .. }) = trigger.rows else { return column.refresh(None) };
+    if refreshed.command_number != command_number() || refreshed.ids.len() > MOST_REMEMBERED {
+        refreshed.ids.clear();
+    }
+    for id in [Some(row), updated].iter().flatten().filter_map(|row| EventId::of(row.find("event_id")?)) {
+        if !refreshed.ids.contains(&id) {
+            column.refresh(Some(&id));
+            refreshed.ids.insert(id);
+        }
+    }
+    refreshed.command_number = command_number();
 }

@@ -6,6 +6,7 @@ pub mod function;
 #[macro_use]
 pub mod parameter;
 
+pub mod aggregate;
 pub mod call;
 pub mod cursor;
 pub mod datum;
@@ -14,6 +15,7 @@ mod encoding;
 pub mod error;
 pub mod gist;
 pub mod memory;
+pub mod multirange;
 pub mod output;
 pub mod planner;
 pub mod range;

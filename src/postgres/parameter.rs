@@ -104,7 +104,7 @@ impl<'a> Parameter<'a> for Arguments<'a> {
     }
 }
 
-/// A last argument that only one of two overloads has. It is `None` in a call of the other.
+/// A trailing argument that only one of two overloads has. It is `None` in a call of the other.
 pub struct IfDeclared<'a>(pub Option<Value<'a>>);
 
 impl<'a> Parameter<'a> for IfDeclared<'a> {

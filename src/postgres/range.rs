@@ -34,7 +34,7 @@ parameters! {
     TimeRange => time_range;
 }
 
-fn type_cache(range_type: Oid) -> *mut pg_sys::TypeCacheEntry {
+pub(super) fn type_cache(range_type: Oid) -> *mut pg_sys::TypeCacheEntry {
     // SAFETY: this is a look-up in the catalog. The entry lasts as long as the backend.
     unsafe { pg_sys::lookup_type_cache(range_type, pg_sys::TYPECACHE_RANGE_INFO as i32) }
 }

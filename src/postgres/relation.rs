@@ -47,12 +47,30 @@ pub fn schema_of(table: Oid) -> Option<String> {
     }
 }
 
-/// Returns the kind of a table's column as the catalog has it now, or `None` if there is no such column. It takes no
+/// Returns the type of a table's column as the catalog has it now, or `None` if there is no such column. It takes no
 /// lock.
-pub fn column_kind(table: Oid, name: &str) -> Option<Kind> {
+pub fn column_type(table: Oid, name: &str) -> Option<Oid> {
     // SAFETY: these are lookups in the catalog, which give 0 for what they do not find.
     let type_id = unsafe { pg_sys::get_atttype(table, pg_sys::get_attnum(table, text::c_string(name).as_ptr())) };
-    (type_id != pg_sys::InvalidOid).then(|| Kind::of(type_id))
+    (type_id != pg_sys::InvalidOid).then_some(type_id)
+}
+
+/// Returns the kind of [`column_type`].
+pub fn column_kind(table: Oid, name: &str) -> Option<Kind> {
+    column_type(table, name).map(Kind::of)
+}
+
+/// Returns the type of that name in a schema.
+pub fn find_type(schema: &str, name: &str) -> Option<Oid> {
+    let name = text::c_string(name);
+    let none = pg_sys::Datum::null();
+    // SAFETY: these are lookups in the catalog, with the two keys that this cache has.
+    let type_id = unsafe {
+        let schema = pg_sys::get_namespace_oid(text::c_string(schema).as_ptr(), true);
+        let cache = pg_sys::SysCacheIdentifier::TYPENAMENSP as _;
+        pg_sys::GetSysCacheOid(cache, pg_sys::Anum_pg_type_oid as _, name.as_ptr().into(), schema.into(), none, none)
+    };
+    (type_id != pg_sys::InvalidOid).then_some(type_id)
 }
 
 /// Whether one of these tables, or a partition of one, was rewritten after the calling query took its snapshot.

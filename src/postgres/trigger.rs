@@ -1,13 +1,26 @@
-//! The rows that a row trigger is called with.
+//! What a trigger is called with, and the row that a BEFORE trigger returns.
 
 use std::rc::Rc;
 
-use pgrx::pg_sys::{self, Oid};
+use pgrx::pg_sys::{self, Datum, Oid};
 use pgrx::{PgSqlErrorCode, is_a};
 
 use super::error::fail;
 use super::parameter::{ArgumentReader, Parameter};
 use super::row::{Columns, Row};
+
+fn refuse_call(expected: &str) -> ! {
+    let code = PgSqlErrorCode::ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED;
+    fail(code, format!("function must be called as {expected}"), None)
+}
+
+/// A call of a row trigger or of a statement trigger.
+pub struct Trigger<'a> {
+    /// The table or partition on which it has fired.
+    pub table: Oid,
+    /// `None` for a statement trigger.
+    pub rows: Option<RowTrigger<'a>>,
+}
 
 /// A call of a row trigger.
 pub struct RowTrigger<'a> {
@@ -17,24 +30,76 @@ pub struct RowTrigger<'a> {
     pub row: Row<'a>,
     /// The new row of an update.
     pub updated: Option<Row<'a>>,
+    data: &'a pg_sys::TriggerData,
+}
+
+impl<'a> Parameter<'a> for Trigger<'a> {
+    type State = Option<Rc<Columns>>;
+
+    fn take(reader: &mut ArgumentReader<'a>, columns: &'a mut Self::State) -> Option<Self> {
+        // SAFETY: the context is checked to be a trigger's, which has the relation, and for a row also the tuples.
+        unsafe {
+            let context = (*reader.arguments.info).context;
+            if !is_a(context, pg_sys::NodeTag::T_TriggerData) {
+                refuse_call("a trigger");
+            }
+            let data = &*context.cast::<pg_sys::TriggerData>();
+            let table = &*data.tg_relation;
+            let rows = (data.tg_event & pg_sys::TRIGGER_EVENT_ROW != 0).then(|| {
+                let columns = columns.get_or_insert_with(|| Columns::of(table.rd_att));
+                let row = |tuple| Row::of_tuple(tuple, table.rd_att, columns.clone());
+                let updated = Some(data.tg_newtuple).filter(|tuple| !tuple.is_null()).map(row);
+                RowTrigger { table: table.rd_id, row: row(data.tg_trigtuple), updated, data }
+            });
+            Some(Trigger { table: table.rd_id, rows })
+        }
+    }
 }
 
 impl<'a> Parameter<'a> for RowTrigger<'a> {
     type State = Option<Rc<Columns>>;
 
     fn take(reader: &mut ArgumentReader<'a>, columns: &'a mut Self::State) -> Option<Self> {
-        // SAFETY: the context is checked to be a row trigger's, which has the relation and the tuples.
+        Trigger::take(reader, columns)?.rows.or_else(|| refuse_call("a row trigger"))
+    }
+}
+
+impl<'a> RowTrigger<'a> {
+    /// Returns the row that is written by an insert or an update.
+    pub fn new_row(&self) -> &Row<'a> {
+        self.updated.as_ref().unwrap_or(&self.row)
+    }
+
+    fn new_tuple(&self) -> pg_sys::HeapTuple {
+        if self.updated.is_some() { self.data.tg_newtuple } else { self.data.tg_trigtuple }
+    }
+
+    /// Returns the result of a BEFORE trigger that leaves the row as it is.
+    pub fn keep_row(&self) -> Datum {
+        self.new_tuple().into()
+    }
+
+    /// Returns the result of a BEFORE trigger that sets one column to `value`, whose type is `type_id`. If the row has
+    /// no column of that name and type, it stays as it is.
+    pub fn set_column(&self, name: &str, type_id: Oid, value: Option<Datum>) -> Datum {
+        let Some(position) = self.row.columns.position(name) else { return self.keep_row() };
+        let mut number = position as i32 + 1;
+        // SAFETY: the descriptor is that of the tuple, and the value has the type of the column.
         unsafe {
-            let data = (*reader.arguments.info).context.cast::<pg_sys::TriggerData>();
-            if !is_a(data.cast(), pg_sys::NodeTag::T_TriggerData) || (*data).tg_event & pg_sys::TRIGGER_EVENT_ROW == 0 {
-                let code = PgSqlErrorCode::ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED;
-                fail(code, "function must be called as a row trigger", None);
+            let descriptor = (*self.data.tg_relation).rd_att;
+            if pg_sys::SPI_gettypeid(descriptor, number) != type_id {
+                return self.keep_row();
             }
-            let table = &*(*data).tg_relation;
-            let columns = columns.get_or_insert_with(|| Columns::of(table.rd_att));
-            let row = |tuple| Row::of_tuple(tuple, table.rd_att, columns.clone());
-            let updated = Some((*data).tg_newtuple).filter(|tuple| !tuple.is_null()).map(row);
-            Some(RowTrigger { table: table.rd_id, row: row((*data).tg_trigtuple), updated })
+            let mut datum = value.unwrap_or(Datum::null());
+            pg_sys::heap_modify_tuple_by_cols(
+                self.new_tuple(),
+                descriptor,
+                1,
+                &mut number,
+                &mut datum,
+                &mut value.is_none(),
+            )
+            .into()
         }
     }
 }

@@ -36,6 +36,8 @@ pub enum Kind {
     Array,
     Record,
     Range,
+    /// `tstzmultirange`.
+    TimeMultirange,
     /// Any other type of variable length, such as one of ours.
     Opaque,
     /// Any other type of fixed length.
@@ -87,6 +89,7 @@ impl Kind {
             pg_sys::NUMERICOID => Kind::Numeric,
             pg_sys::OIDOID | pg_sys::REGCLASSOID => Kind::Oid,
             pg_sys::TSRANGEOID | pg_sys::TSTZRANGEOID | pg_sys::ANYRANGEOID => Kind::Range,
+            pg_sys::TSTZMULTIRANGEOID => Kind::TimeMultirange,
             pg_sys::InvalidOid | pg_sys::INTERNALOID => Kind::Other,
             _ => Kind::from_catalog(type_id),
         }
@@ -156,9 +159,14 @@ impl Kind {
                 Kind::Uuid => Value::Uuid(*datum.cast_mut_ptr::<[u8; 16]>()),
                 Kind::Bytea => Value::Bytes(bytes(datum)),
                 Kind::Oid => Value::Oid(Oid::from(number as u32)),
-                Kind::Jsonb | Kind::Numeric | Kind::Array | Kind::Record | Kind::Range | Kind::Opaque | Kind::Other => {
-                    Value::Unread(Unread { kind: self, datum })
-                }
+                Kind::Jsonb
+                | Kind::Numeric
+                | Kind::Array
+                | Kind::Record
+                | Kind::Range
+                | Kind::TimeMultirange
+                | Kind::Opaque
+                | Kind::Other => Value::Unread(Unread { kind: self, datum }),
             }
         }
     }

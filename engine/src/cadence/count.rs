@@ -37,10 +37,10 @@ enum Cycle {
     InMonths(i64),
 }
 
-/// Where a cadence is within its INTERVAL on 1 January. With the weekday and the leap years, this decides how many
+/// Where a cadence is within its INTERVAL on 1 January. With the weekday and the leap years, this decides which
 /// candidates the year has.
-#[derive(Clone, Copy, PartialEq)]
-struct YearPhase {
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct YearPhase {
     /// The result of [`Periods::periods_until_used`](super::Periods::periods_until_used).
     of_periods: i64,
     /// The result of [`TimesOfDay::phase_at`].
@@ -219,13 +219,19 @@ impl Cadence {
         })
     }
 
+    /// Returns the phase of the year that begins on `first`.
+    #[inline]
+    pub fn phase_of_year(&self, first: Day) -> YearPhase {
+        YearPhase {
+            of_periods: if self.periods.interval == 1 { 0 } else { self.periods.periods_until_used(first) },
+            of_times: self.times.phase_at(first),
+        }
+    }
+
     /// Returns how many candidates the year that begins on `first` has, from the cache if a year like it was counted.
     #[inline]
     fn count_year(&self, year: i32, first: Day, years: &mut YearCounts) -> u64 {
-        let phase = YearPhase {
-            of_periods: if self.periods.interval == 1 { 0 } else { self.periods.periods_until_used(first) },
-            of_times: self.times.phase_at(first),
-        };
+        let phase = self.phase_of_year(first);
         // Week numbers and days that SKIP moves also depend on the length of the years on either side.
         let depends_on_neighbours = self.has_skip() || matches!(self.periods.unit, PeriodUnit::WeekYear(_));
         let leap_kind = match is_leap(year) {

@@ -1,49 +1,9 @@
 //! This module summarizes a cadence for an index: the weekdays, dates, months and times of day that it can have.
 
+use super::Cadence;
 use super::days::{DayFilter, DaySelection};
 use super::periods::PeriodUnit;
-use super::{ALL_MONTHS, ALL_WEEKDAYS, Cadence};
-use crate::time::{Day, Month, gcd};
-
-const ALL_MONTH_DAYS: u32 = (1 << 31) - 1;
-
-/// A set of days, as three conditions. A day is in it if its weekday, its day of the month and its month all are.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct DayMasks {
-    /// Monday is bit 0.
-    pub weekdays: u8,
-    /// The 1st is bit 0.
-    pub month_days: u32,
-    /// January is bit 0.
-    pub months: u16,
-}
-
-impl DayMasks {
-    pub const ALL: DayMasks = DayMasks { weekdays: ALL_WEEKDAYS, month_days: ALL_MONTH_DAYS, months: ALL_MONTHS };
-
-    pub fn of_day(day: Day) -> DayMasks {
-        let (_, month, date) = day.ymd();
-        DayMasks { weekdays: day.weekday().bit(), month_days: 1 << (date - 1), months: 1 << (month - 1) }
-    }
-
-    pub fn union(self, other: DayMasks) -> DayMasks {
-        DayMasks {
-            weekdays: self.weekdays | other.weekdays,
-            month_days: self.month_days | other.month_days,
-            months: self.months | other.months,
-        }
-    }
-
-    /// Returns the mask of the days of `month` that are in the set.
-    #[inline]
-    pub fn in_month(self, month: Month) -> u32 {
-        if self.months >> (month.number() - 1) & 1 == 0 {
-            0
-        } else {
-            self.month_days & month.mask_of_weekdays(self.weekdays)
-        }
-    }
-}
+use crate::time::{Day, DayMasks, gcd};
 
 /// Returns the mask of the dates from `first` to `last`. Those outside 1 to 31 are left out.
 fn dates_between(first: i32, last: i32) -> u32 {
@@ -54,7 +14,7 @@ impl DayFilter {
     /// Returns a set that has every day which the filter allows, if SKIP moves none.
     fn masks(&self) -> DayMasks {
         let weekdays = self.numbered.iter().fold(self.weekdays, |mask, day| mask | day.weekday.bit());
-        let mut masks = DayMasks { weekdays, month_days: ALL_MONTH_DAYS, months: self.months };
+        let mut masks = DayMasks { weekdays, months: self.months, ..DayMasks::ALL };
         if let Some(days) = self.month_days {
             // The last day is the 28th to the 31st, the one before it the 27th to the 30th, and so on.
             let from_end = (0..31).filter(|back| days.from_end >> back & 1 == 1);

@@ -22,10 +22,9 @@ mod times;
 
 use clock::DAY_SECONDS;
 pub(crate) use clock::index_at_position;
-pub(crate) use count::Nth;
+pub(crate) use count::{Nth, YearPhase};
 pub(crate) use days::{ALL_MONTHS, ALL_WEEKDAYS, PickInMonths};
 use days::{DayFilter, DaySelection};
-pub(crate) use masks::DayMasks;
 pub(crate) use periods::{PeriodUnit, Periods};
 use times::TimesOfDay;
 

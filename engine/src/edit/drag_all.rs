@@ -79,8 +79,7 @@ impl Editor<'_> {
             && by.days != 0
             && is_candidate(old_start)
             && let Some(new) = Cadence::of_rule(rule, by.apply_to(from), Day::FIRST)
-            && rule.frequency >= Frequency::Daily
-            && !(is_all_day && rule.names_times())
+            && !(is_all_day && (rule.names_times() || rule.frequency < Frequency::Daily))
         {
             start = new.nth_before(old.count(old_start, from - 1), by.apply_to(from)).ok_or_else(out_of_range)?;
             // A start that SKIP has moved to the 28th would make a monthly rule one of the 28th.

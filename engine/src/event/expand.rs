@@ -4,7 +4,7 @@
 use super::{Event, EventError, FirstOccurrence, ParsedEvent};
 use crate::limit::{Limit, LimitError};
 use crate::series::{Scan, Series};
-use crate::time::{Day, Instant, Window, Zone, Zones};
+use crate::time::{Day, Instant, TimeRange, Window, Zone, Zones};
 
 /// The arguments of a call, which are the same for every row.
 #[derive(Clone, Copy, Debug)]
@@ -13,6 +13,8 @@ pub struct Query {
     instants: Window,
     /// The midnights of the dates that the range covers, which all-day events are compared with.
     dates: Window,
+    /// Whether a timed event that ends exactly where the range begins is left out.
+    excludes_ends: bool,
     limit: Limit,
 }
 
@@ -27,7 +29,13 @@ impl Query {
         let from = date(range.from);
         let to = date(range.to);
         let dates = if range.is_empty() { range } else { Window { from: from.min(to), to: from.max(to) } };
-        Query { instants: range, dates, limit }
+        Query { instants: range, dates, excludes_ends: false, limit }
+    }
+
+    /// Returns the query for a range that does not include its end, and for occurrences that do not include theirs.
+    pub fn half_open(range: Window, zone: &Zone, limit: Limit) -> Query {
+        let range = TimeRange::half_open(range.from, range.to).window();
+        Query { excludes_ends: true, ..Query::new(range, zone, limit) }
     }
 }
 
@@ -99,9 +107,11 @@ impl Event<'_> {
             return Ok(Expansion { first, limit: query.limit, remaining: RemainingOccurrences::Nothing });
         };
         let window = if first.all_day { query.dates } else { query.instants };
+        // An all-day event ends with its last day, which it includes.
+        let excludes_ends = query.excludes_ends && !first.all_day;
         let remaining = if self.is_one_off() {
-            let touches =
-                window.meets(Window { from: first.start, to: first.start.max(first.end.unwrap_or(first.start)) });
+            let last_instant = first.end.map_or(first.start, |end| first.start.max(end - i64::from(excludes_ends)));
+            let touches = window.meets(Window { from: first.start, to: last_instant });
             let days = if touches { [cancellations(), self.cancellations.clone()].concat() } else { Vec::new() };
             let occurs =
                 touches && (days.is_empty() || !days.contains(&ParsedEvent::of(self, zones)?.day_of(first.start)));
@@ -111,7 +121,7 @@ impl Event<'_> {
             if window.to == Instant::MAX && !query.limit.is_set() && series.is_endless_from(window.from) {
                 return Err(LimitError::Endless("range_end or events_limit").into());
             }
-            let scan = Scan::touching(&series, window);
+            let scan = Scan::touching(&series, window).excluding_ends(excludes_ends);
             if scan.may_have_more(&series) {
                 series.exclude_days(cancellations());
             }

@@ -54,6 +54,9 @@ impl Schedule {
         }
         let length = length_for(length, matches!(start, Stamp::Date(_)))?;
         let mut schedule = localizer.schedule(start, length, &lines)?;
+        if matches!(schedule.start, Stamp::SecondPass(..)) {
+            schedule.apply_exrules_to_start(&own.zone);
+        }
         if !schedule.lines.rules.is_empty() {
             let may_move_start = !schedule.lists_start(&own.zone);
             schedule.make_start_an_occurrence(&own.zone, may_move_start);
@@ -93,6 +96,16 @@ impl Schedule {
     fn lists_start(&self, zone: &Zone) -> bool {
         let start = self.start_in(zone);
         self.lines.dates.iter().any(|date| date.start.instant(zone, 0, zone) == Ok(start))
+    }
+
+    /// Gives the start an EXDATE if an EXRULE has its wall time. In rule text that excludes a start in the second pass
+    /// of a repeated hour too, and in a schedule only the first pass.
+    fn apply_exrules_to_start(&mut self, zone: &Zone) {
+        let (fitting, others): (Vec<Rule>, Vec<Rule>) =
+            std::mem::take(&mut self.lines.exrules).into_iter().partition(|rule| self.fits(rule, zone));
+        self.lines.exdates.extend(fitting.first().map(|_| self.start.clone()));
+        let after_start = fitting.into_iter().map(|rule| Rule { count: rule.count.map(|count| count - 1), ..rule });
+        self.lines.exrules = after_start.filter(|rule| rule.count != Some(0)).chain(others).collect();
     }
 
     /// Rewrites lines that are meant as in rule text so that they give the same starts in a schedule.

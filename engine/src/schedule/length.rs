@@ -31,7 +31,7 @@ impl std::fmt::Display for Interval {
 }
 
 /// Returns the length of each occurrence. Without an interval it is zero, or one day for an all-day schedule.
-pub(super) fn length_for(interval: Option<Interval>, is_all_day: bool) -> Result<NominalDuration, ScheduleError> {
+pub(crate) fn length_for(interval: Option<Interval>, is_all_day: bool) -> Result<NominalDuration, ScheduleError> {
     let Some(interval) = interval else { return Ok(NominalDuration { days: is_all_day.into(), seconds: 0 }) };
     let refuse = |hint| Err(ScheduleError::Length(interval.to_string(), hint));
     let length = NominalDuration { days: interval.days, seconds: interval.micros / SECOND };

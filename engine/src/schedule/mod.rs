@@ -29,5 +29,7 @@ mod value;
 
 pub use error::ScheduleError;
 pub use length::Interval;
+pub(crate) use length::length_for;
+pub(crate) use resolved::SpanScan;
 pub use resolved::{ResolvedSchedule, TimeSpan};
 pub use value::Schedule;

@@ -19,6 +19,18 @@ pub struct TimeSpan {
 }
 
 impl TimeSpan {
+    /// Whether all of it is before `instant`.
+    #[inline]
+    pub(crate) fn is_over_at(self, instant: Instant) -> bool {
+        self.end <= instant && self.start < instant
+    }
+
+    /// Whether all of it is before `range`.
+    #[inline]
+    pub(crate) fn is_before(self, range: TimeRange) -> bool {
+        self.end <= range.from && !(self.start == range.from && range.includes_from)
+    }
+
     /// Returns the time that it covers, as a range.
     pub fn range(self) -> TimeRange {
         TimeRange { from: self.start, to: self.end, includes_from: true, includes_to: self.start == self.end }
@@ -89,7 +101,7 @@ impl SpanScan {
     pub fn next(&mut self, schedule: &ResolvedSchedule) -> Option<TimeSpan> {
         loop {
             let span = schedule.span_of(self.scan.next(&schedule.series)?);
-            if span.end > self.during.from || (span.start == self.during.from && self.during.includes_from) {
+            if !span.is_before(self.during) {
                 return Some(span);
             }
             crate::interrupt::poll();

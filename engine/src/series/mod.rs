@@ -110,6 +110,11 @@ impl Series {
         Series { excluded_times: Vec::new(), excluded_days: Vec::new(), ..self.clone() }
     }
 
+    /// Returns the length of its longest occurrence.
+    pub(crate) fn longest(&self) -> i64 {
+        self.dates.iter().filter_map(|date| date.own_length).fold(self.length, i64::max)
+    }
+
     /// Returns the zone on whose wall clock it repeats.
     pub fn zone(&self) -> &Zone {
         &self.zone

@@ -15,6 +15,8 @@ pub struct Scan {
     window: Window,
     /// An occurrence that ends before this is left out.
     earliest_end: Instant,
+    /// Whether one that ends exactly at `earliest_end` is left out too, unless it also starts there.
+    excludes_ends: bool,
     /// The series' start, or [`Instant::MAX`] once it has been returned, or if it is not an occurrence in the window.
     pending_start: Instant,
     /// The index of the next of the series' RDATE values.
@@ -27,7 +29,7 @@ pub struct Scan {
 impl Scan {
     /// Returns a scan of the occurrences that touch `window`.
     pub fn touching(series: &Series, window: Window) -> Scan {
-        let longest = series.dates.iter().filter_map(|date| date.own_length).fold(series.length, i64::max);
+        let longest = series.longest();
         let from = if window.is_empty() { Instant::MAX } else { window.from - series.length };
         let mut scan = Scan::starting(series, Window { from, to: window.to });
         if longest > series.length && !window.is_empty() {
@@ -36,11 +38,18 @@ impl Scan {
         Scan { earliest_end: window.from, ..scan }
     }
 
+    /// Returns the scan for occurrences that do not include their ends. A meeting from 09:00 to 10:00 then does not
+    /// touch a window that begins at 10:00.
+    pub(crate) fn excluding_ends(self, excludes_ends: bool) -> Scan {
+        Scan { excludes_ends, ..self }
+    }
+
     /// Returns a scan of the occurrences that start in `window`.
     pub fn starting(series: &Series, window: Window) -> Scan {
         let mut scan = Scan {
             window,
             earliest_end: Instant::MIN,
+            excludes_ends: false,
             pending_start: if series.includes_start && series.start >= window.from {
                 series.start
             } else {
@@ -89,7 +98,8 @@ impl Scan {
                     walk.advance(track, &series.zone);
                 }
             }
-            if start + own_length.unwrap_or(series.length) >= self.earliest_end && !self.excludes(series, start) {
+            let last_instant = start + (own_length.unwrap_or(series.length) - i64::from(self.excludes_ends)).max(0);
+            if last_instant >= self.earliest_end && !self.excludes(series, start) {
                 return Some(Occurrence { start, own_length });
             }
             interrupt::poll();

@@ -186,7 +186,7 @@ impl Series {
     }
 
     /// Returns `window` without the time that is certainly before the series begins or after it ends.
-    fn trim_window(&self, window: Window) -> Window {
+    pub(crate) fn trim_window(&self, window: Window) -> Window {
         let window = window.clamped();
         let first = self.dates.first().map_or(self.start, |date| date.start.min(self.start)) - MAX_OFFSET;
         let last_of_track = |track: &Track| match track.last_wall_up_to(window.to.utc() + MAX_OFFSET) {

@@ -4,18 +4,22 @@
 //! instant 14:00 UTC in New York, and 08:00 UTC in Berlin.
 
 mod calendar;
+mod day_masks;
 mod iso8601;
 mod range;
 mod timeline;
 #[cfg(feature = "tzdata")]
 pub mod tzdata;
 mod zone;
+mod zone_history;
 pub mod zone_name;
 
 pub(crate) use calendar::{CYCLE_DAYS, CYCLE_MONTHS, DayPick, gcd, is_leap};
 pub use calendar::{Day, Month, Weekday};
+pub(crate) use day_masks::DayMasks;
 pub use range::TimeRange;
 pub use timeline::{DAY, HOUR, Instant, MINUTE, Moment, SECOND, Wall, Window};
 pub(crate) use timeline::{MAX_OFFSET, TimeOfDay};
 pub use zone::{NameSource, NamedZone, NoZones, Refusal, UnknownZone, Zone, ZoneRules, Zones};
 pub(crate) use zone::{OffsetRange, WallConversion, WallsFromInstant, ZoneSegment};
+pub(crate) use zone_history::{ChangeTimes, ClockChanges};

@@ -9,7 +9,8 @@
 //! In both cases the wall time is converted with the offset from before the change. A wall time *resolves to* the
 //! instant that this policy gives it.
 
-use std::cell::{Cell, RefCell};
+use std::any::Any;
+use std::cell::{Cell, OnceCell, RefCell};
 use std::fmt;
 use std::rc::Rc;
 
@@ -206,7 +207,7 @@ pub(crate) struct WallsFromInstant {
 }
 
 /// The smallest and the largest of some offsets from UTC.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct OffsetRange {
     pub least: i64,
     pub most: i64,
@@ -223,7 +224,8 @@ impl OffsetRange {
         self.most - self.least
     }
 
-    fn including(self, offset: i64) -> OffsetRange {
+    /// Returns the range that has `offset` too.
+    pub fn including(self, offset: i64) -> OffsetRange {
         OffsetRange { least: self.least.min(offset), most: self.most.max(offset) }
     }
 }
@@ -261,6 +263,8 @@ struct SegmentCache {
     blocks: RefCell<FxHashMap<i64, Vec<ZoneSegment>>>,
     /// The two segments that were used last. A query alternates between its window and each series' start.
     recent: [Cell<ZoneSegment>; 2],
+    /// It belongs to the module `zone_history`.
+    history: OnceCell<Box<dyn Any>>,
 }
 
 const BLOCK_BITS: u32 = 47;
@@ -318,8 +322,12 @@ impl Zone {
     /// Returns a zone that follows `rules`.
     pub fn new(rules: impl ZoneRules + 'static) -> Zone {
         let empty = ZoneSegment { start: Instant::MAX, end: Instant::MIN, offset: 0, offset_before: 0 };
-        let cache =
-            SegmentCache { rules: Box::new(rules), blocks: RefCell::default(), recent: [empty; 2].map(Cell::new) };
+        let cache = SegmentCache {
+            rules: Box::new(rules),
+            blocks: RefCell::default(),
+            recent: [empty; 2].map(Cell::new),
+            history: OnceCell::new(),
+        };
         Zone(ZoneOffsets::Changing(Rc::new(cache)))
     }
 
@@ -360,6 +368,25 @@ impl Zone {
             }
             None
         })
+    }
+
+    /// Returns the same as [`Zone::changes`] for all the years, without keeping them in the cache.
+    pub(super) fn all_changes(&self) -> impl Iterator<Item = ZoneSegment> {
+        let cache = if let ZoneOffsets::Changing(cache) = &self.0 { Some(cache) } else { None };
+        cache.into_iter().flat_map(|cache| {
+            let of_block = |block: i64| {
+                crate::interrupt::poll();
+                let is_change = move |it: &ZoneSegment| it.start.0 >> BLOCK_BITS == block && it.offset_change() != 0;
+                cache.read_block(block).into_iter().filter(is_change)
+            };
+            (Instant::FIRST.0 >> BLOCK_BITS..=Instant::LAST.0 >> BLOCK_BITS).flat_map(of_block)
+        })
+    }
+
+    /// Returns the place in which all clones of the zone keep what is worked out about its whole history. A fixed zone
+    /// has none.
+    pub(super) fn history_cache(&self) -> Option<&OnceCell<Box<dyn Any>>> {
+        if let ZoneOffsets::Changing(cache) = &self.0 { Some(&cache.history) } else { None }
     }
 
     /// Returns what the zone's clocks show at `instant`.

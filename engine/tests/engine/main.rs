@@ -2,6 +2,8 @@
 //!
 //! Each subject has a module. `notation`, `rows` and `tables` hold what the subjects share.
 
+mod availability;
+mod conflicts;
 mod descriptions;
 mod edits;
 mod event_rules;

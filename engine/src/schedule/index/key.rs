@@ -1,9 +1,9 @@
 //! This module defines the key of one schedule or of many, and its bytes. The bytes are a stored format.
 
-use crate::cadence::{Cadence, DayMasks};
+use crate::cadence::Cadence;
 use crate::rule::{Rule, Stamp, Until};
 use crate::schedule::{Schedule, ScheduleError};
-use crate::time::{DAY, Day, HOUR, MAX_OFFSET, SECOND, Wall};
+use crate::time::{DAY, Day, DayMasks, HOUR, MAX_OFFSET, SECOND, Wall};
 
 const VERSION: u8 = 1;
 

@@ -16,10 +16,12 @@
 //! assert!(!search.may_overlap(&Key::of(&mondays), at("2031-01-07 09:30"), &NoZones));
 //! ```
 
+mod conflict;
 mod key;
 mod placement;
 mod search;
 
+pub(crate) use conflict::ZonedKey;
 pub use key::Key;
 pub use placement::split;
 pub use search::KeySearch;

@@ -1,6 +1,7 @@
 //! This module tells from a key whether the schedules under it can match a query. A "yes" may be wrong, since the
 //! operator checks each row again. A "no" must never be.
 
+use super::conflict::ZonedKey;
 use super::key::{Key, KeyZone};
 use crate::schedule::resolved::seconds_between;
 use crate::time::{Day, Instant, MAX_OFFSET, NameSource, OffsetRange, SECOND, TimeRange, Wall, Window, Zone, Zones};
@@ -33,17 +34,17 @@ impl Key<'_> {
     }
 }
 
-/// One scan of an index. It keeps the zone of the latest key, which the next is likely to have too.
+/// The zone of the latest key, which the next is likely to have too.
 #[derive(Default)]
-pub struct KeySearch {
+struct LatestZone {
     name: Vec<u8>,
     zone: Option<Zone>,
 }
 
-impl KeySearch {
+impl LatestZone {
     /// Returns the one zone of a key. A zone that the server lacks counts as any: the operator will report it.
     #[inline]
-    pub(crate) fn zone_of(&mut self, key: &Key, zones: &dyn Zones) -> Option<&Zone> {
+    fn zone_of(&mut self, key: &Key, zones: &dyn Zones) -> Option<&Zone> {
         let KeyZone::Named(name) = key.zone else { return None };
         if name != self.name {
             self.zone =
@@ -52,7 +53,16 @@ impl KeySearch {
         }
         self.zone.as_ref()
     }
+}
 
+/// One scan of an index.
+#[derive(Default)]
+pub struct KeySearch {
+    of_keys: LatestZone,
+    of_query: LatestZone,
+}
+
+impl KeySearch {
     /// Whether a schedule under the key may have an occurrence that overlaps `during`.
     #[inline]
     pub fn may_overlap(&mut self, key: &Key, during: TimeRange, zones: &dyn Zones) -> bool {
@@ -65,7 +75,7 @@ impl KeySearch {
         if is_far_off || window.is_empty() {
             return false;
         }
-        let (offsets, last_wall) = match self.zone_of(key, zones).filter(|_| key.longest_seconds != u32::MAX) {
+        let (offsets, last_wall) = match self.of_keys.zone_of(key, zones).filter(|_| key.longest_seconds != u32::MAX) {
             Some(zone) => {
                 (zone.offsets_near(Window { from: earliest_start, to: window.from }), zone.last_wall_until(window.to))
             }
@@ -78,6 +88,12 @@ impl KeySearch {
         key.first_wall_from(first_wall, last_wall.min(Wall::LAST).day()).is_some_and(|first| first <= last_wall)
     }
 
+    /// Whether a schedule under the key may conflict with the one that `query` is the key of.
+    pub fn may_conflict(&mut self, key: &Key, query: &Key, zones: &dyn Zones) -> bool {
+        let query = ZonedKey { key: *query, zone: self.of_query.zone_of(query, zones) };
+        ZonedKey { key: *key, zone: self.of_keys.zone_of(key, zones) }.may_conflict(query)
+    }
+
     /// Returns a number of seconds after `instant` before which no schedule under the key starts.
     #[inline]
     pub fn seconds_until_start(&mut self, key: &Key, instant: Instant, zones: &dyn Zones) -> f64 {
@@ -85,7 +101,7 @@ impl KeySearch {
         if instant.utc() - largest_offset > key.last_day.end() {
             return f64::INFINITY;
         }
-        let zone = self.zone_of(key, zones);
+        let zone = self.of_keys.zone_of(key, zones);
         let offsets_at =
             |at: Instant| zone.map_or(OffsetRange::within(largest_offset), |it| it.offsets_near(Window::at(at)));
         let Some(wall) = key.first_wall_from(instant.utc() + offsets_at(instant).least, Day::LAST) else {

@@ -1,5 +1,6 @@
 //! Seeded property tests. `PROPERTY_CASES=100000` tries more cases; a failure prints its seed.
 
+mod availability;
 mod edits;
 mod events;
 mod ical;

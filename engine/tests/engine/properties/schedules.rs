@@ -79,7 +79,7 @@ fn the_accessors_give_the_arguments_of_a_schedule_with_the_same_occurrences() {
     });
 }
 
-fn overlaps(occurrence: &TimeSpan, range: TimeRange) -> bool {
+pub fn overlaps(occurrence: &TimeSpan, range: TimeRange) -> bool {
     let starts_in_time = occurrence.start < range.to || (occurrence.start == range.to && range.includes_to);
     let ends_in_time = match occurrence.start == occurrence.end {
         true => occurrence.start > range.from || (occurrence.start == range.from && range.includes_from),

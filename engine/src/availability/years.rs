@@ -1,0 +1,154 @@
+//! This module lets the search for a conflict skip each year that is like one in which it has found none.
+//!
+//! Two years are *alike* if both schedules have the same occurrences in them, counted from New Year. That is so if the
+//! calendar and both zones are the same in and around them, and each rule is at the same place in its INTERVAL. Two
+//! weekly series have only about forty kinds of year, so the search walks through those, and skips the other 8,000.
+//!
+//! A year is *irregular* if it is near a start, the end of a rule, an RDATE or an EXDATE. It is like no other.
+
+use rustc_hash::FxHashSet;
+
+use crate::cadence::YearPhase;
+use crate::schedule::ResolvedSchedule;
+use crate::series::{Series, Track};
+use crate::time::{DAY, Day, Instant, Wall, is_leap};
+
+/// Longer occurrences, with the offsets around them, could reach into a year from beyond the one before.
+const LONGEST_OCCURRENCE: i64 = 180 * DAY;
+/// With more rules than this, years are hardly ever alike, and their descriptions would take much memory.
+const MOST_TRACKS: usize = 16;
+/// Fewer years than this are walked, which is quicker than reading a zone's whole history.
+const FEWEST_YEARS: i32 = 30;
+const LAST_YEAR: i32 = 9999;
+
+fn year_of(instant: Instant) -> i32 {
+    instant.utc().clamp(Day::FIRST.midnight(), Wall::LAST).day().month().year()
+}
+
+fn new_year(year: i32) -> Instant {
+    Day::new_year(year).midnight().in_utc()
+}
+
+/// All that decides the occurrences of a regular year.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+struct YearKind {
+    first_weekday: u8,
+    /// A bit for each leap year from two years before to two after. The weeks of the years on either side reach that
+    /// far, and BYSETPOS counts in whole periods.
+    leap_years: u8,
+    /// What each of the two zones does in the year before, this year and the next.
+    zone_years: [[u16; 3]; 2],
+    /// The phase of each rule, or `None` if it has ended.
+    phases: Vec<Option<YearPhase>>,
+}
+
+/// What is known of the years of two schedules.
+struct Years<'a> {
+    /// Each track of both schedules, with the year in which it ends.
+    tracks: Vec<(&'a Track, i32)>,
+    zone_years: [Option<&'a [u16]>; 2],
+    /// It has an entry for each year up to [`LAST_YEAR`].
+    is_irregular: Vec<bool>,
+    without_conflict: FxHashSet<YearKind>,
+    /// The kind of the year that the search is in, if that is regular.
+    current: Option<YearKind>,
+}
+
+impl<'a> Years<'a> {
+    /// Returns `None` for schedules whose years cannot be compared.
+    fn of(both: [&'a Series; 2]) -> Option<Years<'a>> {
+        let tracks = || both.into_iter().flat_map(|series| series.tracks.iter().chain(&series.excluding_tracks));
+        if tracks().count() > MOST_TRACKS || both.iter().any(|series| series.length > LONGEST_OCCURRENCE) {
+            return None;
+        }
+        let end_of = |track: &Track| year_of(track.last_wall_up_to(Wall::LAST).in_utc().min(track.ends.instant));
+        let tracks: Vec<(&Track, i32)> = tracks().map(|track| (track, end_of(track))).collect();
+
+        let mut is_irregular = vec![false; LAST_YEAR as usize + 1];
+        let mut mark = |first: i32, last: i32| {
+            crate::interrupt::poll();
+            is_irregular[(first - 1) as usize..=(last + 1).min(LAST_YEAR) as usize].fill(true)
+        };
+        mark(LAST_YEAR, LAST_YEAR);
+        tracks.iter().for_each(|&(_, end)| mark(end, end));
+        for series in both {
+            mark(1, year_of(series.start));
+            for date in &series.dates {
+                mark(year_of(date.start), year_of(date.start + date.own_length.unwrap_or(0)));
+            }
+            let days = series.excluded_days.iter().map(|day| day.midnight().in_utc());
+            days.chain(series.excluded_times.iter().copied()).map(year_of).for_each(|year| mark(year, year));
+        }
+        let zone_years = both.map(|series| series.zone.year_kinds());
+        Some(Years { tracks, zone_years, is_irregular, without_conflict: FxHashSet::default(), current: None })
+    }
+
+    /// Writes the kind of a regular year to `kind`, whose memory is used again.
+    fn describe(&self, year: i32, kind: &mut YearKind) {
+        let first = Day::new_year(year);
+        let around = |kinds: &[u16]| [year - 1, year, year + 1].map(|year| kinds[year as usize]);
+        kind.first_weekday = first.weekday().0;
+        kind.leap_years = (year - 2..=year + 2).fold(0, |bits, year| bits << 1 | u8::from(is_leap(year)));
+        kind.zone_years = self.zone_years.map(|kinds| kinds.map(around).unwrap_or_default());
+        let phase = |&(track, end): &(&Track, i32)| (year < end).then(|| track.cadence.phase_of_year(first));
+        kind.phases.clear();
+        kind.phases.extend(self.tracks.iter().map(phase));
+    }
+
+    /// Notes that the search has left its year without a conflict. Returns the first of `first..=last` that it must
+    /// walk through.
+    fn enter(&mut self, first: i32, last: i32) -> Option<i32> {
+        self.without_conflict.extend(self.current.take());
+        let mut kind = YearKind::default();
+        for year in first..=last {
+            if self.is_irregular[year as usize] {
+                return Some(year);
+            }
+            self.describe(year, &mut kind);
+            if !self.without_conflict.contains(&kind) {
+                self.current = Some(kind);
+                return Some(year);
+            }
+        }
+        None
+    }
+}
+
+/// Follows one search from year to year.
+pub(super) struct YearSkipper<'a> {
+    both: [&'a Series; 2],
+    last_year: i32,
+    /// The end of the year that the search is in.
+    end_of_year: Instant,
+    years_entered: u32,
+    years: Option<Years<'a>>,
+}
+
+impl<'a> YearSkipper<'a> {
+    /// Returns the skipper for a search that ends at `end`.
+    pub fn new(a: &'a ResolvedSchedule, b: &'a ResolvedSchedule, end: Instant) -> YearSkipper<'a> {
+        let both = [&a.series, &b.series];
+        YearSkipper { both, last_year: year_of(end), end_of_year: Instant::MIN, years_entered: 0, years: None }
+    }
+
+    /// Is told that no conflict begins before `frontier`. Returns a time from which the search is to go on, or `None` if
+    /// no later year can have a conflict.
+    #[inline]
+    pub fn skip_from(&mut self, frontier: Instant) -> Option<Instant> {
+        if frontier < self.end_of_year { Some(frontier) } else { self.enter_year(frontier) }
+    }
+
+    fn enter_year(&mut self, frontier: Instant) -> Option<Instant> {
+        // The search may have begun in the middle of its first year, which then says nothing about others. Waiting a
+        // few more saves the work for the pairs that conflict soon, and for those that the keys tell apart.
+        const YEARS_WALKED_FIRST: u32 = 5;
+        let entered = year_of(frontier);
+        if self.years_entered == YEARS_WALKED_FIRST && self.last_year - entered > FEWEST_YEARS {
+            self.years = Years::of(self.both);
+        }
+        self.years_entered += 1;
+        let year = self.years.as_mut().map_or(Some(entered), |years| years.enter(entered, self.last_year))?;
+        self.end_of_year = if year == LAST_YEAR { Instant::MAX } else { new_year(year + 1) };
+        Some(if year == entered { frontier } else { new_year(year) })
+    }
+}

@@ -1,0 +1,130 @@
+//! This module summarizes all of a zone's changes of clocks up to the year 9999, for the proof that two schedules never
+//! conflict.
+//!
+//! It reads every change from the zone's rules, once for each zone, and assumes nothing about how they repeat.
+
+use rustc_hash::FxHashMap;
+
+use super::{DAY, Day, DayMasks, Instant, OffsetRange, SECOND, Window, Zone, ZoneSegment};
+
+/// When on the wall clock some gaps and folds begin. For New York since 2007, that is on Sundays in March and November,
+/// from 01:00 to 02:00.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct ChangeTimes {
+    pub days: DayMasks,
+    /// The earliest time of day, in seconds.
+    pub earliest_time: u32,
+    /// The latest time of day, in seconds.
+    pub latest_time: u32,
+    /// The length of the longest gap or fold, in microseconds.
+    pub longest: i64,
+}
+
+/// What a zone's clocks do in some stretch of time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct ClockChanges {
+    pub offsets: OffsetRange,
+    /// `None` if they never change.
+    pub times: Option<ChangeTimes>,
+}
+
+impl ClockChanges {
+    fn none(offset: i64) -> ClockChanges {
+        ClockChanges { offsets: OffsetRange { least: offset, most: offset }, times: None }
+    }
+
+    fn including(self, change: ZoneSegment) -> ClockChanges {
+        let begins = change.start.utc() + change.offset.min(change.offset_before);
+        let days = DayMasks::of_day(begins.day());
+        let time = (begins.time_of_day() / SECOND) as u32;
+        let length = change.offset_change().abs();
+        let old = self.times.unwrap_or(ChangeTimes { days, earliest_time: time, latest_time: time, longest: length });
+        let times = ChangeTimes {
+            days: old.days.union(days),
+            earliest_time: old.earliest_time.min(time),
+            latest_time: old.latest_time.max(time),
+            longest: old.longest.max(length),
+        };
+        ClockChanges {
+            offsets: self.offsets.including(change.offset).including(change.offset_before),
+            times: Some(times),
+        }
+    }
+}
+
+struct ZoneHistory {
+    /// For each year from 0 on, a number that is equal for two years if the zone has the same offsets at the same times
+    /// after New Year in UTC.
+    year_kinds: Vec<u16>,
+    /// What the clocks do from each of some instants on, ascending. From any other instant on, they do what the next
+    /// entry says.
+    changes_since: Vec<(Instant, ClockChanges)>,
+}
+
+const LAST_YEAR: i32 = 10_000;
+
+impl ZoneHistory {
+    fn read(zone: &Zone) -> ZoneHistory {
+        let changes: Vec<ZoneSegment> = zone.all_changes().collect();
+        let first_offset = zone.segment(Instant::FIRST).offset;
+        ZoneHistory {
+            year_kinds: year_kinds(first_offset, &changes),
+            changes_since: changes_since(first_offset, &changes),
+        }
+    }
+}
+
+fn year_kinds(mut offset: i64, changes: &[ZoneSegment]) -> Vec<u16> {
+    let new_year = |year: i32| Day::new_year(year).midnight().in_utc();
+    let mut changes = changes.iter().peekable();
+    let mut kinds: FxHashMap<Vec<(i64, i64)>, u16> = FxHashMap::default();
+    let mut offsets = Vec::new();
+    let kind_of_year = |year: i32| {
+        offsets.clear();
+        offsets.push((0, offset));
+        while let Some(change) = changes.next_if(|change| change.start < new_year(year + 1)) {
+            offset = change.offset;
+            offsets.push((change.start - new_year(year), offset));
+        }
+        let new_kind = kinds.len() as u16;
+        kinds.get(&offsets).copied().unwrap_or_else(|| *kinds.entry(offsets.clone()).or_insert(new_kind))
+    };
+    (0..=LAST_YEAR).map(kind_of_year).collect()
+}
+
+fn changes_since(first_offset: i64, changes: &[ZoneSegment]) -> Vec<(Instant, ClockChanges)> {
+    let mut all = ClockChanges::none(changes.last().map_or(first_offset, |last| last.offset));
+    let mut entries = vec![(Instant::MAX, all)];
+    for &change in changes.iter().rev() {
+        if all.including(change) != all {
+            all = all.including(change);
+            entries.push((change.start, all));
+        }
+    }
+    entries.reverse();
+    entries
+}
+
+impl Zone {
+    fn history(&self) -> Option<&ZoneHistory> {
+        self.history_cache()?.get_or_init(|| Box::new(ZoneHistory::read(self))).downcast_ref()
+    }
+
+    /// Returns a number for each of the years 0 to 10,000. In two years with the same number, the zone has the same
+    /// offsets at the same times after New Year in UTC. Returns `None` for a fixed zone, whose years are all alike.
+    pub(crate) fn year_kinds(&self) -> Option<&[u16]> {
+        self.history().map(|history| &history.year_kinds[..])
+    }
+
+    /// Returns what the clocks do in `window`. For a long one, that includes what they do after it.
+    pub(crate) fn clock_changes(&self, window: Window) -> ClockChanges {
+        const FEW_YEARS: i64 = 2000 * DAY;
+        if window.to - window.from > FEW_YEARS
+            && let Some(ZoneHistory { changes_since, .. }) = self.history()
+        {
+            return changes_since[changes_since.partition_point(|&(instant, _)| instant < window.from)].1;
+        }
+        let at_start = ClockChanges::none(self.segment(window.from).offset);
+        self.changes(window.from, window.to).fold(at_start, ClockChanges::including)
+    }
+}

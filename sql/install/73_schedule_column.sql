@@ -1,0 +1,137 @@
+-- Defines add_schedule_column, which gives events a column "schedule" that triggers keep equal to event_schedule.
+--
+-- A BEFORE trigger on events works the value out. The triggers on the other two tables set the column to NULL in the
+-- event's row, which has that trigger work it out again. That write also makes concurrent changes to one event wait for
+-- each other, so none is missed.
+
+CREATE FUNCTION recurring.set_schedule() RETURNS trigger
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_set_schedule';
+CREATE FUNCTION recurring.refresh_schedule() RETURNS trigger
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_refresh_schedule';
+
+-- Returns the triggers that keep the column, and whether each exists. Triggers fire in the order of their names, and the
+-- one on events must come after those of the application's that change the row.
+CREATE FUNCTION recurring_internal.schedule_triggers(schema name)
+  RETURNS TABLE (relation regclass, name name, definition text, is_present boolean)
+  LANGUAGE sql STABLE PARALLEL SAFE ROWS 5
+BEGIN ATOMIC
+  SELECT relation, name, format(definition, relation),
+         EXISTS (SELECT FROM pg_trigger WHERE tgrelid = relation AND tgname = name)
+  FROM unnest(recurring_internal.table_names()) AS table_name,
+       recurring_internal.relation_oid(schema, table_name) AS relation,
+       (VALUES
+         (true, 'zzz_recurring_schedule'::name,
+          'BEFORE INSERT OR UPDATE ON %s FOR EACH ROW EXECUTE FUNCTION recurring.set_schedule()'),
+         (false, 'recurring_schedule',
+          'AFTER INSERT OR UPDATE OR DELETE ON %s FOR EACH ROW EXECUTE FUNCTION recurring.refresh_schedule()'),
+         (false, 'recurring_schedule_truncate', 'AFTER TRUNCATE ON %s EXECUTE FUNCTION recurring.refresh_schedule()')
+       ) AS triggers (is_on_events, name, definition)
+  WHERE is_on_events = (table_name = 'events') AND relation IS NOT NULL;
+END;
+
+-- Whether events has a column "schedule" that add_schedule_column has made. Its trigger tells it from the application's.
+CREATE FUNCTION recurring_internal.has_schedule_column(schema name) RETURNS boolean
+  LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+  SELECT EXISTS (SELECT FROM pg_attribute JOIN pg_trigger ON tgrelid = attrelid AND tgname = 'zzz_recurring_schedule'
+                 WHERE attrelid = recurring_internal.relation_oid(schema, 'events') AND attname = 'schedule'
+                   AND atttypid = 'recurring.schedule'::regtype);
+END;
+
+CREATE FUNCTION recurring_internal.schedule_triggers_ddl(schema name) RETURNS SETOF recurring_internal.change
+  LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+  SELECT format('CREATE TRIGGER %I %s', name, definition), name::text
+  FROM recurring_internal.schedule_triggers(schema) WHERE NOT is_present;
+END;
+
+CREATE FUNCTION recurring_internal.drop_schedule_triggers_ddl(schema name) RETURNS SETOF recurring_internal.change
+  LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+  SELECT format('DROP TRIGGER %I ON %s', name, relation), NULL
+  FROM recurring_internal.schedule_triggers(schema) WHERE is_present;
+END;
+
+-- Gives the triggers to a side table that a migration has replaced. If the column was dropped or renamed, it drops all
+-- of them, so that they never write to a column that the application adds later.
+CREATE FUNCTION recurring_internal.follow_schedule_column_ddl(schema name) RETURNS SETOF recurring_internal.change
+  LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+  SELECT * FROM recurring_internal.schedule_triggers_ddl(schema) WHERE recurring_internal.has_schedule_column(schema)
+  UNION ALL
+  SELECT * FROM recurring_internal.drop_schedule_triggers_ddl(schema)
+  WHERE NOT recurring_internal.has_schedule_column(schema);
+END;
+
+-- Drops the column, with the indexes and constraints on it, and its triggers.
+CREATE FUNCTION recurring_internal.drop_schedule_column_ddl(schema name) RETURNS SETOF recurring_internal.change
+  LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+  SELECT * FROM recurring_internal.drop_schedule_triggers_ddl(schema)
+  UNION ALL
+  SELECT format('ALTER TABLE %I.events DROP COLUMN schedule', schema), NULL
+  WHERE recurring_internal.has_schedule_column(schema);
+END;
+
+-- Adds the column if it is missing, or raises an error if it could not be kept right.
+CREATE FUNCTION recurring_internal.schedule_column_ddl(schema name) RETURNS SETOF recurring_internal.change
+  LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  events regclass := recurring_internal.relation_oid(schema, 'events');
+  obstacle text := (
+    SELECT format('%s is a foreign table', relation)
+    FROM recurring_internal.schedule_triggers(schema) JOIN pg_class c ON c.oid = relation WHERE relkind = 'f'
+    UNION ALL
+    -- PostgreSQL works a generated column out only after the BEFORE triggers.
+    SELECT format('column "%s" is generated', attname) FROM pg_attribute
+    WHERE attrelid = events AND attgenerated <> '' AND attname::text = ANY (string_to_array(
+      'id, ' || recurring_internal.event_columns('', recurring_internal.is_extended(events)), ', '))
+    LIMIT 1);
+BEGIN
+  IF obstacle IS NOT NULL THEN
+    RAISE EXCEPTION 'cannot keep a column schedule in %, since %', events, obstacle
+      USING ERRCODE = 'feature_not_supported', HINT = 'Call recurring.event_schedule in your queries instead.';
+  ELSIF recurring_internal.has_schedule_column(schema) THEN
+    RETURN;
+  ELSIF EXISTS (SELECT FROM recurring_internal.columns_of(events) WHERE name = 'schedule') THEN
+    RAISE EXCEPTION 'column "schedule" of % is already used for something else', events
+      USING ERRCODE = 'duplicate_column', HINT = 'Rename that column, and call recurring.add_schedule_column again.';
+  END IF;
+  RETURN NEXT recurring_internal.unreported(format('ALTER TABLE %s ADD COLUMN schedule recurring.schedule', events));
+END
+$$;
+
+-- Adds the column and its triggers, and locks the tables against other writers.
+CREATE FUNCTION recurring_internal.prepare_schedule_column(schema name) RETURNS void
+  LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+  PERFORM recurring_internal.require_tables(schema, 'add a column schedule to');
+  EXECUTE format('LOCK TABLE %1$I.events, %1$I.event_recurrences, %1$I.event_cancellations IN SHARE ROW EXCLUSIVE MODE',
+                 schema);
+  PERFORM recurring_internal.apply('schedule_column_ddl', schema);
+  PERFORM recurring_internal.apply('schedule_triggers_ddl', schema);
+  IF (recurring_internal.latest_state(schema)).is_generated THEN
+    PERFORM recurring_internal.apply('main_function_ddl', schema);
+    PERFORM recurring_internal.apply('update_between_ddl', schema);
+  END IF;
+END
+$$;
+
+-- This keeps the caller's search_path, since its UPDATE fires the application's triggers. A policy that would hide rows
+-- from that UPDATE is an error.
+CREATE FUNCTION recurring.add_schedule_column(schema name DEFAULT current_schema()) RETURNS void
+  LANGUAGE plpgsql SET row_security = off AS $$
+DECLARE
+  is_stale constant pg_catalog.text := 'e.schedule IS DISTINCT FROM recurring.event_schedule(e.*)';
+BEGIN
+  PERFORM recurring_internal.prepare_schedule_column(schema);
+  EXECUTE pg_catalog.format('UPDATE %I.events AS e SET schedule = NULL WHERE %s', schema, is_stale);
+  -- Under REPEATABLE READ, the UPDATE has missed what others committed before we had the lock.
+  IF pg_catalog.current_setting('transaction_isolation') OPERATOR(pg_catalog.<>) 'read committed'
+     AND recurring_internal.read_latest(pg_catalog.format(
+       'SELECT ''stale'' FROM %I.events AS e WHERE %s LIMIT 1', schema, is_stale)) IS NOT NULL
+  THEN
+    RAISE serialization_failure USING MESSAGE = 'could not serialize access due to concurrent update';
+  END IF;
+END
+$$;

@@ -1,0 +1,192 @@
+"""add_schedule_column: events.schedule always equals event_schedule."""
+
+import random
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import psycopg
+import pytest
+from cluster import wait_until
+from database import program, psql
+from edits import call, slots_in
+from schemas import CALENDAR, FRAMEWORKS, IN_MARCH, INSTALL, ONE, columns, march, objects, warnings
+from stored import FILE
+from test_editing_properties import WINDOW, add_series, edit_at_random
+
+ADD = "SELECT recurring.add_schedule_column()"
+STALE = "SELECT id FROM events e WHERE schedule IS DISTINCT FROM recurring.event_schedule(e) OR schedule IS NULL"
+CONSTRAINT = (
+    "ALTER TABLE events ADD CONSTRAINT apart EXCLUDE USING gist (schedule WITH &&) DEFERRABLE INITIALLY DEFERRED"
+)
+DAYS = f"""SELECT extract(day FROM o.starts_at)::int
+           FROM events, recurring.occurrences_of(schedule, '[2025-03-01Z, 2025-04-01Z)') o WHERE id = {ONE}"""
+
+
+@pytest.mark.parametrize("framework", FRAMEWORKS)
+def test_the_column_is_filled_and_follows_all_three_tables(empty, framework):
+    empty.run(f"{FRAMEWORKS[framework]} {INSTALL}; {CALENDAR}")
+    empty.run(ADD)
+    for statement, days in [
+        ("SELECT", [3, 10, 12]),
+        ("UPDATE event_cancellations SET date = '2025-03-10'", [3, 5, 12]),
+        ("DELETE FROM event_recurrences WHERE day = 3", [3]),
+        ("UPDATE events SET until = '2025-03-20'", [3, 17]),
+        ("TRUNCATE event_cancellations", [3, 10, 17]),
+        ("UPDATE events SET schedule = 'DTSTART:20250301'", [3, 10, 17]),
+    ]:
+        empty.run(statement)
+        assert empty.column(DAYS) == days and empty.rows(STALE) == [], statement
+
+
+def test_the_column_is_right_after_random_edits_updates_and_imports(db):
+    db.run(f"ALTER TABLE events ADD title text; {ADD}")
+    for seed in range(25):
+        rng = random.Random(seed)
+        all_day = add_series(db, rng)
+        slots = slots_in(db, WINDOW)
+        for number in range(6):
+            if slots:
+                edit_at_random(db, rng, slots, all_day, f"edit {number}")
+                assert db.rows(STALE) == [], seed
+        db.run("UPDATE events SET starts_at = starts_at + interval '23 hours', ends_at = ends_at + interval '1 day'")
+        for file in (FILE, FILE.replace("20250311", "20250325")):
+            db.run("SELECT recurring.import_ical(%s)", file)
+            assert db.rows(STALE) == [], seed
+
+
+def test_every_edit_and_an_import_work_under_a_deferred_constraint(db):
+    db.run(f"{ADD}; {CONSTRAINT}")
+    db.run("""INSERT INTO events (starts_at, ends_at, frequency) VALUES ('2026-03-02 09:00', '2026-03-02 10:00', 'weekly');
+              INSERT INTO event_recurrences (event_id, day) VALUES (1, 1), (1, 3)""")
+    call(db, "edit_occurrence", 1, "2026-03-09 09:00", {"starts_at": "2026-03-09 09:30"})
+    call(db, "restore_occurrence", 1, "2026-03-09 09:00")
+    call(db, "cancel_occurrence", 1, "2026-04-06 09:00")
+    later = call(db, "edit_following", 1, "2026-03-16 09:00", {"starts_at": "2026-03-16 09:30"})
+    call(db, "cancel_following", later, "2026-05-04 09:30")
+    for file in (FILE, FILE.replace("20250319T200000", "20250318T193000")):
+        db.run("SELECT recurring.import_ical(%s)", file)
+    assert db.rows(STALE) == []
+
+    db.run("INSERT INTO events (starts_at, ends_at) VALUES ('2026-04-06 09:00', '2026-04-06 11:00')")
+    assert db.error("DELETE FROM event_cancellations WHERE date = '2026-04-06'").constraint_name == "apart"
+
+
+@pytest.mark.parametrize("level", ["read committed", "repeatable read", "serializable"])
+def test_the_column_is_right_after_concurrent_writes_to_all_three_tables(db, level):
+    db.run(ADD)
+    db.run("INSERT INTO events (starts_at, frequency) SELECT '2026-03-02 09:00', 'weekly' FROM generate_series(1, 3)")
+
+    def write(seed):
+        rng, client, committed = random.Random(seed), db.connect(), 0
+        client.run(f"SET default_transaction_isolation = '{level}'; SET deadlock_timeout = '10ms'")
+        for _ in range(60):
+            event, number = rng.randint(1, 3), rng.randint(0, 6)
+            statement = rng.choice([
+                f"INSERT INTO event_cancellations (event_id, date) VALUES ({event}, date '2026-03-09' + {number})",
+                f"UPDATE event_cancellations SET event_id = {event} WHERE date = date '2026-03-09' + {number}",
+                f"DELETE FROM event_cancellations WHERE event_id = {event} AND id % 7 = {number}",
+                f"INSERT INTO event_recurrences (event_id, day) VALUES ({event}, {number})",
+                f"DELETE FROM event_recurrences WHERE event_id = {event} AND day = {number}",
+                f"UPDATE events SET starts_at = timestamp '2026-03-02 09:00' + '{number} days' WHERE id = {event}",
+            ])  # fmt: skip
+            with suppress(psycopg.errors.DeadlockDetected, psycopg.errors.SerializationFailure):
+                with client.connection.transaction():
+                    client.run(f"SELECT pg_sleep(0.001); {statement}; SELECT pg_sleep(0.001)")
+                committed += 1
+                assert client.rows(STALE) == []
+        return committed
+
+    with ThreadPoolExecutor(6) as pool:
+        assert sum(pool.map(write, range(6))) > 30
+    assert db.rows(STALE) == []
+
+
+def test_a_write_that_commits_while_the_column_is_added_is_not_missed(calendar):
+    adder = calendar.connect()
+    adder.run("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT")
+    calendar.run("INSERT INTO events (id, starts_on) VALUES (9, '2026-03-02')")
+    assert adder.error(ADD).sqlstate == "40001"
+    adder.run("ROLLBACK")
+
+    writer = calendar.connect()
+    writer.run("BEGIN; DELETE FROM event_cancellations")
+    with ThreadPoolExecutor(1) as pool:
+        added = pool.submit(adder.run, ADD)
+        wait_until(lambda: calendar.value("SELECT count(*) FROM pg_locks WHERE NOT granted"), "the lock")
+        writer.run("COMMIT")
+        added.result()
+    assert calendar.column(DAYS) == [3, 5, 10, 12]
+
+
+def test_many_rows_of_one_event_in_one_statement_write_that_event_once(calendar):
+    calendar.run(ADD)
+    with calendar.connection.transaction():
+        updates = "SELECT pg_stat_get_xact_tuples_updated('events'::regclass)"
+        before = calendar.value(updates)
+        calendar.run(
+            "INSERT INTO event_cancellations (event_id, date) SELECT 1, date '2025-03-10' + generate_series(0, 999)"
+        )
+        assert calendar.value(updates) - before == 1
+    assert calendar.column(DAYS) == [3]
+
+
+def test_the_triggers_need_no_rights_and_come_after_the_applications(calendar, new_role):
+    role = new_role()
+    calendar.run(f"""{ADD}; GRANT INSERT ON event_cancellations TO {role}; GRANT ALL ON event_cancellations_id_seq TO {role};
+        ALTER TABLE event_recurrences ENABLE ROW LEVEL SECURITY;
+        CREATE FUNCTION shorten() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN NEW.until := ''2025-03-11''; RETURN NEW; END';
+        CREATE TRIGGER touch BEFORE UPDATE ON events FOR EACH ROW EXECUTE FUNCTION shorten()""")
+    calendar.connect(user=role).run("INSERT INTO event_cancellations (event_id, date) VALUES (1, '2025-03-03')")
+    assert calendar.column(DAYS) == [10]
+
+
+def test_the_column_and_its_constraint_survive_a_dump(calendar, new_database, tmp_path):
+    calendar.run(ADD)
+    calendar.run(CONSTRAINT)
+    program("pg_dump", "-Fc", "-f", tmp_path / "dump", calendar.name)
+    plain, parallel, in_two_steps = new_database(), new_database(), new_database()
+    psql(plain, program("pg_dump", calendar.name))
+    program("pg_restore", "-j2", "--exit-on-error", "-d", parallel.name, tmp_path / "dump")
+    for part in ("--schema-only", "--data-only"):
+        program("pg_restore", "-1", part, "-d", in_two_steps.name, tmp_path / "dump")
+    for target in (plain, parallel, in_two_steps):
+        assert objects(target) == objects(calendar) and target.rows(STALE) == [] and march(target) == IN_MARCH
+        target.run("INSERT INTO events (id, starts_at) VALUES (7, '2025-03-05 14:30')")
+        assert target.error("DELETE FROM event_cancellations").constraint_name == "apart"
+
+
+def test_a_second_call_mends_what_no_trigger_has_seen_and_teardown_removes_the_column(calendar):
+    before = columns(calendar)
+    calendar.run(f"{ADD}; {CONSTRAINT}")
+    calendar.run("SET session_replication_role = replica; DELETE FROM event_cancellations; RESET ALL")
+    calendar.run(ADD)
+    assert calendar.column(DAYS) == [3, 5, 10, 12]
+    calendar.run("SELECT recurring.teardown()")
+    assert columns(calendar) == before
+    calendar.run("DROP EXTENSION recurring_events")
+
+
+@pytest.mark.parametrize(
+    ("setup", "message"),
+    [
+        ("ALTER TABLE events ADD schedule recurring.schedule", "is already used for something else"),
+        ("ALTER TABLE events DROP count, ADD count int GENERATED ALWAYS AS (3) STORED", '"count" is generated'),
+        ("SET session_replication_role = replica; UPDATE events SET timezone_name = 'Mars'; RESET ALL", "event 1: "),
+    ],
+)
+def test_a_table_whose_column_could_not_be_right_is_refused(calendar, setup, message):
+    calendar.run(setup)
+    assert message in calendar.error(ADD).message_primary
+
+
+def test_the_triggers_follow_migrations(calendar):
+    calendar.run(ADD)
+    calendar.run("ALTER TABLE event_cancellations RENAME TO old; CREATE TABLE event_cancellations (LIKE old)")
+    assert any("add_schedule_column" in warning for warning in warnings(calendar))
+    calendar.run("INSERT INTO event_cancellations VALUES (1, 1, '2025-03-10')")
+    assert calendar.column(DAYS) == [3, 5, 12]
+
+    calendar.run("ALTER TABLE events DROP schedule; ALTER TABLE events ADD schedule recurring.schedule")
+    calendar.run("UPDATE events SET schedule = 'DTSTART:20250301'; DELETE FROM event_cancellations")
+    calendar.run("SELECT recurring.teardown()")
+    assert calendar.column(DAYS) == [1]
