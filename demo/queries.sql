@@ -16,3 +16,20 @@ SELECT title, recurring.describe(recurring.event_rule(e)) FROM events e WHERE id
 
 \echo 'A rule by itself, with no table.\n'
 SELECT recurring.occurrences('FREQ=MONTHLY;BYDAY=FR;BYMONTHDAY=13', '2026-01-01 20:00', 'Asia/Tokyo', max_count => 3);
+
+\echo 'A table of your own, with a schedule in each row. PostgreSQL refuses a double booking, however far ahead.\n'
+CREATE EXTENSION btree_gist;
+CREATE TABLE bookings (room text, title text, schedule recurring.schedule,
+  EXCLUDE USING gist (room WITH =, schedule WITH &&));
+INSERT INTO bookings VALUES ('Aurora', 'Stand-up',
+  recurring.schedule('2026-03-02 09:00', '30 minutes', 'America/New_York', 'FREQ=WEEKLY;BYDAY=MO'));
+
+\set ON_ERROR_STOP off
+\set VERBOSITY terse
+INSERT INTO bookings VALUES ('Aurora', 'Kick-off',
+  recurring.schedule('2027-01-06 09:15', '1 hour', 'America/New_York', 'FREQ=YEARLY'));
+\set ON_ERROR_STOP on
+
+\echo '\nWhy: 6 January 2031 is a Monday.\n'
+SELECT title, overlap FROM bookings, recurring.conflicts(schedule,
+  recurring.schedule('2027-01-06 09:15', '1 hour', 'America/New_York', 'FREQ=YEARLY'), max_count => 1);

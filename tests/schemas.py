@@ -82,6 +82,7 @@ INSERT INTO event_cancellations (event_id, date) VALUES ({ONE}, '2025-03-05');
 MARCH = "recurring_events_for('2025-03-01', '2025-03-31', 'UTC', NULL)"
 IN_MARCH = ["03 14:00 03 15:00", "10 13:00 10 14:00", "12 13:00 12 14:00", "20 00:00 21 00:00"]
 HELPERS = ["days_in_month", "generate_recurrences", "interval_for", "intervals_between", "recurrences_for"]
+GENERATED = [*HELPERS, "recurring_events_between", "recurring_events_for"]
 EXTENDED = ["recurrence", "series_id", "original_start", "ical_uid", "ical_properties"]
 INSTALL = "CREATE EXTENSION recurring_events"
 

@@ -112,10 +112,9 @@ def test_coverage_is_the_union_of_the_occurrences_in_every_kind_of_plan(db):
     ]:
         db.run(f"RESET ALL; {settings}")
         assert node in db.plan(query) and sorted(db.rows(query)) == expected
-    running = f"SELECT (recurring.coverage(schedule, {year}, '1 minute', '0') OVER (ORDER BY id))::text FROM meetings"
-    assert db.column(f"{running} WHERE id % 3 = 0 AND id < 400")[-1] == db.value(
-        f"SELECT recurring.coverage(schedule, {year}, '1 minute', '0')::text FROM meetings WHERE id % 3 = 0 AND id < 400"
-    )
+    some = "FROM meetings WHERE id < 200"
+    total = db.value(f"SELECT recurring.coverage(schedule, {year})::text {some}")
+    assert db.column(f"SELECT (recurring.coverage(schedule, {year}) OVER (ORDER BY id))::text {some}")[-1] == total
 
 
 def test_the_memory_of_coverage_follows_its_result(db):

@@ -6,7 +6,7 @@ import pytest
 from schemas import (
     CALENDAR,
     EXTENDED,
-    HELPERS,
+    GENERATED,
     IN_MARCH,
     INSTALL,
     MARCH,
@@ -25,7 +25,7 @@ def test_the_extension_makes_working_tables_and_says_so(empty):
     assert empty.said("tables events, event_recurrences, event_cancellations")
     assert empty.said("recurring.create_tables = off")
     assert columns(empty)[10:] == EXTENDED
-    assert functions(empty) == [*HELPERS, "recurring_events_for"]
+    assert functions(empty) == GENERATED
     empty.run(CALENDAR)
     assert march(empty) == IN_MARCH
     empty.run("DELETE FROM events")

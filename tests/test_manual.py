@@ -2,6 +2,8 @@
 
 import re
 import subprocess
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from installations import TOP
@@ -48,3 +50,28 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []
+
+
+def test_the_demo_shows_a_booking_refused_years_ahead(empty):
+    files = ["-f", TOP / "demo/calendar.sql", "-f", TOP / "demo/queries.sql"]
+    command = ["psql", "-qX", "-v", "ON_ERROR_STOP=1", "-d", empty.name, *files]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "violates exclusion constraint" in result.stderr and '["2031-01-06 14:15:00+00"' in result.stdout
+
+
+def test_the_recipe_for_jobs_gives_each_run_to_one_of_several_workers(db):
+    examples = [sql for sql, _ in EXAMPLE.findall((TOP / "docs/booking.md").read_text())]
+    db.run(next(sql for sql in examples if "CREATE TABLE jobs" in sql))
+    claim = (
+        next(sql for sql in examples if "SKIP LOCKED" in sql).split("\n", 1)[1].replace(":'now'", "'2026-06-10 00:00Z'")
+    )
+
+    def work(worker):
+        runs = []
+        while worker.value("SELECT min(due_at) < '2026-06-10 00:00Z' FROM jobs"):
+            runs += [(name, run_for) for name, run_for, _ in worker.rows(claim)]
+        return runs
+
+    with ThreadPoolExecutor(4) as pool:
+        runs = [run for runs in pool.map(work, [db.connect() for _ in range(4)]) for run in runs]
+    assert len(set(runs)) == len(runs) and Counter(name for name, _ in runs) == {"invoices": 100, "backup": 1}

@@ -5,7 +5,7 @@ from schemas import (
     CALENDAR,
     EXTENDED,
     FRAMEWORKS,
-    HELPERS,
+    GENERATED,
     IN_MARCH,
     INSTALL,
     MARCH,
@@ -210,7 +210,7 @@ def test_the_functions_and_their_rights_follow_a_swapped_table(calendar, new_rol
     before = calendar.rows(rights)
     calendar.run(f"{SWAP} DROP TABLE events_old")
     assert (march(calendar), columns(calendar, MARCH)[-1], calendar.rows(rights)) == (IN_MARCH, "title", before)
-    assert functions(calendar) == [*HELPERS, "recurring_events_for"] and uses_span_index(calendar)
+    assert functions(calendar) == GENERATED and uses_span_index(calendar)
     assert calendar.error("INSERT INTO events (id) VALUES (9)").sqlstate.startswith("22")
 
 
@@ -236,7 +236,7 @@ def test_the_functions_follow_the_tables_to_another_schema(calendar):
 def test_a_migration_may_be_rolled_back_without_cascade(db):
     db.run("DROP TABLE event_cancellations; DROP TABLE event_recurrences; DROP TABLE events; DROP DOMAIN frequency")
     db.run(ORIGINAL + CALENDAR)
-    assert (march(db), functions(db)) == (IN_MARCH, [*HELPERS, "recurring_events_for"])
+    assert (march(db), functions(db)) == (IN_MARCH, GENERATED)
 
 
 @pytest.mark.parametrize(
@@ -246,7 +246,7 @@ def test_a_migration_may_be_rolled_back_without_cascade(db):
 )
 def test_a_function_that_is_in_use_outlives_another_table(db, use):
     db.run(f"{use}; DROP TABLE event_cancellations")
-    assert functions(db) == [*HELPERS, "recurring_events_for"]
+    assert functions(db) == GENERATED
     db.run(f"CREATE TABLE event_cancellations (event_id int, date date); {CALENDAR}")
     assert march(db) == IN_MARCH
 
@@ -268,7 +268,7 @@ def test_tables_made_after_the_extension_get_their_functions(empty, new_role, fr
         app.run(statement)
     assert app.said("recurring.setup('public')") and not warnings(app)
     app.run(CALENDAR)
-    assert (march(app), functions(app), owners(app)) == (IN_MARCH, [*HELPERS, "recurring_events_for"], [role])
+    assert (march(app), functions(app), owners(app)) == (IN_MARCH, GENERATED, [role])
     assert not any("INDEX" in index and "_recurring_" in index for index in objects(app))
     app.run("SELECT recurring.setup()")
     assert uses_span_index(app)
@@ -280,6 +280,6 @@ def test_schema_rb_drops_our_tables_and_makes_its_own(db):
     db.run("""CREATE INDEX events_recurring_span ON events USING gist (recurring.event_span(
         starts_on, ends_on, starts_at, ends_at, frequency, separation, count, until, timezone_name))""")
     db.run(CALENDAR)
-    assert (march(db), functions(db), warnings(db)) == (IN_MARCH, [*HELPERS, "recurring_events_for"], [])
+    assert (march(db), functions(db), warnings(db)) == (IN_MARCH, GENERATED, [])
     db.run("SELECT recurring.setup()")
     assert db.said("nothing was missing")

@@ -56,7 +56,8 @@ def test_the_column_is_right_after_random_edits_updates_and_imports(db):
 
 def test_every_edit_and_an_import_work_under_a_deferred_constraint(db):
     db.run(f"{ADD}; {CONSTRAINT}")
-    db.run("""INSERT INTO events (starts_at, ends_at, frequency) VALUES ('2026-03-02 09:00', '2026-03-02 10:00', 'weekly');
+    db.run("""INSERT INTO events (starts_at, ends_at, frequency)
+              VALUES ('2026-03-02 09:00', '2026-03-02 10:00', 'weekly');
               INSERT INTO event_recurrences (event_id, day) VALUES (1, 1), (1, 3)""")
     call(db, "edit_occurrence", 1, "2026-03-09 09:00", {"starts_at": "2026-03-09 09:30"})
     call(db, "restore_occurrence", 1, "2026-03-09 09:00")
@@ -132,9 +133,11 @@ def test_many_rows_of_one_event_in_one_statement_write_that_event_once(calendar)
 
 def test_the_triggers_need_no_rights_and_come_after_the_applications(calendar, new_role):
     role = new_role()
-    calendar.run(f"""{ADD}; GRANT INSERT ON event_cancellations TO {role}; GRANT ALL ON event_cancellations_id_seq TO {role};
+    calendar.run(f"""{ADD}; GRANT INSERT ON event_cancellations TO {role};
+        GRANT ALL ON event_cancellations_id_seq TO {role};
         ALTER TABLE event_recurrences ENABLE ROW LEVEL SECURITY;
-        CREATE FUNCTION shorten() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN NEW.until := ''2025-03-11''; RETURN NEW; END';
+        CREATE FUNCTION shorten() RETURNS trigger LANGUAGE plpgsql
+          AS 'BEGIN NEW.until := ''2025-03-11''; RETURN NEW; END';
         CREATE TRIGGER touch BEFORE UPDATE ON events FOR EACH ROW EXECUTE FUNCTION shorten()""")
     calendar.connect(user=role).run("INSERT INTO event_cancellations (event_id, date) VALUES (1, '2025-03-03')")
     assert calendar.column(DAYS) == [10]
@@ -147,8 +150,8 @@ def test_the_column_and_its_constraint_survive_a_dump(calendar, new_database, tm
     plain, parallel, in_two_steps = new_database(), new_database(), new_database()
     psql(plain, program("pg_dump", calendar.name))
     program("pg_restore", "-j2", "--exit-on-error", "-d", parallel.name, tmp_path / "dump")
-    for part in ("--schema-only", "--data-only"):
-        program("pg_restore", "-1", part, "-d", in_two_steps.name, tmp_path / "dump")
+    psql(in_two_steps, program("pg_dump", "--schema-only", calendar.name))
+    psql(in_two_steps, f"BEGIN; {program('pg_dump', '--data-only', calendar.name)} COMMIT")
     for target in (plain, parallel, in_two_steps):
         assert objects(target) == objects(calendar) and target.rows(STALE) == [] and march(target) == IN_MARCH
         target.run("INSERT INTO events (id, starts_at) VALUES (7, '2025-03-05 14:30')")

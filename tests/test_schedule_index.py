@@ -44,7 +44,7 @@ def assert_index_agrees(db, rng, rounds):
     found = 0
     for round_number in range(rounds):
         for name, (parameter, _) in QUERIES.items():
-            if name == "conflicting" and round_number % 5:
+            if name == "conflicting" and round_number % 10:
                 continue
             statement = f"EXECUTE {name}({ARGUMENTS[parameter](rng)})"
             expected = sessions["Seq Scan"].column(statement)

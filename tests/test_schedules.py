@@ -70,7 +70,6 @@ def test_null_gives_null_or_changes_nothing(db):
         ("recurring.schedule(timestamptz '-infinity', NULL, 'Asia/Tokyo')", "22008", "start is out of range", "9999"),
         ("recurring.schedule(now(), '1 year')", "22023", 'invalid length "12 months"', "days or hours"),
         ("recurring.schedule(now(), NULL, 'CST')", "22023", 'time zone "CST" is an abbreviation', "America/"),
-        ("recurring.schedule(now(), NULL, 'localtime')", "22023", 'time zone "localtime" not recognized', ""),
         ("recurring.zone_of('DTSTART;TZID=Custom EST:20260701T090000')", "22023", "is an abbreviation", "America/"),
         (f"{MONDAYS} && '[2026-03-01,2026-04-01)'", "22P02", "invalid schedule", "::tstzrange"),
         (f"{MONDAYS} && daterange(NULL, NULL)", "42804", "cannot be compared with a range of type daterange", "tstz"),

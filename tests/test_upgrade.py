@@ -163,8 +163,8 @@ COMMENT ON FUNCTION recurring.canonical IS 'older';
 ALTER OPERATOR = (recurring.pattern, recurring.pattern) SET (RESTRICT = NONE);
 CREATE FUNCTION recurring.retired() RETURNS integer RETURN 1;
 ALTER FUNCTION recurring_internal.main_query RENAME TO newer_query;
-CREATE FUNCTION recurring_internal.main_query(schema name) RETURNS text
-  RETURN recurring_internal.newer_query(schema) || ' AND true';
+CREATE FUNCTION recurring_internal.main_query(schema name, is_between boolean) RETURNS text
+  RETURN recurring_internal.newer_query(schema, is_between) || CASE WHEN is_between THEN '' ELSE ' AND true' END;
 """
 
 

@@ -13,7 +13,6 @@ use crate::postgres::datum::ToDatum;
 use crate::postgres::error::{OrRaise, warn_with_hint};
 use crate::postgres::row::Row;
 use crate::postgres::session;
-use crate::postgres::transaction::command_number;
 use crate::postgres::trigger::{RowTrigger, Trigger};
 use crate::postgres::zones::ServerZones;
 use crate::store::{DeleteCascade, EventColumnPositions, EventId, ScheduleColumn, Store, id_of, is_extended};
@@ -116,28 +115,21 @@ fn set_schedule(
     trigger.set_column("schedule", type_id, schedule.map(Schedule::datum))
 }
 
-/// The events whose schedules this trigger has refreshed, with nothing else written since.
-#[derive(Default)]
-struct Refreshed {
-    ids: FxHashSet<EventId>,
-    command_number: u32,
-}
-
 /// Refreshes the schedule of an event whose pattern rows or cancellations have changed.
 ///
-/// It fires after its statement has written all of its rows, so a thousand cancellations of one event need one refresh.
-fn refresh_schedule(trigger: Trigger, finder: &mut ColumnFinder, refreshed: &mut Refreshed) {
+/// It fires once its statement has inserted all of its rows, so a thousand cancellations of one event need one refresh.
+/// `refreshed` has the events that are done. Updates and deletes do not use it, since a foreign key's cascade may make
+/// more of them between two calls.
+fn refresh_schedule(trigger: Trigger, finder: &mut ColumnFinder, refreshed: &mut FxHashSet<EventId>) {
     const MOST_REMEMBERED: usize = 100_000;
     let Some(column) = finder.find(trigger.table) else { return };
-    let Some(RowTrigger { row, updated, .. }) = trigger.rows else { return column.refresh(None) };
-    if refreshed.command_number != command_number() || refreshed.ids.len() > MOST_REMEMBERED {
-        refreshed.ids.clear();
+    let Some(rows) = trigger.rows else { return column.refresh(None) };
+    if !rows.is_insert() || refreshed.len() > MOST_REMEMBERED {
+        refreshed.clear();
     }
-    for id in [Some(row), updated].iter().flatten().filter_map(|row| EventId::of(row.find("event_id")?)) {
-        if !refreshed.ids.contains(&id) {
+    for id in [&rows.row, rows.new_row()].into_iter().filter_map(|row| EventId::of(row.find("event_id")?)) {
+        if refreshed.insert(id.clone()) {
             column.refresh(Some(&id));
-            refreshed.ids.insert(id);
         }
     }
-    refreshed.command_number = command_number();
 }

@@ -77,9 +77,3 @@ pub fn as_owner_of<T>(table: Oid, work: impl FnOnce() -> T) -> T {
         result
     }
 }
-
-/// Returns a number that changes whenever a statement of this transaction has written something.
-pub fn command_number() -> u32 {
-    // SAFETY: a transaction is in progress.
-    unsafe { pg_sys::GetCurrentCommandId(false) }
-}

@@ -70,6 +70,10 @@ impl<'a> RowTrigger<'a> {
         self.updated.as_ref().unwrap_or(&self.row)
     }
 
+    pub fn is_insert(&self) -> bool {
+        self.data.tg_event & pg_sys::TRIGGER_EVENT_OPMASK == pg_sys::TRIGGER_EVENT_INSERT
+    }
+
     fn new_tuple(&self) -> pg_sys::HeapTuple {
         if self.updated.is_some() { self.data.tg_newtuple } else { self.data.tg_trigtuple }
     }

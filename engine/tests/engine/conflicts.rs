@@ -111,11 +111,21 @@ fn the_keys_and_the_years_allow_for_every_offset_that_a_zone_will_have() {
     first_meet("Late 20260302T100000 PT1H RRULE:FREQ=WEEKLY", MONDAYS, "5000-06-02 09:00");
 }
 
+/// The second rule never meets anything, and brings the search into every year.
+const LEAP_DAYS: &str = "UTC 20280229T090000 PT1H RRULE:FREQ=YEARLY RRULE:FREQ=YEARLY;BYMONTH=7;BYHOUR=3";
+/// They are 29 February in 2052, 2080, 2120, ... 2216, ... 2452 and 2480.
+const THURSDAYS: &str = "UTC 20260305T090000 PT1H RRULE:FREQ=WEEKLY";
+
 #[test]
 fn years_differ_by_their_first_weekday_and_by_their_leap_days() {
-    let leap_days = "UTC 20280229T090000 PT1H RRULE:FREQ=YEARLY";
-    first_meet(leap_days, "UTC 20260301T090000 PT1H RRULE:FREQ=WEEKLY;BYMONTH=2;BYDAY=FR", "2036-02-29 09:00");
-    first_meet(leap_days, "UTC 20260301T090000 PT1H RRULE:FREQ=WEEKLY;BYDAY=TH", "2052-02-29 09:00");
+    first_meet(LEAP_DAYS, THURSDAYS, "2052-02-29 09:00");
+}
+
+#[test]
+fn years_differ_by_the_rules_that_have_ended() {
+    let not_in_february = |until| format!("{THURSDAYS} EXRULE:FREQ=WEEKLY;BYMONTH=2;UNTIL={until}");
+    first_meet(LEAP_DAYS, &not_in_february("24300101"), "2452-02-29 09:00");
+    first_meet(LEAP_DAYS, &not_in_february("24520601"), "2480-02-29 09:00");
 }
 
 #[test]
@@ -145,15 +155,11 @@ fn a_year_with_an_exception_or_the_end_of_a_rule_is_never_skipped() {
 
 #[test]
 fn a_year_without_a_conflict_says_nothing_if_exceptions_or_a_late_start_made_it_so() {
-    let new_years: Vec<String> = (2027..2100).map(|year| format!("{year}0101")).collect();
-    let cancelled = format!("UTC 20270101T090000 PT1H RRULE:FREQ=YEARLY EXDATE:{}", new_years.join(","));
-    let with_summers = format!("{cancelled} RRULE:FREQ=YEARLY;BYMONTH=7;BYHOUR=3");
-    first_meet(&with_summers, "UTC 20260302T090000 PT1H RRULE:FREQ=DAILY", "2100-01-01 09:00");
+    first_meet(&format!("{LEAP_DAYS} EXDATE:20520229"), THURSDAYS, "2080-02-29 09:00");
 
     let early_dates: Vec<String> = (2026..2090).step_by(4).map(|year| format!("{year}0701T030000")).collect();
-    let late_start =
-        format!("UTC 21000101T090000 PT1H RRULE:FREQ=YEARLY RDATE:{} EXDATE:21000101,21010101", early_dates.join(","));
-    first_meet(&late_start, "UTC 20260302T090000 PT1H RRULE:FREQ=DAILY", "2102-01-01 09:00");
+    let late_start = format!("UTC 22000102T090000 PT1H RRULE:FREQ=WEEKLY RDATE:{}", early_dates.join(","));
+    first_meet(&late_start, "UTC 20280229T090000 PT1H RRULE:FREQ=YEARLY", "2216-02-29 09:00");
 }
 
 #[test]

@@ -189,10 +189,6 @@ fn iana_meaning(name: &str, source: NameSource, database: &dyn ZoneDatabase) -> 
         return Some(fixed(0));
     }
     let found = iana::find_with_prefix(name, database)?;
-    // These two files are links to whatever zone the server's own system is set to.
-    if source == NameSource::Argument && ["localtime", "posixrules"].contains(&&*found.name) {
-        return None;
-    }
     match ALSO_ABBREVIATIONS.iter().find(|(abbreviation, _)| **abbreviation == *found.name) {
         Some((_, safe_name)) if source != NameSource::Argument => {
             // PostgreSQL reads a copy such as posix/CET as a zone, so a column may keep that name.
