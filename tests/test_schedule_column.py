@@ -36,6 +36,7 @@ def test_the_column_is_filled_and_follows_all_three_tables(empty, framework):
     ]:
         empty.run(statement)
         assert empty.column(DAYS) == days and empty.rows(STALE) == [], statement
+    assert warnings(empty) == []
 
 
 def test_the_column_is_right_after_random_edits_updates_and_imports(db):
@@ -119,16 +120,71 @@ def test_a_write_that_commits_while_the_column_is_added_is_not_missed(calendar):
     assert calendar.column(DAYS) == [3, 5, 10, 12]
 
 
+def test_a_cancellation_of_an_event_that_commits_later_is_not_missed_under_a_deferred_foreign_key(db):
+    db.run(f"""{ADD}; {CONSTRAINT};
+        ALTER TABLE event_cancellations ALTER CONSTRAINT event_cancellations_event_id_fkey INITIALLY DEFERRED""")
+    other = db.connect()
+    other.run("BEGIN; INSERT INTO events (id, starts_at, frequency) VALUES (1, '2025-03-03 09:00', 'weekly')")
+    db.run("BEGIN; INSERT INTO event_cancellations (event_id, date) VALUES (1, '2025-03-10')")
+    other.run("COMMIT")
+    db.run("COMMIT")
+    assert db.column(DAYS) == [3, 17, 24, 31] and warnings(db) == []
+
+
 def test_many_rows_of_one_event_in_one_statement_write_that_event_once(calendar):
     calendar.run(ADD)
-    with calendar.connection.transaction():
-        updates = "SELECT pg_stat_get_xact_tuples_updated('events'::regclass)"
-        before = calendar.value(updates)
-        calendar.run(
-            "INSERT INTO event_cancellations (event_id, date) SELECT 1, date '2025-03-10' + generate_series(0, 999)"
-        )
-        assert calendar.value(updates) - before == 1
-    assert calendar.column(DAYS) == [3]
+    updates = "SELECT pg_stat_get_xact_tuples_updated('events'::regclass)"
+    for statement, days in [
+        ("INSERT INTO event_cancellations (event_id, date) SELECT 1, date '2025-03-10' + generate_series(0, 999)", [3]),
+        ("UPDATE event_cancellations SET date = date + 1", [3, 5, 10]),
+        ("DELETE FROM event_cancellations", [3, 5, 10, 12]),
+    ]:
+        with calendar.connection.transaction():
+            before = calendar.value(updates)
+            calendar.run(statement)
+            assert calendar.value(updates) - before == 1
+        assert calendar.column(DAYS) == days
+
+
+def test_rows_that_a_trigger_changes_between_two_refreshes_are_seen(calendar):
+    calendar.run(f"""{ADD};
+        CREATE FUNCTION cancel_more() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN
+          DELETE FROM event_cancellations WHERE date = NEW.date - 7; RETURN NULL; END$$;
+        CREATE TRIGGER then_more AFTER INSERT ON event_cancellations FOR EACH ROW EXECUTE FUNCTION cancel_more();
+        INSERT INTO event_cancellations (event_id, date) VALUES (1, '2025-03-03'), (1, '2025-03-12')""")
+    assert calendar.column(DAYS) == [5, 10]
+
+
+@pytest.mark.parametrize("reads_first", [True, False])
+def test_a_forced_policy_binds_the_owners_queries_and_not_the_triggers(calendar, new_role, reads_first):
+    role = new_role()
+    calendar.run(ADD)
+    for table in ("events", "event_recurrences", "event_cancellations"):
+        calendar.run(f"ALTER TABLE {table} OWNER TO {role}")
+    calendar.run("""ALTER TABLE event_cancellations ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
+                    CREATE POLICY nothing ON event_cancellations USING (false)""")
+    owner = calendar.connect(user=role)
+    if reads_first:
+        owner.run("SELECT recurring.event_schedule(e) FROM events e")
+    owner.run("UPDATE events SET schedule = NULL")
+    assert owner.column(DAYS) == [3, 10, 12]
+    assert owner.column(DAYS.replace("(schedule", "(recurring.event_schedule(events)")) == [3, 5, 10, 12]
+
+
+def test_tables_with_different_owners_are_refused(calendar, new_role):
+    calendar.run(f"{ADD}; ALTER TABLE events OWNER TO {new_role()}")
+    for statement in (ADD, "DELETE FROM event_cancellations", "UPDATE events SET count = 2"):
+        assert "different owners" in calendar.error(statement).message_primary
+
+
+def test_a_trigger_that_stops_the_update_of_an_event_is_an_error(calendar):
+    calendar.run("""CREATE FUNCTION stop() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END';
+                    CREATE TRIGGER frozen BEFORE UPDATE ON events FOR EACH ROW EXECUTE FUNCTION stop()""")
+    assert "a trigger stops" in calendar.error(ADD).message_primary
+    calendar.run(f"ALTER TABLE events DISABLE TRIGGER frozen; {ADD}; ALTER TABLE events ENABLE TRIGGER frozen")
+    for statement in ("DELETE FROM event_cancellations", "TRUNCATE event_recurrences"):
+        assert "a trigger has stopped" in calendar.error(statement).message_primary
+    calendar.run("DELETE FROM events")
 
 
 def test_the_triggers_need_no_rights_and_come_after_the_applications(calendar, new_role):
@@ -172,7 +228,9 @@ def test_a_second_call_mends_what_no_trigger_has_seen_and_teardown_removes_the_c
 @pytest.mark.parametrize(
     ("setup", "message"),
     [
-        ("ALTER TABLE events ADD schedule recurring.schedule", "is already used for something else"),
+        ("ALTER TABLE events ADD schedule text", "is already used for something else"),
+        ("ALTER TABLE events ADD schedule recurring.schedule DEFAULT 'DTSTART:20250301'", "used for something else"),
+        ("CREATE TABLE archive () INHERITS (events)", "inherits from"),
         ("ALTER TABLE events DROP count, ADD count int GENERATED ALWAYS AS (3) STORED", '"count" is generated'),
         ("SET session_replication_role = replica; UPDATE events SET timezone_name = 'Mars'; RESET ALL", "event 1: "),
     ],
@@ -180,6 +238,26 @@ def test_a_second_call_mends_what_no_trigger_has_seen_and_teardown_removes_the_c
 def test_a_table_whose_column_could_not_be_right_is_refused(calendar, setup, message):
     calendar.run(setup)
     assert message in calendar.error(ADD).message_primary
+
+
+@pytest.mark.parametrize(
+    "migration",
+    [
+        """ALTER TABLE events RENAME TO old; CREATE TABLE events (LIKE old INCLUDING ALL);
+           INSERT INTO events TABLE old""",
+        """CREATE TABLE copy (event_id int, date date); DROP TABLE event_cancellations CASCADE;
+           ALTER TABLE copy RENAME TO event_cancellations""",
+        "ALTER TABLE events RENAME count TO n; UPDATE events SET n = 2; ALTER TABLE events RENAME n TO count",
+        "ALTER TABLE events DROP ical_uid",
+        "ALTER TABLE events RENAME schedule TO other",
+    ],
+)
+def test_a_migration_that_leaves_the_column_behind_names_the_call_that_mends_it(calendar, migration):
+    calendar.run(ADD)
+    calendar.run(migration)
+    assert any("add_schedule_column" in warning for warning in warnings(calendar))
+    calendar.run(f"{ADD}; INSERT INTO event_cancellations (event_id, date) VALUES (1, '2025-03-03')")
+    assert calendar.rows(STALE) == [] and 3 not in calendar.column(DAYS)
 
 
 def test_the_triggers_follow_migrations(calendar):

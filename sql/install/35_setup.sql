@@ -136,7 +136,7 @@ BEGIN
   PERFORM recurring_internal.apply('drop_stale_span_index_ddl', schema);
   indexes := recurring_internal.apply('indexes_ddl', schema);
   triggers := recurring_internal.apply('triggers_ddl', schema)
-    || recurring_internal.apply('follow_schedule_column_ddl', schema);
+    || recurring_internal.follow_schedule_column(schema, false);
   PERFORM recurring_internal.apply('frequency_hint_ddl', schema);
   SELECT string_agg(kind || ' ' || array_to_string(names, ', '), '; ') INTO made
   FROM (VALUES ('tables', state.missing_tables::text[]), ('functions', functions), ('indexes', indexes),

@@ -69,6 +69,7 @@ BEGIN
   PERFORM recurring_internal.apply('drop_stale_helpers_ddl', schema);
   PERFORM recurring_internal.apply('helpers_ddl', schema);
   PERFORM recurring_internal.apply('triggers_ddl', schema);
+  PERFORM recurring_internal.follow_schedule_column(schema, false);
   RAISE NOTICE 'recurring_events made recurring_events_for in schema "%", and no indexes', schema
     USING HINT = recurring_internal.setup_hint(schema);
 END
@@ -89,10 +90,9 @@ BEGIN
     PERFORM recurring_internal.apply('helpers_ddl', schema);
   END IF;
   PERFORM recurring_internal.apply('update_between_ddl', schema);
-  IF NOT is_restoring AND recurring_internal.apply('follow_schedule_column_ddl', schema) <> '{}' THEN
-    RAISE WARNING 'the column schedule of % may be out of date, since a table had none of its triggers',
-      state.events::regclass
-      USING HINT = format('When the migration is done, run SELECT recurring.add_schedule_column(%L).', schema);
+  IF NOT is_restoring THEN
+    PERFORM recurring_internal.follow_schedule_column(
+      schema, was_extended <> state.is_extended OR NOT before.is_complete);
   END IF;
   IF recurring_internal.apply('main_function_ddl', schema) = '{}' THEN
     RETURN;

@@ -2,30 +2,38 @@
 --
 -- A BEFORE trigger on events works the value out. The triggers on the other two tables set the column to NULL in the
 -- event's row, which has that trigger work it out again. That write also makes concurrent changes to one event wait for
--- each other, so none is missed.
+-- each other. An event that is not committed yet cannot be written, and there we rely on the foreign key.
 
 CREATE FUNCTION recurring.set_schedule() RETURNS trigger
   LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_set_schedule';
 CREATE FUNCTION recurring.refresh_schedule() RETURNS trigger
   LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_refresh_schedule';
 
--- Returns the triggers that keep the column, and whether each exists. Triggers fire in the order of their names, and the
--- one on events must come after those of the application's that change the row.
+-- Returns the triggers that can keep the column: how each is created, whether it is needed, and whether it exists.
+-- Triggers fire in the order of their names, and the one on events must come after those of the application's that
+-- change the row.
+--
+-- A trigger that waits for the commit stops ALTER TABLE and TRUNCATE in its transaction. So only a table whose foreign
+-- key can wait too gets one.
 CREATE FUNCTION recurring_internal.schedule_triggers(schema name)
-  RETURNS TABLE (relation regclass, name name, definition text, is_present boolean)
-  LANGUAGE sql STABLE PARALLEL SAFE ROWS 5
+  RETURNS TABLE (relation regclass, name name, definition text, is_needed boolean, is_present boolean)
+  LANGUAGE sql STABLE PARALLEL SAFE ROWS 7
 BEGIN ATOMIC
-  SELECT relation, name, format(definition, relation),
+  SELECT relation, name,
+         format('CREATE %s %I %s ON %s %s EXECUTE FUNCTION recurring.%s()', kind, name, timing, relation, level,
+                CASE WHEN is_on_events THEN 'set_schedule' ELSE 'refresh_schedule' END),
+         kind = 'TRIGGER' OR EXISTS (SELECT FROM pg_constraint WHERE conrelid = relation AND condeferrable
+                                       AND confrelid = recurring_internal.relation_oid(schema, 'events')),
          EXISTS (SELECT FROM pg_trigger WHERE tgrelid = relation AND tgname = name)
   FROM unnest(recurring_internal.table_names()) AS table_name,
        recurring_internal.relation_oid(schema, table_name) AS relation,
        (VALUES
-         (true, 'zzz_recurring_schedule'::name,
-          'BEFORE INSERT OR UPDATE ON %s FOR EACH ROW EXECUTE FUNCTION recurring.set_schedule()'),
-         (false, 'recurring_schedule',
-          'AFTER INSERT OR UPDATE OR DELETE ON %s FOR EACH ROW EXECUTE FUNCTION recurring.refresh_schedule()'),
-         (false, 'recurring_schedule_truncate', 'AFTER TRUNCATE ON %s EXECUTE FUNCTION recurring.refresh_schedule()')
-       ) AS triggers (is_on_events, name, definition)
+         (true, 'TRIGGER', 'zzz_recurring_schedule'::name, 'BEFORE INSERT OR UPDATE', 'FOR EACH ROW'),
+         (false, 'TRIGGER', 'recurring_schedule', 'AFTER INSERT OR UPDATE OR DELETE', 'FOR EACH ROW'),
+         (false, 'TRIGGER', 'recurring_schedule_truncate', 'AFTER TRUNCATE', 'FOR EACH STATEMENT'),
+         (false, 'CONSTRAINT TRIGGER', 'recurring_schedule_at_commit', 'AFTER INSERT OR UPDATE',
+          'INITIALLY DEFERRED FOR EACH ROW')
+       ) AS triggers (is_on_events, kind, name, timing, level)
   WHERE is_on_events = (table_name = 'events') AND relation IS NOT NULL;
 END;
 
@@ -41,27 +49,39 @@ END;
 CREATE FUNCTION recurring_internal.schedule_triggers_ddl(schema name) RETURNS SETOF recurring_internal.change
   LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
-  SELECT format('CREATE TRIGGER %I %s', name, definition), name::text
-  FROM recurring_internal.schedule_triggers(schema) WHERE NOT is_present;
+  SELECT definition, name::text FROM recurring_internal.schedule_triggers(schema) WHERE is_needed AND NOT is_present;
 END;
 
 CREATE FUNCTION recurring_internal.drop_schedule_triggers_ddl(schema name) RETURNS SETOF recurring_internal.change
   LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
-  SELECT format('DROP TRIGGER %I ON %s', name, relation), NULL
+  SELECT format('DROP TRIGGER %I ON %s', name, relation), name::text
   FROM recurring_internal.schedule_triggers(schema) WHERE is_present;
 END;
 
--- Gives the triggers to a side table that a migration has replaced. If the column was dropped or renamed, it drops all
--- of them, so that they never write to a column that the application adds later.
-CREATE FUNCTION recurring_internal.follow_schedule_column_ddl(schema name) RETURNS SETOF recurring_internal.change
-  LANGUAGE sql STABLE PARALLEL SAFE
-BEGIN ATOMIC
-  SELECT * FROM recurring_internal.schedule_triggers_ddl(schema) WHERE recurring_internal.has_schedule_column(schema)
-  UNION ALL
-  SELECT * FROM recurring_internal.drop_schedule_triggers_ddl(schema)
-  WHERE NOT recurring_internal.has_schedule_column(schema);
-END;
+-- Follows a migration. A side table that was replaced gets its triggers, whose names are returned. If events has lost
+-- the column or its trigger, all are dropped, so that they never write to a column that the application adds later.
+--
+-- `has_changed_meaning` says that the migration has changed which columns say when an event occurs.
+CREATE FUNCTION recurring_internal.follow_schedule_column(schema name, has_changed_meaning boolean) RETURNS text[]
+  LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  events regclass := recurring_internal.relation_oid(schema, 'events');
+  hint text := format('When the migration is done, run SELECT recurring.add_schedule_column(%L).', schema);
+  created text[] := '{}';
+BEGIN
+  IF recurring_internal.has_schedule_column(schema) THEN
+    created := recurring_internal.apply('schedule_triggers_ddl', schema);
+    IF has_changed_meaning OR NOT created <@ '{recurring_schedule_at_commit}' THEN
+      RAISE WARNING 'the column schedule of % may be out of date', events USING HINT = hint;
+    END IF;
+  ELSIF recurring_internal.apply('drop_schedule_triggers_ddl', schema) <> '{}'
+        AND EXISTS (SELECT FROM pg_attribute WHERE attrelid = events AND atttypid = 'recurring.schedule'::regtype) THEN
+    RAISE WARNING 'recurring_events no longer keeps a column schedule in %', events USING HINT = hint;
+  END IF;
+  RETURN created;
+END
+$$;
 
 -- Drops the column, with the indexes and constraints on it, and its triggers.
 CREATE FUNCTION recurring_internal.drop_schedule_column_ddl(schema name) RETURNS SETOF recurring_internal.change
@@ -82,22 +102,44 @@ DECLARE
     SELECT format('%s is a foreign table', relation)
     FROM recurring_internal.schedule_triggers(schema) JOIN pg_class c ON c.oid = relation WHERE relkind = 'f'
     UNION ALL
+    -- Unlike a partition, such a table does not get the triggers of its parent.
+    SELECT format('%s inherits from %s', inhrelid::regclass, relation)
+    FROM recurring_internal.schedule_triggers(schema) JOIN pg_inherits ON inhparent = relation
+    JOIN pg_class c ON c.oid = inhrelid WHERE NOT relispartition
+    UNION ALL
+    SELECT 'the three tables have different owners'
+    FROM recurring_internal.schedule_triggers(schema) JOIN pg_class c ON c.oid = relation
+    HAVING count(DISTINCT relowner) > 1
+    UNION ALL
     -- PostgreSQL works a generated column out only after the BEFORE triggers.
     SELECT format('column "%s" is generated', attname) FROM pg_attribute
     WHERE attrelid = events AND attgenerated <> '' AND attname::text = ANY (string_to_array(
       'id, ' || recurring_internal.event_columns('', recurring_internal.is_extended(events)), ', '))
     LIMIT 1);
+  column_type regtype := (SELECT atttypid FROM pg_attribute WHERE attrelid = events AND attname = 'schedule');
+  holds_other_data boolean := true;
 BEGIN
   IF obstacle IS NOT NULL THEN
     RAISE EXCEPTION 'cannot keep a column schedule in %, since %', events, obstacle
       USING ERRCODE = 'feature_not_supported', HINT = 'Call recurring.event_schedule in your queries instead.';
   ELSIF recurring_internal.has_schedule_column(schema) THEN
     RETURN;
-  ELSIF EXISTS (SELECT FROM recurring_internal.columns_of(events) WHERE name = 'schedule') THEN
-    RAISE EXCEPTION 'column "schedule" of % is already used for something else', events
-      USING ERRCODE = 'duplicate_column', HINT = 'Rename that column, and call recurring.add_schedule_column again.';
+  ELSIF column_type IS NULL THEN
+    RETURN NEXT recurring_internal.unreported(format('ALTER TABLE %s ADD COLUMN schedule recurring.schedule', events));
+    RETURN;
   END IF;
-  RETURN NEXT recurring_internal.unreported(format('ALTER TABLE %s ADD COLUMN schedule recurring.schedule', events));
+  -- A copy of the table, or a schema dump without triggers, has the column already. It is taken over if that loses
+  -- nothing.
+  IF column_type = 'recurring.schedule'::regtype THEN
+    EXECUTE format('SELECT EXISTS (SELECT FROM %s AS e WHERE e.schedule IS NOT NULL '
+                   'AND e.schedule IS DISTINCT FROM recurring.event_schedule(e.*))', events) INTO holds_other_data;
+  END IF;
+  IF holds_other_data THEN
+    RAISE EXCEPTION 'column "schedule" of % is already used for something else', events
+      USING ERRCODE = 'duplicate_column',
+            HINT = 'Rename that column or, if it is a copy of ours, set it to NULL. '
+                   'Then call recurring.add_schedule_column again.';
+  END IF;
 END
 $$;
 
@@ -123,9 +165,16 @@ CREATE FUNCTION recurring.add_schedule_column(schema name DEFAULT current_schema
   LANGUAGE plpgsql SET row_security = off AS $$
 DECLARE
   is_stale constant pg_catalog.text := 'e.schedule IS DISTINCT FROM recurring.event_schedule(e.*)';
+  stale_id pg_catalog.text;
 BEGIN
   PERFORM recurring_internal.prepare_schedule_column(schema);
   EXECUTE pg_catalog.format('UPDATE %I.events AS e SET schedule = NULL WHERE %s', schema, is_stale);
+  EXECUTE pg_catalog.format('SELECT e.id FROM %I.events AS e WHERE %s LIMIT 1', schema, is_stale) INTO stale_id;
+  IF stale_id IS NOT NULL THEN
+    RAISE triggered_action_exception USING
+      MESSAGE = pg_catalog.format('cannot set the schedule of event %s, since a trigger stops or changes it', stale_id),
+      HINT = 'Your BEFORE UPDATE triggers must let the update through, and come before zzz_recurring_schedule by name.';
+  END IF;
   -- Under REPEATABLE READ, the UPDATE has missed what others committed before we had the lock.
   IF pg_catalog.current_setting('transaction_isolation') OPERATOR(pg_catalog.<>) 'read committed'
      AND recurring_internal.read_latest(pg_catalog.format(

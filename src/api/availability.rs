@@ -37,19 +37,19 @@ fn conflicts(
 /// The state of `coverage`: the stretches so far, which may be unsorted and may overlap.
 type Coverage = StateList<Stretch>;
 
-fn join(coverage: &mut Coverage) -> &[Stretch] {
+fn merge_overlapping(coverage: &mut Coverage) -> &[Stretch] {
     let len = Stretch::join_all(coverage.items());
     coverage.truncate(len);
     coverage.items()
 }
 
-/// Adds a stretch. The list grows only if it is still half full after joining, so its size follows the result's.
+/// Adds a stretch. The list grows only if it is still half full after merging, so its size follows the result's.
 fn add(coverage: &mut Coverage, stretch: Stretch) {
     if coverage.items().last_mut().is_some_and(|last| last.absorb(stretch)) {
         return;
     }
     let capacity = coverage.capacity();
-    if coverage.items().len() == capacity && 2 * join(coverage).len() > capacity {
+    if coverage.items().len() == capacity && 2 * merge_overlapping(coverage).len() > capacity {
         coverage.reserve(2 * capacity);
     }
     coverage.push(stretch);
@@ -79,7 +79,7 @@ fn coverage_combine(mut coverage: Coverage, mut other: Coverage) -> Option<Datum
 }
 
 fn coverage_serialize(mut coverage: Coverage) -> Datum {
-    join(&mut coverage);
+    merge_overlapping(&mut coverage);
     coverage.as_bytes().datum()
 }
 
@@ -88,7 +88,7 @@ fn coverage_deserialize(bytes: Value) -> Option<Datum> {
 }
 
 fn coverage_final(mut coverage: Coverage) -> TimeRanges {
-    TimeRanges(join(&mut coverage).iter().map(|stretch| stretch.range()).collect())
+    TimeRanges(merge_overlapping(&mut coverage).iter().map(|stretch| stretch.range()).collect())
 }
 
 fn slots(

@@ -31,15 +31,15 @@ fn union_of<'a>(keys: impl Iterator<Item = Key<'a>>) -> Vec<u8> {
 }
 
 /// What was made of the latest operand. Reading an operand takes longer than testing a key.
-struct Latest<T>(Option<(Vec<u8>, T)>);
+struct CachedOperand<T>(Option<(Vec<u8>, T)>);
 
-impl<T> Default for Latest<T> {
+impl<T> Default for CachedOperand<T> {
     fn default() -> Self {
-        Latest(None)
+        CachedOperand(None)
     }
 }
 
-impl<T> Latest<T> {
+impl<T> CachedOperand<T> {
     #[inline]
     fn get(&mut self, operand: Value, read: impl FnOnce(&[u8]) -> Option<T>) -> Option<&T> {
         let bytes = operand.stored_bytes()?;
@@ -57,8 +57,8 @@ fn key_of(schedule: &[u8]) -> Vec<u8> {
 
 fn schedule_gist_consistent(
     search: &mut KeySearch,
-    latest_range: &mut Latest<TimeRange>,
-    latest_key: &mut Latest<Vec<u8>>,
+    latest_range: &mut CachedOperand<TimeRange>,
+    latest_key: &mut CachedOperand<Vec<u8>>,
     entry: Entry,
     Query { strategy, operand }: Query,
     recheck: Out<bool>,

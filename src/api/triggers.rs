@@ -6,13 +6,15 @@ use engine::edit::PlainUpdate;
 use engine::event::{Event, EventError};
 use engine::schedule::Schedule;
 use engine::time::zone_name::AmbiguousOffset;
-use pgrx::pg_sys::{Datum, Oid};
-use rustc_hash::FxHashSet;
+use pgrx::pg_sys::{CommandId, Datum, Oid};
+use rustc_hash::FxHashMap;
 
 use crate::postgres::datum::ToDatum;
 use crate::postgres::error::{OrRaise, warn_with_hint};
 use crate::postgres::row::Row;
 use crate::postgres::session;
+use crate::postgres::spi::Access;
+use crate::postgres::transaction::current_command;
 use crate::postgres::trigger::{RowTrigger, Trigger};
 use crate::postgres::zones::ServerZones;
 use crate::store::{DeleteCascade, EventColumnPositions, EventId, ScheduleColumn, Store, id_of, is_extended};
@@ -117,19 +119,28 @@ fn set_schedule(
 
 /// Refreshes the schedule of an event whose pattern rows or cancellations have changed.
 ///
-/// It fires once its statement has inserted all of its rows, so a thousand cancellations of one event need one refresh.
-/// `refreshed` has the events that are done. Updates and deletes do not use it, since a foreign key's cascade may make
-/// more of them between two calls.
-fn refresh_schedule(trigger: Trigger, finder: &mut ColumnFinder, refreshed: &mut FxHashSet<EventId>) {
+/// It fires once its statement has written all of its rows, so a thousand cancellations of one event need one refresh.
+/// `refreshed` has the events that are done, each with the last command whose changes its refresh has seen: a foreign
+/// key's cascade may make more changes between two calls.
+///
+/// Under a deferred foreign key, the event may have been another transaction's that had not committed. So there it
+/// fires again at the commit.
+fn refresh_schedule(trigger: Trigger, finder: &mut ColumnFinder, refreshed: &mut FxHashMap<EventId, CommandId>) {
     const MOST_REMEMBERED: usize = 100_000;
+    let is_at_commit = trigger.rows.as_ref().is_some_and(RowTrigger::is_deferrable);
+    if is_at_commit && !ScheduleColumn::may_have_missed_an_event() {
+        return;
+    }
     let Some(column) = finder.find(trigger.table) else { return };
-    let Some(rows) = trigger.rows else { return column.refresh(None) };
-    if !rows.is_insert() || refreshed.len() > MOST_REMEMBERED {
+    let Some(rows) = trigger.rows else { return column.refresh(None, Access::ForeignKeyAlone) };
+    if refreshed.len() > MOST_REMEMBERED {
         refreshed.clear();
     }
     for id in [&rows.row, rows.new_row()].into_iter().filter_map(|row| EventId::of(row.find("event_id")?)) {
-        if refreshed.insert(id.clone()) {
-            column.refresh(Some(&id));
+        let is_seen = refreshed.get(&id).zip(rows.command()).is_some_and(|(&seen, change)| change <= seen);
+        if !is_seen {
+            refreshed.insert(id.clone(), current_command());
+            column.refresh(Some(&id), if is_at_commit { Access::ForeignKeyAlone } else { Access::ForeignKey });
         }
     }
 }

@@ -59,13 +59,17 @@ fn cached_statement(sql: &str, parameter_count: usize) -> Rc<PreparedStatement> 
     const MAX_CACHED_STATEMENTS: usize = 200;
     // The cache is not dropped when the thread ends, because by then the server has shut down.
     type Cache = std::mem::ManuallyDrop<RefCell<FxHashMap<Box<str>, Rc<PreparedStatement>>>>;
-    thread_local!(static CACHE: Cache = Cache::default());
-    if let Some(plan) = CACHE.with(|cache| cache.borrow().get(sql).cloned()) {
+    thread_local!(static CACHES: [Cache; 2] = Default::default());
+    // A plan that is made inside `as_owner_of` leaves out forced policies. The server replans for another role, but
+    // not for that difference, so such plans have a cache of their own.
+    // SAFETY: this reads a global.
+    let which = usize::from(unsafe { pg_sys::InNoForceRLSOperation() });
+    if let Some(plan) = CACHES.with(|caches| caches[which].borrow().get(sql).cloned()) {
         return plan;
     }
     let plan = PreparedStatement::new(sql, parameter_count);
-    CACHE.with(|cache| {
-        let mut cache = cache.borrow_mut();
+    CACHES.with(|caches| {
+        let mut cache = caches[which].borrow_mut();
         if cache.len() >= MAX_CACHED_STATEMENTS {
             cache.clear();
         }
@@ -89,6 +93,9 @@ pub enum Access {
     /// As a foreign key's cascade. Under REPEATABLE READ a row that the transaction cannot see is a serialization
     /// failure, and AFTER triggers wait for the end of the outer statement.
     ForeignKey,
+    /// As [`Access::ForeignKey`], but AFTER triggers fire at once. That is for TRUNCATE and for the commit, which have
+    /// no outer statement that could fire them.
+    ForeignKeyAlone,
 }
 
 impl Access {
@@ -129,7 +136,7 @@ impl Access {
     /// Returns the snapshot to run under and the crosscheck snapshot. If they are null, SPI chooses as for any
     /// function.
     fn snapshots(self) -> (Snapshot, Snapshot) {
-        if self != Access::ForeignKey || !session::uses_transaction_snapshot() {
+        if !matches!(self, Access::ForeignKey | Access::ForeignKeyAlone) || !session::uses_transaction_snapshot() {
             return (std::ptr::null_mut(), std::ptr::null_mut());
         }
         // SAFETY: a transaction is in progress. The counter makes its own changes visible to both snapshots.

@@ -61,14 +61,32 @@ pub fn with_latest_snapshot<T>(work: impl FnOnce() -> T) -> T {
     }
 }
 
+/// Returns the role that owns a table.
+pub fn owner_of(table: Oid) -> Oid {
+    // SAFETY: an open relation has its row of `pg_class`.
+    unsafe { (*pgrx::PgRelation::with_lock(table, pg_sys::AccessShareLock as _).rd_rel).relowner }
+}
+
+/// Returns the number of the current command. The commands of one transaction count up from 0.
+pub fn current_command() -> pg_sys::CommandId {
+    // SAFETY: this reads a global.
+    unsafe { pg_sys::GetCurrentCommandId(false) }
+}
+
+/// Returns what tells this transaction from the others of its session, once it has written something.
+pub fn current_transaction() -> u64 {
+    // SAFETY: this reads a global.
+    unsafe { pg_sys::GetTopFullTransactionIdIfAny().value }
+}
+
 /// Runs `work` as a foreign key's action runs: as the table's owner, and without row-level security.
 pub fn as_owner_of<T>(table: Oid, work: impl FnOnce() -> T) -> T {
+    let owner = owner_of(table);
     let mut user = pg_sys::InvalidOid;
     let mut flags = 0;
     // SAFETY: these are the steps of `ri_PerformCheck` in ri_triggers.c. After an error, the end of the transaction or
     // subtransaction restores the user.
     unsafe {
-        let owner = (*pgrx::PgRelation::with_lock(table, pg_sys::AccessShareLock as _).rd_rel).relowner;
         pg_sys::GetUserIdAndSecContext(&mut user, &mut flags);
         let as_foreign_key = pg_sys::SECURITY_LOCAL_USERID_CHANGE | pg_sys::SECURITY_NOFORCE_RLS;
         pg_sys::SetUserIdAndSecContext(owner, flags | as_foreign_key as i32);

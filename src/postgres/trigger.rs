@@ -70,8 +70,24 @@ impl<'a> RowTrigger<'a> {
         self.updated.as_ref().unwrap_or(&self.row)
     }
 
-    pub fn is_insert(&self) -> bool {
-        self.data.tg_event & pg_sys::TRIGGER_EVENT_OPMASK == pg_sys::TRIGGER_EVENT_INSERT
+    /// Returns the command that made the change for which an AFTER trigger has fired, if the table records that.
+    pub fn command(&self) -> Option<pg_sys::CommandId> {
+        /// The oid of `heap` in `pg_am`.
+        const HEAP: u32 = 2;
+        let is_delete = self.data.tg_event & pg_sys::TRIGGER_EVENT_OPMASK == pg_sys::TRIGGER_EVENT_DELETE;
+        // SAFETY: the tuple was read from a heap, and this transaction has deleted it or else written it.
+        unsafe {
+            let header = (*self.new_tuple()).t_data;
+            ((*(*self.data.tg_relation).rd_rel).relam.to_u32() == HEAP).then(|| {
+                if is_delete { pg_sys::HeapTupleHeaderGetCmax(header) } else { pg_sys::HeapTupleHeaderGetCmin(header) }
+            })
+        }
+    }
+
+    /// Whether it is a constraint trigger that can wait for the commit.
+    pub fn is_deferrable(&self) -> bool {
+        // SAFETY: a trigger's data has the trigger.
+        unsafe { (*self.data.tg_trigger).tgdeferrable }
     }
 
     fn new_tuple(&self) -> pg_sys::HeapTuple {

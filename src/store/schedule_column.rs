@@ -2,14 +2,23 @@
 //!
 //! Like a foreign key, this needs no privileges of the caller's, and sees the rows that a policy hides.
 
+use std::cell::Cell;
+
 use engine::event::Event;
+use pgrx::PgSqlErrorCode;
 use pgrx::pg_sys::Oid;
 
 use super::id::EventId;
 use super::tables::Tables;
+use crate::postgres::error::fail;
 use crate::postgres::relation;
 use crate::postgres::spi::Access;
-use crate::postgres::transaction::as_owner_of;
+use crate::postgres::transaction::{as_owner_of, current_transaction, owner_of};
+
+thread_local! {
+/// The latest transaction in which a refresh has not found its event.
+static MISSED_AN_EVENT: Cell<Option<u64>> = const { Cell::new(None) };
+}
 
 /// The tables of the schema in which a trigger has fired.
 pub struct ScheduleColumn {
@@ -24,7 +33,23 @@ impl ScheduleColumn {
         let tables = Tables::lock(Some(trigger_table), Access::Read);
         let events = relation::lock(Some(&tables.schema), "events", Access::Read)?;
         let has_column = relation::column_type(events, "schedule")? == ScheduleColumn::column_type()?;
-        has_column.then(|| ScheduleColumn { table: relation::partition_root(trigger_table), tables })
+        has_column.then(|| ScheduleColumn { table: relation::partition_root(trigger_table), tables }.with_one_owner())
+    }
+
+    /// Refuses tables with different owners. The owner of one would run the triggers and policies of another.
+    fn with_one_owner(self) -> ScheduleColumn {
+        let owner = owner_of(self.table);
+        if self.tables.oids.iter().any(|&table| owner_of(table) != owner) {
+            fail(
+                PgSqlErrorCode::ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE,
+                format!(
+                    "cannot keep the column schedule of {}, since the three tables have different owners",
+                    self.tables.name("events")
+                ),
+                Some("Give events, event_recurrences and event_cancellations one owner."),
+            );
+        }
+        self
     }
 
     /// Returns the type `recurring.schedule`.
@@ -43,10 +68,36 @@ impl ScheduleColumn {
         });
     }
 
-    /// Has the trigger on `events` work out the schedule of one event again, or for `None` those of all.
-    pub fn refresh(&self, id: Option<&EventId>) {
+    /// Has the trigger on `events` work out the schedule of one event again, or for `None` those of all. `access` is
+    /// [`Access::ForeignKey`] or [`Access::ForeignKeyAlone`].
+    pub fn refresh(&self, id: Option<&EventId>, access: Access) {
+        let events = self.tables.name("events");
         let condition = id.map_or("true".into(), |id| id.sql_equals("id"));
-        let sql = format!("UPDATE {} SET schedule = NULL WHERE {condition}", self.tables.name("events"));
-        as_owner_of(self.table, || Access::ForeignKey.query(&sql, &[id.map(|id| &*id.text)], |_| ()));
+        let rows = |access: Access, sql: String| {
+            as_owner_of(self.table, || access.query(&sql, &[id.map(|id| &*id.text)], |_| ()).len())
+        };
+        let is_done = || {
+            let updated = rows(access, format!("UPDATE {events} SET schedule = NULL WHERE {condition} RETURNING 1"));
+            if id.is_some() && updated > 0 {
+                return true;
+            }
+            MISSED_AN_EVENT.set(Some(current_transaction()));
+            updated >= rows(Access::Latest, format!("SELECT FROM {events} WHERE {condition}"))
+        };
+        // The first try also fails if the event was committed just after the UPDATE.
+        if !is_done() && !is_done() {
+            fail(
+                PgSqlErrorCode::ERRCODE_TRIGGERED_ACTION_EXCEPTION,
+                format!(
+                    "cannot keep the column schedule of {events}, since a trigger has stopped the update of an event"
+                ),
+                Some("A change of an event's pattern rows or cancellations must be able to update the event."),
+            );
+        }
+    }
+
+    /// Whether this transaction may have written a pattern row or a cancellation of an event that it could not see.
+    pub fn may_have_missed_an_event() -> bool {
+        MISSED_AN_EVENT.get() == Some(current_transaction())
     }
 }

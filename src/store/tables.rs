@@ -18,6 +18,8 @@ use crate::postgres::{relation, session};
 /// The tables of one schema, locked so that no migration changes them before the transaction ends.
 pub struct Tables {
     pub schema: String,
+    /// Those of the three that exist.
+    pub oids: Vec<Oid>,
     /// Whether a migration rewrote one of them between the start of the calling query and our lock.
     is_rewritten_since_snapshot: bool,
 }
@@ -39,7 +41,7 @@ impl Tables {
         // Writes take a snapshot for each statement, and REPEATABLE READ keeps its own as it does for any query.
         let is_rewritten_since_snapshot =
             access == Access::Read && !session::uses_transaction_snapshot() && relation::is_any_rewritten(&locked);
-        Tables { schema, is_rewritten_since_snapshot }
+        Tables { schema, oids: locked, is_rewritten_since_snapshot }
     }
 
     /// Runs reads of the tables under the calling query's snapshot or, if that cannot see them, under a new one.

@@ -67,7 +67,7 @@ pub struct Conflicts {
     during: TimeRange,
     pairing: Option<Pairing>,
     /// Whether the next start may be far from any conflict.
-    should_search: bool,
+    should_skip_to_next_conflict: bool,
 }
 
 impl Conflicts {
@@ -83,7 +83,8 @@ impl Conflicts {
         let is_unbounded = !limit.is_set() && is_endless(&a) && is_endless(&b);
         let during = until_either_ends(&a, &b, during);
         let side = |schedule: Rc<ResolvedSchedule>| Side { cursor: Cursor::new(&schedule, during), schedule };
-        let mut conflicts = Conflicts { a: side(a), b: side(b), during, pairing: None, should_search: true };
+        let mut conflicts =
+            Conflicts { a: side(a), b: side(b), during, pairing: None, should_skip_to_next_conflict: true };
         if is_unbounded && conflicts.next().is_some() {
             return Err(LimitError::Endless("a range with an end, or max_count"));
         }
@@ -93,7 +94,7 @@ impl Conflicts {
     /// Returns the pairing of the next start, or `None` if no conflict is left.
     fn next_pairing(&mut self) -> Option<Pairing> {
         let next_start = |conflicts: &Conflicts| conflicts.a.next_start().min(conflicts.b.next_start());
-        if std::mem::take(&mut self.should_search) && next_start(self) != Instant::MAX {
+        if std::mem::take(&mut self.should_skip_to_next_conflict) && next_start(self) != Instant::MAX {
             let mut rest = self.during;
             if next_start(self) > rest.from {
                 rest = TimeRange { from: next_start(self), includes_from: true, ..rest };
@@ -102,7 +103,7 @@ impl Conflicts {
             self.a.skip_to(first);
             self.b.skip_to(first);
         }
-        // At one instant, the start of `b` comes first, since its partners have started earlier than that of `a`.
+        // If both start at 09:00, `b` goes first: its pairs have an earlier start in `a`.
         let is_of_a = self.a.next_start() < self.b.next_start();
         let (own, other) = if is_of_a { (&mut self.a, &self.b) } else { (&mut self.b, &self.a) };
         let occurrence = own.cursor.as_ref()?.current;
@@ -135,7 +136,7 @@ impl Conflicts {
                     return Some(conflict);
                 }
                 None => {
-                    self.should_search = !*has_found_any;
+                    self.should_skip_to_next_conflict = !*has_found_any;
                     self.pairing = None;
                 }
             }

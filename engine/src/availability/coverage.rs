@@ -49,7 +49,15 @@ impl Stretch {
 
     /// Sorts stretches, and joins those that touch or overlap. Returns how many are left, at the front.
     pub fn join_all(stretches: &mut [Stretch]) -> usize {
-        stretches.sort_unstable();
+        const SORTED_IN_MILLISECONDS: usize = 100_000;
+        if stretches.len() > SORTED_IN_MILLISECONDS {
+            stretches.sort_unstable_by(|a, b| {
+                crate::interrupt::poll();
+                a.cmp(b)
+            });
+        } else {
+            stretches.sort_unstable();
+        }
         let mut kept = 0;
         for index in 0..stretches.len() {
             let next = stretches[index];
@@ -112,7 +120,9 @@ pub fn covered(
     let mut occurrences = schedule.occurrences(widened.into());
     while let Some(TimeSpan { start, end }) = limit.take(|| occurrences.next())? {
         crate::interrupt::poll();
-        let padded = Stretch::of(TimeRange::half_open(back.after(start, zone), after.after(end, zone)));
+        // PostgreSQL's times begin in 4713 BC, which a long padding could pass.
+        let padded_start = back.after(start, zone).max(Instant::FIRST.min(start));
+        let padded = Stretch::of(TimeRange::half_open(padded_start, after.after(end, zone)));
         let cut = Stretch { from: padded.from.max(bounds.from), to: padded.to.min(bounds.to) };
         if cut.from < cut.to {
             add(cut);

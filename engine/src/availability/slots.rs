@@ -4,7 +4,7 @@ use super::AvailabilityError;
 use super::coverage::checked_length;
 use crate::rule::NominalDuration;
 use crate::schedule::{Interval, TimeSpan};
-use crate::time::{DAY, Instant, TimeRange, Window, Zone};
+use crate::time::{DAY, Instant, SECOND, TimeRange, Window, Zone};
 
 /// An iterator over the slots in some ranges, ascending.
 ///
@@ -59,6 +59,12 @@ impl Slots {
 
     /// Returns the first instant from `from` on at which the clock shows a multiple of the step.
     fn next_round_time(&self, mut from: Instant) -> Instant {
+        if self.step == DAY {
+            // Each day has one beginning, even if the clocks skip its midnight or repeat it.
+            let today = self.zone.wall(from).day();
+            let beginnings = (0..3).map(|days| self.zone.instant((today + days).midnight()));
+            return beginnings.filter(|&beginning| beginning >= from).min().unwrap_or(from);
+        }
         loop {
             let segment = self.zone.segment(from);
             let time = (from.utc() + segment.offset).time_of_day();
@@ -68,6 +74,14 @@ impl Slots {
             }
             from = segment.end;
         }
+    }
+
+    fn end_of_slot(&self, start: Instant) -> Instant {
+        let NominalDuration { days, seconds } = self.length;
+        if self.step == DAY && days > 0 {
+            return self.zone.instant((self.zone.wall(start).day() + days as i32).midnight()) + seconds * SECOND;
+        }
+        self.length.after(start, &self.zone)
     }
 }
 
@@ -79,7 +93,7 @@ impl Iterator for Slots {
             crate::interrupt::poll();
             let range = *self.free.last()?;
             let start = self.next_round_time(self.from.max(range.from + i64::from(!range.includes_from)));
-            let end = self.length.after(start, &self.zone).max(start + 1);
+            let end = self.end_of_slot(start).max(start + 1);
             // Around a change of the clocks, calendar days from a later start may end earlier.
             let leeway = || {
                 if self.length.days > 0 {

@@ -29,7 +29,7 @@ fn new_year(year: i32) -> Instant {
     Day::new_year(year).midnight().in_utc()
 }
 
-/// All that decides the occurrences of a regular year.
+/// All that decides the occurrences of a regular year, as long as every rule is in the Gregorian calendar.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct YearKind {
     first_weekday: u8,
@@ -84,7 +84,7 @@ impl<'a> Years<'a> {
     }
 
     /// Writes the kind of a regular year to `kind`, whose memory is used again.
-    fn describe(&self, year: i32, kind: &mut YearKind) {
+    fn write_kind_of_year(&self, year: i32, kind: &mut YearKind) {
         let first = Day::new_year(year);
         let around = |kinds: &[u16]| [year - 1, year, year + 1].map(|year| kinds[year as usize]);
         kind.first_weekday = first.weekday().0;
@@ -97,14 +97,14 @@ impl<'a> Years<'a> {
 
     /// Notes that the search has left its year without a conflict. Returns the first of `first..=last` that it must
     /// walk through.
-    fn enter(&mut self, first: i32, last: i32) -> Option<i32> {
+    fn next_year_to_search(&mut self, first: i32, last: i32) -> Option<i32> {
         self.without_conflict.extend(self.current.take());
         let mut kind = YearKind::default();
         for year in first..=last {
             if self.is_irregular[year as usize] {
                 return Some(year);
             }
-            self.describe(year, &mut kind);
+            self.write_kind_of_year(year, &mut kind);
             if !self.without_conflict.contains(&kind) {
                 self.current = Some(kind);
                 return Some(year);
@@ -131,14 +131,14 @@ impl<'a> YearSkipper<'a> {
         YearSkipper { both, last_year: year_of(end), end_of_year: Instant::MIN, years_entered: 0, years: None }
     }
 
-    /// Is told that no conflict begins before `frontier`. Returns a time from which the search is to go on, or `None` if
-    /// no later year can have a conflict.
+    /// Returns where the search goes on, given that no conflict begins before `frontier`. Returns `None` if no later
+    /// year can have a conflict.
     #[inline]
     pub fn skip_from(&mut self, frontier: Instant) -> Option<Instant> {
-        if frontier < self.end_of_year { Some(frontier) } else { self.enter_year(frontier) }
+        if frontier < self.end_of_year { Some(frontier) } else { self.skip_alike_years(frontier) }
     }
 
-    fn enter_year(&mut self, frontier: Instant) -> Option<Instant> {
+    fn skip_alike_years(&mut self, frontier: Instant) -> Option<Instant> {
         // The search may have begun in the middle of its first year, which then says nothing about others. Waiting a
         // few more saves the work for the pairs that conflict soon, and for those that the keys tell apart.
         const YEARS_WALKED_FIRST: u32 = 5;
@@ -147,7 +147,8 @@ impl<'a> YearSkipper<'a> {
             self.years = Years::of(self.both);
         }
         self.years_entered += 1;
-        let year = self.years.as_mut().map_or(Some(entered), |years| years.enter(entered, self.last_year))?;
+        let year =
+            self.years.as_mut().map_or(Some(entered), |years| years.next_year_to_search(entered, self.last_year))?;
         self.end_of_year = if year == LAST_YEAR { Instant::MAX } else { new_year(year + 1) };
         Some(if year == entered { frontier } else { new_year(year) })
     }

@@ -115,7 +115,7 @@ impl<'a> ParsedEvent<'a> {
             series.add_dates(rule_set, self.origin.time_of_day(), zones)?;
             if self.first.all_day {
                 // The length of an all-day occurrence goes only to the start of its last day.
-                series.dates.iter_mut().filter_map(|date| date.own_length.as_mut()).for_each(|length| *length -= DAY);
+                series.change_periods(|length| Some(length - DAY));
             }
         }
         Ok(series)

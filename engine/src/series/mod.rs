@@ -55,6 +55,8 @@ pub struct Series {
     pub(crate) tracks: Vec<Track>,
     /// The values of RDATE, ascending.
     pub(crate) dates: Vec<Occurrence>,
+    /// No period among `dates` is longer than this.
+    pub(crate) longest_period: i64,
     /// A track for each EXRULE.
     pub(crate) excluding_tracks: Vec<Track>,
     /// The values of EXDATE that have a time, ascending, in whole seconds.
@@ -73,6 +75,7 @@ impl Series {
             length,
             tracks: Vec::new(),
             dates: Vec::new(),
+            longest_period: 0,
             excluding_tracks: Vec::new(),
             excluded_times: Vec::new(),
             excluded_days: Vec::new(),
@@ -85,6 +88,7 @@ impl Series {
             crate::interrupt::poll();
             let (start, own_length) = date.resolve(&self.zone, time_of_day, zones)?;
             self.dates.push(Occurrence { start, own_length });
+            self.longest_period = self.longest_period.max(own_length.unwrap_or(0));
         }
         for date in &set.exdates {
             crate::interrupt::poll();
@@ -110,9 +114,15 @@ impl Series {
         Series { excluded_times: Vec::new(), excluded_days: Vec::new(), ..self.clone() }
     }
 
+    /// Changes the length of each RDATE period. `None` gives it the length of the series.
+    pub(crate) fn change_periods(&mut self, change: impl Fn(i64) -> Option<i64>) {
+        self.dates.iter_mut().for_each(|date| date.own_length = date.own_length.and_then(&change));
+        self.longest_period = self.dates.iter().filter_map(|date| date.own_length).fold(0, i64::max);
+    }
+
     /// Returns the length of its longest occurrence.
     pub(crate) fn longest(&self) -> i64 {
-        self.dates.iter().filter_map(|date| date.own_length).fold(self.length, i64::max)
+        self.length.max(self.longest_period)
     }
 
     /// Returns the zone on whose wall clock it repeats.

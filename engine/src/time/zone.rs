@@ -263,7 +263,7 @@ struct SegmentCache {
     blocks: RefCell<FxHashMap<i64, Vec<ZoneSegment>>>,
     /// The two segments that were used last. A query alternates between its window and each series' start.
     recent: [Cell<ZoneSegment>; 2],
-    /// It belongs to the module `zone_history`.
+    /// The zone's `ZoneHistory`. Its type is not named here, because the module `zone_history` imports this one.
     history: OnceCell<Box<dyn Any>>,
 }
 

@@ -56,12 +56,12 @@ struct ZoneHistory {
     /// For each year from 0 on, a number that is equal for two years if the zone has the same offsets at the same times
     /// after New Year in UTC.
     year_kinds: Vec<u16>,
-    /// What the clocks do from each of some instants on, ascending. From any other instant on, they do what the next
-    /// entry says.
+    /// Each entry sums up all the changes from its instant on. They ascend, and the one for a time is the first at or
+    /// after it.
     changes_since: Vec<(Instant, ClockChanges)>,
 }
 
-const LAST_YEAR: i32 = 10_000;
+const LAST_YEAR_READ: i32 = 10_000;
 
 impl ZoneHistory {
     fn read(zone: &Zone) -> ZoneHistory {
@@ -89,7 +89,7 @@ fn year_kinds(mut offset: i64, changes: &[ZoneSegment]) -> Vec<u16> {
         let new_kind = kinds.len() as u16;
         kinds.get(&offsets).copied().unwrap_or_else(|| *kinds.entry(offsets.clone()).or_insert(new_kind))
     };
-    (0..=LAST_YEAR).map(kind_of_year).collect()
+    (0..=LAST_YEAR_READ).map(kind_of_year).collect()
 }
 
 fn changes_since(first_offset: i64, changes: &[ZoneSegment]) -> Vec<(Instant, ClockChanges)> {

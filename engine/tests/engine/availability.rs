@@ -58,6 +58,18 @@ fn a_slot_of_a_day_runs_from_midnight_to_midnight() {
 }
 
 #[test]
+fn each_day_has_one_slot_where_the_clocks_skip_or_repeat_midnight() {
+    for (zone, from, to, edges) in [
+        ("America/Santiago", "2026-09-05 04:00", "2026-09-07 03:00", ["2026-09-06 04:00"; 2]),
+        ("America/Havana", "2026-10-31 04:00", "2026-11-02 05:00", ["2026-11-01 04:00"; 2]),
+        ("Pacific/Apia", "2011-12-29 10:00", "2011-12-31 10:00", ["2011-12-30 10:00"; 2]),
+    ] {
+        let days = slots(between(from, to), A_DAY, None, zone).unwrap();
+        assert_eq!(listed(days.flat_map(|slot| [slot.start, slot.end])), [from, edges[0], edges[1], to].join(", "));
+    }
+}
+
+#[test]
 fn a_slot_does_not_begin_at_a_bound_that_is_excluded() {
     let free = TimeRange { includes_from: false, ..between("2026-03-02 09:00", "2026-03-02 11:00") };
     assert_eq!(listed(slots(free, minutes(60), None, "UTC").unwrap().map(|slot| slot.start)), "2026-03-02 10:00");

@@ -15,31 +15,33 @@ pub(crate) struct ZonedKey<'a> {
 }
 
 impl Key<'_> {
-    /// Whether the wall time of a start under this key, less that of one under `other`, may be more than `above` and
-    /// less than `below`.
-    fn may_start_within(&self, other: &Key, above: i64, below: i64) -> bool {
+    /// Whether the wall time of a start under this key, less that of one under `other`, may lie strictly between two
+    /// distances. For Tuesdays at 09:00 and Mondays at 17:00, it may be between 15 and 17 hours, but not 1 and 15.
+    fn may_start_within(&self, other: &Key, more_than: i64, less_than: i64) -> bool {
         const MOST_DAYS_COMPARED: i64 = 10;
         let least_by_time = (i64::from(self.earliest_time) - i64::from(other.latest_time)) * SECOND;
         let most_by_time = (i64::from(self.latest_time) - i64::from(other.earliest_time)) * SECOND;
         // These are the fewest and the most days by which its date can then be after the other's.
-        let fewest = ((above - most_by_time).div_euclid(DAY) + 1).max((self.first_day - other.last_day).into());
-        let most = (below - least_by_time - 1).div_euclid(DAY).min((self.last_day - other.first_day).into());
+        let fewest = ((more_than - most_by_time).div_euclid(DAY) + 1).max((self.first_day - other.last_day).into());
+        let most = (less_than - least_by_time - 1).div_euclid(DAY).min((self.last_day - other.first_day).into());
         let later = |days: DayMasks, by: i64| (0..by).fold(days, |days, _| days.a_day_later());
         (fewest..=most)
             .any(|days| days.abs() > MOST_DAYS_COMPARED || later(self.days, -days).may_meet(later(other.days, days)))
     }
 
     /// Returns how long an occurrence covers at most, on a clock that never changes. An instant covers a microsecond.
-    fn coverage(&self) -> i64 {
+    fn longest_span(&self) -> i64 {
         self.longest_micros().max(1)
     }
 
     /// Whether an occurrence may reach into a gap or a fold, or touch one.
     fn may_touch(&self, changes: ChangeTimes) -> bool {
         let ChangeTimes { days, earliest_time, latest_time, longest } = changes;
-        let all_time = Key { first_day: Day::FIRST - 400, last_day: Day::LAST + 400, ..*self };
-        let changes = Key { days, earliest_time, latest_time, ..all_time };
-        self.may_start_within(&changes, -self.coverage() - 1, longest + 1)
+        // A zone's history is read for a year beyond either end of the calendar.
+        const OVER_A_YEAR: i32 = 400;
+        let all_time = Key { first_day: Day::FIRST - OVER_A_YEAR, last_day: Day::LAST + OVER_A_YEAR, ..*self };
+        let key_of_changes = Key { days, earliest_time, latest_time, ..all_time };
+        self.may_start_within(&key_of_changes, -self.longest_span() - 1, longest + 1)
     }
 }
 
@@ -52,13 +54,13 @@ impl ZonedKey<'_> {
     /// Whether an occurrence under this key may overlap one under `other`, on clocks with these offsets.
     fn may_conflict_at(self, offsets: OffsetRange, other: ZonedKey, other_offsets: OffsetRange) -> bool {
         // A calendar day grows by a change of offset, and may begin late by another.
-        let longest = |key: &Key, offsets: OffsetRange| match key.coverage() {
-            DAY.. => key.coverage() + 2 * offsets.spread(),
+        let longest = |key: &Key, offsets: OffsetRange| match key.longest_span() {
+            DAY.. => key.longest_span() + 2 * offsets.spread(),
             exact => exact,
         };
-        let above = offsets.least - other_offsets.most - longest(&self.key, offsets);
-        let below = offsets.most - other_offsets.least + longest(&other.key, other_offsets);
-        self.key.may_start_within(&other.key, above, below)
+        let more_than = offsets.least - other_offsets.most - longest(&self.key, offsets);
+        let less_than = offsets.most - other_offsets.least + longest(&other.key, other_offsets);
+        self.key.may_start_within(&other.key, more_than, less_than)
     }
 
     /// Whether an occurrence under this key may overlap one under `other`.
@@ -73,8 +75,10 @@ impl ZonedKey<'_> {
             return false;
         }
 
-        // Both occurrences of a conflict, and the changes that bear on them, lie in this window.
-        let margin = self.key.coverage() + other.key.coverage() + 3 * (any_offset.spread() + any_other_offset.spread());
+        // Both occurrences of a conflict, and the changes that bear on them, lie in this window. The spread of a zone's
+        // offsets counts once to turn its wall times into instants, and twice for a calendar day, as above.
+        let margin =
+            self.key.longest_span() + other.key.longest_span() + 3 * (any_offset.spread() + any_other_offset.spread());
         let window = Window {
             from: self.key.first_day.max(other.key.first_day).midnight().in_utc() - margin,
             to: self.key.last_day.min(other.key.last_day).end().in_utc() + margin,

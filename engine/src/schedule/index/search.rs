@@ -36,12 +36,12 @@ impl Key<'_> {
 
 /// The zone of the latest key, which the next is likely to have too.
 #[derive(Default)]
-struct LatestZone {
+struct CachedZone {
     name: Vec<u8>,
     zone: Option<Zone>,
 }
 
-impl LatestZone {
+impl CachedZone {
     /// Returns the one zone of a key. A zone that the server lacks counts as any: the operator will report it.
     #[inline]
     fn zone_of(&mut self, key: &Key, zones: &dyn Zones) -> Option<&Zone> {
@@ -58,8 +58,8 @@ impl LatestZone {
 /// One scan of an index.
 #[derive(Default)]
 pub struct KeySearch {
-    of_keys: LatestZone,
-    of_query: LatestZone,
+    of_keys: CachedZone,
+    of_query: CachedZone,
 }
 
 impl KeySearch {
