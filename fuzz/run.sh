@@ -8,14 +8,20 @@ if ! cargo fuzz --version &>/dev/null; then
   echo "Installing cargo-fuzz, which takes a minute or two."
   cargo install cargo-fuzz --locked --quiet
 fi
-(($#)) || set -- rules patterns ical schedules
+(($#)) || set -- rules patterns ical schedules formats
 
-mkdir -p fuzz/corpus/{rules,patterns,ical,schedules}
+mkdir -p fuzz/corpus/{rules,patterns,ical,schedules,formats}
 printf 'DTSTART:20250131T023000\nRRULE:FREQ=MONTHLY;BYDAY=MO,FR;BYSETPOS=-1;COUNT=9\nEXDATE:20250228' >fuzz/corpus/rules/seed
 printf 'every 3 months on the second-to-last Friday at 15:00:30.5' >fuzz/corpus/patterns/seed
 printf 'DTSTART;TZID=Europe/Rome:20260329T023000\nDURATION:P1D\nRRULE:FREQ=WEEKLY\nRDATE:20260401T100000/PT2H' \
   >fuzz/corpus/schedules/text
 printf '\x01\x00\x3b\x84\xdd\x22\x41\x03UTC\x00\x3c\x01\x05\x00\x00\x0a\x09\x01\x05' >fuzz/corpus/schedules/bytes
+printf '*/15 9-17 L,1 JAN-MAR 2#2' >fuzz/corpus/formats/cron
+printf 'the last weekday of every other month at 7:30 pm, until 2 March 2027; except in May' >fuzz/corpus/formats/english
+times='"start":{"dateTime":"2026-03-29T02:30:00","timeZone":"CET"},"end":{"dateTime":"2026-03-29T09:00:00Z"}'
+printf '{%s,"recurrence":["RRULE:FREQ=WEEKLY;COUNT=3"]}' "$times" >fuzz/corpus/formats/google
+printf '{%s,"recurrence":{"pattern":%s,"range":{"type":"endDate","endDate":"2027-01-01"}}}' "$times" \
+  '{"type":"absoluteMonthly","interval":2,"dayOfMonth":30}' >fuzz/corpus/formats/graph
 cp tests/ical/*.ics fuzz/corpus/ical
 
 for target; do

@@ -17,6 +17,7 @@ DROP EVENT TRIGGER recurring_follow_drop;
 \ir install/71_availability.sql
 \ir install/72_schedule_index.sql
 \ir install/73_schedule_column.sql
+\ir install/74_formats.sql
 
 -- The private functions of 0.1.0.
 DROP FUNCTION
@@ -44,8 +45,13 @@ GRANT EXECUTE ON FUNCTION recurring.add_checks, recurring.move_exdates, recurrin
   recurring.previous_start, recurring.bounds_of, recurring.start_of, recurring.length_of, recurring.zone_of,
   recurring.rule_of, recurring.is_all_day, recurring.describe(recurring.schedule), recurring.without,
   recurring.with_starts, recurring.ending_before, recurring.starting_from, recurring.moved, recurring.conflicts,
-  recurring.coverage(recurring.schedule, tstzrange), recurring.coverage(recurring.schedule, tstzrange, interval, interval),
-  recurring.slots, recurring.add_schedule_column, recurring.set_schedule, recurring.refresh_schedule
+  recurring.coverage(recurring.schedule, tstzrange),
+  recurring.coverage(recurring.schedule, tstzrange, interval, interval),
+  recurring.slots, recurring.add_schedule_column, recurring.set_schedule, recurring.refresh_schedule,
+  recurring.ical_events(text, text), recurring.ical_events(bytea, text),
+  recurring.ical_agg(text, recurring.schedule, text),
+  recurring.ical_agg(text, recurring.schedule, text, timestamptz, jsonb), recurring.schedule_from_json,
+  recurring.schedule_to_json, recurring.rule_from_cron, recurring.rule_from_english, recurring.business_day
   TO PUBLIC;
 
 -- Private functions that stay. They move after the grant above, for the same reason.

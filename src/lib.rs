@@ -40,7 +40,8 @@ extension_sql_file!("../sql/install/70_schedules.sql", name = "schedules", requi
 extension_sql_file!("../sql/install/71_availability.sql", name = "availability", requires = ["schedules"]);
 extension_sql_file!("../sql/install/72_schedule_index.sql", name = "schedule_index", requires = ["availability"]);
 extension_sql_file!("../sql/install/73_schedule_column.sql", name = "schedule_column", requires = ["schedule_index"]);
-extension_sql_file!("../sql/install/80_comments.sql", name = "comments", requires = ["schedule_column"]);
+extension_sql_file!("../sql/install/74_formats.sql", name = "formats", requires = ["schedule_column"]);
+extension_sql_file!("../sql/install/80_comments.sql", name = "comments", requires = ["formats"]);
 extension_sql_file!("../sql/install/90_finish.sql", name = "finish", requires = ["comments"]);
 extension_sql_file!("../sql/install/91_event_triggers.sql", name = "event_triggers", finalize);
 

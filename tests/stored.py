@@ -99,7 +99,10 @@ members AS (
   SELECT classid, objid FROM pg_depend JOIN pg_extension e ON e.oid = refobjid
   WHERE refclassid = 'pg_extension'::regclass AND extname = 'recurring_events' AND deptype = 'e'),
 objects (classid, objid, definition) AS (
-  SELECT tableoid, oid, concat(pg_get_functiondef(oid),
+  SELECT tableoid, oid, concat(CASE WHEN prokind <> 'a' THEN pg_get_functiondef(oid) ELSE (
+                                 SELECT (pg_get_function_arguments(oid), proparallel, aggtransfn, aggfinalfn,
+                                         aggcombinefn, aggserialfn, aggdeserialfn, aggtranstype::regtype)::text
+                                 FROM pg_aggregate WHERE aggfnoid = oid) END,
                                ARRAY(SELECT unnest(coalesce(proacl, acldefault('f', proowner)))::text ORDER BY 1))
   FROM pg_proc WHERE pronamespace IN (TABLE schemas)
   UNION ALL

@@ -137,7 +137,7 @@ def calls_with_literals(db):
     """What each call of a function with untyped literals alone means, for every number of arguments that resolves."""
     meanings = {}
     public = re.findall(r"^function recurring\.(\w+)", (TOP / "sql/surface.txt").read_text(), re.MULTILINE)
-    counts = """SELECT DISTINCT 'recurring.' || proname, generate_series(pronargs - pronargdefaults, pronargs)
+    counts = """SELECT DISTINCT 'recurring.' || proname, generate_series(pronargs::int - pronargdefaults, pronargs)
                 FROM pg_proc WHERE pronamespace = 'recurring'::regnamespace AND proname = ANY (%s)"""
     for name, count in db.rows(counts, public):
         call = f"{name}({', '.join(['NULL'] * count)})"

@@ -40,6 +40,7 @@
 #![forbid(unsafe_code)]
 
 pub mod availability;
+pub mod business_days;
 mod cadence;
 pub mod edit;
 mod english;

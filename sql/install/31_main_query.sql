@@ -1,4 +1,5 @@
--- Generates the queries of a schema's recurring_events_for and recurring_events_between, and chooses their PARALLEL label.
+-- Generates the queries of a schema's recurring_events_for and recurring_events_between, and chooses their PARALLEL
+-- label.
 
 -- Returns SQL that converts an expression among date, timestamp and timestamptz, in UTC. A cast would use the session's
 -- zone.
@@ -81,10 +82,10 @@ BEGIN ATOMIC
     FROM conditions, regexp_matches(tree, ':(?:funcid|opfuncid|aggfnoid|winfnoid) ([0-9]+)', 'g') AS called, pg_proc p
     WHERE p.oid = called[1]::oid
     UNION
-    SELECT 'u' FROM conditions, regexp_matches(tree, ':relid ([1-9][0-9]*)', 'g') AS read
+    SELECT 'u' AS label FROM conditions, regexp_matches(tree, ':relid ([1-9][0-9]*)', 'g') AS read
     WHERE read[1]::oid NOT IN (TABLE tables)
     UNION
-    SELECT 'u' FROM conditions WHERE tree ~ 'COERCETODOMAIN|:hasForUpdate true'
+    SELECT 'u' AS label FROM conditions WHERE tree ~ 'COERCETODOMAIN|:hasForUpdate true'
   )
   SELECT CASE WHEN 'u' IN (TABLE hazards) THEN 'UNSAFE' WHEN 'r' IN (TABLE hazards) THEN 'RESTRICTED' ELSE 'SAFE' END;
 END;

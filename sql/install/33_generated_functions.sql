@@ -1,5 +1,5 @@
--- The steps that make, replace and drop recurring_events_for, recurring_events_between and the original's helpers. These
--- functions belong to the owner of the tables, and are not members of the extension.
+-- The steps that make, replace and drop recurring_events_for, recurring_events_between and the original's helpers.
+-- These functions belong to the owner of the tables, and are not members of the extension.
 
 -- Returns a function body that begins with the comment by which we recognize our own functions.
 CREATE FUNCTION recurring_internal.generated_body(query text) RETURNS text
@@ -278,7 +278,7 @@ $$;
 CREATE FUNCTION recurring_internal.relabel_helpers_ddl(schema name) RETURNS SETOF recurring_internal.change
   LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
-  SELECT format('ALTER FUNCTION %s PARALLEL UNSAFE', f.oid), NULL
+  SELECT format('ALTER FUNCTION %s PARALLEL UNSAFE', f.oid), NULL AS object
   FROM recurring_internal.find_functions(schema, 'recurrences_for') AS f JOIN pg_proc p ON p.oid = f.oid
   WHERE f.is_generated AND p.proparallel = 'r';
 END;
@@ -299,7 +299,7 @@ BEGIN ATOMIC
       AND p.proowner = (SELECT relowner FROM pg_class WHERE oid = recurring_internal.relation_oid(schema, 'events'))
       AND NOT recurring_internal.has_dependents(f.oid)
       AND NOT EXISTS (SELECT FROM recurring_internal.main_function(schema, 'recurring_events_for_original')))
-  SELECT format('DROP FUNCTION %s', oid), NULL FROM unused
+  SELECT format('DROP FUNCTION %s', oid), NULL AS object FROM unused
   -- The helpers come back only with recurring_events_for, so they stay if it does.
   WHERE NOT EXISTS (SELECT FROM recurring_internal.main_function(schema) AS main WHERE main.oid NOT IN (TABLE unused));
 END;

@@ -31,7 +31,7 @@ END;
 CREATE FUNCTION recurring_internal.drop_stale_span_index_ddl(schema name) RETURNS SETOF recurring_internal.change
   LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
-  SELECT format('DROP INDEX %s', index), NULL
+  SELECT format('DROP INDEX %s', index), NULL AS object
   FROM recurring_internal.span_indexes(recurring_internal.relation_oid(schema, 'events'))
   WHERE is_plain AND NOT is_current;
 END;
@@ -46,7 +46,7 @@ CREATE FUNCTION recurring_internal.has_checks_enabled(events regclass) RETURNS b
 CREATE FUNCTION recurring_internal.mark_for_checks_ddl(schema name) RETURNS SETOF recurring_internal.change
   LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
-  SELECT format('ALTER TABLE %s ADD CONSTRAINT recurring_checked CHECK (true) NOT VALID', events), NULL
+  SELECT format('ALTER TABLE %s ADD CONSTRAINT recurring_checked CHECK (true) NOT VALID', events), NULL AS object
   FROM recurring_internal.relation_oid(schema, 'events') AS events
   WHERE NOT recurring_internal.has_checks_enabled(events);
 END;
@@ -89,7 +89,7 @@ CREATE FUNCTION recurring_internal.frequency_hint_ddl(schema name) RETURNS SETOF
 BEGIN ATOMIC
   SELECT format($$ALTER DOMAIN %s ADD CONSTRAINT "RECURRING_hint" CHECK (
     VALUE::text IN ('once', 'daily', 'weekly', 'monthly', 'yearly') OR recurring.refuse_frequency(VALUE)) NOT VALID$$,
-    domain), NULL
+    domain), NULL AS object
   FROM recurring_internal.checked_frequency_domain(schema) AS domain
   WHERE domain IS NOT NULL
     AND NOT EXISTS (SELECT FROM pg_constraint WHERE contypid = domain AND conname = 'RECURRING_hint');
@@ -98,7 +98,7 @@ END;
 CREATE FUNCTION recurring_internal.drop_frequency_hint_ddl(schema name) RETURNS SETOF recurring_internal.change
   LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
-  SELECT format('ALTER DOMAIN %s DROP CONSTRAINT %I', contypid::regtype, conname), NULL
+  SELECT format('ALTER DOMAIN %s DROP CONSTRAINT %I', contypid::regtype, conname), NULL AS object
   FROM pg_constraint JOIN pg_type t ON t.oid = contypid
   WHERE conname = 'RECURRING_hint' AND connamespace = to_regnamespace(quote_ident(schema))
     AND pg_has_role(t.typowner, 'USAGE');

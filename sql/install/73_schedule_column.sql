@@ -37,7 +37,8 @@ BEGIN ATOMIC
   WHERE is_on_events = (table_name = 'events') AND relation IS NOT NULL;
 END;
 
--- Whether events has a column "schedule" that add_schedule_column has made. Its trigger tells it from the application's.
+-- Whether events has a column "schedule" that add_schedule_column has made. Its trigger tells it from the
+-- application's.
 CREATE FUNCTION recurring_internal.has_schedule_column(schema name) RETURNS boolean
   LANGUAGE sql STABLE PARALLEL SAFE
 BEGIN ATOMIC
@@ -89,7 +90,7 @@ CREATE FUNCTION recurring_internal.drop_schedule_column_ddl(schema name) RETURNS
 BEGIN ATOMIC
   SELECT * FROM recurring_internal.drop_schedule_triggers_ddl(schema)
   UNION ALL
-  SELECT format('ALTER TABLE %I.events DROP COLUMN schedule', schema), NULL
+  SELECT format('ALTER TABLE %I.events DROP COLUMN schedule', schema), NULL AS object
   WHERE recurring_internal.has_schedule_column(schema);
 END;
 

@@ -126,6 +126,18 @@ COMMENT ON AGGREGATE recurring.coverage(recurring.schedule, tstzrange, interval,
   IS 'the time in a range that schedules cover, with padding around each occurrence';
 COMMENT ON FUNCTION recurring.slots IS 'the stretches of one length that fit into free time, starting at round times';
 
+-- Other formats.
+COMMENT ON FUNCTION recurring.ical_events(text, text) IS 'the events of an iCalendar file, as schedules';
+COMMENT ON FUNCTION recurring.ical_events(bytea, text) IS 'the events of an iCalendar file, as schedules';
+COMMENT ON AGGREGATE recurring.ical_agg(text, recurring.schedule, text) IS 'an iCalendar file of schedules';
+COMMENT ON AGGREGATE recurring.ical_agg(text, recurring.schedule, text, timestamptz, jsonb)
+  IS 'an iCalendar file of schedules, with their replaced occurrences and properties';
+COMMENT ON FUNCTION recurring.schedule_from_json IS 'the schedule of an event of Google Calendar or Microsoft Graph';
+COMMENT ON FUNCTION recurring.schedule_to_json IS 'a schedule as an event of Google Calendar or Microsoft Graph';
+COMMENT ON FUNCTION recurring.rule_from_cron IS 'the rule of a cron expression';
+COMMENT ON FUNCTION recurring.rule_from_english IS 'the rule of a phrase such as ''every other Tuesday''';
+COMMENT ON FUNCTION recurring.business_day IS 'rolls a date to a business day, and counts business days from there';
+
 -- Not for users to call. They are in this schema because users' dumps name them.
 COMMENT ON TYPE recurring.shift IS 'internal: where an occurrence lies, as seen from its event''s start';
 COMMENT ON FUNCTION recurring.expand IS 'internal: the occurrences of one event, for recurring_events_for';

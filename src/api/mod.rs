@@ -6,6 +6,7 @@
 mod availability;
 mod editing;
 mod events;
+mod formats;
 mod ical;
 mod original;
 mod patterns;

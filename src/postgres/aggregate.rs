@@ -17,6 +17,9 @@ pub unsafe trait PlainData: Copy + 'static {}
 // SAFETY: it is four integers of 64 bits.
 unsafe impl PlainData for engine::availability::Stretch {}
 
+// SAFETY: it is one byte.
+unsafe impl PlainData for u8 {}
+
 /// What the state points to. The items follow it in the same allocation.
 #[repr(C)]
 struct Header {
@@ -122,5 +125,24 @@ impl<T: PlainData> StateList<T> {
     /// Returns the list as the new state, which is NULL while nothing was added.
     pub fn into_state(self) -> Option<Datum> {
         (!self.header.is_null()).then(|| self.header.into())
+    }
+}
+
+/// A list of bytes can hold values of any size. Each *field* is its length and its bytes, or -1 for NULL.
+impl StateList<u8> {
+    pub fn push_field(&mut self, field: Option<&[u8]>) {
+        let length = field.map_or(-1, |bytes| bytes.len() as i64);
+        length.to_ne_bytes().iter().chain(field.unwrap_or_default()).for_each(|&byte| self.push(byte));
+    }
+
+    pub fn fields(&mut self) -> impl Iterator<Item = Option<&[u8]>> {
+        let mut rest = self.as_bytes();
+        std::iter::from_fn(move || {
+            let (length, after_length) = rest.split_first_chunk()?;
+            let length = usize::try_from(i64::from_ne_bytes(*length)).ok();
+            let (bytes, after_field) = after_length.split_at_checked(length.unwrap_or(0))?;
+            rest = after_field;
+            Some(length.map(|_| bytes))
+        })
     }
 }

@@ -41,7 +41,7 @@ impl RuleSet {
 fn describe_stamp(stamp: &Stamp) -> String {
     crate::interrupt::poll();
     let (year, month, day) = stamp.as_written().day().ymd();
-    let date = format!("{day} {} {year}", Month::name(month));
+    let date = format!("{day} {} {year:04}", Month::name(month));
     let time = TimeOfDay(stamp.as_written().time_of_day()).to_short_string();
     match stamp {
         Stamp::Date(_) => date,
@@ -132,6 +132,11 @@ impl Rule {
             _ => false,
         };
         let weekdays = self.unnumbered_weekdays().is_some_and(|mask| mask != 0);
+        // "The 40th day" would not be read as a position.
+        let is_past_any_month = self.unnumbered_weekdays() == Some(WHOLE_WEEK)
+            && (self.frequency == Frequency::Monthly || !self.by_month.is_empty())
+            && self.by_set_pos.iter().any(|position| position.abs() > 31);
+        let period_fits = period_fits && !is_past_any_month;
         // BYMONTHDAY=-1 also reads "the last day", and SKIP moves only that. So a rule with SKIP gets the long form.
         !self.by_set_pos.is_empty() && weekdays && period_fits && one_time && !other_days && self.skip == Skip::Omit
     }

@@ -1,5 +1,6 @@
 //! This module lists the reasons for which a rule is refused.
 
+use crate::english::weekday_named;
 use crate::error::{ErrorKind, UserError};
 use crate::time::UnknownZone;
 
@@ -71,6 +72,11 @@ impl UserError for RuleError {
     }
 
     fn hint(&self) -> Option<String> {
+        if let RuleError::UnknownLine(text) | RuleError::UnknownPart(text) = self
+            && let Some(hint) = hint_for_another_format(text)
+        {
+            return Some(hint.into());
+        }
         Some(match self {
             RuleError::Empty | RuleError::NoFrequency(_) => "A rule looks like FREQ=WEEKLY;BYDAY=MO.".into(),
             RuleError::TooLong(_) | RuleError::TooLongWrittenOut => {
@@ -94,5 +100,33 @@ impl UserError for RuleError {
             RuleError::StartOutOfRange => "A series starts in the years 1 to 9999.".into(),
             RuleError::Zone(error) => return error.hint(),
         })
+    }
+}
+
+/// Returns the function that reads `text`, if that looks like JSON, a cron expression or English.
+fn hint_for_another_format(text: &str) -> Option<&'static str> {
+    const ENGLISH: [&str; 12] = [
+        "every", "each", "hourly", "daily", "weekly", "biweekly", "monthly", "yearly", "annually", "weekdays", "first",
+        "last",
+    ];
+    let lower = text.to_ascii_lowercase();
+    let words: Vec<&str> = lower.split([' ', ',']).filter(|word| !word.is_empty()).collect();
+    let is_cron_field = |word: &&str| word.bytes().all(|byte| byte.is_ascii_digit() || b"*/-".contains(&byte));
+    let is_english = |word: &&str| ENGLISH.contains(word) || word.len() > 2 && weekday_named(word).is_some();
+    if text.starts_with(['{', '[']) {
+        Some(
+            "This looks like JSON. recurring.rule_from_jsonb reads the parts of a rule, and \
+             recurring.schedule_from_json reads an event of Google Calendar or Microsoft Graph.",
+        )
+    } else if text.contains('=') {
+        None
+    } else if text.starts_with('@') || words.len() >= 5 && words[..2].iter().all(is_cron_field) {
+        Some("This looks like a cron expression. recurring.rule_from_cron turns one into a rule.")
+    } else if words.iter().any(is_english) {
+        Some(
+            "This looks like English. recurring.rule_from_english turns that into a rule such as FREQ=WEEKLY;BYDAY=MO.",
+        )
+    } else {
+        None
     }
 }

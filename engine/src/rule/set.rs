@@ -120,6 +120,11 @@ impl RuleSet {
         self.start.replace(start).map_or(Ok(()), |_| Err(RuleError::Repeated("DTSTART".into())))
     }
 
+    /// Refuses a description of this many bytes if that is over the limit.
+    pub(crate) fn check_description_length(bytes: usize) -> Result<(), RuleError> {
+        if bytes > MAX_WRITTEN_OUT_BYTES { Err(RuleError::TooLongWrittenOut) } else { Ok(()) }
+    }
+
     /// Refuses a set that would be too long as JSON or in words.
     pub fn check_written_out_length(&self) -> Result<(), RuleError> {
         const BYTES_BESIDE_TZID: usize = 100;

@@ -200,7 +200,7 @@ impl ResolvedSchedule {
     }
 
     /// Returns the lines with an RDATE for a start that fits no rule, and without that start in their COUNT.
-    pub(super) fn lines_as_in_rule_text(&self) -> RuleSet {
+    pub(crate) fn lines_as_in_rule_text(&self) -> RuleSet {
         let schedule = self.schedule();
         let fits = |rule: &Rule| schedule.fits(rule, self.zone());
         let mut lines = schedule.lines.clone();

@@ -77,7 +77,7 @@ impl Schedule {
 }
 
 /// Returns the time from a local `start` to DTEND, which is exact unless both are dates (RFC 5545 §3.8.5.3).
-fn interval_until(start: &Stamp, end: &Stamp, localizer: &Localizer) -> Result<Interval, ScheduleError> {
+pub(super) fn interval_until(start: &Stamp, end: &Stamp, localizer: &Localizer) -> Result<Interval, ScheduleError> {
     let instant = |stamp: &Stamp| stamp.instant(&localizer.own.zone, 0, localizer.zones);
     match (start, end) {
         (Stamp::Date(first), Stamp::Date(end)) => Ok(Interval { days: (*end - *first).into(), ..Interval::default() }),

@@ -29,7 +29,7 @@ pub(super) fn local_stamp(instant: Instant, zone: &Zone) -> Stamp {
 }
 
 /// Finds the zone of a TZID, under a name that means the same in every session.
-pub(super) fn zone_of_tzid(name: &str, zones: &dyn Zones) -> Result<NamedZone, ScheduleError> {
+pub(crate) fn zone_of_tzid(name: &str, zones: &dyn Zones) -> Result<NamedZone, ScheduleError> {
     match zones.resolve(name, NameSource::Argument) {
         Ok(found) => return Ok(found),
         Err(Refusal::Abbreviation) => return Ok(zones.require(name, NameSource::Argument)?),
@@ -162,7 +162,7 @@ impl Schedule {
     }
 
     /// Returns a local stamp with the schedule's zone written on it.
-    fn with_zone(&self, stamp: &Stamp) -> Stamp {
+    pub(super) fn with_zone(&self, stamp: &Stamp) -> Stamp {
         match *stamp {
             Stamp::Wall(wall) if &*self.zone_name == "UTC" => Stamp::Utc(wall.in_utc()),
             Stamp::Wall(wall) => Stamp::Zoned(self.zone_name.clone(), wall),

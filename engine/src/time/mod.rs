@@ -17,6 +17,7 @@ pub mod zone_name;
 pub(crate) use calendar::{CYCLE_DAYS, CYCLE_MONTHS, DayPick, gcd, is_leap};
 pub use calendar::{Day, Month, Weekday};
 pub(crate) use day_masks::DayMasks;
+pub(crate) use iso8601::IsoTime;
 pub use range::TimeRange;
 pub use timeline::{DAY, HOUR, Instant, MINUTE, Moment, SECOND, Wall, Window};
 pub(crate) use timeline::{MAX_OFFSET, TimeOfDay};

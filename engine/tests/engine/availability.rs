@@ -33,6 +33,17 @@ fn padding_in_days_follows_the_calendar() {
 }
 
 #[test]
+fn a_long_padding_stops_at_the_beginning_of_the_calendar() {
+    let ages = Padding::new(Some(Interval { days: 3_000_000, ..Interval::default() }), None).unwrap();
+    let mut found = Vec::new();
+    covered(&new("2026-03-08 12:00", None, "UTC", ""), TimeRange::ALL, ages, Limit::NONE, |it| {
+        found.push(it.range().from)
+    })
+    .unwrap();
+    assert_eq!(found, [utc("0001-01-01") - 8 * recurring_events_engine::DAY]);
+}
+
+#[test]
 fn slots_begin_at_multiples_of_the_step_after_each_midnight() {
     // The free time in UTC, the length and the step in minutes, the zone, and the starts in UTC on the last day.
     for (from, to, length, step, zone, expected) in [

@@ -3,10 +3,12 @@
 //! Each subject has a module. `notation`, `rows` and `tables` hold what the subjects share.
 
 mod availability;
+mod business_days;
 mod conflicts;
 mod descriptions;
 mod edits;
 mod event_rules;
+mod formats;
 mod ical;
 mod limits;
 mod notation;

@@ -3,6 +3,7 @@
 mod availability;
 mod edits;
 mod events;
+mod formats;
 mod ical;
 mod model;
 mod patterns;

@@ -199,3 +199,19 @@ fn damaged_text_is_refused_with_a_hint_or_is_a_rule_like_any_other() {
         }
     });
 }
+
+#[test]
+fn a_description_reads_back_as_a_set_with_the_same_starts() {
+    for_each_seed_with_floor(3000, 50, |rng, zones| {
+        let (text, reach) = random_set(rng);
+        let set = RuleSet::parse(&text).unwrap();
+        let words = set.describe();
+        let read = RuleSet::from_english(&words).unwrap_or_else(|error| panic!("{error}\n{words}\n{text}"));
+        let start = RuleSet::parse(text.lines().next().unwrap()).unwrap().series(Start::default(), zones).unwrap();
+        let window = Window { from: Instant::MIN, to: start.span().unwrap().0 + 4 * reach };
+        let [given, read_back] = [&set, &read]
+            .map(|set| set.series(Start::default(), zones).unwrap().starts(window).take(300).collect::<Vec<_>>());
+        assert_eq!(given, read_back, "{words}\n{text}\n{read}");
+        given.len() > 1
+    });
+}

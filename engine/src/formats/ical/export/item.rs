@@ -19,6 +19,8 @@ pub struct Item {
     pub properties: Option<String>,
     /// Its columns that are named after a property, and are not NULL.
     pub columns: Vec<Column>,
+    /// A DURATION such as `P1D` to write in place of the end. Only a schedule has a length in calendar days.
+    pub duration: Option<String>,
 }
 
 /// The value of a column that is named after a property.

@@ -12,6 +12,7 @@ mod misread;
 mod parameters;
 mod portable;
 mod property;
+mod schedules;
 mod time_zones;
 mod uids;
 mod values;
@@ -23,6 +24,7 @@ use components::ComponentWriter;
 use equivalents::EquivalentRules;
 pub use item::{Column, Item};
 use portable::{PortableLines, unambiguous_stamp};
+pub use schedules::{BadSchedule, ScheduleItem};
 use time_zones::UsedZones;
 use uids::UsedUids;
 use warnings::Warnings;
@@ -267,7 +269,10 @@ impl<'a> Export<'a> {
     }
 
     fn write(&mut self, uid: &str, item: &Item, times: VeventTimes, writer: &RuleSetWriter, zone: &Zone) {
-        let end = self.end_line(&item.id, &times, writer, zone);
+        let end = match item.duration.as_ref().filter(|_| times.recurrence_id.is_none()) {
+            Some(duration) => Some(format!("DURATION:{duration}")),
+            None => self.end_line(&item.id, &times, writer, zone),
+        };
         let VeventTimes { mut lines, mut recurrence_id, .. } = times;
         let starts_at_midnight = lines.start.as_ref().is_some_and(|start| start.as_written().time_of_day() == 0);
         let dates = lines.dates.iter_mut().map(|date| &mut date.start);

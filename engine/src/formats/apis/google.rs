@@ -1,0 +1,75 @@
+//! This module reads and writes the `Event` of the Google Calendar API, version 3.
+//!
+//! Its `recurrence` is a list of RFC 5545 lines. As in that RFC, the start is always an occurrence.
+
+use serde::{Deserialize, Serialize};
+
+use super::ApiError;
+use super::times::{EventTime, check_zone_and_length, date_text, wall_text, zone_name, zone_of_argument};
+use crate::rule::{RuleSet, Skip, Stamp};
+use crate::schedule::{ResolvedSchedule, Schedule, zone_of_tzid};
+use crate::time::{Instant, MINUTE, NameSource, Wall, Zones};
+
+const NAME: &str = "Google Calendar";
+
+/// The fields that say when an event occurs.
+#[derive(Debug, Deserialize, Serialize)]
+#[serde(expecting = "an object")]
+pub(super) struct Event {
+    start: Option<EventTime>,
+    end: Option<EventTime>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    recurrence: Option<Vec<String>>,
+}
+
+impl Event {
+    pub fn to_schedule(&self, time_zone: Option<&str>, zones: &dyn Zones) -> Result<Schedule, ApiError> {
+        let start = self.start.as_ref().ok_or(ApiError::Missing("start"))?;
+        let end = self.end.as_ref().ok_or(ApiError::Missing("end"))?;
+        let text = self.recurrence.as_deref().unwrap_or_default().join("\n");
+        let lines = if text.trim().is_empty() { RuleSet::default() } else { RuleSet::parse(&text)? };
+        if let Some(dtstart) = &lines.start {
+            return Err(ApiError::Value("recurrence", dtstart.line("DTSTART"), "The start is in the field start."));
+        }
+        let first = start.stamp("start")?;
+        let has_offset = matches!(first, Stamp::Utc(_)) && !start.date_time.iter().any(|text| text.ends_with('Z'));
+        let zone = match (zone_name(&start.time_zone), zone_of_argument(time_zone, zones)?) {
+            (Some(name), _) => zone_of_tzid(name, zones)?,
+            (None, Some(zone)) => zone,
+            (None, None) if has_offset && !lines.rules.is_empty() => return Err(ApiError::NoZone),
+            (None, None) => zones.require("UTC", NameSource::Argument)?,
+        };
+        Ok(Schedule::between(&first, &end.stamp("end")?, &lines, &zone, zones)?)
+    }
+
+    pub fn of(resolved: &ResolvedSchedule) -> Result<Event, ApiError> {
+        check_zone_and_length(NAME, resolved)?;
+        let schedule = resolved.schedule();
+        let lines = resolved.lines_for_other_programs();
+        if lines.rules.iter().chain(&lines.exrules).any(|rule| rule.skip != Skip::Omit) {
+            let hint = "It follows RFC 5545, which has no SKIP. For the last day of a month, use BYMONTHDAY=-1.";
+            return Err(ApiError::CannotHold(NAME, "SKIP".into(), hint));
+        }
+        let time = |wall: Wall, instant: Instant| {
+            let name = schedule.zone_name();
+            if schedule.is_all_day() {
+                let time_zone = (name != "UTC").then(|| name.into());
+                return EventTime { date: Some(date_text(wall.day())), date_time: None, time_zone };
+            }
+            // A time that the clocks skip has no offset, and RFC 3339 has none with seconds.
+            let offset = wall.in_utc() - instant;
+            let minutes = offset.abs() / MINUTE;
+            let text = match offset % MINUTE == 0 && resolved.zone().wall(instant) == wall {
+                true => format!("{}{:02}:{:02}", if offset < 0 { '-' } else { '+' }, minutes / 60, minutes % 60),
+                false => String::new(),
+            };
+            EventTime::in_zone(wall_text(wall) + &text, name)
+        };
+        let (end_wall, end) = resolved.end_of_start()?;
+        Ok(Event {
+            start: Some(time(schedule.start_wall(), resolved.start())),
+            end: Some(time(end_wall, end)),
+            recurrence: Some(lines.lines()).filter(|lines| !lines.is_empty()),
+        })
+    }
+}

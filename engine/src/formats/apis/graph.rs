@@ -1,0 +1,294 @@
+//! This module reads and writes the `event` of Microsoft Graph, version 1.0.
+//!
+//! Graph sends times in UTC unless it is asked for another zone, and an all-day event as midnights in any zone. So the
+//! clock on which a series repeats is in other fields.
+
+use serde::{Deserialize, Serialize};
+
+use super::ApiError;
+use super::graph_pattern::{NAME, Pattern};
+use super::times::{
+    EventTime, check_zone_and_length, date_text, given, parse_time, wall_text, zone_name, zone_of_argument,
+};
+use crate::cadence::Cadence;
+use crate::error::excerpt;
+use crate::rule::{Rdate, Rule, RuleSet, Stamp, Until};
+use crate::schedule::{ResolvedSchedule, Schedule, zone_of_tzid};
+use crate::time::{Day, Instant, NameSource, NamedZone, Wall, Zones};
+
+/// The fields that say when an event occurs.
+#[derive(Debug, Default, Deserialize, Serialize)]
+#[serde(rename_all = "camelCase", expecting = "an object")]
+pub(super) struct Event {
+    start: Option<EventTime>,
+    end: Option<EventTime>,
+    is_all_day: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    recurrence: Option<Recurrence>,
+    #[serde(skip_serializing)]
+    original_start_time_zone: Option<String>,
+    /// The ids of the occurrences that were deleted, such as `OID.AAMkADAG.2026-03-09`.
+    #[serde(skip_serializing)]
+    cancelled_occurrences: Option<Vec<String>>,
+    /// The occurrences that were changed, each with one of the next two fields.
+    #[serde(skip_serializing)]
+    exception_occurrences: Option<Vec<Event>>,
+    #[serde(skip_serializing)]
+    occurrence_id: Option<String>,
+    #[serde(skip_serializing)]
+    original_start: Option<String>,
+}
+
+#[derive(Debug, Deserialize, Serialize)]
+#[serde(expecting = "an object with a pattern and a range")]
+struct Recurrence {
+    pattern: Pattern,
+    range: Range,
+}
+
+/// A `recurrenceRange`. Graph fills the fields that its type does not use with 0 and `0001-01-01`.
+#[derive(Debug, Deserialize, Serialize)]
+#[serde(rename_all = "camelCase", expecting = "an object")]
+struct Range {
+    r#type: String,
+    start_date: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    end_date: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    number_of_occurrences: Option<i64>,
+    recurrence_time_zone: Option<String>,
+}
+
+fn date_in(field: &Option<String>, path: &'static str) -> Result<Option<Day>, ApiError> {
+    let day = given(field).map(|text| parse_time(text, path)).transpose()?.map(|time| time.day);
+    Ok(day.filter(|&day| day != Day::FIRST))
+}
+
+fn date_of_occurrence(id: &str) -> Result<Day, ApiError> {
+    Ok(parse_time(id.rsplit('.').next().unwrap_or(id), "date of an occurrence's id")?.day)
+}
+
+impl Range {
+    /// Returns the rule with the end that the range gives it.
+    fn end_rule(&self, rule: Rule) -> Result<Rule, ApiError> {
+        match &*excerpt(&self.r#type).to_ascii_lowercase() {
+            "noend" => Ok(rule),
+            "enddate" => {
+                let path = "recurrence.range.endDate";
+                Ok(Rule {
+                    until: Some(Until::Date(date_in(&self.end_date, path)?.ok_or(ApiError::Missing(path))?)),
+                    ..rule
+                })
+            }
+            "numbered" => match self.number_of_occurrences.unwrap_or(0) {
+                count @ 1.. => Ok(Rule { count: Some(count as u64), ..rule }),
+                count => {
+                    Err(ApiError::Value("recurrence.range.numberOfOccurrences", count.to_string(), "It is 1 or more."))
+                }
+            },
+            _ => Err(ApiError::Value(
+                "recurrence.range.type",
+                excerpt(&self.r#type),
+                "It is endDate, noEnd or numbered.",
+            )),
+        }
+    }
+}
+
+impl Event {
+    pub fn to_schedule(&self, time_zone: Option<&str>, zones: &dyn Zones) -> Result<Schedule, ApiError> {
+        let zone = self.zone(time_zone, zones)?;
+        let one_off = self.first_occurrence(&zone, zones)?;
+        let Some(Recurrence { pattern, range }) = &self.recurrence else { return Ok(one_off) };
+        let rule = range.end_rule(pattern.to_rule()?)?;
+
+        // The interval counts from the first day that fits: "the first Thursday of every other month" from 29 August
+        // begins in September.
+        let given_start = one_off.start_wall();
+        let first_day = date_in(&range.start_date, "recurrence.range.startDate")?.unwrap_or(given_start.day());
+        let origin = first_day.midnight() + given_start.time_of_day();
+        let in_every_period = Cadence::of_rule(&Rule { interval: 1, ..rule.clone() }, origin, first_day);
+        let first = in_every_period.and_then(|cadence| cadence.between(origin, Wall::LAST).next());
+        let is_over = |first: Wall| matches!(rule.until, Some(Until::Date(last)) if last < first.day());
+
+        let stamp_on = |day: Day| match one_off.is_all_day() {
+            true => Stamp::Date(day),
+            false => Stamp::Wall(day.midnight() + given_start.time_of_day()),
+        };
+        let start = stamp_on(first.unwrap_or(origin).day());
+        let mut lines = self.exceptions(&stamp_on, &zone, zones)?;
+        lines.exdates.extend(first.is_none_or(is_over).then(|| start.clone()));
+        lines.rules.push(rule);
+        Ok(one_off.repeated(&start, &lines, &zone, zones)?)
+    }
+
+    /// Returns the zone on whose clock the event repeats, or in which its whole days lie.
+    fn zone(&self, time_zone: Option<&str>, zones: &dyn Zones) -> Result<NamedZone, ApiError> {
+        let argument = zone_of_argument(time_zone, zones)?;
+        let range = self.recurrence.as_ref().map(|recurrence| &recurrence.range);
+        if let Some(name) = range.and_then(|range| zone_name(&range.recurrence_time_zone)) {
+            return Ok(zone_of_tzid(name, zones)?);
+        }
+        let of_start = self.start.as_ref().and_then(|start| zone_name(&start.time_zone));
+        let is_all_day = self.is_all_day == Some(true);
+        let needs_its_clock = range.is_some() || is_all_day;
+        let name = match of_start {
+            Some("UTC") if needs_its_clock => zone_name(&self.original_start_time_zone).or(of_start),
+            _ => of_start,
+        };
+        // Such an event has a zone of its own, whose rules Graph does not send.
+        let fields = [Some(&self.original_start_time_zone), range.map(|range| &range.recurrence_time_zone)];
+        let has_custom_zone = fields.into_iter().flatten().any(|it| given(it).is_some() && zone_name(it).is_none());
+        let is_unknown = name.is_none() || name == Some("UTC") && (is_all_day || range.is_some() && has_custom_zone);
+        match argument {
+            Some(zone) if is_unknown => Ok(zone),
+            None if is_unknown && range.is_some() && !is_all_day => Err(ApiError::NoZone),
+            None if is_unknown => Ok(zones.require("UTC", NameSource::Argument)?),
+            _ => Ok(zone_of_tzid(name.unwrap_or("UTC"), zones)?),
+        }
+    }
+
+    /// Returns the schedule of `start` and `end` alone.
+    fn first_occurrence(&self, zone: &NamedZone, zones: &dyn Zones) -> Result<Schedule, ApiError> {
+        let stamp = |time: &Option<EventTime>, path| {
+            let stamp = time.as_ref().ok_or(ApiError::Missing(path))?.stamp(path)?;
+            if self.is_all_day != Some(true) {
+                return Ok(stamp);
+            }
+            let on_own_clock = zone.zone.wall(stamp.instant(&zone.zone, 0, zones)?);
+            let midnight = [stamp.as_written(), on_own_clock].into_iter().find(|wall| wall.time_of_day() == 0);
+            let hint = "An all-day event starts and ends at midnight.";
+            midnight
+                .map(|it| Stamp::Date(it.day()))
+                .ok_or_else(|| ApiError::Value(path, wall_text(stamp.as_written()), hint))
+        };
+        Ok(Schedule::between(
+            &stamp(&self.start, "start")?,
+            &stamp(&self.end, "end")?,
+            &RuleSet::default(),
+            zone,
+            zones,
+        )?)
+    }
+
+    /// Returns the EXDATE and RDATE values for the occurrences that were deleted or changed. `stamp_on` gives the start
+    /// that the series has on a day.
+    fn exceptions(
+        &self,
+        stamp_on: &dyn Fn(Day) -> Stamp,
+        zone: &NamedZone,
+        zones: &dyn Zones,
+    ) -> Result<RuleSet, ApiError> {
+        let mut lines = RuleSet::default();
+        for id in self.cancelled_occurrences.iter().flatten() {
+            crate::interrupt::poll();
+            lines.exdates.push(stamp_on(date_of_occurrence(id)?));
+        }
+        for changed in self.exception_occurrences.iter().flatten() {
+            let original_day = match (given(&changed.occurrence_id), given(&changed.original_start)) {
+                (Some(id), _) => date_of_occurrence(id)?,
+                (None, Some(text)) => {
+                    let time = parse_time(text, "originalStart")?;
+                    let is_date = self.is_all_day == Some(true) && time.wall().time_of_day() == 0;
+                    if is_date {
+                        time.day
+                    } else {
+                        zone.zone.wall(time.wall().in_utc() - time.offset.unwrap_or(0)).day()
+                    }
+                }
+                (None, None) => return Err(ApiError::Missing("occurrenceId or originalStart in exceptionOccurrences")),
+            };
+            lines.exdates.push(stamp_on(original_day));
+            let changed = changed.first_occurrence(zone, zones)?;
+            if changed.is_all_day() != (self.is_all_day == Some(true)) {
+                let hint =
+                    "A schedule has whole days or times, and not both. Pass that occurrence as an event of its own.";
+                return Err(ApiError::Value("isAllDay of the occurrence on", date_text(original_day), hint));
+            }
+            lines.dates.push(changed.as_period());
+        }
+        // An EXDATE would also remove an occurrence that has kept its start, or has moved to a deleted one's.
+        let starts: std::collections::BTreeSet<&Stamp> = lines.dates.iter().map(|date: &Rdate| &date.start).collect();
+        lines.exdates.retain(|date| !starts.contains(date));
+        Ok(lines)
+    }
+
+    pub fn of(resolved: &ResolvedSchedule) -> Result<Event, ApiError> {
+        check_zone_and_length(NAME, resolved)?;
+        let schedule = resolved.schedule();
+        let recurrence = Recurrence::of(resolved)?;
+        // A time has no offset here, so the second of two equal ones is given in UTC.
+        let time =
+            |wall: Wall, instant: Instant| match schedule.is_all_day() || resolved.zone().instant(wall) == instant {
+                true => EventTime::in_zone(wall_text(wall), schedule.zone_name()),
+                false => EventTime::in_zone(wall_text(instant.utc()), "UTC"),
+            };
+        if recurrence.is_some() && resolved.zone().instant(schedule.start_wall()) != resolved.start() {
+            let part = "a series that starts in the repeated hour of a change of clocks";
+            return Err(ApiError::CannotHold(NAME, part.into(), "Send the first occurrence as an event of its own."));
+        }
+        let (end_wall, end) = resolved.end_of_start()?;
+        Ok(Event {
+            start: Some(time(schedule.start_wall(), resolved.start())),
+            end: Some(time(end_wall, end)),
+            is_all_day: Some(schedule.is_all_day()),
+            recurrence,
+            ..Event::default()
+        })
+    }
+}
+
+impl Recurrence {
+    /// Returns `None` for a one-off.
+    fn of(resolved: &ResolvedSchedule) -> Result<Option<Recurrence>, ApiError> {
+        let cannot_hold = |part: &str, hint| Err(ApiError::CannotHold(NAME, part.into(), hint));
+        let lines = resolved.lines_as_in_rule_text();
+        let rule = match &lines.rules[..] {
+            _ if !lines.exrules.is_empty() => {
+                return cannot_hold("EXRULE", "An event there has one pattern, and no other.");
+            }
+            _ if !lines.exdates.is_empty() || !resolved.series().occurs_at(resolved.start()) => {
+                return cannot_hold(
+                    "EXDATE",
+                    "Create the series without its exceptions, and then delete those occurrences.",
+                );
+            }
+            _ if !lines.dates.is_empty() => {
+                return cannot_hold(
+                    "RDATE, or a start that does not fit the rule",
+                    "Send each as an event of its own.",
+                );
+            }
+            [] => return Ok(None),
+            [rule] => rule,
+            _ => return cannot_hold("more than one RRULE", "Send an event for each rule."),
+        };
+        let schedule = resolved.schedule();
+        let start = schedule.start_wall();
+        let last_start = resolved.series().span().and_then(|(_, last)| last);
+        let last_day = last_start.map(|last| resolved.zone().wall(last).day().min(Day::LAST));
+        // After its last occurrence, a pattern may have days that the rule has not. Then the range must end sooner.
+        let pattern_until =
+            |last_day: Option<Day>| Ok((Pattern::of(rule, start, last_day.unwrap_or(Day::LAST))?, last_day));
+        let (pattern, last_day): (Pattern, Option<Day>) = match rule.until {
+            Some(Until::Date(until)) => pattern_until(Some(until)).or_else(|_: ApiError| pattern_until(last_day))?,
+            _ => pattern_until(last_day)?,
+        };
+        let count = rule.count.and_then(|count| i32::try_from(count).ok());
+        let range = Range {
+            r#type: if count.is_some() {
+                "numbered"
+            } else if last_day.is_some() {
+                "endDate"
+            } else {
+                "noEnd"
+            }
+            .into(),
+            start_date: Some(date_text(start.day())),
+            end_date: last_day.filter(|_| count.is_none()).map(date_text),
+            number_of_occurrences: count.map(i64::from),
+            recurrence_time_zone: Some(schedule.zone_name().into()),
+        };
+        Ok(Some(Recurrence { pattern, range }))
+    }
+}

@@ -1,0 +1,73 @@
+//! This module converts between schedules and the events of two calendar APIs: Google Calendar and Microsoft Graph.
+//!
+//! ```
+//! use recurring_events_engine::NoZones;
+//! use recurring_events_engine::schedule::Schedule;
+//!
+//! let event = r#"{"start": {"date": "2026-03-02"}, "end": {"date": "2026-03-03"},
+//!                 "recurrence": ["RRULE:FREQ=WEEKLY"]}"#;
+//! let schedule = Schedule::from_api_event(event, None, &NoZones).unwrap().resolve(&NoZones).unwrap();
+//! assert_eq!(schedule.to_api_event("graph").unwrap()["recurrence"]["pattern"]["daysOfWeek"][0], "monday");
+//! ```
+
+mod error;
+mod google;
+mod graph;
+mod graph_pattern;
+mod times;
+
+pub use error::ApiError;
+use serde::Deserialize;
+use serde::de::{DeserializeOwned, IgnoredAny};
+use serde_json::Value;
+use serde_json::value::RawValue;
+
+use crate::error::excerpt;
+use crate::schedule::{ResolvedSchedule, Schedule};
+use crate::time::Zones;
+
+/// The fields that tell the two APIs apart. A one-off without them reads the same in both.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase", expecting = "an object")]
+struct Telltales {
+    recurrence: Option<Box<RawValue>>,
+    is_all_day: Option<IgnoredAny>,
+}
+
+fn read<T: DeserializeOwned>(json: &str) -> Result<T, ApiError> {
+    serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_str(json)).map_err(|error| {
+        // The line and the column would be those of the text that the host has printed.
+        let message = error.to_string();
+        ApiError::Shape(
+            message.rsplit_once(" at line ").map_or(&*message, |(start, _)| start).chars().take(200).collect(),
+        )
+    })
+}
+
+impl Schedule {
+    /// Returns the schedule of an event of either API. `time_zone` is for an event that names no zone.
+    pub fn from_api_event(json: &str, time_zone: Option<&str>, zones: &dyn Zones) -> Result<Schedule, ApiError> {
+        // Serde would take an array for the fields in their order.
+        if !json.trim_start().starts_with('{') {
+            return Err(ApiError::Shape("expected an object".into()));
+        }
+        let Telltales { recurrence, is_all_day } = read(json)?;
+        if recurrence.map_or(is_all_day.is_some(), |recurrence| recurrence.get().starts_with('{')) {
+            read::<graph::Event>(json)?.to_schedule(time_zone, zones)
+        } else {
+            read::<google::Event>(json)?.to_schedule(time_zone, zones)
+        }
+    }
+}
+
+impl ResolvedSchedule {
+    /// Returns the fields of an event that has these occurrences. `format` is `google` or `graph`.
+    pub fn to_api_event(&self, format: &str) -> Result<Value, ApiError> {
+        let json = match &*excerpt(format).to_ascii_lowercase() {
+            "google" => serde_json::to_value(google::Event::of(self)?),
+            "graph" => serde_json::to_value(graph::Event::of(self)?),
+            _ => return Err(ApiError::Format(excerpt(format))),
+        };
+        json.map_err(|error| ApiError::Shape(error.to_string()))
+    }
+}

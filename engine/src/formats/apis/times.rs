@@ -1,0 +1,102 @@
+//! This module reads and writes the `start` and `end` of an event, which have nearly the same form in both APIs.
+
+use serde::{Deserialize, Serialize};
+
+use super::ApiError;
+use crate::error::excerpt;
+use crate::rule::Stamp;
+use crate::schedule::ResolvedSchedule;
+use crate::time::{Day, Instant, IsoTime, NameSource, NamedZone, Wall, Window, Zones};
+
+/// Google's `EventDateTime`, or Graph's `dateTimeTimeZone`.
+#[derive(Debug, Default, Deserialize, Serialize)]
+#[serde(rename_all = "camelCase", expecting = "an object with a date or a dateTime")]
+pub(super) struct EventTime {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub date: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub date_time: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_zone: Option<String>,
+}
+
+/// Returns the text of a field, unless it is empty. Client libraries write an empty text for a field that is not set.
+pub(super) fn given(field: &Option<String>) -> Option<&str> {
+    field.as_deref().map(str::trim).filter(|text| !text.is_empty())
+}
+
+/// Returns the zone that a field names. Graph has a name that says only that the zone has none.
+pub(super) fn zone_name(field: &Option<String>) -> Option<&str> {
+    match given(field)? {
+        "tzone://Microsoft/Custom" | "Customized Time Zone" => None,
+        "tzone://Microsoft/Utc" => Some("UTC"),
+        name => Some(name),
+    }
+}
+
+/// Returns the zone of the argument `time_zone`, which is for events that name none.
+pub(super) fn zone_of_argument(name: Option<&str>, zones: &dyn Zones) -> Result<Option<NamedZone>, ApiError> {
+    Ok(name.map(|name| zones.require(name, NameSource::Argument)).transpose()?)
+}
+
+pub(super) fn parse_time(text: &str, path: &'static str) -> Result<IsoTime, ApiError> {
+    let hint = "Write a date as 2026-03-02, and a time as 2026-03-02T09:00:00, with an offset if you like.";
+    IsoTime::parse(text).ok_or_else(|| ApiError::Value(path, excerpt(text), hint))
+}
+
+pub(super) fn date_text(day: Day) -> String {
+    let (year, month, day) = day.ymd();
+    format!("{year:04}-{month:02}-{day:02}")
+}
+
+pub(super) fn wall_text(wall: Wall) -> String {
+    let (hour, minute, second) = wall.hms();
+    format!("{}T{hour:02}:{minute:02}:{second:02}", date_text(wall.day()))
+}
+
+impl EventTime {
+    /// Returns a `dateTime` in a zone.
+    pub fn in_zone(date_time: String, zone: &str) -> EventTime {
+        EventTime { date: None, date_time: Some(date_time), time_zone: Some(zone.into()) }
+    }
+
+    /// Returns the date or the time. An offset wins over the zone. `path` is `start` or `end`.
+    pub fn stamp(&self, path: &'static str) -> Result<Stamp, ApiError> {
+        let Some(text) = given(&self.date_time) else {
+            let date = given(&self.date).ok_or(ApiError::Missing(path))?;
+            return Ok(Stamp::Date(parse_time(date, path)?.day));
+        };
+        let time = parse_time(text, path)?;
+        Ok(match (time.offset, zone_name(&self.time_zone)) {
+            (Some(offset), _) => Stamp::Utc(time.wall().in_utc() - offset),
+            (None, Some(zone)) => Stamp::Zoned(zone.into(), time.wall()),
+            (None, None) => Stamp::Wall(time.wall()),
+        })
+    }
+}
+
+/// Refuses what neither API has a form for. `api` is the name of the one that is asked for.
+pub(super) fn check_zone_and_length(api: &'static str, resolved: &ResolvedSchedule) -> Result<(), ApiError> {
+    let schedule = resolved.schedule();
+    let name = schedule.zone_name();
+    let is_posix_string =
+        name.contains(['<', ',', ':']) || !name.contains('/') && name.contains(|c: char| c.is_ascii_digit());
+    if is_posix_string {
+        return Err(ApiError::CannotHold(
+            api,
+            format!("the zone \"{name}\""),
+            "Use an IANA name such as Europe/Berlin.",
+        ));
+    }
+    let has_calendar_days = !schedule.is_all_day() && schedule.length().0 > 0;
+    let has_clock_changes = || {
+        let first =
+            resolved.series().first_in(Window::ALL).map_or(resolved.start(), |first| first.min(resolved.start()));
+        resolved.zone().changes(first, Instant::LAST).next().is_some()
+    };
+    if has_calendar_days && !schedule.is_one_off() && has_clock_changes() {
+        let hint = "Its occurrences all last equally long. Give the length in hours, or make the schedule all-day.";
+        return Err(ApiError::CannotHold(api, "a length in calendar days".into(), hint));
+    }
+    Ok(())
+}

@@ -1,0 +1,231 @@
+//! This module reads the words that name days: `Mon, Wed and Fri`, `the last weekday of the month`, `17 March`.
+
+use super::words::Words;
+use crate::rule::{ByDay, Frequency};
+use crate::time::Weekday;
+
+/// The days that a phrase names. A day must pass each list that is not empty.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Days {
+    pub weekdays: Vec<ByDay>,
+    /// The positions among all of `weekdays` together, as in "the last weekday".
+    pub positions: Vec<i16>,
+    /// Whether a position counts in the month or in the year, if the phrase says so.
+    pub weekdays_count_in: Option<Frequency>,
+    pub month_days: Vec<i16>,
+    /// Whether the days of the month are followed by words such as "of the month".
+    pub says_of_the_month: bool,
+    pub year_days: Vec<i16>,
+}
+
+impl Days {
+    pub fn has_numbered_weekdays(&self) -> bool {
+        !self.positions.is_empty() || self.weekdays.iter().any(|day| day.nth != 0)
+    }
+
+    pub fn has_only_plain_weekdays(&self) -> bool {
+        !self.has_numbered_weekdays() && self.month_days.is_empty() && self.year_days.is_empty()
+    }
+
+    /// Returns the days that pass both, or `None` if both name the same kind of day.
+    pub fn and_also(self, other: Days) -> Option<Days> {
+        fn either<T>(a: Vec<T>, b: Vec<T>) -> Option<Vec<T>> {
+            (a.is_empty() || b.is_empty()).then_some(if a.is_empty() { b } else { a })
+        }
+        let all = Days {
+            weekdays: either(self.weekdays, other.weekdays)?,
+            positions: either(self.positions, other.positions)?,
+            weekdays_count_in: self.weekdays_count_in.or(other.weekdays_count_in),
+            month_days: either(self.month_days, other.month_days)?,
+            says_of_the_month: self.says_of_the_month || other.says_of_the_month,
+            year_days: either(self.year_days, other.year_days)?,
+        };
+        // BYSETPOS would count only the days that pass the other lists.
+        (all.positions.is_empty() || all.month_days.is_empty() && all.year_days.is_empty()).then_some(all)
+    }
+}
+
+fn weekdays_between(first: Weekday, last: Weekday) -> Vec<Weekday> {
+    Weekday::all().filter(|day| day.days_since(first) <= last.days_since(first)).collect()
+}
+
+impl Words<'_> {
+    /// Takes a noun for several days of the week: `weekday` or `weekend day`.
+    pub fn take_kind_of_day(&mut self) -> Option<Vec<Weekday>> {
+        if self.take("weekday|weekdays|workday|workdays") || self.take("week|work|working|business day|days") {
+            return Some(Weekday::all().take(5).collect());
+        }
+        self.take("weekend day|days").then(|| Weekday::all().skip(5).collect())
+    }
+
+    /// Takes `Friday`, `Mon-Thu`, `weekdays` or `the weekend`.
+    pub fn take_plain_weekdays(&mut self) -> Option<Vec<Weekday>> {
+        if self.take("all seven days of the week") || self.take("day of the week") {
+            return Some(Weekday::all().collect());
+        }
+        self.attempt(|words| {
+            words.take("a|every|from");
+            if let Some(days) = words.take_kind_of_day() {
+                return Some(days);
+            }
+            if words.take("weekend|weekends") || words.take("the weekend|weekends") {
+                return Some(Weekday::all().skip(5).collect());
+            }
+            let first = words.take_weekday()?;
+            let last = words.attempt(|words| words.take_range_word().then(|| words.take_weekday())?);
+            Some(weekdays_between(first, last.unwrap_or(first)))
+        })
+    }
+
+    /// Takes `the first and third`, or `the 7th to 13th`.
+    ///
+    /// In a condition, a second `the` begins another kind of day: `if it is the 13th and the second Friday`.
+    fn take_ordinals(&mut self, is_condition: bool) -> Option<Vec<i16>> {
+        let mut is_first = true;
+        let ranges = self.take_list(|words| {
+            if std::mem::take(&mut is_first) || !is_condition {
+                words.take("the");
+            }
+            words.take_range(Words::take_ordinal)
+        })?;
+        Some(ranges.concat())
+    }
+
+    /// Takes `the first and third Monday`, `the last weekday` or `the third Tuesday or Thursday`.
+    fn take_numbered_weekdays(&mut self, is_condition: bool) -> Option<Days> {
+        let start = self.position;
+        let ordinals = self.take_ordinals(is_condition)?;
+        // In "the 15th and the last Friday", the 15th is a date. No rule has both kinds of day, so it is refused.
+        let written = self.quote_from(start).to_ascii_lowercase();
+        if ordinals.len() > 1 && ordinals[0] > 5 && written.contains("and the ") {
+            return None;
+        }
+        let among = |weekdays: Vec<Weekday>| Days {
+            weekdays: weekdays.into_iter().map(ByDay::every).collect(),
+            positions: ordinals.clone(),
+            ..Days::default()
+        };
+        if let Some(weekdays) = self.take_kind_of_day() {
+            return Some(among(weekdays));
+        }
+        let mut weekdays = vec![self.take_weekday()?];
+        let mut says_or = false;
+        // A plural begins another item: "the first Monday and Tuesdays".
+        while let Some((is_or, weekday)) = self.attempt(|words| {
+            let is_or = words.is_next("or") || words.is_next(", or");
+            (words.take_separator() && !words.peek().ends_with("days")).then_some(())?;
+            Some((is_or, words.take_weekday().filter(|weekday| !weekdays.contains(weekday))?))
+        }) {
+            says_or |= is_or;
+            weekdays.push(weekday);
+        }
+        if says_or || ordinals.iter().any(|nth| nth.abs() > 53) {
+            return Some(among(weekdays));
+        }
+        let each = weekdays.into_iter().flat_map(|weekday| ordinals.iter().map(move |&nth| ByDay { nth, weekday }));
+        Some(Days { weekdays: each.collect(), ..Days::default() })
+    }
+
+    /// Takes a list of weekdays, with or without positions: `Tuesdays and the last Friday of the month`.
+    fn take_weekdays(&mut self, is_condition: bool) -> Option<Days> {
+        let mut items = self.take_list(|words| match words.take_plain_weekdays() {
+            Some(days) => Some(Days { weekdays: days.into_iter().map(ByDay::every).collect(), ..Days::default() }),
+            None => words.take_numbered_weekdays(is_condition),
+        })?;
+        let days = match items.len() {
+            1 => items.pop()?,
+            // One rule has one BYSETPOS, so "the first weekday and the last Friday" needs two.
+            _ if items.iter().any(|item| !item.positions.is_empty()) => return None,
+            _ => Days { weekdays: items.into_iter().flat_map(|item| item.weekdays).collect(), ..Days::default() },
+        };
+        Some(Days { weekdays_count_in: self.take_period(), ..days })
+    }
+
+    /// Takes `of the month` or `of the year`. In `of every other month` it takes only the `of`, and leaves the interval
+    /// to be read.
+    fn take_period(&mut self) -> Option<Frequency> {
+        let take_unit = |words: &mut Words| words.take_unit().filter(|&unit| unit >= Frequency::Monthly);
+        self.attempt(|words| {
+            words.expect("of|in")?;
+            if words.take("the|a") {
+                return take_unit(words);
+            }
+            let interval = words.position;
+            words.expect("each|every")?;
+            let _ = words.take("other") || words.take_number::<u32>().is_some() || words.take_ordinal().is_some();
+            let unit = take_unit(words).filter(|_| !words.is_next("from"));
+            words.position = interval;
+            unit
+        })
+    }
+
+    /// Takes `the 1st and 15th`, `day 15`, `the last day of the month` or `the 100th day of the year`.
+    fn take_numbered_days(&mut self, is_condition: bool) -> Option<Days> {
+        let in_digits = |words: &mut Words| {
+            words.expect("day|days")?;
+            words.take_list(|words| words.take_range(|words| words.take_number().filter(|n| (1..=366).contains(n))))
+        };
+        let mut is_first = true;
+        let as_ordinals = |words: &mut Words| {
+            (std::mem::take(&mut is_first) || !is_condition || !words.is_next("the")).then_some(())?;
+            let ordinals = words.take_ordinals(is_condition)?;
+            // "The 1st" alone is a date, and "the last" is not.
+            (words.take("day|days") || ordinals.last() > Some(&0) || words.is_next("of")).then_some(ordinals)
+        };
+        let numbers = self.attempt(in_digits).or_else(|| self.take_list(as_ordinals))?.concat();
+        let is_in_first_month = self.take("of the month in which it starts");
+        Some(match self.take_period() {
+            Some(Frequency::Yearly) => Days { year_days: numbers, ..Days::default() },
+            period => Days {
+                month_days: numbers,
+                says_of_the_month: is_in_first_month || period.is_some(),
+                ..Days::default()
+            },
+        })
+    }
+
+    /// Takes days of one kind: weekdays, days of the month, or days of the year.
+    pub fn take_days(&mut self, is_condition: bool) -> Option<Days> {
+        self.attempt(|words| words.take_weekdays(is_condition))
+            .or_else(|| self.attempt(|words| words.take_numbered_days(is_condition)))
+    }
+
+    /// Takes `January, March to June and December`. A range may run over New Year.
+    pub fn take_months(&mut self) -> Option<Vec<i16>> {
+        let ranges = self.take_list(|words| {
+            let first = words.take_month()?;
+            let last = words.attempt(|words| words.take_range_word().then(|| words.take_month())?).unwrap_or(first);
+            Some((0..=(last - first).rem_euclid(12)).map(|months| (first + months - 1) % 12 + 1).collect::<Vec<_>>())
+        })?;
+        Some(ranges.concat())
+    }
+
+    /// Takes `17 March` or `March 17th`, and returns the month and the day.
+    pub fn take_day_and_month(&mut self) -> Option<(i16, i16)> {
+        let month_first = |words: &mut Words| {
+            let month = words.take_month()?;
+            words.take("the");
+            Some((month, words.take_day_of_month()?)).filter(|_| !words.is_next("times|occurrences"))
+        };
+        let day_first = |words: &mut Words| {
+            words.take("the");
+            let day = words.take_day_of_month()?;
+            Some((words.take_month()?, day))
+        };
+        self.attempt(month_first).or_else(|| self.attempt(day_first))
+    }
+
+    /// Takes `in weeks 1 and 2 and the last week`.
+    pub fn take_weeks(&mut self) -> Option<Vec<i16>> {
+        self.expect("in")?;
+        let lists = self.take_list(|words| {
+            if words.take("week|weeks") {
+                let week = |words: &mut Words| words.take_number().filter(|week| (1..=53).contains(week));
+                let range = |words: &mut Words| words.take_range(week).filter(|_| !words.is_next("times"));
+                return Some(words.take_list(range)?.concat());
+            }
+            words.take_ordinals(true).filter(|weeks| weeks.iter().all(|&week| week < 0) && words.take("week"))
+        })?;
+        Some(lists.concat())
+    }
+}

@@ -1,0 +1,121 @@
+//! This module reads a rule from English, such as `every other Tuesday at 7:30 pm`. It reads all that
+//! [`RuleSet::describe`] writes, and the common ways to say it. Every word must be understood.
+//!
+//! `words` cuts the phrase up, `terms` and `days` read its numbers, dates and days, `clauses` reads the clauses of one
+//! rule, and `draft` makes the rule from those. This file joins rules and dates with "also" and "except".
+
+mod clauses;
+mod days;
+mod draft;
+mod error;
+mod terms;
+mod words;
+
+use clauses::read_clauses;
+use draft::fill;
+pub use error::EnglishError;
+use words::Words;
+
+use crate::interrupt;
+use crate::rule::{Rule, RuleError, RuleSet};
+
+impl RuleSet {
+    /// Returns the set that a phrase describes.
+    ///
+    /// ```
+    /// use recurring_events_engine::rule::RuleSet;
+    /// let rule = RuleSet::from_english("last Friday of the month at 5pm").unwrap();
+    /// assert_eq!(rule.to_string(), "FREQ=MONTHLY;BYDAY=-1FR;BYHOUR=17;BYMINUTE=0");
+    /// ```
+    pub fn from_english(phrase: &str) -> Result<RuleSet, EnglishError> {
+        RuleSet::check_description_length(phrase.len())?;
+        let lower = phrase.to_ascii_lowercase();
+        let mut words = Words::new(phrase, &lower);
+        let mut set = RuleSet::default();
+        read_beginning(&mut words, &mut set)?;
+        while !words.is_at_end() {
+            interrupt::poll();
+            read_addition(&mut words, &mut set)?;
+        }
+        // The parser of rules knows which parts RFC 5545 forbids together.
+        Ok(RuleSet::parse(&set.to_text()?)?)
+    }
+}
+
+/// Refuses to read another rule if it, or the set, is far larger than any that fits the limit of rule text. A few words
+/// such as "the 1st to 366th" stand for many values.
+fn check_size(words: &Words, set: &RuleSet) -> Result<(), EnglishError> {
+    const MOST_WORDS_IN_A_RULE: usize = 20_000;
+    const SHORTEST_RULE: &str = "RRULE:FREQ=DAILY";
+    if words.count_before(&[";", "also", "except"]) > MOST_WORDS_IN_A_RULE {
+        return Err(RuleError::TooLongWrittenOut.into());
+    }
+    Ok(RuleSet::check_text_length((set.rules.len() + set.exrules.len()) * SHORTEST_RULE.len())?)
+}
+
+/// Reads the first rule. A set that has none begins with its start.
+fn read_beginning(words: &mut Words, set: &mut RuleSet) -> Result<(), EnglishError> {
+    if words.take("at the start") {
+        return Ok(());
+    }
+    set.start = words.attempt(|words| words.expect("on").and_then(|()| words.take_stamp()));
+    if set.start.is_none() {
+        words.take("repeat|repeats|repeating");
+        set.rules = read_rules(words, set)?;
+    }
+    Ok(())
+}
+
+/// Reads the clauses of one rule. A start among them goes to `set`.
+fn read_rules(words: &mut Words, set: &mut RuleSet) -> Result<Vec<Rule>, EnglishError> {
+    let from = words.position;
+    check_size(words, set)?;
+    let draft = read_clauses(words)?;
+    // A word that is not understood comes first, since the rule without it may make no sense.
+    let end = words.position;
+    words.take(",");
+    words.take("and");
+    if !words.is_next(";|also|except|excluding|but") && end < words.len() {
+        return Err(words.error());
+    }
+    words.position = end;
+    let refuse = |advice| EnglishError::NoSuchRule(words.quote_from(from), advice);
+    if let Some(start) = draft.start.clone() {
+        fill(&mut set.start, start).ok_or_else(|| refuse("All the rules of a phrase share one start."))?;
+    }
+    draft.into_rules().map_err(refuse)
+}
+
+/// Reads what follows the first rule: more rules, dates, the start, or exceptions.
+fn read_addition(words: &mut Words, set: &mut RuleSet) -> Result<(), EnglishError> {
+    let is_after_semicolon = words.take(";");
+    words.take(",");
+    words.take("and");
+    if words.take("also") {
+        match words.attempt(|words| words.expect("on").and_then(|()| words.take_list(Words::take_rdate))) {
+            Some(dates) => set.dates.extend(dates),
+            None => {
+                let rules = read_rules(words, set)?;
+                set.rules.extend(rules);
+            }
+        }
+    } else if words.take("except|excluding") || words.take("but not") {
+        let dates = |words: &mut Words| {
+            words.take("on|for");
+            words.take_list(Words::take_stamp)
+        };
+        match words.attempt(dates) {
+            Some(dates) => set.exdates.extend(dates),
+            None if is_after_semicolon && words.is_next("every") => {
+                let rules = read_rules(words, set)?;
+                set.exrules.extend(rules);
+            }
+            None => return Err(words.error()),
+        }
+    } else if set.start.is_none() && words.take("starting") {
+        set.start = Some(words.take_stamp().ok_or_else(|| words.error())?);
+    } else {
+        return Err(words.error());
+    }
+    Ok(())
+}

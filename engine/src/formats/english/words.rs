@@ -1,0 +1,176 @@
+//! This module cuts a phrase into words, and has the cursor with which the other modules read them.
+
+use std::ops::Range;
+
+use super::EnglishError;
+use crate::error::excerpt;
+use crate::interrupt;
+
+const WORDS_THAT_NEED_MORE: [&str; 14] =
+    ["every", "each", "other", "on", "at", "in", "of", "the", "and", "from", "to", "until", "starting", "except"];
+
+/// The words of a phrase, and the position of the next one to be read.
+///
+/// A method that returns `false` or `None` leaves the position as it was.
+pub(super) struct Words<'a> {
+    phrase: &'a str,
+    /// The phrase in lower case. Only ASCII letters are changed, so both have the same byte offsets.
+    lower: &'a str,
+    spans: Vec<Range<usize>>,
+    pub position: usize,
+    /// The furthest position that any reading has reached. The word there is the one that is not understood.
+    furthest: usize,
+}
+
+impl<'a> Words<'a> {
+    pub fn new(phrase: &'a str, lower: &'a str) -> Words<'a> {
+        let mut spans = Vec::new();
+        let mut from = 0;
+        // A full stop at the end closes the sentence.
+        let text = lower.trim_end().trim_end_matches('.');
+        while let Some(skipped) = text[from..].find(|c: char| !c.is_whitespace()) {
+            interrupt::poll();
+            from += skipped;
+            let end = from + word_length(&text[from..]);
+            spans.push(from..end);
+            from = end;
+        }
+        Words { phrase, lower, spans, position: 0, furthest: 0 }
+    }
+
+    /// Returns the next word in lower case, without the full stop of an abbreviation. At the end it is empty.
+    pub fn peek(&self) -> &'a str {
+        let word = self.spans.get(self.position).map_or("", |span| &self.lower[span.clone()]);
+        match word.strip_suffix('.').unwrap_or(word) {
+            "" => word,
+            "&" => "and",
+            "–" => "-",
+            word => word,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.spans.len()
+    }
+
+    /// Returns how many words are left before the first of `ends`.
+    pub fn count_before(&self, ends: &[&str]) -> usize {
+        self.spans[self.position..].iter().take_while(|&span| !ends.contains(&&self.lower[span.clone()])).count()
+    }
+
+    pub fn is_at_end(&self) -> bool {
+        self.position == self.spans.len()
+    }
+
+    /// Takes the next word if `read` makes something of it.
+    pub fn take_with<T>(&mut self, read: impl FnOnce(&'a str) -> Option<T>) -> Option<T> {
+        let value = read(self.peek()).filter(|_| !self.is_at_end())?;
+        self.position += 1;
+        self.furthest = self.furthest.max(self.position);
+        Some(value)
+    }
+
+    /// Takes the next words if they fit `pattern`, in which `|` separates the choices for one word: `each|every day`.
+    pub fn take(&mut self, pattern: &str) -> bool {
+        let take_one = |words: &mut Words, choices: &str| {
+            words.take_with(|word| choices.split('|').any(|choice| choice == word).then_some(()))
+        };
+        self.attempt(|words| pattern.split(' ').try_for_each(|choices| take_one(words, choices))).is_some()
+    }
+
+    /// Takes the next words if they fit `pattern`, and returns `None` otherwise, for use with `?`.
+    pub fn expect(&mut self, pattern: &str) -> Option<()> {
+        self.take(pattern).then_some(())
+    }
+
+    /// Runs `read`, and goes back to where it began if that returns `None`.
+    pub fn attempt<T>(&mut self, read: impl FnOnce(&mut Words<'a>) -> Option<T>) -> Option<T> {
+        let start = self.position;
+        let value = read(self);
+        if value.is_none() {
+            self.position = start;
+        }
+        value
+    }
+
+    /// Whether `read` takes the next words. If not, they do not count as understood in an error either.
+    pub fn look_ahead<T>(&mut self, read: impl FnOnce(&mut Words<'a>) -> Option<T>) -> bool {
+        let furthest = self.furthest;
+        let is_read = self.attempt(read).is_some();
+        if !is_read {
+            self.furthest = furthest;
+        }
+        is_read
+    }
+
+    /// Whether the next words fit `pattern`. It takes none of them.
+    pub fn is_next(&mut self, pattern: &str) -> bool {
+        let before = (self.position, self.furthest);
+        let fits = self.take(pattern);
+        (self.position, self.furthest) = before;
+        fits
+    }
+
+    /// Takes what stands between two items of a list: a comma, `and`, `or`, or a comma and one of those.
+    pub fn take_separator(&mut self) -> bool {
+        self.take(",|/") | self.take("and|or")
+    }
+
+    /// Takes one or more items, as in `a, b and c`. A separator that no item follows is left.
+    pub fn take_list<T>(&mut self, mut item: impl FnMut(&mut Words<'a>) -> Option<T>) -> Option<Vec<T>> {
+        let mut items = vec![self.attempt(&mut item)?];
+        while let Some(next) = self.attempt(|words| words.take_separator().then(|| item(words))?) {
+            interrupt::poll();
+            items.push(next);
+        }
+        Some(items)
+    }
+
+    /// Takes a text in brackets, and returns what is inside them as it was written.
+    pub fn take_bracketed(&mut self) -> Option<&'a str> {
+        let inside = self.phrase[self.spans.get(self.position)?.clone()].strip_prefix('(')?.strip_suffix(')')?;
+        self.take_with(|_| Some(inside))
+    }
+
+    /// Returns the words from position `start` to the cursor, as they were written, to quote in a message.
+    pub fn quote_from(&self, start: usize) -> String {
+        match &self.spans[start..self.position] {
+            [] => String::new(),
+            spans => excerpt(&self.phrase[spans[0].start..spans[spans.len() - 1].end]),
+        }
+    }
+
+    /// Returns the error for the first word that no reading has taken, or for the end of the phrase.
+    pub fn error(&self) -> EnglishError {
+        let phrase = excerpt(self.phrase.trim());
+        // A reading that took all the words and was then refused, as for "the last day of the week", failed at the
+        // last.
+        let last_word = self.spans.last().filter(|span| !WORDS_THAT_NEED_MORE.contains(&&self.lower[(*span).clone()]));
+        match self.spans.get(self.furthest).or(last_word) {
+            Some(span) => EnglishError::Word { word: excerpt(&self.phrase[span.clone()]), phrase },
+            None => EnglishError::Incomplete(phrase),
+        }
+    }
+}
+
+/// Returns the bytes of the word at the beginning of `text`. A mark such as a comma is a word, and so is a text in
+/// brackets, which names a zone.
+fn word_length(text: &str) -> usize {
+    const ISO_DATE: &[u8] = b"0000-00-00";
+    let fits_date = |(byte, wanted): (u8, &u8)| if *wanted == b'0' { byte.is_ascii_digit() } else { byte == *wanted };
+    let is_mark = |c: char| ",;&/-–(".contains(c);
+    let first = text.chars().next().unwrap_or(' ');
+    if first == '(' {
+        let mut depth = 0;
+        let closes = |c: char| {
+            depth += i32::from(c == '(') - i32::from(c == ')');
+            depth == 0
+        };
+        text.find(closes).map_or(text.len(), |index| index + 1)
+    } else if is_mark(first) {
+        first.len_utf8()
+    } else {
+        let from = if text.len() >= 10 && text.bytes().zip(ISO_DATE).all(fits_date) { 10 } else { 0 };
+        text[from..].find(|c: char| c.is_whitespace() || is_mark(c)).map_or(text.len(), |length| from + length)
+    }
+}

@@ -1,0 +1,120 @@
+//! This module exports schedules from a table of the application's own, by way of the rows that `events` would have.
+
+use rustc_hash::FxHashMap;
+
+use super::{BadRow, Column, Export, Item};
+use crate::formats::ical::ColumnValue;
+use crate::formats::ical::component::uid_from_content;
+use crate::rule::{NominalDuration, Stamp};
+use crate::schedule::{ResolvedSchedule, Schedule, ScheduleError};
+use crate::time::{Instant, Moment, SECOND, Zones};
+
+/// One row that is to be exported.
+#[derive(Clone, Copy, Debug)]
+pub struct ScheduleItem<'a> {
+    /// Without one, a UID is made from the schedule and the summary.
+    pub uid: Option<&'a str>,
+    /// The schedule in its binary form, which takes less memory than the value.
+    pub schedule: &'a [u8],
+    /// It takes the place of a SUMMARY in `properties`.
+    pub summary: Option<&'a str>,
+    /// For a replaced occurrence, its start in the series that has the same UID.
+    pub recurrence_id: Option<Instant>,
+    /// JSON in the form of `ical_properties`.
+    pub properties: Option<&'a str>,
+}
+
+/// Why the rows of one UID cannot be exported.
+#[derive(Debug)]
+pub struct BadSchedule {
+    /// Their UID.
+    pub uid: String,
+    /// What is wrong with one of them.
+    pub error: ScheduleError,
+}
+
+impl Export<'_> {
+    /// Adds rows that come in any order. Each series is written where its UID first comes.
+    pub fn add_schedules(&mut self, rows: &[ScheduleItem]) -> Result<(), BadSchedule> {
+        let mut groups: Vec<(String, Vec<usize>)> = Vec::new();
+        let mut group_of_uid = FxHashMap::default();
+        for (index, row) in rows.iter().enumerate() {
+            crate::interrupt::poll();
+            let made_up = || uid_from_content(&format!("{:?}{:?}", row.schedule, row.summary));
+            let uid = row.uid.filter(|uid| !uid.trim().is_empty()).map_or_else(made_up, String::from);
+            let group = *group_of_uid.entry(uid.clone()).or_insert(groups.len());
+            if group == groups.len() {
+                groups.push((uid, Vec::new()));
+            }
+            groups[group].1.push(index);
+        }
+        for (uid, indexes) in groups {
+            let rows: Vec<ScheduleItem> = indexes.into_iter().map(|index| rows[index]).collect();
+            self.add_rows_of_uid(&uid, &rows).map_err(|error| BadSchedule { uid, error })?;
+        }
+        Ok(())
+    }
+
+    fn add_rows_of_uid(&mut self, uid: &str, rows: &[ScheduleItem]) -> Result<(), ScheduleError> {
+        let zones = self.zones;
+        let resolve = |row: &ScheduleItem| Schedule::from_stored_bytes(row.schedule)?.resolve(zones);
+        let error_of = |BadRow { error, .. }| ScheduleError::from(error);
+        let mut whole = rows.iter().filter(|row| row.recurrence_id.is_none());
+        let mut series = whole.next().map(|row| resolve(row).map(|schedule| (row, schedule))).transpose()?;
+
+        let mut replacements = Vec::new();
+        let mut replaced = Vec::new();
+        for (row, start) in rows.iter().filter_map(|row| Some((row, row.recurrence_id?))) {
+            let own = resolve(row)?;
+            replaced.extend(own.schedule().is_one_off().then_some(start));
+            // A row of `events` has whole days in UTC.
+            let clock = series.as_ref().map_or(&own, |(_, series)| series);
+            let is_date = clock.schedule().is_all_day()
+                && clock.zone().wall(start - SECOND).day() < clock.zone().wall(start).day();
+            let start = if is_date { clock.zone().wall(start).day().midnight().in_utc() } else { start };
+            let id = Stamp::Utc(start.clamp(Instant::FIRST, Instant::LAST)).value();
+            replacements.push(Item { original_start: Some(start), ..item_of(id, row, &own, zones)? });
+        }
+        if let Some((row, schedule)) = &mut series {
+            // The application need not have taken the replaced occurrences out of the series.
+            let left_in = replaced.into_iter().filter(|&start| schedule.series().occurs_at(start));
+            let left_in: Vec<Moment> = left_in.map(Moment::Instant).collect();
+            if !left_in.is_empty() {
+                *schedule = schedule.without(&left_in)?.resolve(zones)?;
+            }
+            self.add(uid, &item_of(uid.into(), row, schedule, zones)?, &replacements).map_err(error_of)?;
+        } else {
+            replacements.iter().try_for_each(|item| self.add_replacement(uid, item)).map_err(error_of)?;
+        }
+        // Any other series with this UID gets its number in front of it.
+        for (number, row) in (2..).zip(whole) {
+            self.add(uid, &item_of(format!("{number}"), row, &resolve(row)?, zones)?, &[]).map_err(error_of)?;
+        }
+        Ok(())
+    }
+}
+
+fn item_of(
+    id: String,
+    row: &ScheduleItem,
+    resolved: &ResolvedSchedule,
+    zones: &dyn Zones,
+) -> Result<Item, ScheduleError> {
+    crate::interrupt::poll();
+    let summary = |text: &str| Column {
+        name: "summary".into(),
+        property: "SUMMARY".into(),
+        value: ColumnValue::Text(text.into()),
+    };
+    let schedule = resolved.schedule();
+    let (days, micros) = schedule.length();
+    let has_calendar_days = days > 0 && !schedule.is_all_day() && !schedule.is_one_off();
+    Ok(Item {
+        id,
+        event: resolved.to_event_with_end(zones)?,
+        original_start: None,
+        properties: row.properties.map(String::from),
+        columns: row.summary.map(summary).into_iter().collect(),
+        duration: has_calendar_days.then(|| NominalDuration { days: days.into(), seconds: micros / SECOND }.value()),
+    })
+}

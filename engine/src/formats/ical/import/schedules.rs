@@ -1,0 +1,90 @@
+//! This module reads the events of a file as schedules, for a table of the application's own.
+
+use serde_json::Value;
+
+use super::{Calendar, Detail, IncomingRow, Plan, Skipped};
+use crate::schedule::Schedule;
+use crate::time::{Instant, NameSource, Zones};
+
+/// A series, a replaced occurrence, or an event that is skipped.
+#[derive(Clone, Debug, Default)]
+pub struct ScheduleRow {
+    /// Only a component that is skipped may have none.
+    pub uid: Option<String>,
+    /// For a replaced occurrence, its start in the series. For the part of a series that RANGE=THISANDFUTURE has
+    /// changed, its own start. So no two rows with a schedule have the same `uid` and `recurrence_id`.
+    pub recurrence_id: Option<Instant>,
+    /// Its SUMMARY.
+    pub summary: Option<String>,
+    /// `None` if it is skipped. A series leaves out the occurrences that are replaced.
+    pub schedule: Option<Schedule>,
+    /// Its properties, in the form of `ical_properties`.
+    pub properties: Option<Value>,
+    /// Why it is skipped, and what was repaired.
+    pub warning: Option<String>,
+}
+
+fn joined(warnings: Vec<String>) -> Option<String> {
+    (!warnings.is_empty()).then(|| warnings.join("; "))
+}
+
+/// An iterator over the rows of a file. It does not borrow the zones, which each call is given.
+pub struct ScheduleRows {
+    calendar: Calendar<'static>,
+    /// The rows of the current UID that are left, the next one last. Their properties are parsed as they are asked for.
+    rows: Vec<(IncomingRow, ScheduleRow)>,
+    skipped: Vec<ScheduleRow>,
+}
+
+impl ScheduleRows {
+    /// Returns the rows of a calendar.
+    pub fn of(calendar: Calendar) -> ScheduleRows {
+        ScheduleRows { calendar: calendar.into_owned(), rows: Vec::new(), skipped: Vec::new() }
+    }
+
+    /// Returns the next row.
+    pub fn next(&mut self, zones: &dyn Zones) -> Option<ScheduleRow> {
+        while self.rows.is_empty() && self.skipped.is_empty() {
+            let plan = self.calendar.next_plan(Detail::Summary, zones)?;
+            self.begin(plan, zones);
+        }
+        let Some((mut incoming, row)) = self.rows.pop() else { return self.skipped.pop() };
+        let properties = self.calendar.take_properties(&mut incoming);
+        let summary = properties.get("SUMMARY").map(String::from);
+        Some(ScheduleRow { summary, properties: Some(Value::Object(properties.0)), ..row })
+    }
+
+    fn begin(&mut self, Plan { uid, rows, skipped, .. }: Plan, zones: &dyn Zones) {
+        let mut read: Vec<ScheduleRow> = Vec::new();
+        for (index, incoming) in rows.iter().enumerate() {
+            crate::interrupt::poll();
+            let mut warnings = incoming.warnings.clone();
+            let schedule = Schedule::of_event(&incoming.event, zones).unwrap_or_else(|error| {
+                warnings.push(format!("line {}: {error}", incoming.line.unwrap_or_default()));
+                None
+            });
+            let series = incoming.series.map_or(schedule.as_ref(), |series| read.get(series)?.schedule.as_ref());
+            let recurrence_id = match incoming.original_start {
+                Some(start) => Some(on_clock_of(series, start, zones)),
+                None if index > 0 => incoming.event.first_occurrence().map(|it| on_clock_of(series, it.start, zones)),
+                None => None,
+            };
+            let warning = joined(warnings);
+            read.push(ScheduleRow { uid: uid.clone(), recurrence_id, schedule, warning, ..ScheduleRow::default() });
+        }
+        self.rows = rows.into_iter().zip(read).rev().collect();
+        let skipped_row = |Skipped { line, reason, warnings, .. }: Skipped| {
+            let warning = joined([format!("line {line}: {reason}")].into_iter().chain(warnings).collect());
+            ScheduleRow { uid: uid.clone(), warning, ..ScheduleRow::default() }
+        };
+        self.skipped = skipped.into_iter().rev().map(skipped_row).collect();
+    }
+}
+
+/// Returns a start of a row of `events` as its schedule has it. A row has whole days in UTC, and a schedule in its
+/// zone.
+fn on_clock_of(schedule: Option<&Schedule>, start: Instant, zones: &dyn Zones) -> Instant {
+    let all_day = schedule.filter(|schedule| schedule.is_all_day() && start.utc().time_of_day() == 0);
+    let zone = all_day.and_then(|schedule| zones.resolve(schedule.zone_name(), NameSource::Argument).ok());
+    zone.map_or(start, |named| named.zone.instant(start.utc()))
+}

@@ -1,0 +1,104 @@
+//! This module gives the parts of a schedule to the formats of other programs, and makes one from theirs.
+//!
+//! Those formats have a start and an end where a schedule has a length, and only one meaning for a wall time.
+
+use super::length::length_for;
+use super::text::interval_until;
+use super::value::Localizer;
+use super::{ResolvedSchedule, Schedule, ScheduleError};
+use crate::event::Event;
+use crate::rule::{PeriodEnd, Rdate, RuleSet, Stamp, Until};
+use crate::time::{Instant, NameSource, NamedZone, SECOND, Wall, Zones};
+
+impl Schedule {
+    /// Returns the schedule in the zone `own` whose first occurrence lasts from `start` to `end`, which may be in any
+    /// zone. As in the text form, the start is always an occurrence.
+    pub(crate) fn between(
+        start: &Stamp,
+        end: &Stamp,
+        lines: &RuleSet,
+        own: &NamedZone,
+        zones: &dyn Zones,
+    ) -> Result<Schedule, ScheduleError> {
+        let localizer = Localizer { own, zones };
+        localizer.refuse_abbreviations(&RuleSet { exdates: vec![start.clone(), end.clone()], ..RuleSet::default() })?;
+        localizer.refuse_abbreviations(lines)?;
+        let start = localizer.stamp(start, "start")?;
+        let length = length_for(Some(interval_until(&start, end, &localizer)?), matches!(start, Stamp::Date(_)))?;
+        localizer.schedule(start, length, lines)
+    }
+
+    /// Returns a schedule with this one's length, and with another start and other lines, which are local to `own`.
+    pub(crate) fn repeated(
+        &self,
+        start: &Stamp,
+        lines: &RuleSet,
+        own: &NamedZone,
+        zones: &dyn Zones,
+    ) -> Result<Schedule, ScheduleError> {
+        Localizer { own, zones }.schedule(start.clone(), self.length, lines)
+    }
+
+    /// Returns its start and its length as a value of RDATE.
+    pub(crate) fn as_period(&self) -> Rdate {
+        Rdate { start: self.start.clone(), end: Some(PeriodEnd::After(self.length)) }
+    }
+
+    /// Returns its start as it is written. A date is its midnight.
+    pub(crate) fn start_wall(&self) -> Wall {
+        self.start.as_written()
+    }
+
+    /// Whether it has no line beside its start and its length.
+    pub(crate) fn is_one_off(&self) -> bool {
+        self.lines.is_empty()
+    }
+}
+
+impl ResolvedSchedule {
+    /// Returns the end of the occurrence at its start, on its clock and as an instant.
+    pub(crate) fn end_of_start(&self) -> Result<(Wall, Instant), ScheduleError> {
+        let schedule = self.schedule();
+        let end = schedule.length.after(self.start(), self.zone());
+        let wall = if schedule.is_all_day() {
+            schedule.start_wall() + schedule.length.nominal()
+        } else {
+            self.zone().wall(end)
+        };
+        if wall.day().is_supported() { Ok((wall, end)) } else { Err(ScheduleError::OutOfRange("end")) }
+    }
+
+    /// Returns its lines in the forms that RFC 5545 asks for: times have their zone, a timed series has UNTIL in UTC,
+    /// and a time in the second pass of a repeated hour is in UTC too.
+    pub(crate) fn lines_for_other_programs(&self) -> RuleSet {
+        let schedule = self.schedule();
+        let zone = self.zone();
+        let portable = |stamp: &Stamp| match *stamp {
+            Stamp::SecondPass(_, wall) => Stamp::Utc(zone.second_pass(wall)),
+            _ => schedule.with_zone(stamp),
+        };
+        let mut lines = schedule.lines.clone();
+        lines.dates.iter_mut().for_each(|date| date.start = portable(&date.start));
+        lines.exdates.iter_mut().for_each(|date| *date = portable(date));
+        for rule in lines.rules.iter_mut().chain(&mut lines.exrules).filter(|_| !schedule.is_all_day()) {
+            rule.until = rule.until.map(|until| match until {
+                Until::Date(day) => Until::at(zone.instant((day + 1).midnight()) - SECOND, zone),
+                Until::Wall(wall) => Until::at(zone.instant(wall), zone),
+                in_utc => in_utc,
+            });
+        }
+        lines.normalized()
+    }
+
+    /// Returns a row of `events` with the same starts, whose end is that of the occurrence at the start.
+    pub(crate) fn to_event_with_end(&self, zones: &dyn Zones) -> Result<Event<'static>, ScheduleError> {
+        let mut event = self.to_event()?;
+        // In a row, CET would be the abbreviation, which has no summer time.
+        let zone = zones.require(self.schedule().zone_name(), NameSource::Tzid)?;
+        event.timezone_name = Some(zone.name.to_string().into());
+        let length = self.schedule().length;
+        event.ends_on = event.starts_on.map(|first| first + (length.days - 1) as i32);
+        event.ends_at = event.starts_at.map(|start| length.after(start, self.zone()));
+        Ok(event)
+    }
+}

@@ -1,0 +1,220 @@
+//! The events of Google Calendar and Microsoft Graph.
+
+use recurring_events_engine::UserError;
+use recurring_events_engine::formats::ApiError;
+use recurring_events_engine::schedule::Schedule;
+use recurring_events_engine::time::TimeRange;
+use serde_json::{Value, json};
+
+use crate::notation::{listed, zones};
+use crate::schedules::{NEW_YORK, parsed, text};
+
+fn read(event: &Value, time_zone: Option<&str>) -> Result<Schedule, ApiError> {
+    Schedule::from_api_event(&event.to_string(), time_zone, zones())
+}
+
+#[track_caller]
+fn first_starts(event: &Value, count: usize) -> String {
+    let schedule = read(event, None).unwrap().resolve(zones()).unwrap();
+    listed(schedule.occurrences(TimeRange::ALL).take(count).map(|it| it.start))
+}
+
+/// An event at 09:00 in New York on a day in winter, as Graph sends it: in UTC, and with all of its fields filled.
+fn graph(day: &str, pattern: Value, range: Value) -> Value {
+    let mut event = json!({
+        "@odata.etag": "W/\"1\"", "type": "seriesMaster", "isAllDay": false, "seriesMasterId": null,
+        "originalStartTimeZone": "Eastern Standard Time",
+        "start": {"dateTime": format!("{day}T14:00:00.0000000"), "timeZone": "UTC"},
+        "end": {"dateTime": format!("{day}T14:30:00.0000000"), "timeZone": "UTC"},
+        "recurrence": {
+            "pattern": {"interval": 1, "month": 0, "dayOfMonth": 0, "firstDayOfWeek": "sunday", "index": "first"},
+            "range": {"type": "noEnd", "startDate": day, "endDate": "0001-01-01", "numberOfOccurrences": 0,
+                      "recurrenceTimeZone": "Eastern Standard Time"}
+        }
+    });
+    for (name, fields) in [("pattern", pattern), ("range", range)] {
+        event["recurrence"][name].as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
+    }
+    event
+}
+
+#[test]
+fn a_google_event_is_read_in_its_own_zone_or_else_in_the_given_one() {
+    let timed = json!({
+        "kind": "calendar#event", "recurrence": ["RRULE:FREQ=WEEKLY", "EXDATE:20260309T130000Z"],
+        "start": {"date": "", "dateTime": "2026-03-02T15:00:00+01:00", "timeZone": NEW_YORK},
+        "end": {"dateTime": "2026-03-02T15:30:00+01:00", "timeZone": "Europe/Rome"}
+    });
+    assert_eq!(
+        text(&read(&timed, Some("Asia/Tokyo")).unwrap()),
+        "DTSTART;TZID=America/New_York:20260302T090000 DURATION:PT30M RRULE:FREQ=WEEKLY \
+         EXDATE;TZID=America/New_York:20260309T090000"
+    );
+    let all_day = json!({"start": {"date": "2026-03-02"}, "end": {"date": "2026-03-04"}, "recurrence": null});
+    assert_eq!(
+        text(&read(&all_day, Some("Asia/Tokyo")).unwrap()),
+        "DTSTART;VALUE=DATE;X-TZID=Asia/Tokyo:20260302 DURATION:P2D"
+    );
+}
+
+#[test]
+fn each_graph_pattern_keeps_its_wall_time_and_ignores_the_fields_that_it_does_not_use() {
+    for (day, pattern, starts) in [
+        ("2026-03-05", json!({"type": "daily", "interval": 3}), "2026-03-05 14:00, 2026-03-08 13:00"),
+        ("2026-03-02", json!({"type": "Weekly", "daysOfWeek": ["Monday"]}), "2026-03-02 14:00, 2026-03-09 13:00"),
+        ("2026-01-30", json!({"type": "absoluteMonthly", "dayOfMonth": 30}), "2026-01-30 14:00, 2026-02-28 14:00"),
+        (
+            "2028-02-29",
+            json!({"type": "absoluteYearly", "month": 2, "dayOfMonth": 29}),
+            "2028-02-29 14:00, 2029-02-28 14:00",
+        ),
+        (
+            "2026-01-01",
+            json!({"type": "relativeYearly", "month": 11, "index": "last", "daysOfWeek": ["saturday", "sunday"]}),
+            "2026-11-29 14:00, 2027-11-28 14:00",
+        ),
+        // The interval counts from the first day that fits, and not from the start.
+        (
+            "2026-01-29",
+            json!({"type": "relativeMonthly", "interval": 2, "daysOfWeek": ["thursday"]}),
+            "2026-02-05 14:00, 2026-04-02 13:00",
+        ),
+    ] {
+        assert_eq!(first_starts(&graph(day, pattern, json!({})), 2), starts);
+    }
+}
+
+#[test]
+fn a_graph_range_includes_its_last_date_and_may_be_empty() {
+    let until = |last| {
+        graph(
+            "2026-03-03",
+            json!({"type": "weekly", "daysOfWeek": ["friday"]}),
+            json!({"type": "endDate", "endDate": last}),
+        )
+    };
+    assert_eq!(first_starts(&until("2026-03-13"), 9), "2026-03-06 14:00, 2026-03-13 13:00");
+    assert_eq!(first_starts(&until("2026-03-05"), 9), "");
+}
+
+#[test]
+fn the_deleted_and_changed_occurrences_of_a_graph_series_are_applied() {
+    let mut event =
+        graph("2026-03-02", json!({"type": "daily"}), json!({"type": "numbered", "numberOfOccurrences": 4}));
+    let in_utc = |time: &str| json!({"dateTime": time, "timeZone": "UTC"});
+    let changed =
+        |id: &str, start: &str, end: &str| json!({"occurrenceId": id, "start": in_utc(start), "end": in_utc(end)});
+    event["cancelledOccurrences"] = json!(["OID.AAMk=.2026-03-03"]);
+    event["exceptionOccurrences"] = json!([
+        changed("OID.AAMk=.2026-03-04", "2026-03-04T18:00:00", "2026-03-04T19:00:00"),
+        changed("OID.AAMk=.2026-03-05", "2026-03-05T14:00:00", "2026-03-05T14:10:00"),
+    ]);
+    let schedule = read(&event, None).unwrap().resolve(zones()).unwrap();
+    assert_eq!(
+        listed(schedule.occurrences(TimeRange::ALL).flat_map(|it| [it.start, it.end])),
+        "2026-03-02 14:00, 2026-03-02 14:30, 2026-03-04 18:00, 2026-03-04 19:00, 2026-03-05 14:00, 2026-03-05 14:10"
+    );
+}
+
+#[test]
+fn an_all_day_event_of_graph_keeps_its_dates() {
+    let event = json!({
+        "isAllDay": true, "recurrence": null, "originalStartTimeZone": "Pacific Standard Time",
+        "start": {"dateTime": "2026-03-02T00:00:00.0000000", "timeZone": "UTC"},
+        "end": {"dateTime": "2026-03-03T00:00:00.0000000", "timeZone": "UTC"}
+    });
+    assert_eq!(
+        text(&read(&event, None).unwrap()),
+        "DTSTART;VALUE=DATE;X-TZID=America/Los_Angeles:20260302 DURATION:P1D"
+    );
+}
+
+#[test]
+fn an_error_names_the_field() {
+    let mut custom =
+        graph("2026-03-02", json!({"type": "daily"}), json!({"recurrenceTimeZone": "tzone://Microsoft/Custom"}));
+    custom["originalStartTimeZone"] = "Customized Time Zone".into();
+    assert_eq!(read(&custom, Some(NEW_YORK)).unwrap().zone_name(), NEW_YORK);
+    let time = json!({"dateTime": "2026-03-02T09:00:00-05:00"});
+    for (event, message) in [
+        (json!([1]), "invalid event in JSON: expected an object"),
+        (json!({"id": "7", "status": "cancelled"}), "event has no start"),
+        (
+            json!({"start": {"date": 5}}),
+            "invalid event in JSON: start.date: invalid type: integer `5`, expected a string",
+        ),
+        (json!({"start": {"date": "March"}, "end": time}), "invalid start \"March\" in event"),
+        (json!({"start": time, "end": time, "recurrence": ["RRULE:FREQ=DAILY"]}), "recurring event names no time zone"),
+        (custom, "recurring event names no time zone"),
+        (
+            graph("2026-03-02", json!({"type": "hourly"}), json!({})),
+            "invalid recurrence.pattern.type \"hourly\" in event",
+        ),
+        (graph("2026-03-02", json!({"type": "weekly"}), json!({})), "event has no recurrence.pattern.daysOfWeek"),
+        (
+            graph("2026-03-02", json!({"type": "absoluteMonthly"}), json!({})),
+            "invalid recurrence.pattern.dayOfMonth \"0\" in event",
+        ),
+        (
+            graph("2026-03-02", json!({"type": "daily"}), json!({"type": "endDate"})),
+            "event has no recurrence.range.endDate",
+        ),
+    ] {
+        let error = read(&event, None).unwrap_err();
+        assert!(error.to_string() == message && error.hint().is_some(), "{error}");
+    }
+}
+
+#[test]
+fn a_schedule_is_written_with_the_fields_that_each_api_asks_for() {
+    let schedule = parsed(
+        "DTSTART;TZID=America/New_York:20260331T090000 DURATION:PT30M RRULE:FREQ=MONTHLY;BYMONTHDAY=-1;UNTIL=20260630",
+    );
+    assert_eq!(
+        schedule.to_api_event("google").unwrap(),
+        json!({
+            "start": {"dateTime": "2026-03-31T09:00:00-04:00", "timeZone": NEW_YORK},
+            "end": {"dateTime": "2026-03-31T09:30:00-04:00", "timeZone": NEW_YORK},
+            "recurrence": ["RRULE:FREQ=MONTHLY;UNTIL=20260701T035959Z;BYMONTHDAY=-1"]
+        })
+    );
+    assert_eq!(
+        schedule.to_api_event("graph").unwrap(),
+        json!({
+            "start": {"dateTime": "2026-03-31T09:00:00", "timeZone": NEW_YORK},
+            "end": {"dateTime": "2026-03-31T09:30:00", "timeZone": NEW_YORK},
+            "isAllDay": false,
+            "recurrence": {
+                "pattern": {"type": "absoluteMonthly", "interval": 1, "dayOfMonth": 31},
+                "range": {"type": "endDate", "startDate": "2026-03-31", "endDate": "2026-06-30",
+                          "recurrenceTimeZone": NEW_YORK}
+            }
+        })
+    );
+}
+
+#[test]
+fn a_graph_range_ends_before_the_days_that_only_its_pattern_has() {
+    let leap_day = parsed("DTSTART;VALUE=DATE:20240229 RRULE:FREQ=YEARLY;UNTIL=20270101");
+    assert_eq!(leap_day.to_api_event("graph").unwrap()["recurrence"]["range"]["endDate"], "2024-02-29");
+}
+
+#[test]
+fn what_an_api_cannot_hold_is_named() {
+    for (format, lines, part) in [
+        ("graph", "RRULE:FREQ=HOURLY", "FREQ=HOURLY"),
+        ("graph", "RRULE:FREQ=DAILY;BYHOUR=9,17", "several times of day in BYHOUR"),
+        // This skips April, where Graph's 31st would be the 30th.
+        ("graph", "RRULE:FREQ=MONTHLY;BYMONTHDAY=31", "FREQ=MONTHLY;BYMONTHDAY=31"),
+        ("graph", "RRULE:FREQ=MONTHLY;BYDAY=5TU", "FREQ=MONTHLY;BYDAY=5TU"),
+        ("graph", "RRULE:FREQ=DAILY EXDATE:20260401", "EXDATE"),
+        ("graph", "RRULE:FREQ=WEEKLY;BYDAY=FR", "RDATE, or a start that does not fit"),
+        ("graph", "RRULE:FREQ=WEEKLY RRULE:FREQ=YEARLY", "more than one RRULE"),
+        ("google", "RRULE:RSCALE=GREGORIAN;FREQ=MONTHLY;SKIP=FORWARD", "SKIP"),
+        ("google", "DURATION:P1D RRULE:FREQ=WEEKLY", "a length in calendar days"),
+    ] {
+        let schedule = parsed(&format!("DTSTART;TZID=America/New_York:20260331T090000 {lines}"));
+        let message = schedule.to_api_event(format).unwrap_err().to_string();
+        assert!(message.contains(&format!("cannot hold {part}")), "{message}");
+    }
+}

@@ -1,0 +1,185 @@
+//! Rules from English. `properties/rules.rs` shows that every description reads back.
+
+use recurring_events_engine::UserError;
+use recurring_events_engine::formats::EnglishError;
+use recurring_events_engine::rule::RuleSet;
+
+/// In the rules, a space stands for a new line.
+#[track_caller]
+fn mean(cases: &[(&str, &str)]) {
+    for (phrase, rule) in cases {
+        let read = RuleSet::from_english(phrase).map(|set| set.to_string().replace('\n', " "));
+        assert_eq!(read.as_deref(), Ok(*rule), "{phrase}");
+    }
+}
+
+#[test]
+fn steps_are_read() {
+    mean(&[
+        ("Daily", "FREQ=DAILY"),
+        ("every second", "FREQ=SECONDLY"),
+        ("every second day", "FREQ=DAILY;INTERVAL=2"),
+        ("each 3rd week", "FREQ=WEEKLY;INTERVAL=3"),
+        ("every other month.", "FREQ=MONTHLY;INTERVAL=2"),
+        ("every forty-five mins", "FREQ=MINUTELY;INTERVAL=45"),
+        ("every half hour", "FREQ=MINUTELY;INTERVAL=30"),
+        ("once every 2 weeks", "FREQ=WEEKLY;INTERVAL=2"),
+        ("semi-annually", "FREQ=MONTHLY;INTERVAL=6"),
+        ("alternate Fridays", "FREQ=WEEKLY;INTERVAL=2;BYDAY=FR"),
+        ("every second business day of the month", "FREQ=MONTHLY;BYDAY=MO,TU,WE,TH,FR;BYSETPOS=2"),
+        ("once a year", "FREQ=YEARLY"),
+        ("fortnightly on Thurs", "FREQ=WEEKLY;INTERVAL=2;BYDAY=TH"),
+        ("quarterly on the 15th", "FREQ=MONTHLY;INTERVAL=3;BYMONTHDAY=15"),
+        ("Every other Tuesday", "FREQ=WEEKLY;INTERVAL=2;BYDAY=TU"),
+        ("every other weekend", "FREQ=WEEKLY;INTERVAL=2;BYDAY=SA,SU"),
+        ("Tuesdays every three weeks", "FREQ=WEEKLY;INTERVAL=3;BYDAY=TU"),
+    ]);
+}
+
+#[test]
+fn days_are_read() {
+    mean(&[
+        ("weekdays", "FREQ=WEEKLY;BYDAY=MO,TU,WE,TH,FR"),
+        ("on the weekend", "FREQ=WEEKLY;BYDAY=SA,SU"),
+        ("Mon/Wed & Fri.", "FREQ=WEEKLY;BYDAY=MO,WE,FR"),
+        ("every Monday and every Thursday", "FREQ=WEEKLY;BYDAY=MO,TH"),
+        ("Fri-Mon", "FREQ=WEEKLY;BYDAY=MO,FR,SA,SU"),
+        ("every day from Monday through Wednesday", "FREQ=DAILY;BYDAY=MO,TU,WE"),
+        ("2nd Tuesday", "FREQ=MONTHLY;BYDAY=2TU"),
+        ("every second Tuesday of the month", "FREQ=MONTHLY;BYDAY=2TU"),
+        ("every 2nd and 4th Tuesday", "FREQ=MONTHLY;BYDAY=2TU,4TU"),
+        ("the first and the third Monday of every other month", "FREQ=MONTHLY;INTERVAL=2;BYDAY=1MO,3MO"),
+        ("second to last Friday of each month", "FREQ=MONTHLY;BYDAY=-2FR"),
+        ("last business day of the month", "FREQ=MONTHLY;BYDAY=MO,TU,WE,TH,FR;BYSETPOS=-1"),
+        ("last weekday of March and June", "FREQ=MONTHLY;BYMONTH=3,6;BYDAY=MO,TU,WE,TH,FR;BYSETPOS=-1"),
+        ("every third day of the month", "FREQ=MONTHLY;BYMONTHDAY=3"),
+        ("the 1st and twenty-first of every month", "FREQ=MONTHLY;BYMONTHDAY=1,21"),
+        ("monthly on day 15", "FREQ=MONTHLY;BYMONTHDAY=15"),
+        ("the last day of the year", "FREQ=YEARLY;BYYEARDAY=-1"),
+        ("every Friday the 13th", "FREQ=MONTHLY;BYMONTHDAY=13;BYDAY=FR"),
+        ("every March 17th", "FREQ=YEARLY;BYMONTH=3;BYMONTHDAY=17"),
+        ("annually on 4 Jul", "FREQ=YEARLY;BYMONTH=7;BYMONTHDAY=4"),
+        ("the fourth Thursday in November", "FREQ=YEARLY;BYMONTH=11;BYDAY=4TH"),
+        ("Saturdays from November to January", "FREQ=WEEKLY;BYMONTH=1,11,12;BYDAY=SA"),
+    ]);
+}
+
+#[test]
+fn times_are_read() {
+    mean(&[
+        ("at 7:30 pm", "FREQ=DAILY;BYHOUR=19;BYMINUTE=30"),
+        ("Mondays 12am and noon", "FREQ=WEEKLY;BYDAY=MO;BYHOUR=0,12;BYMINUTE=0"),
+        ("at nine o'clock every day", "FREQ=DAILY;BYHOUR=9;BYMINUTE=0"),
+        ("daily at 7.15 a.m.", "FREQ=DAILY;BYHOUR=7;BYMINUTE=15"),
+        ("daily at 9am and 5:30pm", "RRULE:FREQ=DAILY;BYHOUR=9;BYMINUTE=0 RRULE:FREQ=DAILY;BYHOUR=17;BYMINUTE=30"),
+        ("hourly between 9am and 11am", "FREQ=HOURLY;BYHOUR=9,10,11;BYMINUTE=0"),
+        ("every hour at 15 past", "FREQ=HOURLY;BYMINUTE=15"),
+        ("every 20 minutes from 23:00 to 00:59", "FREQ=MINUTELY;INTERVAL=20;BYHOUR=0,23"),
+        (
+            "the first weekend day of the month at 9am and 5pm",
+            "RRULE:FREQ=MONTHLY;BYDAY=SA,SU;BYHOUR=9;BYMINUTE=0;BYSETPOS=1 \
+             RRULE:FREQ=MONTHLY;BYDAY=SA,SU;BYHOUR=17;BYMINUTE=0;BYSETPOS=1",
+        ),
+    ]);
+}
+
+#[test]
+fn starts_ends_and_exceptions_are_read() {
+    mean(&[
+        ("every Mon, Wed and Fri, 3 times", "FREQ=WEEKLY;COUNT=3;BYDAY=MO,WE,FR"),
+        ("daily at 9, ten times", "FREQ=DAILY;COUNT=10;BYHOUR=9;BYMINUTE=0"),
+        ("Mon and Wed for 6 weeks", "FREQ=WEEKLY;COUNT=12;BYDAY=MO,WE"),
+        ("weekly until December 24th, 2026", "FREQ=WEEKLY;UNTIL=20261224"),
+        ("weekly from 2026-03-02 to 2026-06-01", "DTSTART;VALUE=DATE:20260302 RRULE:FREQ=WEEKLY;UNTIL=20260601"),
+        ("every day but Monday", "FREQ=DAILY;BYDAY=TU,WE,TH,FR,SA,SU"),
+        ("every day except Sundays", "FREQ=DAILY;BYDAY=MO,TU,WE,TH,FR,SA"),
+        ("weekdays at 9am, but not on Friday", "FREQ=WEEKLY;BYDAY=MO,TU,WE,TH;BYHOUR=9;BYMINUTE=0"),
+        ("daily except weekends, 10 times", "FREQ=DAILY;COUNT=10;BYDAY=MO,TU,WE,TH,FR"),
+        ("monthly except from March to December", "FREQ=MONTHLY;BYMONTH=1,2"),
+        ("Fridays except 25 December 2026", "RRULE:FREQ=WEEKLY;BYDAY=FR EXDATE;VALUE=DATE:20261225"),
+        (
+            "on 1 November 2026 at the second 01:30 ((UTC-05:00) Eastern Time (US & Canada))",
+            "DTSTART;TZID=\"(UTC-05:00) Eastern Time (US & Canada)\";X-FOLD=1:20261101T013000",
+        ),
+    ]);
+}
+
+#[test]
+fn a_word_that_is_not_understood_is_quoted() {
+    for (phrase, word) in [
+        ("every Monday except holidays", "holidays"),
+        ("every 0 days", "0"),
+        ("nightly at 11", "nightly"),
+        ("the last day of the week", "week"),
+        ("every Tuesdy", "Tuesdy"),
+        ("every Monday morning", "morning"),
+        ("Roughly every week", "Roughly"),
+        ("every day at 25:00", "25:00"),
+        ("every day at 9am EST", "EST"),
+        ("every day until Christmas", "Christmas"),
+        ("every month on the 15th or so", "so"),
+        ("every 2 weeks on Montag, 3 times", "Montag"),
+        ("jeden Tag ☀", "jeden"),
+    ] {
+        let error = RuleSet::from_english(phrase).unwrap_err();
+        assert_eq!(error.to_string(), format!("cannot understand \"{word}\" in \"{phrase}\""));
+    }
+}
+
+#[test]
+fn a_phrase_with_two_meanings_is_refused() {
+    for phrase in [
+        "biweekly",
+        "Bi-monthly on the 1st",
+        "every 3 business days",
+        "every 2nd Tuesday and Thursday",
+        "every second weekend",
+        "every second Tuesday",
+        "every other weekday",
+    ] {
+        assert!(matches!(RuleSet::from_english(phrase), Err(EnglishError::Ambiguous(..))), "{phrase}");
+    }
+}
+
+#[test]
+fn what_no_rule_means_is_refused_and_never_approximated() {
+    for phrase in [
+        "",
+        "every",
+        "every 0 days",
+        "twice a week",
+        "3 times daily",
+        "every week every month",
+        "on 1 March and 15 June",
+        "the last day of every quarter",
+        "the first day of the week",
+        "in the last week of March",
+        "every year on the 15th",
+        "every year on the first Monday of the month",
+        "every week on the 15th",
+        "the first weekday and the last Friday",
+        "the first weekday if it is the 1st",
+        "the 32nd of the month",
+        "Mondays from 9am to 5pm",
+        "Mondays for 2 hours",
+        "every 15 minutes from 9am to 5pm",
+        "hourly from 9 to 5",
+        "daily at 3 and 5pm",
+        "daily at 9am and 5:30pm, 4 times",
+        "every hour at 9:30",
+        "daily, 3 times, until 2026-06-01",
+        "daily until 24 December 26",
+        "daily until 30 February 2027",
+        "every day except Friday the 13th",
+        "every weekday except Fridays in July",
+        "the 15th and the last business day of the month",
+        "monthly on the 15th and the last Friday",
+        "hourly from 10pm to 2am on Fridays",
+        "weekly except Sunday",
+        "Sundays except Sunday",
+        "every day except the 1st",
+    ] {
+        let error = RuleSet::from_english(phrase).expect_err(phrase);
+        assert!(error.hint().is_some(), "{phrase}");
+    }
+}

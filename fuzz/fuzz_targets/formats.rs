@@ -1,0 +1,27 @@
+#![no_main]
+
+mod budget;
+
+use engine::Zones;
+use engine::rule::RuleSet;
+use engine::schedule::Schedule;
+use engine::time::TimeRange;
+
+fn through_both_apis(json: &str, zones: &dyn Zones) -> Option<()> {
+    let given = Schedule::from_api_event(json, None, zones).ok()?.resolve(zones).unwrap();
+    for event in ["google", "graph"].into_iter().filter_map(|format| given.to_api_event(format).ok()) {
+        let read = Schedule::from_api_event(&event.to_string(), None, zones).unwrap().resolve(zones).unwrap();
+        assert!(read.occurrences(TimeRange::ALL).take(12).eq(given.occurrences(TimeRange::ALL).take(12)));
+    }
+    Some(())
+}
+
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    budget::run(|zones| {
+        for set in RuleSet::from_cron(text).ok().into_iter().chain(RuleSet::from_english(text).ok()) {
+            assert_eq!(RuleSet::parse(&set.to_string()).as_ref(), Ok(&set));
+            RuleSet::from_english(&set.describe()).unwrap();
+        }
+        through_both_apis(text, zones);
+    });
+});

@@ -1,0 +1,177 @@
+"""Other people's formats: cron against croniter, business days against NumPy, and calendar files for any table."""
+
+import itertools
+import random
+from datetime import date, datetime, timedelta
+
+import numpy
+import pytest
+from croniter import croniter
+from readers import READERS, assert_strict
+from schemas import warnings
+
+WEEKDAYS = ["MO", "TU", "WE", "TH", "FR", "SA", "SU"]
+FILE = """BEGIN:VCALENDAR
+BEGIN:VEVENT
+UID:standup
+SUMMARY:Stand-up
+LOCATION:Aurora
+DTSTART;TZID=America/New_York:20260302T090000
+DURATION:PT15M
+RRULE:FREQ=WEEKLY;COUNT=5
+END:VEVENT
+BEGIN:VEVENT
+UID:standup
+SUMMARY:Late
+RECURRENCE-ID;TZID=America/New_York:20260309T090000
+DTSTART;TZID=America/New_York:20260309T110000
+DURATION:PT15M
+END:VEVENT
+BEGIN:VEVENT
+UID:standup
+SUMMARY:From now on
+RECURRENCE-ID;RANGE=THISANDFUTURE;TZID=America/New_York:20260323T090000
+DTSTART;TZID=America/New_York:20260323T100000
+DURATION:PT15M
+END:VEVENT
+BEGIN:VEVENT
+UID:bins
+SUMMARY:Bins
+DTSTART;VALUE=DATE:20260303
+RRULE:FREQ=WEEKLY;COUNT=2
+END:VEVENT
+BEGIN:VEVENT
+UID:bins
+SUMMARY:Bins a day late
+RECURRENCE-ID;VALUE=DATE:20260310
+DTSTART;VALUE=DATE:20260311
+END:VEVENT
+BEGIN:VEVENT
+UID:broken
+RRULE:FREQ=DAILY
+END:VEVENT
+END:VCALENDAR
+"""
+OCCURRENCES = """SELECT summary, starts_at, ends_at FROM recurring.ical_events(%s, 'Asia/Tokyo'),
+                 recurring.occurrences_of(schedule) ORDER BY 2"""
+
+
+def cron_field(rng, first, last):
+    def item():
+        low = rng.randint(first, last - 1)
+        high, step = rng.randint(low + 1, last), rng.randint(2, 9)
+        return rng.choice([f"{low}", f"{high}", f"{low}-{high}", f"{low}-{high}/{step}"])
+
+    return rng.choice(["*", "*", f"*/{rng.randint(2, last)}", item(), f"{item()},{item()}"])
+
+
+def test_cron_agrees_with_croniter(db):
+    rng = random.Random(1)
+    for _ in range(300):
+        fields = [cron_field(rng, *limits) for limits in [(0, 59), (0, 59), (0, 23), (1, 28), (1, 12), (0, 6)]]
+        match rng.randrange(6):
+            case 0:
+                fields[3] = "L"
+            case 1:
+                fields[3], fields[5] = "*", f"{rng.randint(0, 6)}#{rng.randint(1, 5)}"
+        expression = " ".join(fields[rng.randrange(2) :])
+        start = datetime(2026, 1, 1) + timedelta(seconds=rng.randrange(10**8), microseconds=5)
+        # Vixie cron's treatment of a day field that begins with a star is an option of croniter's.
+        times = croniter(expression, start, implement_cron_bug=True, second_at_beginning=True)
+        sql = "SELECT recurring.local_occurrences(recurring.rule_from_cron(%s), %s, max_count => 8)"
+        assert db.column(sql, expression, start) == list(itertools.islice(times.all_next(datetime), 8)), expression
+
+
+def test_business_days_agree_with_numpy(db):
+    rng = random.Random(2)
+    for _ in range(1500):
+        day = date(2026, 1, 1) + timedelta(rng.randrange(400))
+        holidays = [day + timedelta(rng.randint(-40, 40)) for _ in range(rng.choice([0, 3, 60]))]
+        weekdays = rng.sample(WEEKDAYS, rng.randint(1, 7))
+        days = rng.choice([0, rng.randint(-9, 9), rng.randint(-3000, 3000)])
+        roll = rng.choice(["following", "preceding", "modified following", "modified preceding"])
+        mask = [weekday in weekdays for weekday in WEEKDAYS]
+        expected = numpy.busday_offset(day, days, roll.replace(" ", ""), mask, holidays).item()
+        arguments = (day, days, roll, holidays, ",".join(weekdays))
+        assert db.value("SELECT recurring.business_day(%s, %s, %s, %s::date[], %s)", *arguments) == expected, arguments
+
+
+def test_null_holidays_are_none_and_any_other_null_gives_null(db):
+    assert db.value("SELECT recurring.business_day('2026-03-07', holidays => NULL)") == date(2026, 3, 9)
+    assert db.value("SELECT recurring.business_day('2026-03-07', holidays => '{NULL,infinity}')") == date(2026, 3, 9)
+    assert db.value("SELECT recurring.business_day('2026-03-07', NULL)") is None
+    assert db.error("SELECT recurring.business_day('infinity')").sqlstate == "22008"
+
+
+@pytest.mark.parametrize("file", [FILE, FILE.encode()])
+def test_a_file_gives_a_row_for_each_series_replacement_and_skipped_event(db, file):
+    rows = db.rows(
+        """SELECT uid, (recurrence_id AT TIME ZONE 'UTC')::text, summary, properties ->> 'LOCATION',
+                  schedule IS NULL, warning LIKE '%%DTSTART%%'
+           FROM recurring.ical_events(%s, 'Asia/Tokyo') ORDER BY uid, recurrence_id NULLS FIRST""",
+        file,
+    )
+    assert rows == [
+        ("bins", None, "Bins", None, False, None),
+        ("bins", "2026-03-09 15:00:00", "Bins a day late", None, False, None),
+        ("broken", None, None, None, True, True),
+        ("standup", None, "Stand-up", "Aurora", False, None),
+        ("standup", "2026-03-09 13:00:00", "Late", None, False, None),
+        ("standup", "2026-03-23 14:00:00", "From now on", None, False, None),
+    ]
+
+
+def test_rows_in_any_order_make_a_file_that_all_readers_read_as_the_one_they_came_from(db):
+    file = db.value(
+        """SELECT recurring.ical_agg(uid, schedule, summary, recurrence_id, properties ORDER BY summary DESC)
+           FROM recurring.ical_events(%s, 'Asia/Tokyo')""",
+        FILE,
+    )
+    assert_strict(file)
+    assert file.count("RECURRENCE-ID") == 2 and "LOCATION:Aurora" in file and warnings(db) == []
+    assert db.rows(OCCURRENCES, file) == db.rows(OCCURRENCES, FILE)
+    march = (datetime(2026, 3, 1), datetime(2026, 4, 1))
+    assert [len(reader(file, *march)) for reader in READERS] == [7, 7]
+
+
+def test_a_replacement_takes_the_place_of_an_occurrence_that_its_series_still_has(db):
+    file = db.value("""
+        SELECT recurring.ical_agg('a', recurring.schedule(start::timestamp, '1 hour', 'CET', rule), E'x\\r\\nEND:VEVENT',
+                                  replaces::timestamptz, NULL)
+        FROM (VALUES ('2026-07-06 09:00', 'FREQ=DAILY;COUNT=2', NULL), ('2026-07-07 12:00', NULL, '2026-07-07 07:00Z'))
+          AS given (start, rule, replaces)""")
+    assert [(summary, start.hour) for summary, start, _ in db.rows(OCCURRENCES, file)] == [
+        ("x\nEND:VEVENT", 7),
+        ("x\nEND:VEVENT", 10),
+    ]
+
+
+def test_a_length_in_calendar_days_is_written_as_one(db):
+    schedule = "recurring.schedule('2026-03-07 12:00', '1 day', 'America/New_York', 'FREQ=WEEKLY')"
+    assert "\r\nDURATION:P1D\r\n" in db.value(f"SELECT recurring.ical_agg('a', {schedule}, NULL)")
+
+
+def test_no_rows_give_an_empty_calendar_and_each_group_or_frame_its_own(db):
+    empty = db.value("SELECT recurring.ical_agg('a', NULL, 'b') WHERE false")
+    assert_strict(empty)
+    assert "VEVENT" not in empty
+    rows = "FROM generate_series(1, 3) AS n, recurring.schedule(date '2026-03-01' + n, NULL) AS s"
+    for query, counts in [
+        (f"SELECT recurring.ical_agg(NULL, s, 'x') {rows} GROUP BY n / 2 ORDER BY n / 2", [1, 2]),
+        (f"SELECT recurring.ical_agg('same', s, 'x') OVER (ORDER BY n) {rows}", [1, 2, 3]),
+    ]:
+        files = db.column(query)
+        assert [len({line for line in file.split() if line.startswith("UID:")}) for file in files] == counts
+
+
+def test_the_schedule_of_a_stored_event_can_be_a_generated_column(db):
+    db.run("""CREATE TABLE mirror (
+                event jsonb,
+                schedule recurring.schedule GENERATED ALWAYS AS (recurring.schedule_from_json(event)) STORED);
+              INSERT INTO mirror SELECT recurring.schedule_to_json(
+                recurring.schedule('2026-03-03 09:00', '1 hour', 'Europe/Rome',
+                                   recurring.rule_from_english('Tuesdays')),
+                format)
+              FROM unnest('{google,graph}'::text[]) AS format""")
+    described = "every week on Tuesday, 09:00 to 10:00 (Europe/Rome)"
+    assert db.column("SELECT recurring.describe(schedule) FROM mirror") == [described] * 2
