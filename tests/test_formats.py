@@ -136,8 +136,8 @@ def test_rows_in_any_order_make_a_file_that_all_readers_read_as_the_one_they_cam
 
 def test_a_replacement_takes_the_place_of_an_occurrence_that_its_series_still_has(db):
     file = db.value("""
-        SELECT recurring.ical_agg('a', recurring.schedule(start::timestamp, '1 hour', 'CET', rule), E'x\\r\\nEND:VEVENT',
-                                  replaces::timestamptz, NULL)
+        SELECT recurring.ical_agg('a', recurring.schedule(start::timestamp, '1 hour', 'CET', rule),
+                                  E'x\\r\\nEND:VEVENT', replaces::timestamptz, NULL)
         FROM (VALUES ('2026-07-06 09:00', 'FREQ=DAILY;COUNT=2', NULL), ('2026-07-07 12:00', NULL, '2026-07-07 07:00Z'))
           AS given (start, rule, replaces)""")
     assert [(summary, start.hour) for summary, start, _ in db.rows(OCCURRENCES, file)] == [
