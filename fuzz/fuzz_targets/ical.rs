@@ -17,7 +17,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             let item = |row: &IncomingRow| {
                 let IncomingRow { event, original_start, properties, line, .. } = row.clone();
                 let properties = Some(properties.to_json());
-                Item { id: line.unwrap().to_string(), event, original_start, properties, columns: Vec::new() }
+                Item { id: line.unwrap().to_string(), event, original_start, properties, ..Item::default() }
             };
             for (index, row) in group.rows.iter().enumerate() {
                 // What an import stores must never make a query fail.
