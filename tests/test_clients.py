@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from cluster import Cluster
 from database import program
-from schemas import HELPERS, INSTALL, RAILS, functions, objects, owners, uses_span_index
+from schemas import GENERATED, INSTALL, RAILS, functions, objects, owners, uses_span_index
 
 pytestmark = [pytest.mark.slow, pytest.mark.clients]
 
@@ -83,7 +83,7 @@ def test_a_rails_schema_is_dumped_and_loaded(new_database, tmp_path, name, table
     # Rails loads schema.rb over the tables that are there, and structure.sql only into an empty database.
     for _ in range(2 if name == "schema.rb" else 1):
         run(target, *SCHEMA_FILE, "load", file)
-        assert functions(target) == sorted([*HELPERS, "recurring_events_for"])
+        assert functions(target) == sorted(GENERATED)
         assert triggers(target) == triggers(source) and uses_span_index(target)
         check(target, COMMANDS["activerecord"], *ZONES[0])
     run(target, *SCHEMA_FILE, "dump", file)
