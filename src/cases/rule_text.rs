@@ -27,9 +27,9 @@ mod tests {
         refused("recurring.occurrences('FREQ=DAILY;BYHOUR=24', '2019-08-06')", "22P02", message, "0 to 23");
         refused(r#"recurring.rule_from_jsonb('{"freq": "DAILY", "byhour": [24]}')"#, "22P02", message, "0 to 23");
         refused(
-            "recurring.canonical('RSCALE=HEBREW;FREQ=YEARLY')",
+            "recurring.canonical('RSCALE=MAYAN;FREQ=YEARLY')",
             "22023",
-            "calendar \"HEBREW\" is not supported",
+            "calendar \"MAYAN\" is not supported",
             "GREGORIAN",
         );
     }

@@ -61,6 +61,10 @@ impl<'a> Years<'a> {
         if tracks().count() > MOST_TRACKS || both.iter().any(|series| series.length > LONGEST_OCCURRENCE) {
             return None;
         }
+        // Other calendars begin their months on other dates in each year.
+        if !tracks().all(|track| track.cadence.is_gregorian()) {
+            return None;
+        }
         let end_of = |track: &Track| year_of(track.last_wall_up_to(Wall::LAST).in_utc().min(track.ends.instant));
         let tracks: Vec<(&Track, i32)> = tracks().map(|track| (track, end_of(track))).collect();
 

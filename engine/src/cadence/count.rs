@@ -197,7 +197,7 @@ impl Cadence {
 
     fn find_by_years(&self, remaining: &mut u64, first: i64, last: i64) -> Option<i64> {
         let new_year = |year: i32| midnight(Day::new_year(year));
-        if last - first < 3 * 366 * DAY_SECONDS {
+        if last - first < 3 * 366 * DAY_SECONDS || !self.is_gregorian() {
             return self.find_by_months(remaining, first, last);
         }
         // SKIP may move a day from the start's period into the next year, so that year is not taken from the cache.
@@ -233,7 +233,7 @@ impl Cadence {
     fn count_year(&self, year: i32, first: Day, years: &mut YearCounts) -> u64 {
         let phase = self.phase_of_year(first);
         // Week numbers and days that SKIP moves also depend on the length of the years on either side.
-        let depends_on_neighbours = self.has_skip() || matches!(self.periods.unit, PeriodUnit::WeekYear(_));
+        let depends_on_neighbours = self.has_skip() || matches!(self.periods.unit, PeriodUnit::WeekYear(..));
         let leap_kind = match is_leap(year) {
             true => 1,
             false if depends_on_neighbours => 2 * usize::from(is_leap(year - 1)) + 3 * usize::from(is_leap(year + 1)),

@@ -2,15 +2,25 @@
 //!
 //! RFC 5545 §3.3.10 says of each BY part whether it expands or limits a period. Once the parts that come from the
 //! origin are filled in, the two mean the same: a day of the period counts if every part allows it.
+//!
+//! The parts count in the months of the rule's own calendar. What the rest of the engine gets is always the mask of a
+//! Gregorian month.
 
 use super::periods::PeriodUnit;
 use crate::rule::{ByDay, Frequency, Rule, Skip};
-use crate::time::{Day, DayPick, Month, Weekday, is_leap};
+use crate::time::{Calendar, CalendarMonth, Day, DayPick, LEAP_MONTH, Month, Weekday};
 
 /// The mask of all twelve months, in which January is bit 0.
 pub(crate) const ALL_MONTHS: u16 = 0xfff;
 /// The mask of all seven weekdays, in which Monday is bit 0.
 pub(crate) const ALL_WEEKDAYS: u8 = 0x7f;
+/// How far into the next year SKIP can put a day when it replaces a leap month at the end of a year.
+const A_MONTH_LATER: i32 = 31;
+
+/// Returns the mask of the months with these codes.
+pub(super) fn mask_of_months(codes: impl IntoIterator<Item = i16>) -> u32 {
+    codes.into_iter().fold(0, |mask, code| mask | 1 << (code - 1))
+}
 
 /// A pick, and the months in which it applies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,7 +43,7 @@ impl DaySelection {
     /// Returns the filter, if its SKIP can move a day.
     pub fn filter_with_skip(&self) -> Option<&DayFilter> {
         match self {
-            DaySelection::Filter(filter) if filter.skip != Skip::Omit => Some(filter),
+            DaySelection::Filter(filter) if filter.max_skip_days != 0 => Some(filter),
             _ => None,
         }
     }
@@ -42,8 +52,8 @@ impl DaySelection {
     #[inline]
     pub fn mask(&self, month: Month) -> u32 {
         match self {
-            DaySelection::Filter(filter) if !filter.allows_month(month) => 0,
-            DaySelection::Filter(filter) => filter.month_day_mask(month) & filter.mask_of_other_parts(month),
+            DaySelection::Filter(filter) if filter.calendar == Calendar::Gregorian => filter.mask(month.into()),
+            DaySelection::Filter(filter) => filter.mask_from_other_calendar(month),
             DaySelection::Picks(picks) => picks
                 .iter()
                 .filter(|entry| entry.months >> (month.number() - 1) & 1 == 1)
@@ -67,17 +77,18 @@ impl MonthDays {
         self.from_start.count_ones() + self.from_end.count_ones()
     }
 
-    /// Whether it has a day past the 28th from either end, which February may lack.
-    fn may_be_missing(self) -> bool {
-        (self.from_start | self.from_end) >> 28 != 0
+    /// Whether it has a day that a month of `len` days lacks.
+    fn exceeds(self, len: u32) -> bool {
+        (self.from_start | self.from_end) >> len != 0
     }
 }
 
 /// The parts of a rule that name days. A day must pass all of them.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct DayFilter {
-    /// BYMONTH, as a mask.
-    pub months: u16,
+    pub calendar: Calendar,
+    /// BYMONTH, as a mask of the months' codes.
+    pub months: u32,
     pub month_days: Option<MonthDays>,
     /// The values of BYDAY without a position, such as `MO`, as a mask.
     pub weekdays: u8,
@@ -88,9 +99,11 @@ pub(super) struct DayFilter {
     /// BYYEARDAY.
     pub year_days: Vec<i16>,
     /// BYWEEKNO, and the day on which a week starts.
-    weeks: Option<(Vec<i16>, Weekday)>,
-    /// SKIP, if the rule names a day or a week that can be missing.
-    skip: Skip,
+    pub weeks: Option<(Vec<i16>, Weekday)>,
+    /// SKIP, if the rule names a day, a week or a month that can be missing.
+    pub skip: Skip,
+    /// Whether SKIP puts another month in place of a leap month that the year lacks.
+    pub replaces_leap_months: bool,
     /// How many days outside its period SKIP can put a day.
     pub max_skip_days: i32,
 }
@@ -99,7 +112,8 @@ impl DayFilter {
     /// Returns a filter that allows these weekdays, in all months.
     pub fn of_weekdays(weekdays: u8) -> DayFilter {
         DayFilter {
-            months: ALL_MONTHS,
+            calendar: Calendar::Gregorian,
+            months: ALL_MONTHS.into(),
             month_days: None,
             weekdays,
             numbered: Vec::new(),
@@ -107,13 +121,15 @@ impl DayFilter {
             year_days: Vec::new(),
             weeks: None,
             skip: Skip::Omit,
+            replaces_leap_months: false,
             max_skip_days: 0,
         }
     }
 
     pub fn new(rule: &Rule, start: Day) -> DayFilter {
         let implied = rule.implied_parts(start);
-        let months = rule.by_month.iter().chain(&implied.month).fold(0, |mask, month| mask | 1 << (month - 1));
+        let calendar = rule.effective_calendar();
+        let months = mask_of_months(rule.by_month.iter().copied().chain(implied.month));
         let mut month_days = MonthDays::default();
         for &day in rule.by_month_day.iter().chain(&implied.month_day) {
             if day > 0 {
@@ -126,16 +142,26 @@ impl DayFilter {
         let numbered: Vec<ByDay> = rule.by_day.iter().filter(|day| day.nth != 0).copied().collect();
         let is_numbered_in_year =
             !numbered.is_empty() && rule.frequency == Frequency::Yearly && rule.by_month.is_empty();
-        let may_lack_a_day = month_days.may_be_missing() || rule.by_year_day.iter().any(|day| day.abs() == 366);
+        let may_lack_a_day = month_days.exceeds(calendar.shortest_month())
+            || rule.by_year_day.iter().any(|day| day.abs() > calendar.shortest_year());
+        let replaces_leap_months =
+            rule.skip != Skip::Omit && rule.frequency == Frequency::Yearly && months >> LEAP_MONTH != 0;
         let max_skip_days = match rule.skip {
             Skip::Omit => 0,
             // In a shorter period these parts only limit the days that there are, so none is ever missing.
             _ if rule.frequency < Frequency::Monthly => 0,
-            _ if rule.names_week_53() => 7,
+            // In place of leap month 12 comes the first month of the next year.
+            Skip::Forward if replaces_leap_months && months & mask_of_months([12 + LEAP_MONTH]) != 0 => A_MONTH_LATER,
+            _ if rule.may_lack_a_week() => 7,
             _ => i32::from(may_lack_a_day),
         };
         DayFilter {
-            months: if months == 0 { ALL_MONTHS } else { months },
+            calendar,
+            months: match months {
+                0 if calendar == Calendar::Gregorian => ALL_MONTHS.into(),
+                0 => mask_of_months(calendar.month_codes()),
+                named => named,
+            },
             month_days: (month_days != MonthDays::default()).then_some(month_days),
             weekdays: match unnumbered.fold(0, |mask, weekday| mask | weekday.bit()) {
                 0 if numbered.is_empty() => ALL_WEEKDAYS,
@@ -145,7 +171,8 @@ impl DayFilter {
             is_numbered_in_year,
             year_days: rule.by_year_day.clone(),
             weeks: (!rule.by_week_no.is_empty()).then(|| (rule.by_week_no.clone(), rule.week_start)),
-            skip: if max_skip_days == 0 { Skip::Omit } else { rule.skip },
+            skip: if max_skip_days == 0 && !replaces_leap_months { Skip::Omit } else { rule.skip },
+            replaces_leap_months,
             max_skip_days,
         }
     }
@@ -159,7 +186,10 @@ impl DayFilter {
     pub fn is_once_a_month(&self) -> bool {
         let one_day = match self.month_days {
             Some(days) => {
-                self.numbered.is_empty() && self.weekdays == ALL_WEEKDAYS && days.len() == 1 && !days.may_be_missing()
+                self.numbered.is_empty()
+                    && self.weekdays == ALL_WEEKDAYS
+                    && days.len() == 1
+                    && !days.exceeds(self.calendar.shortest_month())
             }
             None => {
                 !self.is_numbered_in_year
@@ -176,102 +206,93 @@ impl DayFilter {
         let numbered = self.numbered.len() as u32;
         let month_days = self.month_days.map_or(31, MonthDays::len);
         let in_month = month_days.min(5 * weekdays + numbered);
-        let year_days = if self.year_days.is_empty() { 371 } else { self.year_days.len() as u32 };
-        // SKIP can bring in a day from the year before and one from the year after.
-        let from_other_years = if self.skip == Skip::Omit { 0 } else { 2 };
+        let year_days = if self.year_days.is_empty() { 385 } else { self.year_days.len() as u32 };
+        // SKIP can bring in a day from the year before and one from the year after, or even a month from that.
+        let from_other_years = if self.max_skip_days == 0 { 0 } else { 2 };
+        let from_next_year = if self.max_skip_days == A_MONTH_LATER { A_MONTH_LATER as u32 } else { 0 };
         match (unit, &self.weeks) {
             (PeriodUnit::Day, _) => 1,
             (PeriodUnit::Week(_), _) => weekdays,
-            (PeriodUnit::Month, _) => in_month,
-            (_, Some((weeks, _))) => weeks.len() as u32 * weekdays + from_other_years,
-            (_, None) => year_days.min(self.months.count_ones() * in_month + from_other_years),
+            (PeriodUnit::Month | PeriodUnit::OtherMonth(_), _) => in_month,
+            (_, Some((weeks, _))) => weeks.len() as u32 * weekdays + from_other_years + from_next_year,
+            (_, None) => year_days.min(self.months.count_ones() * in_month + from_other_years) + from_next_year,
         }
     }
 
-    fn allows_month(&self, month: Month) -> bool {
-        self.months >> (month.number() - 1) & 1 == 1
+    /// Returns the mask of the days that every part allows.
+    #[inline]
+    fn mask(&self, month: CalendarMonth) -> u32 {
+        if self.allows_month(month) { self.month_day_mask(month) & self.mask_of_other_parts(month) } else { 0 }
     }
 
-    fn month_day_mask(&self, month: Month) -> u32 {
-        self.month_days.map_or(u32::MAX, |days| days.from_start | days.from_end.reverse_bits() >> (32 - month.len))
-    }
-
-    /// Returns what SKIP uses in place of `len` days that are missing just before `first` or just after `last`, as the
-    /// first day of each substitute (RFC 7529 §4.1). For 31 April, that is 30 April backward and 1 May forward.
-    fn substitutes(&self, first: Day, last: Day, len: i32) -> Substitutes {
-        match self.skip {
-            Skip::Omit => Substitutes { at_start: None, at_end: None },
-            Skip::Backward => Substitutes { at_start: Some(first - len), at_end: Some(last + 1 - len) },
-            Skip::Forward => Substitutes { at_start: Some(first), at_end: Some(last + 1) },
-        }
-    }
-
-    /// Returns the days that SKIP puts in place of those that `month` lacks, such as 31 April, or that its year lacks
-    /// next to it: day 366 after December, and day -366 before January. They may lie a day outside the month.
-    ///
-    /// BYMONTH is checked against the missing day, and the other parts against its substitute.
-    pub fn substitute_days(&self, month: Month) -> impl Iterator<Item = Day> {
-        let substitutes = self.substitutes(month.first, month.last(), 1);
-        let MonthDays { from_start, from_end } = self.month_days.unwrap_or_default();
-        let for_month_days = substitutes.where_missing(from_end >> month.len != 0, from_start >> month.len != 0);
-        let is_missing = |day: i16, next_to: u32| {
-            month.number() == next_to && !is_leap(month.year()) && self.year_days.contains(&day)
+    /// Returns the allowed days of a Gregorian month, from the months of the filter's calendar that overlap it.
+    #[inline(never)]
+    fn mask_from_other_calendar(&self, month: Month) -> u32 {
+        let moved_mask = |own: CalendarMonth| match own.first - month.first {
+            later @ 0.. => self.mask(own) << later,
+            earlier => self.mask(own) >> -earlier,
         };
-        let for_year_days = substitutes.where_missing(is_missing(-366, 1), is_missing(366, 12));
-        let mask_ignoring_year_days =
-            |month| self.month_day_mask(month) & self.weekday_mask(month) & self.week_mask(month);
-        for_month_days
-            .filter(|&day| has_day(self.mask_of_other_parts(day.month()), day))
-            .chain(for_year_days.filter(move |&day| has_day(mask_ignoring_year_days(day.month()), day)))
-            .filter(move |_| self.allows_month(month))
+        let masks = self.calendar.months_between(month.first, month.last()).map(moved_mask);
+        masks.fold(0, |all, mask| all | mask) & month.full_mask()
     }
 
-    /// Returns the days that SKIP puts in place of week 53 or -53, if the year from `first` to `last` has 52 weeks.
-    /// They lie in the nearest week, which may be in the next year or the one before.
-    pub fn substitute_weeks(&self, first: Day, last: Day) -> impl Iterator<Item = Day> {
-        let has_52_weeks = last + 1 - first == 52 * 7;
-        let is_missing =
-            |week: i16| has_52_weeks && self.weeks.as_ref().is_some_and(|(weeks, _)| weeks.contains(&week));
-        let mask_ignoring_weeks =
-            |month| self.month_day_mask(month) & self.weekday_mask(month) & self.year_day_mask(month);
-        self.substitutes(first, last, 7)
-            .where_missing(is_missing(-53), is_missing(53))
-            .flat_map(|week_start| (0..7).map(move |days| week_start + days))
-            .filter(move |&day| self.allows_month(day.month()) && has_day(mask_ignoring_weeks(day.month()), day))
+    /// Whether BYMONTH allows a month that overlaps this Gregorian one, or from which SKIP could move a day into it.
+    pub fn allows_a_month_near(&self, month: Month) -> bool {
+        let margin = self.max_skip_days;
+        let mut near = self.calendar.months_between(month.first - margin, month.last() + margin);
+        margin == A_MONTH_LATER || near.any(|own| self.allows_month(own))
+    }
+
+    #[inline]
+    pub fn allows_month(&self, month: CalendarMonth) -> bool {
+        let substitutes = if self.replaces_leap_months { self.substitute_months(month) } else { 0 };
+        (self.months | substitutes) >> (month.code - 1) & 1 == 1
+    }
+
+    /// Returns the mask of the months that stand in for the leap months which the year of `month` lacks. The first
+    /// month of the next year has the bit of month 13.
+    pub fn substitute_months(&self, month: CalendarMonth) -> u32 {
+        let missing = (self.months & !mask_of_months(month.leap_month_of_year)) >> LEAP_MONTH;
+        if self.skip == Skip::Forward { missing << 1 } else { missing }
+    }
+
+    pub fn month_day_mask(&self, month: CalendarMonth) -> u32 {
+        self.month_days.map_or(u32::MAX, |days| days.from_start | days.from_end.reverse_bits() >> (32 - month.len))
     }
 
     /// Returns the mask of the days that BYDAY, BYYEARDAY and BYWEEKNO allow.
     #[inline]
-    fn mask_of_other_parts(&self, month: Month) -> u32 {
+    pub fn mask_of_other_parts(&self, month: CalendarMonth) -> u32 {
         if self.numbered.is_empty() && self.year_days.is_empty() && self.weeks.is_none() {
             return month.mask_of_weekdays(self.weekdays);
         }
         self.weekday_mask(month) & self.year_day_mask(month) & self.week_mask(month)
     }
 
-    fn weekday_mask(&self, month: Month) -> u32 {
+    pub fn weekday_mask(&self, month: CalendarMonth) -> u32 {
         month.mask_of_weekdays(self.weekdays) | self.numbered_weekday_mask(month)
     }
 
-    fn numbered_weekday_mask(&self, month: Month) -> u32 {
-        let (first, last) = if self.is_numbered_in_year { year_of(month) } else { (month.first, month.last()) };
+    fn numbered_weekday_mask(&self, month: CalendarMonth) -> u32 {
+        let (first, last) =
+            if self.is_numbered_in_year { self.calendar.year_around(month.first) } else { (month.first, month.last()) };
         let days = self.numbered.iter().filter_map(|day| day.weekday.nth_between(day.nth.into(), first, last));
         days.fold(0, |mask, day| mask | month.mask_between(day, day))
     }
 
-    fn year_day_mask(&self, month: Month) -> u32 {
+    pub fn year_day_mask(&self, month: CalendarMonth) -> u32 {
         if self.year_days.is_empty() {
             return u32::MAX;
         }
-        let (first, last) = year_of(month);
+        let (first, last) = self.calendar.year_around(month.first);
         let days =
             self.year_days.iter().map(|&n| if n > 0 { first + i32::from(n - 1) } else { last + i32::from(n + 1) });
         days.fold(0, |mask, day| mask | month.mask_between(day, day))
     }
 
-    fn week_mask(&self, month: Month) -> u32 {
+    pub fn week_mask(&self, month: CalendarMonth) -> u32 {
         let Some((weeks, start)) = &self.weeks else { return u32::MAX };
-        let years = PeriodUnit::WeekYear(*start);
+        let years = PeriodUnit::WeekYear(self.calendar, *start);
         let mut mask = 0;
         for year in years.index_of(month.first)..=years.index_of(month.last()) {
             let first = years.first_day(year);
@@ -282,28 +303,4 @@ impl DayFilter {
         }
         mask
     }
-}
-
-/// What SKIP offers for something that is missing at either end of a month or a year.
-#[derive(Clone, Copy)]
-struct Substitutes {
-    at_start: Option<Day>,
-    at_end: Option<Day>,
-}
-
-impl Substitutes {
-    /// Returns the substitutes for the ends at which something is missing.
-    fn where_missing(self, at_start: bool, at_end: bool) -> impl Iterator<Item = Day> {
-        self.at_start.filter(|_| at_start).into_iter().chain(self.at_end.filter(|_| at_end))
-    }
-}
-
-/// Whether `mask`, which is for the month of `day`, includes that day.
-fn has_day(mask: u32, day: Day) -> bool {
-    mask >> (day.of_month() - 1) & 1 == 1
-}
-
-/// Returns the first and the last day of the month's year.
-fn year_of(month: Month) -> (Day, Day) {
-    (Day::new_year(month.year()), Day::new_year(month.year() + 1) - 1)
 }

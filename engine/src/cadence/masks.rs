@@ -3,7 +3,7 @@
 use super::Cadence;
 use super::days::{DayFilter, DaySelection};
 use super::periods::PeriodUnit;
-use crate::time::{Day, DayMasks, gcd};
+use crate::time::{Calendar, Day, DayMasks, gcd};
 
 /// Returns the mask of the dates from `first` to `last`. Those outside 1 to 31 are left out.
 fn dates_between(first: i32, last: i32) -> u32 {
@@ -14,7 +14,10 @@ impl DayFilter {
     /// Returns a set that has every day which the filter allows, if SKIP moves none.
     fn masks(&self) -> DayMasks {
         let weekdays = self.numbered.iter().fold(self.weekdays, |mask, day| mask | day.weekday.bit());
-        let mut masks = DayMasks { weekdays, months: self.months, ..DayMasks::ALL };
+        if self.calendar != Calendar::Gregorian {
+            return DayMasks { weekdays, ..DayMasks::ALL };
+        }
+        let mut masks = DayMasks { weekdays, months: self.months as u16, ..DayMasks::ALL };
         if let Some(days) = self.month_days {
             // The last day is the 28th to the 31st, the one before it the 27th to the 30th, and so on.
             let from_end = (0..31).filter(|back| days.from_end >> back & 1 == 1);

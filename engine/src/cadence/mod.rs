@@ -18,6 +18,7 @@ mod days;
 mod masks;
 mod periods;
 mod positions;
+mod skip;
 mod times;
 
 use clock::DAY_SECONDS;
@@ -30,7 +31,7 @@ use times::TimesOfDay;
 
 use crate::interrupt;
 use crate::rule::{Frequency, Rule};
-use crate::time::{CYCLE_MONTHS, Day, Month, SECOND, Wall};
+use crate::time::{CYCLE_MONTHS, Calendar, Day, Month, SECOND, Wall};
 
 /// The candidates of one rule: each of `times`, on each of `days` that lies in one of `periods`.
 #[derive(Clone, Debug)]
@@ -51,13 +52,7 @@ impl Cadence {
     /// Returns the cadence of `rule` for a series that begins on `first_day`, or `None` if a quick check shows that it
     /// has no candidates.
     pub fn of_rule(rule: &Rule, origin: Wall, first_day: Day) -> Option<Cadence> {
-        let unit = match rule.frequency {
-            Frequency::Weekly => PeriodUnit::Week(rule.week_start),
-            Frequency::Monthly => PeriodUnit::Month,
-            Frequency::Yearly if rule.by_week_no.is_empty() => PeriodUnit::Year(0),
-            Frequency::Yearly => PeriodUnit::WeekYear(rule.week_start),
-            _ => PeriodUnit::Day,
-        };
+        let unit = PeriodUnit::of_rule(rule);
         let interval = if rule.frequency < Frequency::Daily { 1 } else { rule.interval };
         let filter = DayFilter::new(rule, origin.day());
         let times = TimesOfDay::new(rule, origin)?;
@@ -97,8 +92,9 @@ impl Cadence {
     pub fn has_same_candidates_from(&self, day: Day, other: &Cadence) -> bool {
         // SKIP may move a day from the period before into the first days of one cadence, and not of the other.
         let first_days = |cadence: &Cadence| {
-            let next_month = cadence.has_skip().then(|| cadence.days_in(day.month().next()));
-            (cadence.days_in(day.month()) >> (day.of_month() - 1), next_month)
+            let next = day.month().next();
+            let next_months = cadence.has_skip().then(|| [next, next.next()].map(|month| cadence.days_in(month)));
+            (cadence.days_in(day.month()) >> (day.of_month() - 1), next_months)
         };
         let periods = |cadence: &Cadence| {
             (cadence.periods.interval > 1 || !cadence.positions.is_empty()).then_some(cadence.periods)
@@ -126,9 +122,16 @@ impl Cadence {
         self.days.filter_with_skip().map_or(0, |filter| filter.max_skip_days)
     }
 
-    /// Returns after how many cycles of 400 years it has the same candidates on the same dates again.
-    fn calendar_cycles_until_repeat(&self) -> i64 {
-        self.periods.calendar_cycles_until_repeat().max(self.times.calendar_cycles_until_repeat())
+    /// Returns after how many cycles of 400 years it has the same candidates on the same dates again, if ever.
+    fn calendar_cycles_until_repeat(&self) -> Option<i64> {
+        let of_periods = self.periods.calendar_cycles_until_repeat().filter(|_| self.is_gregorian())?;
+        Some(of_periods.max(self.times.calendar_cycles_until_repeat()))
+    }
+
+    /// Whether its days follow from the Gregorian calendar alone. Only then do years with the same weekdays and leap
+    /// years have the same candidates.
+    pub fn is_gregorian(&self) -> bool {
+        !matches!(&self.days, DaySelection::Filter(filter) if filter.calendar != Calendar::Gregorian)
     }
 
     /// Whether BYSETPOS may select some times of a day and leave out others.
@@ -143,6 +146,13 @@ impl Cadence {
                 0 => 0,
                 mask => mask & self.periods.mask(month) & self.times.mask(month),
             };
+        }
+        // Listing a period's days takes longer in other calendars, and most months of a yearly rule have none.
+        if let DaySelection::Filter(filter) = &self.days
+            && !self.is_gregorian()
+            && !filter.allows_a_month_near(month)
+        {
+            return 0;
         }
         let mut mask = 0;
         self.visit_candidates(month.first, month.last(), |day, _| mask |= 1 << (day - month.first));
@@ -244,10 +254,12 @@ impl CadenceCursor {
             return None;
         }
         interrupt::poll();
-        // The calendar repeats every 400 years, and INTERVAL repeats with it after some number of those cycles. A
-        // cadence that has had no candidate for that long has none at all.
+        // The Gregorian calendar repeats every 400 years, and INTERVAL repeats with it after some number of those
+        // cycles. A cadence that has had no candidate for that long has none at all.
         let empty_months = i64::from(self.month.index - searched_from);
-        if empty_months > CYCLE_MONTHS && empty_months / CYCLE_MONTHS > cadence.calendar_cycles_until_repeat() {
+        if empty_months > CYCLE_MONTHS
+            && cadence.calendar_cycles_until_repeat().is_some_and(|cycles| empty_months / CYCLE_MONTHS > cycles)
+        {
             self.last = i64::MIN;
             return None;
         }

@@ -3,7 +3,8 @@
 //! `FREQ=MONTHLY;INTERVAL=3` from March 2026 cuts the calendar into months. March, June, September and December are *in
 //! use*, and the other months have no candidates.
 
-use crate::time::{CYCLE_DAYS, CYCLE_MONTHS, Day, Month, Weekday, gcd};
+use crate::rule::{Frequency, Rule};
+use crate::time::{CYCLE_DAYS, CYCLE_MONTHS, Calendar, Day, Month, Weekday, gcd};
 
 /// A way to cut the calendar into numbered periods.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -11,14 +12,34 @@ pub(crate) enum PeriodUnit {
     Day,
     /// Weeks that begin on this weekday.
     Week(Weekday),
+    /// Gregorian months.
     Month,
-    /// Years that begin this many months after January.
+    /// Gregorian years that begin this many months after January.
     Year(i32),
     /// Week-numbering years: week 1 is the first with four days in the year.
-    WeekYear(Weekday),
+    WeekYear(Calendar, Weekday),
+    /// The months of another calendar, leap months included.
+    OtherMonth(Calendar),
+    /// The years of another calendar.
+    OtherYear(Calendar),
 }
 
 impl PeriodUnit {
+    /// Returns the periods of a rule. For one that is finer than daily, they are days.
+    pub fn of_rule(rule: &Rule) -> PeriodUnit {
+        match (rule.frequency, rule.effective_calendar()) {
+            (Frequency::Weekly, _) => PeriodUnit::Week(rule.week_start),
+            (Frequency::Monthly, Calendar::Gregorian) => PeriodUnit::Month,
+            (Frequency::Monthly, calendar) => PeriodUnit::OtherMonth(calendar),
+            (Frequency::Yearly, calendar) if !rule.by_week_no.is_empty() => {
+                PeriodUnit::WeekYear(calendar, rule.week_start)
+            }
+            (Frequency::Yearly, Calendar::Gregorian) => PeriodUnit::Year(0),
+            (Frequency::Yearly, calendar) => PeriodUnit::OtherYear(calendar),
+            _ => PeriodUnit::Day,
+        }
+    }
+
     /// Returns the number of the period that contains `day`.
     pub fn index_of(self, day: Day) -> i64 {
         match self {
@@ -26,7 +47,9 @@ impl PeriodUnit {
             PeriodUnit::Week(start) => (i64::from(day.0) + 5 - i64::from(start.0)).div_euclid(7),
             PeriodUnit::Month => day.month().index.into(),
             PeriodUnit::Year(offset) => (day.month().index - offset).div_euclid(12).into(),
-            PeriodUnit::WeekYear(start) => (day.previous_or_same(start) + 3).month().year().into(),
+            PeriodUnit::WeekYear(calendar, start) => calendar.year_index(day.previous_or_same(start) + 3).into(),
+            PeriodUnit::OtherMonth(calendar) => calendar.month_index(day).into(),
+            PeriodUnit::OtherYear(calendar) => calendar.year_index(day).into(),
         }
     }
 
@@ -38,16 +61,20 @@ impl PeriodUnit {
             PeriodUnit::Week(start) => Day(index * 7 - 5 + i32::from(start.0)),
             PeriodUnit::Month => Month::from_index(index).first,
             PeriodUnit::Year(offset) => Month::from_index(index * 12 + offset).first,
-            PeriodUnit::WeekYear(start) => (Day::new_year(index) + 3).previous_or_same(start),
+            PeriodUnit::WeekYear(calendar, start) => (calendar.first_day_of_year(index) + 3).previous_or_same(start),
+            PeriodUnit::OtherMonth(calendar) => calendar.first_day_of_month(index),
+            PeriodUnit::OtherYear(calendar) => calendar.first_day_of_year(index),
         }
     }
 
-    fn periods_in_400_years(self) -> i64 {
+    /// Returns `None` for the periods of a calendar that does not repeat in 400 years.
+    fn periods_in_400_years(self) -> Option<i64> {
         match self {
-            PeriodUnit::Day => CYCLE_DAYS,
-            PeriodUnit::Week(_) => CYCLE_DAYS / 7,
-            PeriodUnit::Month => CYCLE_MONTHS,
-            PeriodUnit::Year(_) | PeriodUnit::WeekYear(_) => 400,
+            PeriodUnit::Day => Some(CYCLE_DAYS),
+            PeriodUnit::Week(_) => Some(CYCLE_DAYS / 7),
+            PeriodUnit::Month => Some(CYCLE_MONTHS),
+            PeriodUnit::Year(_) | PeriodUnit::WeekYear(Calendar::Gregorian, _) => Some(400),
+            PeriodUnit::WeekYear(..) | PeriodUnit::OtherMonth(_) | PeriodUnit::OtherYear(_) => None,
         }
     }
 }
@@ -111,8 +138,8 @@ impl Periods {
         }
     }
 
-    /// Returns after how many cycles of 400 years the same dates are in use again.
-    pub fn calendar_cycles_until_repeat(&self) -> i64 {
-        self.interval / gcd(self.interval, self.unit.periods_in_400_years())
+    /// Returns after how many cycles of 400 years the same dates are in use again, if they ever are.
+    pub fn calendar_cycles_until_repeat(&self) -> Option<i64> {
+        Some(self.interval / gcd(self.interval, self.unit.periods_in_400_years()?))
     }
 }

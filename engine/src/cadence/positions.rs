@@ -6,7 +6,7 @@ use super::Cadence;
 use super::clock::{index_at_position, nth_bit};
 use crate::time::{Day, Month};
 
-/// A bit set of the days of one period, which has at most 53 weeks, and of a week on either side of it.
+/// A bit set of the days of one period, which has at most 55 weeks, and of the week before it and the month after it.
 struct DaySet {
     /// The day of bit 0.
     first_day: Day,
@@ -49,22 +49,13 @@ impl Cadence {
     fn days_of_period(&self, index: i64) -> DaySet {
         let (first, last) = self.periods.first_and_last_day(index);
         let mut set = DaySet { first_day: first - 7, words: [0; 8] };
-        let filter_with_skip = self.days.filter_with_skip();
         let mut month = first.month();
         while month.first <= last {
-            let inside = month.mask_between(first, last);
-            set.add(month, self.days.mask(month) & inside);
-            if let Some(filter) = filter_with_skip {
-                // A missing day lies just outside its month, so it belongs to the period that holds that edge.
-                let edge = |day: Day| day.clamp(month.first, month.last());
-                for day in filter.substitute_days(month).filter(|&day| (first..=last).contains(&edge(day))) {
-                    set.add_day(day);
-                }
-            }
+            set.add(month, self.days.mask(month) & month.mask_between(first, last));
             month = month.next();
         }
-        if let Some(filter) = filter_with_skip {
-            filter.substitute_weeks(first, last).for_each(|day| set.add_day(day));
+        if let Some(filter) = self.days.filter_with_skip() {
+            filter.visit_substitutes(first, last, |day| set.add_day(day));
         }
         set
     }

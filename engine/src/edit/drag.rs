@@ -6,7 +6,7 @@
 use crate::cadence::PeriodUnit;
 use crate::event::PatternRow;
 use crate::rule::{ByDay, Frequency, Rule};
-use crate::time::{Day, Wall, Weekday};
+use crate::time::{Calendar, Day, Wall, Weekday};
 
 /// The days among which a position such as "the second Monday" counts.
 #[derive(Clone, Copy)]
@@ -16,11 +16,18 @@ struct MonthOrYear {
 }
 
 impl MonthOrYear {
-    fn month_of(day: Day) -> MonthOrYear {
-        MonthOrYear { first: day.month().first, last: day.month().last() }
+    fn month_of(day: Day, calendar: Calendar) -> MonthOrYear {
+        let month = calendar.month_of(day);
+        MonthOrYear { first: month.first, last: month.last() }
     }
 
-    fn year_of(day: Day, unit: PeriodUnit) -> MonthOrYear {
+    fn year_of(day: Day, calendar: Calendar) -> MonthOrYear {
+        let (first, last) = calendar.year_around(day);
+        MonthOrYear { first, last }
+    }
+
+    fn year_of_weeks(day: Day, rule: &Rule) -> MonthOrYear {
+        let unit = PeriodUnit::of_rule(rule);
         let year = unit.index_of(day);
         MonthOrYear { first: unit.first_day(year), last: unit.first_day(year + 1) - 1 }
     }
@@ -43,8 +50,8 @@ impl MonthOrYear {
 pub(super) fn rule_on_day(rule: &Rule, from: Day, to: Day) -> Option<Rule> {
     let mut moved = rule.clone();
     let is_yearly = rule.frequency == Frequency::Yearly;
-    let month = MonthOrYear::month_of(to);
-    let year = MonthOrYear::year_of(to, PeriodUnit::Year(0));
+    let month = MonthOrYear::month_of(to, rule.calendar);
+    let year = MonthOrYear::year_of(to, rule.calendar);
     // Where weekdays are numbered, as in "the second Monday".
     let numbered_in = if is_yearly && rule.by_month.is_empty() { year } else { month };
     match (&rule.by_week_no[..], &rule.by_year_day[..], &rule.by_month_day[..], &rule.by_day[..]) {
@@ -65,20 +72,19 @@ pub(super) fn rule_on_day(rule: &Rule, from: Day, to: Day) -> Option<Rule> {
         ([], [], [date], []) => moved.by_month_day = vec![month.position(to, 1, *date)],
         // Outlook writes "the 30th, or the last day of a shorter month" as BYMONTHDAY=28,29,30;BYSETPOS=-1.
         ([], [], [28, 29] | [28, 29, 30] | [28, 29, 30, 31], []) if selects_last_of_month(rule) => {
-            let date = to.of_month() as i16;
+            let date = (to - month.first) as i16 + 1;
             moved.by_month_day = (date.min(28)..=date).collect();
             moved.by_set_pos.retain(|_| date > 28);
         }
         ([], [date], [], []) => moved.by_year_day = vec![year.position(to, 1, *date)],
         ([week], [], [], [] | [_]) => {
-            moved.by_week_no =
-                vec![MonthOrYear::year_of(to, PeriodUnit::WeekYear(rule.week_start)).position(to, 7, *week)];
+            moved.by_week_no = vec![MonthOrYear::year_of_weeks(to, rule).position(to, 7, *week)];
             moved.by_day.iter_mut().for_each(|day| day.weekday = to.weekday());
         }
         _ => return None,
     }
-    let new_month = to.month().number() as i16;
-    let names_its_month = rule.frequency >= Frequency::Monthly && from.month() != to.month();
+    let new_month = rule.calendar.month_of(to).code;
+    let names_its_month = rule.frequency >= Frequency::Monthly && !(month.first..=month.last).contains(&from);
     match rule.by_month[..] {
         [_] if names_its_month => moved.by_month = vec![new_month],
         [_, _, ..] if names_its_month && !rule.by_month.contains(&new_month) => return None,
@@ -155,7 +161,9 @@ pub(super) fn rule_with_shifted_times(rule: &Rule, start: Wall, from: Wall, to: 
 /// Returns the pattern row with its day changed to that of `to`. Parts that it leaves to the start stay NULL.
 pub(super) fn pattern_on_day(row: PatternRow, frequency: Frequency, to: Day) -> PatternRow {
     let weekday = i64::from(to.weekday().days_since(Weekday::SUNDAY));
-    let position = |step, old: i64| MonthOrYear::month_of(to).position(to, step, old.clamp(-31, 31) as i16).into();
+    let position = |step, old: i64| {
+        MonthOrYear::month_of(to, Calendar::Gregorian).position(to, step, old.clamp(-31, 31) as i16).into()
+    };
     let month = if frequency == Frequency::Yearly { row.month.map(|_| to.month().number().into()) } else { row.month };
     match (row.week, row.day) {
         (_, None) => PatternRow { month, ..row },
@@ -194,13 +202,18 @@ mod tests {
             ("YEARLY;BYYEARDAY=100", "20260410", "20260412", "YEARLY;BYYEARDAY=102"),
             ("YEARLY;BYDAY=2MO", "20260112", "20260203", "YEARLY;BYDAY=5TU"),
             ("YEARLY;BYWEEKNO=20;BYDAY=MO", "20260511", "20260510", "YEARLY;BYWEEKNO=19;BYDAY=SU"),
+            // 2 April 2026 is 15 Nisan, and 18 April is 1 Iyar.
+            ("MONTHLY;BYMONTHDAY=15;RSCALE=HEBREW", "20260402", "20260403", "MONTHLY;BYMONTHDAY=16;RSCALE=HEBREW"),
+            ("YEARLY;BYMONTH=7;RSCALE=HEBREW", "20260402", "20260331", "YEARLY;BYMONTH=7;RSCALE=HEBREW"),
+            ("YEARLY;BYMONTH=7;RSCALE=HEBREW", "20260402", "20260418", "YEARLY;BYMONTH=8;RSCALE=HEBREW"),
             ("WEEKLY;BYDAY=MO,WE", "20260309", "20260310", "several"),
             ("MONTHLY;BYMONTHDAY=13;BYDAY=FR", "20260313", "20260314", "several"),
             ("MONTHLY;BYDAY=MO;BYSETPOS=1,3", "20260302", "20260303", "several"),
             ("YEARLY;BYMONTH=3,9;BYMONTHDAY=31", "20260331", "20260401", "several"),
         ] {
-            let moved = rule_on_day(&Rule::parse(&format!("FREQ={rule}")).unwrap(), day(from), day(to));
-            assert_eq!(moved.map_or("FREQ=several".into(), |rule| rule.to_string()), format!("FREQ={expected}"));
+            let parse = |rule: &str| Rule::parse(&format!("FREQ={rule}")).unwrap();
+            let expected = (expected != "several").then(|| parse(expected));
+            assert_eq!(rule_on_day(&parse(rule), day(from), day(to)), expected);
         }
     }
 }

@@ -4,7 +4,7 @@
 use super::stamp::{NominalDuration, PeriodEnd};
 use super::{Frequency, Rdate, Rule, RuleSet, Skip, Stamp};
 use crate::english::{amount, every, list, month_day, ordinal, ordinal_word};
-use crate::time::{Month, SECOND, TimeOfDay, Weekday};
+use crate::time::{Calendar, LEAP_MONTH, Month, SECOND, TimeOfDay, Weekday};
 
 // These are masks of weekdays, in which Monday is bit 0.
 const MONDAY_TO_FRIDAY: u8 = 0x1f;
@@ -87,7 +87,11 @@ fn list_with_ranges(values: &[i16], name: impl Fn(i16) -> String, conjunction: &
 impl Rule {
     fn describe(&self) -> String {
         crate::interrupt::poll();
-        let mut text = self.describe_days() + &self.describe_times();
+        let mut text = self.describe_days();
+        if self.calendar != Calendar::Gregorian {
+            text += &format!(" in the {} calendar", self.calendar.name());
+        }
+        text += &self.describe_times();
         if !self.by_set_pos.is_empty() && !self.set_pos_selects_weekdays() {
             let period = if self.by_week_no.is_empty() { self.frequency.unit() } else { "year" };
             text += &format!(", but only the {} of these in each {period}", describe_positions(&self.by_set_pos));
@@ -98,13 +102,7 @@ impl Rule {
         {
             text += &format!(", with weeks that start on {}", self.week_start.name());
         }
-        text += match self.skip {
-            Skip::Omit => "",
-            Skip::Backward if self.names_week_53() => ", or the nearest earlier week or day if that one does not exist",
-            Skip::Forward if self.names_week_53() => ", or the nearest later week or day if that one does not exist",
-            Skip::Backward => ", or the nearest earlier day if that date does not exist",
-            Skip::Forward => ", or the nearest later day if that date does not exist",
-        };
+        text += &self.describe_skip();
         match self.count {
             Some(1) => text += ", only once",
             Some(2) => text += ", twice",
@@ -115,6 +113,21 @@ impl Rule {
             text += &format!(", until {}", describe_stamp(&until.stamp()));
         }
         text
+    }
+
+    fn describe_skip(&self) -> String {
+        let direction = match self.skip {
+            Skip::Omit => return String::new(),
+            Skip::Backward => "earlier",
+            Skip::Forward => "later",
+        };
+        let names_leap_month = self.frequency == Frequency::Yearly && self.by_month.iter().any(|&it| it > LEAP_MONTH);
+        let missing = match (names_leap_month, self.may_lack_a_week()) {
+            (true, _) => "month or day if that one",
+            (false, true) => "week or day if that one",
+            (false, false) => "day if that date",
+        };
+        format!(", or the nearest {direction} {missing} does not exist")
     }
 
     /// Returns the weekdays of BYDAY as a mask, or `None` if one of them has a position, as `2MO` has.
@@ -184,9 +197,15 @@ impl Rule {
             text += &format!(" in {}", list(numbers.into_iter().chain(last), "and"));
         }
         if !self.by_month.is_empty() {
-            let months = list_with_ranges(&self.by_month, |month| Month::name(month as u32).into(), "and");
-            let is_one_range =
-                matches!(self.by_month[..], [first, _, _, .., last] if (first..=last).len() == self.by_month.len());
+            let name = |code: i16| self.calendar.month_name(code);
+            // A range would not say whether it includes a leap month.
+            let has_ranges = self.calendar.has_western_month_names();
+            let months = match has_ranges {
+                true => list_with_ranges(&self.by_month, name, "and"),
+                false => list(self.by_month.iter().copied().map(name), "and"),
+            };
+            let is_one_range = has_ranges
+                && matches!(self.by_month[..], [first, _, _, .., last] if (first..=last).len() == self.by_month.len());
             let ends_with_a_day = self.by_month_day.is_empty() != self.by_day.is_empty()
                 && (self.unnumbered_weekdays().is_none() || self.by_day.is_empty() || self.set_pos_selects_weekdays());
             let uses_of = yearly && ends_with_a_day && self.by_year_day.is_empty() && self.by_week_no.is_empty();

@@ -1,8 +1,8 @@
 //! This module lists the reasons for which a rule is refused.
 
-use crate::english::weekday_named;
+use crate::english::{list, weekday_named};
 use crate::error::{ErrorKind, UserError};
-use crate::time::UnknownZone;
+use crate::time::{Calendar, UnknownZone};
 
 /// Why a rule is refused. The strings are the offending parts, as the user wrote them.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -37,7 +37,7 @@ pub enum RuleError {
     /// A part needs another, which the second field names.
     #[error("rule part \"{0}\" needs {1}")]
     Needs(String, &'static str),
-    /// RSCALE names a calendar other than the Gregorian.
+    /// RSCALE names an unknown calendar, or one that depends on sightings of the moon.
     #[error("calendar \"{0}\" is not supported")]
     Calendar(String),
     /// A date, time or period cannot be read.
@@ -92,7 +92,12 @@ impl UserError for RuleError {
             RuleError::Repeated(_) => "Give it once. A BY part takes several values with commas between them.".into(),
             RuleError::Value(_, hint) | RuleError::Conflict(_, _, hint) => (*hint).into(),
             RuleError::Needs(_, other) => format!("Add {other}, or leave the part out."),
-            RuleError::Calendar(_) => "RSCALE takes only GREGORIAN.".into(),
+            RuleError::Calendar(name) if name.starts_with("ISLAMIC") => {
+                "A calendar that follows sightings of the moon is not known in advance. Use ISLAMIC-UMALQURA, \
+                 ISLAMIC-CIVIL or ISLAMIC-TBLA."
+                    .into()
+            }
+            RuleError::Calendar(_) => format!("RSCALE takes {}.", list(Calendar::ALL.map(Calendar::code), "or")),
             RuleError::Time(..) => "Write a date as 20250131, and a time as 20250131T090000, with Z for UTC.".into(),
             RuleError::Duration(_) => "Write half an hour as PT30M, and a day as P1D.".into(),
             RuleError::Json(_) => r#"A rule looks like {"freq": "WEEKLY", "byday": ["MO"]}."#.into(),

@@ -18,7 +18,7 @@ pub use set::{MAX_RULE_BYTES, MAX_WRITTEN_OUT_BYTES, RuleSet};
 pub(crate) use stamp::{NominalDuration, PeriodEnd, clean_tzid, parse_duration};
 pub use stamp::{Rdate, Stamp};
 
-use crate::time::{Day, Instant, Wall, Weekday, Zone};
+use crate::time::{Calendar, Day, Instant, LEAP_MONTH, Wall, Weekday, Zone};
 
 /// The length of a rule's periods.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -50,7 +50,7 @@ impl Frequency {
     }
 }
 
-/// What becomes of a day that a month or a year lacks, and of a week that a year lacks (RFC 7529 §4.1).
+/// What becomes of a day that a month lacks, and of a day, a week or a leap month that a year lacks (RFC 7529 §4.1).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Skip {
     #[default]
@@ -118,6 +118,7 @@ pub(crate) struct Rule {
     pub interval: u32,
     pub count: Option<u64>,
     pub until: Option<Until>,
+    /// The codes of the months. See [`LEAP_MONTH`].
     pub by_month: Vec<i16>,
     pub by_week_no: Vec<i16>,
     pub by_year_day: Vec<i16>,
@@ -129,6 +130,8 @@ pub(crate) struct Rule {
     pub by_set_pos: Vec<i16>,
     pub week_start: Weekday,
     pub skip: Skip,
+    /// RSCALE.
+    pub calendar: Calendar,
 }
 
 /// The parts that a rule leaves out, and so takes from its start.
@@ -163,6 +166,7 @@ impl Rule {
             by_set_pos: Vec::new(),
             week_start: Weekday::MONDAY,
             skip: Skip::Omit,
+            calendar: Calendar::Gregorian,
         }
     }
 
@@ -186,6 +190,7 @@ impl Rule {
             list.sort_unstable_by_key(|&n| in_time_order(n));
             list.dedup();
         }
+        self.by_month.sort_unstable_by_key(|&code| (code % LEAP_MONTH, code));
         self.by_day.sort_unstable_by_key(|day| (in_time_order(day.nth), day.weekday));
         self.by_day.dedup();
         self
@@ -205,8 +210,24 @@ impl Rule {
     }
 
     /// Whether BYWEEKNO names a week that some years lack.
-    pub fn names_week_53(&self) -> bool {
-        self.by_week_no.iter().any(|week| week.abs() == 53)
+    pub fn may_lack_a_week(&self) -> bool {
+        self.by_week_no.iter().any(|week| week.abs() > self.calendar.shortest_year() / 7)
+    }
+
+    /// Whether its dates depend on the calendar. Days and weeks are the same in all of them.
+    pub fn depends_on_calendar(&self) -> bool {
+        self.frequency > Frequency::Weekly
+            || !(self.by_month.is_empty() && self.by_month_day.is_empty() && self.by_year_day.is_empty())
+    }
+
+    /// Whether it gives the same dates without its RSCALE.
+    pub fn has_gregorian_dates(&self) -> bool {
+        self.calendar.has_gregorian_months() || !self.depends_on_calendar()
+    }
+
+    /// Returns the calendar in which its dates are worked out, which is the Gregorian wherever that gives the same.
+    pub fn effective_calendar(&self) -> Calendar {
+        if self.has_gregorian_dates() { Calendar::Gregorian } else { self.calendar }
     }
 
     /// Returns the parts that this rule takes from `start`.
@@ -222,8 +243,8 @@ impl Rule {
             !(self.by_day.is_empty() && self.by_year_day.is_empty() && self.by_month_day.is_empty());
         let takes_weekday = !names_day_in_week && (self.frequency == Frequency::Weekly || !self.by_week_no.is_empty());
         ImpliedParts {
-            month: takes_month.then(|| start.month().number() as i16),
-            month_day: takes_day.then(|| start.of_month() as i16),
+            month: takes_month.then(|| self.calendar.month_of(start).code),
+            month_day: takes_day.then(|| (start - self.calendar.month_of(start).first) as i16 + 1),
             weekday: takes_weekday.then(|| start.weekday()),
         }
     }
@@ -248,13 +269,15 @@ impl Rule {
             Skip::Backward => Some("BACKWARD"),
             Skip::Forward => Some("FORWARD"),
         };
+        let needs_scale = skip.is_some() || self.calendar != Calendar::Gregorian;
+        let month = |&code: &i16| if code > LEAP_MONTH { format!("{}L", code - LEAP_MONTH) } else { code.to_string() };
         let mut parts = vec![
-            ("RSCALE", texts(skip.map(|_| "GREGORIAN"))),
+            ("RSCALE", texts(needs_scale.then(|| self.calendar.code()))),
             ("FREQ", texts([self.frequency.name()])),
             ("INTERVAL", texts((self.interval != 1).then_some(self.interval))),
             ("COUNT", texts(self.count)),
             ("UNTIL", texts(self.until.map(|until| until.stamp().value()))),
-            ("BYMONTH", texts(&self.by_month)),
+            ("BYMONTH", self.by_month.iter().map(month).collect()),
             ("BYWEEKNO", texts(&self.by_week_no)),
             ("BYYEARDAY", texts(&self.by_year_day)),
             ("BYMONTHDAY", texts(&self.by_month_day)),

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::{ByDay, Frequency, Rule, RuleError, Skip, Stamp, Until};
 use crate::error::excerpt;
 use crate::interrupt;
-use crate::time::Weekday;
+use crate::time::{Calendar, LEAP_MONTH, Weekday};
 
 /// The parts of a rule as they were written, for error messages. Each is its name in upper case, and its whole text.
 struct WrittenParts<'a>(Vec<(String, &'a str)>);
@@ -36,7 +36,8 @@ impl Rule {
     }
 
     fn read(text: &str) -> Result<(Rule, WrittenParts<'_>), RuleError> {
-        let mut rule = Rule::new(Frequency::Daily, 1);
+        // The calendar decides which values the other parts may have, wherever it stands.
+        let mut rule = Rule { calendar: calendar_named_in(text)?, ..Rule::new(Frequency::Daily, 1) };
         let mut written = WrittenParts(Vec::new());
         for part in text.split(';').map(str::trim).filter(|part| !part.is_empty()) {
             interrupt::poll();
@@ -64,6 +65,9 @@ impl Rule {
             let allowed = |n: &i16| range.contains(n) && (*n != 0 || *range.start() == 0);
             parse_list(value, |item| item.parse().ok().filter(allowed)).ok_or_else(|| invalid(hint))
         };
+        // These are the most days and weeks in a year.
+        let (days, weeks) = if self.calendar.has_leap_months() { (385, 55) } else { (366, 53) };
+        let hint_for = |short_years, long_years| if days == 366 { short_years } else { long_years };
         match name {
             "FREQ" => {
                 self.frequency = Frequency::ALL.into_iter().find(|known| known.name() == value).ok_or_else(|| {
@@ -86,33 +90,49 @@ impl Rule {
                 let hint = "UNTIL is a date like 20250131, or a time like 20250131T090000Z.";
                 self.until = Some(until.ok_or_else(|| invalid(hint))?);
             }
-            "BYMONTH" => self.by_month = numbers(1..=12, "BYMONTH takes 1 to 12.")?,
-            "BYWEEKNO" => self.by_week_no = numbers(-53..=53, "BYWEEKNO takes 1 to 53, or -1 to -53 from the end.")?,
+            "BYMONTH" => {
+                let months = parse_list(value, |month| parse_month(month, self.calendar));
+                self.by_month = months.ok_or_else(|| invalid(hint_for_months(self.calendar, value)))?;
+            }
+            "BYWEEKNO" => {
+                let hint = hint_for(
+                    "BYWEEKNO takes 1 to 53, or -1 to -53 from the end.",
+                    "BYWEEKNO takes 1 to 55, or -1 to -55 from the end.",
+                );
+                self.by_week_no = numbers(-weeks..=weeks, hint)?;
+            }
             "BYYEARDAY" => {
-                self.by_year_day = numbers(-366..=366, "BYYEARDAY takes 1 to 366, or -1 to -366 from the end.")?;
+                let hint = hint_for(
+                    "BYYEARDAY takes 1 to 366, or -1 to -366 from the end.",
+                    "BYYEARDAY takes 1 to 385, or -1 to -385 from the end.",
+                );
+                self.by_year_day = numbers(-days..=days, hint)?;
             }
             "BYMONTHDAY" => {
                 self.by_month_day = numbers(-31..=31, "BYMONTHDAY takes 1 to 31, or -1 to -31 from the end.")?;
             }
             "BYDAY" => {
-                self.by_day = parse_list(value, parse_by_day).ok_or_else(|| {
-                    invalid(
-                        "BYDAY takes MO, TU, WE, TH, FR, SA and SU, with a position up to 53 if you like: 2MO, -1FR.",
-                    )
-                })?;
+                let hint = hint_for(
+                    "BYDAY takes MO, TU, WE, TH, FR, SA and SU, with a position up to 53 if you like: 2MO, -1FR.",
+                    "BYDAY takes MO, TU, WE, TH, FR, SA and SU, with a position up to 55 if you like: 2MO, -1FR.",
+                );
+                self.by_day = parse_list(value, |day| parse_by_day(day, weeks)).ok_or_else(|| invalid(hint))?;
             }
             "BYHOUR" => self.by_hour = numbers(0..=23, "BYHOUR takes 0 to 23.")?,
             "BYMINUTE" => self.by_minute = numbers(0..=59, "BYMINUTE takes 0 to 59.")?,
             "BYSECOND" => self.by_second = numbers(0..=60, "BYSECOND takes 0 to 60.")?,
             "BYSETPOS" => {
-                self.by_set_pos = numbers(-366..=366, "BYSETPOS takes 1 to 366, or -1 to -366 from the end.")?
+                let hint = hint_for(
+                    "BYSETPOS takes 1 to 366, or -1 to -366 from the end.",
+                    "BYSETPOS takes 1 to 385, or -1 to -385 from the end.",
+                );
+                self.by_set_pos = numbers(-days..=days, hint)?;
             }
             "WKST" => {
                 self.week_start =
                     parse_weekday(value).ok_or_else(|| invalid("WKST is MO, TU, WE, TH, FR, SA or SU."))?
             }
-            "RSCALE" if value == "GREGORIAN" => {}
-            "RSCALE" => return Err(RuleError::Calendar(excerpt(value))),
+            "RSCALE" => {}
             "SKIP" => {
                 self.skip = match value {
                     "OMIT" => Skip::Omit,
@@ -155,6 +175,33 @@ impl Rule {
     }
 }
 
+/// Returns the calendar of the first RSCALE part.
+fn calendar_named_in(text: &str) -> Result<Calendar, RuleError> {
+    let mut parts = text.split(';').filter_map(|part| part.split_once('='));
+    let Some((_, value)) = parts.find(|(name, _)| name.trim().eq_ignore_ascii_case("RSCALE")) else {
+        return Ok(Calendar::Gregorian);
+    };
+    let value = value.trim().to_ascii_uppercase();
+    Calendar::from_code(&value).ok_or_else(|| RuleError::Calendar(excerpt(&value)))
+}
+
+/// Returns the code of a month such as `5` or `5L`, if the calendar has it.
+fn parse_month(text: &str, calendar: Calendar) -> Option<i16> {
+    let (number, leap) = text.strip_suffix('L').map_or((text, 0), |number| (number, LEAP_MONTH));
+    let code = number.parse::<i16>().ok().filter(|number| (1..LEAP_MONTH).contains(number))? + leap;
+    calendar.has_month(code).then_some(code)
+}
+
+fn hint_for_months(calendar: Calendar, value: &str) -> &'static str {
+    match calendar {
+        Calendar::Hebrew => "In this calendar BYMONTH takes 1 (Tishrei) to 12, and 5L for Adar I.",
+        _ if calendar.has_leap_months() => "In this calendar BYMONTH takes 1 to 12, and 1L to 12L for a leap month.",
+        _ if calendar.has_month(13) => "In this calendar BYMONTH takes 1 to 13.",
+        _ if value.contains('L') => "BYMONTH takes 1 to 12. A leap month needs RSCALE=CHINESE, DANGI or HEBREW.",
+        _ => "BYMONTH takes 1 to 12.",
+    }
+}
+
 fn parse_list<T>(text: &str, item: impl Fn(&str) -> Option<T>) -> Option<Vec<T>> {
     let items: Vec<T> =
         text.split(',').map(str::trim).filter(|text| !text.is_empty()).map(item).collect::<Option<_>>()?;
@@ -165,11 +212,11 @@ fn parse_weekday(code: &str) -> Option<Weekday> {
     Weekday::all().find(|weekday| weekday.code() == code)
 }
 
-fn parse_by_day(text: &str) -> Option<ByDay> {
+fn parse_by_day(text: &str, most_weeks: i16) -> Option<ByDay> {
     let (nth, code) = text.split_at_checked(text.len().checked_sub(2)?)?;
     let nth = match nth.trim() {
         "" => 0,
-        number => number.parse().ok().filter(|n: &i16| (1..=53).contains(&n.unsigned_abs()))?,
+        number => number.parse().ok().filter(|n: &i16| *n != 0 && (-most_weeks..=most_weeks).contains(n))?,
     };
     Some(ByDay { nth, weekday: parse_weekday(code)? })
 }

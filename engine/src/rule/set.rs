@@ -137,6 +137,13 @@ impl RuleSet {
         *self == RuleSet::default()
     }
 
+    /// Removes each RSCALE that changes no date, since most programs do not know the part.
+    pub(crate) fn drop_needless_calendars(&mut self) {
+        for rule in self.rules.iter_mut().chain(&mut self.exrules) {
+            rule.calendar = rule.effective_calendar();
+        }
+    }
+
     /// Returns the set with its lines sorted, and without repeated ones.
     pub(crate) fn normalized(mut self) -> RuleSet {
         fn sort<T: Ord>(list: &mut Vec<T>) {

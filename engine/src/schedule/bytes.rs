@@ -13,11 +13,11 @@
 //!
 //! A *stamp* is six bytes, the highest first: the seconds since 0001-01-01 00:00 times 4, plus its kind. An RDATE is a
 //! stamp, and a list of no length or one. A rule is a byte each for FREQ, WKST and SKIP, a number whose bits say which
-//! other parts it has, and then those parts.
+//! other parts it has, and then those parts. RSCALE is the last of them.
 
 use super::{Schedule, ScheduleError};
 use crate::rule::{ByDay, Frequency, NominalDuration, PeriodEnd, Rdate, Rule, RuleSet, Skip, Stamp, Until};
-use crate::time::{Day, NameSource, SECOND, Wall, Weekday, Zones};
+use crate::time::{Calendar, Day, LEAP_MONTH, NameSource, SECOND, Wall, Weekday, Zones};
 
 const VERSION: u8 = 1;
 
@@ -35,11 +35,12 @@ const HAS_UNTIL: u64 = 4;
 const HAS_BY_DAY: u64 = 8;
 /// The bit of the first of [`Rule::number_lists`]. The others follow.
 const HAS_FIRST_LIST: u64 = 16;
-const ALL_PARTS: u64 = (HAS_FIRST_LIST << 8) - 1;
+const HAS_CALENDAR: u64 = HAS_FIRST_LIST << 8;
+const ALL_PARTS: u64 = 2 * HAS_CALENDAR - 1;
 
-/// The smallest and the largest value of each of [`Rule::number_lists`].
+/// The smallest and the largest value of each of [`Rule::number_lists`], in any calendar.
 const LIST_RANGES: [(i16, i16); 8] =
-    [(1, 12), (-53, 53), (-366, 366), (-31, 31), (0, 23), (0, 59), (0, 60), (-366, 366)];
+    [(1, 12 + LEAP_MONTH), (-55, 55), (-385, 385), (-31, 31), (0, 23), (0, 59), (0, 60), (-385, 385)];
 
 #[derive(Default)]
 struct Encoder(Vec<u8>);
@@ -88,7 +89,8 @@ impl Encoder {
         self.0.extend([rule.frequency as u8, rule.week_start.0, rule.skip as u8]);
         let lists = rule.number_lists();
         let has = [rule.interval != 1, rule.count.is_some(), rule.until.is_some(), !rule.by_day.is_empty()];
-        let has = has.into_iter().chain(lists.iter().map(|list| !list.is_empty()));
+        let has_calendar = rule.calendar != Calendar::Gregorian;
+        let has = has.into_iter().chain(lists.iter().map(|list| !list.is_empty())).chain([has_calendar]);
         self.number(has.zip(0..).map(|(has, bit)| u64::from(has) << bit).sum());
         if rule.interval != 1 {
             self.number(rule.interval.into());
@@ -100,6 +102,9 @@ impl Encoder {
         }
         for list in lists.into_iter().filter(|list| !list.is_empty()) {
             self.list(list, |out, &number| out.signed(number));
+        }
+        if has_calendar {
+            self.number(rule.calendar as u64);
         }
     }
 }
@@ -198,7 +203,7 @@ impl<'a> Decoder<'a> {
         }
         if parts & HAS_BY_DAY != 0 {
             let day = |number: i16| ByDay { nth: number.div_euclid(7), weekday: Weekday(number.rem_euclid(7) as u8) };
-            rule.by_day = self.list(|input| input.signed((-53 * 7, 53 * 7 + 6)).map(day))?;
+            rule.by_day = self.list(|input| input.signed((-55 * 7, 55 * 7 + 6)).map(day))?;
         }
         if parts >= HAS_FIRST_LIST {
             for (index, (list, range)) in rule.number_lists_mut().into_iter().zip(LIST_RANGES).enumerate() {
@@ -210,7 +215,10 @@ impl<'a> Decoder<'a> {
                 }
             }
         }
-        Ok(rule)
+        if parts & HAS_CALENDAR != 0 {
+            rule.calendar = Calendar::ALL[self.number(1, Calendar::ALL.len() as u64 - 1)? as usize];
+        }
+        if rule.by_month.iter().all(|&code| rule.calendar.has_month(code)) { Ok(rule) } else { Err(OUT_OF_RANGE) }
     }
 
     fn schedule(&mut self) -> Decoded<Schedule> {

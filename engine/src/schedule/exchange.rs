@@ -78,6 +78,7 @@ impl ResolvedSchedule {
             _ => schedule.with_zone(stamp),
         };
         let mut lines = schedule.lines.clone();
+        lines.drop_needless_calendars();
         lines.dates.iter_mut().for_each(|date| date.start = portable(&date.start));
         lines.exdates.iter_mut().for_each(|date| *date = portable(date));
         for rule in lines.rules.iter_mut().chain(&mut lines.exrules).filter(|_| !schedule.is_all_day()) {

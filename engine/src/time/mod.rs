@@ -3,8 +3,9 @@
 //! A *wall time* is what a clock shows, and an *instant* is a point in time. The wall time 09:00 on 2 March 2026 is the
 //! instant 14:00 UTC in New York, and 08:00 UTC in Berlin.
 
-mod calendar;
+mod calendars;
 mod day_masks;
+mod gregorian;
 mod iso8601;
 mod range;
 mod timeline;
@@ -14,9 +15,10 @@ mod zone;
 mod zone_history;
 pub mod zone_name;
 
-pub(crate) use calendar::{CYCLE_DAYS, CYCLE_MONTHS, DayPick, gcd, is_leap};
-pub use calendar::{Day, Month, Weekday};
+pub(crate) use calendars::{Calendar, LEAP_MONTH};
 pub(crate) use day_masks::DayMasks;
+pub(crate) use gregorian::{CYCLE_DAYS, CYCLE_MONTHS, CalendarMonth, DayPick, gcd, is_leap};
+pub use gregorian::{Day, Month, Weekday};
 pub(crate) use iso8601::IsoTime;
 pub use range::TimeRange;
 pub use timeline::{DAY, HOUR, Instant, MINUTE, Moment, SECOND, Wall, Window};

@@ -4,6 +4,7 @@
 
 mod availability;
 mod business_days;
+mod calendars;
 mod conflicts;
 mod descriptions;
 mod edits;

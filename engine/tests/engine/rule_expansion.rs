@@ -15,7 +15,7 @@ fn gives(rule: &str, series: Series, expected: &str) {
 }
 
 #[track_caller]
-fn local(rule: &str, start: &str, expected: &str) {
+pub fn local(rule: &str, start: &str, expected: &str) {
     gives(rule, local_series(rule, wall(start)), expected);
 }
 

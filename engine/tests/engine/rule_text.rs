@@ -3,8 +3,6 @@
 use recurring_events_engine::rule::RuleSet;
 use recurring_events_engine::{ErrorKind, UserError};
 
-use crate::notation::refused;
-
 #[track_caller]
 fn canonical(text: &str) -> String {
     RuleSet::parse(text).unwrap().to_string()
@@ -120,12 +118,6 @@ fn text_that_is_no_rule_is_refused() {
     invalid("FREQ=DAILY;BYEASTER=0", "\"BYEASTER=0\"");
     invalid("RRULE:FREQ=DAILY\nSUMMARY:Swim", "\"SUMMARY:Swim\"");
     invalid("RRULE:FREQ=DAILY\nEXDATE:tomorrow", "\"tomorrow\"");
-}
-
-#[test]
-fn other_calendars_are_refused_by_name() {
-    let parsed = RuleSet::parse("RSCALE=HEBREW;FREQ=YEARLY");
-    refused(parsed, ErrorKind::Value, "calendar \"HEBREW\" is not supported", "GREGORIAN");
 }
 
 #[test]

@@ -46,6 +46,10 @@ impl Event {
         check_zone_and_length(NAME, resolved)?;
         let schedule = resolved.schedule();
         let lines = resolved.lines_for_other_programs();
+        if let Some(rule) = lines.rules.iter().chain(&lines.exrules).find(|rule| !rule.has_gregorian_dates()) {
+            let hint = "It follows RFC 5545, which has only the Gregorian calendar. List the dates with RDATE.";
+            return Err(ApiError::CannotHold(NAME, format!("RSCALE={}", rule.calendar.code()), hint));
+        }
         if lines.rules.iter().chain(&lines.exrules).any(|rule| rule.skip != Skip::Omit) {
             let hint = "It follows RFC 5545, which has no SKIP. For the last day of a month, use BYMONTHDAY=-1.";
             return Err(ApiError::CannotHold(NAME, "SKIP".into(), hint));

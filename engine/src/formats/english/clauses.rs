@@ -14,7 +14,8 @@ use crate::rule::{Frequency, Skip, Until};
 type Clause = fn(&mut Words, &mut Draft) -> Option<()>;
 
 /// Where two clauses begin with the same words, the longer one comes first.
-const CLAUSES: [Clause; 16] = [
+const CLAUSES: [Clause; 17] = [
+    calendar,
     start_or_end,
     count,
     within_the_hour,
@@ -37,6 +38,8 @@ const CLAUSES: [Clause; 16] = [
 pub(super) fn read_clauses(words: &mut Words) -> Result<Draft, EnglishError> {
     let mut draft = Draft::default();
     let start = words.position;
+    // The calendar mostly comes after the months, and is needed to read them.
+    words.calendar = words.search(words.count_before(&[";", "also"]), Words::take_calendar).unwrap_or_default();
     loop {
         interrupt::poll();
         let before_comma = words.position;
@@ -254,6 +257,11 @@ fn positions(words: &mut Words, draft: &mut Draft) -> Option<()> {
     fill(&mut draft.positions, (positions, words.take_unit()?))
 }
 
+/// Reads `in the Hebrew calendar`.
+fn calendar(words: &mut Words, draft: &mut Draft) -> Option<()> {
+    fill(&mut draft.calendar, words.take_calendar()?)
+}
+
 fn week_start(words: &mut Words, draft: &mut Draft) -> Option<()> {
     words.expect("with weeks that start on")?;
     fill(&mut draft.week_start, words.take_weekday()?)
@@ -263,7 +271,7 @@ fn week_start(words: &mut Words, draft: &mut Draft) -> Option<()> {
 fn skip(words: &mut Words, draft: &mut Draft) -> Option<()> {
     words.expect("or the nearest")?;
     let skip = if words.take("earlier") { Skip::Backward } else { words.expect("later").map(|()| Skip::Forward)? };
-    words.take("week or");
+    words.take("week|month or");
     words.expect("day if that date|one does not exist")?;
     fill(&mut draft.skip, skip)
 }

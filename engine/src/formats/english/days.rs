@@ -119,7 +119,8 @@ impl Words<'_> {
             says_or |= is_or;
             weekdays.push(weekday);
         }
-        if says_or || ordinals.iter().any(|nth| nth.abs() > 53) {
+        let most_weeks = if self.calendar.has_leap_months() { 55 } else { 53 };
+        if says_or || ordinals.iter().any(|nth| nth.abs() > most_weeks) {
             return Some(among(weekdays));
         }
         let each = weekdays.into_iter().flat_map(|weekday| ordinals.iter().map(move |&nth| ByDay { nth, weekday }));
@@ -163,7 +164,7 @@ impl Words<'_> {
     fn take_numbered_days(&mut self, is_condition: bool) -> Option<Days> {
         let in_digits = |words: &mut Words| {
             words.expect("day|days")?;
-            words.take_list(|words| words.take_range(|words| words.take_number().filter(|n| (1..=366).contains(n))))
+            words.take_list(|words| words.take_range(|words| words.take_number().filter(|n| (1..=385).contains(n))))
         };
         let mut is_first = true;
         let as_ordinals = |words: &mut Words| {
@@ -193,8 +194,10 @@ impl Words<'_> {
     /// Takes `January, March to June and December`. A range may run over New Year.
     pub fn take_months(&mut self) -> Option<Vec<i16>> {
         let ranges = self.take_list(|words| {
-            let first = words.take_month()?;
-            let last = words.attempt(|words| words.take_range_word().then(|| words.take_month())?).unwrap_or(first);
+            let first = words.take_month_of_rule()?;
+            let has_ranges = words.calendar.has_western_month_names();
+            let last = words.attempt(|words| (has_ranges && words.take_range_word()).then(|| words.take_month())?);
+            let Some(last) = last else { return Some(vec![first]) };
             Some((0..=(last - first).rem_euclid(12)).map(|months| (first + months - 1) % 12 + 1).collect::<Vec<_>>())
         })?;
         Some(ranges.concat())
@@ -203,14 +206,14 @@ impl Words<'_> {
     /// Takes `17 March` or `March 17th`, and returns the month and the day.
     pub fn take_day_and_month(&mut self) -> Option<(i16, i16)> {
         let month_first = |words: &mut Words| {
-            let month = words.take_month()?;
+            let month = words.take_month_of_rule()?;
             words.take("the");
             Some((month, words.take_day_of_month()?)).filter(|_| !words.is_next("times|occurrences"))
         };
         let day_first = |words: &mut Words| {
             words.take("the");
             let day = words.take_day_of_month()?;
-            Some((words.take_month()?, day))
+            Some((words.take_month_of_rule()?, day))
         };
         self.attempt(month_first).or_else(|| self.attempt(day_first))
     }
@@ -220,7 +223,7 @@ impl Words<'_> {
         self.expect("in")?;
         let lists = self.take_list(|words| {
             if words.take("week|weeks") {
-                let week = |words: &mut Words| words.take_number().filter(|week| (1..=53).contains(week));
+                let week = |words: &mut Words| words.take_number().filter(|week| (1..=55).contains(week));
                 let range = |words: &mut Words| words.take_range(week).filter(|_| !words.is_next("times"));
                 return Some(words.take_list(range)?.concat());
             }

@@ -7,7 +7,7 @@ use super::days::Days;
 use super::terms::ClockTime;
 use crate::rule::Frequency::{Daily, Hourly, Monthly, Weekly, Yearly};
 use crate::rule::{ByDay, Frequency, Rule, Skip, Stamp, Until};
-use crate::time::Weekday;
+use crate::time::{Calendar, Weekday};
 
 /// FREQ and INTERVAL.
 #[derive(Clone, Copy, Debug)]
@@ -36,6 +36,7 @@ pub(super) struct Draft {
     pub positions: Option<(Vec<i16>, Frequency)>,
     pub week_start: Option<Weekday>,
     pub skip: Option<Skip>,
+    pub calendar: Option<Calendar>,
     pub count: Option<u64>,
     /// How long the series lasts: "for 6 weeks".
     pub length: Option<(u32, Frequency)>,
@@ -70,6 +71,7 @@ impl Draft {
             by_second: self.seconds.clone().unwrap_or_default(),
             week_start: self.week_start.unwrap_or(Weekday::MONDAY),
             skip: self.skip.unwrap_or_default(),
+            calendar: self.calendar.unwrap_or_default(),
             ..Rule::new(frequency, interval)
         };
         set_days(&mut rule, days)?;
@@ -123,7 +125,7 @@ impl Draft {
         }
         if let Some(left_out) = &self.months_left_out {
             if rule.by_month.is_empty() && rule.frequency < Yearly {
-                rule.by_month = (1..=12).collect();
+                rule.by_month = rule.calendar.month_codes().collect();
             }
             rule.by_month.retain(|month| !left_out.contains(month));
             require(!rule.by_month.is_empty(), advice)?;
@@ -242,7 +244,7 @@ fn set_length(rule: &mut Rule, (amount, unit): (u32, Frequency)) -> Result<(), A
         _ => return Err(advice),
     };
     let interval = u64::from(rule.interval);
-    let has_other_parts = !(rule.by_month.is_empty() && rule.by_set_pos.is_empty());
+    let has_other_parts = !(rule.by_month.is_empty() && rule.by_set_pos.is_empty() && rule.has_gregorian_dates());
     require(!has_other_parts && rule.count.is_none() && periods.is_multiple_of(interval), advice)?;
     rule.count = Some(periods / interval * (days_in_each * times_per_day(rule)) as u64);
     Ok(())

@@ -80,6 +80,9 @@ fn read_rules(words: &mut Words, set: &mut RuleSet) -> Result<Vec<Rule>, English
     }
     words.position = end;
     let refuse = |advice| EnglishError::NoSuchRule(words.quote_from(from), advice);
+    if draft.calendar.unwrap_or_default() != words.calendar {
+        return Err(refuse("Name the calendar before any exception."));
+    }
     if let Some(start) = draft.start.clone() {
         fill(&mut set.start, start).ok_or_else(|| refuse("All the rules of a phrase share one start."))?;
     }

@@ -2,7 +2,7 @@
 
 use super::words::Words;
 use crate::rule::{Frequency, NominalDuration, PeriodEnd, Rdate, Stamp, clean_tzid};
-use crate::time::{Day, IsoTime, Month, SECOND, Weekday};
+use crate::time::{Calendar, Day, IsoTime, Month, SECOND, Weekday};
 
 /// The numbers that are one word, each as a number and as an ordinal.
 #[rustfmt::skip]
@@ -88,7 +88,7 @@ impl Words<'_> {
         self.attempt(|words| {
             let one_word = |word| in_digits(word).or_else(|| ordinal_word(word));
             let n = words.take_tens_and_ones(ordinal_word).or_else(|| words.take_with(one_word))?;
-            let n = i16::try_from(n).ok().filter(|n| (1..=366).contains(n))?;
+            let n = i16::try_from(n).ok().filter(|n| (1..=385).contains(n))?;
             let is_from_end = words.take("- to - last") || words.take("-|to|from last") || words.take("last");
             Some(if is_from_end { -n } else { n })
         })
@@ -119,6 +119,27 @@ impl Words<'_> {
     pub fn take_month(&mut self) -> Option<i16> {
         self.take_with(|word| {
             (1..=12).find(|&month| word.len() >= 3 && Month::name(month as u32).to_ascii_lowercase().starts_with(word))
+        })
+    }
+
+    /// Takes the name of a month in the calendar of the rule, such as `Nisan` or `leap month 4`, and returns its code.
+    pub fn take_month_of_rule(&mut self) -> Option<i16> {
+        let calendar = self.calendar;
+        if calendar.has_western_month_names() {
+            return self.take_month();
+        }
+        if calendar == Calendar::Hebrew && self.take("adar ii") {
+            return Some(6);
+        }
+        // Adar I comes before Adar, so the longer name is tried first.
+        calendar.month_codes().find(|&code| self.take_name(&calendar.month_name(code)))
+    }
+
+    /// Takes `in the Hebrew calendar`.
+    pub fn take_calendar(&mut self) -> Option<Calendar> {
+        self.attempt(|words| {
+            words.expect("in|of|by|on the")?;
+            Calendar::ALL.into_iter().find(|calendar| words.take_name(&format!("{} calendar", calendar.name())))
         })
     }
 

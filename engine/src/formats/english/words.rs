@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::EnglishError;
 use crate::error::excerpt;
 use crate::interrupt;
+use crate::time::Calendar;
 
 const WORDS_THAT_NEED_MORE: [&str; 14] =
     ["every", "each", "other", "on", "at", "in", "of", "the", "and", "from", "to", "until", "starting", "except"];
@@ -20,6 +21,8 @@ pub(super) struct Words<'a> {
     pub position: usize,
     /// The furthest position that any reading has reached. The word there is the one that is not understood.
     furthest: usize,
+    /// The calendar of the rule that is being read, which decides what its months are called.
+    pub calendar: Calendar,
 }
 
 impl<'a> Words<'a> {
@@ -35,7 +38,7 @@ impl<'a> Words<'a> {
             spans.push(from..end);
             from = end;
         }
-        Words { phrase, lower, spans, position: 0, furthest: 0 }
+        Words { phrase, lower, spans, position: 0, furthest: 0, calendar: Calendar::Gregorian }
     }
 
     /// Returns the next word in lower case, without the full stop of an abbreviation. At the end it is empty.
@@ -76,6 +79,22 @@ impl<'a> Words<'a> {
             words.take_with(|word| choices.split('|').any(|choice| choice == word).then_some(()))
         };
         self.attempt(|words| pattern.split(' ').try_for_each(|choices| take_one(words, choices))).is_some()
+    }
+
+    /// Takes a name of one or more words, in any letter case: `Dhu al-Hijjah`.
+    pub fn take_name(&mut self, name: &str) -> bool {
+        self.take(&name.to_ascii_lowercase().replace('-', " - "))
+    }
+
+    /// Returns what `read` makes of the first words that it can, among the next `count`. It takes none of them.
+    pub fn search<T>(&mut self, count: usize, read: impl Fn(&mut Words<'a>) -> Option<T>) -> Option<T> {
+        let before = (self.position, self.furthest);
+        let found = (self.position..self.position + count).find_map(|position| {
+            self.position = position;
+            read(self)
+        });
+        (self.position, self.furthest) = before;
+        found
     }
 
     /// Takes the next words if they fit `pattern`, and returns `None` otherwise, for use with `?`.

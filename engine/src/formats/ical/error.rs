@@ -88,8 +88,8 @@ pub enum Unusable {
     /// It is larger than an import takes.
     #[error("this is over the limit of {0}")]
     OverLimit(SizeLimit),
-    /// It repeats by the months or years of another calendar, such as the Hebrew one.
-    #[error("the event repeats in the calendar \"{0}\", and only the Gregorian one is supported")]
+    /// It repeats by the months or years of a calendar that the file names and that we do not have.
+    #[error("the event repeats in the calendar \"{0}\", which is not supported")]
     CalendarScale(String),
     /// Its calendar has a METHOD that only carries a message, which the field describes.
     #[error("{0}, and changes no event")]

@@ -103,12 +103,14 @@ impl Observances {
     }
 }
 
-/// Whether a rule is yearly, with at most twelve changes a year. No real zone has another kind, which could give
-/// millions of changes.
+/// Whether a rule is yearly and Gregorian, with at most twelve changes a year. No real zone has another kind,
+/// which could give millions of changes.
 fn has_few_onsets(rule: &Rule, start: Wall) -> bool {
     let midyear = Day::new_year(2001).midnight() + 180 * DAY;
     let in_a_year = |cadence: Cadence| cadence.count_at_most(midyear, midyear);
-    rule.frequency == Frequency::Yearly && Cadence::of_rule(rule, start, start.day()).map_or(0, in_a_year) <= 12
+    rule.frequency == Frequency::Yearly
+        && rule.has_gregorian_dates()
+        && Cadence::of_rule(rule, start, start.day()).map_or(0, in_a_year) <= 12
 }
 
 impl ZoneRules for Observances {

@@ -49,7 +49,7 @@ pub struct Key<'a> {
 }
 
 impl<'a> Key<'a> {
-    /// Returns the key of one schedule. It reads no zone data.
+    /// Returns the key of one schedule. It depends neither on zone data nor on the dates of other calendars.
     pub fn of(schedule: &'a Schedule) -> Key<'a> {
         let seconds =
             |length: crate::rule::NominalDuration| u32::try_from(length.nominal() / SECOND).unwrap_or(u32::MAX);
@@ -80,6 +80,7 @@ impl<'a> Key<'a> {
         // After a start in the second pass of a repeated time, the count begins only when the repeat is over.
         let counted_from = if matches!(start, Stamp::SecondPass(..)) { wall + 2 * largest_offset } else { wall + 1 };
         let last = match (rule.count, rule.until) {
+            (Some(_), _) if !cadence.is_gregorian() => Wall::LAST,
             (Some(1), _) => return None,
             (Some(count), _) => cadence.nth(count - 1, counted_from, Wall::LAST).found().unwrap_or(Wall::LAST),
             (_, Some(Until::Utc(instant))) => instant.utc() + largest_offset,
@@ -88,7 +89,10 @@ impl<'a> Key<'a> {
         };
         let (earliest_time, latest_time) = cadence.time_bounds();
         let last_day = last.day().clamp(wall.day(), Day::LAST);
-        Some(Key { last_day, days: cadence.day_masks(), earliest_time, latest_time, ..*self })
+        // A new release of `icu_calendar` may move the dates of another calendar. That can move the end of a count, and
+        // also the start that the constructor finds, which matters for an index on an expression. So neither is used.
+        let first_day = if cadence.is_gregorian() { self.first_day } else { Day::FIRST };
+        Some(Key { first_day, last_day, days: cadence.day_masks(), earliest_time, latest_time, ..*self })
     }
 
     /// Returns a key that covers the schedules of both.

@@ -211,6 +211,8 @@ fn what_an_api_cannot_hold_is_named() {
         ("graph", "RRULE:FREQ=WEEKLY;BYDAY=FR", "RDATE, or a start that does not fit"),
         ("graph", "RRULE:FREQ=WEEKLY RRULE:FREQ=YEARLY", "more than one RRULE"),
         ("google", "RRULE:RSCALE=GREGORIAN;FREQ=MONTHLY;SKIP=FORWARD", "SKIP"),
+        ("google", "RRULE:RSCALE=HEBREW;FREQ=YEARLY", "RSCALE=HEBREW"),
+        ("graph", "RRULE:RSCALE=HEBREW;FREQ=YEARLY", "RSCALE=HEBREW"),
         ("google", "DURATION:P1D RRULE:FREQ=WEEKLY", "a length in calendar days"),
     ] {
         let schedule = parsed(&format!("DTSTART;TZID=America/New_York:20260331T090000 {lines}"));

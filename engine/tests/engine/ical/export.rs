@@ -178,6 +178,21 @@ fn a_skip_without_an_equivalent_is_kept() {
 }
 
 #[test]
+fn another_calendar_is_kept_unless_dates_can_be_listed_or_are_the_same_without_it() {
+    let exported = export_rule("2026-09-25", "RSCALE=CHINESE;FREQ=YEARLY");
+    assert_eq!(rule_lines(&exported.file), ["RRULE:RSCALE=CHINESE;FREQ=YEARLY;BYMONTH=8;BYMONTHDAY=15"]);
+    assert_warns(&exported, "event 1 is exported with RSCALE");
+    for (rule, expected) in [
+        ("RSCALE=CHINESE;FREQ=YEARLY;COUNT=2", "RDATE;VALUE=DATE:20260925,20270915"),
+        ("RSCALE=CHINESE;FREQ=WEEKLY", "RRULE:FREQ=WEEKLY;BYDAY=FR"),
+        ("RSCALE=BUDDHIST;FREQ=MONTHLY", "RRULE:FREQ=MONTHLY;BYMONTHDAY=25"),
+    ] {
+        let Exported { file, warnings } = export_rule("2026-09-25", rule);
+        assert_eq!((rule_lines(&file).concat(), warnings), (expected.into(), Vec::new()));
+    }
+}
+
+#[test]
 fn an_exrule_is_dropped_only_if_it_never_matters() {
     // The first 20,000 starts end in 2027, and the EXRULE first applies on 29 February 2028.
     let exported = export_rule("2025-01-06 09:00", "RRULE:FREQ=HOURLY\nEXRULE:FREQ=HOURLY;BYMONTH=2;BYMONTHDAY=29");

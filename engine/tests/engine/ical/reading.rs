@@ -107,10 +107,30 @@ fn slips_of_old_libraries_have_their_one_meaning() {
 fn a_vendors_own_recurrence_is_read_or_warned_of() {
     mean(&[
         (&["DTSTART:20250106 X-MICROSOFT-RRULE:FREQ=DAILY;COUNT=3 X-MICROSOFT-EXDATE:20250107"], "250106 250108", ""),
-        (&["DTSTART:20250106 X-MICROSOFT-RRULE:FREQ=YEARLY X-MICROSOFT-CALSCALE:Hebrew"], "", "calendar \"Hebrew\""),
+        (&["DTSTART:20250106 X-MICROSOFT-RRULE:FREQ=YEARLY X-MICROSOFT-CALSCALE:JapanLunar"], "", "\"JapanLunar\""),
         (&["DTSTART:20250106 X-VENDOR-RRULE:FREQ=DAILY"], "250106", "X-VENDOR-RRULE may say when the event repeats"),
         (&["DTSTART:20250106 X-REPEAT:FREQ=DAILY"], "250106", "X-REPEAT may say when the event repeats"),
     ]);
+}
+
+#[test]
+fn outlooks_rules_count_in_the_calendar_that_it_names() {
+    for (scale, start, rule, occurrences) in [
+        ("ChineseLunar", "20240917", ":FREQ=YEARLY;BYMONTH=8;BYMONTHDAY=15", "240917 251006 260925"),
+        // The eighth month is the ninth of 2025, which has a leap month.
+        ("ChineseLunar", "20251006", ":FREQ=YEARLY;BYMONTH=9;BYMONTHDAY=15", "251006 260925 270915"),
+        ("ChineseLunar", "20250725", ";X-MICROSOFT-ISLEAPMONTH=TRUE:FREQ=YEARLY;BYMONTH=6", "250725 260714 270704"),
+        // New Year's Eve is the 30th in 2024, and the 29th after that.
+        ("ChineseLunar", "20240209", ":FREQ=YEARLY;BYMONTH=13;BYMONTHDAY=30", "240209 250128 260216"),
+        ("KoreaLunar", "20260217", ":FREQ=YEARLY", "260217 270207 280127"),
+        ("Hebrew", "20240423", ":FREQ=YEARLY;BYMONTH=8;BYMONTHDAY=15", "240423 250413 260402"),
+        ("Hebrew", "20240223", ";X-MICROSOFT-ISLEAPMONTH=TRUE:FREQ=YEARLY;BYMONTH=6", "240223 250314 260303"),
+        ("Umalqura", "20250301", ":FREQ=YEARLY;BYMONTH=9;BYMONTHDAY=1", "250301 260218 270208"),
+        ("Saka", "20230322", ":FREQ=YEARLY", "230322 240321 250322"),
+    ] {
+        let event = format!("DTSTART:{start} X-MICROSOFT-RRULE{rule};COUNT=3");
+        mean(&[(&[&format!("{event} X-MICROSOFT-CALSCALE:{scale}")], occurrences, "")]);
+    }
 }
 
 #[test]

@@ -7,6 +7,7 @@ use recurring_events_engine::schedule::{Interval, ResolvedSchedule, TimeSpan};
 use recurring_events_engine::time::TimeRange;
 use recurring_events_engine::{DAY, HOUR, Instant, Limit, MINUTE, Window, Zones};
 
+use super::dates::CALENDARS;
 use super::random::{self, for_each_seed_with_floor, one_in, pick};
 use super::random_schedules::{Arguments, any_schedule, range, resolved, schedule_of, walked};
 use super::schedules::overlaps;
@@ -78,7 +79,8 @@ fn rare_rule(rng: &mut Rng, is_all_day: bool) -> String {
         6 => format!("YEARLY;BYWEEKNO={};BYDAY={day}", pick(rng, &[1, 10, 53, -53])),
         _ => format!("HOURLY;INTERVAL={}", pick(rng, &[168, 500, 1999])),
     };
-    format!("FREQ={rule}{}", pick(rng, &["", "", "", ";COUNT=300", ";UNTIL=20700101"]))
+    let scale = if one_in(rng, 6) { format!(";RSCALE={}", pick(rng, &CALENDARS)) } else { String::new() };
+    format!("FREQ={rule}{scale}{}", pick(rng, &["", "", "", ";COUNT=300", ";UNTIL=20700101"]))
 }
 
 #[test]

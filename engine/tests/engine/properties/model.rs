@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use recurring_events_engine::event::{Event, PatternRow};
 use recurring_events_engine::{DAY, Day, HOUR, Instant, MINUTE, SECOND, Wall, Zone};
 
+use super::dates::{DateFields, LEAP, date_in};
 use super::random::Parts;
 use crate::rows::start_of;
 
@@ -86,16 +87,36 @@ enum DayPart {
 }
 
 impl Parts {
+    fn date(&self, day: Day) -> DateFields {
+        date_in(self.calendar, day)
+    }
+
+    /// Whether BYMONTH names the month of `day`, or a leap month of its year that SKIP replaces with it.
+    fn allows_month(&self, day: Day) -> bool {
+        if self.months.is_empty() {
+            return true;
+        }
+        let date = self.date(day);
+        let is_missing_after =
+            |last: Day| self.months.contains(&(self.date(last).month + LEAP)) && self.date(last + 1).month < LEAP;
+        let before = day - date.of_month as i32;
+        self.months.contains(&date.month)
+            || match (self.frequency, self.skip) {
+                (6, -1) => is_missing_after(before + date.month_len as i32),
+                (6, 1) => date.month != 1 && is_missing_after(before),
+                _ => false,
+            }
+    }
+
     fn week_start_of(&self, day: Day) -> Day {
         day - (weekday(day) - self.week_start).rem_euclid(7) as i32
     }
 
     /// A week belongs to the year of its fourth day. Gives that year, the week's number and the year's weeks.
-    fn week_of(&self, day: Day) -> (i32, i64, i64) {
-        let middle = self.week_start_of(day) + 3;
-        let year = middle.ymd().0;
-        let number = i64::from(middle - Day::from_ymd(year, 1, 1).unwrap()) / 7 + 1;
-        (year, number, number + i64::from(Day::from_ymd(year, 12, 31).unwrap() - middle) / 7)
+    fn week_of(&self, day: Day) -> (i64, i64, i64) {
+        let middle = self.date(self.week_start_of(day) + 3);
+        let number = (middle.of_year - 1) / 7 + 1;
+        (middle.year, number, number + (middle.year_len - middle.of_year) / 7)
     }
 
     /// The parts that the start fills in.
@@ -103,10 +124,10 @@ impl Parts {
         let mut parts = self.clone();
         let by_position = !self.days.is_empty() || !self.year_days.is_empty() || !self.weeks.is_empty();
         if self.frequency == 6 && self.months.is_empty() && !by_position {
-            parts.months.push(first.ymd().1.into());
+            parts.months.push(self.date(first).month);
         }
         if self.frequency >= 5 && self.month_days.is_empty() && !by_position {
-            parts.month_days.push(first.of_month().into());
+            parts.month_days.push(self.date(first).of_month);
         }
         let names_day = !self.days.is_empty() || !self.year_days.is_empty() || !self.month_days.is_empty();
         if !names_day && (self.frequency == 4 || !self.weeks.is_empty()) {
@@ -117,17 +138,15 @@ impl Parts {
 
     /// Whether every part that names days allows this one, apart from the `excused` parts.
     fn allows(&self, day: Day, excused: &[DayPart]) -> bool {
-        let (year, month, date) = day.ymd();
-        let new_year = Day::from_ymd(year, 1, 1).unwrap();
-        let in_year = (i64::from(day - new_year) + 1, 337 + month_len(year, 2));
-        let in_month = (i64::from(date), month_len(year, month));
+        let date = self.date(day);
+        let (in_year, in_month) = ((date.of_year, date.year_len), (date.of_month, date.month_len));
         let (position, len) = if self.frequency == 6 && self.months.is_empty() { in_year } else { in_month };
         let any = |part: DayPart, values: &[i64], (position, len): (i64, i64)| {
             excused.contains(&part) || values.is_empty() || values.iter().any(|&n| is_nth(n, position, len))
         };
         let is_weekday =
             |&(n, number): &(i64, i64)| number == weekday(day) && (n == 0 || is_nth_week(n, position, len));
-        any(DayPart::Month, &self.months, (month.into(), 12))
+        (excused.contains(&DayPart::Month) || self.allows_month(day))
             && any(DayPart::MonthDay, &self.month_days, in_month)
             && any(DayPart::YearDay, &self.year_days, in_year)
             && (self.weeks.is_empty() || any(DayPart::Week, &self.weeks, (self.week_of(day).1, self.week_of(day).2)))
@@ -147,15 +166,24 @@ impl Parts {
             let at_start = (position == 1 && values.iter().any(|&n| n < -len)).then_some(self.skip.min(0));
             at_end.into_iter().chain(at_start)
         };
-        let (year, month, date) = day.ymd();
-        let of_year = i64::from(day - Day::from_ymd(year, 1, 1).unwrap()) + 1;
-        if self.months.is_empty() || self.months.contains(&month.into()) {
+        let mut add_substitutes = |day: Day| {
+            let date = self.date(day);
             for (part, steps) in [
-                (DayPart::MonthDay, steps(&self.month_days, date.into(), month_len(year, month))),
-                (DayPart::YearDay, steps(&self.year_days, of_year, 337 + month_len(year, 2))),
+                (DayPart::MonthDay, steps(&self.month_days, date.of_month, date.month_len)),
+                (DayPart::YearDay, steps(&self.year_days, date.of_year, date.year_len)),
             ] {
                 days.extend(steps.map(|step| day + step).filter(|&day| self.allows(day, &[DayPart::Month, part])));
             }
+        };
+        if self.allows_month(day) {
+            add_substitutes(day);
+        }
+        // The last day of a year without leap month 12 brings in the first month of the next.
+        let (date, next) = (self.date(day), self.date(day + 1));
+        if (self.frequency, self.skip, date.month, next.month) == (6, 1, 12, 1) && self.months.contains(&(12 + LEAP)) {
+            let month = || (1..=next.month_len as i32).map(|days| day + days);
+            month().for_each(add_substitutes);
+            days.extend(month().filter(|&day| self.allows(day, &[DayPart::Month])));
         }
         let (_, week, weeks) = self.week_of(day);
         let moved = steps(&self.weeks, week, weeks).map(|step| day + 7 * step);
@@ -181,14 +209,18 @@ impl Parts {
         for hour in field(&self.hours, HOUR, 24, self.frequency <= 2) {
             times.extend(minutes.iter().flat_map(|minute| seconds.iter().map(move |second| hour + minute + second)));
         }
+        let next_month = |first: &Day| Some(*first + self.date(*first).month_len as i32);
+        let earliest = start.min(since).day() - 40;
+        let first_days = std::iter::successors(Some(earliest + (1 - self.date(earliest).of_month as i32)), next_month);
+        let first_days: Vec<Day> = first_days.take_while(|&first| first <= start.max(last).day() + 40).collect();
         let period = |wall: Wall| match self.frequency {
             0..=3 => wall.0.div_euclid([SECOND, MINUTE, HOUR, DAY][self.frequency]),
             4 => i64::from(self.week_start_of(wall.day()).0).div_euclid(7),
-            5 => months_between(Day(0), wall.day()),
-            _ if self.weeks.is_empty() => wall.day().ymd().0.into(),
-            _ => self.week_of(wall.day()).0.into(),
+            5 => first_days.partition_point(|&first| first <= wall.day()) as i64,
+            _ if self.weeks.is_empty() => self.date(wall.day()).year,
+            _ => self.week_of(wall.day()).0,
         };
-        let (first_period, margin) = (period(start), [0, 0, 0, 0, 7, 33, 380][self.frequency]);
+        let (first_period, margin) = (period(start), [0, 0, 0, 0, 7, 33, 430][self.frequency]);
         let mut periods = std::collections::BTreeMap::<i64, BTreeSet<Wall>>::new();
         for day in (since.day().0 - margin..=last.day().0 + margin).map(Day) {
             for member in parts.days_from(day) {

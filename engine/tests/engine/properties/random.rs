@@ -5,6 +5,7 @@ use recurring_events_engine::event::{Event, PatternRow};
 use recurring_events_engine::time::tzdata::BuiltInZones;
 use recurring_events_engine::{DAY, Day, HOUR, Instant, MINUTE, Wall, Window, Zone, Zones};
 
+use super::dates::{CALENDARS, LEAP};
 use crate::notation::zones;
 use crate::rows::start_of;
 
@@ -136,6 +137,7 @@ pub struct Parts {
     pub week_start: i64,
     /// -1 for BACKWARD, 1 for FORWARD.
     pub skip: i32,
+    pub calendar: Option<&'static str>,
 }
 
 impl Parts {
@@ -173,6 +175,9 @@ impl Parts {
         if frequency == 6 && one_in(rng, 4) {
             parts = Parts::around_new_year(rng);
         }
+        if one_in(rng, 5) {
+            parts.move_to_other_calendar(rng);
+        }
         match rng.u32(..4) {
             0 => parts.count = Some(pick(rng, &[1, 2, 3, 7, 20, 60, 400])),
             1 => {
@@ -181,6 +186,28 @@ impl Parts {
             _ => {}
         }
         parts
+    }
+
+    /// Gives the rule an RSCALE, and some of the months, weeks and days that only that calendar has or lacks.
+    pub fn move_to_other_calendar(&mut self, rng: &mut Rng) {
+        let calendar = pick(rng, &CALENDARS);
+        self.calendar = Some(calendar);
+        let own_months: &[i64] = match calendar {
+            "CHINESE" | "DANGI" => &[2 + LEAP, 4 + LEAP, 5 + LEAP, 6 + LEAP, 11 + LEAP, 12 + LEAP],
+            "HEBREW" => &[5 + LEAP, 5 + LEAP, 5, 6],
+            "ETHIOPIC" | "COPTIC" => &[13],
+            _ => &[12],
+        };
+        if !self.months.is_empty() || one_in(rng, 3) {
+            self.months.push(pick(rng, own_months));
+        }
+        let has_long_years = own_months[0] > LEAP;
+        for (values, short, long) in [(&mut self.weeks, 51, 55), (&mut self.year_days, 355, 385)] {
+            if !values.is_empty() && rng.bool() {
+                values.push(pick(rng, &[1, -1]) * if has_long_years && rng.bool() { long } else { short });
+            }
+        }
+        self.skip = pick(rng, &[self.skip, -1, 1]);
     }
 
     /// A yearly rule about the days around New Year, where weeks, days of the year and SKIP meet.
@@ -222,10 +249,13 @@ impl std::fmt::Display for Parts {
         let day = |&(nth, day): &(i64, i64)| {
             format!("{}{}", if nth == 0 { String::new() } else { nth.to_string() }, WEEKDAYS[day as usize])
         };
+        let month = |&month: &i64| format!("{}{}", month % LEAP, if month > LEAP { "L" } else { "" });
+        let scale = self.calendar.or((self.skip != 0).then_some("GREGORIAN"));
         for (name, values) in [
+            ("RSCALE", scale.iter().map(|name| name.to_string()).collect()),
             ("COUNT", self.count.iter().map(usize::to_string).collect()),
             ("UNTIL", self.until.iter().map(|&(wall, utc)| stamp(wall) + if utc { "Z" } else { "" }).collect()),
-            ("BYMONTH", numbers(&self.months)),
+            ("BYMONTH", self.months.iter().map(month).collect()),
             ("BYWEEKNO", numbers(&self.weeks)),
             ("BYYEARDAY", numbers(&self.year_days)),
             ("BYMONTHDAY", numbers(&self.month_days)),
@@ -241,7 +271,7 @@ impl std::fmt::Display for Parts {
         }
         match self.skip {
             0 => Ok(()),
-            skip => write!(out, ";RSCALE=GREGORIAN;SKIP={}", if skip < 0 { "BACKWARD" } else { "FORWARD" }),
+            skip => write!(out, ";SKIP={}", if skip < 0 { "BACKWARD" } else { "FORWARD" }),
         }
     }
 }

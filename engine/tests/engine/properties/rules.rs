@@ -83,6 +83,26 @@ fn rules_around_new_year_are_expanded_and_counted_as_the_model_says() {
 }
 
 #[test]
+fn yearly_rules_of_other_calendars_are_expanded_and_counted_as_the_model_says() {
+    for_each_seed_with_floor(500, 50, |rng, _| {
+        let start = (Day::from_ymd(rng.i32(2010..2040), 1, 1).unwrap() + rng.i32(0..365)).midnight();
+        let mut parts = if rng.bool() { Parts::around_new_year(rng) } else { Parts::random(rng, start, 6) };
+        parts = Parts { count: one_in(rng, 2).then(|| rng.usize(1..40)), until: None, ..parts };
+        if parts.calendar.is_none() {
+            parts.move_to_other_calendar(rng);
+        }
+        let end = start + 20 * 365 * DAY;
+        let all = parts.starts(&Zone::UTC, start, end);
+        let series = local_series(&parts.to_string(), start);
+        let window = Window { from: (start + rng.i64(0..10) * 365 * DAY).in_utc(), to: end.in_utc() };
+        let expected: Vec<Instant> = all.range(window.from..=window.to).copied().collect();
+        assert_eq!(series.starts(window).collect::<Vec<_>>(), expected, "{parts} from {start}");
+        assert_eq!(series.count(window), expected.len() as u64, "{parts} from {start}");
+        !expected.is_empty()
+    });
+}
+
+#[test]
 fn output_ascends_and_seeking_equals_iterating() {
     for_each_series(|series, window, walked, text| {
         assert!(walked.is_sorted_by(|a, b| a < b), "{text}");

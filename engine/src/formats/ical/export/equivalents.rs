@@ -30,6 +30,10 @@ impl EquivalentRules {
     /// `rule`, and the ends of the others are ignored. A rule that all readers know is preferred; it never has SKIP.
     pub fn find(&mut self, rule: &Rule, without: &[Rule], start: Wall) -> Option<Rule> {
         const MOST_REMEMBERED: usize = 500;
+        // A comparison ends when the Gregorian calendar repeats, which proves nothing about another.
+        if !rule.has_gregorian_dates() || !without.iter().all(Rule::has_gregorian_dates) {
+            return None;
+        }
         let endless = |rule: &Rule| Rule { count: None, until: None, ..rule.clone() };
         let key = SearchKey {
             rule: endless(rule),

@@ -10,7 +10,7 @@ use crate::time::Month;
 pub(super) fn is_widely_read(rule: &Rule) -> bool {
     // dateutil takes BYDAY=MO,1FR for the days that are both.
     let mixes_weekdays = rule.by_day.iter().any(|day| day.nth == 0) && rule.by_day.iter().any(|day| day.nth != 0);
-    if rule.skip != Skip::Omit || mixes_weekdays || rule.by_second.contains(&60) {
+    if rule.skip != Skip::Omit || !rule.has_gregorian_dates() || mixes_weekdays || rule.by_second.contains(&60) {
         return false;
     }
     match rule.frequency {

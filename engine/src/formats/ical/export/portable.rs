@@ -44,6 +44,7 @@ impl PortableLines<'_> {
     /// Rewrites the lines so that they include the `replaced` starts, which must ascend. Readers drop a replacement
     /// whose occurrence also has an EXDATE.
     pub fn rewrite(&mut self, replaced: &[Instant], equivalents: &mut EquivalentRules) -> Result<(), EventError> {
+        self.set.drop_needless_calendars();
         self.list_times_of_excluded_dates()?;
         self.include_replaced_starts(replaced)?;
         self.replace_exrules(equivalents)?;
@@ -62,6 +63,7 @@ impl PortableLines<'_> {
         let set = &self.set;
         let parts = [
             ("EXRULE", !set.exrules.is_empty()),
+            ("RSCALE", !set.rules.iter().chain(&set.exrules).all(Rule::has_gregorian_dates)),
             ("SKIP", set.rules.iter().chain(&set.exrules).any(|rule| rule.skip != Skip::Omit)),
             ("RDATE periods", set.dates.iter().any(|date| date.end.is_some())),
             ("EXDATE values without a time", set.exdates.iter().any(|date| self.is_whole_day(date))),

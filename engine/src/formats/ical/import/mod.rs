@@ -9,6 +9,7 @@
 //!   11:00 from 16 March 2026 on leaves one part that ends before that day, and one that starts on it.
 
 mod calendar;
+mod calendar_scale;
 mod context;
 mod exclusions;
 mod identity;

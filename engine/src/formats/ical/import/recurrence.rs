@@ -1,5 +1,6 @@
 //! This module reads the rules and dates of a VEVENT.
 
+use super::calendar_scale::{FileCalendar, in_microsoft_calendar};
 use super::repair::repair_rule;
 use super::values::EventReader;
 use super::zones::EventZones;
@@ -10,9 +11,9 @@ use crate::formats::ical::limits::{EVENT_DATES, EVENT_RULES};
 use crate::formats::ical::reader::IndexedFile;
 use crate::formats::ical::{Unusable, is_imported_by_name};
 use crate::line::starts_with_ignore_case;
-use crate::rule::{Frequency, MAX_RULE_BYTES, Rdate, Rule, RuleError, RuleSet, Stamp, Until};
+use crate::rule::{MAX_RULE_BYTES, Rdate, Rule, RuleError, RuleSet, Stamp, Until};
 use crate::series::Occurrence;
-use crate::time::{DAY, Window, Zone};
+use crate::time::{Calendar, DAY, Window, Zone};
 
 const MICROSOFT_RULE: &str = "X-MICROSOFT-RRULE";
 const MICROSOFT_EXDATE: &str = "X-MICROSOFT-EXDATE";
@@ -21,15 +22,7 @@ const MICROSOFT_EXDATE: &str = "X-MICROSOFT-EXDATE";
 pub(super) struct RecurrenceSource {
     /// Whether Outlook's own properties stand in for RRULE and EXDATE ([MS-OXCICAL] §2.1.3.1.1.8).
     is_microsoft: bool,
-    /// The calendar of its rule, if that has other months than the Gregorian one.
-    pub other_scale: Option<String>,
-}
-
-/// Whether a calendar has the Gregorian months and days. Those of Japan, Taiwan, Korea and Thailand only number the
-/// years in their own way.
-fn has_gregorian_months(scale: &str) -> bool {
-    let same_months = ["JAPAN", "TAIWAN", "KOREA", "THAI", "ISO8601"];
-    starts_with_ignore_case(scale, "GREG") || same_months.iter().any(|name| scale.eq_ignore_ascii_case(name))
+    calendar: FileCalendar,
 }
 
 impl RecurrenceSource {
@@ -38,9 +31,8 @@ impl RecurrenceSource {
         let microsoft_scale = || {
             event.value("X-MICROSOFT-CALSCALE").map(String::from).or_else(|| file.microsoft_calendar_scale(calendar))
         };
-        let scales = [is_microsoft.then(microsoft_scale).flatten(), file.calendar_scale(calendar)];
-        let other_scale = scales.into_iter().flatten().find(|scale| !has_gregorian_months(scale.trim_matches('"')));
-        RecurrenceSource { is_microsoft, other_scale: other_scale.map(|scale| excerpt(&scale)) }
+        let scale = FileCalendar::of(is_microsoft.then(microsoft_scale).flatten(), file.calendar_scale(calendar));
+        RecurrenceSource { is_microsoft, calendar: scale }
     }
 
     /// Whether a property that RFC 5545 does not define goes into `recurrence`, and so not into `ical_properties`.
@@ -71,19 +63,18 @@ fn looks_like_recurrence(property: &Property) -> bool {
     (is_named_so || holds_rule) && !says_no && !is_standard
 }
 
-/// Whether the rule's dates depend on the calendar. Days and weeks are the same in all of them.
-fn depends_on_calendar(rule: &Rule) -> bool {
-    rule.frequency > Frequency::Weekly
-        || [&rule.by_month, &rule.by_month_day, &rule.by_year_day].iter().any(|values| !values.is_empty())
-}
-
 impl EventReader<'_> {
     /// Returns the rules, without the dates.
-    pub fn rule_lines(&mut self, source: &RecurrenceSource, all_day: bool) -> Result<RuleSet, Unusable> {
-        let rules = self.rules(if source.is_microsoft { MICROSOFT_RULE } else { "RRULE" }, all_day)?;
-        let exrules = self.rules("EXRULE", all_day)?;
-        if let Some(scale) = &source.other_scale {
-            if rules.iter().chain(&exrules).any(depends_on_calendar) {
+    pub fn rule_lines(&mut self, source: &RecurrenceSource, start: &Stamp) -> Result<RuleSet, Unusable> {
+        let rules = match (source.is_microsoft, &source.calendar) {
+            (true, FileCalendar::Microsoft(calendar)) => self.rules(MICROSOFT_RULE, start, Some(*calendar))?,
+            (true, _) => self.rules(MICROSOFT_RULE, start, None)?,
+            (false, _) => self.rules("RRULE", start, None)?,
+        };
+        let exrules = self.rules("EXRULE", start, None)?;
+        if let FileCalendar::Unknown(scale) = &source.calendar {
+            let needs_scale = |rule: &Rule| rule.depends_on_calendar() && rule.calendar == Calendar::Gregorian;
+            if rules.iter().chain(&exrules).any(needs_scale) {
                 return Err(Unusable::CalendarScale(scale.clone()));
             }
             self.warn(
@@ -105,8 +96,7 @@ impl EventReader<'_> {
         Ok(RuleSet { rules, exrules, ..RuleSet::default() })
     }
 
-    fn rule(&mut self, property: &Property) -> Result<Rule, RuleError> {
-        let text = property.line.value;
+    fn rule(&mut self, property: &Property, text: &str) -> Result<Rule, RuleError> {
         if text.len() > MAX_RULE_BYTES {
             return Err(RuleError::TooLong(text.len()));
         }
@@ -118,15 +108,27 @@ impl EventReader<'_> {
         })
     }
 
-    fn rules(&mut self, name: &'static str, all_day: bool) -> Result<Vec<Rule>, Unusable> {
+    /// Returns the rules of the properties of this name. `microsoft_calendar` is that of X-MICROSOFT-CALSCALE.
+    fn rules(
+        &mut self,
+        name: &'static str,
+        start: &Stamp,
+        microsoft_calendar: Option<Calendar>,
+    ) -> Result<Vec<Rule>, Unusable> {
         let mut rules = Vec::new();
         for property in self.component.all(name) {
             EVENT_RULES.check(rules.len() + 1)?;
-            let mut rule = self.rule(property)?;
+            let mut rule = match microsoft_calendar {
+                None => self.rule(property, property.line.value)?,
+                Some(calendar) => {
+                    let read = |text: &str| self.rule(property, text);
+                    in_microsoft_calendar(property, calendar, start.as_written().day(), read)?
+                }
+            };
             if rule.count.is_some() && rule.until.is_some() {
                 self.warn(property.line_number, "the rule has both COUNT and UNTIL, and ends with the earlier");
             }
-            if let Some(until) = rule.until.as_mut().filter(|_| all_day) {
+            if let Some(until) = rule.until.as_mut().filter(|_| matches!(start, Stamp::Date(_))) {
                 *until = Until::Date(self.event_zones.day_of(&until.stamp()));
             }
             rules.push(rule);

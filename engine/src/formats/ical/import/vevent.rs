@@ -202,7 +202,7 @@ impl EventReader<'_> {
         let mut event = Event { frequency: Some("once".into()), separation: Some(1), ..Event::default() };
         event.set_start_and_length(all_day, first, self.length(&start, &zone)?);
 
-        let mut rule_set = self.rule_lines(source, all_day)?;
+        let mut rule_set = self.rule_lines(source, &start)?;
         let (name, warning) = self.event_zones.name_to_store(&file_zone, || window_of_rules(&rule_set, &start, &zone));
         if let Some(warning) = warning.filter(|_| !all_day) {
             self.warn(component.line_number, warning);

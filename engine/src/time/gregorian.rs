@@ -196,18 +196,57 @@ impl Month {
 
     /// Returns the mask of its days from `from` to `to`, both included.
     pub(crate) fn mask_between(self, from: Day, to: Day) -> u32 {
-        let below = |day: Day| (1u32 << (day - self.first).clamp(0, self.len as i32)) - 1;
-        below(to + 1) & !below(from)
+        CalendarMonth::from(self).mask_between(from, to)
     }
 
     /// Returns the mask of its days that fall on one of `weekdays`, in which Monday is bit 0.
     pub(crate) fn mask_of_weekdays(self, weekdays: u8) -> u32 {
-        const SIX_WEEKS: u64 = 1 | 1 << 7 | 1 << 14 | 1 << 21 | 1 << 28 | 1 << 35;
-        ((u64::from(weekdays) * SIX_WEEKS) >> self.first.weekday().0) as u32 & self.full_mask()
+        CalendarMonth::from(self).mask_of_weekdays(weekdays)
     }
 
     /// Returns the days of a mask, ascending.
-    pub(crate) fn days_in_mask(self, mut mask: u32) -> impl Iterator<Item = Day> {
+    pub(crate) fn days_in_mask(self, mask: u32) -> impl Iterator<Item = Day> {
+        CalendarMonth::from(self).days_in_mask(mask)
+    }
+}
+
+/// One month of one year in the calendar of a rule, which need not be the Gregorian. Its masks are as for [`Month`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct CalendarMonth {
+    pub first: Day,
+    /// The number of days.
+    pub len: u32,
+    /// Its value of BYMONTH. See [`LEAP_MONTH`](super::LEAP_MONTH) for that of a leap month.
+    pub code: i16,
+    /// The code of its year's leap month.
+    pub leap_month_of_year: Option<i16>,
+}
+
+impl From<Month> for CalendarMonth {
+    #[inline]
+    fn from(month: Month) -> CalendarMonth {
+        CalendarMonth { first: month.first, len: month.len, code: month.number() as i16, leap_month_of_year: None }
+    }
+}
+
+impl CalendarMonth {
+    pub fn last(self) -> Day {
+        self.first + (self.len as i32 - 1)
+    }
+
+    #[inline]
+    pub fn mask_between(self, from: Day, to: Day) -> u32 {
+        let below = |day: Day| (1u32 << (day - self.first).clamp(0, self.len as i32)) - 1;
+        below(to + 1) & !below(from)
+    }
+
+    #[inline]
+    pub fn mask_of_weekdays(self, weekdays: u8) -> u32 {
+        const SIX_WEEKS: u64 = 1 | 1 << 7 | 1 << 14 | 1 << 21 | 1 << 28 | 1 << 35;
+        ((u64::from(weekdays) * SIX_WEEKS) >> self.first.weekday().0) as u32 & ((1 << self.len) - 1)
+    }
+
+    pub fn days_in_mask(self, mut mask: u32) -> impl Iterator<Item = Day> {
         std::iter::from_fn(move || {
             let day = (mask != 0).then(|| self.first + mask.trailing_zeros() as i32);
             mask &= mask.wrapping_sub(1);
