@@ -12,6 +12,9 @@ fi
 
 mkdir -p fuzz/corpus/{rules,patterns,ical,schedules,formats}
 printf 'DTSTART:20250131T023000\nRRULE:FREQ=MONTHLY;BYDAY=MO,FR;BYSETPOS=-1;COUNT=9\nEXDATE:20250228' >fuzz/corpus/rules/seed
+printf 'DTSTART:20230401T090000\nRRULE:RSCALE=CHINESE;FREQ=YEARLY;BYMONTH=2L;SKIP=FORWARD;COUNT=9' |
+  tee fuzz/corpus/schedules/lunar >fuzz/corpus/rules/lunar
+printf 'once a year on 30 Adar I in the Hebrew calendar' >fuzz/corpus/formats/lunar
 printf 'every 3 months on the second-to-last Friday at 15:00:30.5' >fuzz/corpus/patterns/seed
 printf 'DTSTART;TZID=Europe/Rome:20260329T023000\nDURATION:P1D\nRRULE:FREQ=WEEKLY\nRDATE:20260401T100000/PT2H' \
   >fuzz/corpus/schedules/text

@@ -7,6 +7,7 @@ from datetime import date, datetime, timedelta
 import numpy
 import pytest
 from croniter import croniter
+from psycopg import errors
 from readers import READERS, assert_strict
 from schemas import warnings
 
@@ -146,9 +147,18 @@ def test_a_replacement_takes_the_place_of_an_occurrence_that_its_series_still_ha
     ]
 
 
-def test_a_length_in_calendar_days_is_written_as_one(db):
-    schedule = "recurring.schedule('2026-03-07 12:00', '1 day', 'America/New_York', 'FREQ=WEEKLY')"
-    assert "\r\nDURATION:P1D\r\n" in db.value(f"SELECT recurring.ical_agg('a', {schedule}, NULL)")
+def test_a_length_in_calendar_days_is_written_and_read_as_one(db):
+    schedule = "recurring.schedule('2026-03-07 12:00', '1 day', 'America/New_York', 'FREQ=WEEKLY;BYDAY=SA')"
+    feed = f"(SELECT recurring.ical_agg('a', {schedule}, NULL))"
+    assert "\r\nDURATION:P1D\r\n" in db.value(f"SELECT {feed}")
+    assert db.value(f"SELECT schedule = {schedule} FROM recurring.ical_events({feed})")
+
+
+def test_a_uid_that_is_made_for_a_second_series_is_never_that_of_another_row(db):
+    rows = "(VALUES ('a', 'first'), ('a', 'second'), ('2-a', 'third')) AS rows (uid, title)"
+    feed = f"(SELECT recurring.ical_agg(uid, recurring.schedule('2026-03-02', NULL), title) FROM {rows})"
+    uids = db.value(f"SELECT jsonb_object_agg(summary, uid) FROM recurring.ical_events({feed})")
+    assert uids == {"first": "a", "second": "3-a", "third": "2-a"}
 
 
 def test_no_rows_give_an_empty_calendar_and_each_group_or_frame_its_own(db):
@@ -162,6 +172,19 @@ def test_no_rows_give_an_empty_calendar_and_each_group_or_frame_its_own(db):
     ]:
         files = db.column(query)
         assert [len({line for line in file.split() if line.startswith("UID:")}) for file in files] == counts
+
+
+def test_a_rule_of_another_calendar_works_in_events_and_under_a_constraint(db):
+    rule = "RSCALE=CHINESE;FREQ=YEARLY"
+    db.run("INSERT INTO events (starts_on, recurrence) VALUES ('2026-09-25', %s)", rule)
+    assert db.value("SELECT starts_on FROM recurring_events_for('2028-01-01', '2029-01-01')") == date(2028, 10, 3)
+
+    db.run("CREATE TABLE hall (schedule recurring.schedule, EXCLUDE USING gist (schedule WITH &&))")
+    db.run("INSERT INTO hall SELECT recurring.event_schedule(e) FROM events e")
+    book = "INSERT INTO hall VALUES (recurring.schedule(%s::date, NULL))"
+    db.run(book, "2028-09-25")
+    with pytest.raises(errors.ExclusionViolation):
+        db.run(book, "2028-10-03")
 
 
 def test_the_schedule_of_a_stored_event_can_be_a_generated_column(db):

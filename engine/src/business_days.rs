@@ -85,8 +85,8 @@ impl BusinessDays {
             let weekday = weekday_named(&excerpt(name).to_ascii_lowercase());
             mask |= weekday.ok_or_else(|| BusinessDayError::Weekday(excerpt(name)))?.bit();
         }
-        let is_a_loss = |day: &Day| day.is_supported() && mask & day.weekday().bit() != 0;
-        let mut holidays: Vec<Day> = holidays.into_iter().filter(is_a_loss).collect();
+        let is_on_a_working_day = |day: &Day| day.is_supported() && mask & day.weekday().bit() != 0;
+        let mut holidays: Vec<Day> = holidays.into_iter().filter(is_on_a_working_day).collect();
         holidays.sort_unstable();
         holidays.dedup();
         Ok(BusinessDays { weekdays: mask, holidays })

@@ -177,6 +177,11 @@ impl DayFilter {
         }
     }
 
+    /// Whether SKIP can put the first month of the next year in place of a leap month.
+    fn skips_into_next_year(&self) -> bool {
+        self.max_skip_days == A_MONTH_LATER
+    }
+
     /// Whether nothing but the weekday matters.
     pub fn is_weekly(&self) -> bool {
         *self == DayFilter::of_weekdays(self.weekdays)
@@ -209,7 +214,7 @@ impl DayFilter {
         let year_days = if self.year_days.is_empty() { 385 } else { self.year_days.len() as u32 };
         // SKIP can bring in a day from the year before and one from the year after, or even a month from that.
         let from_other_years = if self.max_skip_days == 0 { 0 } else { 2 };
-        let from_next_year = if self.max_skip_days == A_MONTH_LATER { A_MONTH_LATER as u32 } else { 0 };
+        let from_next_year = if self.skips_into_next_year() { A_MONTH_LATER as u32 } else { 0 };
         match (unit, &self.weeks) {
             (PeriodUnit::Day, _) => 1,
             (PeriodUnit::Week(_), _) => weekdays,
@@ -240,7 +245,7 @@ impl DayFilter {
     pub fn allows_a_month_near(&self, month: Month) -> bool {
         let margin = self.max_skip_days;
         let mut near = self.calendar.months_between(month.first - margin, month.last() + margin);
-        margin == A_MONTH_LATER || near.any(|own| self.allows_month(own))
+        self.skips_into_next_year() || near.any(|own| self.allows_month(own))
     }
 
     #[inline]

@@ -5,8 +5,8 @@
 
 use crate::cadence::PeriodUnit;
 use crate::event::PatternRow;
-use crate::rule::{ByDay, Frequency, Rule};
-use crate::time::{Calendar, Day, Wall, Weekday};
+use crate::rule::{ByDay, Frequency, Rule, Skip};
+use crate::time::{Calendar, Day, LEAP_MONTH, Wall, Weekday};
 
 /// The days among which a position such as "the second Monday" counts.
 #[derive(Clone, Copy)]
@@ -83,14 +83,31 @@ pub(super) fn rule_on_day(rule: &Rule, from: Day, to: Day) -> Option<Rule> {
         }
         _ => return None,
     }
+    if rule.frequency < Frequency::Monthly
+        || (month.first..=month.last).contains(&from) && !may_be_skipped_to(rule, from)
+    {
+        return Some(moved);
+    }
     let new_month = rule.calendar.month_of(to).code;
-    let names_its_month = rule.frequency >= Frequency::Monthly && !(month.first..=month.last).contains(&from);
     match rule.by_month[..] {
-        [_] if names_its_month => moved.by_month = vec![new_month],
-        [_, _, ..] if names_its_month && !rule.by_month.contains(&new_month) => return None,
+        [_] => moved.by_month = vec![new_month],
+        [_, _, ..] if !rule.by_month.contains(&new_month) => return None,
         _ => {}
     }
+    // Most years lack that leap month, so they get the ordinary month of the same name. For Adar I, it comes next.
+    let has_one_month = rule.by_month.len() == 1 || rule.implied_parts(to).month.is_some();
+    if is_yearly && has_one_month && new_month > LEAP_MONTH && rule.skip == Skip::Omit {
+        moved.by_month = vec![new_month];
+        moved.skip = if rule.calendar == Calendar::Hebrew { Skip::Forward } else { Skip::Backward };
+    }
     Some(moved)
+}
+
+/// Whether `day` may be the 1st that SKIP=FORWARD gives in place of a day which the month before lacks.
+fn may_be_skipped_to(rule: &Rule, day: Day) -> bool {
+    let month = rule.calendar.month_of(day);
+    let lacks_its_leap_month = |&code: &i16| code > LEAP_MONTH && Some(code) != month.leap_month_of_year;
+    rule.skip == Skip::Forward && day == month.first && !rule.by_month.iter().any(lacks_its_leap_month)
 }
 
 /// Whether BYSETPOS=-1 selects the last of the rule's days in each month.
@@ -206,6 +223,15 @@ mod tests {
             ("MONTHLY;BYMONTHDAY=15;RSCALE=HEBREW", "20260402", "20260403", "MONTHLY;BYMONTHDAY=16;RSCALE=HEBREW"),
             ("YEARLY;BYMONTH=7;RSCALE=HEBREW", "20260402", "20260331", "YEARLY;BYMONTH=7;RSCALE=HEBREW"),
             ("YEARLY;BYMONTH=7;RSCALE=HEBREW", "20260402", "20260418", "YEARLY;BYMONTH=8;RSCALE=HEBREW"),
+            // The Chinese leap month 6 begins on 25 July 2025, and Adar I on 8 February 2027.
+            ("YEARLY;RSCALE=CHINESE", "20250723", "20250725", "YEARLY;BYMONTH=6L;SKIP=BACKWARD;RSCALE=CHINESE"),
+            ("YEARLY;BYMONTH=5;RSCALE=HEBREW", "20270207", "20270208", "YEARLY;BYMONTH=5L;SKIP=FORWARD;RSCALE=HEBREW"),
+            (
+                "YEARLY;BYMONTH=2;BYMONTHDAY=29;SKIP=FORWARD;RSCALE=GREGORIAN",
+                "20260301",
+                "20260302",
+                "YEARLY;BYMONTH=3;BYMONTHDAY=2;SKIP=FORWARD;RSCALE=GREGORIAN",
+            ),
             ("WEEKLY;BYDAY=MO,WE", "20260309", "20260310", "several"),
             ("MONTHLY;BYMONTHDAY=13;BYDAY=FR", "20260313", "20260314", "several"),
             ("MONTHLY;BYDAY=MO;BYSETPOS=1,3", "20260302", "20260303", "several"),

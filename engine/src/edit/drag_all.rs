@@ -9,7 +9,7 @@ use crate::cadence::Cadence;
 use crate::event::{Event, EventError, ParsedEvent};
 use crate::rule::{Frequency, Rule, RuleSet, Stamp, Until};
 use crate::series::Occurrence;
-use crate::time::{Day, Instant, Wall, Zone};
+use crate::time::{Day, Instant, LEAP_MONTH, Wall, Zone};
 
 /// Whether moving the start by some days moves all of the rule's occurrences by as many.
 fn follows_the_start(rule: &Rule) -> bool {
@@ -24,7 +24,11 @@ fn dragged_rules(lines: RuleSet, start: Wall, from: Wall, to: Wall, has_times: b
         let on_day = match is_only_rule {
             _ if from.day() == to.day() => rule.clone(),
             true => {
-                drag::rule_on_day(rule, from.day(), to.day()).ok_or_else(|| EditError::SeveralDays(rule.to_string()))?
+                // The dragged occurrence may be in the month that stands in for the start's leap month.
+                let mut named = rule.clone();
+                named.by_month.extend(rule.implied_parts(start.day()).month.filter(|&code| code > LEAP_MONTH));
+                drag::rule_on_day(&named, from.day(), to.day())
+                    .ok_or_else(|| EditError::SeveralDays(rule.to_string()))?
             }
             false if follows_the_start(rule) => rule.clone(),
             false => return Err(EditError::SeveralRules),
@@ -66,6 +70,10 @@ impl Editor<'_> {
         // If the dragged occurrence is an extra one, the rule follows the start.
         let from = if dragged > old_start && is_candidate(dragged) { dragged } else { old_start };
         let target = if is_all_day { by.apply_to(from).day().midnight() } else { by.apply_to(from) };
+        let out_of_range = || EventError::StartOutOfRange("start");
+        if !target.day().is_supported() {
+            return Err(out_of_range().into());
+        }
         let mut lines = dragged_rules(self.parsed.rule_set_to_edit(), old_start, from, target, !is_all_day)?;
 
         let zone = self.zones.find(self.parsed.event.zone_name()).unwrap_or(Zone::UTC);
@@ -74,7 +82,6 @@ impl Editor<'_> {
         }
 
         let mut start = by.apply_to(old_start);
-        let out_of_range = || EventError::StartOutOfRange("start");
         if let (Some(old), [rule]) = (&cadence, &lines.rules[..])
             && by.days != 0
             && is_candidate(old_start)

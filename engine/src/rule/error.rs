@@ -97,7 +97,7 @@ impl UserError for RuleError {
                  ISLAMIC-CIVIL or ISLAMIC-TBLA."
                     .into()
             }
-            RuleError::Calendar(_) => format!("RSCALE takes {}.", list(Calendar::ALL.map(Calendar::code), "or")),
+            RuleError::Calendar(_) => format!("RSCALE takes {}.", list(Calendar::ALL.map(Calendar::rscale), "or")),
             RuleError::Time(..) => "Write a date as 20250131, and a time as 20250131T090000, with Z for UTC.".into(),
             RuleError::Duration(_) => "Write half an hour as PT30M, and a day as P1D.".into(),
             RuleError::Json(_) => r#"A rule looks like {"freq": "WEEKLY", "byday": ["MO"]}."#.into(),

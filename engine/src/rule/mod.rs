@@ -44,7 +44,7 @@ impl Frequency {
         ["second", "minute", "hour", "day", "week", "month", "year"][self as usize]
     }
 
-    /// Returns the most seconds that one period can have. Up to a week, every period has exactly that many.
+    /// Returns the most seconds that one Gregorian period can have. Up to a week, every period has exactly that many.
     pub fn seconds(self) -> i64 {
         [1, 60, 3600, 86_400, 7 * 86_400, 31 * 86_400, 366 * 86_400][self as usize]
     }
@@ -214,9 +214,11 @@ impl Rule {
         self.by_week_no.iter().any(|week| week.abs() > self.calendar.shortest_year() / 7)
     }
 
-    /// Whether its dates depend on the calendar. Days and weeks are the same in all of them.
+    /// Whether its dates depend on the calendar. Days and weeks are the same in all of them, but only those with
+    /// long years allow a BYSETPOS above 366.
     pub fn depends_on_calendar(&self) -> bool {
         self.frequency > Frequency::Weekly
+            || self.by_set_pos.iter().any(|position| position.abs() > 366)
             || !(self.by_month.is_empty() && self.by_month_day.is_empty() && self.by_year_day.is_empty())
     }
 
@@ -272,7 +274,7 @@ impl Rule {
         let needs_scale = skip.is_some() || self.calendar != Calendar::Gregorian;
         let month = |&code: &i16| if code > LEAP_MONTH { format!("{}L", code - LEAP_MONTH) } else { code.to_string() };
         let mut parts = vec![
-            ("RSCALE", texts(needs_scale.then(|| self.calendar.code()))),
+            ("RSCALE", texts(needs_scale.then(|| self.calendar.rscale()))),
             ("FREQ", texts([self.frequency.name()])),
             ("INTERVAL", texts((self.interval != 1).then_some(self.interval))),
             ("COUNT", texts(self.count)),

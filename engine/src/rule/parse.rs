@@ -65,9 +65,10 @@ impl Rule {
             let allowed = |n: &i16| range.contains(n) && (*n != 0 || *range.start() == 0);
             parse_list(value, |item| item.parse().ok().filter(allowed)).ok_or_else(|| invalid(hint))
         };
+        let has_long_years = self.calendar.has_leap_months();
         // These are the most days and weeks in a year.
-        let (days, weeks) = if self.calendar.has_leap_months() { (385, 55) } else { (366, 53) };
-        let hint_for = |short_years, long_years| if days == 366 { short_years } else { long_years };
+        let (days, weeks) = if has_long_years { (385, 55) } else { (366, 53) };
+        let hint_for = |short_years, long_years| if has_long_years { long_years } else { short_years };
         match name {
             "FREQ" => {
                 self.frequency = Frequency::ALL.into_iter().find(|known| known.name() == value).ok_or_else(|| {
@@ -182,7 +183,7 @@ fn calendar_named_in(text: &str) -> Result<Calendar, RuleError> {
         return Ok(Calendar::Gregorian);
     };
     let value = value.trim().to_ascii_uppercase();
-    Calendar::from_code(&value).ok_or_else(|| RuleError::Calendar(excerpt(&value)))
+    Calendar::from_rscale(&value).ok_or_else(|| RuleError::Calendar(excerpt(&value)))
 }
 
 /// Returns the code of a month such as `5` or `5L`, if the calendar has it.

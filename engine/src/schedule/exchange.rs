@@ -4,11 +4,11 @@
 
 use super::length::length_for;
 use super::text::interval_until;
-use super::value::Localizer;
+use super::value::{Localizer, local_stamp};
 use super::{ResolvedSchedule, Schedule, ScheduleError};
 use crate::event::Event;
-use crate::rule::{PeriodEnd, Rdate, RuleSet, Stamp, Until};
-use crate::time::{Instant, NameSource, NamedZone, SECOND, Wall, Zones};
+use crate::rule::{NominalDuration, PeriodEnd, Rdate, RuleSet, Stamp, Until};
+use crate::time::{Day, Instant, NameSource, NamedZone, SECOND, Wall, Window, Zones};
 
 impl Schedule {
     /// Returns the schedule in the zone `own` whose first occurrence lasts from `start` to `end`, which may be in any
@@ -37,6 +37,16 @@ impl Schedule {
         zones: &dyn Zones,
     ) -> Result<Schedule, ScheduleError> {
         Localizer { own, zones }.schedule(start.clone(), self.length, lines)
+    }
+
+    /// Returns the schedule with `length`, which has calendar days, if that gives its first occurrence the same end.
+    pub(crate) fn with_calendar_length(self, length: NominalDuration, zones: &dyn Zones) -> Schedule {
+        let has_same_end =
+            zones.resolve(&self.zone_name, NameSource::Argument).is_ok_and(|NamedZone { zone, .. }| {
+                let start = self.start_in(&zone);
+                length.after(start, &zone) == self.length.after(start, &zone)
+            });
+        if has_same_end && length.is_supported() && !self.is_all_day() { Schedule { length, ..self } } else { self }
     }
 
     /// Returns its start and its length as a value of RDATE.
@@ -68,8 +78,8 @@ impl ResolvedSchedule {
         if wall.day().is_supported() { Ok((wall, end)) } else { Err(ScheduleError::OutOfRange("end")) }
     }
 
-    /// Returns its lines in the forms that RFC 5545 asks for: times have their zone, a timed series has UNTIL in UTC,
-    /// and a time in the second pass of a repeated hour is in UTC too.
+    /// Returns its lines in the forms that RFC 5545 asks for: times have their zone, a timed series has UNTIL in UTC
+    /// and times in its EXDATE, and a time in the second pass of a repeated hour is in UTC too.
     pub(crate) fn lines_for_other_programs(&self) -> RuleSet {
         let schedule = self.schedule();
         let zone = self.zone();
@@ -79,6 +89,10 @@ impl ResolvedSchedule {
         };
         let mut lines = schedule.lines.clone();
         lines.drop_needless_calendars();
+        if let Some(starts) = self.starts_on_excluded_days() {
+            lines.exdates.retain(|date| !matches!(date, Stamp::Date(_)));
+            lines.exdates.extend(starts);
+        }
         lines.dates.iter_mut().for_each(|date| date.start = portable(&date.start));
         lines.exdates.iter_mut().for_each(|date| *date = portable(date));
         for rule in lines.rules.iter_mut().chain(&mut lines.exrules).filter(|_| !schedule.is_all_day()) {
@@ -89,6 +103,19 @@ impl ResolvedSchedule {
             });
         }
         lines.normalized()
+    }
+
+    /// Returns the starts that a timed schedule would have on the days which it excludes, unless there are very many.
+    fn starts_on_excluded_days(&self) -> Option<Vec<Stamp>> {
+        const MOST_STARTS: usize = 30_000;
+        let zone = self.zone();
+        let all = (!self.schedule().is_all_day()).then(|| self.series.uncancelled())?;
+        let starts_on = |&day: &Day| {
+            crate::interrupt::poll();
+            all.starts(Window { from: zone.instant(day.midnight()), to: zone.instant((day + 1).midnight()) - 1 })
+        };
+        let starts = self.series.excluded_days.iter().flat_map(starts_on).map(|start| local_stamp(start, zone));
+        Some(starts.take(MOST_STARTS + 1).collect::<Vec<_>>()).filter(|starts| starts.len() <= MOST_STARTS)
     }
 
     /// Returns a row of `events` with the same starts, whose end is that of the occurrence at the start.

@@ -108,6 +108,29 @@ fn a_drag_moves_a_series_within_its_own_calendar() {
 }
 
 #[test]
+fn a_series_that_is_dragged_into_a_leap_month_stays_yearly() {
+    let birthday = parsed("DTSTART:20230815 RRULE:RSCALE=CHINESE;FREQ=YEARLY");
+    let moved = birthday.moved(moment("2025-07-25"), None, Some(utc("2025-07-23"))).unwrap().resolve(zones()).unwrap();
+    let starts: Vec<Instant> = moved.occurrences(TimeRange::ALL).take(4).map(|it| it.start).collect();
+    assert_eq!(starts, ["2023-07-18", "2024-07-06", "2025-07-25", "2026-07-14"].map(utc));
+}
+
+#[test]
+fn a_drag_within_the_month_that_stands_in_for_a_leap_month_keeps_the_leap_month() {
+    let birthday = parsed("DTSTART:20230401 RRULE:RSCALE=CHINESE;FREQ=YEARLY;SKIP=BACKWARD");
+    let moved = birthday.moved(moment("2024-03-21"), None, Some(utc("2024-03-20"))).unwrap();
+    let rule = "RRULE:RSCALE=CHINESE;FREQ=YEARLY;BYMONTH=2L;SKIP=BACKWARD";
+    assert_eq!(text(&moved), format!("DTSTART;VALUE=DATE:20230402 DURATION:P1D {rule}"));
+}
+
+#[test]
+fn a_drag_that_takes_the_start_before_the_year_1_is_refused() {
+    let schedule = parsed("DTSTART:20260402 RRULE:RSCALE=HEBREW;FREQ=MONTHLY;COUNT=3 RDATE:90000101");
+    let error = schedule.moved(moment("2026-01-01"), None, Some(utc("9000-01-01"))).unwrap_err();
+    assert!(error.to_string().contains("start"), "{error}");
+}
+
+#[test]
 fn rules_are_printed_described_and_read_back() {
     for (rule, canonical, english) in [
         (

@@ -17,8 +17,11 @@ pub enum ApiError {
     /// The fields are a path, the value there, and what it may be.
     #[error("invalid {0} \"{1}\" in event")]
     Value(&'static str, String, &'static str),
-    /// Nothing says on which clock a series repeats.
-    #[error("recurring event names no time zone")]
+    /// The JSON is over the limit.
+    #[error("event is over 16 MB of JSON")]
+    TooLong,
+    /// Nothing says on which clock a time is, or on which a series repeats.
+    #[error("event names no time zone")]
     NoZone,
     /// The name of the format is unknown.
     #[error("unknown format \"{0}\"")]
@@ -45,7 +48,11 @@ impl From<UnknownZone> for ApiError {
 
 impl UserError for ApiError {
     fn kind(&self) -> ErrorKind {
-        if let ApiError::Schedule(error) = self { error.kind() } else { ErrorKind::Value }
+        match self {
+            ApiError::Schedule(error) => error.kind(),
+            ApiError::TooLong => ErrorKind::Limit,
+            _ => ErrorKind::Value,
+        }
     }
 
     fn hint(&self) -> Option<String> {
@@ -58,7 +65,8 @@ impl UserError for ApiError {
                 "Pass one event of Google Calendar or Microsoft Graph, with its start, end and recurrence."
             }
             ApiError::Value(_, _, hint) | ApiError::CannotHold(_, _, hint) => hint,
-            ApiError::NoZone => "An offset does not say when the clocks change. Pass time_zone.",
+            ApiError::NoZone => "Pass time_zone. For a series, an offset is not enough: the clocks may change.",
+            ApiError::TooLong => "Leave out the fields that do not say when it occurs, such as body and attachments.",
             ApiError::Format(_) => "format is google or graph.",
             ApiError::Schedule(error) => return error.hint(),
         };

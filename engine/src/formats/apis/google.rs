@@ -36,7 +36,9 @@ impl Event {
         let zone = match (zone_name(&start.time_zone), zone_of_argument(time_zone, zones)?) {
             (Some(name), _) => zone_of_tzid(name, zones)?,
             (None, Some(zone)) => zone,
-            (None, None) if has_offset && !lines.rules.is_empty() => return Err(ApiError::NoZone),
+            (None, None) if matches!(first, Stamp::Wall(_)) || has_offset && !lines.rules.is_empty() => {
+                return Err(ApiError::NoZone);
+            }
             (None, None) => zones.require("UTC", NameSource::Argument)?,
         };
         Ok(Schedule::between(&first, &end.stamp("end")?, &lines, &zone, zones)?)
@@ -46,9 +48,17 @@ impl Event {
         check_zone_and_length(NAME, resolved)?;
         let schedule = resolved.schedule();
         let lines = resolved.lines_for_other_programs();
+        if !schedule.is_all_day() && lines.exdates.iter().any(|date| matches!(date, Stamp::Date(_))) {
+            let hint = "It needs an EXDATE for each start on those days, and there are too many. Split the series.";
+            return Err(ApiError::CannotHold(NAME, "EXDATE values without a time".into(), hint));
+        }
+        if schedule.is_all_day() && lines.dates.iter().any(|date| date.end.is_some()) {
+            let hint = "All its occurrences have the same number of days. Send the others as events of their own.";
+            return Err(ApiError::CannotHold(NAME, "an RDATE period in an all-day series".into(), hint));
+        }
         if let Some(rule) = lines.rules.iter().chain(&lines.exrules).find(|rule| !rule.has_gregorian_dates()) {
             let hint = "It follows RFC 5545, which has only the Gregorian calendar. List the dates with RDATE.";
-            return Err(ApiError::CannotHold(NAME, format!("RSCALE={}", rule.calendar.code()), hint));
+            return Err(ApiError::CannotHold(NAME, format!("RSCALE={}", rule.calendar.rscale()), hint));
         }
         if lines.rules.iter().chain(&lines.exrules).any(|rule| rule.skip != Skip::Omit) {
             let hint = "It follows RFC 5545, which has no SKIP. For the last day of a month, use BYMONTHDAY=-1.";

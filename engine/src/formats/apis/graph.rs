@@ -4,9 +4,11 @@
 //! clock on which a series repeats is in other fields.
 
 use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
 
 use super::ApiError;
 use super::graph_pattern::{NAME, Pattern};
+use super::json::read;
 use super::times::{
     EventTime, check_zone_and_length, date_text, given, parse_time, wall_text, zone_name, zone_of_argument,
 };
@@ -30,9 +32,10 @@ pub(super) struct Event {
     /// The ids of the occurrences that were deleted, such as `OID.AAMkADAG.2026-03-09`.
     #[serde(skip_serializing)]
     cancelled_occurrences: Option<Vec<String>>,
-    /// The occurrences that were changed, each with one of the next two fields.
+    /// The occurrences that were changed, each with one of the next two fields. They are read one at a time, to save
+    /// memory.
     #[serde(skip_serializing)]
-    exception_occurrences: Option<Vec<Event>>,
+    exception_occurrences: Option<Vec<Box<RawValue>>>,
     #[serde(skip_serializing)]
     occurrence_id: Option<String>,
     #[serde(skip_serializing)]
@@ -140,9 +143,10 @@ impl Event {
         let fields = [Some(&self.original_start_time_zone), range.map(|range| &range.recurrence_time_zone)];
         let has_custom_zone = fields.into_iter().flatten().any(|it| given(it).is_some() && zone_name(it).is_none());
         let is_unknown = name.is_none() || name == Some("UTC") && (is_all_day || range.is_some() && has_custom_zone);
+        let is_wall_time = self.start.as_ref().is_some_and(|start| matches!(start.stamp("start"), Ok(Stamp::Wall(_))));
         match argument {
             Some(zone) if is_unknown => Ok(zone),
-            None if is_unknown && range.is_some() && !is_all_day => Err(ApiError::NoZone),
+            None if is_unknown && (range.is_some() || is_wall_time) && !is_all_day => Err(ApiError::NoZone),
             None if is_unknown => Ok(zones.require("UTC", NameSource::Argument)?),
             _ => Ok(zone_of_tzid(name.unwrap_or("UTC"), zones)?),
         }
@@ -184,7 +188,11 @@ impl Event {
             crate::interrupt::poll();
             lines.exdates.push(stamp_on(date_of_occurrence(id)?));
         }
-        for changed in self.exception_occurrences.iter().flatten() {
+        for json in self.exception_occurrences.iter().flatten() {
+            let changed: Event = read(json.get()).map_err(|error| match error {
+                ApiError::Shape(message) => ApiError::Shape(format!("exceptionOccurrences: {message}")),
+                other => other,
+            })?;
             let original_day = match (given(&changed.occurrence_id), given(&changed.original_start)) {
                 (Some(id), _) => date_of_occurrence(id)?,
                 (None, Some(text)) => {

@@ -127,8 +127,8 @@ impl Pattern {
             ));
         };
         let fits = |pattern: &Pattern| {
-            let given = pattern.to_rule().ok().and_then(|rule| cadence_of(&rule));
-            given.is_some_and(|given| has_same_days(&given, &wanted, start.day(), last_day))
+            let of_pattern = pattern.to_rule().ok().and_then(|rule| cadence_of(&rule));
+            of_pattern.is_some_and(|cadence| has_same_days(&cadence, &wanted, start.day(), last_day))
         };
         Pattern::guesses(rule, start.day()).into_iter().find(fits).ok_or_else(|| {
             let hint = "A series there is daily, is weekly on some weekdays, or has one day in a month or a year. Its \

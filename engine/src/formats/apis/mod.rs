@@ -14,11 +14,13 @@ mod error;
 mod google;
 mod graph;
 mod graph_pattern;
+mod json;
 mod times;
 
 pub use error::ApiError;
+use json::read;
 use serde::Deserialize;
-use serde::de::{DeserializeOwned, IgnoredAny};
+use serde::de::IgnoredAny;
 use serde_json::Value;
 use serde_json::value::RawValue;
 
@@ -26,32 +28,28 @@ use crate::error::excerpt;
 use crate::schedule::{ResolvedSchedule, Schedule};
 use crate::time::Zones;
 
+/// The most bytes of JSON in one event. Reading it takes several times as much memory, and cannot be cancelled.
+const MAX_EVENT_BYTES: usize = 16 << 20;
+
 /// The fields that tell the two APIs apart. A one-off without them reads the same in both.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase", expecting = "an object")]
-struct Telltales {
+struct DistinguishingFields {
     recurrence: Option<Box<RawValue>>,
     is_all_day: Option<IgnoredAny>,
-}
-
-fn read<T: DeserializeOwned>(json: &str) -> Result<T, ApiError> {
-    serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_str(json)).map_err(|error| {
-        // The line and the column would be those of the text that the host has printed.
-        let message = error.to_string();
-        ApiError::Shape(
-            message.rsplit_once(" at line ").map_or(&*message, |(start, _)| start).chars().take(200).collect(),
-        )
-    })
 }
 
 impl Schedule {
     /// Returns the schedule of an event of either API. `time_zone` is for an event that names no zone.
     pub fn from_api_event(json: &str, time_zone: Option<&str>, zones: &dyn Zones) -> Result<Schedule, ApiError> {
+        if json.len() > MAX_EVENT_BYTES {
+            return Err(ApiError::TooLong);
+        }
         // Serde would take an array for the fields in their order.
         if !json.trim_start().starts_with('{') {
             return Err(ApiError::Shape("expected an object".into()));
         }
-        let Telltales { recurrence, is_all_day } = read(json)?;
+        let DistinguishingFields { recurrence, is_all_day } = read(json)?;
         if recurrence.map_or(is_all_day.is_some(), |recurrence| recurrence.get().starts_with('{')) {
             read::<graph::Event>(json)?.to_schedule(time_zone, zones)
         } else {

@@ -2,6 +2,7 @@
 //! and until when.
 
 use super::EnglishError;
+use super::ambiguous::refuse_ambiguous;
 use super::days::Days;
 use super::draft::{Draft, Step, fill};
 use super::terms::ClockTime;
@@ -38,8 +39,6 @@ const CLAUSES: [Clause; 17] = [
 pub(super) fn read_clauses(words: &mut Words) -> Result<Draft, EnglishError> {
     let mut draft = Draft::default();
     let start = words.position;
-    // The calendar mostly comes after the months, and is needed to read them.
-    words.calendar = words.search(words.count_before(&[";", "also"]), Words::take_calendar).unwrap_or_default();
     loop {
         interrupt::poll();
         let before_comma = words.position;
@@ -58,36 +57,6 @@ pub(super) fn read_clauses(words: &mut Words) -> Result<Draft, EnglishError> {
             }
         }
     }
-}
-
-/// Refuses the words by which people mean different rules.
-fn refuse_ambiguous(words: &mut Words) -> Result<(), EnglishError> {
-    const PERIODS: &str = "weekly|monthly|annual|annually|yearly";
-    let start = words.position;
-    let is_prefixed = |word: &str| {
-        let period = word.strip_prefix("bi")?;
-        PERIODS.split('|').any(|known| known == period).then_some(())
-    };
-    // "Every 2nd and 4th Tuesday" can only mean those of the month.
-    let every_nth = |words: &mut Words| {
-        words.expect("every|each")?;
-        words.take_ordinal().filter(|&nth| nth > 1)?;
-        words.take_list(Words::take_plain_weekdays).filter(|_| !words.is_next("of|in|each|every|monthly"))
-    };
-    let every_n_working_days = |words: &mut Words| {
-        words.expect("every|each")?;
-        (words.take("other") || words.take_positive_number().is_some()).then(|| words.take_kind_of_day())?
-    };
-    let hint = if words.take_with(is_prefixed).is_some() || words.take(&format!("bi - {PERIODS}")) {
-        "Write \"every 2 weeks\" or \"every 2 months\" for one meaning, and name the two days for the other."
-    } else if words.look_ahead(every_nth) {
-        "Write \"every 2 weeks on Tuesday\" for one meaning, and \"the second Tuesday of the month\" for the other."
-    } else if words.look_ahead(every_n_working_days) {
-        "No rule counts only business days. Name the days, or write \"every 2 weeks on weekdays\"."
-    } else {
-        return Ok(());
-    };
-    Err(EnglishError::Ambiguous(words.quote_from(start), hint))
 }
 
 /// Reads `every 3 days`, `monthly`, `every other Tuesday` or `once a week`.
@@ -118,9 +87,11 @@ fn step(words: &mut Words, draft: &mut Draft) -> Option<()> {
         return fill(&mut draft.step, Step { frequency: Monthly, interval: 3 });
     }
     if words.take("once a|an|per") {
+        draft.says_once = true;
         return fill(&mut draft.step, Step { frequency: words.take_unit()?, interval: 1 });
     }
-    ((words.take("every|each") || words.take("once every") || words.is_next("alternate"))
+    draft.says_once = words.take("once every");
+    ((draft.says_once || words.take("every|each") || words.is_next("alternate"))
         && !words.is_next("day of the week")
         && !words.is_next("week day"))
     .then_some(())?;

@@ -64,7 +64,12 @@ impl Words<'_> {
             return Some(Weekday::all().collect());
         }
         self.attempt(|words| {
-            words.take("a|every|from");
+            // "From Monday" alone would be a start.
+            if words.take("from") {
+                let first = words.take_weekday().filter(|_| words.take_range_word())?;
+                return Some(weekdays_between(first, words.take_weekday()?));
+            }
+            words.take("a|every");
             if let Some(days) = words.take_kind_of_day() {
                 return Some(days);
             }

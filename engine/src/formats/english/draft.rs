@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::days::Days;
 use super::terms::ClockTime;
-use crate::rule::Frequency::{Daily, Hourly, Monthly, Weekly, Yearly};
+use crate::rule::Frequency::{Daily, Hourly, Minutely, Monthly, Secondly, Weekly, Yearly};
 use crate::rule::{ByDay, Frequency, Rule, Skip, Stamp, Until};
 use crate::time::{Calendar, Weekday};
 
@@ -20,6 +20,8 @@ pub(super) struct Step {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Draft {
     pub step: Option<Step>,
+    /// Whether the step has the word "once", as in "once a month".
+    pub says_once: bool,
     pub days: Option<Days>,
     pub weeks: Option<Vec<i16>>,
     pub months: Option<Vec<i16>>,
@@ -91,7 +93,15 @@ impl Draft {
             )?;
             set_stretches(&mut rule, stretches)?;
         }
+        require(
+            self.positions.is_some() || rule.by_set_pos.is_empty() || times_per_day(&rule) == 1,
+            "With a day such as \"the last weekday\", give the times with \"at\".",
+        )?;
         let mut rules = self.at_its_times(rule.normalized())?;
+        require(
+            !self.says_once || matches!(&rules[..], [rule] if is_once_a_period(rule)),
+            "Name one day and one time, as in \"once a month on the first Friday\", or leave out \"once\".",
+        )?;
         if let Some(length) = self.length {
             rules.iter_mut().try_for_each(|rule| set_length(rule, length))?;
         }
@@ -172,6 +182,23 @@ impl Draft {
 
 fn times_per_day(rule: &Rule) -> usize {
     [&rule.by_hour, &rule.by_minute, &rule.by_second].iter().map(|values| values.len().max(1)).product()
+}
+
+/// Whether the rule has at most one occurrence in each of its periods.
+fn is_once_a_period(rule: &Rule) -> bool {
+    let units = [(&rule.by_hour, Hourly), (&rule.by_minute, Minutely), (&rule.by_second, Secondly)];
+    let is_one_time = units.iter().all(|&(values, unit)| values.len() <= 1 || unit >= rule.frequency);
+    let is_in_one_month = rule.frequency == Monthly || rule.by_month.len() == 1;
+    let is_one_day = match (&rule.by_year_day[..], &rule.by_week_no[..], &rule.by_month_day[..], &rule.by_day[..]) {
+        _ if rule.frequency <= Daily => true,
+        (.., weekdays) if rule.frequency == Weekly => weekdays.len() <= 1,
+        ([_], ..) | ([], [_], [], [] | [_]) => true,
+        ([], [], [_], _) => is_in_one_month,
+        ([], [], [], [weekday]) if weekday.nth == 0 => false,
+        ([], [], [], [] | [_]) => is_in_one_month || rule.by_month.is_empty(),
+        _ => false,
+    };
+    rule.by_set_pos.len() == 1 || is_one_time && is_one_day
 }
 
 fn set_days(rule: &mut Rule, days: Days) -> Result<(), Advice> {

@@ -2,6 +2,7 @@
 
 use crate::error::{ErrorKind, UserError};
 use crate::rule::RuleError;
+use crate::time::Calendar;
 
 /// Why a phrase is refused. The strings are words of the phrase, as the user wrote them.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -17,6 +18,9 @@ pub enum EnglishError {
     /// The phrase ends in the middle of a clause, or does not say how often.
     #[error("phrase \"{0}\" is incomplete")]
     Incomplete(String),
+    /// The phrase has the word "calendar" without a name that is known.
+    #[error("cannot understand which calendar \"{0}\" is in")]
+    Calendar(String),
     /// People mean different things by these words. The second field gives a way to say each.
     #[error("\"{0}\" is ambiguous")]
     Ambiguous(String, &'static str),
@@ -31,7 +35,7 @@ pub enum EnglishError {
 impl UserError for EnglishError {
     fn kind(&self) -> ErrorKind {
         match self {
-            EnglishError::Word { .. } | EnglishError::Incomplete(_) => ErrorKind::Syntax,
+            EnglishError::Word { .. } | EnglishError::Incomplete(_) | EnglishError::Calendar(_) => ErrorKind::Syntax,
             EnglishError::Ambiguous(..) | EnglishError::NoSuchRule(..) => ErrorKind::Value,
             EnglishError::Rule(error) => error.kind(),
         }
@@ -44,6 +48,10 @@ impl UserError for EnglishError {
                  \"every weekday until 31 March 2027\"."
                     .into(),
             ),
+            EnglishError::Calendar(_) => Some(format!(
+                "Write \"every year on 15 Nisan in the Hebrew calendar\". The calendars are: {}.",
+                Calendar::ALL.map(Calendar::name).join(", ")
+            )),
             EnglishError::Ambiguous(_, hint) | EnglishError::NoSuchRule(_, hint) => Some((*hint).into()),
             EnglishError::Rule(error) => error.hint(),
         }

@@ -2,8 +2,10 @@
 //! [`RuleSet::describe`] writes, and the common ways to say it. Every word must be understood.
 //!
 //! `words` cuts the phrase up, `terms` and `days` read its numbers, dates and days, `clauses` reads the clauses of one
-//! rule, and `draft` makes the rule from those. This file joins rules and dates with "also" and "except".
+//! rule, `ambiguous` refuses those with two meanings, and `draft` makes the rule from the rest. This file joins rules and
+//! dates with "also" and "except".
 
+mod ambiguous;
 mod clauses;
 mod days;
 mod draft;
@@ -16,8 +18,9 @@ use draft::fill;
 pub use error::EnglishError;
 use words::Words;
 
+use crate::error::excerpt;
 use crate::interrupt;
-use crate::rule::{Rule, RuleError, RuleSet};
+use crate::rule::{Rule, RuleError, RuleSet, Stamp};
 
 impl RuleSet {
     /// Returns the set that a phrase describes.
@@ -42,15 +45,27 @@ impl RuleSet {
     }
 }
 
-/// Refuses to read another rule if it, or the set, is far larger than any that fits the limit of rule text. A few words
-/// such as "the 1st to 366th" stand for many values.
-fn check_size(words: &Words, set: &RuleSet) -> Result<(), EnglishError> {
+/// Returns how many words the next rule has. It is refused if it, or the set, is far larger than any that fits the
+/// limit of rule text. A few words such as "the 1st to 366th" stand for many values.
+fn words_in_next_rule(words: &mut Words, set: &RuleSet) -> Result<usize, EnglishError> {
     const MOST_WORDS_IN_A_RULE: usize = 20_000;
     const SHORTEST_RULE: &str = "RRULE:FREQ=DAILY";
-    if words.count_before(&[";", "also", "except"]) > MOST_WORDS_IN_A_RULE {
-        return Err(RuleError::TooLongWrittenOut.into());
-    }
-    Ok(RuleSet::check_text_length((set.rules.len() + set.exrules.len()) * SHORTEST_RULE.len())?)
+    RuleSet::check_text_length((set.rules.len() + set.exrules.len()) * SHORTEST_RULE.len())?;
+    let end = words.search(MOST_WORDS_IN_A_RULE, |words| {
+        let position = words.position;
+        let is_at_dates = |words: &mut Words| take_except(words) && take_excluded_date(words).is_some();
+        (words.is_at_end() || words.is_next(";|also") || is_at_dates(words)).then_some(position)
+    });
+    Ok(end.ok_or(RuleError::TooLongWrittenOut)? - words.position)
+}
+
+fn take_except(words: &mut Words) -> bool {
+    words.take("except|excluding") || words.take("but not")
+}
+
+fn take_excluded_date(words: &mut Words) -> Option<Stamp> {
+    words.take("on|for");
+    words.take_stamp()
 }
 
 /// Reads the first rule. A set that has none begins with its start.
@@ -69,7 +84,13 @@ fn read_beginning(words: &mut Words, set: &mut RuleSet) -> Result<(), EnglishErr
 /// Reads the clauses of one rule. A start among them goes to `set`.
 fn read_rules(words: &mut Words, set: &mut RuleSet) -> Result<Vec<Rule>, EnglishError> {
     let from = words.position;
-    check_size(words, set)?;
+    // The calendar mostly comes after the months, and is needed to read them.
+    let count = words_in_next_rule(words, set)?;
+    let calendar = words.search(count, Words::take_calendar);
+    if calendar.is_none() && words.search(count, |words| words.expect("calendar")).is_some() {
+        return Err(EnglishError::Calendar(excerpt(words.phrase.trim())));
+    }
+    words.calendar = calendar.unwrap_or_default();
     let draft = read_clauses(words)?;
     // A word that is not understood comes first, since the rule without it may make no sense.
     let end = words.position;
@@ -80,9 +101,6 @@ fn read_rules(words: &mut Words, set: &mut RuleSet) -> Result<Vec<Rule>, English
     }
     words.position = end;
     let refuse = |advice| EnglishError::NoSuchRule(words.quote_from(from), advice);
-    if draft.calendar.unwrap_or_default() != words.calendar {
-        return Err(refuse("Name the calendar before any exception."));
-    }
     if let Some(start) = draft.start.clone() {
         fill(&mut set.start, start).ok_or_else(|| refuse("All the rules of a phrase share one start."))?;
     }
@@ -102,12 +120,8 @@ fn read_addition(words: &mut Words, set: &mut RuleSet) -> Result<(), EnglishErro
                 set.rules.extend(rules);
             }
         }
-    } else if words.take("except|excluding") || words.take("but not") {
-        let dates = |words: &mut Words| {
-            words.take("on|for");
-            words.take_list(Words::take_stamp)
-        };
-        match words.attempt(dates) {
+    } else if take_except(words) {
+        match words.take_list(take_excluded_date) {
             Some(dates) => set.exdates.extend(dates),
             None if is_after_semicolon && words.is_next("every") => {
                 let rules = read_rules(words, set)?;

@@ -131,6 +131,9 @@ impl Words<'_> {
         if calendar == Calendar::Hebrew && self.take("adar ii") {
             return Some(6);
         }
+        if calendar == Calendar::Hebrew && self.take("cheshvan") {
+            return Some(2);
+        }
         // Adar I comes before Adar, so the longer name is tried first.
         calendar.month_codes().find(|&code| self.take_name(&calendar.month_name(code)))
     }
@@ -139,7 +142,9 @@ impl Words<'_> {
     pub fn take_calendar(&mut self) -> Option<Calendar> {
         self.attempt(|words| {
             words.expect("in|of|by|on the")?;
-            Calendar::ALL.into_iter().find(|calendar| words.take_name(&format!("{} calendar", calendar.name())))
+            let aliases = [("Jewish", Calendar::Hebrew), ("Ethiopian", Calendar::Ethiopic)];
+            let mut names = Calendar::ALL.into_iter().map(|calendar| (calendar.name(), calendar)).chain(aliases);
+            Some(names.find(|(name, _)| words.take_name(&format!("{name} calendar")))?.1)
         })
     }
 

@@ -14,7 +14,7 @@ const WORDS_THAT_NEED_MORE: [&str; 14] =
 ///
 /// A method that returns `false` or `None` leaves the position as it was.
 pub(super) struct Words<'a> {
-    phrase: &'a str,
+    pub phrase: &'a str,
     /// The phrase in lower case. Only ASCII letters are changed, so both have the same byte offsets.
     lower: &'a str,
     spans: Vec<Range<usize>>,
@@ -56,11 +56,6 @@ impl<'a> Words<'a> {
         self.spans.len()
     }
 
-    /// Returns how many words are left before the first of `ends`.
-    pub fn count_before(&self, ends: &[&str]) -> usize {
-        self.spans[self.position..].iter().take_while(|&span| !ends.contains(&&self.lower[span.clone()])).count()
-    }
-
     pub fn is_at_end(&self) -> bool {
         self.position == self.spans.len()
     }
@@ -89,7 +84,8 @@ impl<'a> Words<'a> {
     /// Returns what `read` makes of the first words that it can, among the next `count`. It takes none of them.
     pub fn search<T>(&mut self, count: usize, read: impl Fn(&mut Words<'a>) -> Option<T>) -> Option<T> {
         let before = (self.position, self.furthest);
-        let found = (self.position..self.position + count).find_map(|position| {
+        let found = (self.position..=self.len()).take(count).find_map(|position| {
+            interrupt::poll();
             self.position = position;
             read(self)
         });

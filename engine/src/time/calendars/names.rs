@@ -55,7 +55,7 @@ impl Calendar {
     }
 
     /// Returns its value of RSCALE.
-    pub fn code(self) -> &'static str {
+    pub fn rscale(self) -> &'static str {
         self.names().0
     }
 
@@ -65,12 +65,12 @@ impl Calendar {
     }
 
     /// Returns the calendar for a value of RSCALE in upper case. RFC 7529 §5 asks that CLDR's aliases work too.
-    pub fn from_code(code: &str) -> Option<Calendar> {
-        match code {
+    pub fn from_rscale(value: &str) -> Option<Calendar> {
+        match value {
             "GREGORY" => Some(Calendar::Gregorian),
             "ETHIOAA" => Some(Calendar::EthiopicAmeteAlem),
             "ISLAMICC" => Some(Calendar::IslamicCivil),
-            _ => Calendar::ALL.into_iter().find(|calendar| calendar.code() == code),
+            _ => Calendar::ALL.into_iter().find(|calendar| calendar.rscale() == value),
         }
     }
 

@@ -136,6 +136,7 @@ fn an_error_names_the_field() {
     custom["originalStartTimeZone"] = "Customized Time Zone".into();
     assert_eq!(read(&custom, Some(NEW_YORK)).unwrap().zone_name(), NEW_YORK);
     let time = json!({"dateTime": "2026-03-02T09:00:00-05:00"});
+    let on_no_clock = json!({"dateTime": "2026-03-02T09:00:00"});
     for (event, message) in [
         (json!([1]), "invalid event in JSON: expected an object"),
         (json!({"id": "7", "status": "cancelled"}), "event has no start"),
@@ -144,8 +145,11 @@ fn an_error_names_the_field() {
             "invalid event in JSON: start.date: invalid type: integer `5`, expected a string",
         ),
         (json!({"start": {"date": "March"}, "end": time}), "invalid start \"March\" in event"),
-        (json!({"start": time, "end": time, "recurrence": ["RRULE:FREQ=DAILY"]}), "recurring event names no time zone"),
-        (custom, "recurring event names no time zone"),
+        (json!({"start": time, "end": time, "recurrence": ["RRULE:FREQ=DAILY"]}), "event names no time zone"),
+        (json!({"start": on_no_clock, "end": on_no_clock}), "event names no time zone"),
+        (json!({"start": on_no_clock, "end": on_no_clock, "isAllDay": false}), "event names no time zone"),
+        (json!({"body": "x".repeat(16 << 20)}), "event is over 16 MB of JSON"),
+        (custom, "event names no time zone"),
         (
             graph("2026-03-02", json!({"type": "hourly"}), json!({})),
             "invalid recurrence.pattern.type \"hourly\" in event",
@@ -194,6 +198,15 @@ fn a_schedule_is_written_with_the_fields_that_each_api_asks_for() {
 }
 
 #[test]
+fn google_gets_the_starts_of_an_excluded_day_and_no_period_of_whole_days() {
+    let timed = parsed("DTSTART;TZID=Europe/Rome:20260302T090000 RRULE:FREQ=DAILY;BYHOUR=9,17 EXDATE:20260304");
+    let exdates = "EXDATE;TZID=Europe/Rome:20260304T090000,20260304T170000";
+    assert_eq!(timed.to_api_event("google").unwrap()["recurrence"][1], exdates);
+    let all_day = parsed("DTSTART;VALUE=DATE:20260302 RDATE;VALUE=PERIOD:20260310T000000/P3D");
+    assert!(all_day.to_api_event("google").unwrap_err().to_string().contains("cannot hold an RDATE period"));
+}
+
+#[test]
 fn a_graph_range_ends_before_the_days_that_only_its_pattern_has() {
     let leap_day = parsed("DTSTART;VALUE=DATE:20240229 RRULE:FREQ=YEARLY;UNTIL=20270101");
     assert_eq!(leap_day.to_api_event("graph").unwrap()["recurrence"]["range"]["endDate"], "2024-02-29");
@@ -213,6 +226,8 @@ fn what_an_api_cannot_hold_is_named() {
         ("google", "RRULE:RSCALE=GREGORIAN;FREQ=MONTHLY;SKIP=FORWARD", "SKIP"),
         ("google", "RRULE:RSCALE=HEBREW;FREQ=YEARLY", "RSCALE=HEBREW"),
         ("graph", "RRULE:RSCALE=HEBREW;FREQ=YEARLY", "RSCALE=HEBREW"),
+        ("google", "RRULE:RSCALE=HEBREW;FREQ=WEEKLY;BYDAY=MO;BYSETPOS=1,380", "RSCALE=HEBREW"),
+        ("google", "RRULE:FREQ=SECONDLY EXDATE:20260401", "EXDATE values without a time"),
         ("google", "DURATION:P1D RRULE:FREQ=WEEKLY", "a length in calendar days"),
     ] {
         let schedule = parsed(&format!("DTSTART;TZID=America/New_York:20260331T090000 {lines}"));

@@ -105,6 +105,35 @@ fn starts_ends_and_exceptions_are_read() {
 }
 
 #[test]
+fn once_is_read_where_the_rule_has_one_occurrence_in_a_period() {
+    mean(&[
+        ("once a month on the first Friday at 9am", "FREQ=MONTHLY;BYDAY=1FR;BYHOUR=9;BYMINUTE=0"),
+        ("once a month on the last weekday", "FREQ=MONTHLY;BYDAY=MO,TU,WE,TH,FR;BYSETPOS=-1"),
+        ("once every 2 weeks on Tuesday", "FREQ=WEEKLY;INTERVAL=2;BYDAY=TU"),
+        ("once a year on 17 March", "FREQ=YEARLY;BYMONTH=3;BYMONTHDAY=17"),
+        ("once a day from Monday to Wednesday", "FREQ=DAILY;BYDAY=MO,TU,WE"),
+        ("once an hour from 09:00 to 10:59", "FREQ=HOURLY;BYHOUR=9,10"),
+    ]);
+}
+
+#[test]
+fn a_rule_has_a_limit_of_words_and_its_excluded_dates_do_not_count_towards_it() {
+    for filler in ["1st-385th, ", "in the "] {
+        let error = RuleSet::from_english(&format!("every day except {}", filler.repeat(20_000))).unwrap_err();
+        assert_eq!(error.kind(), recurring_events_engine::ErrorKind::Limit);
+    }
+    let dates = vec!["25 December 2026"; 20_000].join(", ");
+    mean(&[(&format!("daily except {dates}"), "RRULE:FREQ=DAILY EXDATE;VALUE=DATE:20261225")]);
+}
+
+#[test]
+fn a_calendar_that_is_not_known_gets_a_list_of_those_that_are() {
+    mean(&[("every year on 1 Cheshvan in the Jewish calendar", "RSCALE=HEBREW;FREQ=YEARLY;BYMONTH=2;BYMONTHDAY=1")]);
+    let error = RuleSet::from_english("every year on 1 Ramadan in the Islamic calendar").unwrap_err();
+    assert!(error.hint().unwrap().contains("civil Islamic, tabular Islamic, Umm al-Qura"), "{error}");
+}
+
+#[test]
 fn a_word_that_is_not_understood_is_quoted() {
     for (phrase, word) in [
         ("every Monday except holidays", "holidays"),
@@ -136,6 +165,11 @@ fn a_phrase_with_two_meanings_is_refused() {
         "every second weekend",
         "every second Tuesday",
         "every other weekday",
+        "alternate weekdays",
+        "once every 3 business days",
+        "on every second Tuesday",
+        "every second March",
+        "every 3 mons",
     ] {
         assert!(matches!(RuleSet::from_english(phrase), Err(EnglishError::Ambiguous(..))), "{phrase}");
     }
@@ -178,6 +212,12 @@ fn what_no_rule_means_is_refused_and_never_approximated() {
         "weekly except Sunday",
         "Sundays except Sunday",
         "every day except the 1st",
+        "every day from Monday",
+        "once a month on Friday",
+        "once a week on Monday and Friday",
+        "once a year in March and June",
+        "once a day at 9am and 5pm",
+        "the last weekday of the month during the 09:00 and 17:00 hours",
     ] {
         let error = RuleSet::from_english(phrase).expect_err(phrase);
         assert!(error.hint().is_some(), "{phrase}");

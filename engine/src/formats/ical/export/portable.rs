@@ -243,8 +243,8 @@ impl PortableLines<'_> {
         Ok(has_overlaps)
     }
 
-    /// Whether two rules have a day in common, in the 28 years in which every kind of year comes up. Rules that first
-    /// meet later than that are left as they are.
+    /// Whether two rules have a day in common, in the 28 years in which every kind of Gregorian year comes up. Rules
+    /// that first meet later than that are left as they are.
     fn may_overlap(&self, first: &Rule, second: &Rule) -> Result<bool, EventError> {
         let rules = [first.clone(), second.clone()];
         let series = self.expand_rules(&rules)?;

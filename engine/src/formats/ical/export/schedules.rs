@@ -50,12 +50,20 @@ impl Export<'_> {
         }
         for (uid, indexes) in groups {
             let rows: Vec<ScheduleItem> = indexes.into_iter().map(|index| rows[index]).collect();
-            self.add_rows_of_uid(&uid, &rows).map_err(|error| BadSchedule { uid, error })?;
+            let spare_uids = (2..).map(|number| format!("{number}-{uid}")).filter(|it| !group_of_uid.contains_key(it));
+            let added = self.add_rows_of_uid(&uid, &rows, spare_uids);
+            added.map_err(|error| BadSchedule { uid, error })?;
         }
         Ok(())
     }
 
-    fn add_rows_of_uid(&mut self, uid: &str, rows: &[ScheduleItem]) -> Result<(), ScheduleError> {
+    /// Adds the rows that share a UID. Each series after the first gets the next of `spare_uids`.
+    fn add_rows_of_uid(
+        &mut self,
+        uid: &str,
+        rows: &[ScheduleItem],
+        spare_uids: impl Iterator<Item = String>,
+    ) -> Result<(), ScheduleError> {
         let zones = self.zones;
         let resolve = |row: &ScheduleItem| Schedule::from_stored_bytes(row.schedule)?.resolve(zones);
         let error_of = |BadRow { error, .. }| ScheduleError::from(error);
@@ -86,9 +94,8 @@ impl Export<'_> {
         } else {
             replacements.iter().try_for_each(|item| self.add_replacement(uid, item)).map_err(error_of)?;
         }
-        // Any other series with this UID gets its number in front of it.
-        for (number, row) in (2..).zip(whole) {
-            self.add(uid, &item_of(format!("{number}"), row, &resolve(row)?, zones)?, &[]).map_err(error_of)?;
+        for (row, uid) in whole.zip(spare_uids) {
+            self.add(&uid, &item_of(uid.clone(), row, &resolve(row)?, zones)?, &[]).map_err(error_of)?;
         }
         Ok(())
     }

@@ -34,7 +34,7 @@ pub(super) enum FileCalendar {
 impl FileCalendar {
     /// Returns the calendar for the values of X-MICROSOFT-CALSCALE and of CALSCALE.
     pub fn of(microsoft_scale: Option<String>, scale: Option<String>) -> FileCalendar {
-        let is_other = |scale: &String| !has_gregorian_months(scale.trim_matches('"'));
+        let is_other = |scale: &String| !means_gregorian_months(scale.trim_matches('"'));
         let known = |scale: &str| {
             MICROSOFT_CALENDARS.into_iter().find(|(name, _)| name.eq_ignore_ascii_case(scale.trim_matches('"')))
         };
@@ -48,7 +48,7 @@ impl FileCalendar {
 
 /// Whether a calendar has the Gregorian months and days. Those of Japan, Taiwan, Korea and Thailand only number the
 /// years in their own way.
-fn has_gregorian_months(scale: &str) -> bool {
+fn means_gregorian_months(scale: &str) -> bool {
     let same_months = ["JAPAN", "TAIWAN", "KOREA", "THAI", "ISO8601"];
     starts_with_ignore_case(scale, "GREG") || same_months.iter().any(|name| scale.eq_ignore_ascii_case(name))
 }

@@ -7,6 +7,7 @@ use super::identity::{Attendees, VersionRank};
 use crate::event::Event;
 use crate::formats::ical::component::ComponentEntry;
 use crate::formats::ical::{Properties, Unusable};
+use crate::rule::NominalDuration;
 use crate::rule::Stamp;
 use crate::time::Instant;
 
@@ -55,6 +56,8 @@ pub struct IncomingRow {
     pub stored: Option<usize>,
     /// The columns that say when it occurs, with its pattern rows and cancellations.
     pub event: Event<'static>,
+    /// Its DURATION, if that has calendar days. `event` holds the first occurrence's exact length in its place.
+    pub(super) calendar_length: Option<NominalDuration>,
     /// For a replaced occurrence, which of the plan's rows is its series, if it has one.
     pub series: Option<usize>,
     /// For a replaced occurrence, its start in the series.

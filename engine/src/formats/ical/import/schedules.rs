@@ -63,6 +63,10 @@ impl ScheduleRows {
                 warnings.push(format!("line {}: {error}", incoming.line.unwrap_or_default()));
                 None
             });
+            let schedule = match incoming.calendar_length {
+                Some(length) => schedule.map(|schedule| schedule.with_calendar_length(length, zones)),
+                None => schedule,
+            };
             let series = incoming.series.map_or(schedule.as_ref(), |series| read.get(series)?.schedule.as_ref());
             let recurrence_id = match incoming.original_start {
                 Some(start) => Some(on_clock_of(series, start, zones)),

@@ -72,6 +72,8 @@ fn read_within_limits(
     let row = event.map(|event| {
         let line = Some(entry.line);
         let mut row = IncomingRow { line, event, warnings, rank, property_memory, ..IncomingRow::default() };
+        let duration = component.value("DURATION").filter(|_| component.value("DTEND").is_none());
+        row.calendar_length = duration.and_then(parse_duration).filter(|length| length.days > 0);
         if detail == Detail::Everything {
             row.properties = kept_properties(&component, &source);
         } else {
