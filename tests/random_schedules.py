@@ -51,7 +51,9 @@ def arguments(rng):
     rule = rng.choice(RULES_OF_DAYS + ([] if is_all_day else RULES_OF_TIMES))
     if rule:
         until = f";UNTIL={wall + timedelta(days=rng.randrange(60)):%Y%m%dT%H%M%SZ}"
-        rule = "RRULE:" + rule + rng.choice(["", "", f";COUNT={rng.randrange(1, 30)}", until])
+        # To show that an endless lunar series never meets another takes a walk to the year 9999.
+        endless = [] if "CHINESE" in rule or "ISLAMIC" in rule else ["", ""]
+        rule = "RRULE:" + rule + rng.choice([*endless, f";COUNT={rng.randrange(1, 30)}", until])
     if is_all_day:
         return f"{wall:%Y-%m-%d}", rng.choice(["1 day", "4 days"]), zone, rule
     other = f"{wall + timedelta(hours=rng.randrange(-100, 900)):%Y%m%dT%H%M%S}"

@@ -10,6 +10,7 @@ use pgrx::pg_sys::Datum;
 use crate::postgres::datum::ToDatum;
 use crate::postgres::error::OrRaise;
 use crate::postgres::gist::{Entries, Entry, KeyOrder, Out, Page, Query, SortSupport, Split};
+use crate::postgres::parameter::LatestOperand;
 use crate::postgres::range::time_range;
 use crate::postgres::value::Value;
 use crate::schedule_datum::with_zones;
@@ -22,32 +23,13 @@ const OVERLAPS_RANGE: i64 = 1;
 const CONTAINS_INSTANT: i64 = 2;
 const CONFLICTS: i64 = 3;
 
+#[inline(always)]
 fn key(bytes: &[u8]) -> Key<'_> {
     Key::from_bytes(bytes).or_raise()
 }
 
 fn union_of<'a>(keys: impl Iterator<Item = Key<'a>>) -> Vec<u8> {
     keys.reduce(|all, key| all.union(&key)).map(|all| all.to_bytes()).unwrap_or_default()
-}
-
-/// What was made of the latest operand. Reading an operand takes longer than testing a key.
-struct CachedOperand<T>(Option<(Vec<u8>, T)>);
-
-impl<T> Default for CachedOperand<T> {
-    fn default() -> Self {
-        CachedOperand(None)
-    }
-}
-
-impl<T> CachedOperand<T> {
-    #[inline]
-    fn get(&mut self, operand: Value, read: impl FnOnce(&[u8]) -> Option<T>) -> Option<&T> {
-        let bytes = operand.stored_bytes()?;
-        if self.0.as_ref().is_none_or(|(latest, _)| latest != bytes) {
-            self.0 = Some((bytes.to_vec(), read(bytes)?));
-        }
-        self.0.as_ref().map(|(_, made)| made)
-    }
 }
 
 /// Returns the bytes of the key for the bytes of a schedule.
@@ -57,25 +39,31 @@ fn key_of(schedule: &[u8]) -> Vec<u8> {
 
 fn schedule_gist_consistent(
     search: &mut KeySearch,
-    latest_range: &mut CachedOperand<TimeRange>,
-    latest_key: &mut CachedOperand<Vec<u8>>,
+    latest_range: &mut LatestOperand<TimeRange>,
+    latest_key: &mut LatestOperand<Vec<u8>>,
     entry: Entry,
-    Query { strategy, operand }: Query,
+    query: Query,
     recheck: Out<bool>,
 ) -> Option<bool> {
     recheck.set(true);
     let entry = key(entry.bytes());
-    with_zones(|zones| match strategy {
-        OVERLAPS_RANGE => Some(search.may_overlap(&entry, *latest_range.get(operand, |_| time_range(operand))?, zones)),
-        CONTAINS_INSTANT => Some(search.may_overlap(&entry, TimeRange::at(operand.instant()?), zones)),
-        CONFLICTS => Some(search.may_conflict(&entry, &key(latest_key.get(operand, |it| Some(key_of(it)))?), zones)),
+    with_zones(|zones| match query.strategy {
+        OVERLAPS_RANGE => {
+            let range = latest_range.get(query.operand(), |_| time_range(query.operand()))?;
+            Some(search.may_overlap(&entry, *range, zones))
+        }
+        CONTAINS_INSTANT => Some(search.may_overlap(&entry, TimeRange::at(query.operand().instant()?), zones)),
+        CONFLICTS => {
+            let other = latest_key.get(query.operand(), |schedule| Some(key_of(schedule)))?;
+            Some(search.may_conflict(&entry, &key(other), zones))
+        }
         _ => None,
     })
 }
 
 fn schedule_gist_distance(search: &mut KeySearch, entry: Entry, query: Query, recheck: Out<bool>) -> f64 {
     recheck.set(true);
-    let Some(instant) = query.operand.instant() else { return 0.0 };
+    let Some(instant) = query.operand().instant() else { return 0.0 };
     with_zones(|zones| search.seconds_until_start(&key(entry.bytes()), instant, zones))
 }
 

@@ -90,7 +90,7 @@ struct Site<T> {
 
 impl<'a> Arguments<'a> {
     /// Returns an argument, read by its type in this call.
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, index: usize) -> Value<'a> {
         // SAFETY: `kinds` has an entry for each argument, made from its type.
         unsafe { self.kinds[index].read(self.datum(index)) }

@@ -5,6 +5,7 @@
 
 use std::cmp::Ordering;
 use std::ffi::c_int;
+use std::marker::PhantomData;
 
 use pgrx::pg_sys::submodules::panic::pgrx_extern_c_guard;
 use pgrx::pg_sys::{self, Datum, Oid};
@@ -132,17 +133,29 @@ impl Split<'_> {
 }
 
 /// The three arguments of `consistent` and `distance` that say what is asked: the operand, the strategy and its type.
+#[derive(Clone, Copy)]
 pub struct Query<'a> {
     /// The operator's number in the operator class.
     pub strategy: i64,
-    pub operand: Value<'a>,
+    operand: Datum,
+    kind: Kind,
+    call: PhantomData<&'a ()>,
+}
+
+impl<'a> Query<'a> {
+    /// Returns the value that the column is compared with.
+    #[inline(always)]
+    pub fn operand(self) -> Value<'a> {
+        // SAFETY: the operand has that kind, is not NULL, and outlives the call.
+        unsafe { self.kind.read(Some(self.operand)) }
+    }
 }
 
 impl<'a> Parameter<'a> for Query<'a> {
     /// The type of the latest operand, and its kind.
     type State = Option<(Oid, Kind)>;
 
-    #[inline]
+    #[inline(always)]
     fn take(reader: &mut ArgumentReader<'a>, latest: &'a mut Self::State) -> Option<Self> {
         let operand = Datum::from(reader.next_pointer::<u8>());
         let strategy = reader.next_value().integer()?;
@@ -151,8 +164,7 @@ impl<'a> Parameter<'a> for Query<'a> {
         // The check of an exclusion constraint names no type: its operand has that of the column.
         let kind_of = || if type_id == pg_sys::InvalidOid { Kind::Opaque } else { Kind::of(type_id) };
         let (_, kind) = latest.get_or_insert_with(|| (type_id, kind_of()));
-        // SAFETY: the operand has that type, and is not NULL.
-        Some(Query { strategy, operand: unsafe { kind.read(Some(operand)) } })
+        Some(Query { strategy, operand, kind: *kind, call: PhantomData })
     }
 }
 

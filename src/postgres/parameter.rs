@@ -25,7 +25,7 @@ impl<'a> ArgumentReader<'a> {
         ArgumentReader { arguments, next: 0 }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn next_value(&mut self) -> Value<'a> {
         self.next += 1;
         self.arguments.get(self.next - 1)
@@ -101,6 +101,27 @@ impl<'a> Parameter<'a> for Arguments<'a> {
     #[inline]
     fn take(reader: &mut ArgumentReader<'a>, _: &'a mut ()) -> Option<Self> {
         Some(reader.arguments)
+    }
+}
+
+/// What was made of the latest value of an argument that is mostly the same for each row, and slow to read.
+pub struct LatestOperand<T>(Option<(Vec<u8>, T)>);
+
+impl<T> Default for LatestOperand<T> {
+    fn default() -> Self {
+        LatestOperand(None)
+    }
+}
+
+impl<T> LatestOperand<T> {
+    /// Returns what `read` makes of the bytes of `operand`, or `None` for NULL.
+    #[inline(always)]
+    pub fn get(&mut self, operand: Value, read: impl FnOnce(&[u8]) -> Option<T>) -> Option<&T> {
+        let bytes = operand.stored_bytes()?;
+        if self.0.as_ref().is_none_or(|(latest, _)| latest != bytes) {
+            self.0 = Some((bytes.to_vec(), read(bytes)?));
+        }
+        self.0.as_ref().map(|(_, made)| made)
     }
 }
 

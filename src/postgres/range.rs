@@ -8,6 +8,7 @@ use pgrx::pg_sys::{self, Datum, Oid};
 use super::datum::ToDatum;
 use super::encoding::from_c_string;
 use super::error::fail;
+use super::parameter::{ArgumentReader, LatestOperand, Parameter};
 use super::value::{Kind, Value, detoasted};
 
 /// A `tsrange` with both ends included. It is open where the window is, and empty for `None`.
@@ -30,8 +31,14 @@ impl ToDatum for TimeRange {
     }
 }
 
-parameters! {
-    TimeRange => time_range;
+impl<'a> Parameter<'a> for TimeRange {
+    type State = LatestOperand<TimeRange>;
+
+    #[inline]
+    fn take(reader: &mut ArgumentReader<'a>, latest: &'a mut Self::State) -> Option<TimeRange> {
+        let value = reader.next_value();
+        latest.get(value, |_| time_range(value)).copied()
+    }
 }
 
 pub(super) fn type_cache(range_type: Oid) -> *mut pg_sys::TypeCacheEntry {

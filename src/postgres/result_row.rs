@@ -32,7 +32,7 @@ impl RowType {
 
     /// Returns a row of this type. `kinds` are those of the values, and are checked against the declaration.
     pub(super) fn form<const N: usize>(&self, kinds: [Kind; N], values: [Option<Datum>; N]) -> Datum {
-        assert_eq!(self.kinds, kinds, "function is declared with the columns that it returns");
+        assert!(self.kinds.iter().eq(&kinds), "function is declared with the columns that it returns");
         let mut nulls = values.map(|value| value.is_none());
         let mut values = values.map(|value| value.unwrap_or(Datum::null()));
         // SAFETY: there is a value of the right kind for each column.

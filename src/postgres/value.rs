@@ -137,7 +137,8 @@ impl Kind {
     ///
     /// # Safety
     /// `datum` has a type of this kind, and what it points to lives for `'a`.
-    #[inline]
+    // Inlined, most values stay in registers. Copying them through memory took a tenth of an index scan.
+    #[inline(always)]
     pub(super) unsafe fn read<'a>(self, datum: Option<Datum>) -> Value<'a> {
         let Some(datum) = datum else { return Value::Null };
         let number = datum.value() as i64;
@@ -176,7 +177,7 @@ impl Kind {
 ///
 /// # Safety
 /// `datum` has a variable-length type, and lives for `'a`, as does the current memory context.
-#[inline]
+#[inline(always)]
 pub(super) unsafe fn bytes<'a>(datum: Datum) -> &'a [u8] {
     let mut value = datum.cast_mut_ptr::<pg_sys::varlena>();
     // SAFETY: the caller passes such a datum. Detoasting copies into the current memory context.
@@ -343,7 +344,7 @@ impl<'a> Value<'a> {
     }
 
     /// Returns the bytes in which a `bytea`, a range or a value of one of our own types is stored.
-    #[inline]
+    #[inline(always)]
     pub fn stored_bytes(self) -> Option<&'a [u8]> {
         match self {
             Value::Bytes(bytes) => Some(bytes),

@@ -126,6 +126,7 @@ impl<'a> Decoder<'a> {
     }
 
     /// Reads a number from `least` to `most`.
+    #[inline(always)]
     fn number(&mut self, least: u64, most: u64) -> Decoded<u64> {
         let mut number = 0;
         for shift in (0..63).step_by(7) {
@@ -153,6 +154,7 @@ impl<'a> Decoder<'a> {
     }
 
     /// Reads a list that is left out if it and all that follow are empty.
+    #[inline(always)]
     fn optional_list<T>(&mut self, read: impl FnMut(&mut Self) -> Decoded<T>) -> Decoded<Vec<T>> {
         if self.0.is_empty() { Ok(Vec::new()) } else { self.list(read) }
     }
@@ -187,6 +189,7 @@ impl<'a> Decoder<'a> {
         Ok(Rdate { start, end })
     }
 
+    #[inline(always)]
     fn rule(&mut self) -> Decoded<Rule> {
         let mut rule = Rule::new(Frequency::ALL[self.number(0, 6)? as usize], 1);
         rule.week_start = Weekday(self.number(0, 6)? as u8);

@@ -1,5 +1,6 @@
 //! This module looks up a schedule's zone, and then answers questions about its occurrences.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::{Schedule, ScheduleError};
@@ -42,6 +43,8 @@ impl TimeSpan {
 pub struct ResolvedSchedule {
     schedule: Schedule,
     pub(crate) series: Series,
+    /// The first occurrence that `overlaps` found, and its scan. A query mostly goes on to list that same range.
+    last_overlap: RefCell<Option<(TimeSpan, SpanScan)>>,
 }
 
 /// A place among the occurrences that overlap a range.
@@ -53,11 +56,13 @@ pub(crate) struct SpanScan {
 
 impl Schedule {
     /// Finds the zone, and prepares the rules.
+    #[inline]
     pub fn resolve(self, zones: &dyn Zones) -> Result<ResolvedSchedule, ScheduleError> {
         let zone = zones.require(&self.zone_name, NameSource::Argument)?.zone;
         self.resolve_in(zone)
     }
 
+    #[inline]
     pub(super) fn resolve_in(self, zone: Zone) -> Result<ResolvedSchedule, ScheduleError> {
         let wall = self.start.as_written();
         let start = self.start_in(&zone);
@@ -70,17 +75,15 @@ impl Schedule {
             crate::interrupt::poll();
             Some(Track::new(Cadence::of_rule(rule, wall, wall.day())?, &zone, floor, ends))
         };
-        let tracks = self
-            .lines
-            .rules
-            .iter()
-            .filter_map(|rule| track(rule, floor(1), TrackEnds::of(rule).with_start_counted()))
-            .collect();
+        // Left to itself, the vector would take room for four, which is slow to allocate.
+        let mut tracks = Vec::with_capacity(self.lines.rules.len());
+        let rules = self.lines.rules.iter();
+        tracks.extend(rules.filter_map(|rule| track(rule, floor(1), TrackEnds::of(rule).with_start_counted())));
         let excluding_tracks =
             self.lines.exrules.iter().filter_map(|rule| track(rule, floor(0), TrackEnds::of(rule))).collect();
         let mut series = Series { tracks, excluding_tracks, ..Series::new(zone.clone(), start, self.length.nominal()) };
         series.add_dates(&self.lines, 0, &zone)?;
-        Ok(ResolvedSchedule { schedule: self, series })
+        Ok(ResolvedSchedule { schedule: self, series, last_overlap: RefCell::default() })
     }
 }
 
@@ -161,13 +164,19 @@ impl ResolvedSchedule {
         if !limit.is_set() {
             self.series.require_an_end(during.window(), "a range with an end, or max_count")?;
         }
-        let mut scan = SpanScan::new(&self, during);
-        Ok(std::iter::from_fn(move || limit.take(|| scan.next(&self)).transpose()))
+        let (mut first, mut scan) = match self.last_overlap.take() {
+            Some((first, scan)) if scan.during == during => (Some(first), scan),
+            _ => (None, SpanScan::new(&self, during)),
+        };
+        Ok(std::iter::from_fn(move || limit.take(|| first.take().or_else(|| scan.next(&self))).transpose()))
     }
 
     /// Whether an occurrence overlaps the range.
     pub fn overlaps(&self, during: TimeRange) -> bool {
-        self.occurrences(during).next().is_some()
+        let mut scan = SpanScan::new(self, during);
+        let Some(first) = scan.next(self) else { return false };
+        self.last_overlap.replace(Some((first, scan)));
+        true
     }
 
     /// Returns the seconds from `instant` to the first start at or after it, or infinity if there is none.

@@ -140,7 +140,7 @@ impl<'a> Key<'a> {
     }
 
     /// Reads what [`Key::to_bytes`] wrote.
-    #[inline]
+    #[inline(always)]
     pub fn from_bytes(bytes: &'a [u8]) -> Result<Key<'a>, ScheduleError> {
         let Some((&[VERSION, kind, weekdays, low_months, high_months, ref fields @ ..], name)) =
             bytes.split_first_chunk::<FIXED_BYTES>()

@@ -4,29 +4,46 @@
 use super::conflict::ZonedKey;
 use super::key::{Key, KeyZone};
 use crate::schedule::resolved::seconds_between;
-use crate::time::{Day, Instant, MAX_OFFSET, NameSource, OffsetRange, SECOND, TimeRange, Wall, Window, Zone, Zones};
+use crate::time::{
+    Day, Instant, MAX_OFFSET, Month, NameSource, OffsetRange, SECOND, TimeRange, Wall, Window, Zone, Zones,
+};
 
 /// How many months ahead a key is searched for its next day. If it has none in them, the 1st of the following
 /// month serves as a lower bound.
 const MONTHS_SEARCHED: usize = 13;
 
+/// The wall time from which keys are searched, with the parts of it that each key needs.
+#[derive(Clone, Copy)]
+struct SearchStart {
+    wall: Wall,
+    month: Month,
+    day: Day,
+    time_of_day: i64,
+}
+
+impl SearchStart {
+    fn new(wall: Wall) -> SearchStart {
+        let wall = wall.clamp(Day::FIRST.midnight(), Wall::LAST + 1);
+        SearchStart { wall, month: wall.day().month(), day: wall.day(), time_of_day: wall.time_of_day() }
+    }
+}
+
 impl Key<'_> {
     /// Returns the first wall time from `from` on at which a schedule may start. It may be too early, but never too late.
-    #[inline]
-    fn first_wall_from(&self, from: Wall, last_day: Day) -> Option<Wall> {
+    #[inline(always)]
+    fn first_wall_from(&self, from: &SearchStart, last_day: Day) -> Option<Wall> {
         let last_day = last_day.min(self.last_day);
-        let from = from.clamp(self.first_day.midnight(), Wall::LAST + 1);
-        let is_too_late_today = from.time_of_day() > i64::from(self.latest_time) * SECOND;
-        let first_day = from.day() + i32::from(is_too_late_today);
+        let is_too_late_today = from.time_of_day > i64::from(self.latest_time) * SECOND;
+        let first_day = (from.day + i32::from(is_too_late_today)).max(self.first_day);
         if first_day > last_day {
             return None;
         }
-        let mut month = first_day.month();
+        let mut month = if first_day <= from.month.last() { from.month } else { first_day.month() };
         for _ in 0..MONTHS_SEARCHED {
             if let Some(day) =
                 month.days_in_mask(self.days.in_month(month) & month.mask_between(first_day, last_day)).next()
             {
-                return Some(from.max(day.midnight() + i64::from(self.earliest_time) * SECOND));
+                return Some(from.wall.max(day.midnight() + i64::from(self.earliest_time) * SECOND));
             }
             month = Some(month.next()).filter(|next| next.first <= last_day)?;
         }
@@ -34,24 +51,55 @@ impl Key<'_> {
     }
 }
 
-/// The zone of the latest key, which the next is likely to have too.
+/// The answer to the latest question. The keys on a page mostly have one zone and one length, and so ask the same.
+struct Latest<Question, Answer>(Option<(Question, Answer)>);
+
+impl<Question, Answer> Default for Latest<Question, Answer> {
+    fn default() -> Self {
+        Latest(None)
+    }
+}
+
+impl<Question: PartialEq, Answer> Latest<Question, Answer> {
+    #[inline]
+    fn get(&mut self, question: Question, work_out: impl FnOnce() -> Answer) -> &Answer {
+        self.0.take_if(|(latest, _)| *latest != question);
+        &self.0.get_or_insert_with(|| (question, work_out())).1
+    }
+}
+
+/// The zone of the latest key, and what has been worked out in it.
 #[derive(Default)]
 struct CachedZone {
+    /// Empty for a key that has several zones.
     name: Vec<u8>,
+    /// A zone that the server lacks counts as any. The operator will report it.
     zone: Option<Zone>,
+    /// A distance from UTC that the key's zones do not exceed.
+    largest_offset: i64,
+    /// For a range and a longest length, the first and the last wall time at which an overlapping occurrence may start.
+    starts_of_overlaps: Latest<(TimeRange, u32), (SearchStart, Wall, Day)>,
+    /// For an instant, the first wall time that may resolve to it or later.
+    first_wall: Latest<Instant, SearchStart>,
+    /// For a wall time, the earliest instant to which it or a later one may resolve.
+    earliest_instant: Latest<Wall, Instant>,
 }
 
 impl CachedZone {
-    /// Returns the one zone of a key. A zone that the server lacks counts as any: the operator will report it.
+    /// Makes this the zone of `key`.
     #[inline]
-    fn zone_of(&mut self, key: &Key, zones: &dyn Zones) -> Option<&Zone> {
-        let KeyZone::Named(name) = key.zone else { return None };
-        if name != self.name {
-            self.zone =
-                zones.resolve(&String::from_utf8_lossy(name), NameSource::Argument).ok().map(|named| named.zone);
-            name.clone_into(&mut self.name);
+    fn of(&mut self, key: &Key, zones: &dyn Zones) -> &mut CachedZone {
+        let (name, is_current) = match key.zone {
+            KeyZone::Named(name) => (name, name == self.name),
+            several => (&[][..], self.name.is_empty() && self.largest_offset == several.largest_offset()),
+        };
+        if !is_current {
+            let find = || zones.resolve(&String::from_utf8_lossy(name), NameSource::Argument).ok();
+            let zone = (!name.is_empty()).then(find).flatten().map(|named| named.zone);
+            let largest_offset = key.zone.largest_offset();
+            *self = CachedZone { name: name.to_vec(), zone, largest_offset, ..CachedZone::default() };
         }
-        self.zone.as_ref()
+        self
     }
 }
 
@@ -64,7 +112,7 @@ pub struct KeySearch {
 
 impl KeySearch {
     /// Whether a schedule under the key may have an occurrence that overlaps `during`.
-    #[inline]
+    #[inline(always)]
     pub fn may_overlap(&mut self, key: &Key, during: TimeRange, zones: &dyn Zones) -> bool {
         let window = during.window();
         // An occurrence that ends exactly where the range begins does not overlap it.
@@ -75,40 +123,47 @@ impl KeySearch {
         if is_far_off || window.is_empty() {
             return false;
         }
-        let (offsets, last_wall) = match self.of_keys.zone_of(key, zones).filter(|_| key.longest_seconds != u32::MAX) {
-            Some(zone) => {
-                (zone.offsets_near(Window { from: earliest_start, to: window.from }), zone.last_wall_until(window.to))
-            }
-            None => (OffsetRange::within(key.zone.largest_offset()), window.to.utc() + key.zone.largest_offset()),
-        };
-        // A start that the clocks skip moves forward, and its calendar days then count from there.
-        let skipped =
-            if key.longest_micros() >= crate::DAY { offsets.spread().min(key.zone.largest_offset()) } else { 0 };
-        let first_wall = earliest_start.utc() + offsets.least - skipped;
-        key.first_wall_from(first_wall, last_wall.min(Wall::LAST).day()).is_some_and(|first| first <= last_wall)
+        let CachedZone { zone, largest_offset, starts_of_overlaps, .. } = self.of_keys.of(key, zones);
+        let (from, last_wall, last_day) = starts_of_overlaps.get((during, key.longest_seconds), || {
+            let (offsets, last_wall) = match zone.as_ref().filter(|_| key.longest_seconds != u32::MAX) {
+                Some(zone) => (
+                    zone.offsets_near(Window { from: earliest_start, to: window.from }),
+                    zone.last_wall_until(window.to),
+                ),
+                None => (OffsetRange::within(*largest_offset), window.to.utc() + *largest_offset),
+            };
+            // A start that the clocks skip moves forward, and its calendar days then count from there.
+            let skipped = if key.longest_micros() >= crate::DAY { offsets.spread().min(*largest_offset) } else { 0 };
+            (
+                SearchStart::new(earliest_start.utc() + offsets.least - skipped),
+                last_wall,
+                last_wall.min(Wall::LAST).day(),
+            )
+        });
+        key.first_wall_from(from, *last_day).is_some_and(|first| first <= *last_wall)
     }
 
     /// Whether a schedule under the key may conflict with the one that `query` is the key of.
     pub fn may_conflict(&mut self, key: &Key, query: &Key, zones: &dyn Zones) -> bool {
-        let query = ZonedKey { key: *query, zone: self.of_query.zone_of(query, zones) };
-        ZonedKey { key: *key, zone: self.of_keys.zone_of(key, zones) }.may_conflict(query)
+        let query = ZonedKey { key: *query, zone: self.of_query.of(query, zones).zone.as_ref() };
+        ZonedKey { key: *key, zone: self.of_keys.of(key, zones).zone.as_ref() }.may_conflict(query)
     }
 
     /// Returns a number of seconds after `instant` before which no schedule under the key starts.
     #[inline]
     pub fn seconds_until_start(&mut self, key: &Key, instant: Instant, zones: &dyn Zones) -> f64 {
-        let largest_offset = key.zone.largest_offset();
-        if instant.utc() - largest_offset > key.last_day.end() {
+        if instant.utc() - MAX_OFFSET > key.last_day.end() {
             return f64::INFINITY;
         }
-        let zone = self.of_keys.zone_of(key, zones);
-        let offsets_at =
-            |at: Instant| zone.map_or(OffsetRange::within(largest_offset), |it| it.offsets_near(Window::at(at)));
-        let Some(wall) = key.first_wall_from(instant.utc() + offsets_at(instant).least, Day::LAST) else {
-            return f64::INFINITY;
+        let CachedZone { zone, largest_offset, first_wall, earliest_instant, .. } = self.of_keys.of(key, zones);
+        let offsets_at = |at: Instant| {
+            zone.as_ref().map_or(OffsetRange::within(*largest_offset), |zone| zone.offsets_near(Window::at(at)))
         };
+        let from = first_wall.get(instant, || SearchStart::new(instant.utc() + offsets_at(instant).least));
+        let Some(wall) = key.first_wall_from(from, Day::LAST) else { return f64::INFINITY };
         // A later wall time may be an earlier instant, if this one is skipped.
-        let offset = offsets_at(zone.map_or(instant, |zone| zone.instant(wall))).most;
-        seconds_between(instant, (wall.in_utc() - offset).max(instant))
+        let earliest = earliest_instant
+            .get(wall, || wall.in_utc() - offsets_at(zone.as_ref().map_or(instant, |zone| zone.instant(wall))).most);
+        seconds_between(instant, instant.max(*earliest))
     }
 }
