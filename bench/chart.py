@@ -1,29 +1,24 @@
-"""Draws the times of one run."""
+"""Draws each measure of one run for schedules, beside the same for stored occurrences."""
 
 from pathlib import Path
 
 from matplotlib.figure import Figure
-from measure import shown
+from measure import Comparison
 
-COLOURS = {"recurring_events": "#1f6feb", "generate_series (the floor)": "#c4c9cf"}
-PEER_COLOUR = "#d9822b"
+NAMES = ["Schedules", "Stored occurrences"]
+COLOURS = ["#1f6feb", "#aab1ba"]
 
 
-def draw(groups: dict[str, dict[str, float]], path: Path) -> None:
-    heights = [len(bars) + 0.4 for bars in groups.values()]
-    figure = Figure(figsize=(9, 0.8 + 0.3 * sum(heights)), layout="constrained")
-    panels = figure.subplots(len(groups), sharex=True, height_ratios=heights, squeeze=False)[:, 0]
-    slowest = max(seconds for bars in groups.values() for seconds in bars.values())
-    for panel, (title, bars) in zip(panels, groups.items(), strict=True):
-        colours = [COLOURS.get(name, PEER_COLOUR) for name in bars]
-        drawn = panel.barh(list(bars), list(bars.values()), color=colours, height=0.75)
-        panel.bar_label(drawn, [shown(seconds) for seconds in bars.values()], padding=3, fontsize=9)
-        panel.set(xscale="log", xlim=(1e-4, slowest * 4))
-        panel.set_ylabel(title, rotation=0, ha="right", va="center", weight="bold", fontsize=9)
+def draw(comparisons: list[Comparison], path: Path) -> None:
+    figure = Figure(figsize=(8, 0.7 + 0.62 * len(comparisons)), layout="constrained")
+    for panel, comparison in zip(figure.subplots(len(comparisons), squeeze=False)[:, 0], comparisons, strict=True):
+        values = [comparison.ours, comparison.stored]
+        bars = panel.barh(NAMES, values, color=COLOURS, height=0.85)
+        panel.bar_label(bars, [comparison.show(value) for value in values], padding=4, fontsize=9)
+        panel.set(xlim=(0, max(values) * 1.15), xticks=[], yticks=[], frame_on=False)
+        panel.set_ylabel(comparison.name.capitalize(), rotation=0, ha="right", va="center", fontsize=10)
         panel.invert_yaxis()
-        panel.tick_params(which="both", length=0, labelsize=9)
-        panel.spines[["top", "right", "bottom"]].set_visible(False)
-    panels[-1].set_xlabel("Seconds, on a logarithmic scale. Shorter is better.", fontsize=9)
-    figure.align_ylabels()
+    figure.legend(bars, NAMES, loc="outside upper center", ncols=2, frameon=False)
+    figure.supxlabel("100,000 events. Each pair has its own scale, and shorter is better.", fontsize=9)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=110)

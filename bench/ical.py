@@ -75,7 +75,3 @@ def files(report: Report) -> None:
     agree("ical_occurrences", ours.result, peer.result)
     report.note(f"a month of a file of 5,000 events, {ours.result:,} rows", f"{ours.seconds * 1000:6.1f} ms")
     report.peer("recurring-ical-events", ours, peer, 100)
-    report.bars["A file of 5,000 events:\na month"] = {
-        "recurring_events": ours.seconds,
-        "recurring-ical-events": peer.seconds,
-    }

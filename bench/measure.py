@@ -1,8 +1,10 @@
 """Sessions on the throwaway server, timing, and the table of results."""
 
+import itertools
 import re
 import statistics
 import subprocess
+import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -31,6 +33,11 @@ class Session:
     def job(self, sql: str, *parameters: object) -> Callable[[], Any]:
         return lambda: self.value(sql, *parameters)
 
+    def counting_job(self, sql: str) -> Callable[[], Any]:
+        """Returns a job that runs `sql` with the parameter 1, then with 2, and so on."""
+        numbers = itertools.count(1)
+        return lambda: self.run(sql, next(numbers))
+
     def floor(self, rows: int) -> Callable[[], Any]:
         """What PostgreSQL needs to emit that many rows at all."""
         last = f"timestamp '2000-01-01' + interval '{rows - 1} seconds'"
@@ -50,6 +57,19 @@ class Session:
 def psql(database: str, *arguments: str, script: str | None = None) -> None:
     command = ["psql", "-qX", "-v", "ON_ERROR_STOP=1", "-d", database, *arguments]
     subprocess.run(command, input=script, text=True, check=True, stdout=subprocess.DEVNULL)
+
+
+def pgbench(database: str, script: str, *variables: str, seconds: int = 10) -> str:
+    """Runs bench/<script>.pgbench from two clients at once, as prepared statements, and says how that went."""
+    with tempfile.TemporaryDirectory() as folder:
+        options = ["--no-vacuum", "--protocol=prepared", "--client=2", "--jobs=2", f"--time={seconds}"]
+        options += ["--log", f"--log-prefix={folder}/log", *(f"--define={variable}" for variable in variables)]
+        command = ["pgbench", *options, f"--file={HERE / script}.pgbench", database]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        lines = [line for log in Path(folder).iterdir() for line in log.read_text().splitlines()]
+    micros = sorted(int(line.split()[2]) for line in lines)
+    percentile = micros[len(micros) * 99 // 100] / 1000
+    return f"{len(micros) / seconds:,.0f} a second from two clients, 99% within {percentile:.2f} ms"
 
 
 def new_database(name: str, extension: bool = True) -> str:
@@ -87,10 +107,20 @@ def shown(seconds: float) -> str:
 
 
 @dataclass
+class Comparison:
+    """One pair of bars in the chart. `show` writes a value with its unit."""
+
+    name: str
+    ours: float
+    stored: float
+    show: Callable[[float], str] = shown
+
+
+@dataclass
 class Report:
     """Prints each figure as it comes, and keeps those for the chart."""
 
-    bars: dict[str, dict[str, float]] = field(default_factory=dict)
+    bars: list[Comparison] = field(default_factory=list)
     missed: list[str] = field(default_factory=list)
 
     def heading(self, text: str) -> None:
@@ -104,6 +134,10 @@ class Report:
         target = f"at most {most:g}" if most is not None else f"at least {least:g}" if least is not None else ""
         self.note(name, f"{text:<58} {target}{'' if holds else '  MISSED'}".rstrip())
         self.missed += [] if holds else [name]
+
+    def expect(self, name: str, text: str, holds: bool) -> None:
+        self.note(name, text if holds else f"{text}  MISSED")
+        self.missed += [] if holds else [f"{name.strip()}: {text}"]
 
     def ratio(self, name: str, ours: Timing, other: Timing, against: str, most: float | None = None) -> None:
         ratio = ours.seconds / other.seconds

@@ -25,11 +25,6 @@ def rules(report: Report) -> None:
         agree(name, ours.result, floor.result, peer.result)
         report.ratio(f"{name}, {ours.result:,} rows", ours, floor, "the floor", most)
         report.peer("python-dateutil", ours, peer)
-        report.bars[f"1,000 rules:\n{name}"] = {
-            "recurring_events": ours.seconds,
-            "generate_series (the floor)": floor.seconds,
-            "python-dateutil": peer.seconds,
-        }
     seeking(report, session)
 
 

@@ -7,16 +7,38 @@ from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
+import booking
 import chart
 import ical
 import rules
+import schedules
 import tables
 from measure import HERE, Report, Session, new_database
 
+REFERENCE, MILLION = 100_000, 1_000_000
+
 
 @cache
+def with_events(events: int) -> str:
+    """Returns the database that has this many events in the three tables."""
+    return tables.load(new_database(f"events_{events}"), events)
+
+
+@cache
+def with_schedules(events: int) -> schedules.Workload:
+    """Returns the same database, once it has the events as schedules and as stored occurrences too."""
+    return schedules.load(with_events(events), events)
+
+
 def reference() -> str:
-    return tables.load(new_database("reference"), 100_000)
+    return with_events(REFERENCE)
+
+
+def schedules_at_scale(report: Report) -> None:
+    schedules.scale(report, with_schedules(REFERENCE).database, with_schedules(MILLION).database)
+    for part in (schedules.queries, schedules.plans, schedules.throughput, booking.free_time, schedules.writes):
+        part(report, with_schedules(MILLION))
+    booking.bookings(report, MILLION // 50)
 
 
 def engine(report: Report) -> None:
@@ -28,6 +50,15 @@ def engine(report: Report) -> None:
 def main() -> None:
     report = Report()
     parts: dict[str, Callable[[], None]] = {
+        "schedules": lambda: schedules.queries(report, with_schedules(REFERENCE)),
+        "plans": lambda: schedules.plans(report, with_schedules(REFERENCE)),
+        "grown": lambda: schedules.after_inserts(report, with_schedules(REFERENCE).database),
+        "reminders": lambda: schedules.throughput(report, with_schedules(REFERENCE)),
+        "conflicts": lambda: booking.conflicts(report, reference()),
+        "bookings": lambda: booking.bookings(report, REFERENCE // 50),
+        "free-time": lambda: booking.free_time(report, with_schedules(REFERENCE)),
+        "schedule-scale": lambda: schedules_at_scale(report),
+        "schedule-writes": lambda: schedules.writes(report, with_schedules(REFERENCE)),
         "queries": lambda: tables.queries(report, reference(), options.original),
         "settings": lambda: tables.settings(report, reference(), "100,000"),
         "throughput": lambda: tables.throughput(report, reference()),
@@ -35,7 +66,7 @@ def main() -> None:
         "rules": lambda: rules.rules(report),
         "patterns": lambda: rules.patterns(report),
         "ical": lambda: ical.files(report),
-        "scale": lambda: tables.scale(report, reference()),
+        "scale": lambda: tables.scale(report, reference(), with_events(MILLION)),
         "engine": lambda: engine(report),
     }
     parser = argparse.ArgumentParser(description=__doc__)

@@ -2,13 +2,11 @@
 
 import os
 import subprocess
-import tempfile
 from datetime import UTC, datetime
-from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import peers
-from measure import HERE, SERIAL, Report, Session, Timing, agree, new_database, psql, race
+from measure import HERE, SERIAL, Report, Session, Timing, agree, new_database, pgbench, psql, race
 
 MONTH = "SELECT count(*) FROM recurring_events_for('2026-03-01', '2026-04-01', 'America/New_York', NULL)"
 YEAR = "SELECT count(*) FROM recurring_events_for('2026-01-01', '2027-01-01', 'America/New_York', NULL)"
@@ -47,26 +45,21 @@ def queries(report: Report, database: str, original: str | None) -> None:
         ours, floor = race(session.job(sql), session.floor(floor_rows), runs=9 if sql == YEAR else 31)
         against = "the month's floor" if sql == ONE else "the floor"
         report.ratio(f"{name}, {ours.result:,} rows", ours, floor, against, most)
-        bars = report.bars[f"100,000 events:\n{name}"] = {"recurring_events": ours.seconds}
         if sql == ONE:
             prepared, floor = race(generic.job(EXECUTE), session.floor(floor_rows), runs=31)
             agree(name, ours.result, prepared.result)
             report.ratio("  prepared, with a generic plan", prepared, floor, against, most)
-        else:
-            bars["generate_series (the floor)"] = floor.seconds
         if sql == MONTH:
             window = datetime(2026, 3, 1, tzinfo=UTC), datetime(2026, 4, 1, tzinfo=UTC), ZoneInfo("America/New_York")
             [peer] = race(lambda window=window: peers.count_events(events, *window), runs=1, warm=False)  # type: ignore[misc]
             agree(name, ours.result, peer.result)
             report.peer("python-dateutil", ours, peer)
-            bars["python-dateutil"] = peer.seconds
         if old:
             # It loses some of the workload's occurrences (docs/upgrading.md), though none of that one calendar's.
             [peer] = race(old.job(sql), runs=3, warm=False)
             if sql == ONE:
                 agree(name, ours.result, peer.result)
             report.peer("the PL/pgSQL original", ours, peer)
-            bars["the PL/pgSQL original"] = peer.seconds
 
 
 def settings(report: Report, database: str, events: str) -> None:
@@ -82,9 +75,8 @@ def settings(report: Report, database: str, events: str) -> None:
             report.ratio(f"  with two workers allowed: {plan}", with_jit, alone, "serial", 1 if is_parallel else None)
 
 
-def scale(report: Report, database: str) -> None:
+def scale(report: Report, database: str, big_database: str) -> None:
     report.heading("1,000,000 events, serial")
-    big_database = load(new_database("million"), 1_000_000)
     small, big = Session(database, SERIAL), Session(big_database, SERIAL)
     for name, sql, runs in [("a month", MONTH, 9), ("a year", YEAR, 3)]:
         many, few = race(big.job(sql), small.job(sql), runs=runs)
@@ -129,28 +121,5 @@ def writes(report: Report, database: str) -> None:
 
 def throughput(report: Report, database: str) -> None:
     report.heading("Throughput: prepared one-calendar queries that return every column")
-    clients = str(os.cpu_count() or 1)
-    with tempfile.TemporaryDirectory() as folder:
-        variables = ["-D", "start=2026-03-01", "-D", "end=2026-04-01", "-D", "zone=America/New_York"]
-        options = [
-            "-n",
-            "-M",
-            "prepared",
-            "-T",
-            "10",
-            "-c",
-            clients,
-            "-j",
-            clients,
-            "-l",
-            "--log-prefix",
-            f"{folder}/log",
-        ]
-        command = ["pgbench", *options, *variables, "-f", str(HERE / "one_calendar.pgbench"), database]
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        lines = [line for log in Path(folder).iterdir() for line in log.read_text().splitlines()]
-    micros = sorted(int(line.split()[2]) for line in lines)
-    percentile = micros[len(micros) * 99 // 100] / 1000
-    report.note(
-        f"pgbench, {clients} clients", f"{len(micros) / 10:,.0f} queries a second, 99% within {percentile:.2f} ms"
-    )
+    variables = "start=2026-03-01", "end=2026-04-01", "zone=America/New_York"
+    report.note("recurring_events_for", pgbench(database, "one_calendar", *variables))

@@ -37,15 +37,16 @@ impl Key<'_> {
     /// The order of a sorted build: by zone, then by how long a series runs and when it ends, then by its time of day.
     pub fn build_order(&self, other: &Key) -> Ordering {
         let rank = |key: &Key| {
-            // One-offs sort by their day. Series that run for about 4, 16 or 64 days sort by stretches of twice that.
+            // One-offs sort by their day. Series that run for up to 4, 16 or 64 days sort by stretches of a quarter of that.
             let scale = (key.days_running() as u32 * 4).checked_ilog(4).unwrap_or(0);
-            let stretch = if scale == 0 { key.last_day.0 } else { key.last_day.0 >> (2 * scale + 1) };
+            let stretch = if scale == 0 { key.last_day.0 } else { key.last_day.0 >> (2 * scale - 2) };
             let days = key.days;
             (
                 scale,
                 stretch,
                 key.longest_seconds >= 86_400,
-                days.months,
+                // Over less than a year, the months say little that the last day does not.
+                if key.days_running() > 366 { days.months } else { 0 },
                 days.weekdays == 0x7f,
                 key.earliest_time,
                 days.weekdays,

@@ -143,6 +143,46 @@ fn a_key_never_excludes_an_occurrence_and_nor_does_a_union_of_keys() {
 }
 
 #[test]
+fn a_search_gives_the_answers_of_a_new_one_whatever_it_was_asked_before() {
+    for_each_seed(200, |rng, zones| {
+        let mut arguments: Vec<Arguments> = (0..3).map(|_| Arguments::random(rng)).collect();
+        let start = resolved(arguments[0].schedule()).start();
+        for zone in ["Europe/Berlin", "Europe/Berlin", "Pacific/Auckland", "EST5EDT"] {
+            arguments.push(Arguments::random_from(rng, zone, start.utc()));
+        }
+        let schedules: Vec<Schedule> = arguments.iter().map(Arguments::schedule).collect();
+        let keys: Vec<Key> = schedules.iter().map(Key::of).collect();
+        let ranges = [(); 2].map(|()| range(rng, start, 9 * DAY, &[]));
+        let mut search = KeySearch::default();
+        for _ in 0..60 {
+            let key = pick(rng, &keys);
+            let key = if rng.bool() { key } else { key.union(&pick(rng, &keys)) };
+            let range = pick(rng, &ranges);
+            let answers = |search: &mut KeySearch| {
+                (search.may_overlap(&key, range, zones), search.seconds_until_start(&key, range.from, zones))
+            };
+            assert_eq!(answers(&mut search), answers(&mut KeySearch::default()), "{key:?}\n{range:?}");
+        }
+    });
+}
+
+#[test]
+fn a_listing_is_the_same_after_a_test_of_its_own_range_or_of_another() {
+    for_each_seed_with_floor(300, 30, |rng, _| {
+        let (schedule, reach) = any_schedule(rng);
+        let schedule = std::rc::Rc::new(schedule);
+        let ranges = [(); 2].map(|()| range(rng, schedule.start(), reach, &[]));
+        let expected: Vec<TimeSpan> = schedule.occurrences(ranges[0]).take(5).collect();
+        for tested in ranges {
+            schedule.overlaps(tested);
+            let listed = schedule.clone().limited(ranges[0], Limit::new("max_count", Some(5), 0).unwrap()).unwrap();
+            assert_eq!(listed.map(Result::unwrap).collect::<Vec<_>>(), expected, "{}", schedule.schedule());
+        }
+        !expected.is_empty()
+    });
+}
+
+#[test]
 fn a_split_of_a_page_keeps_every_key_and_leaves_no_page_empty() {
     for_each_seed(60, |rng, _| {
         let mut schedules: Vec<Schedule> = (0..rng.u32(1..40)).map(|_| Arguments::random(rng).schedule()).collect();
