@@ -1,7 +1,7 @@
 """Conflicts, bookings under an exclusion constraint, and free time."""
 
 from measure import HERE, SERIAL, Report, Session, new_database, pgbench, psql, race
-from schedules import MONTH_RANGE, Workload
+from schedules import MONTH_RANGE, STARTS_NEAR_MONTH, Workload
 
 NEW_YORK, BERLIN, LONDON = "America/New_York", "Europe/Berlin", "Europe/London"
 
@@ -77,10 +77,9 @@ def free_time(report: Report, workload: Workload) -> None:
     ]:
         busy = f"SELECT recurring.coverage(schedule, {month}) FROM meetings WHERE {calendars} AND {condition}"
         slots = f"SELECT count(*) FROM recurring.slots(multirange({month}) - ({busy}), '30 minutes')"
-        # No event lasts over three days. Saying so lets the stored table use its index on calendar and start.
         stored_busy = f"""
             SELECT range_agg(tstzrange(starts_at, ends_at)) * multirange({month}) FROM expanded
-            WHERE {calendars} AND {stored_condition} AND starts_at >= '2026-02-25Z' AND starts_at < '2026-04-01Z'
+            WHERE {calendars} AND {stored_condition} AND {STARTS_NEAR_MONTH}
         """
         if not session.value(f"SELECT ({busy}) = ({stored_busy})"):
             raise SystemExit("coverage and range_agg disagree")

@@ -53,6 +53,7 @@ def main() -> None:
         "schedules": lambda: schedules.queries(report, with_schedules(REFERENCE)),
         "plans": lambda: schedules.plans(report, with_schedules(REFERENCE)),
         "grown": lambda: schedules.after_inserts(report, with_schedules(REFERENCE).database),
+        "sorted": lambda: schedules.in_order_of_time(report, with_schedules(REFERENCE).database),
         "reminders": lambda: schedules.throughput(report, with_schedules(REFERENCE)),
         "conflicts": lambda: booking.conflicts(report, reference()),
         "bookings": lambda: booking.bookings(report, REFERENCE // 50),

@@ -1,12 +1,15 @@
 """A column of schedules beside a table of stored occurrences: queries, plans, space, writes and scale."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 from measure import HERE, SERIAL, Comparison, Report, Session, Timing, agree, pgbench, psql, race
 
 MONTH_RANGE = "'[2026-03-01Z, 2026-04-01Z)'"
 FIVE_MINUTES_RANGE = "'[2026-03-02 14:00Z, 2026-03-02 14:05Z)'"
+# No event lasts over three days. Saying so lets the stored table use its index on calendar and start.
+STARTS_NEAR_MONTH = "starts_at >= '2026-02-25Z' AND starts_at < '2026-04-01Z'"
 OURS = "SELECT count(title) FROM meetings, recurring.occurrences_of(schedule, {0})"
 STORED = "SELECT count(title) FROM expanded WHERE tstzrange(starts_at, ends_at) && {0}::tstzrange"
 FIRST_20 = "SELECT count(title) FROM (SELECT title FROM {} LIMIT 20) AS next"
@@ -37,7 +40,7 @@ FIVE_MINUTES = Query("five minutes", OURS, STORED, FIVE_MINUTES_RANGE, SCHEDULE_
 ONE_CALENDAR = Query(
     "a month of one calendar",
     f"{OURS} WHERE calendar_id = 42",
-    f"{STORED} AND calendar_id = 42",
+    f"{STORED} AND calendar_id = 42 AND {STARTS_NEAR_MONTH}",
     MONTH_RANGE,
     CALENDAR_INDEX,
     most=2,
@@ -53,6 +56,10 @@ NEXT_20 = Query(
     runs=301,
 )
 QUERIES = [MONTH, FIVE_MINUTES, ONE_CALENDAR, NEXT_20]
+# PostgreSQL keeps a join with occurrences_of in one process. This shows that the operator alone can run in several.
+MONTH_WITHOUT_ROWS = replace(
+    MONTH, name="the schedules that meet a month", ours="SELECT count(*) FROM meetings WHERE schedule && {0}::tstzrange"
+)
 
 OUR_INDEXES = "CREATE INDEX ON meetings USING gist (schedule); CREATE INDEX ON meetings (calendar_id)"
 STORED_INDEXES = """
@@ -118,25 +125,28 @@ def queries(report: Report, workload: Workload) -> None:
 
 def plans(report: Report, workload: Workload) -> None:
     report.heading(f"{workload.events:,} schedules: the plans under default settings, beside serial ones without JIT")
-    default, serial = Session(workload.database), Session(workload.database, SERIAL, "SET jit = off")
-    for number, query in enumerate(QUERIES):
-        default.run(f"PREPARE query{number} AS {query.ours.format('$1')}")
+    # Two backends can differ by half on the same plan, so all are timed in one.
+    session = Session(workload.database)
+
+    def job(settings: str, sql: str) -> Callable[[], Any]:
+        return lambda: session.run(settings) and session.value(sql)
+
+    for number, query in enumerate([*QUERIES, MONTH_WITHOUT_ROWS]):
+        session.run(f"PREPARE query{number} AS {query.ours.format('$1')}")
         plain, prepared = query.on_schedules(), f"EXECUTE query{number}({query.argument})"
         # A prepared statement settles on its kind of plan after five runs.
-        *timings, alone = race(default.job(plain), default.job(prepared), serial.job(plain), runs=query.runs // 4)
+        jobs = job("RESET ALL", plain), job("RESET ALL", prepared), job(f"{SERIAL}; SET jit = off", plain)
+        *timings, alone = race(*jobs, runs=query.runs // 4)
+        session.run("RESET ALL")
         for name, sql, timing in zip([query.name, "  prepared"], [plain, prepared], timings, strict=True):
             agree(query.name, timing.result, alone.result)
-            explained = explain(default, sql)
+            explained = explain(session, sql)
             nodes = plan_nodes(explained["Plan"])
             indexes = sorted({node["Index Name"] for node in nodes if "Index Name" in node})
             is_parallel = any(node["Node Type"].startswith("Gather") for node in nodes)
             features = indexes + ["parallel"] * is_parallel + ["JIT"] * ("JIT" in explained)
             report.ratio(name, timing, alone, "serial", 1 if is_parallel else 1.25)
-            report.expect(
-                "    its plan",
-                ", ".join(features) or "no index",
-                query.index in indexes and (query == MONTH or "JIT" not in features),
-            )
+            report.expect("    its plan", ", ".join(features), query.index in indexes and "JIT" not in features)
 
 
 def writes(report: Report, workload: Workload) -> None:
@@ -171,6 +181,21 @@ def after_inserts(report: Report, database: str) -> None:
         agree(query.name, slow.result, quick.result)
         report.ratio(query.name, slow, quick, "built at once")
     grown.run("DROP SCHEMA grown CASCADE")
+
+
+def in_order_of_time(report: Report, database: str) -> None:
+    report.heading("Beside stored occurrences that lie in the order of time, and not of their events")
+    ours, stored = (
+        Session(database, SERIAL),
+        Session(database, SERIAL, "CREATE SCHEMA sorted; SET search_path = sorted"),
+    )
+    stored.run(f"CREATE TABLE expanded AS SELECT * FROM public.expanded ORDER BY starts_at; {STORED_INDEXES}")
+    stored.run("VACUUM ANALYZE expanded")
+    for query in QUERIES:
+        own, other = race(ours.job(query.on_schedules()), stored.job(query.on_stored_rows()), runs=query.runs)
+        agree(query.name, own.result, other.result)
+        report.ratio(query.name, own, other, "stored")
+    stored.run("DROP SCHEMA sorted CASCADE")
 
 
 def scale(report: Report, database: str, big_database: str) -> None:

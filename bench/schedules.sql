@@ -1,7 +1,7 @@
 -- Run after workload.sql. It holds the same events in two more forms:
 --   meetings has one row and one schedule for each event;
 --   expanded has one row for each occurrence of two years.
--- schedules.py builds their indexes, and times that.
+-- Its rows lie in the order of their events, as a job writes them. schedules.py builds their indexes, and times that.
 
 CREATE TABLE meetings AS SELECT id, calendar_id, title, recurring.event_schedule(e) AS schedule FROM events e;
 
