@@ -113,7 +113,7 @@ impl Year {
 #[derive(Default)]
 struct KnownYears {
     years: VecDeque<Year>,
-    /// Where the last search ended. The next one mostly wants the same year.
+    /// Where the last search ended. The next one mostly wants that year, or one beside it.
     position: usize,
 }
 
@@ -125,8 +125,11 @@ impl KnownYears {
     /// Returns the wanted year, or the nearest one if it is outside the calendar. `compare` says whether a year comes
     /// before it or after it.
     fn find(&mut self, calendar: Calendar, compare: impl Fn(&Year) -> Ordering) -> Year {
-        if let Some(year) = self.years.get(self.position).filter(|year| compare(year).is_eq()) {
-            return *year;
+        for position in [self.position, self.position + 1, self.position.saturating_sub(1)] {
+            if let Some(year) = self.years.get(position).filter(|year| compare(year).is_eq()) {
+                self.position = position;
+                return *year;
+            }
         }
         if self.years.is_empty() {
             self.years.push_back(Year::read(calendar, Day(0)));

@@ -175,7 +175,8 @@ impl Parts {
         if frequency == 6 && one_in(rng, 4) {
             parts = Parts::around_new_year(rng);
         }
-        if one_in(rng, 5) {
+        // These take far longer, since no shortcut spares their searches the walk to the year 9999.
+        if one_in(rng, 12) {
             parts.move_to_other_calendar(rng);
         }
         match rng.u32(..4) {
