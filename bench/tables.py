@@ -55,7 +55,7 @@ def queries(report: Report, database: str, original: str | None) -> None:
             agree(name, ours.result, peer.result)
             report.peer("python-dateutil", ours, peer)
         if old:
-            # It loses some of the workload's occurrences (docs/upgrading.md), though none of that one calendar's.
+            # It loses some of the workload's occurrences (docs/migrating.md), though none of that one calendar's.
             [peer] = race(old.job(sql), runs=3, warm=False)
             if sql == ONE:
                 agree(name, ours.result, peer.result)

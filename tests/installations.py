@@ -23,6 +23,18 @@ def built(target=TARGET, pg_config=None):
     return target / f"pg{shell('pg_major', pg_config=pg_config)}"
 
 
+def make_build(checkout, *variables):
+    program("env", "-u", "MAKEFLAGS", "make", "-C", checkout, "build", *variables)
+
+
+def built_for_newest():
+    """The pg_config of PostgreSQL 18, once the extension is built for it."""
+    newest = program(TOP / "scripts/pg-config.sh", 18).strip()
+    if shell("pg_major") != "18":
+        make_build(TOP, f"PG_CONFIG={newest}")
+    return newest
+
+
 class Installation:
     """A copy that starts without the extension, and one cluster of it."""
 

@@ -1,22 +1,39 @@
 """Runs every SQL example of the manual, a page a session, and compares the output that follows it."""
 
 import re
+import shutil
 import subprocess
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from installations import TOP
+from schemas import CALENDAR, INSTALL, ORIGINAL, STAND_IN
 
 PAGES = [TOP / "README.md", *sorted((TOP / "docs").rglob("*.md"))]
 EXAMPLE = re.compile(r"^```sql\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.DOTALL | re.MULTILINE)
 SEPARATOR = "-- end of example --"
 
+# What a page's reader has in the database before the first example, where that is not just the extension.
+BEFORE = {
+    "docs/start/install.md": "SELECT",
+    "docs/migrating.md": ORIGINAL + STAND_IN + CALENDAR,
+    "docs/operations/large-tables.md": ORIGINAL + CALENDAR,
+}
 
-def outputs(database, examples):
+
+def name_of(page):
+    return str(page.relative_to(TOP))
+
+
+def outputs(db, examples, folder):
+    """What psql prints for each example. The example of a shard uses the same database as its shard."""
     script = "\\pset footer off\n" + "".join(f"{sql}\\echo {SEPARATOR}\n" for sql in examples)
-    command = ["psql", "-qX", "-v", "SHOW_CONTEXT=never", "-d", database]
-    result = subprocess.run(command, input=script, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    variables = ["SHOW_CONTEXT=never", f"host={db.connection.info.host}", f"database={db.name}"]
+    command = ["psql", "-qX", "-d", db.name, *(f"--set={variable}" for variable in variables)]
+    result = subprocess.run(
+        command, input=script, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    )
     return result.stdout.split(f"{SEPARATOR}\n")[:-1]
 
 
@@ -24,15 +41,34 @@ def tidy(text):
     return "\n".join(line.rstrip() for line in text.splitlines()).strip("\n")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "```sql" in page.read_text()], ids=lambda page: page.name)
-def test_the_examples_give_the_output_that_is_shown(db, page):
+def run_page(db, page, folder):
+    db.run(BEFORE.get(name_of(page), INSTALL))
+    shutil.copy(TOP / "tests/ical/team.ics", folder)
     examples = EXAMPLE.findall(page.read_text())
     assert len(examples) == page.read_text().count("```sql\n")
-    for (sql, shown), output in zip(examples, outputs(db.name, [sql for sql, _ in examples]), strict=True):
+    return zip(examples, outputs(db, [sql for sql, _ in examples], folder), strict=True)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "```sql" in page.read_text()], ids=name_of)
+def test_the_examples_give_the_output_that_is_shown(empty, page, tmp_path):
+    for (sql, shown), output in run_page(empty, page, tmp_path):
         if shown:
             assert tidy(output) == tidy(shown), sql
         else:
-            assert "ERROR" not in output, sql
+            assert not re.search("ERROR|error:|invalid command", output), sql
+
+
+def test_the_file_that_psql_saves_is_the_export(empty, tmp_path):
+    run_page(empty, TOP / "docs/guides/feeds.md", tmp_path)
+    saved = (tmp_path / "lessons.ics").read_bytes()
+    assert saved.startswith(b"BEGIN:VCALENDAR\r\n") and saved.endswith(b"END:VCALENDAR\r\n")
+    assert empty.column("SELECT summary FROM recurring.ical_events(%s)", saved) == ["Piano"]
+
+
+def test_only_excerpts_of_the_source_are_not_run():
+    assert [name_of(page) for page in PAGES if "```pgsql" in page.read_text()] == ["docs/architecture.md"]
+    declaration, _sketch = re.findall(r"```pgsql\n(.*?)```", (TOP / "docs/architecture.md").read_text(), re.DOTALL)
+    assert declaration in (TOP / "sql/install/22_zones.sql").read_text()
 
 
 def anchors(page):
@@ -40,7 +76,7 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", [*PAGES, TOP / "CONTRIBUTING.md"], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, TOP / "CONTRIBUTING.md", TOP / "CHANGELOG.md"], ids=name_of)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page
@@ -49,7 +85,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"({page.relative_to(TOP)})" not in PAGES[0].read_text()] == []
+    assert [name for name in map(name_of, PAGES[1:]) if f"({name})" not in PAGES[0].read_text()] == []
 
 
 def test_the_demo_shows_a_booking_refused_years_ahead(empty):
@@ -60,7 +96,7 @@ def test_the_demo_shows_a_booking_refused_years_ahead(empty):
 
 
 def test_the_recipe_for_jobs_gives_each_run_to_one_of_several_workers(db):
-    examples = [sql for sql, _ in EXAMPLE.findall((TOP / "docs/booking.md").read_text())]
+    examples = [sql for sql, _ in EXAMPLE.findall((TOP / "docs/guides/jobs.md").read_text())]
     db.run(next(sql for sql in examples if "CREATE TABLE jobs" in sql))
     claim = (
         next(sql for sql in examples if "SKIP LOCKED" in sql).split("\n", 1)[1].replace(":'now'", "'2026-06-10 00:00Z'")

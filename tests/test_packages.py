@@ -1,12 +1,14 @@
-"""The ways to install: the .deb, the tarball and `make install`."""
+"""The ways to install: the .deb, the tarball, `make install`, and a folder outside the installation."""
 
 import json
+import re
 import shutil
 import tomllib
 
 import pytest
+from cluster import wait_until
 from database import program
-from installations import TOP, installation, shell
+from installations import TOP, built_for_newest, installation, shell
 from schemas import CALENDAR, IN_MARCH, INSTALL, march
 
 needs_dpkg = pytest.mark.skipif(not shutil.which("dpkg-deb"), reason="only systems with dpkg make a .deb")
@@ -49,6 +51,35 @@ def test_the_main_query_runs(dist, install):
         install(server, dist)
         db.run(f"{INSTALL}; {CALENDAR}")
         assert march(db) == IN_MARCH
+
+
+@pytest.mark.slow
+def test_postgresql_18_loads_the_tarball_from_a_folder_of_its_own(tmp_path):
+    newest = built_for_newest()
+    program("env", f"PG_CONFIG={newest}", TOP / "scripts/package.sh", tmp_path)
+    [settings] = re.findall(r"```ini\n(.*?)```", (TOP / "docs/operations/containers.md").read_text(), re.DOTALL)
+    with installation(newest) as server:
+        folder = server.root / "mounted"
+        folder.mkdir()
+        program("tar", "-xzf", *tmp_path.glob("*.tar.gz"), "-C", folder, "--strip-components=1")
+        server.start()
+        db = server.connect()
+        assert "is not available" in db.error(INSTALL).message_primary
+
+        with (server.data / "postgresql.conf").open("a") as file:
+            file.write(settings.replace("/opt/recurring_events", str(folder)))
+        server.run("pg_ctl", "reload", "-D", server.data)
+        wait_until(lambda: str(folder) in db.value("SHOW dynamic_library_path"), "the reload")
+        db.run(f"{INSTALL}; {CALENDAR}")
+        # A new session and a parallel worker each have to find the library by themselves.
+        db = server.connect()
+        db.run("SET debug_parallel_query = on")
+        assert march(db) == IN_MARCH
+
+        server.new_database("copy")
+        dump = server.run("pg_dump", "-h", server.home, "postgres")
+        program("psql", "-Xq", "-v", "ON_ERROR_STOP=1", "-h", server.home, "copy", stdin=dump)
+        assert march(server.connect("copy")) == IN_MARCH
 
 
 @needs_dpkg

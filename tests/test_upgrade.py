@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 import psycopg
 import pytest
 from database import program
-from installations import TARGET, TOP, built, installation, shell
+from installations import TARGET, TOP, built, built_for_newest, installation, make_build
 from schemas import IN_MARCH, march
 from stored import STORE, answers, differences
 
@@ -24,10 +24,6 @@ VERSION = version_in((TOP / CONTROL).read_text())
 
 def git(repository, *arguments):
     return program("git", "-C", repository, *arguments).strip()
-
-
-def make_build(checkout, *variables):
-    program("env", "-u", "MAKEFLAGS", "make", "-C", checkout, "build", *variables)
 
 
 def previous_release(repository):
@@ -262,9 +258,7 @@ def test_released_scripts_are_frozen_and_lead_here(empty):
 
 @pytest.mark.slow
 def test_pg_upgrade_to_the_newest_server_keeps_the_answers():
-    newest = program(TOP / "scripts/pg-config.sh", 18).strip()
-    if shell("pg_major") != "18":
-        make_build(TOP, f"PG_CONFIG={newest}")
+    newest = built_for_newest()
     with installation() as old, installation(newest) as new:
         install(old, built())
         install(new, built(pg_config=newest))

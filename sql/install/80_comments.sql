@@ -152,7 +152,7 @@ COMMENT ON FUNCTION recurring.expand_between IS 'internal: the occurrences of on
 COMMENT ON FUNCTION recurring.check_call_between IS 'internal: checks the arguments of recurring_events_between';
 COMMENT ON FUNCTION recurring.set_schedule IS 'internal: the trigger that works out the column events.schedule';
 COMMENT ON FUNCTION recurring.refresh_schedule
-  IS 'internal: the trigger that updates events.schedule when a pattern row or a cancellation changes';
+  IS 'internal: the trigger that updates events.schedule when a recurrence row or a cancellation changes';
 COMMENT ON FUNCTION recurring.check_event IS 'internal: the trigger that refuses malformed events';
 COMMENT ON FUNCTION recurring.delete_with_event IS 'internal: the trigger that deletes what belongs to a deleted event';
 COMMENT ON FUNCTION recurring.move_exdates

@@ -91,7 +91,7 @@ impl ScheduleColumn {
                 format!(
                     "cannot keep the column schedule of {events}, since a trigger has stopped the update of an event"
                 ),
-                Some("A change of an event's pattern rows or cancellations must be able to update the event."),
+                Some("A change of an event's recurrence rows or cancellations must be able to update the event."),
             );
         }
     }
