@@ -60,8 +60,8 @@ Depends: postgresql-$major, libc6 (>= ${glibc#GLIBC_}), libgcc-s1
 Section: database
 Priority: optional
 Description: recurring events for PostgreSQL $major
- Tables of recurring events, RFC 5545 rules, editing of series, and import
- and export of iCalendar files.
+ Schedules for any table, RFC 5545 rules, editing of series, conflicts and
+ free time, and import and export of iCalendar files.
 END
   dpkg-deb --build --root-owner-group -Zxz "$root" "$file" >/dev/null
   echo "$file"
