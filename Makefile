@@ -9,7 +9,7 @@ PYTEST = scripts/with-server.sh $(PYTHON) -m pytest -q $(if $(ONLY),-k '$(ONLY)'
 TEST_PROFILE = quick
 MARKERS = not slow
 
-.PHONY: build test-build install package demo psql test test-all test-engine test-pg test-server test-slow lint bench fuzz clean
+.PHONY: build test-build install package demo psql example screenshot test test-all test-engine test-pg test-server test-slow lint bench fuzz clean
 .NOTPARALLEL:
 
 build:
@@ -27,6 +27,14 @@ demo: build
 
 psql: build
 	@scripts/with-server.sh sh -c 'psql -X -q -v ON_ERROR_STOP=1 -f demo/calendar.sql && exec psql'
+
+example: build
+	@scripts/deps.sh example
+	@scripts/with-server.sh scripts/example.sh
+
+screenshot: test-build
+	@scripts/deps.sh python example browser font
+	SCREENSHOT=docs/calendar.png scripts/with-server.sh $(PYTHON) -m pytest -q tests/test_django_example.py -k years_ahead
 
 test: test-engine test-pg test-server
 
@@ -49,7 +57,7 @@ test-server: test-build
 	$(call PYTEST,$(MARKERS))
 
 test-slow: test-build
-	@scripts/deps.sh python node
+	@scripts/deps.sh python node example browser
 	@scripts/clients.sh
 	$(call PYTEST,slow)
 

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs what is missing for each of the named purposes, and says so first. Elsewhere than on Debian and Ubuntu it
 # names what to install.
-#   deps.sh build | server | pg_test | python | node | bench | lint ...
+#   deps.sh build | server | pg_test | python | node | example | browser | font | bench | lint ...
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
 
@@ -68,14 +68,13 @@ for_python() {
   cp "$top/$1" "$installed"
 }
 
-# Installs ical.js, with which the tests read exported files.
-for_node() {
-  local folder=$top/tests/ical_js
-  has node || want nodejs
+# Installs the npm packages of a folder.
+for_npm() {
+  local folder=$top/$1
   ! cmp -s "$folder/package-lock.json" "$folder/node_modules/.installed.json" || return 0
   has npm || want npm
   install_packages
-  echo "Installing ical.js into tests/ical_js."
+  echo "Installing the npm packages of $1 into that folder."
   (cd "$folder" && npm ci --silent --no-audit --no-fund --ignore-scripts)
   cp "$folder/package-lock.json" "$folder/node_modules/.installed.json"
 }
@@ -85,8 +84,21 @@ for purpose; do
     build) for_build ;;
     server) for_postgres bindir/postgres postgresql ;;
     pg_test) for_pg_test ;;
-    python) for_python tests/requirements.txt ;;
-    node) for_node ;;
+    python)
+      for_python tests/requirements.txt
+      for_python examples/django/requirements.txt
+      ;;
+    node)
+      # The tests read exported files with ical.js.
+      has node || want nodejs
+      for_npm tests/ical_js
+      ;;
+    example)
+      for_python examples/django/requirements.txt
+      for_npm examples/django
+      ;;
+    browser) has chromium || has chromium-browser || want chromium ;;
+    font) [[ $(fc-list Inter 2>/dev/null) ]] || want fonts-inter ;;
     bench) for_python bench/requirements.txt ;;
     lint)
       has shellcheck || want shellcheck
