@@ -51,7 +51,9 @@ fn shifted_until(until: Until, by: WallShift, zone: &Zone) -> Until {
         Until::Wall(wall) => wall,
         Until::Utc(instant) => zone.wall(instant),
     };
-    let last = by.apply_to(last).clamp(Day::FIRST.midnight(), Wall::LAST.whole_second());
+    // An end at 08:00, before that day's occurrence, must still leave the day out once the series is all-day.
+    let last =
+        WallShift { drops_time: false, ..by }.apply_to(last).clamp(Day::FIRST.midnight(), Wall::LAST.whole_second());
     match until {
         _ if by == WallShift::default() => until,
         Until::Date(_) if by.time == 0 => Until::Date(last.day()),
@@ -64,7 +66,7 @@ impl Editor<'_> {
     pub(crate) fn drag_all(&self, at: Instant, to: Wall, is_all_day: bool) -> Result<Event<'static>, EditError> {
         let old_start = self.parsed.start_wall();
         let dragged = self.wall_of(at);
-        let by = WallShift::between(dragged, to);
+        let by = WallShift::between(dragged, to).for_kinds(self.parsed.first.all_day, is_all_day);
         let cadence = only_cadence(&self.parsed);
         let is_candidate = |wall: Wall| cadence.as_ref().is_some_and(|it| it.between(wall, wall).next().is_some());
         // If the dragged occurrence is an extra one, the rule follows the start.

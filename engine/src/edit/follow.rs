@@ -30,15 +30,24 @@ pub(crate) struct WallShift {
     pub days: i32,
     /// The change in the time of day, in microseconds.
     pub time: i64,
+    /// Whether every wall time goes to the midnight that begins its new day, whatever `time` is.
+    pub drops_time: bool,
 }
 
 impl WallShift {
     pub fn between(old: Wall, new: Wall) -> WallShift {
-        WallShift { days: new.day() - old.day(), time: new.time_of_day() - old.time_of_day() }
+        WallShift { days: new.day() - old.day(), time: new.time_of_day() - old.time_of_day(), drops_time: false }
+    }
+
+    /// Returns this shift for a series that may turn all-day. Only days count then: when a series at 14:00 becomes whole
+    /// days, an extra occurrence at 10:00 stays on its day, and does not move back by 14 hours.
+    pub fn for_kinds(self, was_all_day: bool, is_all_day: bool) -> WallShift {
+        WallShift { drops_time: is_all_day && !was_all_day, ..self }
     }
 
     pub fn apply_to(self, wall: Wall) -> Wall {
-        wall + i64::from(self.days) * DAY + self.time
+        let on_new_day = wall + i64::from(self.days) * DAY;
+        if self.drops_time { on_new_day.day().midnight() } else { on_new_day + self.time }
     }
 }
 
@@ -117,7 +126,7 @@ impl Editor<'_> {
         let parsed = ParsedEvent::of(new, self.zones)?;
         let from = self.parsed.start_wall();
         let to = parsed.start_wall();
-        let by = WallShift::between(from, to);
+        let by = WallShift::between(from, to).for_kinds(self.parsed.first.all_day, parsed.first.all_day);
         let mut rule_set = parsed.rule_set_to_edit();
         let mut patterns = new.patterns.clone();
         let table_frequency = parsed.table_step.map(|step| step.frequency).filter(|_| new.uses_patterns());
@@ -152,7 +161,7 @@ impl Editor<'_> {
             new.set_recurrence(rule_set)?;
         }
         new.patterns = patterns;
-        Ok(WallShift { days: if days_stay { 0 } else { by.days }, time: if hours_stay { 0 } else { by.time } })
+        Ok(WallShift { days: if days_stay { 0 } else { by.days }, time: if hours_stay { 0 } else { by.time }, ..by })
     }
 
     /// Returns the row with `changes`, which are meant for the occurrence at `at`. If the row's start is not `at`, it
@@ -168,7 +177,8 @@ impl Editor<'_> {
         let mut new = changes.apply(&occurrence);
         if let Some(moved) = new.first_occurrence() {
             let zone = self.zones.find(new.zone_name()).filter(|_| !moved.all_day).unwrap_or(crate::time::Zone::UTC);
-            let by = WallShift::between(self.series.zone.wall(at), zone.wall(moved.start));
+            let by = WallShift::between(self.series.zone.wall(at), zone.wall(moved.start))
+                .for_kinds(first.all_day, moved.all_day);
             let unmoved = moved.start == at && moved.all_day == first.all_day && new.timezone_name == old.timezone_name;
             let start = if unmoved { first.start } else { zone.instant(by.apply_to(self.parsed.start_wall())) };
             new.set_start_and_length(moved.all_day, start, moved.end.map(|_| moved.length()));
@@ -387,7 +397,8 @@ impl Editor<'_> {
         let parsed = ParsedEvent::of(new, self.zones)?;
         // The first occurrence is the one that was dragged. It moves even where the rule's days stay.
         let dragged = self.first_from(Instant::MIN);
-        let drag = WallShift::between(old.start_wall(), parsed.start_wall());
+        let drag = WallShift::between(old.start_wall(), parsed.start_wall())
+            .for_kinds(old.first.all_day, parsed.first.all_day);
         let moved = |date: &Occurrence| {
             let by = if Some(date.start) == dragged || date.start == self.series.start { drag } else { by };
             Occurrence {

@@ -65,6 +65,15 @@ fn editing_an_occurrence_inserts_a_one_off_of_the_same_length() {
 }
 
 #[test]
+fn occurrences_at_other_times_keep_their_days_when_the_series_turns_all_day() {
+    let dates = "RDATE:20260227T150000,20260318T070000,20260319T070000 EXDATE:20260319T070000";
+    let mut tables = by_rule(FIRST, &format!("RRULE:FREQ=WEEKLY;COUNT=2 {dates}"));
+    let changes = Changes { starts_on: Change::Set(day("2026-02-27")), ..Changes::default() };
+    tables.edit(SERIES, utc("2026-02-27 15:00"), |target| target.edit_following(&changes));
+    assert_eq!(tables.agenda(), "02-27 00:00, 03-02 00:00, 03-09 00:00, 03-18 00:00");
+}
+
+#[test]
 fn a_replacement_is_one_row_by_either_name() {
     let mut tables = four_mondays();
     let id = tables.replace(SERIES, SECOND, "2026-03-10 15:00");

@@ -168,6 +168,20 @@ fn a_drag_keeps_the_length_unless_it_is_given_or_cannot_be_that_of_whole_days() 
 }
 
 #[test]
+fn occurrences_at_other_times_keep_their_days_when_the_schedule_turns_all_day() {
+    let extras = from_monday("RRULE:FREQ=WEEKLY;COUNT=2 RDATE:20260318T070000,20260320T180000");
+    let dragged = |to, occurrence| starts(extras.moved(moment(to), None, Some(utc(occurrence))).unwrap());
+    let same_days = "03-02 00:00, 03-09 00:00, 03-18 00:00, 03-20 00:00";
+    assert_eq!(dragged("2026-03-02", "2026-03-02 14:00"), same_days);
+    assert_eq!(dragged("2026-03-20", "2026-03-20 22:00"), same_days);
+    assert_eq!(dragged("2026-03-10", "2026-03-09 13:00"), "03-03 00:00, 03-10 00:00, 03-19 00:00, 03-21 00:00");
+
+    let twice_a_day = from_monday("FREQ=WEEKLY;BYHOUR=9,17;UNTIL=20260310");
+    let from_the_evening = twice_a_day.moved(moment("2026-03-02"), None, Some(utc("2026-03-02 22:00")));
+    assert_eq!(starts(from_the_evening.unwrap()), "03-02 00:00, 03-09 00:00");
+}
+
+#[test]
 fn a_drag_that_no_rule_can_follow_is_refused() {
     let drag = |rule, to| from_monday(rule).moved(moment(to), None, None);
     refused(

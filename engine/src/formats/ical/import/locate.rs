@@ -85,7 +85,9 @@ impl<'a> PartView<'a> {
         // On a day when the series' time is in a gap, clocks show a later one.
         let usual = shown.day().midnight() + moved.from.time_of_day();
         let wall = if self.instant_as_named(usual) == named_start { usual } else { shown };
-        self.start_at(WallShift::between(moved.from, moved.to).apply_to(wall))
+        let by =
+            WallShift::between(moved.from, moved.to).for_kinds(moved.was_all_day, self.editor.parsed.first.all_day);
+        self.start_at(by.apply_to(wall))
     }
 
     fn start_at(&self, wall: Wall) -> Instant {

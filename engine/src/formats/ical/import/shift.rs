@@ -41,7 +41,8 @@ pub(super) fn move_all_occurrences(
     }
     let moved = editor.with_changes(at, &changes);
     let target = ParsedEvent::of(&moved, zones)?;
-    let by = WallShift::between(editor.parsed.start_wall(), target.start_wall());
+    let by = WallShift::between(editor.parsed.start_wall(), target.start_wall())
+        .for_kinds(editor.parsed.first.all_day, target.first.all_day);
     let old = &editor.uncancelled;
     let expected =
         || old.starts(Window::ALL).map(|start| target.zone.instant(by.apply_to(old.candidate_wall_of(start))));
