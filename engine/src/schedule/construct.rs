@@ -177,7 +177,9 @@ fn check_agreement(dtstart: &Stamp, start: &Stamp, localizer: &Localizer) -> Res
     let instant = |stamp: &Stamp| stamp.instant(&localizer.own.zone, 0, localizer.zones);
     // rrule.js has no dates, and writes one as its midnight in UTC.
     let is_same_date = matches!(start, Stamp::Date(_)) && dtstart.as_written() == start.as_written();
-    if is_same_date || instant(&localizer.stamp(dtstart, "DTSTART")?)? == instant(start)? {
+    // "Every Monday starting 2 March 2026" names the day, and leaves the time to the start.
+    let names_the_day = *dtstart == Stamp::Date(start.as_written().day());
+    if is_same_date || names_the_day || instant(&localizer.stamp(dtstart, "DTSTART")?)? == instant(start)? {
         return Ok(());
     }
     Err(ScheduleError::TwoStarts(dtstart.value(), format!("{} {}", start.as_written(), localizer.own.name)))

@@ -84,7 +84,9 @@ impl UserError for ScheduleError {
             Literal(..) => "Write it as in ISO 8601: 2026-03-02, 2026-03-02 09:00 or 2026-03-02T09:00:00+01:00.",
             OutOfRange(_) => "A schedule lies in the years 1 to 9999.",
             Length(_, hint) => hint,
-            TwoStarts(..) => "Take the DTSTART line out of the rule, or pass the start and the zone that it has.",
+            TwoStarts(..) => {
+                "Take the DTSTART line out of the rule, or pass the start and the zone that it has. In English, that line comes from \"starting\"."
+            }
             NotMidnight(_) => "Pass a date.",
             ExcludedByRule(_) => "Store that occurrence as a schedule of its own, or build one without the EXRULE.",
             Bytes(_) => "Send the schedule as text.",

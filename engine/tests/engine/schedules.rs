@@ -118,6 +118,17 @@ fn the_stored_bytes_do_not_change() {
 }
 
 #[test]
+fn a_dtstart_that_is_a_date_agrees_with_any_time_on_that_day() {
+    let from = |start| try_new(start, None, NEW_YORK, "DTSTART;VALUE=DATE:20260302 RRULE:FREQ=WEEKLY");
+    for start in ["2026-03-02 09:00", "2026-03-03 02:00Z"] {
+        assert_eq!(from(start), try_new(start, None, NEW_YORK, "FREQ=WEEKLY"));
+        assert!(from(start).is_ok());
+    }
+    let message = "DTSTART \"20260302\" in the rule disagrees with the start \"2026-03-03 09:00:00 America/New_York\"";
+    refused(from("2026-03-03 09:00"), ErrorKind::Value, message, "starting");
+}
+
+#[test]
 fn bad_arguments_are_refused_with_their_cause() {
     use ErrorKind::*;
     let month = Some(Interval { months: 1, ..Interval::default() });
