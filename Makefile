@@ -9,7 +9,8 @@ PYTEST = scripts/with-server.sh $(PYTHON) -m pytest -q $(if $(ONLY),-k '$(ONLY)'
 TEST_PROFILE = quick
 MARKERS = not slow
 
-.PHONY: build test-build install package demo psql example screenshot test test-all test-engine test-pg test-server test-slow lint bench fuzz clean
+.PHONY: build test-build install package demo psql sandbox example screenshot
+.PHONY: test test-all test-engine test-pg test-server test-slow lint bench fuzz clean
 .NOTPARALLEL:
 
 build:
@@ -27,6 +28,9 @@ demo: build
 
 psql: build
 	@scripts/with-server.sh sh -c 'psql -X -q -v ON_ERROR_STOP=1 -f demo/calendar.sql && exec psql'
+
+sandbox: build
+	@scripts/with-server.sh sh -c 'psql -X -q -c "CREATE EXTENSION recurring_events" && exec psql'
 
 example: build
 	@scripts/deps.sh example
