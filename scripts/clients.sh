@@ -27,18 +27,21 @@ fi
 
 installed=$target/venv/examples-sqlalchemy-requirements.txt
 if ! cmp -s "$examples/sqlalchemy/requirements.txt" "$installed"; then
-  echo "Installing SQLAlchemy into the target folder."
+  echo "Installing SQLAlchemy and Alembic into the target folder."
   "$target/venv/bin/pip" install --quiet --disable-pip-version-check -r "$examples/sqlalchemy/requirements.txt"
   cp "$examples/sqlalchemy/requirements.txt" "$installed"
 fi
 
-installed=$examples/node-postgres/node_modules/.installed.json
-if ! cmp -s "$examples/node-postgres/package-lock.json" "$installed"; then
-  echo "Installing node-postgres into examples/node-postgres."
-  (cd "$examples/node-postgres" && npm ci --silent --no-audit --no-fund --ignore-scripts)
-  cp "$examples/node-postgres/package-lock.json" "$installed"
-fi
+for name in node-postgres drizzle prisma; do
+  installed=$examples/$name/node_modules/.installed.json
+  if ! cmp -s "$examples/$name/package-lock.json" "$installed"; then
+    echo "Installing the packages of examples/$name."
+    # Prisma's install script would download native engines, which the example does not use.
+    (cd "$examples/$name" && npm ci --silent --no-audit --no-fund --ignore-scripts)
+    cp "$examples/$name/package-lock.json" "$installed"
+  fi
+done
 
-[[ -x $examples/tokio-postgres/target/debug/meeting ]] ||
+[[ -x $examples/tokio-postgres/target/debug/booking ]] ||
   echo "Building examples/tokio-postgres, which takes about a minute."
 (cd "$examples/tokio-postgres" && cargo build --locked --quiet --target-dir target)

@@ -1,0 +1,46 @@
+"""Room bookings through SQLAlchemy, after `alembic upgrade head`. The connection comes from PGHOST and the like."""
+
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from models import Booking
+from psycopg.errors import ExclusionViolation
+from sqlalchemy import create_engine, func, select
+from sqlalchemy.exc import IntegrityError
+from sqlalchemy.orm import Session
+
+ZONE = "America/New_York"
+
+
+def shown(time: datetime) -> str:
+    return f"{time.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
+
+
+with Session(create_engine("postgresql+psycopg://")) as session:
+    start = datetime(2025, 3, 3, 9, tzinfo=ZoneInfo(ZONE))
+    weekly = func.recurring.schedule(start, timedelta(minutes=30), ZONE, "FREQ=WEEKLY")
+    stand_up = Booking(room="Aurora", schedule=weekly)
+    session.add(stand_up)
+    session.commit()
+
+    stand_up.schedule = func.recurring.without(Booking.schedule, start + timedelta(weeks=1))
+    session.commit()
+
+    call = func.recurring.occurrences_of(Booking.schedule, func.tstzrange(start, start + timedelta(weeks=3)))
+    occurrences = call.table_valued("starts_at", "ends_at", joins_implicitly=True)
+    for row in session.execute(select(Booking.room, occurrences).order_by(occurrences.c.starts_at)):
+        print("booked", shown(row.starts_at))
+
+    january = datetime(2026, 1, 6, 9, 15, tzinfo=ZoneInfo(ZONE))
+    yearly = func.recurring.schedule(january, timedelta(hours=1), ZONE, "FREQ=YEARLY")
+    try:
+        session.add(Booking(room="Aurora", schedule=yearly))
+        session.commit()
+    except IntegrityError as error:
+        if not isinstance(error.orig, ExclusionViolation):
+            raise
+        session.rollback()
+        call = func.recurring.conflicts(Booking.schedule, yearly, func.tstzrange(None, None), 1)
+        conflicts = call.table_valued("overlap", joins_implicitly=True)
+        clash = select(func.min(func.lower(conflicts.c.overlap))).select_from(Booking).where(Booking.room == "Aurora")
+        print("refused", shown(session.scalars(clash).one()))
