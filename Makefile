@@ -45,7 +45,7 @@ test: test-engine test-pg test-server
 test-all: test test-slow
 
 test-engine:
-	@scripts/deps.sh build
+	@scripts/deps.sh rust
 	cargo test --locked --quiet -p recurring_events_engine $(ONLY)
 
 test-pg:

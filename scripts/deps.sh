@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs what is missing for each of the named purposes, and says so first. Elsewhere than on Debian and Ubuntu it
 # names what to install.
-#   deps.sh build | server | pg_test | python | node | example | browser | font | bench | lint ...
+#   deps.sh rust | build | server | pg_test | python | node | example | browser | font | bench | lint ...
 # shellcheck source=scripts/lib.sh
 . "$(dirname "$0")/lib.sh"
 
@@ -37,9 +37,13 @@ for_postgres() {
   [[ -e $(pg "${file%%/*}")/${file#*/} ]] || want "$package-$(pg_major)"
 }
 
-for_build() {
+for_rust() {
   has cargo || die "install Rust 1.95 or later, from rustup.rs"
   has cc || want build-essential
+}
+
+for_build() {
+  for_rust
   has clang || want clang
   has_libclang || want libclang-dev
   has pkg-config || want pkg-config
@@ -81,6 +85,7 @@ for_npm() {
 
 for purpose; do
   case $purpose in
+    rust) for_rust ;;
     build) for_build ;;
     server) for_postgres bindir/postgres postgresql ;;
     pg_test) for_pg_test ;;

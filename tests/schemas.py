@@ -139,6 +139,10 @@ def owners(db, schema="public"):
     )
 
 
+def our_indexes(db):
+    return db.column(r"SELECT indexname FROM pg_indexes WHERE indexname LIKE '%\_recurring\_%' ORDER BY 1")
+
+
 def uses_span_index(db):
     """Whether an index of events can serve the range."""
     with db.connection.transaction(force_rollback=True):

@@ -9,7 +9,7 @@ NO_KEYS = "".join(f"ALTER TABLE {table} DROP CONSTRAINT {table}_event_id_fkey;" 
 
 @pytest.fixture(params=["", NO_KEYS], ids=["foreign keys", "none"])
 def adopted(request, empty, new_role):
-    """Adopted tables of a plain role, in which series 1 has pattern rows, cancellations and a replacement."""
+    """Adopted tables of a plain role, in which series 1 has recurrence rows, cancellations and a replacement."""
     owner = new_role()
     empty.run(f"""GRANT CREATE ON SCHEMA public TO {owner}; SET ROLE {owner}; {ORIGINAL} {request.param} {CALENDAR}
         CREATE TABLE users (id int PRIMARY KEY); INSERT INTO users VALUES (7);

@@ -21,7 +21,7 @@ from django.test.utils import isolate_apps
 from django.utils import timezone
 from installations import TOP
 from psycopg.types.range import Range
-from schemas import GENERATED, columns, functions, uses_span_index
+from schemas import GENERATED, columns, functions, our_indexes, uses_span_index
 
 EXAMPLE = TOP / "examples/django"
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -383,10 +383,6 @@ for command in {commands}:
         )
 
     return run
-
-
-def our_indexes(db):
-    return db.column("SELECT indexname FROM pg_indexes WHERE indexname ~ '_recurring_' ORDER BY 1")
 
 
 @pytest.fixture

@@ -5,12 +5,12 @@ import re
 import shutil
 import socket
 import subprocess
-import time
 from datetime import UTC, datetime
 
 import icalendar
 import pytest
 import recurring_ical_events
+from cluster import wait_until
 from database import Database, program
 from installations import TOP
 from playwright.sync_api import expect, sync_playwright
@@ -43,19 +43,12 @@ def address(database):
     environment = os.environ | {"PGDATABASE": database.name, "PORT": str(port)}
     with subprocess.Popen([TOP / "scripts/example.sh"], env=environment) as server:
         try:
-            wait_until(lambda: is_listening(port) or server.poll() is not None)
+            wait_until(lambda: is_listening(port) or server.poll() is not None, "the application to listen")
             assert server.poll() is None
             assert database.value("SELECT count(*) FROM bookings_booking") == 11
             yield f"http://127.0.0.1:{port}"
         finally:
             server.terminate()
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + TIMEOUT_SECONDS
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def is_listening(port):
@@ -232,11 +225,11 @@ def test_a_booking_that_waits_for_another_gets_a_message(page, database, is_canc
         schedule = "recurring.schedule('2026-03-11 10:00', '1 hour', 'Europe/Berlin')"
         database.run(f"INSERT INTO bookings_booking (room, title, schedule) VALUES ('Aurora', 'Rival', {schedule})")
         book(page, title="Late")
-        wait_until(lambda: database.column(waiting))
+        wait_until(lambda: database.column(waiting), "the booking to wait for its rival")
         if is_cancelled:
             # This gives the error that the statement timeout would.
             database.run("SELECT pg_cancel_backend(%s)", database.value(waiting))
-            wait_until(lambda: not database.column(waiting))
+            wait_until(lambda: not database.column(waiting), "the booking to give up")
     expect(page.locator("#message.refused")).to_contain_text(message)
     assert in_march(database, "Late") == []
 

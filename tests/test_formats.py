@@ -174,6 +174,12 @@ def test_no_rows_give_an_empty_calendar_and_each_group_or_frame_its_own(db):
         assert [len({line for line in file.split() if line.startswith("UID:")}) for file in files] == counts
 
 
+def test_the_uid_of_a_row_that_has_none_never_changes(db):
+    # This is FNV-1a of the schedule's text and a SUMMARY line, in upper case.
+    file = db.value("SELECT recurring.ical_agg(NULL, recurring.schedule('2026-03-02 09:00', '1 hour'), 'Piano')")
+    assert "UID:92708f6241225a59@recurring-events" in file.split()
+
+
 def test_a_rule_of_another_calendar_works_in_events_and_under_a_constraint(db):
     rule = "RSCALE=CHINESE;FREQ=YEARLY"
     db.run("INSERT INTO events (starts_on, recurrence) VALUES ('2026-09-25', %s)", rule)

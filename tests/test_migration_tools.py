@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 from client_programs import ALEMBIC, DRIZZLE_KIT, EXAMPLES, PRISMA, attempt, migrate, run
-from schemas import uses_span_index
+from schemas import our_indexes, uses_span_index
 
 pytestmark = [pytest.mark.slow, pytest.mark.clients]
 
@@ -41,10 +41,6 @@ def replace(file, pattern, replacement=""):
     text, count = re.subn(pattern, replacement, file.read_text())
     assert count, pattern
     file.write_text(text)
-
-
-def our_indexes(db):
-    return db.column(r"SELECT indexname FROM pg_indexes WHERE indexname LIKE '%\_recurring\_%' ORDER BY 1")
 
 
 @pytest.mark.parametrize("client", ["sqlalchemy", "prisma", "drizzle"])

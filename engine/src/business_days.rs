@@ -98,15 +98,17 @@ impl BusinessDays {
         if !day.is_supported() || !(-calendar_days..=calendar_days).contains(&days) {
             return Err(BusinessDayError::OutOfRange);
         }
-        let mut rolled = self.nearest(day, roll.direction);
+        let mut rolled = self.first_business_day_from(day, roll.direction);
         if roll.is_modified && rolled.month().index != day.month().index {
-            rolled = self.nearest(day, -roll.direction);
+            rolled = self.first_business_day_from(day, -roll.direction);
         }
-        Some(self.count_on(rolled, days as i32)).filter(|day| day.is_supported()).ok_or(BusinessDayError::OutOfRange)
+        Some(self.add_business_days(rolled, days as i32))
+            .filter(|day| day.is_supported())
+            .ok_or(BusinessDayError::OutOfRange)
     }
 
     /// Returns the first business day from `day` on, going forward for 1 and backward for -1.
-    fn nearest(&self, mut day: Day, direction: i32) -> Day {
+    fn first_business_day_from(&self, mut day: Day, direction: i32) -> Day {
         while self.weekdays & day.weekday().bit() == 0 || self.holidays.binary_search(&day).is_ok() {
             interrupt::poll();
             day = day + direction;
@@ -115,7 +117,7 @@ impl BusinessDays {
     }
 
     /// Returns the business day that is `days` after `day`, which is one itself.
-    fn count_on(&self, mut day: Day, days: i32) -> Day {
+    fn add_business_days(&self, mut day: Day, days: i32) -> Day {
         let direction = days.signum();
         let per_week = self.weekdays.count_ones() as i32;
         let mut remaining = days.abs();
@@ -127,7 +129,7 @@ impl BusinessDays {
             let holidays_before = |day: Day| self.holidays.partition_point(|&holiday| holiday < day);
             let past = i32::from(direction > 0);
             let holidays = holidays_before(skipped_to + past).abs_diff(holidays_before(day + past)) as i32;
-            day = self.nearest(skipped_to + direction, direction);
+            day = self.first_business_day_from(skipped_to + direction, direction);
             remaining -= weeks * per_week - holidays + 1;
         }
         day

@@ -30,7 +30,7 @@
 //! | cadence | All the candidates of one rule: every Monday at 09:00. | `cadence` |
 //! | origin | The wall time that supplies what the rule leaves out, here the 09:00. | `cadence` |
 //! | anchor | A DTSTART line in a row's `recurrence`, which sets an origin other than the start. | `event::parsed` |
-//! | pick | One day of a month, such as the 31st or the last Friday. | `time::calendar` |
+//! | pick | One day of a month, such as the 31st or the last Friday. | `time::gregorian` |
 //! | track | A cadence with its start and end: the Mondays from 2 March to 4 May. | `series::track` |
 //! | walk | An iterator over the instants of one track. | `series::track` |
 //! | occurrence | An instant that is left after exclusions, with its length. | `series` |

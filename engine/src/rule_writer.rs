@@ -1,4 +1,4 @@
-//! This module writes picks, the days that pattern rows and patterns name, as rules of RFC 5545.
+//! This module writes picks, the days that recurrence rows and patterns name, as rules of RFC 5545.
 //!
 //! The difficulty is that a pick moves into a month that is too short, and BYMONTHDAY skips that month. So the pick
 //! "the 30th", which is 28 February in 2026, is written as `BYMONTHDAY=28,29,30;BYSETPOS=-1`.

@@ -1,3 +1,5 @@
+//! Reads any text as cron, as English and as an event of a calendar API, and writes back what it has read.
+
 #![no_main]
 
 mod budget;

@@ -1,3 +1,5 @@
+//! Reads any bytes as a calendar file, and expands and exports its events.
+
 #![no_main]
 
 mod budget;

@@ -1,3 +1,5 @@
+//! Reads any text as a pattern, and prints and expands it.
+
 #![no_main]
 
 use engine::pattern::{Bounds, Pattern};

@@ -1,3 +1,5 @@
+//! Reads any text as a rule, and prints, expands and edits it.
+
 #![no_main]
 
 mod budget;

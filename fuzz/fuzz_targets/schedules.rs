@@ -1,3 +1,5 @@
+//! Reads any bytes as the text or the binary form of a schedule, and stores, searches and edits it.
+
 #![no_main]
 
 mod budget;

@@ -99,6 +99,6 @@ CREATE FUNCTION recurring_internal.set_owner(owner regrole, kind text, object te
                   THEN format('ALTER %s %s OWNER TO %s', kind, object, owner) END, NULL)::recurring_internal.change;
 
 -- Returns a change that the NOTICE of setup does not mention.
-CREATE FUNCTION recurring_internal.unreported(statement text) RETURNS recurring_internal.change
+CREATE FUNCTION recurring_internal.change_without_notice(statement text) RETURNS recurring_internal.change
   LANGUAGE sql IMMUTABLE PARALLEL SAFE
   RETURN ROW(statement, NULL)::recurring_internal.change;

@@ -54,9 +54,9 @@ CREATE FUNCTION recurring_internal.copy_owner_and_grants(source pg_proc, target 
   LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
   RETURN NEXT recurring_internal.set_owner(source.proowner, 'FUNCTION', target);
-  RETURN NEXT recurring_internal.unreported(
+  RETURN NEXT recurring_internal.change_without_notice(
     format('SELECT recurring_internal.set_grants(%L, %L)', target, source.proacl));
-  RETURN NEXT recurring_internal.unreported(
+  RETURN NEXT recurring_internal.change_without_notice(
     format('COMMENT ON FUNCTION %s IS %L', target, obj_description(source.oid, 'pg_proc')));
 END
 $$;
@@ -70,7 +70,7 @@ DECLARE
                    JOIN pg_proc p ON p.oid = f.oid);
 BEGIN
   IF copy.oid IS NULL THEN
-    RETURN NEXT recurring_internal.unreported(format('CREATE FUNCTION %I.recurring_events_for_original(%s)%s',
+    RETURN NEXT recurring_internal.change_without_notice(format('CREATE FUNCTION %I.recurring_events_for_original(%s)%s',
       schema, pg_get_function_arguments(original.oid), recurring_internal.definition_of(original)));
     RETURN QUERY SELECT * FROM recurring_internal.copy_owner_and_grants(
       original, format('%I.recurring_events_for_original(%s)', schema, recurring_internal.argument_types(original)));
@@ -148,13 +148,13 @@ BEGIN
   END IF;
   IF old.prorettype <> events.reltype THEN
     -- The table was swapped for another of its name, and a function cannot change its result in place.
-    RETURN NEXT recurring_internal.unreported('DROP FUNCTION ' || signature);
+    RETURN NEXT recurring_internal.change_without_notice('DROP FUNCTION ' || signature);
   END IF;
   RETURN NEXT (format('CREATE OR REPLACE FUNCTION %1$I.%2$I(%3$s) RETURNS SETOF %1$I.events %4$s AS %5$L',
                       schema, name, parameters, attributes, body),
                name::text);
   IF has_user_label IS NOT TRUE THEN
-    RETURN NEXT recurring_internal.unreported(format('ALTER FUNCTION %s PARALLEL %s', signature, our_label));
+    RETURN NEXT recurring_internal.change_without_notice(format('ALTER FUNCTION %s PARALLEL %s', signature, our_label));
   END IF;
   IF old.oid IS NULL THEN
     RETURN NEXT recurring_internal.set_owner(events.relowner, 'FUNCTION', signature);

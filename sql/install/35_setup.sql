@@ -17,7 +17,7 @@ BEGIN
   END IF;
   IF to_regtype(frequency) IS NULL THEN
     -- Without the cast, the check is spelt another way after a restore, and shows in a diff of two dumps.
-    RETURN NEXT recurring_internal.unreported(format($sql$
+    RETURN NEXT recurring_internal.change_without_notice(format($sql$
       CREATE DOMAIN %s AS varchar CHECK (VALUE::text IN ('once', 'daily', 'weekly', 'monthly', 'yearly'))$sql$,
       frequency));
     RETURN NEXT recurring_internal.set_owner(owner, 'DOMAIN', frequency);
@@ -26,7 +26,7 @@ BEGIN
     -- The application has a type of that name for something else.
     frequency := 'varchar';
   END IF;
-  RETURN NEXT recurring_internal.unreported(format($sql$
+  RETURN NEXT recurring_internal.change_without_notice(format($sql$
     CREATE TABLE %I.events (
       id serial PRIMARY KEY,
       starts_on date, ends_on date, starts_at timestamp, ends_at timestamp,
@@ -55,7 +55,7 @@ BEGIN
                          THEN format(' REFERENCES %s (id) ON DELETE CASCADE', events) ELSE '' END
   INTO event_id FROM recurring_internal.columns_of(events) AS id WHERE id.name = 'id';
   FOREACH relation IN ARRAY recurring_internal.missing_tables(schema) LOOP
-    RETURN NEXT recurring_internal.unreported(format(
+    RETURN NEXT recurring_internal.change_without_notice(format(
       'CREATE TABLE %I.%I (id serial PRIMARY KEY, event_id %s, %s)', schema, relation, event_id,
       CASE relation WHEN 'event_recurrences' THEN 'month integer, day integer, week integer' ELSE 'date date' END));
     RETURN NEXT recurring_internal.set_owner(owner, 'TABLE', format('%I.%I', schema, relation));
@@ -82,8 +82,9 @@ DECLARE
   more text;
 BEGIN
   EXECUTE format(listing, format(
-    'SELECT id, coalesce(error, oddity), error IS NOT NULL FROM (SELECT e.id, recurring.event_problem(e.*, true), '
-    'recurring.event_problem(e.*) FROM %s AS e) AS problems (id, error, oddity)', events))
+    'SELECT id, coalesce(error, tolerated_problem), error IS NOT NULL '
+    'FROM (SELECT e.id, recurring.event_problem(e.*, true), recurring.event_problem(e.*) FROM %s AS e) '
+    'AS problems (id, error, tolerated_problem)', events))
   INTO total, listed, noun, more;
   IF total > 0 THEN
     RAISE WARNING E'% has % malformed %:\n%', events, total, concat(noun, more), listed
@@ -240,7 +241,7 @@ BEGIN
         USING ERRCODE = 'duplicate_column', HINT = 'Rename that column, and call recurring.extend_tables again.';
     END IF;
   END LOOP;
-  RETURN NEXT recurring_internal.unreported('ALTER TABLE ' || events || ' ' || array_to_string(additions, ', '));
+  RETURN NEXT recurring_internal.change_without_notice('ALTER TABLE ' || events || ' ' || array_to_string(additions, ', '));
 END
 $$;
 
@@ -275,10 +276,10 @@ BEGIN
   -- The copy is of no use once the table that it returns has been swapped for another.
   IF pg_get_function_result(main) = pg_get_function_result(original.oid) THEN
     -- The defaults of the arguments stay, since PostgreSQL cannot take those away.
-    RETURN NEXT recurring_internal.unreported(format('CREATE OR REPLACE FUNCTION %I.recurring_events_for(%s)%s',
+    RETURN NEXT recurring_internal.change_without_notice(format('CREATE OR REPLACE FUNCTION %I.recurring_events_for(%s)%s',
       schema, pg_get_function_arguments(main), recurring_internal.definition_of(original)));
     IF NOT recurring_internal.has_dependents(original.oid) THEN
-      RETURN NEXT recurring_internal.unreported(format('DROP FUNCTION %s', original.oid::regprocedure));
+      RETURN NEXT recurring_internal.change_without_notice(format('DROP FUNCTION %s', original.oid::regprocedure));
     END IF;
   END IF;
 END

@@ -126,7 +126,7 @@ BEGIN
   ELSIF recurring_internal.has_schedule_column(schema) THEN
     RETURN;
   ELSIF column_type IS NULL THEN
-    RETURN NEXT recurring_internal.unreported(format('ALTER TABLE %s ADD COLUMN schedule recurring.schedule', events));
+    RETURN NEXT recurring_internal.change_without_notice(format('ALTER TABLE %s ADD COLUMN schedule recurring.schedule', events));
     RETURN;
   END IF;
   -- A copy of the table, or a schema dump without triggers, has the column already. It is taken over if that loses

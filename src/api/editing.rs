@@ -5,7 +5,7 @@ use engine::edit::{Changes, Plan, RowError, Target};
 
 use crate::postgres::error::refuse;
 use crate::postgres::output::AsDeclared;
-use crate::postgres::parameter::Printed;
+use crate::postgres::parameter::AsText;
 use crate::postgres::value::Value;
 use crate::postgres::zones::ServerZones;
 use crate::store::{EditScope, EventId, LockedSeries, ParsedChanges, Store};
@@ -20,12 +20,7 @@ fn restore_occurrence(zones: &mut ServerZones, event_id: Value, occurrence: Valu
     run_edit(zones, event_id, occurrence, None, EditScope::ThisOccurrence, |target, _| target.restore());
 }
 
-fn edit_occurrence(
-    zones: &mut ServerZones,
-    event_id: Value,
-    occurrence: Value,
-    changes: Option<Printed>,
-) -> AsDeclared {
+fn edit_occurrence(zones: &mut ServerZones, event_id: Value, occurrence: Value, changes: Option<AsText>) -> AsDeclared {
     let scope = EditScope::ThisOccurrence;
     let id = run_edit(zones, event_id, occurrence, changes, scope, |target, changes| target.edit(changes));
     AsDeclared(id.text)
@@ -35,7 +30,7 @@ fn cancel_following(zones: &mut ServerZones, event_id: Value, occurrence: Value)
     run_edit(zones, event_id, occurrence, None, EditScope::ThisAndFollowing, |target, _| target.cancel_following());
 }
 
-fn edit_following(zones: &mut ServerZones, event_id: Value, occurrence: Value, changes: Option<Printed>) -> AsDeclared {
+fn edit_following(zones: &mut ServerZones, event_id: Value, occurrence: Value, changes: Option<AsText>) -> AsDeclared {
     let scope = EditScope::ThisAndFollowing;
     let id = run_edit(zones, event_id, occurrence, changes, scope, |target, changes| target.edit_following(changes));
     AsDeclared(id.text)
@@ -46,14 +41,14 @@ fn run_edit(
     zones: &ServerZones,
     event_id: Value,
     occurrence: Value,
-    changes: Option<Printed>,
+    changes: Option<AsText>,
     scope: EditScope,
     make_plan: fn(&Target, &Changes) -> Result<Plan, RowError>,
 ) -> EventId {
     let refuse_null =
         |name: &str| -> ! { refuse(format!("{name} must not be NULL"), "Pass what recurring_events_for gave.") };
     let store = Store::open("editing");
-    let parsed = ParsedChanges::parse(changes.map(|Printed(json)| json), &store.events);
+    let parsed = ParsedChanges::parse(changes.map(|AsText(json)| json), &store.events);
     let id = store.parse_id(event_id.to_text().unwrap_or_else(|| refuse_null("event_id")));
     let at: Instant = occurrence.moment("occurrence").unwrap_or_else(|| refuse_null("occurrence")).in_utc();
     let series = LockedSeries::lock(&store, &id, at, scope, zones);

@@ -1,7 +1,7 @@
 //! The functions that the generated `recurring_events_for` and `recurring_events_between` call, that of their index,
 //! and `event_problem`.
 
-use engine::event::{Expansion, PatternRow, Query};
+use engine::event::{Expansion, Query, RecurrenceRow};
 use engine::{DAY, Day, Instant, NameSource, Window, Zone, Zones};
 use pgrx::pg_sys::Datum;
 
@@ -15,7 +15,7 @@ use crate::postgres::shift_row::ShiftRow;
 use crate::postgres::value::Value;
 use crate::postgres::zones::ServerZones;
 use crate::settings;
-use crate::store::{cancellation_from, event_from, event_of, pattern_from, raise_bad_column};
+use crate::store::{cancellation_from, event_from, event_of, raise_bad_column, recurrence_row_from};
 
 sql_functions!(expand, expand_support, event_span, call_range, span_meets, span_meets_support);
 sql_functions!(check_call, check_call_support, event_problem);
@@ -24,7 +24,7 @@ sql_functions!(expand_between, check_call_between, check_call_between_support);
 // The positions of the arguments of `expand` after the event's ten columns. Arguments 11 and 13 name the two side
 // tables, and are not read. They stay in the signature because dumps of version 0.1.0 pass them.
 const ID: usize = 10;
-const PATTERNS: usize = 12;
+const RECURRENCE_ROWS: usize = 12;
 const CANCELLATIONS: usize = 14;
 const RANGE_START: usize = 15;
 const RANGE_END: usize = 16;
@@ -75,10 +75,10 @@ struct ExpandState {
     cached: Option<CachedQuery>,
 }
 
-/// Returns the pattern rows in an array of `[month, week, day]`.
-fn patterns_in(array: Value) -> Vec<PatternRow> {
+/// Returns the recurrence rows in an array of `[month, week, day]`.
+fn recurrence_rows_in(array: Value) -> Vec<RecurrenceRow> {
     let Some(mut values) = array.elements() else { return Vec::new() };
-    std::iter::from_fn(|| Some(pattern_from(values.next()?, values.next()?, values.next()?))).collect()
+    std::iter::from_fn(|| Some(recurrence_row_from(values.next()?, values.next()?, values.next()?))).collect()
 }
 
 fn cancellations_in(array: Value) -> Vec<Day> {
@@ -105,8 +105,8 @@ impl ExpandState {
         let query = self.query(caller, arguments);
         let mut event =
             event_from(|column| arguments.get(column)).unwrap_or_else(|column| raise_bad_column("events", column));
-        if event.uses_patterns() {
-            event.patterns = patterns_in(arguments.get(PATTERNS));
+        if event.uses_recurrence_rows() {
+            event.recurrence_rows = recurrence_rows_in(arguments.get(RECURRENCE_ROWS));
         }
         let cancellations = || cancellations_in(arguments.get(CANCELLATIONS));
         let expansion = event.expand_with_lazy_cancellations(&query, &self.zones, cancellations);

@@ -1,26 +1,25 @@
 //! Schedules and rules from other people's formats, and back: calendar files for any table, calendar APIs, cron and
-//! English. Business days are here too, as the one thing that such schedules often need beside a rule.
+//! English.
 
-use engine::business_days::{BusinessDays, Roll};
+use engine::Instant;
 use engine::formats::ical::FileContents;
 use engine::formats::ical::export::{BadSchedule, Export, ScheduleItem};
 use engine::formats::ical::import::{Calendar, ScheduleRows};
 use engine::rule::RuleSet;
 use engine::schedule::Schedule;
-use engine::{Day, Instant};
 use pgrx::pg_sys::Datum;
 
 use crate::postgres::aggregate::StateList;
 use crate::postgres::error::{OrRaise, warn};
 use crate::postgres::output::SetOf;
-use crate::postgres::parameter::{IfDeclared, Printed};
+use crate::postgres::parameter::{AsText, IfDeclared};
 use crate::postgres::session;
 use crate::postgres::value::Value;
 use crate::postgres::zones::ServerZones;
 use crate::schedule_datum::SharedSchedule;
 
 sql_functions!(ical_events, ical_agg_add, ical_agg_final, schedule_from_json, schedule_to_json);
-sql_functions!(rule_from_cron, rule_from_english, business_day);
+sql_functions!(rule_from_cron, rule_from_english);
 
 /// The columns `uid`, `recurrence_id`, `summary`, `schedule`, `properties` and `warning`.
 type FileEvent =
@@ -78,7 +77,7 @@ fn ical_agg_final(zones: &mut ServerZones, mut state: StateList<u8>) -> String {
     exported.file
 }
 
-fn schedule_from_json(zones: &mut ServerZones, Printed(event): Printed, time_zone: Option<&str>) -> Schedule {
+fn schedule_from_json(zones: &mut ServerZones, AsText(event): AsText, time_zone: Option<&str>) -> Schedule {
     Schedule::from_api_event(event, time_zone, zones).or_raise()
 }
 
@@ -92,10 +91,4 @@ fn rule_from_cron(expression: &str) -> String {
 
 fn rule_from_english(phrase: &str) -> String {
     RuleSet::from_english(phrase).or_raise().to_string()
-}
-
-/// NULL in place of the holidays is none, since that is what `array_agg` gives for no rows.
-fn business_day(day: Day, days: i64, roll: &str, holidays: Value, weekdays: &str) -> Day {
-    let holidays = holidays.elements().into_iter().flatten().filter_map(Value::day);
-    BusinessDays::new(weekdays, holidays).or_raise().offset(day, days, Roll::parse(roll).or_raise()).or_raise()
 }

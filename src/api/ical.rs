@@ -8,7 +8,7 @@ use engine::{Day, Instant, Wall, Window, Zone, Zones};
 
 use crate::postgres::error::{OrRaise, warn};
 use crate::postgres::output::SetOf;
-use crate::postgres::parameter::{IfDeclared, Printed};
+use crate::postgres::parameter::{AsText, IfDeclared};
 use crate::postgres::session;
 use crate::postgres::spooled_rows::SpooledRows;
 use crate::postgres::value::Value;
@@ -31,11 +31,11 @@ fn import_ical(
     mut result: SpooledRows,
     zones: &mut ServerZones,
     ics: Option<FileContents>,
-    defaults: Option<Printed>,
+    defaults: Option<AsText>,
     time_zone: Option<&str>,
 ) {
     let store = Store::open("import_ical");
-    let defaults = store.parse_defaults(defaults.map(|Printed(json)| json));
+    let defaults = store.parse_defaults(defaults.map(|AsText(json)| json));
     if let Some(ics) = ics {
         let calendar = Calendar::read(ics, time_zone, zones).or_raise();
         store.import(calendar, &defaults, zones, &mut |report: ImportReport| result.push(report.columns()));

@@ -4,6 +4,7 @@
 //! no argument: see [`crate::postgres::parameter`].
 
 mod availability;
+mod business_days;
 mod editing;
 mod events;
 mod formats;

@@ -3,7 +3,7 @@
 
 use std::rc::Rc;
 
-use engine::event::{self, Event, PatternRow};
+use engine::event::{self, Event, RecurrenceRow};
 use engine::{DAY, Day, Instant, Series, Window, excerpt};
 use pgrx::pg_sys::Interval;
 
@@ -68,9 +68,10 @@ fn generate_recurrences(
         ends_on: original_end_date,
         ..Event::default()
     };
-    let row = PatternRow { month: repeat_month, week: repeat_week, day: repeat_day };
+    let row = RecurrenceRow { month: repeat_month, week: repeat_week, day: repeat_day };
     let days = (duration.time % DAY == 0).then(|| duration.day.saturating_add((duration.time / DAY) as i32));
-    let Some(series) = days.and_then(|days| event::pattern_dates(&event, row, duration.month, days).or_raise()) else {
+    let Some(series) = days.and_then(|days| event::recurrence_row_dates(&event, row, duration.month, days).or_raise())
+    else {
         refuse(
             format!("invalid duration \"{}\"", interval_text(duration)),
             "Pass a positive number of days, or of months.",

@@ -8,7 +8,7 @@ use pgrx::pg_sys::{Datum, Interval};
 use crate::postgres::datum::ToDatum;
 use crate::postgres::error::OrRaise;
 use crate::postgres::output::SetOf;
-use crate::postgres::parameter::{Printed, Received};
+use crate::postgres::parameter::{AsText, Received};
 use crate::postgres::value::{Kind, Value};
 use crate::settings;
 
@@ -40,7 +40,7 @@ fn every_unit(unit: &str) -> Pattern {
     Pattern::every(unit).or_raise()
 }
 
-fn every_n(Printed(n): Printed, unit: &str) -> Pattern {
+fn every_n(AsText(n): AsText, unit: &str) -> Pattern {
     Pattern::every_n(n, unit).or_raise()
 }
 

@@ -9,7 +9,7 @@ use engine::{Instant, Moment, NoZones, Series, Start, Wall, Window, Zones};
 
 use crate::postgres::error::{OrRaise, refuse};
 use crate::postgres::output::SetOf;
-use crate::postgres::parameter::Printed;
+use crate::postgres::parameter::AsText;
 use crate::postgres::row::Row;
 use crate::postgres::value::Value;
 use crate::postgres::zones::ServerZones;
@@ -174,7 +174,7 @@ fn rule_to_jsonb(rule: &str) -> serde_json::Value {
     rule.to_json()
 }
 
-fn rule_from_jsonb(Printed(rule): Printed) -> String {
+fn rule_from_jsonb(AsText(rule): AsText) -> String {
     RuleSet::from_json(rule).or_raise().to_string()
 }
 

@@ -23,12 +23,12 @@ sql_functions!(check_event, delete_with_event, move_exdates, set_schedule, refre
 
 /// Reads the rows of one statement, whose columns it looks up once.
 #[derive(Default)]
-struct EventReader {
+struct TriggerRowReader {
     /// `None` before the first row. The error is the name of a missing column.
     positions: Option<Result<EventColumnPositions, &'static str>>,
 }
 
-impl EventReader {
+impl TriggerRowReader {
     /// Returns the row's event, or `None` if a column is missing or has a wrong type, as in the middle of a migration.
     fn event<'a>(&mut self, row: &Row<'a>) -> Option<Event<'a>> {
         self.positions.get_or_insert_with(|| EventColumnPositions::of(&row.columns)).as_ref().ok()?.event(row).ok()
@@ -37,7 +37,7 @@ impl EventReader {
 
 /// Refuses a malformed row. It is a trigger and not a CHECK constraint, because a restore creates triggers only after
 /// it has loaded the data.
-fn check_event(trigger: RowTrigger, zones: &mut ServerZones, reader: &mut EventReader) {
+fn check_event(trigger: RowTrigger, zones: &mut ServerZones, reader: &mut TriggerRowReader) {
     let row = trigger.new_row();
     let Some(event) = reader.event(row) else { return };
     let before_update = trigger.updated.as_ref().and_then(|_| reader.event(&trigger.row));
@@ -60,7 +60,7 @@ fn has_extended_columns(row: &Row) -> bool {
     is_extended(|name| row.columns.kind(name))
 }
 
-/// Deletes the pattern rows, cancellations and replacements of a deleted event, where no foreign key does.
+/// Deletes the recurrence rows, cancellations and replacements of a deleted event, where no foreign key does.
 fn delete_with_event(trigger: RowTrigger, cascade: &mut Option<DeleteCascade>) {
     if let Some(id) = trigger.row.find("id").and_then(EventId::of).filter(|_| has_extended_columns(&trigger.row)) {
         cascade.get_or_insert_with(|| DeleteCascade::of(trigger.table, &id)).delete(&id);
@@ -68,7 +68,7 @@ fn delete_with_event(trigger: RowTrigger, cascade: &mut Option<DeleteCascade>) {
 }
 
 /// Keeps the exceptions of a series with their occurrences when an UPDATE changes its time or its zone.
-fn move_exdates(trigger: RowTrigger, zones: &mut ServerZones, reader: &mut EventReader) {
+fn move_exdates(trigger: RowTrigger, zones: &mut ServerZones, reader: &mut TriggerRowReader) {
     let Some(updated) = &trigger.updated else { return };
     let Some(old) = reader.event(&trigger.row) else { return };
     let Some(new) = reader.event(updated) else { return };
@@ -92,7 +92,7 @@ impl ColumnFinder {
 fn set_schedule(
     trigger: RowTrigger,
     zones: &mut ServerZones,
-    reader: &mut EventReader,
+    reader: &mut TriggerRowReader,
     finder: &mut ColumnFinder,
 ) -> Datum {
     let row = trigger.new_row();
@@ -117,7 +117,7 @@ fn set_schedule(
     trigger.set_column("schedule", type_id, schedule.map(Schedule::datum))
 }
 
-/// Refreshes the schedule of an event whose pattern rows or cancellations have changed.
+/// Refreshes the schedule of an event whose recurrence rows or cancellations have changed.
 ///
 /// It fires once its statement has written all of its rows, so a thousand cancellations of one event need one refresh.
 /// `refreshed` has the events that are done, each with the last command whose changes its refresh has seen: a foreign
@@ -126,21 +126,24 @@ fn set_schedule(
 /// Under a deferred foreign key, the event may have been another transaction's that had not committed. So there it
 /// fires again at the commit.
 fn refresh_schedule(trigger: Trigger, finder: &mut ColumnFinder, refreshed: &mut FxHashMap<EventId, CommandId>) {
-    const MOST_REMEMBERED: usize = 100_000;
+    const MAX_REMEMBERED: usize = 100_000;
     let is_at_commit = trigger.rows.as_ref().is_some_and(RowTrigger::is_deferrable);
     if is_at_commit && !ScheduleColumn::may_have_missed_an_event() {
         return;
     }
     let Some(column) = finder.find(trigger.table) else { return };
-    let Some(rows) = trigger.rows else { return column.refresh(None, Access::ForeignKeyAlone) };
-    if refreshed.len() > MOST_REMEMBERED {
+    let Some(rows) = trigger.rows else { return column.refresh(None, Access::ForeignKeyWithImmediateTriggers) };
+    if refreshed.len() > MAX_REMEMBERED {
         refreshed.clear();
     }
     for id in [&rows.row, rows.new_row()].into_iter().filter_map(|row| EventId::of(row.find("event_id")?)) {
         let is_seen = refreshed.get(&id).zip(rows.command()).is_some_and(|(&seen, change)| change <= seen);
         if !is_seen {
             refreshed.insert(id.clone(), current_command());
-            column.refresh(Some(&id), if is_at_commit { Access::ForeignKeyAlone } else { Access::ForeignKey });
+            column.refresh(
+                Some(&id),
+                if is_at_commit { Access::ForeignKeyWithImmediateTriggers } else { Access::ForeignKey },
+            );
         }
     }
 }

@@ -42,16 +42,16 @@ mod tests {
     }
 
     #[pg_test]
-    fn count_covers_the_start_and_all_pattern_rows() {
+    fn count_covers_the_start_and_all_recurrence_rows() {
         all_day("2019-08-06", "monthly")
             .with("count = 4")
-            .pattern("day", "(17), (2)")
+            .recurrence_rows("day", "(17), (2)")
             .is("2019-08-06, 2019-08-17, 2019-09-02, 2019-09-17");
     }
 
     #[pg_test]
     fn count_of_numbered_weekdays_is_used_up_before_the_range() {
-        all_day("2019-08-06", "monthly").with("count = 5").pattern("week, day", "(1, 1), (-1, 3)").between(
+        all_day("2019-08-06", "monthly").with("count = 5").recurrence_rows("week, day", "(1, 1), (-1, 3)").between(
             "2019-09-20",
             "2020-12-31",
             "2019-09-25, 2019-10-07",
@@ -60,7 +60,7 @@ mod tests {
 
     #[pg_test]
     fn count_passes_over_months_without_a_match() {
-        all_day("2019-01-29", "monthly").with("count = 5").pattern("week, day", "(5, 2)").between(
+        all_day("2019-01-29", "monthly").with("count = 5").recurrence_rows("week, day", "(5, 2)").between(
             "2019-11-01",
             "2021-01-01",
             "2019-12-31",
@@ -69,7 +69,7 @@ mod tests {
 
     #[pg_test]
     fn count_reaches_a_last_occurrence_late_in_its_period() {
-        all_day("2019-05-01", "monthly").with("count = 2").pattern("week, day", "(1, 3)").between(
+        all_day("2019-05-01", "monthly").with("count = 2").recurrence_rows("week, day", "(1, 3)").between(
             "2019-01-01",
             "2019-12-31",
             "2019-05-01, 2019-06-05",
@@ -111,9 +111,9 @@ mod tests {
     }
 
     #[pg_test]
-    fn limit_applies_across_an_events_pattern_rows() {
-        all_day("2019-08-06", "monthly").pattern("day", "(17), (2)");
-        all_day("2019-08-20", "monthly").pattern("day", "(11), (9)");
+    fn limit_applies_across_an_events_recurrence_rows() {
+        all_day("2019-08-06", "monthly").recurrence_rows("day", "(17), (2)");
+        all_day("2019-08-20", "monthly").recurrence_rows("day", "(11), (9)");
         check(
             "starts_on FROM recurring_events_for('2019-08-10', '2020-12-31', 'UTC', 2) ORDER BY id, 1",
             "2019-08-17, 2019-09-02, 2019-08-20, 2019-09-09",

@@ -29,7 +29,7 @@ mod tests {
     fn recurrence_without_an_rrule_reads_the_other_tables() {
         all_day("2019-08-06", "weekly")
             .with("count = 3")
-            .pattern("day", "(5)")
+            .recurrence_rows("day", "(5)")
             .cancel("'2019-08-09'")
             .recurrence("RDATE;VALUE=DATE:20250101")
             .is("2019-08-06, 2019-08-16, 2025-01-01");
@@ -39,7 +39,7 @@ mod tests {
     fn event_rule_reads_the_other_tables() {
         timed("2019-08-06 22:00", "Asia/Seoul", "weekly")
             .with("count = 5")
-            .pattern("day", "(3), (5)")
+            .recurrence_rows("day", "(3), (5)")
             .cancel("'2019-08-09'");
         check(
             "recurring.event_rule(e) FROM events e",

@@ -1,4 +1,4 @@
-//! The five frequencies of the tables, with separation and pattern rows.
+//! The five frequencies of the tables, with separation and recurrence rows.
 
 #[pgrx::pg_schema]
 mod tests {
@@ -10,8 +10,11 @@ mod tests {
     }
 
     #[pg_test]
-    fn one_off_ignores_count_until_and_patterns() {
-        all_day("2019-05-14", "once").with("count = 0, until = '2019-01-01'").pattern("day", "(20)").is("2019-05-14");
+    fn one_off_ignores_count_until_and_recurrence_rows() {
+        all_day("2019-05-14", "once")
+            .with("count = 0, until = '2019-01-01'")
+            .recurrence_rows("day", "(20)")
+            .is("2019-05-14");
     }
 
     #[pg_test]
@@ -25,9 +28,9 @@ mod tests {
     }
 
     #[pg_test]
-    fn daily_event_ignores_pattern_rows() {
+    fn daily_event_ignores_recurrence_rows() {
         all_day("2019-05-14", "daily")
-            .pattern("month, week, day", "(7, 1, 1)")
+            .recurrence_rows("month, week, day", "(7, 1, 1)")
             .begins("2019-05-14, 2019-05-15, 2019-05-16");
     }
 
@@ -45,14 +48,14 @@ mod tests {
     fn saturday_every_six_weeks() {
         all_day("2019-01-05", "weekly")
             .every(6)
-            .pattern("day", "(6)")
+            .recurrence_rows("day", "(6)")
             .begins("2019-01-05, 2019-02-16, 2019-03-30, 2019-05-11");
     }
 
     #[pg_test]
     fn weekly_event_on_chosen_weekdays() {
         all_day("2019-05-14", "weekly")
-            .pattern("day", "(1), (5)")
+            .recurrence_rows("day", "(1), (5)")
             .begins("2019-05-14, 2019-05-17, 2019-05-20, 2019-05-24");
     }
 
@@ -60,21 +63,21 @@ mod tests {
     fn weekly_periods_are_seven_days_from_the_start() {
         all_day("2019-05-15", "weekly")
             .every(3)
-            .pattern("day", "(1), (5)")
+            .recurrence_rows("day", "(1), (5)")
             .begins("2019-05-15, 2019-05-17, 2019-05-20, 2019-06-07, 2019-06-10");
     }
 
     #[pg_test]
     fn weekday_zero_and_seven_are_sunday() {
         for days in ["(0)", "(7)", "(0), (7)"] {
-            all_day("2019-05-14", "weekly").pattern("day", days).begins("2019-05-14, 2019-05-19, 2019-05-26");
+            all_day("2019-05-14", "weekly").recurrence_rows("day", days).begins("2019-05-14, 2019-05-19, 2019-05-26");
         }
     }
 
     #[pg_test]
     fn weekly_event_ignores_month_and_week() {
         all_day("2019-05-14", "weekly")
-            .pattern("month, week, day", "(13, 9, 4)")
+            .recurrence_rows("month, week, day", "(13, 9, 4)")
             .begins("2019-05-14, 2019-05-16, 2019-05-23");
     }
 
@@ -96,7 +99,7 @@ mod tests {
     #[pg_test]
     fn monthly_event_on_chosen_days() {
         all_day("2019-05-14", "monthly")
-            .pattern("day", "(21), (6)")
+            .recurrence_rows("day", "(21), (6)")
             .begins("2019-05-14, 2019-05-21, 2019-06-06, 2019-06-21");
     }
 
@@ -104,7 +107,7 @@ mod tests {
     fn monthly_periods_are_calendar_months() {
         all_day("2019-05-14", "monthly")
             .every(3)
-            .pattern("day", "(21), (6)")
+            .recurrence_rows("day", "(21), (6)")
             .begins("2019-05-14, 2019-05-21, 2019-08-06, 2019-08-21, 2019-11-06");
     }
 
@@ -112,14 +115,14 @@ mod tests {
     fn the_20th_of_every_second_month() {
         all_day("2019-09-20", "monthly")
             .every(2)
-            .pattern("day", "(20)")
+            .recurrence_rows("day", "(20)")
             .begins("2019-09-20, 2019-11-20, 2020-01-20, 2020-03-20");
     }
 
     #[pg_test]
     fn third_thursday_of_every_month() {
         all_day("2019-01-17", "monthly")
-            .pattern("week, day", "(3, 4)")
+            .recurrence_rows("week, day", "(3, 4)")
             .begins("2019-01-17, 2019-02-21, 2019-03-21, 2019-04-18, 2019-05-16");
     }
 
@@ -127,14 +130,14 @@ mod tests {
     fn second_to_last_monday_of_every_sixth_month() {
         all_day("2019-03-18", "monthly")
             .every(6)
-            .pattern("week, day", "(-2, 1)")
+            .recurrence_rows("week, day", "(-2, 1)")
             .begins("2019-03-18, 2019-09-23, 2020-03-23, 2020-09-21");
     }
 
     #[pg_test]
     fn monthly_event_on_numbered_weekdays() {
         all_day("2019-05-14", "monthly")
-            .pattern("week, day", "(1, 3), (-1, 0)")
+            .recurrence_rows("week, day", "(1, 3), (-1, 0)")
             .begins("2019-05-14, 2019-05-26, 2019-06-05, 2019-06-30");
     }
 
@@ -142,54 +145,58 @@ mod tests {
     fn monthly_numbered_weekdays_with_separation() {
         all_day("2019-05-14", "monthly")
             .every(4)
-            .pattern("week, day", "(1, 3), (-1, 0)")
+            .recurrence_rows("week, day", "(1, 3), (-1, 0)")
             .begins("2019-05-14, 2019-05-26, 2019-09-04, 2019-09-29, 2020-01-01");
     }
 
     #[pg_test]
     fn month_without_a_fifth_weekday_is_skipped() {
         all_day("2019-01-29", "monthly")
-            .pattern("week, day", "(5, 2)")
+            .recurrence_rows("week, day", "(5, 2)")
             .begins("2019-01-29, 2019-04-30, 2019-07-30, 2019-10-29");
         all_day("2019-01-01", "monthly")
-            .pattern("week, day", "(-5, 2)")
+            .recurrence_rows("week, day", "(-5, 2)")
             .begins("2019-01-01, 2019-04-02, 2019-07-02, 2019-10-01");
     }
 
     #[pg_test]
-    fn pattern_day_is_clamped_only_in_short_months() {
+    fn recurrence_row_day_is_clamped_only_in_short_months() {
         all_day("2019-02-10", "monthly")
-            .pattern("day", "(30)")
+            .recurrence_rows("day", "(30)")
             .begins("2019-02-10, 2019-02-28, 2019-03-30, 2019-04-30");
     }
 
     #[pg_test]
-    fn negative_pattern_day_counts_from_the_end() {
+    fn negative_recurrence_row_day_counts_from_the_end() {
         all_day("2019-01-29", "monthly")
-            .pattern("day", "(-3)")
+            .recurrence_rows("day", "(-3)")
             .begins("2019-01-29, 2019-02-26, 2019-03-29, 2019-04-28");
     }
 
     #[pg_test]
-    fn negative_pattern_day_is_clamped_to_the_first() {
+    fn negative_recurrence_row_day_is_clamped_to_the_first() {
         all_day("2019-01-02", "monthly")
-            .pattern("day", "(-30)")
+            .recurrence_rows("day", "(-30)")
             .begins("2019-01-02, 2019-02-01, 2019-03-02, 2019-04-01");
     }
 
     #[pg_test]
-    fn null_pattern_day_is_the_starts() {
-        all_day("2019-05-14", "monthly").pattern("day", "(NULL), (2)").begins("2019-05-14, 2019-06-02, 2019-06-14");
+    fn null_recurrence_row_day_is_the_starts() {
+        all_day("2019-05-14", "monthly")
+            .recurrence_rows("day", "(NULL), (2)")
+            .begins("2019-05-14, 2019-06-02, 2019-06-14");
     }
 
     #[pg_test]
-    fn monthly_event_ignores_the_pattern_month() {
-        all_day("2019-05-14", "monthly").pattern("month, day", "(12, 2)").begins("2019-05-14, 2019-06-02, 2019-07-02");
+    fn monthly_event_ignores_the_recurrence_row_month() {
+        all_day("2019-05-14", "monthly")
+            .recurrence_rows("month, day", "(12, 2)")
+            .begins("2019-05-14, 2019-06-02, 2019-07-02");
     }
 
     #[pg_test]
     fn date_that_two_rows_name_comes_once() {
-        all_day("2019-05-14", "monthly").pattern("week, day", "(NULL, 28), (-1, 2), (4, 2)").between(
+        all_day("2019-05-14", "monthly").recurrence_rows("week, day", "(NULL, 28), (-1, 2), (4, 2)").between(
             "2019-05-15",
             "2019-05-31",
             "2019-05-28",
@@ -197,14 +204,14 @@ mod tests {
     }
 
     #[pg_test]
-    fn pattern_values_out_of_range_match_nothing() {
+    fn recurrence_row_values_out_of_range_match_nothing() {
         for (frequency, rows) in [
             ("weekly", "(NULL, NULL, 8), (NULL, NULL, -1)"),
             ("monthly", "(NULL, NULL, 0), (NULL, NULL, 32), (NULL, NULL, -32)"),
             ("monthly", "(NULL, 0, 1), (NULL, 6, 1), (NULL, -6, 1), (NULL, 1, 8)"),
             ("yearly", "(0, NULL, 1), (13, NULL, 1), (2147483647, -2147483648, 1)"),
         ] {
-            all_day("2019-05-14", frequency).pattern("month, week, day", rows).between(
+            all_day("2019-05-14", frequency).recurrence_rows("month, week, day", rows).between(
                 "2019-01-01",
                 "2030-01-01",
                 "2019-05-14",
@@ -230,14 +237,14 @@ mod tests {
     #[pg_test]
     fn yearly_event_in_chosen_months() {
         all_day("2019-05-14", "yearly")
-            .pattern("month", "(3), (10)")
+            .recurrence_rows("month", "(3), (10)")
             .begins("2019-05-14, 2019-10-14, 2020-03-14, 2020-10-14");
     }
 
     #[pg_test]
     fn yearly_event_on_chosen_days_of_the_starts_month() {
         all_day("2019-05-14", "yearly")
-            .pattern("day", "(2), (19)")
+            .recurrence_rows("day", "(2), (19)")
             .begins("2019-05-14, 2019-05-19, 2020-05-02, 2020-05-19");
     }
 
@@ -245,14 +252,14 @@ mod tests {
     fn yearly_chosen_days_with_separation() {
         all_day("2019-05-14", "yearly")
             .every(3)
-            .pattern("day", "(2), (19)")
+            .recurrence_rows("day", "(2), (19)")
             .begins("2019-05-14, 2019-05-19, 2022-05-02, 2022-05-19");
     }
 
     #[pg_test]
     fn yearly_event_on_chosen_dates() {
         all_day("2019-05-14", "yearly")
-            .pattern("month, day", "(3, 17), (10, 31)")
+            .recurrence_rows("month, day", "(3, 17), (10, 31)")
             .begins("2019-05-14, 2019-10-31, 2020-03-17, 2020-10-31");
     }
 
@@ -260,14 +267,14 @@ mod tests {
     fn yearly_periods_begin_with_the_starts_month() {
         all_day("2019-05-14", "yearly")
             .every(3)
-            .pattern("month, day", "(3, 17), (10, 31)")
+            .recurrence_rows("month, day", "(3, 17), (10, 31)")
             .begins("2019-05-14, 2019-10-31, 2020-03-17, 2022-10-31, 2023-03-17");
     }
 
     #[pg_test]
     fn yearly_event_on_numbered_weekdays_of_the_starts_month() {
         all_day("2019-05-14", "yearly")
-            .pattern("week, day", "(1, 0), (-1, 1)")
+            .recurrence_rows("week, day", "(1, 0), (-1, 1)")
             .begins("2019-05-14, 2019-05-27, 2020-05-03, 2020-05-25");
     }
 
@@ -275,14 +282,14 @@ mod tests {
     fn yearly_numbered_weekdays_with_separation() {
         all_day("2019-05-14", "yearly")
             .every(3)
-            .pattern("week, day", "(1, 0), (-1, 1)")
+            .recurrence_rows("week, day", "(1, 0), (-1, 1)")
             .begins("2019-05-14, 2019-05-27, 2022-05-01, 2022-05-30");
     }
 
     #[pg_test]
     fn yearly_event_on_numbered_weekdays_of_chosen_months() {
         all_day("2019-05-14", "yearly")
-            .pattern("month, week, day", "(1, 3, 1), (11, -1, 4)")
+            .recurrence_rows("month, week, day", "(1, 3, 1), (11, -1, 4)")
             .begins("2019-05-14, 2019-11-28, 2020-01-20, 2020-11-26");
     }
 
@@ -290,7 +297,7 @@ mod tests {
     fn yearly_weekdays_of_chosen_months_with_separation() {
         all_day("2019-05-14", "yearly")
             .every(3)
-            .pattern("month, week, day", "(1, 3, 1), (11, -1, 4)")
+            .recurrence_rows("month, week, day", "(1, 3, 1), (11, -1, 4)")
             .begins("2019-05-14, 2019-11-28, 2020-01-20, 2022-11-24, 2023-01-16");
     }
 }

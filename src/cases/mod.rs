@@ -113,8 +113,8 @@ impl Event {
         self.with(&format!("recurrence = '{text}'"))
     }
 
-    /// Adds pattern rows, written as for `VALUES`.
-    fn pattern(self, columns: &str, rows: &str) -> Event {
+    /// Adds recurrence rows, written as for `VALUES`.
+    fn recurrence_rows(self, columns: &str, rows: &str) -> Event {
         let rows = rows.replace('(', &format!("({}, ", self.0));
         run(&format!("INSERT INTO event_recurrences (event_id, {columns}) VALUES {rows}"));
         self

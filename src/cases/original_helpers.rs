@@ -13,7 +13,7 @@ mod tests {
     const WEEKLY: &str = "'weekly', '7 days'";
     const MONTHLY: &str = "'monthly', '1 month'";
     const YEARLY: &str = "'yearly', '1 year'";
-    const NO_PATTERN: &str = "NULL, NULL, NULL";
+    const NO_RECURRENCE_ROW: &str = "NULL, NULL, NULL";
 
     #[pg_test]
     fn days_in_month_knows_long_short_and_leap_months() {
@@ -108,7 +108,7 @@ mod tests {
             "2019-09-02",
             "NULL",
             "'2019-09-29', '2019-10-01'",
-            NO_PATTERN,
+            NO_RECURRENCE_ROW,
             "2019-09-29, 2019-09-30, 2019-10-01",
         );
     }
@@ -120,7 +120,7 @@ mod tests {
             "2019-09-05",
             "NULL",
             "'2019-09-05', '2019-09-25'",
-            NO_PATTERN,
+            NO_RECURRENCE_ROW,
             "2019-09-05, 2019-09-12, 2019-09-19",
         );
     }
@@ -132,7 +132,7 @@ mod tests {
             "2020-01-31",
             "NULL",
             "'2020-01-31', '2020-03-31'",
-            NO_PATTERN,
+            NO_RECURRENCE_ROW,
             "2020-01-31, 2020-02-29, 2020-03-31",
         );
     }
@@ -144,7 +144,7 @@ mod tests {
             "2019-09-10",
             "'2019-09-14'",
             "'2019-09-12', '2019-10-31'",
-            NO_PATTERN,
+            NO_RECURRENCE_ROW,
             "2019-09-10, 2019-10-10",
         );
     }
@@ -156,7 +156,7 @@ mod tests {
             "2019-12-24",
             "'2019-12-27'",
             "'2019-12-26', '2021-01-31'",
-            NO_PATTERN,
+            NO_RECURRENCE_ROW,
             "2019-12-24, 2020-12-24",
         );
     }
@@ -243,7 +243,7 @@ mod tests {
 
     #[pg_test]
     fn recurrences_for_gives_the_dates_of_a_row() {
-        all_day("2019-09-03", "weekly").pattern("day", "(2), (5)");
+        all_day("2019-09-03", "weekly").recurrence_rows("day", "(2), (5)");
         check("recurrences_for(e, '2019-09-05', '2019-09-14') FROM events e", "2019-09-06, 2019-09-10, 2019-09-13");
     }
 }

@@ -20,7 +20,7 @@ mod tests {
 
     #[pg_test]
     fn occurrences_of_an_event_come_together_and_ascend() {
-        all_day("2019-08-06", "weekly").pattern("day", "(5), (3)");
+        all_day("2019-08-06", "weekly").recurrence_rows("day", "(5), (3)");
         all_day("2019-08-07", "daily").every(2);
         check(
             "starts_on FROM recurring_events_for('2019-08-01', '2019-08-10')",

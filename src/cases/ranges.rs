@@ -192,7 +192,7 @@ mod tests {
 
     #[pg_test]
     fn occurrence_begun_the_night_before_is_found() {
-        timed("2019-06-04 21:00", "UTC", "weekly").lasting("7 hours").pattern("day", "(2), (6)").between(
+        timed("2019-06-04 21:00", "UTC", "weekly").lasting("7 hours").recurrence_rows("day", "(2), (6)").between(
             "2019-06-16 03:00",
             "2019-06-16 03:30",
             "2019-06-15 21:00/2019-06-16 04:00",

@@ -28,7 +28,7 @@ parameters! {
 }
 
 fn time_ranges(value: Value) -> Option<TimeRanges> {
-    let datum = value.unread(Kind::TimeMultirange)?;
+    let datum = value.datum_of_kind(Kind::TimeMultirange)?;
     let range_type = type_cache(pg_sys::TSTZRANGEOID);
     let mut count = 0;
     let mut ranges = std::ptr::null_mut();

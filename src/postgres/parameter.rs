@@ -63,7 +63,7 @@ macro_rules! parameters {
 }
 
 /// A `jsonb` or a `numeric` as its text, which keeps every digit.
-pub struct Printed<'a>(pub &'a str);
+pub struct AsText<'a>(pub &'a str);
 
 parameters! {
     Value<'a> => Some;
@@ -74,7 +74,7 @@ parameters! {
     Instant => Value::instant;
     pg_sys::Interval => Value::interval;
     Oid => Value::oid;
-    Printed<'a> => |value: Value<'a>| value.printed().map(Printed);
+    AsText<'a> => |value: Value<'a>| value.printed().map(AsText);
 }
 
 impl<'a, T: Parameter<'a>> Parameter<'a> for Option<T> {

@@ -67,7 +67,7 @@ pub(super) fn make_range(range_type: Oid, range: TimeRange) -> *mut pg_sys::Rang
 /// Returns a value of any range type, which names that type itself.
 fn any_range<'a>(value: Value<'a>) -> Option<&'a pg_sys::RangeType> {
     // SAFETY: a value of this kind is a range, and lives for `'a`.
-    unsafe { detoasted(value.unread(Kind::Range)?).cast::<pg_sys::RangeType>().as_ref() }
+    unsafe { detoasted(value.datum_of_kind(Kind::Range)?).cast::<pg_sys::RangeType>().as_ref() }
 }
 
 /// Returns the bounds of a `tstzrange`. A range of another type is an error: an operator has to take `anyrange`.

@@ -77,7 +77,7 @@ impl<'a> Row<'a> {
 
     /// Returns the row in a composite value, or `None` for any other value.
     pub fn of(value: Value<'a>) -> Option<Row<'a>> {
-        let datum = value.unread(Kind::Record)?;
+        let datum = value.datum_of_kind(Kind::Record)?;
         // SAFETY: a composite value is a tuple header that names its own type.
         unsafe {
             let header: pg_sys::HeapTupleHeader = pg_sys::pg_detoast_datum(datum.cast_mut_ptr()).cast();
@@ -98,6 +98,9 @@ impl<'a> Row<'a> {
 
     /// Returns the value of a query that has one column.
     pub fn only_value(&self) -> Value<'a> {
+        if self.columns.attributes.is_empty() {
+            fail(PgSqlErrorCode::ERRCODE_UNDEFINED_COLUMN, "row has no columns", None);
+        }
         self.at(0)
     }
 

@@ -95,7 +95,7 @@ pub enum Access {
     ForeignKey,
     /// As [`Access::ForeignKey`], but AFTER triggers fire at once. That is for TRUNCATE and for the commit, which have
     /// no outer statement that could fire them.
-    ForeignKeyAlone,
+    ForeignKeyWithImmediateTriggers,
 }
 
 impl Access {
@@ -136,7 +136,9 @@ impl Access {
     /// Returns the snapshot to run under and the crosscheck snapshot. If they are null, SPI chooses as for any
     /// function.
     fn snapshots(self) -> (Snapshot, Snapshot) {
-        if !matches!(self, Access::ForeignKey | Access::ForeignKeyAlone) || !session::uses_transaction_snapshot() {
+        if !matches!(self, Access::ForeignKey | Access::ForeignKeyWithImmediateTriggers)
+            || !session::uses_transaction_snapshot()
+        {
             return (std::ptr::null_mut(), std::ptr::null_mut());
         }
         // SAFETY: a transaction is in progress. The counter makes its own changes visible to both snapshots.

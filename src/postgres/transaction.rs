@@ -73,7 +73,7 @@ pub fn current_command() -> pg_sys::CommandId {
     unsafe { pg_sys::GetCurrentCommandId(false) }
 }
 
-/// Returns what tells this transaction from the others of its session, once it has written something.
+/// Returns the id of the top-level transaction, or 0 before its first write.
 pub fn current_transaction() -> u64 {
     // SAFETY: this reads a global.
     unsafe { pg_sys::GetTopFullTransactionIdIfAny().value }

@@ -281,7 +281,7 @@ impl<'a> Value<'a> {
     }
 
     /// Returns the datum of a [`Value::Unread`], if it has this kind.
-    pub(super) fn unread(self, kind: Kind) -> Option<Datum> {
+    pub(super) fn datum_of_kind(self, kind: Kind) -> Option<Datum> {
         if let Value::Unread(value) = self { (value.kind == kind).then_some(value.datum) } else { None }
     }
 
@@ -313,7 +313,7 @@ impl<'a> Value<'a> {
 
     /// Returns the elements of an array of any number of dimensions.
     pub fn elements(self) -> Option<impl Iterator<Item = Value<'a>>> {
-        let datum = self.unread(Kind::Array)?;
+        let datum = self.datum_of_kind(Kind::Array)?;
         let mut values = std::ptr::null_mut();
         let mut nulls = std::ptr::null_mut();
         let mut len = 0;

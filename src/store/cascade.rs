@@ -1,4 +1,4 @@
-//! Deletes what belongs to a deleted event, where no foreign key does: pattern rows, cancellations and replacements.
+//! Deletes what belongs to a deleted event, where no foreign key does: recurrence rows, cancellations and replacements.
 
 use pgrx::pg_sys::Oid;
 

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use engine::edit::{Change, Changes, OwnColumns};
-use engine::event::PatternRow;
+use engine::event::RecurrenceRow;
 use engine::{Day, Instant, Moment, excerpt};
 use serde_json::Value as Json;
 
@@ -56,7 +56,7 @@ fn integer(value: Json) -> Option<i64> {
     value.as_i64().or_else(|| value.as_str()?.trim().parse().ok())
 }
 
-fn pattern_rows(value: Json) -> Option<Vec<PatternRow>> {
+fn recurrence_rows(value: Json) -> Option<Vec<RecurrenceRow>> {
     serde_json::from_value(value).ok()
 }
 
@@ -78,7 +78,7 @@ impl ParsedChanges {
             until: take_change(patch, "until", a_date, day),
             timezone_name: take_change(patch, "timezone_name", "the name of a zone", text),
             recurrence: take_change(patch, "recurrence", "a rule as a string", text),
-            patterns: match take_change(patch, "event_recurrences", a_list, pattern_rows) {
+            recurrence_rows: match take_change(patch, "event_recurrences", a_list, recurrence_rows) {
                 Change::Keep => None,
                 Change::Clear => Some(Vec::new()),
                 Change::Set(rows) => Some(rows),

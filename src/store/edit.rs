@@ -136,10 +136,10 @@ impl Store {
         let Some(mut series) = EventRow::of(updated) else { return };
         as_owner_of(relation::partition_root(table), || {
             let store = &Store::of(Tables::lock(Some(table), Access::Write), "moving a series");
-            series.event.patterns = store.tables.patterns(Access::Write, &series.id);
+            series.event.recurrence_rows = store.tables.recurrence_rows(Access::Write, &series.id);
             series.event.cancellations = store.tables.cancellations(Access::Write, &series.id);
-            let Event { patterns, cancellations, .. } = series.event.clone();
-            let old = Event { patterns, cancellations, ..old };
+            let Event { recurrence_rows, cancellations, .. } = series.event.clone();
+            let old = Event { recurrence_rows, cancellations, ..old };
             let replacements = store.replacements(&series.id, Window::ALL);
             let locked = LockedSeries { store, series, replacements, named_replacement: None };
             // A malformed row is left for the trigger `check_event` to refuse.

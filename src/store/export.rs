@@ -3,14 +3,14 @@
 use std::rc::Rc;
 
 use engine::Day;
-use engine::event::PatternRow;
+use engine::event::RecurrenceRow;
 use engine::formats::ical::export::{BadRow, Column, Export, Item};
 use rustc_hash::FxHashMap;
 
 use super::id::{IdType, ids_as_json};
 use super::layout::{BOOKKEEPING_COLUMNS, EVENT_COLUMNS};
 use super::properties::{properties_of, to_column_value};
-use super::read::{cancellation_from, event_of, pattern_of};
+use super::read::{cancellation_from, event_of, recurrence_row_of};
 use super::table::Table;
 use super::tables::Tables;
 use crate::postgres::cursor::for_each_row;
@@ -26,10 +26,10 @@ struct ExportSelection<'a> {
     ids: Option<&'a str>,
 }
 
-/// The pattern rows and the cancellations of one event.
+/// The recurrence rows and the cancellations of one event.
 #[derive(Clone, Default)]
 struct SideRows {
-    patterns: Vec<PatternRow>,
+    recurrence_rows: Vec<RecurrenceRow>,
     cancellations: Vec<Day>,
 }
 
@@ -72,7 +72,7 @@ impl ExportSelection<'_> {
             });
         };
         read("event_recurrences", "c.month, c.week, c.day", |side_rows, row| {
-            side_rows.patterns.push(pattern_of(row));
+            side_rows.recurrence_rows.push(recurrence_row_of(row));
         });
         read("event_cancellations", "c.date", |side_rows, row| {
             side_rows.cancellations.extend(cancellation_from(row.get("date")));
@@ -157,8 +157,8 @@ impl ExportSelection<'_> {
 fn item_of(row: &Row, property_columns: &[ExportedColumn], side_rows: &FxHashMap<String, SideRows>) -> Item {
     let id = row.get("id").to_text().unwrap_or_default();
     let mut event = event_of(row).into_owned();
-    let SideRows { patterns, cancellations } = side_rows.get(&id).cloned().unwrap_or_default();
-    event.patterns = patterns;
+    let SideRows { recurrence_rows, cancellations } = side_rows.get(&id).cloned().unwrap_or_default();
+    event.recurrence_rows = recurrence_rows;
     event.cancellations = cancellations;
     let columns = property_columns.iter().filter_map(|ExportedColumn { name, property }| {
         Some(Column { name: name.clone(), property: property.clone(), value: to_column_value(row.get(name))? })

@@ -1,4 +1,4 @@
-//! Reads and writes the application's three tables: `events`, and its side tables `event_recurrences` (pattern rows)
+//! Reads and writes the application's three tables: `events`, and its side tables `event_recurrences` (recurrence rows)
 //! and `event_cancellations`.
 //!
 //! This folder locks and describes them, loads their rows for the engine, and applies the engine's plans. It is the
@@ -31,7 +31,7 @@ pub use export::export_events;
 pub use id::EventId;
 pub use import::ImportReport;
 pub use layout::{is_extended, raise_bad_column};
-pub use read::{EventColumnPositions, cancellation_from, event_from, event_of, id_of, pattern_from};
+pub use read::{EventColumnPositions, cancellation_from, event_from, event_of, id_of, recurrence_row_from};
 pub use schedule_column::ScheduleColumn;
 pub use series::Store;
 pub use tables::EventLoader;

@@ -1,9 +1,9 @@
-//! Converts rows of the three tables to the engine's `Event`, `PatternRow` and `Day`.
+//! Converts rows of the three tables to the engine's `Event`, `RecurrenceRow` and `Day`.
 
 use std::borrow::Cow;
 
 use engine::Day;
-use engine::event::{Event, PatternRow};
+use engine::event::{Event, RecurrenceRow};
 
 use super::layout::{EVENT_COLUMNS, is_extended, raise_bad_column};
 use crate::postgres::row::{Columns, Row};
@@ -60,7 +60,7 @@ impl EventColumnPositions {
     }
 }
 
-/// Returns the event of a row of `events`, without its pattern rows and cancellations.
+/// Returns the event of a row of `events`, without its recurrence rows and cancellations.
 pub fn event_of<'a>(row: &Row<'a>) -> Event<'a> {
     let event = EventColumnPositions::of(&row.columns).and_then(|positions| positions.event(row));
     event.unwrap_or_else(|column| raise_bad_column("events", column))
@@ -72,15 +72,15 @@ pub fn id_of(row: &Row) -> Option<String> {
 }
 
 /// Returns a row of `event_recurrences`. A value of a type that cannot be read is an error, and not a NULL.
-pub fn pattern_from(month: Value, week: Value, day: Value) -> PatternRow {
+pub fn recurrence_row_from(month: Value, week: Value, day: Value) -> RecurrenceRow {
     let number = |value: Value, column| {
         (!value.is_null()).then(|| value.integer().unwrap_or_else(|| raise_bad_column("event_recurrences", column)))
     };
-    PatternRow { month: number(month, "month"), week: number(week, "week"), day: number(day, "day") }
+    RecurrenceRow { month: number(month, "month"), week: number(week, "week"), day: number(day, "day") }
 }
 
-pub fn pattern_of(row: &Row) -> PatternRow {
-    pattern_from(row.get("month"), row.get("week"), row.get("day"))
+pub fn recurrence_row_of(row: &Row) -> RecurrenceRow {
+    recurrence_row_from(row.get("month"), row.get("week"), row.get("day"))
 }
 
 /// Returns the date of a row of `event_cancellations`. A value of a type that cannot be read is an error.

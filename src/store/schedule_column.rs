@@ -33,11 +33,12 @@ impl ScheduleColumn {
         let tables = Tables::lock(Some(trigger_table), Access::Read);
         let events = relation::lock(Some(&tables.schema), "events", Access::Read)?;
         let has_column = relation::column_type(events, "schedule")? == ScheduleColumn::column_type()?;
-        has_column.then(|| ScheduleColumn { table: relation::partition_root(trigger_table), tables }.with_one_owner())
+        has_column
+            .then(|| ScheduleColumn { table: relation::partition_root(trigger_table), tables }.require_same_owner())
     }
 
     /// Refuses tables with different owners. The owner of one would run the triggers and policies of another.
-    fn with_one_owner(self) -> ScheduleColumn {
+    fn require_same_owner(self) -> ScheduleColumn {
         let owner = owner_of(self.table);
         if self.tables.oids.iter().any(|&table| owner_of(table) != owner) {
             fail(
@@ -57,26 +58,26 @@ impl ScheduleColumn {
         relation::find_type("recurring", "schedule")
     }
 
-    /// Gives an event the pattern rows and cancellations that are committed now. Its row must be locked, so that those
-    /// who change them later have to refresh it.
+    /// Gives an event the recurrence rows and cancellations that are committed now. Lock its row first, so that a
+    /// concurrent change of them waits, and then works out the schedule again.
     pub fn load_side_rows(&self, event: &mut Event, id: &EventId) {
         as_owner_of(self.table, || {
-            if event.uses_patterns() {
-                event.patterns = self.tables.patterns(Access::Latest, id);
+            if event.uses_recurrence_rows() {
+                event.recurrence_rows = self.tables.recurrence_rows(Access::Latest, id);
             }
             event.cancellations = self.tables.cancellations(Access::Latest, id);
         });
     }
 
     /// Has the trigger on `events` work out the schedule of one event again, or for `None` those of all. `access` is
-    /// [`Access::ForeignKey`] or [`Access::ForeignKeyAlone`].
+    /// [`Access::ForeignKey`] or [`Access::ForeignKeyWithImmediateTriggers`].
     pub fn refresh(&self, id: Option<&EventId>, access: Access) {
         let events = self.tables.name("events");
         let condition = id.map_or("true".into(), |id| id.sql_equals("id"));
         let rows = |access: Access, sql: String| {
             as_owner_of(self.table, || access.query(&sql, &[id.map(|id| &*id.text)], |_| ()).len())
         };
-        let is_done = || {
+        let try_refresh = || {
             let updated = rows(access, format!("UPDATE {events} SET schedule = NULL WHERE {condition} RETURNING 1"));
             if id.is_some() && updated > 0 {
                 return true;
@@ -84,8 +85,9 @@ impl ScheduleColumn {
             MISSED_AN_EVENT.set(Some(current_transaction()));
             updated >= rows(Access::Latest, format!("SELECT FROM {events} WHERE {condition}"))
         };
-        // The first try also fails if the event was committed just after the UPDATE.
-        if !is_done() && !is_done() {
+        // The first try also fails if the event was committed just after the UPDATE, so there is a second.
+        let is_refreshed = (0..2).any(|_| try_refresh());
+        if !is_refreshed {
             fail(
                 PgSqlErrorCode::ERRCODE_TRIGGERED_ACTION_EXCEPTION,
                 format!(
@@ -96,7 +98,7 @@ impl ScheduleColumn {
         }
     }
 
-    /// Whether this transaction may have written a pattern row or a cancellation of an event that it could not see.
+    /// Whether this transaction may have written a recurrence row or a cancellation of an event that it could not see.
     pub fn may_have_missed_an_event() -> bool {
         MISSED_AN_EVENT.get() == Some(current_transaction())
     }

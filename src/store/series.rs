@@ -1,8 +1,8 @@
-//! The [`Store`], which locks, loads and writes rows of `events` with their pattern rows and cancellations.
+//! The [`Store`], which locks, loads and writes rows of `events` with their recurrence rows and cancellations.
 
 use std::cell::Cell;
 
-use engine::event::{Event, PatternRow};
+use engine::event::{Event, RecurrenceRow};
 use engine::{Day, Instant, Window, excerpt};
 
 use super::id::{EventId, IdType};
@@ -46,7 +46,7 @@ impl EventRow {
     }
 }
 
-fn pattern_patch(id: &EventId, row: &PatternRow) -> Patch {
+fn recurrence_row_patch(id: &EventId, row: &RecurrenceRow) -> Patch {
     Patch::default().with("event_id", &*id.text).with("month", row.month).with("week", row.week).with("day", row.day)
 }
 
@@ -81,7 +81,7 @@ impl Store {
         self.select(&format!("SELECT * FROM {} WHERE {}", self.events.sql_name, id.sql_equals("id")), id).pop()
     }
 
-    /// Returns the row, locked, with its pattern rows and cancellations.
+    /// Returns the row, locked, with its recurrence rows and cancellations.
     ///
     /// The lock is a write, though it changes no value. A lock alone would let a REPEATABLE READ transaction go on
     /// without seeing the cancellation that another has just committed.
@@ -97,7 +97,7 @@ impl Store {
             self.events.check_written(0, self.read(id).iter().count());
             return None;
         };
-        stored.event.patterns = self.tables.patterns(Access::Write, id);
+        stored.event.recurrence_rows = self.tables.recurrence_rows(Access::Write, id);
         stored.event.cancellations = self.tables.cancellations(Access::Write, id);
         Some(stored)
     }
@@ -198,25 +198,21 @@ impl Store {
         EventId { text, id_type }
     }
 
-    /// Updates the row `old` to be `new`, with its pattern rows and cancellations, and sets the columns of `patch` too.
+    /// Updates the row `old` to be `new`, with its recurrence rows and cancellations, and sets the columns of `patch`
+    /// too.
     pub fn save(&self, old: &EventRow, new: &Event, mut patch: Patch) {
         patch.set_event_columns(&self.events, new, Some(&old.event));
         self.events.update_row(&old.id, &patch);
-        if let ([old_row], [new_row]) = (&old.event.patterns[..], &new.patterns[..]) {
-            // A single pattern row, as when Monday becomes Tuesday, is updated in place to keep the application's own
-            // columns.
+        if let ([old_row], [new_row]) = (&old.event.recurrence_rows[..], &new.recurrence_rows[..]) {
+            // A single recurrence row, as when Monday becomes Tuesday, is updated in place to keep the application's
+            // own columns.
             if new_row != old_row {
                 let table = self.tables.table("event_recurrences");
                 let condition = old.id.sql_equals_parameter("e.event_id", 2);
-                table.update(&pattern_patch(&old.id, new_row), &condition, &[&old.id.text], 1);
+                table.update(&recurrence_row_patch(&old.id, new_row), &condition, &[&old.id.text], 1);
             }
-        } else if new.patterns != old.event.patterns {
-            self.tables.table("event_recurrences").delete(
-                &old.id.sql_equals("event_id"),
-                &[&old.id.text],
-                old.event.patterns.len(),
-            );
-            self.add_patterns(&old.id, &new.patterns);
+        } else if new.recurrence_rows != old.event.recurrence_rows {
+            self.replace_recurrence_rows(&old.id, &old.event.recurrence_rows, &new.recurrence_rows);
         }
         self.save_cancellations(&old.id, &old.event.cancellations, &new.cancellations);
     }
@@ -264,7 +260,7 @@ impl Store {
         let unchanged: Vec<Day> = moves.extract_if(.., |(old, new)| old == new).map(|(day, _)| day).collect();
         table.update(&new_event_id, &condition, &[&from.text, &days_json(&unchanged)], unchanged.len());
         // In this order no row moves onto a date that another still has.
-        moves.sort_unstable_by_key(|&(old, new)| if new > old { -old.0 } else { old.0 });
+        moves.sort_unstable_by_key(|&(old, new)| if new > old { old.0.saturating_neg() } else { old.0 });
         moves.dedup();
         for (old, new) in moves {
             let patch = new_event_id.clone().with("date", day_text(new));
@@ -272,8 +268,14 @@ impl Store {
         }
     }
 
-    pub fn add_patterns(&self, id: &EventId, rows: &[PatternRow]) {
-        let row = |row| pattern_patch(id, row);
+    /// Deletes the recurrence rows of an event that has the rows `old`, and inserts the rows `new`.
+    pub fn replace_recurrence_rows(&self, id: &EventId, old: &[RecurrenceRow], new: &[RecurrenceRow]) {
+        self.tables.table("event_recurrences").delete(&id.sql_equals("event_id"), &[&id.text], old.len());
+        self.add_recurrence_rows(id, new);
+    }
+
+    fn add_recurrence_rows(&self, id: &EventId, rows: &[RecurrenceRow]) {
+        let row = |row| recurrence_row_patch(id, row);
         if !rows.is_empty() {
             let table = self.tables.table("event_recurrences");
             let rows = Vec::from_iter(rows.iter().map(row));
@@ -281,25 +283,25 @@ impl Store {
         }
     }
 
-    /// Returns the id of a new row for `new`, inserted with its pattern rows. Other columns come from `patch`, or else
-    /// from the row of `old`, which must still be as it was read.
+    /// Returns the id of a new row for `new`, inserted with its recurrence rows. Other columns come from `patch`, or
+    /// else from the row of `old`, which must still be as it was read.
     pub fn copy(&self, old: &EventRow, new: &Event, mut patch: Patch) -> EventId {
         patch.set_event_columns(&self.events, new, Some(&old.event));
         let old_row = OtherColumns::CopiedFrom { column: "id", id: &old.id };
         let id = self.events.insert(&[&patch], old_row, "id", Some("changes")).pop().flatten();
         self.events.check_written(id.iter().count(), 1);
         let id = id.unwrap_or_else(|| old.id.clone());
-        let copy_patterns = |patch: Patch| {
+        let copy_rows = |patch: Patch| {
             let table = self.tables.table("event_recurrences");
-            let old_patterns = OtherColumns::CopiedFrom { column: "event_id", id: &old.id };
-            let copies = table.insert(&[&patch], old_patterns, NO_ID, None);
-            table.check_written(copies.len(), new.patterns.len());
+            let old_rows = OtherColumns::CopiedFrom { column: "event_id", id: &old.id };
+            let copies = table.insert(&[&patch], old_rows, NO_ID, None);
+            table.check_written(copies.len(), new.recurrence_rows.len());
         };
-        match (&old.event.patterns[..], &new.patterns[..]) {
+        match (&old.event.recurrence_rows[..], &new.recurrence_rows[..]) {
             (_, []) => {}
-            ([_], [row]) => copy_patterns(pattern_patch(&id, row)),
-            (old_rows, rows) if rows == old_rows => copy_patterns(Patch::default().with("event_id", &*id.text)),
-            (_, rows) => self.add_patterns(&id, rows),
+            ([_], [row]) => copy_rows(recurrence_row_patch(&id, row)),
+            (old_rows, rows) if rows == old_rows => copy_rows(Patch::default().with("event_id", &*id.text)),
+            (_, rows) => self.add_recurrence_rows(&id, rows),
         }
         id
     }

@@ -52,7 +52,7 @@ impl Table {
 
     /// Returns a column that the table must have.
     pub fn column(&self, name: &str) -> &Column {
-        self.find(name).unwrap_or_else(|| raise_bad_column("events", name))
+        self.find(name).unwrap_or_else(|| raise_bad_column(&self.sql_name, name))
     }
 
     /// Returns the SQL for the start of the event `alias`, all-day or timed, as a `timestamp` in UTC.

@@ -1,13 +1,13 @@
-//! Finds and locks the three tables of a schema, and reads an event's pattern rows and cancellations.
+//! Finds and locks the three tables of a schema, and reads an event's recurrence rows and cancellations.
 
 use engine::Day;
-use engine::event::{Event, PatternRow};
+use engine::event::{Event, RecurrenceRow};
 use pgrx::PgSqlErrorCode;
 use pgrx::pg_sys::Oid;
 
 use super::id::EventId;
 use super::layout::is_extended;
-use super::read::{cancellation_from, event_of, pattern_of};
+use super::read::{cancellation_from, event_of, recurrence_row_of};
 use super::table::Table;
 use crate::postgres::error::fail;
 use crate::postgres::row::Row;
@@ -73,13 +73,13 @@ impl Tables {
         table
     }
 
-    pub fn patterns(&self, access: Access, id: &EventId) -> Vec<PatternRow> {
+    pub fn recurrence_rows(&self, access: Access, id: &EventId) -> Vec<RecurrenceRow> {
         let sql = format!(
             "SELECT month, week, day FROM {} WHERE {}",
             self.name("event_recurrences"),
             id.sql_equals("event_id")
         );
-        access.query(&sql, &[Some(&id.text)], |row| pattern_of(&row))
+        access.query(&sql, &[Some(&id.text)], |row| recurrence_row_of(&row))
     }
 
     pub fn cancellations(&self, access: Access, id: &EventId) -> Vec<Day> {
@@ -88,7 +88,7 @@ impl Tables {
     }
 }
 
-/// Loads the pattern rows and cancellations for the rows of `events` that one call site is passed, as in
+/// Loads the recurrence rows and cancellations for the rows of `events` that one call site is passed, as in
 /// `event_rule(e)`.
 #[derive(Default)]
 pub struct EventLoader {
@@ -97,14 +97,14 @@ pub struct EventLoader {
 }
 
 impl EventLoader {
-    /// Returns the event of a row, with its pattern rows and cancellations.
+    /// Returns the event of a row, with its recurrence rows and cancellations.
     pub fn load<'a>(&mut self, row: &Row<'a>) -> Event<'a> {
         self.latest.take_if(|(table, _)| *table != row.table);
         let (_, tables) = self.latest.get_or_insert_with(|| (row.table, Tables::lock(row.table, Access::Read)));
         let mut event = event_of(row);
         if let Some(id) = row.find("id").and_then(EventId::of) {
             tables.with_read_snapshot(|| {
-                event.patterns = tables.patterns(Access::Read, &id);
+                event.recurrence_rows = tables.recurrence_rows(Access::Read, &id);
                 event.cancellations = tables.cancellations(Access::Read, &id);
             });
         }

@@ -49,8 +49,8 @@ impl Stretch {
 
     /// Sorts stretches, and joins those that touch or overlap. Returns how many are left, at the front.
     pub fn join_all(stretches: &mut [Stretch]) -> usize {
-        const SORTED_IN_MILLISECONDS: usize = 100_000;
-        if stretches.len() > SORTED_IN_MILLISECONDS {
+        const MAX_SORTED_WITHOUT_POLLING: usize = 100_000;
+        if stretches.len() > MAX_SORTED_WITHOUT_POLLING {
             stretches.sort_unstable_by(|a, b| {
                 crate::interrupt::poll();
                 a.cmp(b)

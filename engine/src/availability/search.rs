@@ -34,8 +34,8 @@ impl Cursor {
     /// Moves to the first occurrence that is not over at `instant`. Returns `None` if there is none.
     pub fn seek(&mut self, schedule: &ResolvedSchedule, instant: Instant) -> Option<()> {
         // A new scan costs about as much as this many steps.
-        const MOST_STEPS: usize = 4;
-        for _ in 0..MOST_STEPS {
+        const MAX_STEPS: usize = 4;
+        for _ in 0..MAX_STEPS {
             if !self.current.is_over_at(instant) {
                 return Some(());
             }

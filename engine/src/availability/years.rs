@@ -16,7 +16,7 @@ use crate::time::{DAY, Day, Instant, Wall, is_leap};
 /// Longer occurrences, with the offsets around them, could reach into a year from beyond the one before.
 const LONGEST_OCCURRENCE: i64 = 180 * DAY;
 /// With more rules than this, years are hardly ever alike, and their descriptions would take much memory.
-const MOST_TRACKS: usize = 16;
+const MAX_TRACKS: usize = 16;
 /// Fewer years than this are walked, which is quicker than reading a zone's whole history.
 const FEWEST_YEARS: i32 = 30;
 const LAST_YEAR: i32 = 9999;
@@ -58,7 +58,7 @@ impl<'a> Years<'a> {
     /// Returns `None` for schedules whose years cannot be compared.
     fn of(both: [&'a Series; 2]) -> Option<Years<'a>> {
         let tracks = || both.into_iter().flat_map(|series| series.tracks.iter().chain(&series.excluding_tracks));
-        if tracks().count() > MOST_TRACKS || both.iter().any(|series| series.length > LONGEST_OCCURRENCE) {
+        if tracks().count() > MAX_TRACKS || both.iter().any(|series| series.length > LONGEST_OCCURRENCE) {
             return None;
         }
         // Other calendars begin their months on other dates in each year.

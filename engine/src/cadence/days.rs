@@ -15,7 +15,7 @@ pub(crate) const ALL_MONTHS: u16 = 0xfff;
 /// The mask of all seven weekdays, in which Monday is bit 0.
 pub(crate) const ALL_WEEKDAYS: u8 = 0x7f;
 /// How far into the next year SKIP can put a day when it replaces a leap month at the end of a year.
-const A_MONTH_LATER: i32 = 31;
+const LEAP_MONTH_SKIP_DAYS: i32 = 31;
 
 /// Returns the mask of the months with these codes.
 pub(super) fn mask_of_months(codes: impl IntoIterator<Item = i16>) -> u32 {
@@ -35,7 +35,7 @@ pub(crate) struct PickInMonths {
 pub(super) enum DaySelection {
     /// The days that every part of a rule allows.
     Filter(DayFilter),
-    /// The days that any one of an event's pattern rows picks.
+    /// The days that any one of an event's recurrence rows picks.
     Picks(Vec<PickInMonths>),
 }
 
@@ -151,7 +151,9 @@ impl DayFilter {
             // In a shorter period these parts only limit the days that there are, so none is ever missing.
             _ if rule.frequency < Frequency::Monthly => 0,
             // In place of leap month 12 comes the first month of the next year.
-            Skip::Forward if replaces_leap_months && months & mask_of_months([12 + LEAP_MONTH]) != 0 => A_MONTH_LATER,
+            Skip::Forward if replaces_leap_months && months & mask_of_months([12 + LEAP_MONTH]) != 0 => {
+                LEAP_MONTH_SKIP_DAYS
+            }
             _ if rule.may_lack_a_week() => 7,
             _ => i32::from(may_lack_a_day),
         };
@@ -179,7 +181,7 @@ impl DayFilter {
 
     /// Whether SKIP can put the first month of the next year in place of a leap month.
     fn skips_into_next_year(&self) -> bool {
-        self.max_skip_days == A_MONTH_LATER
+        self.max_skip_days == LEAP_MONTH_SKIP_DAYS
     }
 
     /// Whether nothing but the weekday matters.
@@ -214,7 +216,7 @@ impl DayFilter {
         let year_days = if self.year_days.is_empty() { 385 } else { self.year_days.len() as u32 };
         // SKIP can bring in a day from the year before and one from the year after, or even a month from that.
         let from_other_years = if self.max_skip_days == 0 { 0 } else { 2 };
-        let from_next_year = if self.skips_into_next_year() { A_MONTH_LATER as u32 } else { 0 };
+        let from_next_year = if self.skips_into_next_year() { LEAP_MONTH_SKIP_DAYS as u32 } else { 0 };
         match (unit, &self.weeks) {
             (PeriodUnit::Day, _) => 1,
             (PeriodUnit::Week(_), _) => weekdays,

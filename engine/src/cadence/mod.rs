@@ -2,7 +2,7 @@
 //!
 //! - A *candidate* is a wall time that fits a rule. It becomes an occurrence only if it is within the series' start and
 //!   end, and is not excluded.
-//! - A *cadence* is all the candidates of one rule, or of one event's pattern rows. It has no start and no end.
+//! - A *cadence* is all the candidates of one rule, or of one event's recurrence rows. It has no start and no end.
 //! - The *origin* is the wall time from which INTERVAL counts, and which supplies the parts that the rule leaves out.
 //!   It is usually the start of the series.
 //!

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::EditError;
-use crate::event::{Event, PatternRow};
+use crate::event::{Event, RecurrenceRow};
 use crate::time::{Day, Instant, Zones};
 
 /// What an edit does to one column.
@@ -51,7 +51,7 @@ pub struct Changes {
     pub timezone_name: Change<Cow<'static, str>>,
     pub recurrence: Change<Cow<'static, str>>,
     /// All the rows of `event_recurrences`.
-    pub patterns: Option<Vec<PatternRow>>,
+    pub recurrence_rows: Option<Vec<RecurrenceRow>>,
 }
 
 impl Changes {
@@ -86,7 +86,7 @@ impl Changes {
             until: self.until.applied_to(new.until),
             timezone_name: self.timezone_name.applied_to(new.timezone_name),
             recurrence: self.recurrence.applied_to(new.recurrence),
-            patterns: self.patterns.clone().unwrap_or(new.patterns),
+            recurrence_rows: self.recurrence_rows.clone().unwrap_or(new.recurrence_rows),
             cancellations: new.cancellations,
         }
     }
@@ -110,8 +110,8 @@ impl Changes {
     pub fn apply_to_one_off(&self, old: &Event<'static>, zones: &dyn Zones) -> Result<Event<'static>, EditError> {
         let new = self.apply(old);
         check_edited_row(old, &new, zones)?;
-        let has_patterns = self.patterns.as_ref().is_some_and(|rows| !rows.is_empty());
-        if has_patterns || (old.is_one_off() && !new.is_one_off()) {
+        let has_recurrence_rows = self.recurrence_rows.as_ref().is_some_and(|rows| !rows.is_empty());
+        if has_recurrence_rows || (old.is_one_off() && !new.is_one_off()) {
             Err(EditError::ReplacementRepeats)
         } else {
             Ok(new)

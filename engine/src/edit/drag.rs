@@ -1,10 +1,10 @@
-//! This module makes a rule or a pattern row that names just one day, or one time, follow an occurrence that a user has
-//! dragged to another.
+//! This module makes a rule or a recurrence row that names just one day, or one time, follow an occurrence that a user
+//! has dragged to another.
 //!
 //! `FREQ=WEEKLY;BYDAY=MO`, dragged from Monday 9 March 2026 to Tuesday 10 March, becomes `FREQ=WEEKLY;BYDAY=TU`.
 
 use crate::cadence::PeriodUnit;
-use crate::event::PatternRow;
+use crate::event::RecurrenceRow;
 use crate::rule::{ByDay, Frequency, Rule, Skip};
 use crate::time::{Calendar, Day, LEAP_MONTH, Wall, Weekday};
 
@@ -63,7 +63,7 @@ pub(super) fn rule_on_day(rule: &Rule, from: Day, to: Day) -> Option<Rule> {
             let selects_a_week = rule.frequency >= Frequency::Monthly && day.nth == 0 && !rule.by_set_pos.is_empty();
             match rule.by_set_pos[..] {
                 _ if !selects_a_week => {}
-                [week] if names_one_time(rule) && !(is_yearly && rule.by_month.len() > 1) => {
+                [week] if !rule.names_several_times() && !(is_yearly && rule.by_month.len() > 1) => {
                     moved.by_set_pos = vec![numbered_in.position(to, 7, week)]
                 }
                 _ => return None,
@@ -84,7 +84,7 @@ pub(super) fn rule_on_day(rule: &Rule, from: Day, to: Day) -> Option<Rule> {
         _ => return None,
     }
     if rule.frequency < Frequency::Monthly
-        || (month.first..=month.last).contains(&from) && !may_be_skipped_to(rule, from)
+        || (month.first..=month.last).contains(&from) && !may_stand_in_for_missing_day(rule, from)
     {
         return Some(moved);
     }
@@ -104,7 +104,7 @@ pub(super) fn rule_on_day(rule: &Rule, from: Day, to: Day) -> Option<Rule> {
 }
 
 /// Whether `day` may be the 1st that SKIP=FORWARD gives in place of a day which the month before lacks.
-fn may_be_skipped_to(rule: &Rule, day: Day) -> bool {
+fn may_stand_in_for_missing_day(rule: &Rule, day: Day) -> bool {
     let month = rule.calendar.month_of(day);
     let lacks_its_leap_month = |&code: &i16| code > LEAP_MONTH && Some(code) != month.leap_month_of_year;
     rule.skip == Skip::Forward && day == month.first && !rule.by_month.iter().any(lacks_its_leap_month)
@@ -117,11 +117,7 @@ fn selects_last_of_month(rule: &Rule) -> bool {
         Frequency::Yearly => rule.by_month.len() == 1,
         _ => false,
     };
-    rule.by_set_pos == [-1] && has_one_month && names_one_time(rule)
-}
-
-fn names_one_time(rule: &Rule) -> bool {
-    rule.by_hour.len() <= 1 && rule.by_minute.len() <= 1 && rule.by_second.len() <= 1
+    rule.by_set_pos == [-1] && has_one_month && !rule.names_several_times()
 }
 
 /// Returns the rule with its one time of day changed to that of `to`, or `None` if it has several times a day.
@@ -131,7 +127,7 @@ pub(super) fn rule_at_time(rule: &Rule, to: Wall) -> Option<Rule> {
     moved.by_hour.fill(hour as i16);
     moved.by_minute.fill(minute as i16);
     moved.by_second.fill(second as i16);
-    (rule.frequency >= Frequency::Daily && names_one_time(rule)).then_some(moved)
+    (rule.frequency >= Frequency::Daily && !rule.names_several_times()).then_some(moved)
 }
 
 /// Returns the rule with all of its times moved as far as `from` is to `to`, for a series whose `start` moves as far
@@ -175,18 +171,18 @@ pub(super) fn rule_with_shifted_times(rule: &Rule, start: Wall, from: Wall, to: 
     Some(moved.normalized())
 }
 
-/// Returns the pattern row with its day changed to that of `to`. Parts that it leaves to the start stay NULL.
-pub(super) fn pattern_on_day(row: PatternRow, frequency: Frequency, to: Day) -> PatternRow {
+/// Returns the recurrence row with its day changed to that of `to`. Parts that it leaves to the start stay NULL.
+pub(super) fn recurrence_row_on_day(row: RecurrenceRow, frequency: Frequency, to: Day) -> RecurrenceRow {
     let weekday = i64::from(to.weekday().days_since(Weekday::SUNDAY));
     let position = |step, old: i64| {
         MonthOrYear::month_of(to, Calendar::Gregorian).position(to, step, old.clamp(-31, 31) as i16).into()
     };
     let month = if frequency == Frequency::Yearly { row.month.map(|_| to.month().number().into()) } else { row.month };
     match (row.week, row.day) {
-        (_, None) => PatternRow { month, ..row },
-        _ if frequency == Frequency::Weekly => PatternRow { day: Some(weekday), ..row },
-        (Some(week), Some(_)) => PatternRow { month, week: Some(position(7, week)), day: Some(weekday) },
-        (None, Some(date)) => PatternRow { month, week: None, day: Some(position(1, date)) },
+        (_, None) => RecurrenceRow { month, ..row },
+        _ if frequency == Frequency::Weekly => RecurrenceRow { day: Some(weekday), ..row },
+        (Some(week), Some(_)) => RecurrenceRow { month, week: Some(position(7, week)), day: Some(weekday) },
+        (None, Some(date)) => RecurrenceRow { month, week: None, day: Some(position(1, date)) },
     }
 }
 

@@ -66,7 +66,7 @@ impl Editor<'_> {
     pub(crate) fn drag_all(&self, at: Instant, to: Wall, is_all_day: bool) -> Result<Event<'static>, EditError> {
         let old_start = self.parsed.start_wall();
         let dragged = self.wall_of(at);
-        let by = WallShift::between(dragged, to).for_kinds(self.parsed.first.all_day, is_all_day);
+        let by = WallShift::between(dragged, to).dropping_time_if_made_all_day(self.parsed.first.all_day, is_all_day);
         let cadence = only_cadence(&self.parsed);
         let is_candidate = |wall: Wall| cadence.as_ref().is_some_and(|it| it.between(wall, wall).next().is_some());
         // If the dragged occurrence is an extra one, the rule follows the start.
@@ -138,7 +138,7 @@ impl Editor<'_> {
         new: &mut Event<'static>,
         new_start_of: impl Fn(Wall) -> Instant,
     ) -> Result<(), EventError> {
-        const MOST_EXDATES: usize = 20_000;
+        const MAX_EXDATES: usize = 20_000;
         let Editor { series, uncancelled, .. } = self;
         let parsed = ParsedEvent::of(new, self.zones)?;
         let moved = |start: Instant| {
@@ -152,7 +152,7 @@ impl Editor<'_> {
         let cancelled_times = series.excluded_times.iter().copied().filter(|&start| uncancelled.occurs_at(start));
         let mut exdates: Vec<Stamp> = cancelled_times.map(|start| parsed.stamp(moved(start))).collect();
         for &day in &series.excluded_days {
-            let room = MOST_EXDATES.saturating_sub(exdates.len());
+            let room = MAX_EXDATES.saturating_sub(exdates.len());
             let starts: Vec<Instant> = self.starts_on_day(day).take(room + 1).map(moved).collect();
             match starts.len() > room {
                 true => exdates.push(Stamp::Date(parsed.day_of(starts[0]))),

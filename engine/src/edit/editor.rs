@@ -37,7 +37,7 @@ pub struct Editor<'a> {
 }
 
 impl<'a> Editor<'a> {
-    /// Returns an editor for a row, which must come with its pattern rows and cancellations.
+    /// Returns an editor for a row, which must come with its recurrence rows and cancellations.
     pub fn new(event: &'a Event<'a>, zones: &'a dyn Zones) -> Result<Editor<'a>, EventError> {
         let parsed = ParsedEvent::of(event, zones)?;
         let series = parsed.series(zones)?;
@@ -67,7 +67,7 @@ impl<'a> Editor<'a> {
     /// Returns the occurrence that a replacement with this `original_start` stands for, or `None` if the series no
     /// longer has it.
     ///
-    /// A plain `UPDATE` of the series' time does not change `original_start`. After a move from 09:00 to 09:30, the
+    /// A plain `UPDATE` of the series' time may leave `original_start` as it was. After a move from 09:00 to 09:30, the
     /// replacement of 3 March at 09:00 stands for 3 March at 09:30, which its cancellation still removes.
     pub fn replaced_start(&self, original_start: Instant) -> Option<Instant> {
         if self.uncancelled.occurs_at(original_start) {
@@ -156,7 +156,7 @@ impl<'a> Editor<'a> {
         }
         let mut rule_set = ParsedEvent::of(&event, self.zones)?.rule_set_to_edit();
         let before = rule_set.clone();
-        lift_exclusions(&self.series, &mut rule_set.exdates, &[at], self.zones, |other| self.parsed.stamp(other));
+        remove_exdates_for(&self.series, &mut rule_set.exdates, &[at], self.zones, |other| self.parsed.stamp(other));
         if rule_set != before {
             event.set_recurrence(rule_set)?;
         }
@@ -188,7 +188,7 @@ impl<'a> Editor<'a> {
     }
 
     /// Whether `at` is no later than the row's start, and no occurrence, cancelled or not, is before it.
-    pub(super) fn begins_at(&self, at: Instant) -> bool {
+    pub(super) fn has_nothing_before(&self, at: Instant) -> bool {
         let earlier = Window { from: Instant::MIN, to: at - 1 };
         at <= self.series.start && self.uncancelled.first_in(earlier).is_none()
     }
@@ -196,7 +196,7 @@ impl<'a> Editor<'a> {
 
 /// Removes from `exdates` those that exclude one of `starts`, which are sorted. Where `series` has such a start's whole
 /// day cancelled, the day's other starts get an EXDATE each, which `stamp_of` writes.
-pub(crate) fn lift_exclusions(
+pub(crate) fn remove_exdates_for(
     series: &Series,
     exdates: &mut Vec<Stamp>,
     starts: &[Instant],

@@ -15,9 +15,9 @@ pub enum EditError {
     /// The changes would make one occurrence repeat.
     #[error("a single occurrence cannot repeat")]
     ReplacementRepeats,
-    /// The changes give pattern rows to a series whose RRULE would ignore them.
+    /// The changes give recurrence rows to a series whose RRULE would ignore them.
     #[error("event_recurrences has no effect while recurrence has an RRULE")]
-    PatternsUnderRule,
+    RecurrenceRowsUnderRule,
     /// An occurrence of this rule is dragged to another date, and it is not clear where the rule's other days would go.
     #[error("cannot move \"{0}\" to another date, since the series names several days")]
     SeveralDays(String),
@@ -50,7 +50,7 @@ impl UserError for EditError {
             EditError::ReplacementRepeats => {
                 "Leave frequency and recurrence out of changes, or use recurring.edit_following.".into()
             }
-            EditError::PatternsUnderRule => "Change recurrence instead, or set frequency too.".into(),
+            EditError::RecurrenceRowsUnderRule => "Change recurrence instead, or set frequency too.".into(),
             EditError::SeveralDays(_) | EditError::SeveralRules | EditError::NoRuleFollows(_) => {
                 "Build a new schedule with recurring.schedule and the rule that you want.".into()
             }

@@ -41,7 +41,7 @@ impl WallShift {
 
     /// Returns this shift for a series that may turn all-day. Only days count then: when a series at 14:00 becomes whole
     /// days, an extra occurrence at 10:00 stays on its day, and does not move back by 14 hours.
-    pub fn for_kinds(self, was_all_day: bool, is_all_day: bool) -> WallShift {
+    pub fn dropping_time_if_made_all_day(self, was_all_day: bool, is_all_day: bool) -> WallShift {
         WallShift { drops_time: is_all_day && !was_all_day, ..self }
     }
 
@@ -91,7 +91,7 @@ impl OccurrenceMapping {
 /// Returns the cadence of a series that has exactly one: that of its columns, or of its one RRULE.
 pub(super) fn only_cadence(parsed: &ParsedEvent) -> Option<Cadence> {
     match parsed.rules() {
-        [] => parsed.table_track().map(|track| track.cadence),
+        [] => parsed.track_from_columns().map(|track| track.cadence),
         [rule] => parsed.cadence(rule),
         _ => None,
     }
@@ -101,7 +101,7 @@ impl Editor<'_> {
     /// Returns the series with `changes`, whose start and end are meant for its first occurrence, at `at`.
     ///
     /// Days and times that come from the start move with it, and so do the dates, cancellations and `replaced` starts
-    /// that belong to them. A rule or a pattern row that names one day, or one time, follows too. One that names
+    /// that belong to them. A rule or a recurrence row that names one day, or one time, follows too. One that names
     /// several stays as it is.
     pub fn change(&self, at: Instant, changes: &Changes, replaced: &[Instant]) -> Result<ChangedSeries, EditError> {
         let old = self.copy_of_event();
@@ -112,26 +112,27 @@ impl Editor<'_> {
         self.move_exceptions(new, moved, changes, replaced)
     }
 
-    /// Whether `changes` leaves alone what names the days: the rule, the pattern rows and the frequency.
+    /// Whether `changes` leaves alone what names the days: the rule, the recurrence rows and the frequency.
     fn keeps_days(&self, changes: &Changes, new: &Event) -> bool {
         let old = self.parsed.event;
         changes.keeps_recurrence_of(old)
-            && changes.patterns.as_ref().is_none_or(|rows| *rows == old.patterns)
+            && changes.recurrence_rows.as_ref().is_none_or(|rows| *rows == old.recurrence_rows)
             && new.table_frequency() == old.table_frequency()
     }
 
-    /// Returns how far the occurrences after the start have moved, after making a rule or a pattern row of `new` that
-    /// names one day or one time follow the new start.
+    /// Returns how far the occurrences after the start have moved, after making a rule or a recurrence row of `new`
+    /// that names one day or one time follow the new start.
     fn follow_start(&self, new: &mut Event<'static>, changes: &Changes) -> Result<WallShift, EventError> {
         let parsed = ParsedEvent::of(new, self.zones)?;
         let from = self.parsed.start_wall();
         let to = parsed.start_wall();
-        let by = WallShift::between(from, to).for_kinds(self.parsed.first.all_day, parsed.first.all_day);
+        let by =
+            WallShift::between(from, to).dropping_time_if_made_all_day(self.parsed.first.all_day, parsed.first.all_day);
         let mut rule_set = parsed.rule_set_to_edit();
-        let mut patterns = new.patterns.clone();
-        let table_frequency = parsed.table_step.map(|step| step.frequency).filter(|_| new.uses_patterns());
+        let mut recurrence_rows = new.recurrence_rows.clone();
+        let table_frequency = parsed.table_step.map(|step| step.frequency).filter(|_| new.uses_recurrence_rows());
         let mut days_stay = rule_set.rules.iter().any(Rule::names_days)
-            || (table_frequency.is_some() && patterns.iter().any(|row| row.day.is_some()));
+            || (table_frequency.is_some() && recurrence_rows.iter().any(|row| row.day.is_some()));
         let mut hours_stay = rule_set.rules.iter().any(|rule| !rule.by_hour.is_empty()) && !parsed.first.all_day;
 
         // A start on a day that the rule does not name is an extra occurrence, and the rule does not follow it.
@@ -143,8 +144,8 @@ impl Editor<'_> {
             {
                 *rule = moved;
                 days_stay = false;
-            } else if let (Some(frequency), [row]) = (table_frequency, &mut patterns[..]) {
-                *row = drag::pattern_on_day(*row, frequency, to.day());
+            } else if let (Some(frequency), [row]) = (table_frequency, &mut recurrence_rows[..]) {
+                *row = drag::recurrence_row_on_day(*row, frequency, to.day());
                 days_stay = false;
             }
         }
@@ -160,7 +161,7 @@ impl Editor<'_> {
         if rule_set != parsed.rule_set_to_edit() {
             new.set_recurrence(rule_set)?;
         }
-        new.patterns = patterns;
+        new.recurrence_rows = recurrence_rows;
         Ok(WallShift { days: if days_stay { 0 } else { by.days }, time: if hours_stay { 0 } else { by.time }, ..by })
     }
 
@@ -178,7 +179,7 @@ impl Editor<'_> {
         if let Some(moved) = new.first_occurrence() {
             let zone = self.zones.find(new.zone_name()).filter(|_| !moved.all_day).unwrap_or(crate::time::Zone::UTC);
             let by = WallShift::between(self.series.zone.wall(at), zone.wall(moved.start))
-                .for_kinds(first.all_day, moved.all_day);
+                .dropping_time_if_made_all_day(first.all_day, moved.all_day);
             let unmoved = moved.start == at && moved.all_day == first.all_day && new.timezone_name == old.timezone_name;
             let start = if unmoved { first.start } else { zone.instant(by.apply_to(self.parsed.start_wall())) };
             new.set_start_and_length(moved.all_day, start, moved.end.map(|_| moved.length()));
@@ -201,12 +202,14 @@ impl Editor<'_> {
             rule_set.start = None;
             rule_set.rules = Vec::new();
         }
-        if !rule_set.rules.is_empty() && changes.patterns.as_ref().is_some_and(|rows| *rows != old.patterns) {
-            return Err(EditError::PatternsUnderRule);
+        if !rule_set.rules.is_empty()
+            && changes.recurrence_rows.as_ref().is_some_and(|rows| *rows != old.recurrence_rows)
+        {
+            return Err(EditError::RecurrenceRowsUnderRule);
         }
-        // The anchor belongs to the old periods.
+        // Drop the DTSTART line if the days have changed, so that INTERVAL counts from the new start.
         if new.separation != old.separation
-            || new.patterns != old.patterns
+            || new.recurrence_rows != old.recurrence_rows
             || start_day != self.parsed.start_wall().day()
         {
             rule_set.start = None;
@@ -375,7 +378,7 @@ impl Editor<'_> {
             let last = last.filter(|_| before.count(Window::ALL) != after.count(Window::ALL))?;
             Some(mapping.new_wall(before.candidate_wall_of(last))).filter(|wall| wall.day().is_supported())
         };
-        let until = new.until.and_then(|_| moved_end(old.table_track(), parsed.table_track()));
+        let until = new.until.and_then(|_| moved_end(old.track_from_columns(), parsed.track_from_columns()));
         let mut rule_set = parsed.rule_set_to_edit();
         for (rule, old_rule) in rule_set.rules.iter_mut().zip(old.rules()).filter(|(rule, _)| rule.until.is_some()) {
             rule.until = match moved_end(old.rule_track(old_rule), parsed.rule_track(rule)) {
@@ -398,7 +401,7 @@ impl Editor<'_> {
         // The first occurrence is the one that was dragged. It moves even where the rule's days stay.
         let dragged = self.first_from(Instant::MIN);
         let drag = WallShift::between(old.start_wall(), parsed.start_wall())
-            .for_kinds(old.first.all_day, parsed.first.all_day);
+            .dropping_time_if_made_all_day(old.first.all_day, parsed.first.all_day);
         let moved = |date: &Occurrence| {
             let by = if Some(date.start) == dragged || date.start == self.series.start { drag } else { by };
             Occurrence {

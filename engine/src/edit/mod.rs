@@ -19,7 +19,7 @@ mod update;
 
 pub use changes::{Change, Changes};
 pub use editor::Editor;
-pub(crate) use editor::lift_exclusions;
+pub(crate) use editor::remove_exdates_for;
 pub use error::EditError;
 pub use follow::ChangedSeries;
 pub(crate) use follow::WallShift;

@@ -39,10 +39,10 @@ pub enum OwnColumns {
 #[derive(Clone, Debug, PartialEq)]
 #[allow(missing_docs, reason = "each variant says what its fields are")]
 pub enum Write {
-    /// Gives a stored `row` the columns, the pattern rows and the cancellations of `event`.
+    /// Gives a stored `row` the columns, the recurrence rows and the cancellations of `event`.
     Update { row: Row, event: Event<'static>, own_columns: OwnColumns },
-    /// Inserts [`Row::New`] as a copy of the series that has the columns and pattern rows of `event`, and all the new
-    /// values of the application's. With an `original_start`, it is a replacement.
+    /// Inserts [`Row::New`] as a copy of the series that has the columns and recurrence rows of `event`, and all the
+    /// new values of the application's. With an `original_start`, it is a replacement.
     Insert { event: Event<'static>, original_start: Option<Instant> },
     /// Deletes a row with all that belongs to it.
     Delete(Row),

@@ -21,7 +21,7 @@ pub struct Split {
 impl Editor<'_> {
     /// Returns the two halves of the series. The occurrence at `at` is the first of the tail.
     pub fn split(&self, at: Instant) -> Result<Split, EditError> {
-        if self.begins_at(at) {
+        if self.has_nothing_before(at) {
             return Ok(Split { head: None, tail: self.copy_of_event() });
         }
         Ok(Split { head: self.head(at)?, tail: self.tail(at)? })
@@ -29,7 +29,7 @@ impl Editor<'_> {
 
     /// Returns the row for the occurrences before `at`, or `None` if there are none.
     pub fn head(&self, at: Instant) -> Result<Option<Event<'static>>, EventError> {
-        if self.begins_at(at) {
+        if self.has_nothing_before(at) {
             return Ok(None);
         }
         let (mut event, mut rule_set) = self.with_dates_in(Window { from: Instant::MIN, to: at - 1 })?;
@@ -39,7 +39,7 @@ impl Editor<'_> {
             event.stop_repeating();
             event.set_start_and_length(parsed.first.all_day, first.start, self.length());
             rule_set = RuleSet { dates: rule_set.dates, exdates: rule_set.exdates, ..RuleSet::default() };
-        } else if let Some(track) = parsed.table_track()
+        } else if let Some(track) = parsed.track_from_columns()
             && let Some(next) = series.first_of_track(&track, Window::since(at))
         {
             match event.count {
@@ -162,7 +162,7 @@ impl Editor<'_> {
             Some(Rule { count: count_with_start(&parsed.rule_track(rule).filter(has_more)?), ..rule.clone() })
         };
         rule_set.rules = parsed.rules().iter().filter_map(rule).collect();
-        match parsed.table_track().filter(has_more) {
+        match parsed.track_from_columns().filter(has_more) {
             Some(track) => event.count = count_with_start(&track).map(|count| count as i64),
             None if rule_set.rules.is_empty() => event.stop_repeating(),
             None => {}
@@ -190,7 +190,8 @@ impl Editor<'_> {
     fn keeps_candidates(&self, tail: &Event) -> Result<bool, EventError> {
         let old = &self.parsed;
         let new = ParsedEvent::of(tail, self.zones)?;
-        let table = new.table_step.map(|_| [old, &new].map(|parsed| parsed.table_track().map(|track| track.cadence)));
+        let table =
+            new.table_step.map(|_| [old, &new].map(|parsed| parsed.track_from_columns().map(|track| track.cadence)));
         let rules = new.rules().iter().chain(new.exrules()).map(|rule| [old.cadence(rule), new.cadence(rule)]);
         let day = new.start_wall().day();
         Ok(table

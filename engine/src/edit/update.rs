@@ -42,7 +42,7 @@ fn changes_only_the_time(old: &Event, new: &Event) -> bool {
 }
 
 impl<'a> PlainUpdate<'a> {
-    /// Whether anything may have to move. This is quick, and needs neither pattern rows nor cancellations.
+    /// Whether anything may have to move. This is quick, and needs neither recurrence rows nor cancellations.
     pub fn may_need_plan(old: &Event, new: &Event, zones: &dyn Zones) -> bool {
         let is_moved_series = (old.starts_at, &old.timezone_name) != (new.starts_at, &new.timezone_name)
             && old.recurrence == new.recurrence
@@ -59,7 +59,7 @@ impl<'a> PlainUpdate<'a> {
                 || (changes_only_the_time(old, new) && date_of(old) != date_of(new)))
     }
 
-    /// Returns the update from `old` to `new`. Both rows must come with their pattern rows and cancellations.
+    /// Returns the update from `old` to `new`. Both rows must come with their recurrence rows and cancellations.
     pub fn new(old: &'a Event<'a>, new: &'a Event<'a>, zones: &'a dyn Zones) -> Result<PlainUpdate<'a>, EventError> {
         Ok(PlainUpdate { before: Editor::new(old, zones)?, after: Editor::new(new, zones)? })
     }
@@ -70,8 +70,8 @@ impl<'a> PlainUpdate<'a> {
         let by = WallShift::between(self.before.parsed.start_wall(), new.start_wall());
         let names_days = new.rules().iter().any(Rule::names_days)
             || (new.table_step.is_some()
-                && new.event.uses_patterns()
-                && new.event.patterns.iter().any(|row| row.day.is_some()));
+                && new.event.uses_recurrence_rows()
+                && new.event.recurrence_rows.iter().any(|row| row.day.is_some()));
         let crosses_midnight = changes_only_the_time(self.before.parsed.event, new.event) && by.time != 0;
         if crosses_midnight && !names_days { by } else { WallShift { days: 0, ..by } }
     }

@@ -130,8 +130,8 @@ impl Event<'_> {
         Ok(Expansion { first, limit: query.limit, remaining })
     }
 
-    /// Whether its occurrences depend on its pattern rows. If not, they need not be fetched.
-    pub fn uses_patterns(&self) -> bool {
+    /// Whether its occurrences depend on its recurrence rows. If not, they need not be fetched.
+    pub fn uses_recurrence_rows(&self) -> bool {
         self.table_frequency().is_ok_and(|frequency| frequency > Some(crate::rule::Frequency::Daily))
     }
 

@@ -1,6 +1,7 @@
-//! This module validates, expands and converts rows of the table `events`, with their pattern rows and cancellations.
+//! This module validates, expands and converts rows of the table `events`, with their recurrence rows and
+//! cancellations.
 //!
-//! An [`Event`] is a row as it is stored. It repeats by its columns `frequency` and `separation` with its *pattern
+//! An [`Event`] is a row as it is stored. It repeats by its columns `frequency` and `separation` with its *recurrence
 //! rows*, those of `event_recurrences`, or by the RFC 5545 lines in its column `recurrence`. A row that does neither is
 //! a *one-off*. An *all-day* event has `starts_on`, and a *timed* one has `starts_at`.
 
@@ -10,7 +11,7 @@ mod expand;
 mod frequency;
 mod original;
 mod parsed;
-mod patterns;
+mod recurrence_rows;
 mod row;
 mod span;
 mod to_rule;
@@ -18,9 +19,9 @@ mod to_rule;
 pub use error::EventError;
 pub use expand::{Expansion, Query, Shift};
 pub use frequency::frequency_hint;
-pub use original::{days_in_month, event_dates, intervals_between, pattern_dates};
+pub use original::{days_in_month, event_dates, intervals_between, recurrence_row_dates};
 pub(crate) use parsed::{ParsedEvent, for_all_day, separation};
-pub use patterns::PatternRow;
+pub use recurrence_rows::RecurrenceRow;
 pub use row::Event;
 pub(crate) use row::FirstOccurrence;
 pub(crate) use to_rule::RuleSetWriter;

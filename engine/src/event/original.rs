@@ -1,7 +1,7 @@
 //! This module has the date arithmetic of the helper functions that the original PL/pgSQL library offers, such as
 //! `days_in_month` and `intervals_between`.
 
-use super::{Event, EventError, ParsedEvent, PatternRow, patterns};
+use super::{Event, EventError, ParsedEvent, RecurrenceRow, recurrence_rows};
 use crate::rule::Frequency;
 use crate::series::{Series, Track, TrackEnds, TrackStart};
 use crate::time::{DAY, Day, Instant, Wall, Window, Zone, Zones};
@@ -53,9 +53,14 @@ pub fn event_dates(event: &Event, range: Window, zones: &dyn Zones) -> Result<Op
     Ok(Some((parsed.series(zones)?, Window { from: instants(range.from).from, to: instants(range.to).to })))
 }
 
-/// Returns the dates of one pattern row as an all-day series, in which the start occurs only if it fits the row.
+/// Returns the dates of one recurrence row as an all-day series, in which the start occurs only if it fits the row.
 /// Returns `None` unless the step is a positive number of days or of months.
-pub fn pattern_dates(event: &Event, row: PatternRow, months: i32, days: i32) -> Result<Option<Series>, EventError> {
+pub fn recurrence_row_dates(
+    event: &Event,
+    row: RecurrenceRow,
+    months: i32,
+    days: i32,
+) -> Result<Option<Series>, EventError> {
     let first = event.first_occurrence().ok_or(EventError::NoStart)?;
     if !first.start.utc().day().is_supported() {
         return Err(EventError::StartOutOfRange("original_start_date"));
@@ -68,7 +73,7 @@ pub fn pattern_dates(event: &Event, row: PatternRow, months: i32, days: i32) -> 
         _ => return Ok(None),
     };
     let mut series = Series::new(Zone::UTC, first.start, first.length().max(0) / DAY * DAY);
-    let cadence = patterns::cadence(frequency, separation.unsigned_abs(), &[row], first.start.utc());
+    let cadence = recurrence_rows::cadence(frequency, separation.unsigned_abs(), &[row], first.start.utc());
     series.tracks.extend(
         cadence.map(|cadence| Track::new(cadence, &Zone::UTC, TrackStart::Instant(first.start), TrackEnds::NEVER)),
     );

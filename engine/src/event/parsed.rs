@@ -8,7 +8,7 @@
 use std::borrow::Cow;
 use std::rc::Rc;
 
-use super::{Event, EventError, FirstOccurrence, patterns};
+use super::{Event, EventError, FirstOccurrence, recurrence_rows};
 use crate::cadence::Cadence;
 use crate::rule::{Frequency, Rdate, Rule, RuleSet, Stamp, Until};
 use crate::series::{Occurrence, Series, Track, TrackEnds, TrackStart};
@@ -16,7 +16,7 @@ use crate::time::{DAY, Day, Instant, NameSource, SECOND, Wall, Zone, Zones};
 
 /// How a row repeats by its columns `frequency` and `separation`.
 #[derive(Clone, Copy)]
-pub(crate) struct TableStep {
+pub(crate) struct ColumnFrequency {
     pub frequency: Frequency,
     pub separation: u32,
 }
@@ -29,7 +29,7 @@ pub(crate) struct ParsedEvent<'a> {
     /// The parsed `recurrence`. For an all-day event, its times are reduced to dates.
     pub rule_set: Option<Rc<RuleSet>>,
     /// `None` for a one-off, and where an RRULE overrides the columns.
-    pub table_step: Option<TableStep>,
+    pub table_step: Option<ColumnFrequency>,
     /// The origin of its cadences: the wall time of the anchor, or else of the start.
     pub origin: Wall,
 }
@@ -59,7 +59,7 @@ impl<'a> ParsedEvent<'a> {
         let has_rrule = rule_set.as_ref().is_some_and(|rule_set| !rule_set.rules.is_empty());
         let table_frequency = if has_rrule { None } else { event.table_frequency()? };
         let table_step = match table_frequency {
-            Some(frequency) => Some(TableStep { frequency, separation: separation(event)? }),
+            Some(frequency) => Some(ColumnFrequency { frequency, separation: separation(event)? }),
             None => None,
         };
         let origin = match rule_set.as_ref().and_then(|rule_set| rule_set.start.as_ref()) {
@@ -86,10 +86,10 @@ impl<'a> ParsedEvent<'a> {
         Some(Track::new(self.cadence(rule)?, &self.zone, TrackStart::Instant(self.first.start), TrackEnds::of(rule)))
     }
 
-    /// Returns the track of the columns and the pattern rows.
-    pub fn table_track(&self) -> Option<Track> {
-        let TableStep { frequency, separation } = self.table_step?;
-        let cadence = patterns::cadence(frequency, separation, &self.event.patterns, self.origin)?;
+    /// Returns the track of the columns and the recurrence rows.
+    pub fn track_from_columns(&self) -> Option<Track> {
+        let ColumnFrequency { frequency, separation } = self.table_step?;
+        let cadence = recurrence_rows::cadence(frequency, separation, &self.event.recurrence_rows, self.origin)?;
         let count = self.event.count.map(|count| count.max(0) as u64);
         let wall = self.event.until.map_or(Wall::MAX, Day::end);
         Some(self.track_after_start(cadence, TrackEnds { count, wall, ..TrackEnds::NEVER }))
@@ -107,7 +107,7 @@ impl<'a> ParsedEvent<'a> {
     pub fn series(&self, zones: &dyn Zones) -> Result<Series, EventError> {
         let mut series = Series::new(self.zone.clone(), self.first.start, self.first.length().max(0));
         series.includes_start = self.table_step.is_none() || self.event.count.is_none_or(|count| count > 0);
-        series.tracks = self.table_track().map_or_else(Vec::new, |track| vec![track]);
+        series.tracks = self.track_from_columns().map_or_else(Vec::new, |track| vec![track]);
         series.exclude_days(self.event.cancellations.clone());
         if let Some(rule_set) = &self.rule_set {
             series.tracks.extend(rule_set.rules.iter().filter_map(|rule| self.rule_track(rule)));
@@ -115,7 +115,7 @@ impl<'a> ParsedEvent<'a> {
             series.add_dates(rule_set, self.origin.time_of_day(), zones)?;
             if self.first.all_day {
                 // The length of an all-day occurrence goes only to the start of its last day.
-                series.change_periods(|length| Some(length - DAY));
+                series.map_rdate_lengths(|length| Some(length - DAY));
             }
         }
         Ok(series)

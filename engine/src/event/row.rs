@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{EventError, PatternRow};
+use super::{EventError, RecurrenceRow};
 use crate::error::excerpt;
 use crate::rule::{Frequency, RuleSet};
 use crate::time::{Day, Instant};
@@ -31,7 +31,7 @@ pub struct Event<'a> {
     /// RFC 5545 lines.
     pub recurrence: Option<Cow<'a, str>>,
     /// Its rows of `event_recurrences`.
-    pub patterns: Vec<PatternRow>,
+    pub recurrence_rows: Vec<RecurrenceRow>,
     /// The dates of its rows of `event_cancellations`.
     pub cancellations: Vec<Day>,
 }
@@ -139,12 +139,12 @@ impl Event<'_> {
         Ok(())
     }
 
-    /// Makes `frequency` `once`, and removes `count`, `until` and the pattern rows. It leaves `recurrence` alone.
+    /// Makes `frequency` `once`, and removes `count`, `until` and the recurrence rows. It leaves `recurrence` alone.
     pub(crate) fn stop_repeating(&mut self) {
         self.frequency = Some("once".into());
         self.count = None;
         self.until = None;
-        self.patterns.clear();
+        self.recurrence_rows.clear();
     }
 
     pub(crate) fn zone_name(&self) -> &str {

@@ -1,8 +1,8 @@
 //! This module works out the *span* of a row: a window outside which the row has no occurrence. An index on it lets a
 //! query skip the rows that cannot occur in its range.
 //!
-//! The span is worked out from the row alone, without its pattern rows or any zone data, and so is wide wherever those
-//! could matter. For an all-day event on Mondays from 2 to 30 March 2026, it runs from 22 February to 15 April.
+//! The span is worked out from the row alone, without its recurrence rows or any zone data, and so is wide wherever
+//! those could matter. For an all-day event on Mondays from 2 to 30 March 2026, it runs from 22 February to 15 April.
 //!
 //! Spans are stored in users' indexes, so changing any result changes a stored format.
 

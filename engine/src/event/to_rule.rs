@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::parsed::TableStep;
-use super::{Event, EventError, ParsedEvent, patterns};
+use super::parsed::ColumnFrequency;
+use super::{Event, EventError, ParsedEvent, recurrence_rows};
 use crate::cadence::Cadence;
 use crate::rule::{ByDay, Frequency, MAX_RULE_BYTES, Rdate, Rule, RuleError, RuleSet, Stamp, Until};
 use crate::rule_writer::YearlyPick;
@@ -11,7 +11,7 @@ use crate::series::{Occurrence, Series, Start, Track};
 use crate::time::{DAY, Day, Instant, SECOND, Wall, Weekday, Window, Zones, zone_name};
 
 /// A cancelled day with more occurrences than this is written as one EXDATE without a time.
-const MOST_TIMES_OF_A_DAY: usize = 1440;
+const MAX_TIMES_OF_A_DAY: usize = 1440;
 
 /// A rule that is about to be written. It has no COUNT or UNTIL yet, since those depend on the DTSTART that is chosen.
 struct PendingRule {
@@ -20,7 +20,7 @@ struct PendingRule {
     origin: Wall,
     /// The track whose end it is to have.
     track: Track,
-    /// Whether it is the only rule of its track. If pattern rows need several, none of them can take the count.
+    /// Whether it is the only rule of its track. If recurrence rows need several, none of them can take the count.
     is_only_rule_of_track: bool,
 }
 
@@ -207,13 +207,15 @@ impl<'a> RuleSetWriter<'a> {
         Ok(set.normalized())
     }
 
-    /// Returns the columns and pattern rows as rules.
+    /// Returns the columns and recurrence rows as rules.
     fn table_rules(&self) -> Vec<PendingRule> {
         let ParsedEvent { event, origin, .. } = self.parsed;
-        let Some(TableStep { frequency, separation: interval }) = self.parsed.table_step else { return Vec::new() };
-        let Some(track) = self.parsed.table_track() else { return Vec::new() };
+        let Some(ColumnFrequency { frequency, separation: interval }) = self.parsed.table_step else {
+            return Vec::new();
+        };
+        let Some(track) = self.parsed.track_from_columns() else { return Vec::new() };
         let day = origin.day();
-        let picks = || patterns::picks(&event.patterns, frequency == Frequency::Yearly, day).into_iter();
+        let picks = || recurrence_rows::picks(&event.recurrence_rows, frequency == Frequency::Yearly, day).into_iter();
         let rules: Vec<(Rule, Wall)> = match frequency {
             Frequency::Yearly => {
                 // The columns count years from the start's month, so earlier months fall in the next calendar year.
@@ -233,7 +235,7 @@ impl<'a> RuleSetWriter<'a> {
                 .map(|rule| (rule, *origin))
                 .collect(),
             Frequency::Weekly => {
-                let weekdays = patterns::weekdays(&event.patterns, day);
+                let weekdays = recurrence_rows::weekdays(&event.recurrence_rows, day);
                 let by_day: Vec<ByDay> =
                     Weekday::all().filter(|day| weekdays & day.bit() != 0).map(ByDay::every).collect();
                 // The columns count weeks from the start's weekday, which matters only to a weekday before it.
@@ -282,9 +284,9 @@ impl<'a> RuleSetWriter<'a> {
         for &day in self.series.excluded_days.iter().filter(|day| day.is_supported()) {
             crate::interrupt::poll();
             let starts: Vec<Instant> =
-                without_exclusions.starts(self.parsed.zone.window_of_day(day)).take(MOST_TIMES_OF_A_DAY + 1).collect();
+                without_exclusions.starts(self.parsed.zone.window_of_day(day)).take(MAX_TIMES_OF_A_DAY + 1).collect();
             match starts.len() {
-                0..=MOST_TIMES_OF_A_DAY => dates.extend(starts.into_iter().map(|start| self.stamp(start))),
+                0..=MAX_TIMES_OF_A_DAY => dates.extend(starts.into_iter().map(|start| self.stamp(start))),
                 _ => dates.push(Stamp::Date(day)),
             }
         }

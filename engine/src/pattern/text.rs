@@ -40,9 +40,8 @@ const UNITS: [StepUnit; 11] = [
     StepUnit { name: "microsecond", adverb: None, abbreviation: None, length: UnitLength::Micros(1) },
 ];
 
-/// The most words in a step. A longer text is cut to one word more, which is an odd number, and so is refused: amounts
-/// and units come in pairs.
-const MOST_WORDS: usize = 4 * UNITS.len();
+/// The most words in a step.
+const MAX_WORDS: usize = 4 * UNITS.len();
 
 /// Returns a decimal number as a numerator and a power of ten: `1.5` is 15 over 10.
 fn parse_decimal(text: &str) -> Option<(i128, i128)> {
@@ -68,10 +67,10 @@ impl Pattern {
     /// and `1 month 12 hours`.
     pub fn every(step: &str) -> Result<Pattern, PatternError> {
         let lower = step.to_lowercase();
-        let words: Vec<&str> = lower.split_whitespace().take(MOST_WORDS + 1).collect();
+        let words: Vec<&str> = lower.split_whitespace().take(MAX_WORDS + 1).collect();
         let terms: Vec<(&str, &str)> = match words[..] {
             [unit] => vec![("1", unit)],
-            _ if !words.is_empty() && words.len().is_multiple_of(2) => {
+            _ if (1..=MAX_WORDS).contains(&words.len()) && words.len().is_multiple_of(2) => {
                 words.chunks(2).map(|term| (term[0], term[1])).collect()
             }
             _ => return Err(PatternError::Unit(excerpt(step))),

@@ -137,7 +137,7 @@ impl Rule {
 
     /// Whether BYSETPOS chooses among weekdays alone, for which English has a single phrase: "the last weekday".
     fn set_pos_selects_weekdays(&self) -> bool {
-        let one_time = self.by_hour.len() <= 1 && self.by_minute.len() <= 1 && self.by_second.len() <= 1;
+        let one_time = !self.names_several_times();
         let other_days = !(self.by_month_day.is_empty() && self.by_year_day.is_empty() && self.by_week_no.is_empty());
         let period_fits = match self.frequency {
             Frequency::Monthly => true,

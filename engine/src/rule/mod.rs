@@ -209,6 +209,11 @@ impl Rule {
         !(self.by_hour.is_empty() && self.by_minute.is_empty() && self.by_second.is_empty())
     }
 
+    /// Whether BYHOUR, BYMINUTE or BYSECOND has more than one value.
+    pub fn names_several_times(&self) -> bool {
+        [&self.by_hour, &self.by_minute, &self.by_second].iter().any(|values| values.len() > 1)
+    }
+
     /// Whether BYWEEKNO names a week that some years lack.
     pub fn may_lack_a_week(&self) -> bool {
         self.by_week_no.iter().any(|week| week.abs() > self.calendar.shortest_year() / 7)

@@ -95,7 +95,7 @@ impl Schedule {
         localizer.schedule(localizer.stamp(&start, "start")?, length, &parsed.rule_set_to_edit())
     }
 
-    /// Returns the schedule of any row, by way of lines that need neither an anchor nor pattern rows.
+    /// Returns the schedule of any row, by way of lines that need neither an anchor nor recurrence rows.
     fn of_plain_lines(
         parsed: &ParsedEvent,
         length: NominalDuration,

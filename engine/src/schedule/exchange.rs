@@ -107,7 +107,7 @@ impl ResolvedSchedule {
 
     /// Returns the starts that a timed schedule would have on the days which it excludes, unless there are very many.
     fn starts_on_excluded_days(&self) -> Option<Vec<Stamp>> {
-        const MOST_STARTS: usize = 30_000;
+        const MAX_STARTS: usize = 30_000;
         let zone = self.zone();
         let all = (!self.schedule().is_all_day()).then(|| self.series.uncancelled())?;
         let starts_on = |&day: &Day| {
@@ -115,7 +115,7 @@ impl ResolvedSchedule {
             all.starts(Window { from: zone.instant(day.midnight()), to: zone.instant((day + 1).midnight()) - 1 })
         };
         let starts = self.series.excluded_days.iter().flat_map(starts_on).map(|start| local_stamp(start, zone));
-        Some(starts.take(MOST_STARTS + 1).collect::<Vec<_>>()).filter(|starts| starts.len() <= MOST_STARTS)
+        Some(starts.take(MAX_STARTS + 1).collect::<Vec<_>>()).filter(|starts| starts.len() <= MAX_STARTS)
     }
 
     /// Returns a row of `events` with the same starts, whose end is that of the occurrence at the start.

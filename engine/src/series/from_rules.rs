@@ -75,7 +75,7 @@ impl RuleSet {
         };
         series.add_dates(self, wall.time_of_day(), zones)?;
         // The occurrences of a rule without a row have no end, so only the start of an RDATE period counts.
-        series.change_periods(|_| None);
+        series.map_rdate_lengths(|_| None);
         Ok(series)
     }
 }

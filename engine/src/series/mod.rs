@@ -51,7 +51,7 @@ pub struct Series {
     pub(crate) includes_start: bool,
     /// How long an occurrence lasts, unless it has a length of its own.
     pub(crate) length: i64,
-    /// A track for each RRULE, or one for the row's `frequency` and pattern rows.
+    /// A track for each RRULE, or one for the row's `frequency` and recurrence rows.
     pub(crate) tracks: Vec<Track>,
     /// The values of RDATE, ascending.
     pub(crate) dates: Vec<Occurrence>,
@@ -115,7 +115,7 @@ impl Series {
     }
 
     /// Changes the length of each RDATE period. `None` gives it the length of the series.
-    pub(crate) fn change_periods(&mut self, change: impl Fn(i64) -> Option<i64>) {
+    pub(crate) fn map_rdate_lengths(&mut self, change: impl Fn(i64) -> Option<i64>) {
         self.dates.iter_mut().for_each(|date| date.own_length = date.own_length.and_then(&change));
         self.longest_period = self.dates.iter().filter_map(|date| date.own_length).fold(0, i64::max);
     }

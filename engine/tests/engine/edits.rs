@@ -1,7 +1,7 @@
 //! The plans of the five edits, and the calendars that they leave. 2 March 2026 is a Monday.
 
 use recurring_events_engine::edit::{Change, Changes, EditError, OwnColumns, Plan, Row, RowError, Write};
-use recurring_events_engine::event::{EventError, PatternRow};
+use recurring_events_engine::event::{EventError, RecurrenceRow};
 use recurring_events_engine::{ErrorKind, HOUR};
 
 use crate::notation::{day, refused, utc};
@@ -148,13 +148,13 @@ fn a_split_at_a_replacement_gives_it_the_new_start_and_the_columns_that_are_not_
 #[test]
 fn changes_to_the_schedule_count_from_the_named_occurrence() {
     let keep = Changes::default;
-    let fridays_too = [1, 5].map(|day| PatternRow { day: Some(day), ..PatternRow::default() }).to_vec();
+    let fridays_too = [1, 5].map(|day| RecurrenceRow { day: Some(day), ..RecurrenceRow::default() }).to_vec();
     for (changes, later) in [
         (keep(), "03-09 09:00, 03-16 09:00, 03-23 09:00"),
         (Changes { count: Change::Set(2), ..keep() }, "03-09 09:00, 03-16 09:00"),
         (Changes { separation: Change::Set(2), ..keep() }, "03-09 09:00, 03-23 09:00, 04-06 09:00"),
         (Changes { frequency: Change::Set("daily".into()), ..keep() }, "03-09 09:00, 03-10 09:00, 03-11 09:00"),
-        (Changes { patterns: Some(fridays_too), ..keep() }, "03-09 09:00, 03-13 09:00, 03-16 09:00"),
+        (Changes { recurrence_rows: Some(fridays_too), ..keep() }, "03-09 09:00, 03-13 09:00, 03-16 09:00"),
         (Changes { recurrence: Change::Set("FREQ=MONTHLY;COUNT=2".into()), ..keep() }, "03-09 09:00, 04-09 09:00"),
         (Changes { starts_on: Change::Set(day("2026-03-09")), ..keep() }, "03-09 00:00, 03-16 00:00, 03-23 00:00"),
         // Berlin's clocks go forward on 29 March.
@@ -224,7 +224,7 @@ fn a_wrong_edit_is_refused_and_names_its_row() {
     ] {
         assert_eq!(tables.plan(SERIES, utc(at), |target| target.edit(changes)), Err(RowError { row, error }));
     }
-    let patterns = Changes { patterns: Some(vec![PatternRow::default()]), ..Changes::default() };
-    let plan = tables.plan(SERIES, utc(FOURTH), |target| target.edit_following(&patterns));
-    assert_eq!(plan, Err(RowError { row: Row::Series, error: EditError::PatternsUnderRule }));
+    let recurrence_rows = Changes { recurrence_rows: Some(vec![RecurrenceRow::default()]), ..Changes::default() };
+    let plan = tables.plan(SERIES, utc(FOURTH), |target| target.edit_following(&recurrence_rows));
+    assert_eq!(plan, Err(RowError { row: Row::Series, error: EditError::RecurrenceRowsUnderRule }));
 }

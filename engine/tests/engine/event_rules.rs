@@ -74,7 +74,7 @@ fn anchor_gives_the_periods_and_the_missing_day() {
 }
 
 #[test]
-fn anchor_applies_to_table_patterns() {
+fn anchor_applies_to_recurrence_rows() {
     all_day("2019-08-06", "weekly")
         .every(2)
         .recurrence("DTSTART;VALUE=DATE:20190802")

@@ -1,6 +1,6 @@
 //! Rows of `events`, and the occurrences that a call finds for them. An occurrence with an end is `start/end`.
 
-use recurring_events_engine::event::{Event, PatternRow, Query};
+use recurring_events_engine::event::{Event, Query, RecurrenceRow};
 use recurring_events_engine::{Instant, Limit, Window, Zone, Zones};
 
 use crate::notation::{at_most, day, shown, utc, window, zones};
@@ -73,21 +73,21 @@ impl Row {
         self.with(|event| event.recurrence = Some(text.to_owned().into()))
     }
 
-    pub fn pattern(self, row: PatternRow) -> Row {
-        self.with(|event| event.patterns.push(row))
+    pub fn recurrence_row(self, row: RecurrenceRow) -> Row {
+        self.with(|event| event.recurrence_rows.push(row))
     }
 
-    /// Adds a pattern row for a weekday, where 0 is Sunday, or for a day of the month.
+    /// Adds a recurrence row for a weekday, where 0 is Sunday, or for a day of the month.
     pub fn on(self, day: i64) -> Row {
-        self.pattern(PatternRow { day: Some(day), ..PatternRow::default() })
+        self.recurrence_row(RecurrenceRow { day: Some(day), ..RecurrenceRow::default() })
     }
 
     pub fn on_nth(self, week: i64, weekday: i64) -> Row {
-        self.pattern(PatternRow { month: None, week: Some(week), day: Some(weekday) })
+        self.recurrence_row(RecurrenceRow { month: None, week: Some(week), day: Some(weekday) })
     }
 
     pub fn in_month(self, month: i64) -> Row {
-        self.pattern(PatternRow { month: Some(month), ..PatternRow::default() })
+        self.recurrence_row(RecurrenceRow { month: Some(month), ..RecurrenceRow::default() })
     }
 
     pub fn cancel(self, date: &str) -> Row {

@@ -4,16 +4,12 @@ use recurring_events_engine::ErrorKind;
 use recurring_events_engine::schedule::{ResolvedSchedule, Schedule};
 use recurring_events_engine::time::TimeRange;
 
-use crate::notation::{refused, shown, utc, zones};
-use crate::schedules::{NEW_YORK, minutes, moment, new, parsed, text};
+use crate::notation::{refused, shown, utc};
+use crate::schedules::{NEW_YORK, minutes, moment, new, parsed, resolved, text};
 
 /// From Monday 2 March 2026 at 09:00 in New York.
 fn from_monday(rule: &str) -> ResolvedSchedule {
     new("2026-03-02 09:00", minutes(30), NEW_YORK, rule)
-}
-
-fn resolved(schedule: Schedule) -> ResolvedSchedule {
-    schedule.resolve(zones()).unwrap()
 }
 
 /// Returns up to six starts on the schedule's own clock, without their year.

@@ -37,6 +37,10 @@ pub fn parsed(text: &str) -> ResolvedSchedule {
 }
 
 /// Returns the text form on one line.
+pub fn resolved(schedule: Schedule) -> ResolvedSchedule {
+    schedule.resolve(zones()).unwrap()
+}
+
 pub fn text(schedule: &Schedule) -> String {
     schedule.to_string().replace('\n', " ")
 }

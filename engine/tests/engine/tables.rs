@@ -13,7 +13,7 @@ use crate::rows::{Row, expand, in_utc, start_of};
 /// The id of the first row.
 pub const SERIES: usize = 1;
 
-/// A row of `events`, with its pattern rows and cancellations.
+/// A row of `events`, with its recurrence rows and cancellations.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Record {
     pub event: Event<'static>,

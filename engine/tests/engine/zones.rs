@@ -6,13 +6,13 @@ use crate::notation::{all_starts, series};
 use crate::rows::timed;
 
 #[test]
-fn pattern_weekday_is_on_the_events_clock() {
+fn recurrence_row_weekday_is_on_the_events_clock() {
     // Wednesdays at 07:00 in Seoul.
     timed("2019-06-04 22:00", "Asia/Seoul", "weekly").on(3).begins("2019-06-04 22:00, 2019-06-11 22:00");
 }
 
 #[test]
-fn pattern_day_of_the_month_is_on_the_events_clock() {
+fn recurrence_row_day_of_the_month_is_on_the_events_clock() {
     // The last day of the month at 19:00 in Honolulu.
     timed("2019-02-01 05:00", "Pacific/Honolulu", "monthly")
         .on(-1)

@@ -52,7 +52,7 @@ enum WriteKind {
         clearing: Vec<String>,
     },
     /// Updates the times of a stored row that the file lacks. The row keeps its properties.
-    Adjust,
+    UpdateTimesOnly,
 }
 
 /// Rows that go to the server in one statement, since they have the same columns.
@@ -170,7 +170,7 @@ impl PlanWriter<'_> {
             if row.notes != old.notes {
                 patch.set("ical_properties", serde_json::Map::from_iter(notes));
             }
-            return (WriteKind::Adjust, patch);
+            return (WriteKind::UpdateTimesOnly, patch);
         }
 
         patch.columns.extend(self.defaults.columns.clone());
@@ -217,7 +217,7 @@ impl PlanWriter<'_> {
                     plan.rows[index.row].must_be_written && !is_updated[index.row]
                 });
             }
-            WriteKind::Adjust => {}
+            WriteKind::UpdateTimesOnly => {}
         }
         if !rows.is_empty() {
             self.update(&kind, &rows, "true");
@@ -244,7 +244,7 @@ impl PlanWriter<'_> {
         let events = &self.store.events;
         let first = &rows[0].patch;
         let assignment = |name: &String| match (&**name, &events.column(name).sql_name) {
-            ("ical_properties", column) if *kind == WriteKind::Adjust => format!(
+            ("ical_properties", column) if *kind == WriteKind::UpdateTimesOnly => format!(
                 "{column} = (coalesce(e.{column}, '{{}}') OPERATOR(pg_catalog.-) '{NOTES_KEY}') \
                  OPERATOR(pg_catalog.||) n.{column}"
             ),
@@ -267,18 +267,16 @@ impl PlanWriter<'_> {
             .collect()
     }
 
-    /// Gives each row the pattern rows and cancellations of its plan.
+    /// Gives each row the recurrence rows and cancellations of its plan.
     fn write_side_rows(&self, pending: &[PendingPlan]) {
         let mut added: Vec<(&EventId, Day)> = Vec::new();
         for PendingPlan { plan, stored, ids, .. } in pending {
             for (row, id) in plan.rows.iter().zip(ids).filter_map(|(row, id)| Some((row, id.as_ref()?))) {
                 let new = &row.event;
                 let old = row.stored.map(|index| &stored.rows[index].event);
-                let old_patterns = old.map_or(&[][..], |old| &old.patterns);
-                if new.patterns != old_patterns {
-                    let table = self.store.tables.table("event_recurrences");
-                    table.delete(&id.sql_equals("event_id"), &[&id.text], old_patterns.len());
-                    self.store.add_patterns(id, &new.patterns);
+                let old_rows = old.map_or(&[][..], |old| &old.recurrence_rows);
+                if new.recurrence_rows != old_rows {
+                    self.store.replace_recurrence_rows(id, old_rows, &new.recurrence_rows);
                 }
                 let old_days = old.map_or(&[][..], |old| &old.cancellations);
                 if new.cancellations != old_days {

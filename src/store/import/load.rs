@@ -39,7 +39,7 @@ struct LoadedRow {
     id: EventId,
     series: Option<EventId>,
     row: StoredRow,
-    has_patterns: bool,
+    has_recurrence_rows: bool,
     filled_columns: Vec<String>,
 }
 
@@ -80,7 +80,7 @@ impl StoredEventLoader<'_> {
         let members = keys.map(|key| format!("'{key}', e.ical_properties OPERATOR(pg_catalog.->) '{key}'"));
         format!(
             "SELECT {}, pg_catalog.jsonb_strip_nulls(pg_catalog.jsonb_build_object({})) AS ical_properties,
-                    EXISTS (SELECT FROM {} AS r WHERE r.event_id OPERATOR(pg_catalog.=) e.id) AS has_patterns,
+                    EXISTS (SELECT FROM {} AS r WHERE r.event_id OPERATOR(pg_catalog.=) e.id) AS has_recurrence_rows,
                     ARRAY(SELECT c.date FROM {} AS c WHERE c.event_id OPERATOR(pg_catalog.=) e.id) AS cancellations
              FROM {}",
             columns.map(|column| format!("e.{}", column.sql_name)).collect::<Vec<_>>().join(", "),
@@ -110,7 +110,7 @@ impl StoredEventLoader<'_> {
             id: EventId::of(row.get("id"))?,
             series: EventId::of(row.get("series_id")),
             row: StoredRow::new(event, row.get("original_start").instant(), &properties),
-            has_patterns: row.get("has_patterns").boolean()?,
+            has_recurrence_rows: row.get("has_recurrence_rows").boolean()?,
             filled_columns,
         })
     }
@@ -126,11 +126,11 @@ impl StoredEventLoader<'_> {
         let parameters = parameters.each_ref().map(|text| Some(&**text));
         let mut stored: FxHashMap<String, StoredEvent> = FxHashMap::default();
         let mut index_of_series = FxHashMap::default();
-        let mut with_patterns = Vec::new();
+        let mut with_recurrence_rows = Vec::new();
         let visible = Access::Write.query_for_list(count, &self.query(), &parameters, |row| {
-            let LoadedRow { uid, id, series, mut row, has_patterns, filled_columns } = self.read(&row)?;
+            let LoadedRow { uid, id, series, mut row, has_recurrence_rows, filled_columns } = self.read(&row)?;
             let event = stored.entry(uid.clone()).or_default();
-            with_patterns.extend(has_patterns.then_some((uid, event.rows.len())));
+            with_recurrence_rows.extend(has_recurrence_rows.then_some((uid, event.rows.len())));
             if row.original_start.is_none() {
                 index_of_series.insert(id.clone(), event.rows.len());
             } else if let Some(series) = series {
@@ -142,9 +142,10 @@ impl StoredEventLoader<'_> {
             event.filled_columns.push(filled_columns);
             Some(())
         });
-        for (uid, index) in with_patterns {
+        for (uid, index) in with_recurrence_rows {
             if let Some(event) = stored.get_mut(&uid) {
-                event.rows[index].event.patterns = self.store.tables.patterns(Access::Write, &event.ids[index]);
+                event.rows[index].event.recurrence_rows =
+                    self.store.tables.recurrence_rows(Access::Write, &event.ids[index]);
             }
         }
         if session::uses_transaction_snapshot() {

@@ -48,10 +48,10 @@ impl RuleSet {
 /// Returns how many words the next rule has. It is refused if it, or the set, is far larger than any that fits the
 /// limit of rule text. A few words such as "the 1st to 366th" stand for many values.
 fn words_in_next_rule(words: &mut Words, set: &RuleSet) -> Result<usize, EnglishError> {
-    const MOST_WORDS_IN_A_RULE: usize = 20_000;
+    const MAX_WORDS_IN_A_RULE: usize = 20_000;
     const SHORTEST_RULE: &str = "RRULE:FREQ=DAILY";
     RuleSet::check_text_length((set.rules.len() + set.exrules.len()) * SHORTEST_RULE.len())?;
-    let end = words.search(MOST_WORDS_IN_A_RULE, |words| {
+    let end = words.search(MAX_WORDS_IN_A_RULE, |words| {
         let position = words.position;
         let is_at_dates = |words: &mut Words| take_except(words) && take_excluded_date(words).is_some();
         (words.is_at_end() || words.is_next(";|also") || is_at_dates(words)).then_some(position)

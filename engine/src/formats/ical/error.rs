@@ -66,7 +66,7 @@ impl UserError for IcalError {
 
 /// Why a component is not imported.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub enum Unusable {
+pub enum SkipReason {
     /// It is a to-do, a journal entry or the like.
     #[error("{0} is not an event")]
     NoEvent(String),
@@ -138,29 +138,29 @@ pub enum Unusable {
     Edit(#[from] EditError),
 }
 
-impl From<SizeLimit> for Unusable {
-    fn from(limit: SizeLimit) -> Unusable {
-        Unusable::OverLimit(limit)
+impl From<SizeLimit> for SkipReason {
+    fn from(limit: SizeLimit) -> SkipReason {
+        SkipReason::OverLimit(limit)
     }
 }
 
-impl Unusable {
+impl SkipReason {
     /// Whether a later version of the event is stored.
     pub fn is_out_of_date(&self) -> bool {
-        matches!(self, Unusable::LowerSequence(..) | Unusable::EarlierStamp)
+        matches!(self, SkipReason::LowerSequence(..) | SkipReason::EarlierStamp)
     }
 
     /// Whether an event is lost: the file says that it occurs, and after the import it does not.
     pub fn is_a_loss(&self) -> bool {
         let is_intended = matches!(
             self,
-            Unusable::NoEvent(_)
-                | Unusable::Cancelled
-                | Unusable::CancelsNothing
-                | Unusable::Superseded(_)
-                | Unusable::Excluded
-                | Unusable::NoChange(_)
-                | Unusable::OnlyUninvites
+            SkipReason::NoEvent(_)
+                | SkipReason::Cancelled
+                | SkipReason::CancelsNothing
+                | SkipReason::Superseded(_)
+                | SkipReason::Excluded
+                | SkipReason::NoChange(_)
+                | SkipReason::OnlyUninvites
         );
         !is_intended && !self.is_out_of_date()
     }

@@ -1,6 +1,6 @@
 //! This module interprets a calendar's METHOD, which says what the calendar is for (RFC 5546 §3.2).
 
-use super::Unusable;
+use super::SkipReason;
 use crate::error::excerpt;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -37,14 +37,14 @@ impl Method {
     }
 
     /// Returns why the events of such a calendar change nothing, or `None` if they are applied.
-    pub fn reason_to_skip(&self) -> Option<Unusable> {
+    pub fn reason_to_skip(&self) -> Option<SkipReason> {
         Some(match self {
             Method::Publish | Method::Request | Method::Add | Method::Cancel => return None,
-            Method::Reply => Unusable::NoChange("METHOD:REPLY is an attendee's answer"),
-            Method::Refresh => Unusable::NoChange("METHOD:REFRESH asks the organizer for the latest version"),
-            Method::Counter => Unusable::NoChange("METHOD:COUNTER is an attendee's proposal"),
-            Method::DeclineCounter => Unusable::NoChange("METHOD:DECLINECOUNTER turns down a proposal"),
-            Method::Unknown(name) => Unusable::UnknownMethod(name.to_string()),
+            Method::Reply => SkipReason::NoChange("METHOD:REPLY is an attendee's answer"),
+            Method::Refresh => SkipReason::NoChange("METHOD:REFRESH asks the organizer for the latest version"),
+            Method::Counter => SkipReason::NoChange("METHOD:COUNTER is an attendee's proposal"),
+            Method::DeclineCounter => SkipReason::NoChange("METHOD:DECLINECOUNTER turns down a proposal"),
+            Method::Unknown(name) => SkipReason::UnknownMethod(name.to_string()),
         })
     }
 }

@@ -8,7 +8,7 @@ use super::decode::decode;
 use super::limits::{FILE_ZONES, MAX_FILE_BYTES, ZONE_BYTES, ZONE_LINES};
 use super::lines::{Boundary, UnfoldedLine, UnfoldedLines, boundary};
 use super::method::Method;
-use super::{IcalError, Unusable};
+use super::{IcalError, SkipReason};
 use crate::error::excerpt;
 use crate::line::{ContentLine, starts_with_ignore_case};
 
@@ -235,12 +235,12 @@ impl<'a> IndexedFile<'a> {
     }
 
     /// Returns why one of `others` is not imported.
-    pub fn reason_to_skip(&self, other: &CompactEntry) -> Unusable {
+    pub fn reason_to_skip(&self, other: &CompactEntry) -> SkipReason {
         let line = self.line_at(other.start);
         match boundary(&line).filter(|_| other.end > other.start) {
-            Some(Boundary::Begin(name)) if name == "VEVENT" => Unusable::NotClosed,
-            Some(Boundary::Begin(name)) => Unusable::NoEvent(excerpt(&name)),
-            _ => Unusable::Outside(excerpt(&line)),
+            Some(Boundary::Begin(name)) if name == "VEVENT" => SkipReason::NotClosed,
+            Some(Boundary::Begin(name)) => SkipReason::NoEvent(excerpt(&name)),
+            _ => SkipReason::Outside(excerpt(&line)),
         }
     }
 

@@ -4,6 +4,11 @@ use std::borrow::Cow;
 
 use crate::interrupt;
 
+/// Whether the text is one or more ASCII digits.
+pub(super) fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
 /// Appends a content line, folded at 75 bytes between characters.
 pub(super) fn push_line(out: &mut String, line: &str) {
     push_line_in_parts(out, &[line]);

@@ -20,7 +20,7 @@ pub(super) fn new_year(year: i32) -> Instant {
 }
 
 /// A definition with more rules than this is not read. The whole history of a real zone takes a few dozen.
-const MOST_RULES: usize = 1000;
+const MAX_RULES: usize = 1000;
 
 /// An instant from which a zone has an offset.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -83,7 +83,7 @@ impl Observances {
         }
         for property in component.all("RRULE") {
             let rule = Rule::parse_allowing_count_and_until(property.line.value).ok()?;
-            if self.from_rules.len() == MOST_RULES || !has_few_onsets(&rule, start) {
+            if self.from_rules.len() == MAX_RULES || !has_few_onsets(&rule, start) {
                 return None;
             }
             let set = RuleSet { rules: vec![rule], ..RuleSet::default() };

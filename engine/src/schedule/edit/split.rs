@@ -7,7 +7,7 @@ use crate::schedule::{ResolvedSchedule, Schedule, ScheduleError};
 use crate::time::{DAY, Instant, Moment, SECOND, Window};
 
 /// How many starts of its rules a later half may list as RDATE values, so that it can have a DTSTART of its own.
-const MOST_ADDED_DATES: usize = 24;
+const MAX_ADDED_DATES: usize = 24;
 
 impl ResolvedSchedule {
     /// Returns the occurrences that start before `instant`, or `None` if there are none.
@@ -47,9 +47,7 @@ impl ResolvedSchedule {
             Schedule::of_edited(&tail, &self.named_zone(), self.schedule().length)
         };
         match from_cut() {
-            Ok(tail) if tail.lines.dates.len() <= self.schedule().lines.dates.len() + MOST_ADDED_DATES => {
-                Ok(Some(tail))
-            }
+            Ok(tail) if tail.lines.dates.len() <= self.schedule().lines.dates.len() + MAX_ADDED_DATES => Ok(Some(tail)),
             // Several rules may be in phase together at no later start, so that the tail could only be a list.
             Ok(_) => self.excluding_all_before(cut).map(Some),
             Err(error) if error.kind() == ErrorKind::Limit => self.excluding_all_before(cut).map(Some),

@@ -1,13 +1,13 @@
 //! This module cancels occurrences of a schedule, brings them back, and adds new ones.
 
-use crate::edit::lift_exclusions;
+use crate::edit::remove_exdates_for;
 use crate::rule::Stamp;
 use crate::schedule::construct::local_start;
 use crate::schedule::{ResolvedSchedule, Schedule, ScheduleError};
 use crate::time::{Instant, Moment, Window};
 
 /// A cancelled day with more starts than this is written as its date, which some other libraries do not read.
-const MOST_TIMES_FOR_A_DAY: usize = 24;
+const MAX_TIMES_FOR_A_DAY: usize = 24;
 
 impl ResolvedSchedule {
     /// Returns the schedule without the occurrences that start at these times. A date means that whole local day.
@@ -20,9 +20,9 @@ impl ResolvedSchedule {
                 Moment::Date(day) => self.zone().window_of_day(day),
                 time => Window::at(self.instant_of(time)),
             };
-            let found: Vec<Instant> = self.series.starts(window).take(MOST_TIMES_FOR_A_DAY + 1).collect();
+            let found: Vec<Instant> = self.series.starts(window).take(MAX_TIMES_FOR_A_DAY + 1).collect();
             match moment {
-                Moment::Date(day) if found.len() > MOST_TIMES_FOR_A_DAY => lines.exdates.push(Stamp::Date(day)),
+                Moment::Date(day) if found.len() > MAX_TIMES_FOR_A_DAY => lines.exdates.push(Stamp::Date(day)),
                 _ => lines.exdates.extend(found.into_iter().map(|start| self.stamp_of(start))),
             }
         }
@@ -61,7 +61,7 @@ impl ResolvedSchedule {
         wanted.dedup();
 
         let mut lines = self.schedule().lines.clone();
-        lift_exclusions(&self.series, &mut lines.exdates, &wanted, self.zone(), |start| self.stamp_of(start));
+        remove_exdates_for(&self.series, &mut lines.exdates, &wanted, self.zone(), |start| self.stamp_of(start));
         let each_wanted = || wanted.iter().copied().inspect(|_| crate::interrupt::poll());
         let added = each_wanted().filter(|&start| !uncancelled.occurs_at(start));
         lines.dates.extend(added.map(|start| self.stamp_of(start).into()));

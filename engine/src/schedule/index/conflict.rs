@@ -18,7 +18,7 @@ impl Key<'_> {
     /// Whether the wall time of a start under this key, less that of one under `other`, may lie strictly between two
     /// distances. For Tuesdays at 09:00 and Mondays at 17:00, it may be between 15 and 17 hours, but not 1 and 15.
     fn may_start_within(&self, other: &Key, more_than: i64, less_than: i64) -> bool {
-        const MOST_DAYS_COMPARED: i64 = 10;
+        const MAX_DAYS_COMPARED: i64 = 10;
         let least_by_time = (i64::from(self.earliest_time) - i64::from(other.latest_time)) * SECOND;
         let most_by_time = (i64::from(self.latest_time) - i64::from(other.earliest_time)) * SECOND;
         // These are the fewest and the most days by which its date can then be after the other's.
@@ -26,7 +26,7 @@ impl Key<'_> {
         let most = (less_than - least_by_time - 1).div_euclid(DAY).min((self.last_day - other.first_day).into());
         let later = |days: DayMasks, by: i64| (0..by).fold(days, |days, _| days.a_day_later());
         (fewest..=most)
-            .any(|days| days.abs() > MOST_DAYS_COMPARED || later(self.days, -days).may_meet(later(other.days, days)))
+            .any(|days| days.abs() > MAX_DAYS_COMPARED || later(self.days, -days).may_meet(later(other.days, days)))
     }
 
     /// Returns how long an occurrence covers at most, on a clock that never changes. An instant covers a microsecond.

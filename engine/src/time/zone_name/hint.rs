@@ -1,7 +1,7 @@
 //! This module suggests what a user may have meant by a zone name that was refused.
 
 use super::iana::{self, ZoneDatabase};
-use super::offset::{MOST_POSIX_TZIDS, WrittenOffset};
+use super::offset::{MAX_POSIX_TZIDS, WrittenOffset};
 use super::{rails, windows};
 use crate::time::Refusal;
 
@@ -26,7 +26,7 @@ pub(super) fn for_name(name: &str, refusal: Refusal, database: &dyn ZoneDatabase
     match refusal {
         Refusal::AmbiguousOffset => WrittenOffset::parse(name).map(WrittenOffset::hint),
         Refusal::TooManyPosixZones => {
-            Some(format!("One call takes {} different POSIX strings as TZIDs. Use IANA names.", MOST_POSIX_TZIDS))
+            Some(format!("One call takes {} different POSIX strings as TZIDs. Use IANA names.", MAX_POSIX_TZIDS))
         }
         Refusal::Unknown | Refusal::Abbreviation => Some(format!("Did you mean {}?", likely_zone(name, database)?)),
     }

@@ -30,7 +30,7 @@ pub use iana::ZoneDatabase;
 pub(crate) use iana::is_iana_shaped;
 use label::ZoneLabel;
 pub use offset::AmbiguousOffset;
-use offset::{MOST_POSIX_TZIDS, OffsetPrefix, WrittenOffset};
+use offset::{MAX_POSIX_TZIDS, OffsetPrefix, WrittenOffset};
 pub(crate) use offset::{fixed_name, posix_fixed};
 use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use windows::all_zones as windows_zones;
@@ -73,14 +73,14 @@ impl<D> Resolver<D> {
         {
             return true;
         }
-        admitted.len() < MOST_POSIX_TZIDS && admitted.insert(name.into())
+        admitted.len() < MAX_POSIX_TZIDS && admitted.insert(name.into())
     }
 }
 
 impl<D: ZoneDatabase> Zones for Resolver<D> {
     fn resolve(&self, name: &str, source: NameSource) -> Resolution {
         // These limit only the cache. A name that is not cached is resolved each time.
-        const MOST_CACHED_NAMES: usize = 4096;
+        const MAX_CACHED_NAMES: usize = 4096;
         const LONGEST_CACHED_NAME: usize = 255;
 
         let cache = &self.cache[source as usize];
@@ -95,7 +95,7 @@ impl<D: ZoneDatabase> Zones for Resolver<D> {
         };
         if name.len() <= LONGEST_CACHED_NAME {
             let mut cache = cache.borrow_mut();
-            if cache.len() >= MOST_CACHED_NAMES {
+            if cache.len() >= MAX_CACHED_NAMES {
                 cache.clear();
             }
             cache.insert(name.into(), meaning.clone());

@@ -10,7 +10,7 @@ use crate::error::excerpt;
 use crate::time::{HOUR, MINUTE, SECOND};
 
 /// PostgreSQL keeps over 20 kB for each POSIX string until the session ends, and one file could hold a million.
-pub(super) const MOST_POSIX_TZIDS: usize = 500;
+pub(super) const MAX_POSIX_TZIDS: usize = 500;
 
 /// What stands before the digits of an offset.
 #[derive(Clone, Copy, Debug, PartialEq)]

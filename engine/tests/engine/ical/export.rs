@@ -1,6 +1,6 @@
 //! The schedule of an exported file. Every export here is checked to be well formed.
 
-use recurring_events_engine::event::{EventError, PatternRow};
+use recurring_events_engine::event::{EventError, RecurrenceRow};
 use recurring_events_engine::formats::ical::FileContents;
 use recurring_events_engine::formats::ical::export::{Exported, Item};
 use recurring_events_engine::{HOUR, MINUTE};
@@ -120,8 +120,8 @@ fn a_vtimezone_has_the_offsets_of_its_zone() {
 
 #[test]
 fn a_replaced_start_that_fits_no_rule_is_in_its_series() {
-    let first_of_february = PatternRow { month: Some(2), week: None, day: Some(1) };
-    let mut tables = Tables::of(all_day("2025-06-10", "yearly").every(2).pattern(first_of_february));
+    let first_of_february = RecurrenceRow { month: Some(2), week: None, day: Some(1) };
+    let mut tables = Tables::of(all_day("2025-06-10", "yearly").every(2).recurrence_row(first_of_february));
     tables.edit(SERIES, utc("2025-06-10"), |target| target.edit(&Default::default()));
     let lines = lines_named(&tables.export().file, &["RDATE", "RECURRENCE-ID"]);
     assert_eq!(lines, ["RDATE;VALUE=DATE:20250610", "RECURRENCE-ID;VALUE=DATE:20250610"]);

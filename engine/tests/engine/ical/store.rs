@@ -41,7 +41,7 @@ pub fn changes_nothing(reports: &[Report]) -> bool {
 /// The columns by which an import tells whether a row has changed.
 fn compared(row: &Record) -> Record {
     let mut row = row.clone();
-    row.event = Event { patterns: Vec::new(), cancellations: Vec::new(), ..row.event };
+    row.event = Event { recurrence_rows: Vec::new(), cancellations: Vec::new(), ..row.event };
     row.properties.0.retain(|key, _| key != "DTSTAMP" && key != NOTES_KEY);
     row
 }

@@ -1,3 +1,5 @@
+//! Conflicts and coverage, compared with a plain walk of the occurrences.
+
 use std::rc::Rc;
 
 use fastrand::Rng;
@@ -9,9 +11,10 @@ use recurring_events_engine::{DAY, HOUR, Instant, Limit, MINUTE, Window, Zones};
 
 use super::dates::CALENDARS;
 use super::random::{self, for_each_seed_with_floor, one_in, pick};
-use super::random_schedules::{Arguments, any_schedule, range, resolved, schedule_of, walked};
+use super::random_schedules::{Arguments, any_schedule, range, schedule_of, walked};
 use super::schedules::overlaps;
 use crate::notation::zones;
+use crate::schedules::resolved;
 
 /// Arguments that start near those of `first`: just after its end, on its clock or on another.
 fn near(rng: &mut Rng, first: &Arguments) -> Arguments {

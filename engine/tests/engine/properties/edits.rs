@@ -1,3 +1,5 @@
+//! What each edit of a random row must keep, and what it must change.
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;

@@ -1,3 +1,5 @@
+//! Random rows of `events`, compared with the day-by-day model, with their span and with their rule text.
+
 use recurring_events_engine::event::{Event, Query};
 use recurring_events_engine::rule::RuleSet;
 use recurring_events_engine::{DAY, Instant, Limit, Start, Window, Zone, Zones};

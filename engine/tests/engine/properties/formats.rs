@@ -1,3 +1,5 @@
+//! Random schedules and rules come back whole from each format.
+
 use fastrand::Rng;
 use recurring_events_engine::formats::ApiError;
 use recurring_events_engine::formats::ical::FileContents;
@@ -8,7 +10,8 @@ use recurring_events_engine::schedule::{Schedule, TimeSpan};
 use recurring_events_engine::{DAY, Instant};
 
 use super::random::{self, Parts, WEEKDAYS, for_each_seed, for_each_seed_with_floor, pick};
-use super::random_schedules::{Arguments, any_schedule, resolved, schedule_of, walked};
+use super::random_schedules::{Arguments, any_schedule, schedule_of, walked};
+use crate::schedules::resolved;
 
 /// A rule of the kind that Graph has, or nearly so.
 fn plain_rule(rng: &mut Rng) -> String {

@@ -1,3 +1,5 @@
+//! An export of a random row has the occurrences of that row.
+
 use fastrand::Rng;
 use recurring_events_engine::edit::Changes;
 use recurring_events_engine::{DAY, HOUR, Instant, Window};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use recurring_events_engine::event::{Event, PatternRow};
+use recurring_events_engine::event::{Event, RecurrenceRow};
 use recurring_events_engine::{DAY, Day, HOUR, Instant, MINUTE, SECOND, Wall, Zone};
 
 use super::dates::{DateFields, LEAP, date_in};
@@ -39,7 +39,7 @@ fn is_nth_week(n: i64, position: i64, len: i64) -> bool {
     n == (position + 6) / 7 || n == -((len - position) / 7 + 1)
 }
 
-fn fits_row(frequency: &str, row: &PatternRow, first: Day, day: Day) -> bool {
+fn fits_row(frequency: &str, row: &RecurrenceRow, first: Day, day: Day) -> bool {
     let (year, month, date) = day.ymd();
     let (date, len) = (i64::from(date), month_len(year, month));
     let is_weekday = |number: i64| (0..=7).contains(&number) && number % 7 == (weekday(day) + 1) % 7;
@@ -59,7 +59,8 @@ fn fits_row(frequency: &str, row: &PatternRow, first: Day, day: Day) -> bool {
 pub fn table_starts(event: &Event, zone: &Zone, last: Day) -> BTreeSet<Instant> {
     let (start, frequency) = (start_of(event), event.frequency.as_deref().unwrap());
     let (first, time) = (zone.wall(start).day(), zone.wall(start).time_of_day());
-    let rows = if event.patterns.is_empty() { vec![PatternRow::default()] } else { event.patterns.clone() };
+    let rows =
+        if event.recurrence_rows.is_empty() { vec![RecurrenceRow::default()] } else { event.recurrence_rows.clone() };
     let mut starts = vec![start];
     if frequency != "once" {
         for day in (first.0 + 1..=last.min(event.until.unwrap_or(last)).0).map(Day) {

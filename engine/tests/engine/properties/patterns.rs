@@ -1,3 +1,5 @@
+//! Random patterns, compared with their text, their reverse order and their rule.
+
 use fastrand::Rng;
 use recurring_events_engine::pattern::{Bounds, Pattern};
 use recurring_events_engine::{DAY, Day, Limit, MINUTE, SECOND, Wall, Window};

@@ -1,7 +1,7 @@
 //! Random rows, rules and windows, drawn toward the places where calendars go wrong.
 
 use fastrand::Rng;
-use recurring_events_engine::event::{Event, PatternRow};
+use recurring_events_engine::event::{Event, RecurrenceRow};
 use recurring_events_engine::time::tzdata::BuiltInZones;
 use recurring_events_engine::{DAY, Day, HOUR, Instant, MINUTE, Wall, Window, Zone, Zones};
 
@@ -106,7 +106,7 @@ pub fn table_event(rng: &mut Rng, zones: &BuiltInZones) -> Event<'static> {
             false => &[1, 15, 28, 29, 30, 31, -1, -2, -29, -30, -31, 0, 32],
         };
         let day = (!one_in(rng, 8)).then(|| pick(rng, days));
-        event.patterns.push(PatternRow {
+        event.recurrence_rows.push(RecurrenceRow {
             month: rng.bool().then(|| pick(rng, &[1, 2, 2, 4, 6, 9, 12, 13])),
             week,
             day,

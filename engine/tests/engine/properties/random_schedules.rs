@@ -7,6 +7,7 @@ use recurring_events_engine::{DAY, HOUR, Instant, MINUTE, Moment, Wall, Window, 
 
 use super::random::{self, Parts, one_in, pick};
 use crate::notation::zones;
+use crate::schedules::resolved;
 
 /// The arguments of the constructor, and a stretch of time after the start that is worth looking at.
 #[derive(Debug)]
@@ -86,10 +87,6 @@ pub fn schedule_of(rng: &mut Rng, arguments: &Arguments) -> (ResolvedSchedule, i
 pub fn any_schedule(rng: &mut Rng) -> (ResolvedSchedule, i64) {
     let arguments = Arguments::random(rng);
     schedule_of(rng, &arguments)
-}
-
-pub fn resolved(schedule: Schedule) -> ResolvedSchedule {
-    schedule.resolve(zones()).unwrap()
 }
 
 /// The occurrences that start up to `last`, found without seeking.

@@ -1,3 +1,5 @@
+//! Random rules, compared with the day-by-day model, and the laws of seeking, counting and printing.
+
 use std::collections::HashMap;
 
 use fastrand::Rng;

@@ -1,9 +1,12 @@
+//! What a split, a cancellation and a drag of a random schedule must keep.
+
 use recurring_events_engine::schedule::{ResolvedSchedule, Schedule, TimeSpan};
 use recurring_events_engine::{DAY, HOUR, Instant, MINUTE, Moment, Window};
 
 use super::random::{for_each_seed_with_floor, pick};
-use super::random_schedules::{any_schedule, resolved, walked};
+use super::random_schedules::{any_schedule, walked};
 use crate::notation::zones;
+use crate::schedules::resolved;
 
 /// Asserts that an edit's result can be stored, and returns it.
 fn stored(schedule: Schedule) -> ResolvedSchedule {

@@ -1,12 +1,15 @@
+//! Random schedules: their text and bytes, their operators and their index keys.
+
 use recurring_events_engine::schedule::index::{Key, KeySearch, split};
 use recurring_events_engine::schedule::{Interval, Schedule, TimeSpan};
 use recurring_events_engine::time::TimeRange;
 use recurring_events_engine::{DAY, Instant, Limit, Moment, SECOND, Window, Zones};
 
 use super::random::{self, for_each_seed, for_each_seed_with_floor, pick};
-use super::random_schedules::{Arguments, any_schedule, range, resolved, walked};
+use super::random_schedules::{Arguments, any_schedule, range, walked};
 use crate::notation::try_series;
 use crate::rows::{expand, in_utc};
+use crate::schedules::resolved;
 
 #[test]
 fn text_and_bytes_give_the_schedule_back() {
@@ -56,7 +59,7 @@ fn the_constructor_gives_the_starts_of_its_rule() {
 
 #[test]
 fn the_accessors_give_the_arguments_of_a_schedule_with_the_same_occurrences() {
-    for_each_seed(1500, |rng, zones| {
+    for_each_seed_with_floor(1500, 90, |rng, zones| {
         let (old, reach) = any_schedule(rng);
         let schedule = old.schedule();
         let (days, micros) = schedule.length();
@@ -69,13 +72,14 @@ fn the_accessors_give_the_arguments_of_a_schedule_with_the_same_occurrences() {
             .unwrap()
             .contains(&random::stamp(wall)[..if schedule.is_all_day() { 8 } else { 15 }])
         {
-            return;
+            return false;
         }
         let start = if schedule.is_all_day() { Moment::Date(wall.day()) } else { Moment::Instant(old.start()) };
         let length = Interval { months: 0, days: days.into(), micros };
         let new = Schedule::new(start, Some(length), Some(schedule.zone_name()), old.rule_text().as_deref(), zones);
         let last = old.start() + reach;
         assert_eq!(walked(&resolved(new.unwrap()), last), walked(&old, last), "{schedule}");
+        true
     });
 }
 

@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::misread::{has_several_times, is_widely_read};
+use super::misread::is_widely_read;
 use crate::cadence::Cadence;
 use crate::interrupt;
 use crate::rule::{ByDay, Frequency, Rule, Skip};
@@ -29,7 +29,7 @@ impl EquivalentRules {
     /// Returns one rule for the candidates of `rule` on the days on which none of `without` has any. It has the end of
     /// `rule`, and the ends of the others are ignored. A rule that all readers know is preferred; it never has SKIP.
     pub fn find(&mut self, rule: &Rule, without: &[Rule], start: Wall) -> Option<Rule> {
-        const MOST_REMEMBERED: usize = 500;
+        const MAX_REMEMBERED: usize = 500;
         // A comparison ends when the Gregorian calendar repeats, which proves nothing about another.
         if !rule.has_gregorian_dates() || !without.iter().all(Rule::has_gregorian_dates) {
             return None;
@@ -40,7 +40,7 @@ impl EquivalentRules {
             without: without.iter().map(endless).collect(),
             phase: phase_of(rule, without, start),
         };
-        if self.0.len() >= MOST_REMEMBERED {
+        if self.0.len() >= MAX_REMEMBERED {
             self.0.clear();
         }
         let found = self.0.entry(key).or_insert_with_key(|key| search(key, start));
@@ -53,7 +53,7 @@ impl EquivalentRules {
         if rule.frequency < Frequency::Monthly || rule.skip != Skip::Omit {
             return None;
         }
-        if has_several_times(rule) {
+        if rule.names_several_times() {
             let mut widely_read = |part: Rule| {
                 if is_widely_read(&part) { Some(part) } else { self.find(&part, &[], start).filter(is_widely_read) }
             };
@@ -79,12 +79,12 @@ impl EquivalentRules {
 
 /// Returns a rule for each time of day of `rule`, if they are few and BYSETPOS does not choose among them.
 fn one_for_each_time(rule: &Rule) -> Option<Vec<Rule>> {
-    const MOST_TIMES: usize = 6;
+    const MAX_TIMES: usize = 6;
     let each = |values: &[i16]| -> Vec<Vec<i16>> {
         if values.is_empty() { vec![Vec::new()] } else { values.iter().map(|&value| vec![value]).collect() }
     };
     let times = [each(&rule.by_hour), each(&rule.by_minute), each(&rule.by_second)];
-    if times.iter().map(Vec::len).product::<usize>() > MOST_TIMES || !rule.by_set_pos.is_empty() {
+    if times.iter().map(Vec::len).product::<usize>() > MAX_TIMES || !rule.by_set_pos.is_empty() {
         return None;
     }
     let [hours, minutes, seconds] = times;
@@ -219,7 +219,7 @@ impl WantedDays {
 fn search(key: &SearchKey, start: Wall) -> Option<Rule> {
     let rule = &key.rule;
     // BYSETPOS may choose among the times of a day, and only days are compared.
-    if !rule.by_set_pos.is_empty() && (has_several_times(rule) || rule.frequency < Frequency::Daily) {
+    if !rule.by_set_pos.is_empty() && (rule.names_several_times() || rule.frequency < Frequency::Daily) {
         return None;
     }
     let wanted = WantedDays::of(key, start)?;

@@ -11,7 +11,7 @@ use crate::time::Instant;
 pub struct Item {
     /// Its id, for warnings, and to tell it from another row with its UID.
     pub id: String,
-    /// The columns that say when it occurs, with its pattern rows and cancellations.
+    /// The columns that say when it occurs, with its recurrence rows and cancellations.
     pub event: Event<'static>,
     /// For a replaced occurrence, its start in the series.
     pub original_start: Option<Instant>,

@@ -14,7 +14,7 @@ pub(super) fn is_widely_read(rule: &Rule) -> bool {
         return false;
     }
     match rule.frequency {
-        Frequency::Yearly => !has_several_times(rule) && is_widely_read_yearly(rule),
+        Frequency::Yearly => !rule.names_several_times() && is_widely_read_yearly(rule),
         Frequency::Monthly => is_widely_read_monthly(rule),
         Frequency::Weekly => rule.by_set_pos.is_empty(),
         _ => is_widely_read_daily_or_finer(rule),
@@ -22,19 +22,14 @@ pub(super) fn is_widely_read(rule: &Rule) -> bool {
 }
 
 /// Whether ical.js finds the first start of a rule that DTSTART does not fit. For other rules it invents one.
-pub(super) fn allows_any_start(rule: &Rule) -> bool {
-    !has_several_times(rule)
+pub(super) fn is_read_correctly_from_any_start(rule: &Rule) -> bool {
+    !rule.names_several_times()
         && rule.by_set_pos.is_empty()
         && match rule.frequency {
             Frequency::Yearly => true,
             Frequency::Monthly | Frequency::Weekly => rule.by_month.is_empty(),
             _ => false,
         }
-}
-
-/// Whether BYHOUR, BYMINUTE or BYSECOND has more than one value.
-pub(super) fn has_several_times(rule: &Rule) -> bool {
-    [&rule.by_hour, &rule.by_minute, &rule.by_second].iter().any(|values| values.len() > 1)
 }
 
 fn is_widely_read_yearly(rule: &Rule) -> bool {
@@ -72,7 +67,7 @@ fn is_widely_read_monthly(rule: &Rule) -> bool {
     }
     // It gives the later times of a day on the first of each month that it skips.
     let has_same_dates_in_all_months = rule.by_day.is_empty() && rule.by_month_day.iter().all(|day| day.abs() <= 28);
-    if has_several_times(rule) && !has_same_dates_in_all_months {
+    if rule.names_several_times() && !has_same_dates_in_all_months {
         return false;
     }
     // It applies BYSETPOS only to weekdays.

@@ -37,7 +37,7 @@ use crate::rule::{RuleSet, Stamp};
 use crate::time::{DAY, Day, Instant, Window, Zone, Zones};
 
 /// The most RDATE periods of a series that become VEVENTs, each of which repeats all of its properties.
-const MOST_PERIODS: usize = 1000;
+const MAX_PERIODS: usize = 1000;
 
 /// Why a row cannot be exported.
 #[derive(Debug)]
@@ -174,12 +174,12 @@ impl<'a> Export<'a> {
             PortableLines { set: item.event.to_rule_set(self.zones)?, writer: &writer, zone, zones: self.zones };
         let periods = own_lengths(&editor);
         // An all-day event cannot have a period at all.
-        if periods.len() <= MOST_PERIODS || editor.parsed.first.all_day {
+        if periods.len() <= MAX_PERIODS || editor.parsed.first.all_day {
             portable.set.dates.iter_mut().for_each(|date| date.end = None);
             overrides.extend(periods.into_iter().map(|(start, length)| (start, OverrideSource::PeriodLength(length))));
         }
         portable.rewrite(&replaced, &mut self.equivalents)?;
-        for part in portable.rare_parts() {
+        for part in portable.poorly_supported_parts() {
             self.warnings.note(&item.id, &format!("is exported with {part}, which few programs read"));
         }
         let recurrence_ids = portable.recurrence_ids(overrides.keys().copied())?;

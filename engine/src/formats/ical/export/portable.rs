@@ -4,7 +4,7 @@
 //! Where a limit in this file is reached, the lines stay as they are. They are still valid and complete.
 
 use super::equivalents::EquivalentRules;
-use super::misread::{allows_any_start, is_widely_read};
+use super::misread::{is_read_correctly_from_any_start, is_widely_read};
 use crate::cadence::Cadence;
 use crate::event::{EventError, RuleSetWriter};
 use crate::interrupt;
@@ -13,14 +13,14 @@ use crate::series::{Series, Start};
 use crate::time::{DAY, Instant, Wall, Window, Zone, Zones};
 
 /// The most EXDATE values that take an EXRULE's place, and the most occurrences that are searched for them.
-const MOST_EXCLUDED: usize = 5000;
-const MOST_SEARCHED: usize = 1_000_000;
+const MAX_EXCLUDED: usize = 5000;
+const MAX_SEARCHED: usize = 1_000_000;
 /// The most EXDATE values that take the place of dates without a time. An import can store this many.
-const MOST_TIMES_OF_DATES: usize = 30_000;
+const MAX_TIMES_OF_DATES: usize = 30_000;
 /// The most RDATE values that take a rule's place.
-const MOST_LISTED: usize = 1000;
+const MAX_LISTED: usize = 1000;
 /// Each pair of rules is compared for days that both have, so this is done only for so many.
-const MOST_COMPARED_RULES: usize = 12;
+const MAX_COMPARED_RULES: usize = 12;
 
 /// Returns the stamp for a time that no rule gives. It is in UTC if the zone's clocks show that time twice: RFC 5545
 /// means the first of the two, but ical.js takes the second.
@@ -59,7 +59,7 @@ impl PortableLines<'_> {
     }
 
     /// Returns the names of what is left in the lines that few programs read.
-    pub fn rare_parts(&self) -> impl Iterator<Item = &'static str> {
+    pub fn poorly_supported_parts(&self) -> impl Iterator<Item = &'static str> {
         let set = &self.set;
         let parts = [
             ("EXRULE", !set.exrules.is_empty()),
@@ -121,8 +121,8 @@ impl PortableLines<'_> {
             let from = self.zone.instant(day.as_written());
             all.starts(Window { from, to: self.zone.instant(day.as_written() + DAY) - 1 })
         };
-        let starts: Vec<Instant> = days.iter().flat_map(starts_on).take(MOST_TIMES_OF_DATES + 1).collect();
-        if starts.len() <= MOST_TIMES_OF_DATES {
+        let starts: Vec<Instant> = days.iter().flat_map(starts_on).take(MAX_TIMES_OF_DATES + 1).collect();
+        if starts.len() <= MAX_TIMES_OF_DATES {
             times.extend(starts.into_iter().map(|start| self.writer.stamp(start)));
             self.set.exdates = times;
         }
@@ -160,7 +160,7 @@ impl PortableLines<'_> {
         // COUNT counts the excluded starts too, and an EXRULE that ends excludes nothing after that.
         let RuleSet { rules, exrules, .. } = &self.set;
         let has_end = |rule: &Rule| rule.count.is_some() || rule.until.is_some();
-        let are_many = rules.len() + exrules.len() > MOST_COMPARED_RULES;
+        let are_many = rules.len() + exrules.len() > MAX_COMPARED_RULES;
         if are_many || rules.iter().any(|rule| rule.count.is_some()) || exrules.iter().any(has_end) {
             return Ok(());
         }
@@ -184,7 +184,7 @@ impl PortableLines<'_> {
             rules.push((span.map(|(_, last)| last.unwrap_or(Instant::MAX)), rule));
         }
         rules.sort_by_key(|(last, _)| std::cmp::Reverse(*last));
-        let mut room = MOST_LISTED;
+        let mut room = MAX_LISTED;
         for (last, rule) in rules {
             if !self.set.rules.is_empty() && last != Some(Instant::MAX) {
                 let series = self.expand_rules(std::slice::from_ref(&rule))?;
@@ -228,7 +228,7 @@ impl PortableLines<'_> {
     /// Whether any rules may still share a start, after this has removed from each rule the starts that another has
     /// too. ical.js would give those twice.
     fn separate_rules(&mut self, equivalents: &mut EquivalentRules) -> Result<bool, EventError> {
-        if !(2..=MOST_COMPARED_RULES).contains(&self.set.rules.len()) {
+        if !(2..=MAX_COMPARED_RULES).contains(&self.set.rules.len()) {
             return Ok(self.set.rules.len() > 1);
         }
         let mut has_overlaps = false;
@@ -279,8 +279,8 @@ impl PortableLines<'_> {
             return Ok(());
         }
         let series = self.expand(&self.set)?;
-        let starts: Vec<Instant> = series.starts(Window::ALL).take(MOST_LISTED + 1).collect();
-        if starts.len() <= MOST_LISTED {
+        let starts: Vec<Instant> = series.starts(Window::ALL).take(MAX_LISTED + 1).collect();
+        if starts.len() <= MAX_LISTED {
             self.set.rules.clear();
             self.set.exrules.clear();
             self.add_dates(starts);
@@ -304,7 +304,8 @@ impl PortableLines<'_> {
             return Ok(());
         }
         let series = self.expand(set)?;
-        let misread: Vec<Rule> = set.rules.iter().filter(|rule| !allows_any_start(rule)).cloned().collect();
+        let misread: Vec<Rule> =
+            set.rules.iter().filter(|rule| !is_read_correctly_from_any_start(rule)).cloned().collect();
         let leading = match &misread[..] {
             [] if !series.occurs_at(series.start) && !set.rules.iter().any(fits) => &set.rules,
             [] => return Ok(()),
@@ -318,8 +319,8 @@ impl PortableLines<'_> {
         };
         let keeps_zone = new_start.zone() == set.start.as_ref().and_then(Stamp::zone);
         let earlier = series.starts(Window { from: Instant::MIN, to: first - 1 });
-        let earlier: Vec<Instant> = earlier.take(MOST_LISTED + 1).collect();
-        if keeps_zone && earlier.len() <= MOST_LISTED && set.rules.iter().chain(&set.exrules).all(keeps_candidates) {
+        let earlier: Vec<Instant> = earlier.take(MAX_LISTED + 1).collect();
+        if keeps_zone && earlier.len() <= MAX_LISTED && set.rules.iter().chain(&set.exrules).all(keeps_candidates) {
             self.set.start = Some(new_start);
             self.add_dates(earlier);
         }
@@ -379,7 +380,7 @@ fn excluded_starts(all: &Series, series: &Series) -> Option<Vec<Instant>> {
         if kept.next_if_eq(&start).is_none() {
             excluded.push(start);
         }
-        if searched > MOST_SEARCHED || excluded.len() > MOST_EXCLUDED {
+        if searched > MAX_SEARCHED || excluded.len() > MAX_EXCLUDED {
             return None;
         }
     }

@@ -24,6 +24,15 @@ pub struct ScheduleItem<'a> {
     pub properties: Option<&'a str>,
 }
 
+impl ScheduleItem<'_> {
+    /// Returns the UID of a row that has none. Subscribers store it, so it must never change.
+    fn made_up_uid(&self) -> String {
+        // Damaged bytes are reported when the row is written.
+        let schedule = Schedule::from_stored_bytes(self.schedule).map(|it| it.to_string()).unwrap_or_default();
+        uid_from_content(&format!("{schedule}\nSUMMARY:{}", self.summary.unwrap_or_default()))
+    }
+}
+
 /// Why the rows of one UID cannot be exported.
 #[derive(Debug)]
 pub struct BadSchedule {
@@ -40,8 +49,7 @@ impl Export<'_> {
         let mut group_of_uid = FxHashMap::default();
         for (index, row) in rows.iter().enumerate() {
             crate::interrupt::poll();
-            let made_up = || uid_from_content(&format!("{:?}{:?}", row.schedule, row.summary));
-            let uid = row.uid.filter(|uid| !uid.trim().is_empty()).map_or_else(made_up, String::from);
+            let uid = row.uid.filter(|uid| !uid.trim().is_empty()).map_or_else(|| row.made_up_uid(), String::from);
             let group = *group_of_uid.entry(uid.clone()).or_insert(groups.len());
             if group == groups.len() {
                 groups.push((uid, Vec::new()));

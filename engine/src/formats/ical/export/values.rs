@@ -4,7 +4,7 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
-use crate::formats::ical::text::{complete_escapes, is_token, on_one_line, split_unescaped};
+use crate::formats::ical::text::{complete_escapes, is_digits, is_token, on_one_line, split_unescaped};
 use crate::interrupt;
 use crate::rule::{NominalDuration, Rule, Stamp};
 use crate::time::{Instant, SECOND};
@@ -127,10 +127,6 @@ impl ValueType {
         };
         repaired.map(Cow::Owned)
     }
-}
-
-fn is_digits(text: &str) -> bool {
-    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 /// Returns an enumerated value in capitals. `needs action` is `NEEDS-ACTION`.

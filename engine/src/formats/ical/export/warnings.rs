@@ -47,7 +47,7 @@ const MESSAGES_PER_TOPIC: usize = 10;
 /// A summary names this many events.
 const IDS_PER_SUMMARY: usize = 50;
 /// After this many topics, all further omissions share one, since users can make up any number of names.
-const MOST_TOPICS: usize = 100;
+const MAX_TOPICS: usize = 100;
 
 /// The warnings that say the same of different events.
 struct WarningTopic {
@@ -68,7 +68,7 @@ impl Warnings {
     /// Notes that `subject`, such as `"TRIGGER" in ical_properties`, is left out of an event.
     pub fn leave_out(&mut self, id: &str, subject: &str, reason: OmissionReason) {
         let topic = format!("{subject} is left out of the export");
-        let has_room = self.topics.len() < MOST_TOPICS || self.topics.iter().any(|known| known.text == topic);
+        let has_room = self.topics.len() < MAX_TOPICS || self.topics.iter().any(|known| known.text == topic);
         let message = || format!("event {id}: {topic}: {reason}");
         self.add(id, if has_room { &topic } else { "other properties are left out of the export" }, message);
     }

@@ -13,7 +13,7 @@ use crate::formats::ical::method::Method;
 use crate::formats::ical::properties::Properties;
 use crate::formats::ical::reader::{CompactEntry, FileContents, IndexedFile};
 use crate::formats::ical::zone_names::{FileZone, FileZones};
-use crate::formats::ical::{IcalError, Unusable};
+use crate::formats::ical::{IcalError, SkipReason};
 use crate::time::Zones;
 
 /// About how many bytes the events that are being stored at one time should need together.
@@ -142,7 +142,7 @@ impl<'a> Calendar<'a> {
     fn read_versions(&self, entries: &[CompactEntry], detail: Detail, zones: &dyn Zones) -> Versions {
         let uid = uid_of(&self.context.file, &entries[0]);
         if let Err(limit) = UID_EVENTS.check(entries.len()) {
-            return Versions::refused(Some(uid), entries[0].entry_without_key().line, Unusable::OverLimit(limit));
+            return Versions::refused(Some(uid), entries[0].entry_without_key().line, SkipReason::OverLimit(limit));
         }
         let mut versions = Versions::of(uid, detail, entries.len());
         for entry in entries.iter().map(CompactEntry::entry_without_key) {

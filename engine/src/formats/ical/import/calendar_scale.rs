@@ -75,7 +75,7 @@ pub(super) fn in_microsoft_calendar(
         let flag = property.line.parameter("X-MICROSOFT-ISLEAPMONTH");
         *month = month_code(calendar, *month, flag.is_some_and(|flag| flag.eq_ignore_ascii_case("TRUE")), start);
     }
-    Ok(without_gaps(rule, start))
+    Ok(with_skip_for_missing_dates(rule, start))
 }
 
 /// Returns the code of the month that Outlook numbers `number`.
@@ -96,7 +96,7 @@ fn month_code(calendar: Calendar, number: i16, is_marked_leap: bool, start: Day)
 }
 
 /// Returns the rule with a SKIP if a year may lack its month, or a month its day. Outlook then uses the nearest one.
-fn without_gaps(rule: Rule, start: Day) -> Rule {
+fn with_skip_for_missing_dates(rule: Rule, start: Day) -> Rule {
     let named = rule.clone().with_implied_parts(start);
     let may_lack_month = rule.frequency == Frequency::Yearly && named.by_month.iter().any(|&code| code > LEAP_MONTH);
     let may_lack_day = named.by_month_day.iter().any(|&day| day > 29) && rule.by_set_pos.is_empty();

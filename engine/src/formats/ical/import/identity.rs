@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
-use crate::formats::ical::Unusable;
+use crate::formats::ical::SkipReason;
 use crate::time::{Day, Instant, Wall};
 
 /// The value of a RECURRENCE-ID, in forms that fit an all-day series and a timed one.
@@ -58,12 +58,12 @@ pub(super) struct VersionRank {
 
 impl VersionRank {
     /// Returns the reason to skip a version of this rank, if `stored` is the rank of a later one.
-    pub fn reason_if_older_than(self, stored: VersionRank) -> Option<Unusable> {
+    pub fn reason_if_older_than(self, stored: VersionRank) -> Option<SkipReason> {
         let is_earlier = self.stamp.zip(stored.stamp).is_some_and(|(own, stored)| own < stored);
         if self.sequence < stored.sequence {
-            Some(Unusable::LowerSequence(stored.sequence, self.sequence))
+            Some(SkipReason::LowerSequence(stored.sequence, self.sequence))
         } else {
-            (self.sequence == stored.sequence && is_earlier).then_some(Unusable::EarlierStamp)
+            (self.sequence == stored.sequence && is_earlier).then_some(SkipReason::EarlierStamp)
         }
     }
 

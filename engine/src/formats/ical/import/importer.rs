@@ -12,7 +12,7 @@ use super::series::{SplitSeries, latest_by_key, latest_version, make_replacement
 use super::version::{EventVersion, VersionSubject};
 use super::{Detail, Effect, IncomingRow, Notes, Plan, Skipped, StoredRow, Versions};
 use crate::event::ParsedEvent;
-use crate::formats::ical::Unusable;
+use crate::formats::ical::SkipReason;
 use crate::formats::ical::method::Method;
 use crate::time::{Instant, Zones};
 
@@ -37,7 +37,7 @@ fn stored_version(
     target: OverrideTarget,
     rank: VersionRank,
     is_cancelled: bool,
-    row: Result<Box<IncomingRow>, Unusable>,
+    row: Result<Box<IncomingRow>, SkipReason>,
 ) -> EventVersion {
     EventVersion {
         line: None,
@@ -87,11 +87,11 @@ impl<'a> Importer<'a> {
         for skipped in &mut self.skipped {
             skipped.warnings = warnings.remove(&skipped.line).unwrap_or_default();
         }
-        let unreported = |(line, warnings)| Skipped { warnings, ..Skipped::new(line, Unusable::Cancelled) };
+        let unreported = |(line, warnings)| Skipped { warnings, ..Skipped::new(line, SkipReason::Cancelled) };
         self.skipped.extend(warnings.into_iter().map(unreported));
     }
 
-    fn skip(&mut self, version: &EventVersion, reason: Unusable) {
+    fn skip(&mut self, version: &EventVersion, reason: SkipReason) {
         report_skipped(&mut self.skipped, version.line, reason, Effect::Nothing);
     }
 
@@ -118,8 +118,8 @@ impl<'a> Importer<'a> {
         if series.is_cancelled {
             let deleted = self.stored_series.or((!self.stored.is_empty()).then_some(0));
             let effect = deleted.map_or(Effect::Nothing, Effect::Changes);
-            report_skipped(&mut self.skipped, series.line, Unusable::Cancelled, effect);
-            overrides.iter().for_each(|version| self.skip(version, Unusable::Cancelled));
+            report_skipped(&mut self.skipped, series.line, SkipReason::Cancelled, effect);
+            overrides.iter().for_each(|version| self.skip(version, SkipReason::Cancelled));
             return RowsOutcome::Rows(Vec::new());
         }
 
@@ -139,7 +139,7 @@ impl<'a> Importer<'a> {
     fn rows_or_skip_all(
         &mut self,
         lines: Vec<usize>,
-        work: impl FnOnce(&mut Vec<Skipped>) -> Result<Vec<IncomingRow>, Unusable>,
+        work: impl FnOnce(&mut Vec<Skipped>) -> Result<Vec<IncomingRow>, SkipReason>,
     ) -> RowsOutcome {
         let before = self.skipped.len();
         work(&mut self.skipped).map(RowsOutcome::Rows).unwrap_or_else(|reason| {
@@ -168,7 +168,7 @@ impl<'a> Importer<'a> {
             version.may_only_uninvite && version.attendees.leave_out_any_of(&invited)
         };
         for version in versions.extract_if(.., only_uninvites) {
-            self.skip(&version, Unusable::OnlyUninvites);
+            self.skip(&version, SkipReason::OnlyUninvites);
         }
     }
 
@@ -178,7 +178,7 @@ impl<'a> Importer<'a> {
     }
 
     /// Returns the stored row that makes the file's series out of date, and the reason.
-    fn later_stored_version(&self, series: &EventVersion, overrides: &[EventVersion]) -> Option<(usize, Unusable)> {
+    fn later_stored_version(&self, series: &EventVersion, overrides: &[EventVersion]) -> Option<(usize, SkipReason)> {
         let Some(index) = self.stored_series else {
             // Without a series, only a cancellation of the whole event can be out of date.
             let (index, newest) = self.stored.iter().enumerate().max_by_key(|(_, row)| row.rank)?;
@@ -265,7 +265,7 @@ impl<'a> Importer<'a> {
             let is_kept =
                 |earlier: &&CancellationNote| row.is_series() && earlier.came_without_series && is_newer(earlier.rank);
             let cancellations = row.notes.cancellations.iter().filter(is_kept);
-            kept.extend(cancellations.map(|it| stored_version(it.target, it.rank, true, Err(Unusable::Cancelled))));
+            kept.extend(cancellations.map(|it| stored_version(it.target, it.rank, true, Err(SkipReason::Cancelled))));
         }
         kept
     }
@@ -275,7 +275,7 @@ impl<'a> Importer<'a> {
         overrides.iter_mut().for_each(|version| version.came_without_series = true);
         let sequence = self.stored_sequence();
         for version in overrides.extract_if(.., |version| sequence.is_none() && version.method == Method::Add) {
-            self.skip(&version, Unusable::AddWithoutSeries);
+            self.skip(&version, SkipReason::AddWithoutSeries);
         }
         if overrides.is_empty() {
             return RowsOutcome::Unchanged;
@@ -313,7 +313,7 @@ impl<'a> Importer<'a> {
             let leaves_no_row = is_covered || (version.is_cancelled && version.rank.sequence <= 0);
             let Some(mut row) = version.row.ok().filter(|_| !leaves_no_row) else {
                 let effect = stored.map_or(Effect::Nothing, Effect::Changes);
-                report_skipped(&mut self.skipped, version.line, Unusable::Cancelled, effect);
+                report_skipped(&mut self.skipped, version.line, SkipReason::Cancelled, effect);
                 continue;
             };
             if let Some(index) = stored.filter(|_| version.line.is_none()) {
@@ -330,7 +330,7 @@ impl<'a> Importer<'a> {
                 row.event.cancellations.extend(day);
                 row.warn("the event is cancelled; its series is not here yet, so a row that never occurs keeps that");
             } else if target.scope == OverrideScope::Following {
-                row.warn(Unusable::RangeWithoutSeries);
+                row.warn(SkipReason::RangeWithoutSeries);
             }
             make_replacement(&mut row, start);
             rows.push(*row);
@@ -402,7 +402,7 @@ impl<'a> Importer<'a> {
         for (position, row) in rows.iter_mut().enumerate() {
             let Some(index) = row.stored else { continue };
             let stored = &self.stored[index];
-            let has_other_exceptions = row.event.patterns != stored.event.patterns
+            let has_other_exceptions = row.event.recurrence_rows != stored.event.recurrence_rows
                 || sorted_without_duplicates(&row.event.cancellations)
                     != sorted_without_duplicates(&stored.event.cancellations);
             // A row of the file that lacks only its notes is one of version 0.1.0, which is left alone.

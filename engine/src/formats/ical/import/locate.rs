@@ -85,8 +85,8 @@ impl<'a> PartView<'a> {
         // On a day when the series' time is in a gap, clocks show a later one.
         let usual = shown.day().midnight() + moved.from.time_of_day();
         let wall = if self.instant_as_named(usual) == named_start { usual } else { shown };
-        let by =
-            WallShift::between(moved.from, moved.to).for_kinds(moved.was_all_day, self.editor.parsed.first.all_day);
+        let by = WallShift::between(moved.from, moved.to)
+            .dropping_time_if_made_all_day(moved.was_all_day, self.editor.parsed.first.all_day);
         self.start_at(by.apply_to(wall))
     }
 
@@ -156,7 +156,8 @@ pub(super) fn locate(views: &[PartView], target: OverrideTarget) -> OccurrenceLo
     let existing = |resolve: &dyn Fn(&PartView) -> Instant| {
         (0..views.len()).map(|index| location(index, resolve(&views[index]))).find(|location| location.exists)
     };
-    // An added occurrence is named by its time after any move. So may one of a part that has a rule of its own.
+    // An added occurrence is named by its time after any move. An occurrence of a part that has a rule of its own
+    // may be named that way too.
     let resolve: &dyn Fn(&PartView) -> Instant =
         if target.scope == OverrideScope::Added { &without_move } else { &as_named };
     let is_any_moved = views.iter().any(|view| view.moved.is_some());

@@ -6,7 +6,7 @@ use super::Notes;
 use super::identity::{Attendees, VersionRank};
 use crate::event::Event;
 use crate::formats::ical::component::ComponentEntry;
-use crate::formats::ical::{Properties, Unusable};
+use crate::formats::ical::{Properties, SkipReason};
 use crate::rule::NominalDuration;
 use crate::rule::Stamp;
 use crate::time::Instant;
@@ -14,7 +14,7 @@ use crate::time::Instant;
 /// A row of `events` from an earlier import, or from an edit of one.
 #[derive(Clone, Debug)]
 pub struct StoredRow {
-    /// The columns that say when it occurs, with its pattern rows and cancellations.
+    /// The columns that say when it occurs, with its recurrence rows and cancellations.
     pub event: Event<'static>,
     /// For a replaced occurrence, which of the UID's stored rows is its series.
     pub series: Option<usize>,
@@ -54,7 +54,7 @@ pub struct IncomingRow {
     pub line: Option<usize>,
     /// Which of the stored rows it is, unless it is new.
     pub stored: Option<usize>,
-    /// The columns that say when it occurs, with its pattern rows and cancellations.
+    /// The columns that say when it occurs, with its recurrence rows and cancellations.
     pub event: Event<'static>,
     /// Its DURATION, if that has calendar days. `event` holds the first occurrence's exact length in its place.
     pub(super) calendar_length: Option<NominalDuration>,
@@ -112,7 +112,7 @@ pub struct Skipped {
     /// The line on which it begins.
     pub line: usize,
     /// Why it gives none.
-    pub reason: Unusable,
+    pub reason: SkipReason,
     /// What it does to the stored rows all the same.
     pub effect: Effect,
     /// What was repaired or ignored in it, if it is a cancellation.
@@ -131,7 +131,7 @@ pub enum Effect {
 }
 
 impl Skipped {
-    pub(super) fn new(line: usize, reason: Unusable) -> Skipped {
+    pub(super) fn new(line: usize, reason: SkipReason) -> Skipped {
         Skipped { line, reason, effect: Effect::Nothing, warnings: Vec::new() }
     }
 }

@@ -9,7 +9,7 @@ use crate::event::ParsedEvent;
 use crate::formats::ical::component::{Component, Property};
 use crate::formats::ical::limits::{EVENT_DATES, EVENT_RULES};
 use crate::formats::ical::reader::IndexedFile;
-use crate::formats::ical::{Unusable, is_imported_by_name};
+use crate::formats::ical::{SkipReason, is_imported_by_name};
 use crate::line::starts_with_ignore_case;
 use crate::rule::{MAX_RULE_BYTES, Rdate, Rule, RuleError, RuleSet, Stamp, Until};
 use crate::series::Occurrence;
@@ -65,7 +65,7 @@ fn looks_like_recurrence(property: &Property) -> bool {
 
 impl EventReader<'_> {
     /// Returns the rules, without the dates.
-    pub fn rule_lines(&mut self, source: &RecurrenceSource, start: &Stamp) -> Result<RuleSet, Unusable> {
+    pub fn rule_lines(&mut self, source: &RecurrenceSource, start: &Stamp) -> Result<RuleSet, SkipReason> {
         let rules = match (source.is_microsoft, &source.calendar) {
             (true, FileCalendar::Microsoft(calendar)) => self.rules(MICROSOFT_RULE, start, Some(*calendar))?,
             (true, _) => self.rules(MICROSOFT_RULE, start, None)?,
@@ -75,7 +75,7 @@ impl EventReader<'_> {
         if let FileCalendar::Unknown(scale) = &source.calendar {
             let needs_scale = |rule: &Rule| rule.depends_on_calendar() && rule.calendar == Calendar::Gregorian;
             if rules.iter().chain(&exrules).any(needs_scale) {
-                return Err(Unusable::CalendarScale(scale.clone()));
+                return Err(SkipReason::CalendarScale(scale.clone()));
             }
             self.warn(
                 self.component.line_number,
@@ -114,7 +114,7 @@ impl EventReader<'_> {
         name: &'static str,
         start: &Stamp,
         microsoft_calendar: Option<Calendar>,
-    ) -> Result<Vec<Rule>, Unusable> {
+    ) -> Result<Vec<Rule>, SkipReason> {
         let mut rules = Vec::new();
         for property in self.component.all(name) {
             EVENT_RULES.check(rules.len() + 1)?;
@@ -156,10 +156,10 @@ impl EventReader<'_> {
         parsed: &ParsedEvent,
         start: &Stamp,
         zone: &Zone,
-    ) -> Result<(), Unusable> {
+    ) -> Result<(), SkipReason> {
         let resolve = |date: &Rdate, event_zones: &EventZones| {
             let (at, own_length) = event_zones.resolve(date, zone, start.as_written().time_of_day())?;
-            Ok::<_, Unusable>(match parsed.first.all_day {
+            Ok::<_, SkipReason>(match parsed.first.all_day {
                 true => Occurrence {
                     start: event_zones.day_of(&date.start).midnight().in_utc(),
                     own_length: own_length.map(|length| (length - 1).max(0) / DAY * DAY),

@@ -4,6 +4,7 @@
 //! Each function returns the legal spelling, which the strict parsers then read. Only files are repaired, and never the
 //! text of a rule that a user passes or stores.
 
+use crate::formats::ical::text::is_digits;
 use crate::rule::Stamp;
 use crate::time::{DAY, HOUR, MINUTE, Weekday};
 
@@ -12,10 +13,6 @@ pub(super) struct RepairedTime {
     pub text: String,
     /// The offset from UTC that was written after it. `text` is then in UTC.
     pub offset: Option<i64>,
-}
-
-fn is_digits(text: &str) -> bool {
-    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 fn parse_offset(sign: i64, text: &str) -> Option<i64> {
@@ -122,7 +119,7 @@ fn repair_weekday(text: &str, is_weekly: bool) -> String {
 
 /// Returns the rule without the parts that say nothing, and with each other part once and in its legal spelling.
 pub(super) fn repair_rule(text: &str) -> Option<String> {
-    const MOST_KINDS_OF_PART: usize = 20;
+    const MAX_KINDS_OF_PART: usize = 20;
     let text = text.trim().trim_matches('"').to_ascii_uppercase().replace('\\', "");
     let text = text.strip_prefix("RRULE:").unwrap_or(&text);
     let is_weekly = text.contains("FREQ=WEEKLY");
@@ -146,7 +143,7 @@ pub(super) fn repair_rule(text: &str) -> Option<String> {
             _ => items.map(String::from).collect(),
         };
         let value = items.join(",");
-        let has_room = parts.len() < MOST_KINDS_OF_PART;
+        let has_room = parts.len() < MAX_KINDS_OF_PART;
         match parts.iter_mut().find(|(other, _)| *other == name) {
             _ if value.is_empty() => {}
             Some((_, first)) if *first == value => {}

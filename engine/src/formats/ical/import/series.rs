@@ -14,7 +14,7 @@ use super::shift::move_all_occurrences;
 use super::version::{EventVersion, VersionSubject};
 use super::{Effect, IncomingRow, Skipped, StoredRow};
 use crate::edit::Editor;
-use crate::formats::ical::Unusable;
+use crate::formats::ical::SkipReason;
 use crate::formats::ical::limits::{UID_PARTS, UID_RULE_BYTES};
 use crate::formats::ical::method::Method;
 use crate::series::Occurrence;
@@ -33,7 +33,7 @@ pub(super) struct SplitSeries<'a> {
 }
 
 /// Reports a component that gives no row, unless it is from the table.
-pub(super) fn report_skipped(skipped: &mut Vec<Skipped>, line: Option<usize>, reason: Unusable, effect: Effect) {
+pub(super) fn report_skipped(skipped: &mut Vec<Skipped>, line: Option<usize>, reason: SkipReason, effect: Effect) {
     skipped.extend(line.map(|line| Skipped { effect, ..Skipped::new(line, reason) }));
 }
 
@@ -47,10 +47,10 @@ pub(super) fn latest_version(mut versions: Vec<EventVersion>, skipped: &mut Vec<
     let mut winner = (!versions.is_empty()).then(|| versions.remove(best))?;
     for version in versions {
         match (winner.line, version.rank.reason_if_older_than(winner.rank)) {
-            (Some(line), _) => report_skipped(skipped, version.line, Unusable::Superseded(line), Effect::Nothing),
+            (Some(line), _) => report_skipped(skipped, version.line, SkipReason::Superseded(line), Effect::Nothing),
             (None, reason) => {
                 let effect = winner.stored().filter(|_| !winner.is_cancelled).map_or(Effect::Nothing, Effect::Keeps);
-                report_skipped(skipped, version.line, reason.unwrap_or(Unusable::EarlierStamp), effect)
+                report_skipped(skipped, version.line, reason.unwrap_or(SkipReason::EarlierStamp), effect)
             }
         }
     }
@@ -86,7 +86,7 @@ pub(super) fn make_replacement(row: &mut IncomingRow, start: Instant) {
 }
 
 /// Returns the parts that are left, in the order of time.
-fn part_views<'a>(parts: &'a [Option<IncomingRow>], zones: &'a dyn Zones) -> Result<Vec<PartView<'a>>, Unusable> {
+fn part_views<'a>(parts: &'a [Option<IncomingRow>], zones: &'a dyn Zones) -> Result<Vec<PartView<'a>>, SkipReason> {
     let mut views = Vec::new();
     for (index, part) in parts.iter().enumerate() {
         crate::interrupt::poll();
@@ -143,7 +143,7 @@ impl<'a> SplitSeries<'a> {
 
     /// Returns the rows after applying `overrides`, all of which must be readable: the parts in the order of time, and
     /// then the replacements.
-    pub fn apply(mut self, mut overrides: Vec<EventVersion>) -> Result<Vec<IncomingRow>, Unusable> {
+    pub fn apply(mut self, mut overrides: Vec<EventVersion>) -> Result<Vec<IncomingRow>, SkipReason> {
         let is_for_following =
             |version: &EventVersion| version.target().is_some_and(|to| to.scope == OverrideScope::Following);
         if overrides.iter().any(|version| version.is_cancelled && is_for_following(version)) {
@@ -169,7 +169,7 @@ impl<'a> SplitSeries<'a> {
 
     /// Gives each override the exact start of its occurrence. An inexact name, such as a date for a timed series, can
     /// be resolved only with the rule, and a cancellation is about to remove the rest of the rule.
-    fn make_names_exact(&self, overrides: &mut [EventVersion]) -> Result<(), Unusable> {
+    fn make_names_exact(&self, overrides: &mut [EventVersion]) -> Result<(), SkipReason> {
         let views = part_views(&self.parts, self.zones)?;
         for version in overrides {
             let Some(target) = version.target().filter(|target| target.scope != OverrideScope::Added) else { continue };
@@ -204,7 +204,7 @@ impl<'a> SplitSeries<'a> {
                     row.notes.lone_override = Some(Box::new(note));
                     self.replacements.push(Some(row));
                 }
-                _ => report_skipped(self.skipped, version.line, Unusable::Cancelled, Effect::Nothing),
+                _ => report_skipped(self.skipped, version.line, SkipReason::Cancelled, Effect::Nothing),
             }
         }
     }
@@ -212,21 +212,21 @@ impl<'a> SplitSeries<'a> {
     fn latest_for_each_occurrence(
         &mut self,
         versions: Vec<EventVersion>,
-    ) -> Result<Vec<(Instant, EventVersion)>, Unusable> {
+    ) -> Result<Vec<(Instant, EventVersion)>, SkipReason> {
         let views = part_views(&self.parts, self.zones)?;
         let keyed = versions.into_iter().filter_map(|one| Some((locate(&views, one.target()?).named_start, one)));
         Ok(latest_by_key(keyed.collect(), self.skipped))
     }
 
     /// Returns why a CANCEL or an ADD is out of date. Both must have a SEQUENCE past the series' (RFC 5546 §2.1.4).
-    fn reason_if_older_than_series(&self, version: &EventVersion) -> Option<Unusable> {
+    fn reason_if_older_than_series(&self, version: &EventVersion) -> Option<SkipReason> {
         let is_message = matches!(version.method, Method::Cancel | Method::Add);
         version.rank.reason_if_older_than(VersionRank { sequence: self.sequence, stamp: None }).filter(|_| is_message)
     }
 
     /// Returns `None` after applying an override with RANGE=THISANDFUTURE. If that names no occurrence, it returns the
     /// override, to be applied to a single one.
-    fn apply_to_following(&mut self, mut version: EventVersion) -> Result<Option<EventVersion>, Unusable> {
+    fn apply_to_following(&mut self, mut version: EventVersion) -> Result<Option<EventVersion>, SkipReason> {
         let views = part_views(&self.parts, self.zones)?;
         let Some(target) = version.target().filter(|_| !views.is_empty()) else { return Ok(Some(version)) };
         let location = locate(&views, target);
@@ -259,7 +259,7 @@ impl<'a> SplitSeries<'a> {
         version: EventVersion,
         target: OverrideTarget,
         location: OccurrenceLocation,
-    ) -> Result<(), Unusable> {
+    ) -> Result<(), SkipReason> {
         let views = part_views(&self.parts, self.zones)?;
         let view = &views[location.view];
         let index = view.index;
@@ -309,7 +309,7 @@ impl<'a> SplitSeries<'a> {
         version: &EventVersion,
         target: OverrideTarget,
         location: OccurrenceLocation,
-    ) -> Result<(), Unusable> {
+    ) -> Result<(), SkipReason> {
         let views = part_views(&self.parts, self.zones)?;
         let is_newer = |row: &IncomingRow| row.rank.sequence > version.rank.sequence;
         let mut new_events = Vec::new();
@@ -346,7 +346,7 @@ impl<'a> SplitSeries<'a> {
                 (Some(event), Some(part)) => part.event = event,
                 (_, part) => {
                     let line = part.take().and_then(|part| part.line).filter(|_| index != first_index);
-                    report_skipped(self.skipped, line, Unusable::Cancelled, Effect::Nothing);
+                    report_skipped(self.skipped, line, SkipReason::Cancelled, Effect::Nothing);
                 }
             }
         }
@@ -358,13 +358,13 @@ impl<'a> SplitSeries<'a> {
         }
         if version.came_without_series || self.parts.iter().all(Option::is_none) {
             let effect = changed.map_or(Effect::Nothing, Effect::Changes);
-            report_skipped(self.skipped, version.line, Unusable::Cancelled, effect);
+            report_skipped(self.skipped, version.line, SkipReason::Cancelled, effect);
         }
         Ok(())
     }
 
     /// Gives the series an RDATE for each ADD (RFC 5546 §3.2.4). The ADD then replaces it, to keep its own properties.
-    fn add_occurrences(&mut self, singles: &mut Vec<EventVersion>) -> Result<(), Unusable> {
+    fn add_occurrences(&mut self, singles: &mut Vec<EventVersion>) -> Result<(), SkipReason> {
         let added = |version: &EventVersion| version.target().filter(|target| target.scope == OverrideScope::Added);
         if !singles.iter().any(|version| added(version).is_some()) {
             return Ok(());
@@ -404,7 +404,7 @@ impl<'a> SplitSeries<'a> {
         after_update
     }
 
-    fn apply_to_single_occurrences(&mut self, singles: Vec<EventVersion>) -> Result<(), Unusable> {
+    fn apply_to_single_occurrences(&mut self, singles: Vec<EventVersion>) -> Result<(), SkipReason> {
         let singles = self.latest_for_each_occurrence(singles)?;
         let views = part_views(&self.parts, self.zones)?;
         let replacement_of = self.replacements_by_named_start(&views);
@@ -440,9 +440,9 @@ impl<'a> SplitSeries<'a> {
             let covers = |&(from, sequence): &(Instant, i64)| from <= named_start && sequence >= version.rank.sequence;
             let is_excluded = location.exists && !occurs && version.rank.sequence <= self.sequence;
             let refusal = match current {
-                _ if !location.exists && cancelled_from.iter().any(covers) => Some(Unusable::Cancelled),
+                _ if !location.exists && cancelled_from.iter().any(covers) => Some(SkipReason::Cancelled),
                 Some(current) => version.rank.reason_if_older_than(current),
-                None => self.reason_if_older_than_series(&version).or(is_excluded.then_some(Unusable::Excluded)),
+                None => self.reason_if_older_than_series(&version).or(is_excluded.then_some(SkipReason::Excluded)),
             };
             if refusal.is_none() || target.scope == OverrideScope::Added {
                 removed_starts[location.view].push(location.start);
@@ -454,9 +454,9 @@ impl<'a> SplitSeries<'a> {
                 continue;
             }
             if let Some(reason) = refusal {
-                let is_repeated = version.is_cancelled && reason == Unusable::Excluded;
+                let is_repeated = version.is_cancelled && reason == SkipReason::Excluded;
                 let effect = stored.filter(|_| !version.is_cancelled && reason.is_out_of_date());
-                let reason = if is_repeated { Unusable::Cancelled } else { reason };
+                let reason = if is_repeated { SkipReason::Cancelled } else { reason };
                 report_skipped(self.skipped, version.line, reason, effect.map_or(Effect::Nothing, Effect::Keeps));
                 continue;
             }
@@ -470,9 +470,9 @@ impl<'a> SplitSeries<'a> {
                 let changed = stored.or(part.and_then(|part| part.stored).filter(|_| occurs));
                 let line = version.line.filter(|_| version.came_without_series);
                 let reason = if location.exists || replacement_index.is_some() {
-                    Unusable::Cancelled
+                    SkipReason::Cancelled
                 } else {
-                    Unusable::CancelsNothing
+                    SkipReason::CancelsNothing
                 };
                 report_skipped(self.skipped, line, reason, changed.map_or(Effect::Nothing, Effect::Changes));
                 continue;
@@ -494,7 +494,7 @@ impl<'a> SplitSeries<'a> {
 
         let changed = views.iter().zip(&removed_starts).filter(|(_, starts)| !starts.is_empty());
         let events = changed.map(|(view, starts)| Ok((view.index, view.editor.cancel(starts)?)));
-        for (index, event) in events.collect::<Result<Vec<_>, Unusable>>()? {
+        for (index, event) in events.collect::<Result<Vec<_>, SkipReason>>()? {
             if let Some(part) = &mut self.parts[index] {
                 part.event = event;
             }
@@ -502,7 +502,7 @@ impl<'a> SplitSeries<'a> {
         Ok(())
     }
 
-    fn into_rows(mut self) -> Result<Vec<IncomingRow>, Unusable> {
+    fn into_rows(mut self) -> Result<Vec<IncomingRow>, SkipReason> {
         let order: Vec<usize> = part_views(&self.parts, self.zones)?.iter().map(|view| view.index).collect();
         let row_of_part: FxHashMap<usize, usize> = order.iter().copied().zip(0..).collect();
         let mut replacements: Vec<Box<IncomingRow>> = self.replacements.into_iter().flatten().collect();

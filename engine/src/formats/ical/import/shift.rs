@@ -3,14 +3,14 @@
 use super::IncomingRow;
 use crate::edit::{Change, ChangedSeries, Changes, Editor, WallShift};
 use crate::event::{Event, ParsedEvent};
-use crate::formats::ical::Unusable;
+use crate::formats::ical::SkipReason;
 use crate::rule::{Rule, RuleSet};
 use crate::time::{DAY, Instant, Weekday, Window, Zones};
 
 /// How many occurrences of a moved rule are checked, where the rule does not depend on the date.
-const MOST_COMPARED: usize = 1000;
+const MAX_COMPARED: usize = 1000;
 /// How many moved occurrences are listed where no rule gives them. A warning says where the list ends.
-const MOST_LISTED: usize = 20_000;
+const MAX_LISTED: usize = 20_000;
 
 /// Returns `tail` with every occurrence moved as far as the override `row` moves the one at `at`.
 ///
@@ -22,7 +22,7 @@ pub(super) fn move_all_occurrences(
     row: &mut IncomingRow,
     replaced: &[Instant],
     zones: &dyn Zones,
-) -> Result<ChangedSeries, Unusable> {
+) -> Result<ChangedSeries, SkipReason> {
     let editor = Editor::new(tail, zones)?;
     let Event { starts_on, ends_on, starts_at, ends_at, timezone_name, recurrence, .. } = row.event.clone();
     // Its times may be written in any zone, and the series keeps its own.
@@ -42,7 +42,7 @@ pub(super) fn move_all_occurrences(
     let moved = editor.with_changes(at, &changes);
     let target = ParsedEvent::of(&moved, zones)?;
     let by = WallShift::between(editor.parsed.start_wall(), target.start_wall())
-        .for_kinds(editor.parsed.first.all_day, target.first.all_day);
+        .dropping_time_if_made_all_day(editor.parsed.first.all_day, target.first.all_day);
     let old = &editor.uncancelled;
     let expected =
         || old.starts(Window::ALL).map(|start| target.zone.instant(by.apply_to(old.candidate_wall_of(start))));
@@ -60,7 +60,7 @@ pub(super) fn move_all_occurrences(
         parts.iter().any(|values| !values.is_empty())
     };
     let needs_years = editor.parsed.rules().iter().chain(editor.parsed.exrules()).any(depends_on_date);
-    let compared = if needs_years { MOST_LISTED } else { MOST_COMPARED };
+    let compared = if needs_years { MAX_LISTED } else { MAX_COMPARED };
     for rule_set in [RuleSet { start: None, ..target.rule_set_to_edit() }, with_moved_weekdays] {
         let mut event = moved.clone();
         event.set_recurrence(rule_set)?;
@@ -79,7 +79,7 @@ pub(super) fn move_all_occurrences(
 
     // No rule gives the moved times, so they are listed.
     let last =
-        old.starts(Window { from: Instant::MIN, to: at + 100 * 366 * DAY }).take(MOST_LISTED).last().unwrap_or(at);
+        old.starts(Window { from: Instant::MIN, to: at + 100 * 366 * DAY }).take(MAX_LISTED).last().unwrap_or(at);
     if old.next_after(last).is_some() {
         let until = last.utc().day();
         row.warn(format!("no rule gives the moved occurrences, which are listed only until {until}"));

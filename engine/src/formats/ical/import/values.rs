@@ -5,13 +5,13 @@ use std::rc::Rc;
 use super::repair::{repair_date_or_period, repair_duration, repair_time};
 use super::zones::{EventZones, tzid_of};
 use crate::error::excerpt;
-use crate::formats::ical::Unusable;
+use crate::formats::ical::SkipReason;
 use crate::formats::ical::component::{Component, Property};
 use crate::rule::{NominalDuration, Stamp, parse_duration};
 use crate::time::{HOUR, MINUTE, Zones};
 
 /// More warnings than this about one event are only counted.
-const MOST_WARNINGS: usize = 10;
+const MAX_WARNINGS: usize = 10;
 
 /// One VEVENT that is being read.
 pub(super) struct EventReader<'a> {
@@ -22,8 +22,8 @@ pub(super) struct EventReader<'a> {
     more_warnings: usize,
 }
 
-fn invalid(name: &'static str, property: &Property, text: &str) -> Unusable {
-    Unusable::Value(name, property.line_number, excerpt(text))
+fn invalid(name: &'static str, property: &Property, text: &str) -> SkipReason {
+    SkipReason::Value(name, property.line_number, excerpt(text))
 }
 
 fn items<'a>(property: &Property<'a>) -> impl Iterator<Item = &'a str> + use<'a> {
@@ -53,7 +53,7 @@ impl<'a> EventReader<'a> {
     }
 
     pub fn warn(&mut self, line: usize, text: impl std::fmt::Display) {
-        if self.warnings.len() < MOST_WARNINGS {
+        if self.warnings.len() < MAX_WARNINGS {
             self.warnings.push(format!("line {line}: {text}"));
         } else {
             self.more_warnings += 1;
@@ -130,7 +130,7 @@ impl<'a> EventReader<'a> {
     }
 
     /// Returns the value of DTSTART, DTEND or RECURRENCE-ID.
-    pub fn stamp(&mut self, name: &'static str, property: &Property) -> Result<Stamp, Unusable> {
+    pub fn stamp(&mut self, name: &'static str, property: &Property) -> Result<Stamp, SkipReason> {
         let mut texts = items(property);
         let text = texts.next().ok_or_else(|| invalid(name, property, property.line.value))?;
         if texts.next().is_some() {
@@ -160,13 +160,13 @@ impl<'a> EventReader<'a> {
     }
 
     /// Returns the value as a time, although [`date_of_midnight`] would make it a date.
-    pub fn stamp_with_time(&mut self, name: &'static str, property: &Property) -> Result<Stamp, Unusable> {
+    pub fn stamp_with_time(&mut self, name: &'static str, property: &Property) -> Result<Stamp, SkipReason> {
         self.warn(property.line_number, format_args!("{name} has VALUE=DATE and a time, and is read as a time"));
         let text = property.line.value;
         Stamp::parse(text, tzid_of(&property.line).as_ref()).ok_or_else(|| invalid(name, property, text))
     }
 
-    pub fn duration(&mut self, property: &Property) -> Result<NominalDuration, Unusable> {
+    pub fn duration(&mut self, property: &Property) -> Result<NominalDuration, SkipReason> {
         let text = property.line.value.trim();
         let repaired = || {
             let legal = repair_duration(text)?;

@@ -2,7 +2,7 @@
 
 use super::identity::{Attendees, OverrideTarget, VersionRank};
 use super::{IncomingRow, Skipped};
-use crate::formats::ical::Unusable;
+use crate::formats::ical::SkipReason;
 use crate::formats::ical::method::Method;
 
 /// How much of an event a caller needs.
@@ -40,7 +40,7 @@ pub(super) struct EventVersion {
     pub came_without_series: bool,
     /// The warnings about its SEQUENCE and its RECURRENCE-ID. Its row has them too.
     pub subject_warnings: Vec<String>,
-    pub row: Result<Box<IncomingRow>, Unusable>,
+    pub row: Result<Box<IncomingRow>, SkipReason>,
 }
 
 impl EventVersion {
@@ -49,7 +49,7 @@ impl EventVersion {
     }
 
     /// Returns why it can be neither stored nor applied. A cancellation needs no start.
-    pub fn error(&self) -> Option<&Unusable> {
+    pub fn error(&self) -> Option<&SkipReason> {
         self.row.as_ref().err().filter(|_| !self.is_cancelled || self.subject == VersionSubject::UnknownOccurrence)
     }
 
@@ -75,7 +75,7 @@ impl Versions {
         Versions { uid: Some(uid), detail, versions: Vec::with_capacity(count), skipped: Vec::new(), row_memory: 0 }
     }
 
-    pub(super) fn refused(uid: Option<String>, line: usize, reason: Unusable) -> Versions {
+    pub(super) fn refused(uid: Option<String>, line: usize, reason: SkipReason) -> Versions {
         let skipped = vec![Skipped::new(line, reason)];
         Versions { uid, detail: Detail::Summary, versions: Vec::new(), skipped, row_memory: 0 }
     }

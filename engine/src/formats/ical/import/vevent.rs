@@ -14,7 +14,7 @@ use crate::formats::ical::lines::UnfoldedLines;
 use crate::formats::ical::method::Method;
 use crate::formats::ical::properties::Properties;
 use crate::formats::ical::text::unescape;
-use crate::formats::ical::{SizeLimit, Unusable};
+use crate::formats::ical::{SizeLimit, SkipReason};
 use crate::line::starts_with_ignore_case;
 use crate::rule::{RuleSet, Stamp, parse_duration};
 use crate::time::{DAY, Instant, MINUTE, Window, Zone, Zones};
@@ -56,7 +56,7 @@ fn read_within_limits(
     let subject_warnings = reader.warnings().to_vec();
     let source = RecurrenceSource::of(&component, &context.file, entry.calendar);
     let event = match subject.clone().and_then(|_| reader.event(&source)) {
-        Ok(event) if method == Method::Add && event.recurrence.is_some() => Err(Unusable::AddRepeats),
+        Ok(event) if method == Method::Add && event.recurrence.is_some() => Err(SkipReason::AddRepeats),
         event => event,
     };
     if let Some(warning) = reader.event_zones.take_warning() {
@@ -118,9 +118,9 @@ impl EventReader<'_> {
     }
 
     /// Returns what the VEVENT describes: the whole series, or a certain occurrence.
-    fn subject(&mut self, method: &Method) -> Result<VersionSubject, Unusable> {
+    fn subject(&mut self, method: &Method) -> Result<VersionSubject, SkipReason> {
         let (stamp, scope) = match (self.single_property("RECURRENCE-ID"), method) {
-            (Some(_), Method::Add) => return Err(Unusable::AddRepeats),
+            (Some(_), Method::Add) => return Err(SkipReason::AddRepeats),
             (None, Method::Add) => {
                 // Any mistakes in it are reported later, when it is read as the start.
                 (self.without_warnings(Self::start)?, OverrideScope::Added)
@@ -141,7 +141,7 @@ impl EventReader<'_> {
     }
 
     /// Refuses an event that may be meant for one occurrence, which must not delete or replace the whole series.
-    fn check_is_series(&self, method: &Method) -> Result<(), Unusable> {
+    fn check_is_series(&self, method: &Method) -> Result<(), SkipReason> {
         let Component { properties, unreadable, .. } = self.component;
         let broken = unreadable.iter().copied().find(|(_, text)| starts_with_ignore_case(text, "RECURRENCE-ID"));
         // Some feeds write an empty RECURRENCE-ID on every event.
@@ -149,7 +149,7 @@ impl EventReader<'_> {
             *method == Method::Publish || (*method != Method::Cancel && self.component.get("RRULE").is_some());
         let empty = properties.iter().find(|property| property.line.name == "RECURRENCE-ID" && !is_plainly_series);
         match broken.or(empty.map(|property| (property.line_number, ""))) {
-            Some((line, text)) => Err(Unusable::Value("RECURRENCE-ID", line, excerpt(text))),
+            Some((line, text)) => Err(SkipReason::Value("RECURRENCE-ID", line, excerpt(text))),
             None => Ok(()),
         }
     }
@@ -179,9 +179,9 @@ impl EventReader<'_> {
         time_of_day.is_some_and(|time| time > 0 && time < DAY - MINUTE)
     }
 
-    fn start(&mut self) -> Result<Stamp, Unusable> {
+    fn start(&mut self) -> Result<Stamp, SkipReason> {
         let Some(property) = self.single_property("DTSTART") else {
-            return self.stamp("RECURRENCE-ID", self.component.get("RECURRENCE-ID").ok_or(Unusable::NoStart)?);
+            return self.stamp("RECURRENCE-ID", self.component.get("RECURRENCE-ID").ok_or(SkipReason::NoStart)?);
         };
         // Some feeds put VALUE=DATE on every time. Only its end tells a meeting at midnight from a whole day.
         if is_labelled_date(property) && date_of_midnight(property.line.value).is_some() && self.ends_within_a_day() {
@@ -190,7 +190,7 @@ impl EventReader<'_> {
         self.stamp("DTSTART", property)
     }
 
-    fn event(&mut self, source: &RecurrenceSource) -> Result<Event<'static>, Unusable> {
+    fn event(&mut self, source: &RecurrenceSource) -> Result<Event<'static>, SkipReason> {
         let component = self.component;
         self.warn_of_unreadable_lines(component);
         if self.single_property("UID").is_none() {
@@ -233,7 +233,7 @@ impl EventReader<'_> {
         component.children.iter().for_each(|child| self.warn_of_unreadable_lines(child));
     }
 
-    fn end(&mut self, property: &Property, start: &Stamp, zone: &Zone) -> Result<Instant, Unusable> {
+    fn end(&mut self, property: &Property, start: &Stamp, zone: &Zone) -> Result<Instant, SkipReason> {
         Ok(match (start, self.stamp("DTEND", property)?) {
             (Stamp::Date(_), end) => end.as_written().in_utc(),
             (_, end @ (Stamp::Date(_) | Stamp::Wall(_))) => zone.instant(end.as_written()),
@@ -242,7 +242,7 @@ impl EventReader<'_> {
     }
 
     /// Returns the microseconds from the start to the end or, for an all-day event, to the start of its last day.
-    fn length(&mut self, start: &Stamp, zone: &Zone) -> Result<Option<i64>, Unusable> {
+    fn length(&mut self, start: &Stamp, zone: &Zone) -> Result<Option<i64>, SkipReason> {
         let first = zone.instant(start.as_written());
         let (property, end) = match (self.single_property("DTEND"), self.single_property("DURATION")) {
             (Some(property), duration) => {

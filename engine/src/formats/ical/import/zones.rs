@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use super::context::FileContext;
 use crate::error::excerpt;
-use crate::formats::ical::Unusable;
+use crate::formats::ical::SkipReason;
 use crate::formats::ical::component::ComponentEntry;
 use crate::formats::ical::zone_names::{DefinitionState, FileZone, NearestZone, TzidMeanings};
 use crate::line::ContentLine;
@@ -55,7 +55,7 @@ impl<'a> EventZones<'a> {
     }
 
     /// Returns the zone in which a time is written. For a date, which needs none, this never fails.
-    pub fn zone_of(&self, stamp: &Stamp) -> Result<FileZone, Unusable> {
+    pub fn zone_of(&self, stamp: &Stamp) -> Result<FileZone, SkipReason> {
         match (stamp, &self.start) {
             (Stamp::Utc(_), _) => Ok(FileZone::utc()),
             (Stamp::Date(_), _) => Ok(self.zone_of_floating_time(stamp).unwrap_or_else(|_| FileZone::utc())),
@@ -78,9 +78,9 @@ impl<'a> EventZones<'a> {
 
     /// Returns the start of an RDATE or EXDATE, and the length of a period, in a series whose zone is `zone`. A date
     /// takes `time_of_day`.
-    pub fn resolve(&self, date: &Rdate, zone: &Zone, time_of_day: i64) -> Result<(Instant, Option<i64>), Unusable> {
+    pub fn resolve(&self, date: &Rdate, zone: &Zone, time_of_day: i64) -> Result<(Instant, Option<i64>), SkipReason> {
         let of_tzid = if date.start.zone().is_some() { self.zone_of(&date.start)?.zone } else { zone.clone() };
-        date.resolve(zone, time_of_day, &of_tzid).map_err(|error| Unusable::Zone(error.name))
+        date.resolve(zone, time_of_day, &of_tzid).map_err(|error| SkipReason::Zone(error.name))
     }
 
     /// Returns the date that a time means to an all-day series. Outlook writes a local midnight in UTC, and others the
@@ -128,7 +128,7 @@ impl<'a> EventZones<'a> {
     }
 
     /// Returns the zone of a time that has none.
-    fn zone_of_floating_time(&self, stamp: &Stamp) -> Result<FileZone, Unusable> {
+    fn zone_of_floating_time(&self, stamp: &Stamp) -> Result<FileZone, SkipReason> {
         match (&self.context.floating, self.default_name()) {
             (Some(zone), _) => Ok(FileZone::clone(zone)),
             (None, Some(name)) => self.zone_of_tzid(name, stamp),
@@ -138,7 +138,7 @@ impl<'a> EventZones<'a> {
 
     /// Returns the zone of a TZID. Its two meanings are compared at the event's start if that has the same TZID, and
     /// else at `stamp`.
-    fn zone_of_tzid(&self, name: &str, stamp: &Stamp) -> Result<FileZone, Unusable> {
+    fn zone_of_tzid(&self, name: &str, stamp: &Stamp) -> Result<FileZone, SkipReason> {
         let meanings = self.meanings(name);
         let deciding = self.start.as_ref().filter(|_| self.is_zone_of_start(name)).unwrap_or(stamp);
         let warn = |what: &str| {
@@ -155,6 +155,6 @@ impl<'a> EventZones<'a> {
             }
             meanings.server.clone().or_else(|| meanings.zone_from_file())
         };
-        chosen.ok_or_else(|| Unusable::Zone(excerpt(name)))
+        chosen.ok_or_else(|| SkipReason::Zone(excerpt(name)))
     }
 }

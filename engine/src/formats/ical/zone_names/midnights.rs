@@ -42,11 +42,11 @@ impl MidnightFinder {
         calendar: usize,
         zones: impl Iterator<Item = Zone>,
     ) -> Option<Day> {
-        const MOST_CACHED_STRETCHES: usize = 50_000;
+        const MAX_CACHED_STRETCHES: usize = 50_000;
         let era = instant.0 >> ERA_BITS;
         let mut cache = self.0.borrow_mut();
         if !cache.by_era.contains_key(&(calendar, era)) {
-            if cache.stretch_count > MOST_CACHED_STRETCHES {
+            if cache.stretch_count > MAX_CACHED_STRETCHES {
                 *cache = StretchCache::default();
             }
             let stretches = collect_stretches(era, zones);

@@ -1,4 +1,4 @@
-//! This module turns an event's pattern rows, those of `event_recurrences`, into a cadence.
+//! This module turns an event's recurrence rows, those of `event_recurrences`, into a cadence.
 
 use crate::cadence::{ALL_MONTHS, ALL_WEEKDAYS, Cadence, PeriodUnit, Periods, PickInMonths};
 use crate::rule::Frequency;
@@ -7,7 +7,7 @@ use crate::time::{Day, DayPick, Wall, Weekday};
 /// A row of `event_recurrences`. What each column means depends on the event's frequency.
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct PatternRow {
+pub struct RecurrenceRow {
     /// The month of a yearly event.
     pub month: Option<i64>,
     /// The week of the month, negative from the end.
@@ -16,23 +16,23 @@ pub struct PatternRow {
     pub day: Option<i64>,
 }
 
-/// The pattern rows of an event that has none: one row that takes every part from the start.
-const DEFAULT_ROWS: &[PatternRow] = &[PatternRow { month: None, week: None, day: None }];
+/// The recurrence rows of an event that has none: one row that takes every part from the start.
+const DEFAULT_ROWS: &[RecurrenceRow] = &[RecurrenceRow { month: None, week: None, day: None }];
 
-fn rows_or_default(rows: &[PatternRow]) -> impl Iterator<Item = &PatternRow> {
+fn rows_or_default(rows: &[RecurrenceRow]) -> impl Iterator<Item = &RecurrenceRow> {
     if rows.is_empty() { DEFAULT_ROWS } else { rows }.iter()
 }
 
 /// Returns the mask of the weekdays that the rows of a weekly event name.
-pub(super) fn weekdays(rows: &[PatternRow], origin: Day) -> u8 {
-    let weekday = |row: &PatternRow| row.day.map_or(Some(origin.weekday()), Weekday::from_table_number);
+pub(super) fn weekdays(rows: &[RecurrenceRow], origin: Day) -> u8 {
+    let weekday = |row: &RecurrenceRow| row.day.map_or(Some(origin.weekday()), Weekday::from_table_number);
     rows_or_default(rows).filter_map(weekday).fold(0, |mask, weekday| mask | weekday.bit())
 }
 
 /// Returns the days that the rows of a monthly or yearly event name. A row that is out of range names none.
-pub(super) fn picks(rows: &[PatternRow], yearly: bool, origin: Day) -> Vec<PickInMonths> {
+pub(super) fn picks(rows: &[RecurrenceRow], yearly: bool, origin: Day) -> Vec<PickInMonths> {
     let (_, start_month, start_day) = origin.ymd();
-    let pick = |row: &PatternRow| {
+    let pick = |row: &RecurrenceRow| {
         let months = match row.month.unwrap_or(start_month.into()) {
             _ if !yearly => ALL_MONTHS,
             month @ 1..=12 => 1 << (month - 1),
@@ -52,9 +52,9 @@ pub(super) fn picks(rows: &[PatternRow], yearly: bool, origin: Day) -> Vec<PickI
     picks
 }
 
-/// Returns the cadence of an event that repeats by its columns, or `None` if its pattern rows name no day. Its weeks
+/// Returns the cadence of an event that repeats by its columns, or `None` if its recurrence rows name no day. Its weeks
 /// begin on the weekday of `origin`, and its years in the month of `origin`.
-pub(super) fn cadence(frequency: Frequency, separation: u32, rows: &[PatternRow], origin: Wall) -> Option<Cadence> {
+pub(super) fn cadence(frequency: Frequency, separation: u32, rows: &[RecurrenceRow], origin: Wall) -> Option<Cadence> {
     let day = origin.day();
     let periods = |unit| Periods::new(unit, separation, day);
     let of_picks = |unit, yearly| {
