@@ -130,7 +130,7 @@ impl Editor<'_> {
             WallShift::between(from, to).dropping_time_if_made_all_day(self.parsed.first.all_day, parsed.first.all_day);
         let mut rule_set = parsed.rule_set_to_edit();
         let mut recurrence_rows = new.recurrence_rows.clone();
-        let table_frequency = parsed.table_step.map(|step| step.frequency).filter(|_| new.uses_recurrence_rows());
+        let table_frequency = parsed.column_frequency.map(|step| step.frequency).filter(|_| new.uses_recurrence_rows());
         let mut days_stay = rule_set.rules.iter().any(Rule::names_days)
             || (table_frequency.is_some() && recurrence_rows.iter().any(|row| row.day.is_some()));
         let mut hours_stay = rule_set.rules.iter().any(|rule| !rule.by_hour.is_empty()) && !parsed.first.all_day;
@@ -144,8 +144,10 @@ impl Editor<'_> {
             {
                 *rule = moved;
                 days_stay = false;
-            } else if let (Some(frequency), [row]) = (table_frequency, &mut recurrence_rows[..]) {
-                *row = drag::recurrence_row_on_day(*row, frequency, to.day());
+            } else if let (Some(frequency), Some(&row)) = (table_frequency, recurrence_rows.first())
+                && recurrence_rows.iter().all(|other| *other == row)
+            {
+                recurrence_rows.fill(drag::recurrence_row_on_day(row, frequency, to.day()));
                 days_stay = false;
             }
         }
@@ -356,8 +358,11 @@ impl Editor<'_> {
         let wall = if new.parsed.first.all_day { wall.day().midnight() } else { wall };
         let exact = new.series.zone.instant(wall);
         // Months differ in length, so the same number of days does not always lead from the 28th to the 31st.
-        let frequency =
-            new.parsed.table_step.map(|step| step.frequency).or(new.parsed.rules().first().map(|rule| rule.frequency));
+        let frequency = new.parsed.column_frequency.map(|step| step.frequency).or(new
+            .parsed
+            .rules()
+            .first()
+            .map(|rule| rule.frequency));
         let nearby: &[i32] =
             if by.days != 0 && frequency >= Some(Frequency::Monthly) { &[0, -1, 1, -2, 2, -3, 3] } else { &[0] };
         let on_a_day = || nearby.iter().find_map(|&days| new.only_start_on(wall.day() + days));
@@ -395,7 +400,7 @@ impl Editor<'_> {
     }
 
     /// Gives `new` the RDATE values of this series, each moved by `by`.
-    fn move_dates(&self, new: &mut Event<'static>, by: WallShift) -> Result<(), EventError> {
+    pub(super) fn move_dates(&self, new: &mut Event<'static>, by: WallShift) -> Result<(), EventError> {
         let old = &self.parsed;
         let parsed = ParsedEvent::of(new, self.zones)?;
         // The first occurrence is the one that was dragged. It moves even where the rule's days stay.

@@ -190,8 +190,9 @@ impl Editor<'_> {
     fn keeps_candidates(&self, tail: &Event) -> Result<bool, EventError> {
         let old = &self.parsed;
         let new = ParsedEvent::of(tail, self.zones)?;
-        let table =
-            new.table_step.map(|_| [old, &new].map(|parsed| parsed.track_from_columns().map(|track| track.cadence)));
+        let table = new
+            .column_frequency
+            .map(|_| [old, &new].map(|parsed| parsed.track_from_columns().map(|track| track.cadence)));
         let rules = new.rules().iter().chain(new.exrules()).map(|rule| [old.cadence(rule), new.cadence(rule)]);
         let day = new.start_wall().day();
         Ok(table

@@ -1,7 +1,9 @@
 //! This module finds the occurrence that an edit names, and plans the five edits: to cancel, restore or change it, and
 //! to cancel or change it with all that follow.
 
-use super::{ChangedSeries, Changes, EditError, Editor, OwnColumns, Plan, Replacement, Row, RowError, Split, Write};
+use super::{
+    Change, ChangedSeries, Changes, EditError, Editor, OwnColumns, Plan, Replacement, Row, RowError, Split, Write,
+};
 use crate::event::Event;
 use crate::time::{Day, Instant, Zones};
 
@@ -164,7 +166,11 @@ impl<'a> Target<'a> {
     pub fn edit_following(&self, changes: &Changes) -> Result<Plan, RowError> {
         let at = self.split_point().unwrap_or(self.at);
         self.editor.require(at)?;
-        let Split { head, tail } = self.editor.split(at)?;
+        let Split { head, mut tail } = self.editor.split(at)?;
+        // A form that sends every column back has not changed the rule, though the split has rewritten its text.
+        if matches!(changes.recurrence, Change::Set(_)) && changes.keeps_recurrence_of(self.editor.parsed.event) {
+            tail.recurrence = self.editor.copy_of_event().recurrence;
+        }
         let following: Vec<usize> =
             self.replacements_from(if head.is_some() { self.at } else { Instant::MIN }).collect();
         let starts: Vec<Instant> = following.iter().map(|&index| self.replaced_starts[index]).collect();

@@ -1,9 +1,12 @@
 //! This module keeps a series' exceptions and its end with their occurrences when a plain `UPDATE` changes its time or
-//! its zone.
+//! its zone, or turns it from timed to all-day or back.
 //!
 //! A cancellation names a date, and so survives a move from 09:00 to 09:30. An EXDATE names a time:
 //! `EXDATE:20260303T090000` would remove nothing, and has to become `EXDATE:20260303T093000`. An UNTIL at the last
 //! start has to move likewise. And after a move from 02:00 to 23:00 on the day before, even the dates have to.
+//!
+//! A replacement finds its cancellation by the date of its `original_start` on the series' clock. So that has to move
+//! whenever the clock changes: 17:00 UTC on 3 March is on the 3rd in London, and on the 4th in Tokyo.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -11,9 +14,9 @@ use super::follow::OccurrenceMapping;
 use super::{Editor, OwnColumns, Plan, Replacement, Row, WallShift, Write};
 use crate::event::{Event, EventError};
 use crate::rule::{Frequency, Rule, RuleSet, Stamp, Until};
-use crate::time::{DAY, Day, Instant, Zones};
+use crate::time::{DAY, Day, Instant, SECOND, Zones};
 
-/// A timed series before and after an `UPDATE`.
+/// A series before and after an `UPDATE`.
 ///
 /// ```
 /// use recurring_events_engine::edit::{PlainUpdate, Write};
@@ -37,26 +40,52 @@ pub struct PlainUpdate<'a> {
 /// Whether the start has moved by less than a day, with the same frequency, separation and `until`. A longer move
 /// counts as a change of date, after which a cancelled holiday should stay where it is.
 fn changes_only_the_time(old: &Event, new: &Event) -> bool {
-    old.starts_at.zip(new.starts_at).is_some_and(|(old, new)| (new - old).abs() < DAY)
-        && (&old.frequency, old.separation, old.until) == (&new.frequency, new.separation, new.until)
+    old.starts_at.zip(new.starts_at).is_some_and(|(old, new)| (new - old).abs() < DAY) && has_same_step(old, new)
+}
+
+fn has_same_step(old: &Event, new: &Event) -> bool {
+    (&old.frequency, old.separation, old.until) == (&new.frequency, new.separation, new.until)
+}
+
+fn changes_kind(old: &Event, new: &Event) -> bool {
+    old.starts_on.is_some() != new.starts_on.is_some()
+}
+
+/// Whether the series' dates are read on another clock. Those of an all-day series are in UTC, whatever its zone.
+fn changes_clock(old: &Event, new: &Event) -> bool {
+    changes_kind(old, new) || (new.starts_on.is_none() && old.timezone_name != new.timezone_name)
+}
+
+/// Whether a series that stays timed may have an EXDATE, a cancellation or an end to move.
+fn may_move_exceptions(old: &Event, new: &Event, zones: &dyn Zones) -> bool {
+    let is_moved = (old.starts_at, &old.timezone_name) != (new.starts_at, &new.timezone_name)
+        && old.recurrence == new.recurrence
+        && old.starts_on.is_none()
+        && new.starts_on.is_none();
+    let names_times = |rule_set: std::rc::Rc<RuleSet>| {
+        rule_set.exdates.iter().any(|date| !matches!(date, Stamp::Date(_)))
+            || rule_set.rules.iter().any(|rule| matches!(rule.until, Some(Until::Wall(_) | Until::Utc(_))))
+    };
+    let date_of = |event: &Event| Some(zones.find(event.zone_name())?.wall(event.starts_at?).day());
+    is_moved
+        && (new.rule_text().is_some_and(|text| RuleSet::cached(text).is_ok_and(names_times))
+            || (changes_only_the_time(old, new) && date_of(old) != date_of(new)))
+}
+
+/// What an update moves, apart from the replacements.
+struct MovedExceptions {
+    /// The row, with its EXDATE values and its end moved.
+    event: Event<'static>,
+    /// The old and the new date of each cancellation that moves.
+    cancellations: Vec<(Day, Day)>,
+    /// The new start of each occurrence whose cancellation or EXDATE has moved, by its old start.
+    new_starts: FxHashMap<Instant, Instant>,
 }
 
 impl<'a> PlainUpdate<'a> {
     /// Whether anything may have to move. This is quick, and needs neither recurrence rows nor cancellations.
     pub fn may_need_plan(old: &Event, new: &Event, zones: &dyn Zones) -> bool {
-        let is_moved_series = (old.starts_at, &old.timezone_name) != (new.starts_at, &new.timezone_name)
-            && old.recurrence == new.recurrence
-            && old.starts_on.is_none()
-            && new.starts_on.is_none()
-            && !new.is_one_off();
-        let names_times = |rule_set: std::rc::Rc<RuleSet>| {
-            rule_set.exdates.iter().any(|date| !matches!(date, Stamp::Date(_)))
-                || rule_set.rules.iter().any(|rule| matches!(rule.until, Some(Until::Wall(_) | Until::Utc(_))))
-        };
-        let date_of = |event: &Event| Some(zones.find(event.zone_name())?.wall(event.starts_at?).day());
-        is_moved_series
-            && (new.rule_text().is_some_and(|text| RuleSet::cached(text).is_ok_and(names_times))
-                || (changes_only_the_time(old, new) && date_of(old) != date_of(new)))
+        (changes_clock(old, new) || may_move_exceptions(old, new, zones)) && !new.is_one_off()
     }
 
     /// Returns the update from `old` to `new`. Both rows must come with their recurrence rows and cancellations.
@@ -69,7 +98,7 @@ impl<'a> PlainUpdate<'a> {
         let new = &self.after.parsed;
         let by = WallShift::between(self.before.parsed.start_wall(), new.start_wall());
         let names_days = new.rules().iter().any(Rule::names_days)
-            || (new.table_step.is_some()
+            || (new.column_frequency.is_some()
                 && new.event.uses_recurrence_rows()
                 && new.event.recurrence_rows.iter().any(|row| row.day.is_some()));
         let crosses_midnight = changes_only_the_time(self.before.parsed.event, new.event) && by.time != 0;
@@ -87,6 +116,88 @@ impl<'a> PlainUpdate<'a> {
 
     /// Returns the writes that move what has to move, given all the replacements of the series.
     pub fn plan(&self, replacements: &[Replacement]) -> Result<Plan, EventError> {
+        let (old, new) = (self.before.parsed.event, self.after.parsed.event);
+        let only_the_row =
+            |event| MovedExceptions { event, cancellations: Vec::new(), new_starts: FxHashMap::default() };
+        let MovedExceptions { event, cancellations, new_starts } = if may_move_exceptions(old, new, self.after.zones) {
+            self.move_exceptions()?
+        } else if changes_kind(old, new) && old.recurrence == new.recurrence {
+            only_the_row(self.with_dates_of_the_old_clock()?)
+        } else {
+            only_the_row(self.after.copy_of_event())
+        };
+
+        let original_starts: Vec<Instant> = replacements.iter().map(|row| row.original_start).collect();
+        let replaced = self.before.replaced_starts(&original_starts).into_iter().enumerate();
+        let new_start_of = |start: Instant| new_starts.get(&start).copied().or_else(|| self.on_the_new_clock(start));
+        let mut moves: Vec<(usize, Instant)> =
+            replaced.filter_map(|(index, start)| Some((index, new_start_of(start?)?))).collect();
+        // When a series turns all-day, two replacements of one day would get the same start. One that has it
+        // already keeps it, or else the first takes it.
+        moves.sort_by_key(|&(index, start)| original_starts[index] != start);
+        let mut taken = FxHashSet::default();
+        moves.retain(|&(_, start)| taken.insert(start));
+        Ok(Plan::of([
+            Write::Update { row: Row::Series, event, own_columns: OwnColumns::None },
+            Write::MoveCancellations { to: Row::Series, moves: cancellations },
+            Write::MoveReplacements { to: Row::Series, moves },
+        ]))
+    }
+
+    /// Returns the `original_start` for a replaced occurrence whose cancellation has kept its date, or `None` if the
+    /// stored one still leads to that date.
+    fn on_the_new_clock(&self, start: Instant) -> Option<Instant> {
+        let PlainUpdate { before, after } = self;
+        let day = before.parsed.day_of(start);
+        if !changes_clock(before.parsed.event, after.parsed.event) || !day.is_supported() {
+            return None;
+        }
+        let is_still_cancelled = after.uncancelled.occurs_at(start) && !after.series.occurs_at(start);
+        match after.only_start_on(day) {
+            Some(only) if !after.series.occurs_at(only) => Some(only),
+            _ if is_still_cancelled => Some(start),
+            _ => Some(after.parsed.zone.instant(day.midnight() + before.parsed.zone.wall(start).time_of_day())),
+        }
+    }
+
+    /// Returns the row of a series that has turned all-day or timed, with the same dates in its lines as before.
+    ///
+    /// An all-day row takes each date as it is written. So for a series in Tokyo, `EXDATE:20260302T220000Z` has to
+    /// become 3 March.
+    fn with_dates_of_the_old_clock(&self) -> Result<Event<'static>, EventError> {
+        let PlainUpdate { before, after } = self;
+        let mut event = after.copy_of_event();
+        let date_of = |stamp: &Stamp| -> Result<Stamp, EventError> {
+            crate::interrupt::poll();
+            Ok(Stamp::Date(before.parsed.day_of(stamp.instant(&before.parsed.zone, 0, before.zones)?)))
+        };
+        let exdates = before.parsed.rule_set_to_edit().exdates.iter().map(date_of).collect::<Result<_, _>>()?;
+        let rule_set = RuleSet { exdates, ..after.parsed.rule_set_to_edit() }.normalized();
+        if rule_set != after.parsed.rule_set_to_edit() {
+            event.set_recurrence(rule_set)?;
+        }
+        let by = WallShift::between(before.parsed.start_wall(), after.parsed.start_wall())
+            .dropping_time_if_made_all_day(before.parsed.first.all_day, after.parsed.first.all_day);
+        if by.days == 0 && has_same_step(before.parsed.event, &event) && self.moves_every_occurrence(by) {
+            before.move_ends(&mut event, &OccurrenceMapping::uniform(by))?;
+        }
+        if by.days == 0 && !before.series.dates.is_empty() {
+            before.move_dates(&mut event, by)?;
+        }
+        Ok(event)
+    }
+
+    /// Whether all occurrences of the rules move along with the start. They do not if a rule names its times, or if the
+    /// start of an hourly rule moves by a step or more, which only leaves out the first occurrences.
+    fn moves_every_occurrence(&self, by: WallShift) -> bool {
+        let distance = (i64::from(by.days) * DAY + by.time).abs();
+        self.after.parsed.rules().iter().all(|rule| {
+            let step_seconds = rule.frequency.seconds() * i64::from(rule.interval);
+            !rule.names_times() && (rule.frequency >= Frequency::Daily || distance / SECOND < step_seconds)
+        })
+    }
+
+    fn move_exceptions(&self) -> Result<MovedExceptions, EventError> {
         let PlainUpdate { before, after } = self;
         let by = self.distance();
         let mut new_starts = FxHashMap::default();
@@ -124,19 +235,9 @@ impl<'a> PlainUpdate<'a> {
         }
         let mut event = after.copy_of_event();
         event.set_recurrence(rule_set)?;
-        let takes_time_from_start = |rule: &Rule| rule.frequency >= Frequency::Daily && !rule.names_times();
-        if changes_only_the_time(before.parsed.event, &event) && after.parsed.rules().iter().all(takes_time_from_start)
-        {
+        if changes_only_the_time(before.parsed.event, &event) && self.moves_every_occurrence(by) {
             before.move_ends(&mut event, &OccurrenceMapping::uniform(by))?;
         }
-
-        let original_starts: Vec<Instant> = replacements.iter().map(|row| row.original_start).collect();
-        let replaced = before.replaced_starts(&original_starts).into_iter().enumerate();
-        let moves = replaced.filter_map(|(index, start)| Some((index, *new_starts.get(&start?)?))).collect();
-        Ok(Plan::of([
-            Write::Update { row: Row::Series, event, own_columns: OwnColumns::None },
-            Write::MoveCancellations { to: Row::Series, moves: day_moves },
-            Write::MoveReplacements { to: Row::Series, moves },
-        ]))
+        Ok(MovedExceptions { event, cancellations: day_moves, new_starts })
     }
 }

@@ -29,7 +29,7 @@ pub(crate) struct ParsedEvent<'a> {
     /// The parsed `recurrence`. For an all-day event, its times are reduced to dates.
     pub rule_set: Option<Rc<RuleSet>>,
     /// `None` for a one-off, and where an RRULE overrides the columns.
-    pub table_step: Option<ColumnFrequency>,
+    pub column_frequency: Option<ColumnFrequency>,
     /// The origin of its cadences: the wall time of the anchor, or else of the start.
     pub origin: Wall,
 }
@@ -58,7 +58,7 @@ impl<'a> ParsedEvent<'a> {
         }
         let has_rrule = rule_set.as_ref().is_some_and(|rule_set| !rule_set.rules.is_empty());
         let table_frequency = if has_rrule { None } else { event.table_frequency()? };
-        let table_step = match table_frequency {
+        let column_frequency = match table_frequency {
             Some(frequency) => Some(ColumnFrequency { frequency, separation: separation(event)? }),
             None => None,
         };
@@ -66,7 +66,7 @@ impl<'a> ParsedEvent<'a> {
             Some(anchor) => origin_of_anchor(anchor, first.start, &zone, zones)?,
             None => start,
         };
-        Ok(ParsedEvent { event, first, zone, rule_set, table_step, origin })
+        Ok(ParsedEvent { event, first, zone, rule_set, column_frequency, origin })
     }
 
     pub fn rules(&self) -> &[Rule] {
@@ -88,7 +88,7 @@ impl<'a> ParsedEvent<'a> {
 
     /// Returns the track of the columns and the recurrence rows.
     pub fn track_from_columns(&self) -> Option<Track> {
-        let ColumnFrequency { frequency, separation } = self.table_step?;
+        let ColumnFrequency { frequency, separation } = self.column_frequency?;
         let cadence = recurrence_rows::cadence(frequency, separation, &self.event.recurrence_rows, self.origin)?;
         let count = self.event.count.map(|count| count.max(0) as u64);
         let wall = self.event.until.map_or(Wall::MAX, Day::end);
@@ -106,7 +106,7 @@ impl<'a> ParsedEvent<'a> {
 
     pub fn series(&self, zones: &dyn Zones) -> Result<Series, EventError> {
         let mut series = Series::new(self.zone.clone(), self.first.start, self.first.length().max(0));
-        series.includes_start = self.table_step.is_none() || self.event.count.is_none_or(|count| count > 0);
+        series.includes_start = self.column_frequency.is_none() || self.event.count.is_none_or(|count| count > 0);
         series.tracks = self.track_from_columns().map_or_else(Vec::new, |track| vec![track]);
         series.exclude_days(self.event.cancellations.clone());
         if let Some(rule_set) = &self.rule_set {

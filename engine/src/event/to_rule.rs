@@ -210,7 +210,7 @@ impl<'a> RuleSetWriter<'a> {
     /// Returns the columns and recurrence rows as rules.
     fn table_rules(&self) -> Vec<PendingRule> {
         let ParsedEvent { event, origin, .. } = self.parsed;
-        let Some(ColumnFrequency { frequency, separation: interval }) = self.parsed.table_step else {
+        let Some(ColumnFrequency { frequency, separation: interval }) = self.parsed.column_frequency else {
             return Vec::new();
         };
         let Some(track) = self.parsed.track_from_columns() else { return Vec::new() };

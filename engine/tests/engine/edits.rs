@@ -228,3 +228,20 @@ fn a_wrong_edit_is_refused_and_names_its_row() {
     let plan = tables.plan(SERIES, utc(FOURTH), |target| target.edit_following(&recurrence_rows));
     assert_eq!(plan, Err(RowError { row: Row::Series, error: EditError::RecurrenceRowsUnderRule }));
 }
+
+#[test]
+fn a_day_that_two_equal_recurrence_rows_name_follows_a_drag() {
+    let monday = RecurrenceRow { day: Some(1), ..RecurrenceRow::default() };
+    let mut tables = Tables::of(timed(FIRST, "UTC", "weekly").count(3).recurrence_row(monday).recurrence_row(monday));
+    tables.drag(SERIES, FIRST, "2026-03-03 09:00");
+    assert_eq!(tables.agenda(), "03-03 09:00, 03-10 09:00, 03-17 09:00");
+}
+
+#[test]
+fn a_rule_that_is_passed_back_unchanged_follows_a_drag_and_counts_from_there() {
+    let rule = "RRULE:FREQ=WEEKLY;COUNT=3;BYDAY=MO";
+    let mut tables = by_rule(FIRST, rule);
+    let changes = Changes { recurrence: Change::Set(rule.into()), ..to_start(utc("2026-03-11 09:00")) };
+    tables.edit(SERIES, utc(SECOND), |target| target.edit_following(&changes));
+    assert_eq!(tables.agenda(), "03-02 09:00, 03-11 09:00, 03-18 09:00, 03-25 09:00");
+}

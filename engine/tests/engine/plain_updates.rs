@@ -3,9 +3,9 @@
 use recurring_events_engine::edit::PlainUpdate;
 use recurring_events_engine::{DAY, HOUR, MINUTE};
 
-use crate::notation::{day, zones};
-use crate::rows::{Row, start_of, timed};
-use crate::tables::{SERIES, Tables};
+use crate::notation::{day, utc, zones};
+use crate::rows::{Row, all_day, start_of, timed};
+use crate::tables::{SERIES, Tables, to_start};
 
 fn by_rule(rule: &str) -> Row {
     timed("2026-03-02 09:00", "UTC", "once").recurrence(rule)
@@ -91,4 +91,67 @@ fn a_cancelled_holiday_keeps_its_date_when_the_start_moves_by_days() {
     let mut tables = Tables::of(timed("2026-03-02 09:00", "UTC", "daily").count(4).cancel("2026-03-05"));
     shift(&mut tables, 2 * DAY);
     assert_eq!(tables.agenda(), "03-04 09:00, 03-06 09:00, 03-07 09:00");
+}
+
+/// Sets the start to a date, or to a time in UTC.
+fn set_start(tables: &mut Tables, start: &str, zone: &'static str) {
+    tables.update(SERIES, |event| {
+        event.starts_on = (!start.contains(':')).then(|| day(start));
+        event.starts_at = start.contains(':').then(|| utc(start));
+        event.timezone_name = Some(zone.into());
+    });
+}
+
+#[test]
+fn a_replacement_is_restored_to_its_own_day_after_a_change_of_zone_or_kind() {
+    const NEW_YORK: &str = "America/New_York";
+    let in_london = timed("2026-03-02 17:00", "Europe/London", "daily");
+    let whole_days = all_day("2026-03-02", "daily").with(|event| event.timezone_name = Some(NEW_YORK.into()));
+    for (row, updates, expected) in [
+        (in_london.clone(), &[("2026-03-02 08:00", "Asia/Tokyo")][..], "03-02 08:00, 03-04 08:00"),
+        (
+            in_london.clone(),
+            &[("2026-03-02 08:00", "Europe/London"), ("2026-03-02 08:00", "Asia/Tokyo")],
+            "03-02 08:00, 03-04 08:00",
+        ),
+        (
+            timed("2026-03-02 07:00", "Europe/London", "daily"),
+            &[("2026-03-02 15:00", "America/Los_Angeles")],
+            "03-02 15:00, 03-04 15:00",
+        ),
+        (whole_days, &[("2026-03-02 17:00", NEW_YORK)], "03-02 17:00, 03-04 17:00"),
+        (timed("2026-03-01 22:00", "Asia/Tokyo", "daily"), &[("2026-03-02", "Asia/Tokyo")], "03-02 00:00, 03-04 00:00"),
+        (timed("2026-03-03 01:00", NEW_YORK, "daily"), &[("2026-03-02", NEW_YORK)], "03-02 00:00, 03-04 00:00"),
+    ] {
+        // The second and the fourth are cancelled, so a replacement that is a day off would bring back one of those.
+        let first = start_of(&row.0);
+        let mut tables = Tables::of(row.count(4).cancel("2026-03-03").cancel("2026-03-05"));
+        let id = tables.edit(SERIES, first + 2 * DAY, |target| target.edit(&to_start(utc("2026-04-01 12:00"))));
+        updates.iter().for_each(|(start, zone)| set_start(&mut tables, start, zone));
+        tables.restore(id, "2026-04-01 12:00");
+        assert_eq!(tables.agenda(), expected, "{updates:?}");
+    }
+}
+
+#[test]
+fn lines_in_utc_keep_their_local_dates_when_a_series_turns_all_day_and_back() {
+    // These are 07:00 in Tokyo on the next day.
+    let lines = "RRULE:FREQ=DAILY;UNTIL=20260304T220000Z\nEXDATE:20260302T220000Z\nRDATE:20260309T220000Z";
+    let mut tables = Tables::of(timed("2026-03-01 22:00", "Asia/Tokyo", "once").recurrence(lines));
+    set_start(&mut tables, "2026-03-02", "Asia/Tokyo");
+    assert_eq!(tables.agenda(), "03-02 00:00, 03-04 00:00, 03-05 00:00, 03-10 00:00");
+
+    let lines = "RRULE:FREQ=DAILY;UNTIL=20260305T000000Z\nEXDATE:20260303T000000Z";
+    let mut tables = Tables::of(all_day("2026-03-02", "once").recurrence(lines));
+    set_start(&mut tables, "2026-03-02 17:00", "America/New_York");
+    assert_eq!(tables.agenda(), "03-02 17:00, 03-04 17:00, 03-05 17:00");
+}
+
+#[test]
+fn the_end_of_an_hourly_rule_follows_a_move_of_less_than_a_step() {
+    for (by, expected) in [(HOUR, "03-02 10:00, 03-02 16:00, 03-02 22:00"), (6 * HOUR, "03-02 15:00, 03-02 21:00")] {
+        let mut tables = Tables::of(by_rule("FREQ=HOURLY;INTERVAL=6;UNTIL=20260302T210000Z"));
+        shift(&mut tables, by);
+        assert_eq!(tables.agenda(), expected);
+    }
 }

@@ -99,5 +99,8 @@ pub(super) fn decoded_line(text: &str) -> Option<String> {
         decoded.extend([";", name, "=", value]);
     }
     decoded.push(':');
+    // A writer that escapes its text leaves those backslashes unencoded. So one that was encoded, as in C:=5Cnew, is
+    // part of the text.
+    let value = if line.value.contains('\\') { value } else { value.replace('\\', "\\\\") };
     Some(decoded + &value.replace("\r\n", "\\n").replace(['\r', '\n'], "\\n"))
 }

@@ -84,6 +84,11 @@ fn encoded_text_is_kept_decoded_and_without_its_parameters() {
         ("SUMMARY;CHARSET=windows-1251;QUOTED-PRINTABLE:=C4=E0", "Да"),
         ("SUMMARY;ENCODING=quoted-printable:100=·sure=", "100= sure"),
         ("SUMMARY;ENCODING=BASE64:Q2Fmw6k=", "Café"),
+        ("SUMMARY;ENCODING=QUOTED-PRINTABLE:C:=5Cnew·=5C=5Cnas", r"C:\new \\nas"),
+        (r"SUMMARY;ENCODING=QUOTED-PRINTABLE:Caf=C3=A9\,·noir\nchaud", "Café, noir\nchaud"),
+        ("SUMMARY;ENCODING=BASE64:QzpcbmV3", r"C:\new"),
+        // The second byte of this character is that of a backslash.
+        ("SUMMARY;CHARSET=Shift_JIS;ENCODING=QUOTED-PRINTABLE:=95=5Cn", "表n"),
     ] {
         let file = ics(&[&format!("{line} DTSTART:20250106")]);
         let reports = Tables::default().load(&file);

@@ -44,6 +44,16 @@ fn a_recurrence_id_names_a_timed_occurrence_in_any_form() {
 }
 
 #[test]
+fn a_cancellation_without_a_sequence_is_kept_until_its_series_comes() {
+    let series = "DTSTART:20250106T090000Z RRULE:FREQ=DAILY;COUNT=3";
+    for (cancelled, times) in [(SECOND, "06T09 08T09"), (ONWARD, "06T09")] {
+        for start in ["", "DTSTART:20250107T090000Z"] {
+            in_any_order(&[series, &format!("{cancelled} {start} STATUS:CANCELLED")], &january(times));
+        }
+    }
+}
+
+#[test]
 fn a_recurrence_id_with_a_time_names_the_written_date_of_an_all_day_series() {
     for name in [";VALUE=DATE:20250107", ":20250107T000000", ";TZID=Pacific/Auckland:20250107T000000"] {
         let moved = format!("RECURRENCE-ID{name} DTSTART:20250110");

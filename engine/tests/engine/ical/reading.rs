@@ -110,6 +110,9 @@ fn a_vendors_own_recurrence_is_read_or_warned_of() {
         (&["DTSTART:20250106 X-MICROSOFT-RRULE:FREQ=YEARLY X-MICROSOFT-CALSCALE:JapanLunar"], "", "\"JapanLunar\""),
         (&["DTSTART:20250106 X-VENDOR-RRULE:FREQ=DAILY"], "250106", "X-VENDOR-RRULE may say when the event repeats"),
         (&["DTSTART:20250106 X-REPEAT:FREQ=DAILY"], "250106", "X-REPEAT may say when the event repeats"),
+        (&["DTSTART:20250106 X-WR-REPEAT:weekly"], "250106", "X-WR-REPEAT may say when the event repeats"),
+        (&["DTSTART:20250106 X-RECURRENCE-RULE:weekly"], "250106", "X-RECURRENCE-RULE may say when the event repeats"),
+        (&["DTSTART:20250106 X-VENDOR-RECURRENCE-ID:17"], "250106", ""),
     ]);
 }
 

@@ -309,9 +309,7 @@ impl<'a> Importer<'a> {
                 cancelled_onward = cancelled_onward.max(Some(version.rank.sequence));
             }
             let stored = version.stored();
-            // A cancellation raises SEQUENCE, so one with 0 is later than no other version (RFC 5546 §2.1.4).
-            let leaves_no_row = is_covered || (version.is_cancelled && version.rank.sequence <= 0);
-            let Some(mut row) = version.row.ok().filter(|_| !leaves_no_row) else {
+            let Some(mut row) = version.row.ok().filter(|_| !is_covered) else {
                 let effect = stored.map_or(Effect::Nothing, Effect::Changes);
                 report_skipped(&mut self.skipped, version.line, SkipReason::Cancelled, effect);
                 continue;

@@ -54,10 +54,11 @@ fn looks_like_recurrence(property: &Property) -> bool {
     const WORDS: [&str; 7] = ["RRULE", "RDATE", "EXRULE", "EXDATE", "RRULES", "RDATES", "EXDATES"];
     let name = &*property.line.name;
     let value = property.line.value.trim();
-    let last_word = name.rsplit(['-', '_']).next().unwrap_or_default();
+    // X-RECURRENCE and X-REPEAT-RULE say when it repeats, and X-RECURRENCE-ID does not.
+    let subject = name.rsplit(['-', '_']).find(|word| !["RULE", "RULES", "PATTERN", "TYPE"].contains(word));
     let says_no = value.is_empty() || ["0", "FALSE", "NO", "NONE"].iter().any(|no| value.eq_ignore_ascii_case(no));
-    let is_named_so =
-        name.split(['-', '_']).any(|word| WORDS.contains(&word)) || ["RECURRENCE", "RECUR"].contains(&last_word);
+    let is_named_so = name.split(['-', '_']).any(|word| WORDS.contains(&word))
+        || matches!(subject, Some("RECURRENCE" | "RECUR" | "REPEAT" | "REPEATS"));
     let holds_rule = ["FREQ=", "RRULE:", "RSCALE="].iter().any(|start| starts_with_ignore_case(value, start));
     let is_standard = WORDS[..4].contains(&name) || (is_imported_by_name(name) && !name.starts_with("X-"));
     (is_named_so || holds_rule) && !says_no && !is_standard
