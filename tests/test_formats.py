@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 
 import numpy
 import pytest
+from calendars import direct, ics
 from croniter import croniter
 from psycopg import errors
 from readers import READERS, assert_strict
@@ -120,6 +121,18 @@ def test_a_file_gives_a_row_for_each_series_replacement_and_skipped_event(db, fi
         ("standup", "2026-03-09 13:00:00", "Late", None, False, None),
         ("standup", "2026-03-23 14:00:00", "From now on", None, False, None),
     ]
+
+
+def test_a_part_that_moves_onto_a_replaced_start_has_a_key_of_its_own(db):
+    file = ics(
+        "DTSTART:20260316T090000Z RRULE:FREQ=WEEKLY;COUNT=4",
+        "RECURRENCE-ID:20260323T090000Z DTSTART:20260317T090000Z SUMMARY:One",
+        "RECURRENCE-ID;RANGE=THISANDFUTURE:20260330T090000Z DTSTART:20260323T090000Z SUMMARY:Rest",
+    )
+    ids = "SELECT summary, (recurrence_id AT TIME ZONE 'UTC')::text FROM recurring.ical_events(%s) ORDER BY 2"
+    assert db.rows(ids, file) == [("One", "2026-03-23 09:00:00"), ("Rest", "2026-03-23 09:00:00.000001"), (None, None)]
+    again = "SELECT recurring.ical_agg(uid, schedule, summary, recurrence_id, properties) FROM recurring.ical_events(%s)"
+    assert direct(db, db.value(again, file)) == ["260316T0900", "260317T0900", "260323T0900", "260330T0900"]
 
 
 def test_rows_in_any_order_make_a_file_that_all_readers_read_as_the_one_they_came_from(db):

@@ -35,6 +35,11 @@ pub(crate) fn ordinal_word(n: i32) -> String {
     }
 }
 
+/// Whether a list of positions has one that a reader would take for a date, as in "the 15th and last Friday".
+pub(crate) fn may_be_read_with_a_date(positions: &[i16]) -> bool {
+    positions.iter().skip_while(|position| !(6..=31).contains(*position)).any(|&position| position <= 5)
+}
+
 /// Returns the name of a day of the month: `8th`, `last day`, `second-to-last day`.
 pub(crate) fn month_day(n: i32) -> String {
     if n > 0 { ordinal(n.unsigned_abs()) } else { format!("{} day", ordinal_word(n)) }

@@ -9,7 +9,7 @@ use crate::cadence::Cadence;
 use crate::event::{Event, EventError, ParsedEvent};
 use crate::rule::{Frequency, Rule, RuleSet, Stamp, Until};
 use crate::series::Occurrence;
-use crate::time::{Day, Instant, LEAP_MONTH, Wall, Zone};
+use crate::time::{DAY, Day, Instant, LEAP_MONTH, Wall, Zone};
 
 /// Whether moving the start by some days moves all of the rule's occurrences by as many.
 fn follows_the_start(rule: &Rule) -> bool {
@@ -20,7 +20,7 @@ fn follows_the_start(rule: &Rule) -> bool {
 /// is to be all-day, and only its days move.
 fn dragged_rules(lines: RuleSet, start: Wall, from: Wall, to: Wall, has_times: bool) -> Result<RuleSet, EditError> {
     let is_only_rule = lines.rules.len() == 1 && lines.exrules.is_empty();
-    let dragged = |rule: &Rule| {
+    let dragged = |rule: &Rule, from: Wall, to: Wall| {
         let on_day = match is_only_rule {
             _ if from.day() == to.day() => rule.clone(),
             true => {
@@ -39,8 +39,10 @@ fn dragged_rules(lines: RuleSet, start: Wall, from: Wall, to: Wall, has_times: b
         drag::rule_with_shifted_times(&on_day, start, from, to)
             .ok_or_else(|| EditError::NoRuleFollows(rule.to_string()))
     };
-    let rules = lines.rules.iter().map(dragged).collect::<Result<_, _>>()?;
-    let exrules = lines.exrules.iter().map(dragged).collect::<Result<_, _>>()?;
+    let rules = lines.rules.iter().map(|rule| dragged(rule, from, to)).collect::<Result<_, _>>()?;
+    // `from` is no candidate of an EXRULE, which takes the parts that it leaves out from the start.
+    let new_start = if has_times { start + (to - from) } else { start + i64::from(to.day() - from.day()) * DAY };
+    let exrules = lines.exrules.iter().map(|rule| dragged(rule, start, new_start)).collect::<Result<_, _>>()?;
     Ok(RuleSet { start: None, rules, exrules, ..lines })
 }
 
@@ -72,6 +74,8 @@ impl Editor<'_> {
         // If the dragged occurrence is an extra one, the rule follows the start.
         let from = if dragged > old_start && is_candidate(dragged) { dragged } else { old_start };
         let target = if is_all_day { by.apply_to(from).day().midnight() } else { by.apply_to(from) };
+        // An extra occurrence at 09:00 that moves by two hours takes a rule at 23:00 to the next day.
+        let by = if is_all_day { by } else { WallShift::between(from, target) };
         let out_of_range = || EventError::StartOutOfRange("start");
         if !target.day().is_supported() {
             return Err(out_of_range().into());

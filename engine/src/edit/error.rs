@@ -52,7 +52,9 @@ impl UserError for EditError {
             }
             EditError::RecurrenceRowsUnderRule => "Change recurrence instead, or set frequency too.".into(),
             EditError::SeveralDays(_) | EditError::SeveralRules | EditError::NoRuleFollows(_) => {
-                "Build a new schedule with recurring.schedule and the rule that you want.".into()
+                "Build a new schedule with recurring.schedule and the rule that you want. \
+                 But if a later occurrence than the first was moved, pass its old start as occurrence."
+                    .into()
             }
             EditError::Event(error) => return error.hint(),
         })

@@ -3,7 +3,7 @@
 
 use super::stamp::{NominalDuration, PeriodEnd};
 use super::{Frequency, Rdate, Rule, RuleSet, Skip, Stamp};
-use crate::english::{amount, every, list, month_day, ordinal, ordinal_word};
+use crate::english::{amount, every, list, may_be_read_with_a_date, month_day, ordinal, ordinal_word};
 use crate::time::{Calendar, LEAP_MONTH, Month, SECOND, TimeOfDay, Weekday};
 
 // These are masks of weekdays, in which Monday is bit 0.
@@ -149,7 +149,7 @@ impl Rule {
         let is_past_any_month = self.unnumbered_weekdays() == Some(WHOLE_WEEK)
             && (self.frequency == Frequency::Monthly || !self.by_month.is_empty())
             && self.by_set_pos.iter().any(|position| position.abs() > 31);
-        let period_fits = period_fits && !is_past_any_month;
+        let period_fits = period_fits && !is_past_any_month && !may_be_read_with_a_date(&self.by_set_pos);
         // BYMONTHDAY=-1 also reads "the last day", and SKIP moves only that. So a rule with SKIP gets the long form.
         !self.by_set_pos.is_empty() && weekdays && period_fits && one_time && !other_days && self.skip == Skip::Omit
     }
@@ -176,10 +176,18 @@ impl Rule {
         let (article, plural) = if conjunction == "or" { ("a ", "") } else { ("", if in_one_week { "" } else { "s" }) };
         let plain = self.by_day.iter().filter(|day| day.nth == 0);
         let plain: Vec<_> = plain.map(|day| format!("{}{plural}", day.weekday.name())).collect();
-        let numbered = Weekday::all().filter_map(|weekday| {
+        let numbered = Weekday::all().flat_map(|weekday| {
             let nths = self.by_day.iter().filter(|day| day.weekday == weekday && day.nth != 0);
-            let nths: Vec<String> = nths.map(|day| ordinal_word(day.nth.into())).collect();
-            (!nths.is_empty()).then(|| format!("the {} {}", list(nths, conjunction), weekday.name()))
+            let nths: Vec<i16> = nths.map(|day| day.nth).collect();
+            let phrase = |nths: &[i16]| {
+                format!(
+                    "the {} {}",
+                    list(nths.iter().map(|&nth| ordinal_word(nth.into())), conjunction),
+                    weekday.name()
+                )
+            };
+            let in_one_phrase = if may_be_read_with_a_date(&nths) { 1 } else { nths.len().max(1) };
+            nths.chunks(in_one_phrase).map(phrase).collect::<Vec<_>>()
         });
         let plain = (!plain.is_empty()).then(|| format!("{article}{}", list(plain, conjunction)));
         list(plain.into_iter().chain(numbered), conjunction)

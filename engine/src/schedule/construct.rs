@@ -64,6 +64,23 @@ impl Schedule {
         schedule.validated()
     }
 
+    /// Returns the lines with an RDATE for a start that fits no rule, and without that start in their COUNT.
+    pub(crate) fn lines_as_in_rule_text(&self, zone: &Zone) -> RuleSet {
+        let fits = |rule: &Rule| self.fits(rule, zone);
+        let mut lines = self.lines.clone();
+        for rule in lines.rules.iter_mut().filter(|rule| !fits(rule)) {
+            rule.count = rule.count.map(|count| count - 1);
+        }
+        lines.rules.retain(|rule| rule.count != Some(0));
+        if !lines.rules.is_empty() && !lines.rules.iter().any(fits) {
+            match lines.exdates.iter().position(|date| *date == self.start) {
+                Some(index) if !self.lists_start(zone) => drop(lines.exdates.remove(index)),
+                _ => lines.dates.push(self.start.clone().into()),
+            }
+        }
+        lines.normalized()
+    }
+
     /// Returns the first wall time that a rule gives from the start on.
     fn first_candidate(&self, rule: &Rule, zone: &Zone) -> Option<Wall> {
         let wall = self.start.as_written();
@@ -188,34 +205,20 @@ fn check_agreement(dtstart: &Stamp, start: &Stamp, localizer: &Localizer) -> Res
 impl ResolvedSchedule {
     /// Returns the rule text from which [`Schedule::new`] makes these occurrences, or `None` for a plain one-off.
     pub fn rule_text(&self) -> Option<String> {
-        let lines = self.lines_as_in_rule_text();
+        let lines = self.schedule().lines_as_in_rule_text(self.zone());
         (!lines.is_empty()).then(|| self.schedule().lines_with_zone(&lines).join("\n"))
     }
 
     /// Returns a schedule with the same occurrences whose start fits a rule, if there can be one.
+    ///
+    /// It has no rule that gives nothing, since such a rule might give something once it is moved.
     pub(super) fn with_fitting_start(&self) -> Schedule {
-        let mut schedule = Schedule { lines: self.lines_as_in_rule_text(), ..self.schedule().clone() };
+        let mut schedule = self.schedule().clone();
+        schedule.lines.rules.retain(|rule| self.schedule().first_candidate(rule, self.zone()).is_some());
+        schedule.lines = schedule.lines_as_in_rule_text(self.zone());
         if !schedule.lines.rules.is_empty() {
             schedule.make_start_an_occurrence(self.zone(), true);
         }
         schedule
-    }
-
-    /// Returns the lines with an RDATE for a start that fits no rule, and without that start in their COUNT.
-    pub(crate) fn lines_as_in_rule_text(&self) -> RuleSet {
-        let schedule = self.schedule();
-        let fits = |rule: &Rule| schedule.fits(rule, self.zone());
-        let mut lines = schedule.lines.clone();
-        for rule in lines.rules.iter_mut().filter(|rule| !fits(rule)) {
-            rule.count = rule.count.map(|count| count - 1);
-        }
-        lines.rules.retain(|rule| rule.count != Some(0));
-        if !lines.rules.is_empty() && !lines.rules.iter().any(fits) {
-            match lines.exdates.iter().position(|date| *date == schedule.start) {
-                Some(index) if !schedule.lists_start(self.zone()) => drop(lines.exdates.remove(index)),
-                _ => lines.dates.push(schedule.start.clone().into()),
-            }
-        }
-        lines.normalized()
     }
 }

@@ -7,7 +7,7 @@ use crate::time::{DAY, SECOND, TimeOfDay};
 impl ResolvedSchedule {
     /// Returns the schedule as a person would say it: `every week on Monday, 09:00 to 09:30 (America/New_York)`.
     pub fn describe(&self) -> Result<String, ScheduleError> {
-        let RuleSet { rules, dates, exrules, exdates, .. } = self.lines_as_in_rule_text();
+        let RuleSet { rules, dates, exrules, exdates, .. } = self.schedule().lines_as_in_rule_text(self.zone());
         let spelt_out = |rules: Vec<Rule>| rules.into_iter().map(|rule| self.spelt_out(rule)).collect();
         let first_day = rules.is_empty().then_some(Stamp::Date(self.schedule().start.as_written().day()));
         let days = RuleSet { start: first_day, rules: spelt_out(rules), ..RuleSet::default() };

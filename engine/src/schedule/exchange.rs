@@ -49,6 +49,11 @@ impl Schedule {
         if has_same_end && length.is_supported() && !self.is_all_day() { Schedule { length, ..self } } else { self }
     }
 
+    /// Returns a schedule with the same start and length, in which nothing occurs.
+    pub(crate) fn cancelled(self) -> Schedule {
+        Schedule { lines: RuleSet { exdates: vec![self.start.clone()], ..RuleSet::default() }, ..self }
+    }
+
     /// Returns its start and its length as a value of RDATE.
     pub(crate) fn as_period(&self) -> Rdate {
         Rdate { start: self.start.clone(), end: Some(PeriodEnd::After(self.length)) }

@@ -81,6 +81,11 @@ impl Wall {
         self.0.rem_euclid(DAY)
     }
 
+    /// Whether it is 00:00:00 or 23:59:59, which is how programs write a date where they need a time.
+    pub fn is_first_or_last_second_of_day(self) -> bool {
+        [0, DAY - SECOND].contains(&self.time_of_day())
+    }
+
     /// Returns the instant at which a clock in UTC shows this.
     pub fn in_utc(self) -> Instant {
         Instant(self.0)

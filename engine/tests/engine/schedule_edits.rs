@@ -49,13 +49,13 @@ fn a_start_that_the_schedule_cannot_have_is_refused() {
     refused(
         new("2026-03-02", None, "UTC", "").with_starts(&[moment("2026-03-03 09:00")]),
         ErrorKind::Value,
-        "an all-day schedule cannot have a start at \"2026-03-03 09:00:00 UTC\"",
+        "an all-day schedule cannot have a start at \"2026-03-03 09:00:00+00:00\"",
         "Pass a date",
     );
     refused(
         from_monday("RRULE:FREQ=DAILY EXRULE:FREQ=WEEKLY;BYDAY=SU").with_starts(&[moment("2026-03-08 09:00")]),
         ErrorKind::Value,
-        "cannot add the start \"2026-03-08 09:00:00 America/New_York\", since an EXRULE excludes it",
+        "cannot add the start \"2026-03-08 09:00:00-04:00\", since an EXRULE excludes it",
         "a schedule of its own",
     );
 }
@@ -142,6 +142,34 @@ fn a_start_that_fits_no_rule_is_dragged_as_an_extra_occurrence() {
 }
 
 #[test]
+fn an_exrule_follows_the_start_whichever_occurrence_is_dragged() {
+    let half_hours =
+        parsed("DTSTART:20260302T110000Z RRULE:FREQ=MINUTELY;INTERVAL=30;COUNT=4 EXRULE:FREQ=DAILY;BYHOUR=12");
+    let moved = half_hours.moved(moment("2026-03-02 12:00"), None, Some(utc("2026-03-02 11:30")));
+    assert_eq!(starts(moved.unwrap()), "03-02 11:30, 03-02 12:00, 03-02 13:00");
+
+    // Sunday at 22:00 is excluded, and would have to become Monday at 01:00.
+    let shifts = parsed("DTSTART:20260306T220000Z RRULE:FREQ=HOURLY;INTERVAL=8;COUNT=7 EXRULE:FREQ=WEEKLY;BYDAY=SU");
+    let moved = shifts.moved(moment("2026-03-07 09:00"), None, Some(utc("2026-03-07 06:00")));
+    refused(moved, ErrorKind::Value, "cannot move a series with several rules to another date", "Build a new");
+}
+
+#[test]
+fn a_cancellation_follows_a_rule_that_an_extra_occurrence_takes_past_midnight() {
+    let rule = "RRULE:FREQ=MONTHLY;BYDAY=1MO;COUNT=4 EXDATE:20270607T230000Z RDATE:20270420T090000Z";
+    let first_mondays = parsed(&format!("DTSTART:20270405T230000Z {rule}"));
+    let moved = first_mondays.moved(moment("2027-04-20 11:00"), None, Some(utc("2027-04-20 09:00")));
+    assert_eq!(starts(moved.unwrap()), "04-06 01:00, 04-20 11:00, 05-04 01:00, 07-06 01:00");
+}
+
+#[test]
+fn a_rule_that_gives_nothing_gives_nothing_after_a_drag() {
+    // Steps of seven hours from this start never come to 09:00 on a Monday, but they would on other days.
+    let one_off = parsed("DTSTART:20201216T144500Z RRULE:FREQ=HOURLY;INTERVAL=7;BYDAY=MO;BYHOUR=0,1,9");
+    assert_eq!(starts(one_off.moved(moment("2020-12-19 14:45"), None, None).unwrap()), "12-19 14:45");
+}
+
+#[test]
 fn a_split_at_either_end_of_the_calendar_can_be_stored() {
     let rules = "RRULE:FREQ=MINUTELY;INTERVAL=7 RRULE:FREQ=MINUTELY;INTERVAL=11 RRULE:FREQ=SECONDLY;INTERVAL=1013";
     for (start, zone, at) in
@@ -195,7 +223,13 @@ fn a_drag_that_no_rule_can_follow_is_refused() {
     refused(
         parsed("DTSTART:20260302T090000Z RRULE:FREQ=DAILY").moved(moment("2026-03-03"), None, Some(utc("2026-03-03"))),
         ErrorKind::Value,
-        "there is no occurrence at \"2026-03-03 00:00:00 UTC\"",
-        "at 2026-03-02 09:00:00 UTC and 2026-03-03 09:00:00 UTC",
+        "there is no occurrence at \"2026-03-03 00:00:00+00:00\"",
+        "at 2026-03-02 09:00:00+00:00 and 2026-03-03 09:00:00+00:00",
+    );
+    refused(
+        from_monday("FREQ=WEEKLY").moved(moment("2026-03-03"), None, Some(utc("2026-03-09 09:00"))),
+        ErrorKind::Value,
+        "there is no occurrence at \"2026-03-09 05:00:00-04:00\"",
+        "at 2026-03-02 09:00:00-05:00 and 2026-03-09 09:00:00-04:00",
     );
 }

@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::ApiError;
 use super::times::{EventTime, check_zone_and_length, date_text, wall_text, zone_name, zone_of_argument};
-use crate::rule::{RuleSet, Skip, Stamp};
+use crate::rule::{RuleSet, Skip, Stamp, Until};
 use crate::schedule::{ResolvedSchedule, Schedule, zone_of_tzid};
-use crate::time::{Instant, MINUTE, NameSource, Wall, Zones};
+use crate::time::{Instant, MINUTE, NameSource, Wall, Zone, Zones};
 
 const NAME: &str = "Google Calendar";
 
@@ -20,6 +20,27 @@ pub(super) struct Event {
     end: Option<EventTime>,
     #[serde(skip_serializing_if = "Option::is_none")]
     recurrence: Option<Vec<String>>,
+    #[serde(skip_serializing)]
+    status: Option<String>,
+}
+
+/// Returns the lines of an all-day event with dates in place of the times that other programs have put there.
+///
+/// As in a calendar file, a time is on the date as it is written, unless it is the zone's own midnight in UTC.
+fn with_dates(mut lines: RuleSet, zone: &Zone) -> RuleSet {
+    let day_of = |stamp: &Stamp| match *stamp {
+        Stamp::Utc(instant) => {
+            let walls = [instant.utc(), zone.wall(instant)];
+            walls.into_iter().find(|wall| wall.is_first_or_last_second_of_day()).unwrap_or(instant.utc()).day()
+        }
+        _ => stamp.as_written().day(),
+    };
+    for until in lines.rules.iter_mut().chain(&mut lines.exrules).filter_map(|rule| rule.until.as_mut()) {
+        *until = Until::Date(day_of(&until.stamp()));
+    }
+    let single_dates = lines.dates.iter_mut().filter(|date| date.end.is_none()).map(|date| &mut date.start);
+    single_dates.chain(&mut lines.exdates).for_each(|stamp| *stamp = Stamp::Date(day_of(stamp)));
+    lines
 }
 
 impl Event {
@@ -41,7 +62,14 @@ impl Event {
             }
             (None, None) => zones.require("UTC", NameSource::Argument)?,
         };
-        Ok(Schedule::between(&first, &end.stamp("end")?, &lines, &zone, zones)?)
+        let end = match (&first, end.stamp("end")?) {
+            // The end is exclusive, but some programs give an event of one day the same date twice.
+            (Stamp::Date(first), Stamp::Date(end)) if *first == end => Stamp::Date(end + 1),
+            (_, end) => end,
+        };
+        let lines = if matches!(first, Stamp::Date(_)) { with_dates(lines, &zone.zone) } else { lines };
+        let schedule = Schedule::between(&first, &end, &lines, &zone, zones)?;
+        Ok(if self.status.as_deref() == Some("cancelled") { schedule.cancelled() } else { schedule })
     }
 
     pub fn of(resolved: &ResolvedSchedule) -> Result<Event, ApiError> {
@@ -84,6 +112,7 @@ impl Event {
             start: Some(time(schedule.start_wall(), resolved.start())),
             end: Some(time(end_wall, end)),
             recurrence: Some(lines.lines()).filter(|lines| !lines.is_empty()),
+            status: None,
         })
     }
 }

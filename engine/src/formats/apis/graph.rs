@@ -16,7 +16,7 @@ use crate::cadence::Cadence;
 use crate::error::excerpt;
 use crate::rule::{Rdate, Rule, RuleSet, Stamp, Until};
 use crate::schedule::{ResolvedSchedule, Schedule, zone_of_tzid};
-use crate::time::{Day, Instant, NameSource, NamedZone, Wall, Zones};
+use crate::time::{DAY, Day, Instant, NameSource, NamedZone, Wall, Zones};
 
 /// The fields that say when an event occurs.
 #[derive(Debug, Default, Deserialize, Serialize)]
@@ -27,6 +27,8 @@ pub(super) struct Event {
     is_all_day: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     recurrence: Option<Recurrence>,
+    #[serde(skip_serializing)]
+    is_cancelled: Option<bool>,
     #[serde(skip_serializing)]
     original_start_time_zone: Option<String>,
     /// The ids of the occurrences that were deleted, such as `OID.AAMkADAG.2026-03-09`.
@@ -102,6 +104,9 @@ impl Event {
     pub fn to_schedule(&self, time_zone: Option<&str>, zones: &dyn Zones) -> Result<Schedule, ApiError> {
         let zone = self.zone(time_zone, zones)?;
         let one_off = self.first_occurrence(&zone, zones)?;
+        if self.is_cancelled == Some(true) {
+            return Ok(one_off.cancelled());
+        }
         let Some(Recurrence { pattern, range }) = &self.recurrence else { return Ok(one_off) };
         let rule = range.end_rule(pattern.to_rule()?)?;
 
@@ -134,18 +139,18 @@ impl Event {
         }
         let of_start = self.start.as_ref().and_then(|start| zone_name(&start.time_zone));
         let is_all_day = self.is_all_day == Some(true);
-        let needs_its_clock = range.is_some() || is_all_day;
-        let name = match of_start {
-            Some("UTC") if needs_its_clock => zone_name(&self.original_start_time_zone).or(of_start),
-            _ => of_start,
-        };
         // Such an event has a zone of its own, whose rules Graph does not send.
         let fields = [Some(&self.original_start_time_zone), range.map(|range| &range.recurrence_time_zone)];
         let has_custom_zone = fields.into_iter().flatten().any(|it| given(it).is_some() && zone_name(it).is_none());
-        let is_unknown = name.is_none() || name == Some("UTC") && (is_all_day || range.is_some() && has_custom_zone);
+        // In a response, the zone of `start` is only the one that the request has asked for, by default UTC.
+        let needs_its_clock = range.is_some() || is_all_day && of_start == Some("UTC");
+        let original = zone_name(&self.original_start_time_zone).filter(|_| needs_its_clock);
+        let name = original.or(of_start);
+        let may_be_the_default = name == Some("UTC") && (is_all_day || range.is_some() && original.is_none());
+        let is_unknown = name.is_none() || range.is_some() && !is_all_day && original.is_none() && has_custom_zone;
         let is_wall_time = self.start.as_ref().is_some_and(|start| matches!(start.stamp("start"), Ok(Stamp::Wall(_))));
         match argument {
-            Some(zone) if is_unknown => Ok(zone),
+            Some(zone) if is_unknown || may_be_the_default => Ok(zone),
             None if is_unknown && (range.is_some() || is_wall_time) && !is_all_day => Err(ApiError::NoZone),
             None if is_unknown => Ok(zones.require("UTC", NameSource::Argument)?),
             _ => Ok(zone_of_tzid(name.unwrap_or("UTC"), zones)?),
@@ -197,16 +202,20 @@ impl Event {
                 (Some(id), _) => date_of_occurrence(id)?,
                 (None, Some(text)) => {
                     let time = parse_time(text, "originalStart")?;
-                    let is_date = self.is_all_day == Some(true) && time.wall().time_of_day() == 0;
-                    if is_date {
-                        time.day
-                    } else {
-                        zone.zone.wall(time.wall().in_utc() - time.offset.unwrap_or(0)).day()
+                    let on_own_clock = zone.zone.wall(time.wall().in_utc() - time.offset.unwrap_or(0));
+                    match self.is_all_day {
+                        Some(true) if time.wall().time_of_day() == 0 => time.day,
+                        // This is a midnight in the event's zone. If that zone is not known, it is the nearest one.
+                        Some(true) => (on_own_clock + DAY / 2).day(),
+                        _ => on_own_clock.day(),
                     }
                 }
                 (None, None) => return Err(ApiError::Missing("occurrenceId or originalStart in exceptionOccurrences")),
             };
             lines.exdates.push(stamp_on(original_day));
+            if changed.is_cancelled == Some(true) {
+                continue;
+            }
             let changed = changed.first_occurrence(zone, zones)?;
             if changed.is_all_day() != (self.is_all_day == Some(true)) {
                 let hint =
@@ -250,7 +259,7 @@ impl Recurrence {
     /// Returns `None` for a one-off.
     fn of(resolved: &ResolvedSchedule) -> Result<Option<Recurrence>, ApiError> {
         let cannot_hold = |part: &str, hint| Err(ApiError::CannotHold(NAME, part.into(), hint));
-        let lines = resolved.lines_as_in_rule_text();
+        let lines = resolved.schedule().lines_as_in_rule_text(resolved.zone());
         let rule = match &lines.rules[..] {
             _ if !lines.exrules.is_empty() => {
                 return cannot_hold("EXRULE", "An event there has one pattern, and no other.");

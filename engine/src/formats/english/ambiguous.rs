@@ -2,12 +2,13 @@
 
 use super::EnglishError;
 use super::words::Words;
+use crate::english::may_be_read_with_a_date;
 
 /// Reads one kind of ambiguous words.
 type Ambiguity = fn(&mut Words) -> Option<()>;
 
 /// Each kind, with a way to say each of its meanings.
-const AMBIGUITIES: [(Ambiguity, &str); 5] = [
+const AMBIGUITIES: [(Ambiguity, &str); 7] = [
     (biweekly, "Write \"every 2 weeks\" or \"every 2 months\" for one meaning, and name the two days for the other."),
     (
         every_second_tuesday,
@@ -19,6 +20,11 @@ const AMBIGUITIES: [(Ambiguity, &str); 5] = [
         "No rule counts only business days. Name the days, or write \"every 2 weeks on weekdays\".",
     ),
     (every_3_mons, "Write \"every 3 months\" for one meaning, and \"every 3 weeks on Monday\" for the other."),
+    (
+        the_15th_and_last_friday,
+        "If one of these is a date, write two rules: \"the 15th of the month; also the last business day of the month\".",
+    ),
+    (the_25th_to_last, "Write \"the 25th to 31st\" for one meaning, and \"the 25th-to-last day\" for the other."),
 ];
 
 /// Returns an error if the next words are ambiguous, and otherwise takes none of them.
@@ -71,4 +77,17 @@ fn every_3_mons(words: &mut Words) -> Option<()> {
     take_every(words)?;
     words.take_positive_number()?;
     words.expect("mo|mos|mon|mons")
+}
+
+fn the_15th_and_last_friday(words: &mut Words) -> Option<()> {
+    words.take("on|every|each");
+    words.take_ordinals(false).filter(|ordinals| may_be_read_with_a_date(ordinals))?;
+    words.take_plain_weekdays().map(drop)
+}
+
+fn the_25th_to_last(words: &mut Words) -> Option<()> {
+    words.take("on|every|each");
+    words.take("the");
+    words.take_plain_ordinal().filter(|&nth| nth > 5)?;
+    words.expect("-|to last")
 }

@@ -79,6 +79,9 @@ fn step(words: &mut Words, draft: &mut Draft) -> Option<()> {
         ("every|each quarter hour", Minutely, 15),
         ("every|each fortnight", Weekly, 2),
     ];
+    if words.is_next("once hourly|daily|weekly|monthly|yearly|annually") {
+        draft.says_once = words.take("once");
+    }
     if let Some(&(_, frequency, interval)) = named.iter().find(|(pattern, ..)| words.take(pattern)) {
         return fill(&mut draft.step, Step { frequency, interval });
     }
@@ -104,8 +107,9 @@ fn step(words: &mut Words, draft: &mut Draft) -> Option<()> {
         return fill(&mut draft.step, step);
     }
     let interval = if words.take("other|alternate") { Some(2) } else { words.take_positive_number() };
-    if interval.is_none() && words.attempt(|words| words.take("second").then(|| words.take_plain_weekdays())?).is_some()
-    {
+    // In "every second Sunday" and "every second and fourth Sunday", "second" is no unit.
+    let weekdays_by_position = |words: &mut Words| words.take_ordinals(false).and_then(|_| words.take_plain_weekdays());
+    if interval.is_none() && words.is_next("second") && words.attempt(weekdays_by_position).is_some() {
         return None;
     }
     if let Some(frequency) = words.take_unit() {
@@ -264,7 +268,7 @@ fn exception(words: &mut Words, draft: &mut Draft) -> Option<()> {
     filled.filter(|()| words.is_at_end() || words.is_next(",|;|until|till|starting|for|and|also|except"))
 }
 
-/// Reads `only once`, `twice`, `10 times` or `for 10 occurrences`.
+/// Reads `only once`, `twice`, `10 times`, `for 10 occurrences` or `ending after 10 occurrences`.
 fn count(words: &mut Words, draft: &mut Draft) -> Option<()> {
     // "Twice on Mondays" is no COUNT.
     (draft.step.is_some() || draft.days.is_some() || draft.months.is_some()).then_some(())?;
@@ -273,7 +277,7 @@ fn count(words: &mut Words, draft: &mut Draft) -> Option<()> {
     } else if words.take("twice") {
         2
     } else {
-        words.take("for");
+        let _ = words.take("for") || words.take("end|ends|ending after");
         words.take_number().filter(|&count| count > 0 && words.take("time|times|occurrence|occurrences"))?
     };
     fill(&mut draft.count, count)

@@ -1,6 +1,7 @@
 //! This module reads the words that name days: `Mon, Wed and Fri`, `the last weekday of the month`, `17 March`.
 
 use super::words::Words;
+use crate::english::may_be_read_with_a_date;
 use crate::rule::{ByDay, Frequency};
 use crate::time::Weekday;
 
@@ -12,6 +13,10 @@ pub(super) struct Days {
     pub positions: Vec<i16>,
     /// Whether a position counts in the month or in the year, if the phrase says so.
     pub weekdays_count_in: Option<Frequency>,
+    /// Whether a later weekday has an "every" of its own, as in "Monday and every Friday".
+    pub says_every_again: bool,
+    /// The first day of a range that runs from Sunday into Monday, such as "Friday to Monday".
+    pub first_of_range_past_sunday: Option<Weekday>,
     pub month_days: Vec<i16>,
     /// Whether the days of the month are followed by words such as "of the month".
     pub says_of_the_month: bool,
@@ -36,6 +41,8 @@ impl Days {
             weekdays: either(self.weekdays, other.weekdays)?,
             positions: either(self.positions, other.positions)?,
             weekdays_count_in: self.weekdays_count_in.or(other.weekdays_count_in),
+            says_every_again: self.says_every_again || other.says_every_again,
+            first_of_range_past_sunday: self.first_of_range_past_sunday.or(other.first_of_range_past_sunday),
             month_days: either(self.month_days, other.month_days)?,
             says_of_the_month: self.says_of_the_month || other.says_of_the_month,
             year_days: either(self.year_days, other.year_days)?,
@@ -45,8 +52,11 @@ impl Days {
     }
 }
 
+/// Returns the weekdays from `first` to `last`, in that order.
 fn weekdays_between(first: Weekday, last: Weekday) -> Vec<Weekday> {
-    Weekday::all().filter(|day| day.days_since(first) <= last.days_since(first)).collect()
+    let mut days: Vec<Weekday> = Weekday::all().filter(|day| day.days_since(first) <= last.days_since(first)).collect();
+    days.sort_by_key(|day| day.days_since(first));
+    days
 }
 
 impl Words<'_> {
@@ -71,10 +81,16 @@ impl Words<'_> {
             }
             words.take("a|every");
             if let Some(days) = words.take_kind_of_day() {
+                // Google Calendar's label is "Every weekday (Monday to Friday)".
+                let explains_it = |word| days.len() == 5 && ["(monday to friday)", "(mon-fri)"].contains(&word);
+                words.take_with(|word| explains_it(word).then_some(()));
                 return Some(days);
             }
             if words.take("weekend|weekends") || words.take("the weekend|weekends") {
                 return Some(Weekday::all().skip(5).collect());
+            }
+            if words.take("m - f") {
+                return Some(Weekday::all().take(5).collect());
             }
             let first = words.take_weekday()?;
             let last = words.attempt(|words| words.take_range_word().then(|| words.take_weekday())?);
@@ -85,7 +101,7 @@ impl Words<'_> {
     /// Takes `the first and third`, or `the 7th to 13th`.
     ///
     /// In a condition, a second `the` begins another kind of day: `if it is the 13th and the second Friday`.
-    fn take_ordinals(&mut self, is_condition: bool) -> Option<Vec<i16>> {
+    pub fn take_ordinals(&mut self, is_condition: bool) -> Option<Vec<i16>> {
         let mut is_first = true;
         let ranges = self.take_list(|words| {
             if std::mem::take(&mut is_first) || !is_condition {
@@ -98,13 +114,7 @@ impl Words<'_> {
 
     /// Takes `the first and third Monday`, `the last weekday` or `the third Tuesday or Thursday`.
     fn take_numbered_weekdays(&mut self, is_condition: bool) -> Option<Days> {
-        let start = self.position;
-        let ordinals = self.take_ordinals(is_condition)?;
-        // In "the 15th and the last Friday", the 15th is a date. No rule has both kinds of day, so it is refused.
-        let written = self.quote_from(start).to_ascii_lowercase();
-        if ordinals.len() > 1 && ordinals[0] > 5 && written.contains("and the ") {
-            return None;
-        }
+        let ordinals = self.take_ordinals(is_condition).filter(|ordinals| !may_be_read_with_a_date(ordinals))?;
         let among = |weekdays: Vec<Weekday>| Days {
             weekdays: weekdays.into_iter().map(ByDay::every).collect(),
             positions: ordinals.clone(),
@@ -134,15 +144,23 @@ impl Words<'_> {
 
     /// Takes a list of weekdays, with or without positions: `Tuesdays and the last Friday of the month`.
     fn take_weekdays(&mut self, is_condition: bool) -> Option<Days> {
-        let mut items = self.take_list(|words| match words.take_plain_weekdays() {
-            Some(days) => Some(Days { weekdays: days.into_iter().map(ByDay::every).collect(), ..Days::default() }),
-            None => words.take_numbered_weekdays(is_condition),
+        let mut items = self.take_list(|words| {
+            let says_every_again = words.is_next("every");
+            let Some(days) = words.take_plain_weekdays() else { return words.take_numbered_weekdays(is_condition) };
+            let first_of_range_past_sunday = days.first().copied().filter(|_| days[1..].contains(&Weekday::MONDAY));
+            let weekdays = days.into_iter().map(ByDay::every).collect();
+            Some(Days { weekdays, says_every_again, first_of_range_past_sunday, ..Days::default() })
         })?;
         let days = match items.len() {
             1 => items.pop()?,
             // One rule has one BYSETPOS, so "the first weekday and the last Friday" needs two.
             _ if items.iter().any(|item| !item.positions.is_empty()) => return None,
-            _ => Days { weekdays: items.into_iter().flat_map(|item| item.weekdays).collect(), ..Days::default() },
+            _ => Days {
+                says_every_again: items.iter().any(|item| item.says_every_again),
+                first_of_range_past_sunday: items.iter().find_map(|item| item.first_of_range_past_sunday),
+                weekdays: items.into_iter().flat_map(|item| item.weekdays).collect(),
+                ..Days::default()
+            },
         };
         Some(Days { weekdays_count_in: self.take_period(), ..days })
     }
@@ -178,7 +196,13 @@ impl Words<'_> {
             // "The 1st" alone is a date, and "the last" is not.
             (words.take("day|days") || ordinals.last() > Some(&0) || words.is_next("of")).then_some(ordinals)
         };
-        let numbers = self.attempt(in_digits).or_else(|| self.take_list(as_ordinals))?.concat();
+        let end_of_month = |words: &mut Words| {
+            words.take("at");
+            words.take("the");
+            (words.take("end") && words.is_next("of the|each|every month")).then(|| vec![vec![-1]])
+        };
+        let numbers = self.attempt(in_digits).or_else(|| self.attempt(end_of_month));
+        let numbers = numbers.or_else(|| self.take_list(as_ordinals))?.concat();
         let is_in_first_month = self.take("of the month in which it starts");
         Some(match self.take_period() {
             Some(Frequency::Yearly) => Days { year_days: numbers, ..Days::default() },

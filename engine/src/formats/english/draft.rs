@@ -63,6 +63,13 @@ impl Draft {
     pub fn into_rules(self) -> Result<Vec<Rule>, Advice> {
         let days = self.days.clone().unwrap_or_default();
         let Step { frequency, interval } = self.step.map_or_else(|| self.unsaid_step(&days), Ok)?;
+        require(
+            interval == 1 || !days.says_every_again,
+            "The days of one rule share its interval. Write a rule for each, as in \"every other Saturday; also every \
+             Wednesday\".",
+        )?;
+        // In "every other Friday to Monday", the Monday belongs to the same week as the Friday before it.
+        let first_of_range = days.first_of_range_past_sunday.filter(|_| frequency == Weekly && interval > 1);
         let mut rule = Rule {
             count: self.count,
             until: self.until,
@@ -71,7 +78,7 @@ impl Draft {
             by_hour: self.hours.clone().unwrap_or_default(),
             by_minute: self.minutes.clone().unwrap_or_default(),
             by_second: self.seconds.clone().unwrap_or_default(),
-            week_start: self.week_start.unwrap_or(Weekday::MONDAY),
+            week_start: self.week_start.or(first_of_range).unwrap_or(Weekday::MONDAY),
             skip: self.skip.unwrap_or_default(),
             calendar: self.calendar.unwrap_or_default(),
             ..Rule::new(frequency, interval)
@@ -151,8 +158,11 @@ impl Draft {
             rule.frequency >= Daily && !rule.names_times(),
             "Give whole times of day, or a step such as \"every hour at 15 minutes past the hour\", and not both.",
         )?;
+        // In "at 3 and 5pm" and in "at 9 and 5", the 3 and the 5 are hardly meant to be at night.
+        let is_clear = |time: &ClockTime| time.has_am_or_pm || time.hour > 12;
+        let goes_back = times.windows(2).any(|pair| (1..pair[0].hour).contains(&pair[1].hour) && pair[0].hour <= 12);
         require(
-            times.iter().all(|time| time.has_am_or_pm || time.hour > 12) || !times.iter().any(|time| time.has_am_or_pm),
+            times.iter().all(is_clear) || !(goes_back || times.iter().any(|time| time.has_am_or_pm)),
             "Give am or pm with each time.",
         )?;
         let has_seconds = times.iter().any(|time| time.second.is_some());

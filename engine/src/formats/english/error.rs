@@ -45,7 +45,8 @@ impl UserError for EnglishError {
         match self {
             EnglishError::Word { .. } | EnglishError::Incomplete(_) => Some(
                 "A phrase looks like \"every other Tuesday at 7:30 pm\", \"the last Friday of the month, 6 times\" or \
-                 \"every weekday until 31 March 2027\"."
+                 \"every weekday until 31 March 2027\". Join two rules with \"; also\". \
+                 A length or a zone is no part of a rule: give it to recurring.schedule."
                     .into(),
             ),
             EnglishError::Calendar(_) => Some(format!(

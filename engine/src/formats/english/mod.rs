@@ -35,10 +35,13 @@ impl RuleSet {
         let lower = phrase.to_ascii_lowercase();
         let mut words = Words::new(phrase, &lower);
         let mut set = RuleSet::default();
+        let at_except = |words: &mut Words| Some(words.position).filter(|_| words.is_next("except|excluding|but"));
+        let first_exception = words.search(words.len(), at_except);
         read_beginning(&mut words, &mut set)?;
         while !words.is_at_end() {
             interrupt::poll();
-            read_addition(&mut words, &mut set)?;
+            let follows_exception = first_exception.is_some_and(|position| position < words.position);
+            read_addition(&mut words, &mut set, follows_exception)?;
         }
         // The parser of rules knows which parts RFC 5545 forbids together.
         Ok(RuleSet::parse(&set.to_text()?)?)
@@ -108,11 +111,16 @@ fn read_rules(words: &mut Words, set: &mut RuleSet) -> Result<Vec<Rule>, English
 }
 
 /// Reads what follows the first rule: more rules, dates, the start, or exceptions.
-fn read_addition(words: &mut Words, set: &mut RuleSet) -> Result<(), EnglishError> {
+fn read_addition(words: &mut Words, set: &mut RuleSet, follows_exception: bool) -> Result<(), EnglishError> {
+    let from = words.position;
     let is_after_semicolon = words.take(";");
     words.take(",");
     words.take("and");
     if words.take("also") {
+        if follows_exception && !is_after_semicolon {
+            let hint = "To leave out more, write \"except Saturday and Sunday\". To add a rule, write \"; also\".";
+            return Err(EnglishError::Ambiguous(words.quote_from(from), hint));
+        }
         match words.attempt(|words| words.expect("on").and_then(|()| words.take_list(Words::take_rdate))) {
             Some(dates) => set.dates.extend(dates),
             None => {

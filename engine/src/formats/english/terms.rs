@@ -76,7 +76,17 @@ impl Words<'_> {
         if is_zero_or_huge { None } else { self.take_number() }
     }
 
-    /// Takes `2nd` or `twenty-first`. It returns -1 for `last`, and -2 for `second-to-last`.
+    /// Takes `2nd` or `twenty-first`.
+    pub fn take_plain_ordinal(&mut self) -> Option<i16> {
+        let in_digits = |word: &str| ["st", "nd", "rd", "th"].iter().find_map(|end| digits(word.strip_suffix(end)?));
+        self.attempt(|words| {
+            let one_word = |word| in_digits(word).or_else(|| ordinal_word(word));
+            let n = words.take_tens_and_ones(ordinal_word).or_else(|| words.take_with(one_word))?;
+            i16::try_from(n).ok().filter(|n| (1..=385).contains(n))
+        })
+    }
+
+    /// Takes an ordinal that may count from the end. It returns -1 for `last`, and -2 for `second-to-last`.
     pub fn take_ordinal(&mut self) -> Option<i16> {
         if self.take("last|final") {
             return Some(-1);
@@ -84,11 +94,12 @@ impl Words<'_> {
         if self.take("penultimate") || self.take("next -|to last") || self.take("next - to - last") {
             return Some(-2);
         }
-        let in_digits = |word: &str| ["st", "nd", "rd", "th"].iter().find_map(|end| digits(word.strip_suffix(end)?));
         self.attempt(|words| {
-            let one_word = |word| in_digits(word).or_else(|| ordinal_word(word));
-            let n = words.take_tens_and_ones(ordinal_word).or_else(|| words.take_with(one_word))?;
-            let n = i16::try_from(n).ok().filter(|n| (1..=385).contains(n))?;
+            let n = words.take_plain_ordinal()?;
+            // "The 25th to last day" more likely means the days from the 25th on.
+            if n > 5 && words.is_next("-|to last") {
+                return None;
+            }
             let is_from_end = words.take("- to - last") || words.take("-|to|from last") || words.take("last");
             Some(if is_from_end { -n } else { n })
         })

@@ -61,9 +61,9 @@ impl ResolvedSchedule {
         let named = occurrence.map(Instant::whole_second);
         self.series.first_in(named.map_or(Window::ALL, Window::at)).ok_or_else(|| {
             let at = named.unwrap_or(self.start());
-            let before = self.series.previous_before(at).map(|start| self.show(start));
-            let after = self.series.next_after(at).map(|start| self.show(start));
-            EditError::NoOccurrence(self.show(at), before, after).into()
+            let before = self.series.previous_before(at).map(|start| self.format_for_message(start));
+            let after = self.series.next_after(at).map(|start| self.format_for_message(start));
+            EditError::NoOccurrence(self.format_for_message(at), before, after).into()
         })
     }
 }

@@ -7,7 +7,7 @@ mod starts;
 use super::value::local_stamp;
 use super::{ResolvedSchedule, Schedule, ScheduleError};
 use crate::rule::{RuleSet, Stamp};
-use crate::time::{Instant, Moment};
+use crate::time::{HOUR, Instant, Moment, TimeOfDay};
 
 impl ResolvedSchedule {
     /// Returns the instant that a caller means, without its fraction of a second. A date is its midnight.
@@ -29,8 +29,17 @@ impl ResolvedSchedule {
         }
     }
 
-    fn show(&self, instant: Instant) -> String {
-        format!("{} {}", self.zone().wall(instant), self.schedule().zone_name)
+    /// Returns an instant on the schedule's clock, in a form that every argument takes: `2026-03-02 09:00:00-05:00`.
+    fn format_for_message(&self, instant: Instant) -> String {
+        let offset = self.zone().segment(instant).offset;
+        let size = TimeOfDay(offset.abs()).to_string();
+        let size = size.strip_suffix(":00").unwrap_or(&size);
+        match offset {
+            // Only a POSIX string can be this far from UTC, and no literal can.
+            _ if offset.abs() > 15 * HOUR => format!("{}+00:00", instant.utc()),
+            ..0 => format!("{}-{size}", self.zone().wall(instant)),
+            0.. => format!("{}+{size}", self.zone().wall(instant)),
+        }
     }
 
     fn with_lines(&self, lines: RuleSet) -> Result<Schedule, ScheduleError> {

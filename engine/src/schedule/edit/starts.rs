@@ -51,7 +51,7 @@ impl ResolvedSchedule {
                     wanted.push(self.zone().instant(day.midnight() + self.schedule().start.as_written().time_of_day()))
                 }
                 _ if self.schedule().is_all_day() && instant != self.zone().instant(day.midnight()) => {
-                    return Err(ScheduleError::NotMidnight(self.show(instant)));
+                    return Err(ScheduleError::NotMidnight(self.format_for_message(instant)));
                 }
                 _ => wanted.push(instant),
             }
@@ -67,7 +67,7 @@ impl ResolvedSchedule {
         lines.dates.extend(added.map(|start| self.stamp_of(start).into()));
         let changed = self.with_lines(lines)?.resolve_in(self.zone().clone())?;
         match each_wanted().find(|&start| !changed.series.occurs_at(start)) {
-            Some(start) => Err(ScheduleError::ExcludedByRule(self.show(start))),
+            Some(start) => Err(ScheduleError::ExcludedByRule(self.format_for_message(start))),
             None => Ok(changed.schedule().clone()),
         }
     }

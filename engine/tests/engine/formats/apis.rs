@@ -130,6 +130,71 @@ fn an_all_day_event_of_graph_keeps_its_dates() {
 }
 
 #[test]
+fn a_graph_series_repeats_on_its_own_clock_whatever_zone_the_request_has_asked_for() {
+    // 18:00 on Monday in New York is 08:00 on Tuesday in Tokyo.
+    let tuesdays = json!({"type": "weekly", "daysOfWeek": ["tuesday"]});
+    let in_tokyo = "DTSTART;TZID=Asia/Tokyo:20260303T080000 DURATION:PT0S RRULE:FREQ=WEEKLY;BYDAY=TU";
+    let in_new_york = json!({"dateTime": "2026-03-02T18:00:00", "timeZone": "Eastern Standard Time"});
+    let in_utc = json!({"dateTime": "2026-03-02T23:00:00", "timeZone": "UTC"});
+    for (time, of_range, original, argument) in [
+        (&in_new_york, "", "Tokyo Standard Time", None),
+        (&in_new_york, "Customized Time Zone", "tzone://Microsoft/Custom", Some("Asia/Tokyo")),
+        (&in_utc, "", "Tokyo Standard Time", Some(NEW_YORK)),
+        (&in_utc, "", "", Some("Asia/Tokyo")),
+    ] {
+        let mut event = graph("2026-03-03", tuesdays.clone(), json!({"recurrenceTimeZone": of_range}));
+        (event["start"], event["end"]) = (time.clone(), time.clone());
+        event["originalStartTimeZone"] = original.into();
+        assert!(text(&read(&event, argument).unwrap()).starts_with(in_tokyo), "{event}");
+    }
+}
+
+#[test]
+fn a_time_in_an_all_day_series_of_google_is_on_its_written_date_unless_it_is_a_local_midnight() {
+    for (lines, zone, expected) in [
+        ("RRULE:FREQ=DAILY;UNTIL=20260305T235959Z", "Europe/Berlin", "UNTIL=20260305"),
+        ("RRULE:FREQ=DAILY;UNTIL=20260305T000000Z", "America/Los_Angeles", "UNTIL=20260305"),
+        ("RRULE:FREQ=DAILY;UNTIL=20260304T230000Z", "Europe/Berlin", "UNTIL=20260305"),
+        ("RRULE:FREQ=DAILY;UNTIL=20260306T075959Z", "America/Los_Angeles", "UNTIL=20260305"),
+        ("EXDATE:20260304T000000Z", "America/Los_Angeles", "EXDATE;VALUE=DATE:20260304"),
+        ("RDATE;TZID=Europe/Berlin:20260304T000000", "UTC", "RDATE;VALUE=DATE:20260304"),
+    ] {
+        let event = json!({"start": {"date": "2026-03-03"}, "end": {"date": "2026-03-03"}, "recurrence": [lines]});
+        let schedule = text(&read(&event, Some(zone)).unwrap());
+        assert!(schedule.contains("DURATION:P1D") && schedule.ends_with(expected), "{lines} gives {schedule}");
+    }
+}
+
+#[test]
+fn a_cancelled_event_has_no_occurrence() {
+    let google = json!({
+        "status": "cancelled", "start": {"date": "2026-03-03"}, "end": {"date": "2026-03-04"},
+        "recurrence": ["RRULE:FREQ=DAILY"]
+    });
+    assert_eq!(first_starts(&google, 1), "");
+
+    let mut event = graph("2026-03-02", json!({"type": "daily"}), json!({}));
+    let second = json!({"dateTime": "2026-03-03T14:00:00", "timeZone": "UTC"});
+    event["exceptionOccurrences"] =
+        json!([{"occurrenceId": "OID.AAMk=.2026-03-03", "isCancelled": true, "start": second, "end": second}]);
+    assert_eq!(first_starts(&event, 2), "2026-03-02 14:00, 2026-03-04 14:00");
+    event["isCancelled"] = true.into();
+    assert_eq!(first_starts(&event, 1), "");
+}
+
+#[test]
+fn a_changed_day_of_a_graph_series_in_an_unknown_zone_is_named_by_its_nearest_midnight() {
+    let midnight = |day: &str| json!({"dateTime": format!("2026-03-{day}T00:00:00"), "timeZone": "UTC"});
+    let mut event = graph("2026-03-09", json!({"type": "daily"}), json!({"recurrenceTimeZone": ""}));
+    event["originalStartTimeZone"] = "".into();
+    (event["isAllDay"], event["start"], event["end"]) = (true.into(), midnight("09"), midnight("10"));
+    event["exceptionOccurrences"] = json!([
+        {"originalStart": "2026-03-09T23:00:00Z", "isAllDay": true, "start": midnight("07"), "end": midnight("08")}
+    ]);
+    assert_eq!(first_starts(&event, 3), "2026-03-07 00:00, 2026-03-09 00:00, 2026-03-11 00:00");
+}
+
+#[test]
 fn an_error_names_the_field() {
     let mut custom =
         graph("2026-03-02", json!({"type": "daily"}), json!({"recurrenceTimeZone": "tzone://Microsoft/Custom"}));

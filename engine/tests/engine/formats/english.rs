@@ -32,6 +32,10 @@ fn steps_are_read() {
         ("quarterly on the 15th", "FREQ=MONTHLY;INTERVAL=3;BYMONTHDAY=15"),
         ("Every other Tuesday", "FREQ=WEEKLY;INTERVAL=2;BYDAY=TU"),
         ("every other weekend", "FREQ=WEEKLY;INTERVAL=2;BYDAY=SA,SU"),
+        ("every other Friday to Monday", "FREQ=WEEKLY;INTERVAL=2;BYDAY=MO,FR,SA,SU;WKST=FR"),
+        ("every other week Sun-Tue", "FREQ=WEEKLY;INTERVAL=2;BYDAY=MO,TU,SU;WKST=SU"),
+        ("every other Monday to Wednesday", "FREQ=WEEKLY;INTERVAL=2;BYDAY=MO,TU,WE"),
+        ("once daily", "FREQ=DAILY"),
         ("Tuesdays every three weeks", "FREQ=WEEKLY;INTERVAL=3;BYDAY=TU"),
     ]);
 }
@@ -47,6 +51,13 @@ fn days_are_read() {
         ("every day from Monday through Wednesday", "FREQ=DAILY;BYDAY=MO,TU,WE"),
         ("2nd Tuesday", "FREQ=MONTHLY;BYDAY=2TU"),
         ("every second Tuesday of the month", "FREQ=MONTHLY;BYDAY=2TU"),
+        ("every second and fourth Sunday", "FREQ=MONTHLY;BYDAY=2SU,4SU"),
+        ("Every weekday (Monday to Friday)", "FREQ=WEEKLY;BYDAY=MO,TU,WE,TH,FR"),
+        ("M-F", "FREQ=WEEKLY;BYDAY=MO,TU,WE,TH,FR"),
+        ("at the end of every month", "FREQ=MONTHLY;BYMONTHDAY=-1"),
+        ("the 15th and last day of the month", "FREQ=MONTHLY;BYMONTHDAY=15,-1"),
+        ("the first and last business day", "FREQ=MONTHLY;BYDAY=MO,TU,WE,TH,FR;BYSETPOS=1,-1"),
+        ("the 25th-to-last day of the month", "FREQ=MONTHLY;BYMONTHDAY=-25"),
         ("every 2nd and 4th Tuesday", "FREQ=MONTHLY;BYDAY=2TU,4TU"),
         ("the first and the third Monday of every other month", "FREQ=MONTHLY;INTERVAL=2;BYDAY=1MO,3MO"),
         ("second to last Friday of each month", "FREQ=MONTHLY;BYDAY=-2FR"),
@@ -88,6 +99,7 @@ fn starts_ends_and_exceptions_are_read() {
     mean(&[
         ("every Mon, Wed and Fri, 3 times", "FREQ=WEEKLY;COUNT=3;BYDAY=MO,WE,FR"),
         ("daily at 9, ten times", "FREQ=DAILY;COUNT=10;BYHOUR=9;BYMINUTE=0"),
+        ("weekly, ending after 10 occurrences", "FREQ=WEEKLY;COUNT=10"),
         ("Mon and Wed for 6 weeks", "FREQ=WEEKLY;COUNT=12;BYDAY=MO,WE"),
         ("weekly until December 24th, 2026", "FREQ=WEEKLY;UNTIL=20261224"),
         ("weekly from 2026-03-02 to 2026-06-01", "DTSTART;VALUE=DATE:20260302 RRULE:FREQ=WEEKLY;UNTIL=20260601"),
@@ -170,6 +182,14 @@ fn a_phrase_with_two_meanings_is_refused() {
         "on every second Tuesday",
         "every second March",
         "every 3 mons",
+        "the 15th and last business day of the month",
+        "the 1st, the 15th & the last business day",
+        "monthly on the 15th or the last Friday",
+        "the 15th and first Monday",
+        "the 25th to last day of the month",
+        "monthly on the 25th-last day",
+        "every day except Saturday and also Sunday",
+        "daily except 25 December 2026, and also on 1 January 2027",
     ] {
         assert!(matches!(RuleSet::from_english(phrase), Err(EnglishError::Ambiguous(..))), "{phrase}");
     }
@@ -209,6 +229,13 @@ fn what_no_rule_means_is_refused_and_never_approximated() {
         "the 15th and the last business day of the month",
         "monthly on the 15th and the last Friday",
         "hourly from 10pm to 2am on Fridays",
+        "every other weekend and every Wednesday",
+        "every other week on Monday, and every Friday",
+        "Mondays and the 15th and last Friday",
+        "the 1st and the 25th to last day",
+        "weekdays at 9 and 5",
+        "once daily at 9am and 5pm",
+        "the end of every quarter",
         "weekly except Sunday",
         "Sundays except Sunday",
         "every day except the 1st",
@@ -221,5 +248,19 @@ fn what_no_rule_means_is_refused_and_never_approximated() {
     ] {
         let error = RuleSet::from_english(phrase).expect_err(phrase);
         assert!(error.hint().is_some(), "{phrase}");
+    }
+}
+
+#[test]
+fn a_position_that_looks_like_a_date_is_described_so_that_it_reads_back() {
+    for (rule, description) in [
+        (
+            "FREQ=MONTHLY;BYDAY=MO,TU,WE,TH,FR;BYSETPOS=15,-1",
+            "every month on weekdays, but only the 15th and last of these in each month",
+        ),
+        ("FREQ=YEARLY;BYDAY=20MO,-1MO", "every year on the 20th Monday and the last Monday of the year"),
+    ] {
+        assert_eq!(RuleSet::parse(rule).unwrap().describe(), description);
+        mean(&[(description, rule)]);
     }
 }

@@ -79,7 +79,8 @@ fn a_drag_puts_the_occurrence_where_it_is_dropped_and_keeps_the_number_of_occurr
         let number = rng.usize(..all.len()) >> pick(rng, &[0, 4]);
         let zone = old.series().zone();
         let wall = zone.wall(all[number].start) + pick(rng, &[0, 0, 1, -1, 3, 17]) * DAY;
-        let (wall, to) = match (old.schedule().is_all_day(), pick(rng, &[0, HOUR, -HOUR, 10 * MINUTE])) {
+        let any_shift = rng.i64(-48..=48) * 15 * MINUTE;
+        let (wall, to) = match (old.schedule().is_all_day(), pick(rng, &[0, HOUR, -HOUR, 10 * MINUTE, any_shift])) {
             (true, _) => (wall.day().midnight(), Moment::Date(wall.day())),
             (false, shift) => (wall + shift, Moment::Wall(wall + shift)),
         };
@@ -98,6 +99,30 @@ fn a_drag_puts_the_occurrence_where_it_is_dropped_and_keeps_the_number_of_occurr
                 assert_eq!(new.series().count(Window::ALL), all.len() as u64, "{context}");
             }
         }
+        true
+    });
+}
+
+#[test]
+fn a_drag_of_any_occurrence_moves_all_that_an_exrule_leaves_equally_far() {
+    let rules = ["MINUTELY;INTERVAL=30", "MINUTELY;INTERVAL=45", "HOURLY", "HOURLY;INTERVAL=8", "DAILY;BYHOUR=6,12,22"];
+    let exrules = ["HOURLY;INTERVAL=3", "HOURLY;BYMINUTE=30", "DAILY", "DAILY;BYHOUR=12", "DAILY;INTERVAL=2", "WEEKLY"];
+    let days = ["", "", ";BYDAY=SU", ";BYMONTH=3"];
+    for_each_seed_with_floor(2000, 30, |rng, zones| {
+        let start = format!("20260306T{:02}{}00Z", rng.u32(..24), pick(rng, &["00", "30"]));
+        let (rule, exrule, days) = (pick(rng, &rules), pick(rng, &exrules), pick(rng, &days));
+        let text = format!("DTSTART:{start}\nRRULE:FREQ={rule};COUNT=40\nEXRULE:FREQ={exrule}{days}");
+        let old = resolved(Schedule::parse(&text, zones).unwrap());
+        let all = starts(&walked(&old, Instant::MAX));
+        if all.is_empty() {
+            return false;
+        }
+        let dragged = pick(rng, &all);
+        let by = rng.i64(-24..=24) * 15 * MINUTE;
+        let Ok(new) = old.moved(Moment::Instant(dragged + by), None, Some(dragged)).map(stored) else { return false };
+        let expected: Vec<Instant> = all.iter().map(|&start| start + by).collect();
+        let context = format!("{text}\nfrom {} to {} gives\n{}", dragged.utc(), (dragged + by).utc(), new.schedule());
+        assert_eq!(starts(&walked(&new, Instant::MAX)), expected, "{context}");
         true
     });
 }

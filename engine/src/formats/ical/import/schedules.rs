@@ -12,7 +12,7 @@ pub struct ScheduleRow {
     /// Only a component that is skipped may have none.
     pub uid: Option<String>,
     /// For a replaced occurrence, its start in the series. For the part of a series that RANGE=THISANDFUTURE has
-    /// changed, its own start. So no two rows with a schedule have the same `uid` and `recurrence_id`.
+    /// changed, its own start. No two rows with a schedule have the same `uid` and `recurrence_id`.
     pub recurrence_id: Option<Instant>,
     /// Its SUMMARY.
     pub summary: Option<String>,
@@ -76,12 +76,29 @@ impl ScheduleRows {
             let warning = joined(warnings);
             read.push(ScheduleRow { uid: uid.clone(), recurrence_id, schedule, warning, ..ScheduleRow::default() });
         }
+        make_ids_distinct(&mut read, &rows);
         self.rows = rows.into_iter().zip(read).rev().collect();
         let skipped_row = |Skipped { line, reason, warnings, .. }: Skipped| {
             let warning = joined([format!("line {line}: {reason}")].into_iter().chain(warnings).collect());
             ScheduleRow { uid: uid.clone(), warning, ..ScheduleRow::default() }
         };
         self.skipped = skipped.into_iter().rev().map(skipped_row).collect();
+    }
+}
+
+/// Adds a microsecond to each `recurrence_id` that another row has too, so that it can be part of a key.
+///
+/// That happens if RANGE=THISANDFUTURE moves occurrences to the time of one that is replaced. The replacements of the
+/// first series keep their ids, since an export matches those with it.
+fn make_ids_distinct(read: &mut [ScheduleRow], rows: &[IncomingRow]) {
+    let mut ids: Vec<(bool, &mut Instant)> = (read.iter_mut().zip(rows))
+        .filter_map(|(row, incoming)| Some((incoming.series != Some(0), row.recurrence_id.as_mut()?)))
+        .collect();
+    ids.sort_by_key(|(is_of_later_part, id)| (**id, *is_of_later_part));
+    let mut previous = Instant::MIN;
+    for (_, id) in ids {
+        *id = (*id).max(previous + 1);
+        previous = *id;
     }
 }
 

@@ -13,7 +13,7 @@ use crate::formats::ical::component::ComponentEntry;
 use crate::formats::ical::zone_names::{DefinitionState, FileZone, NearestZone, TzidMeanings};
 use crate::line::ContentLine;
 use crate::rule::{Rdate, Stamp, clean_tzid};
-use crate::time::{DAY, Day, Instant, SECOND, Window, Zone, Zones};
+use crate::time::{Day, Instant, Window, Zone, Zones};
 
 /// Returns the TZID of a line. An empty one is kept, since a file may define it.
 pub(super) fn tzid_of(line: &ContentLine) -> Option<Rc<str>> {
@@ -86,16 +86,15 @@ impl<'a> EventZones<'a> {
     /// Returns the date that a time means to an all-day series. Outlook writes a local midnight in UTC, and others the
     /// last second of a local day; any other time is on the date as it is written.
     pub fn day_of(&self, stamp: &Stamp) -> Day {
-        let is_day_boundary = |time: i64| time == 0 || time == DAY - SECOND;
         let instant = match stamp {
-            Stamp::Utc(instant) if !is_day_boundary(instant.utc().time_of_day()) => *instant,
+            Stamp::Utc(instant) if !instant.utc().is_first_or_last_second_of_day() => *instant,
             _ => return stamp.as_written().day(),
         };
         let FileContext { zones: file_zones, file, .. } = self.context;
         let floating =
             self.zone_of_floating_time(&Stamp::Date(instant.utc().day())).ok().map(|found| found.zone.wall(instant));
         floating
-            .filter(|wall| is_day_boundary(wall.time_of_day()))
+            .filter(|wall| wall.is_first_or_last_second_of_day())
             .map(|wall| wall.day())
             .or_else(|| file_zones.day_with_boundary_at(instant, self.entry.calendar, file, self.zones))
             .unwrap_or(instant.utc().day())
