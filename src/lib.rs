@@ -13,7 +13,7 @@ mod schedule_datum;
 mod settings;
 mod store;
 
-#[cfg(any(test, feature = "pg_test"))]
+#[cfg(feature = "pg_test")]
 mod cases;
 
 use pgrx::prelude::*;
