@@ -131,8 +131,9 @@ def test_a_part_that_moves_onto_a_replaced_start_has_a_key_of_its_own(db):
     )
     ids = "SELECT summary, (recurrence_id AT TIME ZONE 'UTC')::text FROM recurring.ical_events(%s) ORDER BY 2"
     assert db.rows(ids, file) == [("One", "2026-03-23 09:00:00"), ("Rest", "2026-03-23 09:00:00.000001"), (None, None)]
-    again = "SELECT recurring.ical_agg(uid, schedule, summary, recurrence_id, properties) FROM recurring.ical_events(%s)"
-    assert direct(db, db.value(again, file)) == ["260316T0900", "260317T0900", "260323T0900", "260330T0900"]
+    again = """SELECT recurring.ical_agg(uid, schedule, summary, recurrence_id, properties)
+               FROM recurring.ical_events(%s)"""
+    assert direct(db, db.value(again, file)) == [f"2603{day}T0900/2603{day}T0900" for day in (16, 17, 23, 30)]
 
 
 def test_rows_in_any_order_make_a_file_that_all_readers_read_as_the_one_they_came_from(db):

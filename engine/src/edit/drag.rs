@@ -61,9 +61,10 @@ pub(super) fn rule_on_day(rule: &Rule, from: Day, to: Day) -> Option<Rule> {
             moved.by_day = vec![ByDay { nth, weekday: to.weekday() }];
             // Outlook writes the second Monday as BYDAY=MO;BYSETPOS=2.
             let selects_a_week = rule.frequency >= Frequency::Monthly && day.nth == 0 && !rule.by_set_pos.is_empty();
+            let spans_months = is_yearly && rule.by_month.len() > 1;
             match rule.by_set_pos[..] {
                 _ if !selects_a_week => {}
-                [week] if !rule.names_several_times() && !(is_yearly && rule.by_month.len() > 1) => {
+                [week] if !rule.names_several_times() && !spans_months => {
                     moved.by_set_pos = vec![numbered_in.position(to, 7, week)]
                 }
                 _ => return None,
