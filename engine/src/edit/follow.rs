@@ -400,7 +400,7 @@ impl Editor<'_> {
     }
 
     /// Gives `new` the RDATE values of this series, each moved by `by`.
-    pub(super) fn move_dates(&self, new: &mut Event<'static>, by: WallShift) -> Result<(), EventError> {
+    fn move_dates(&self, new: &mut Event<'static>, by: WallShift) -> Result<(), EventError> {
         let old = &self.parsed;
         let parsed = ParsedEvent::of(new, self.zones)?;
         // The first occurrence is the one that was dragged. It moves even where the rule's days stay.

@@ -166,11 +166,11 @@ impl<'a> Target<'a> {
     pub fn edit_following(&self, changes: &Changes) -> Result<Plan, RowError> {
         let at = self.split_point().unwrap_or(self.at);
         self.editor.require(at)?;
-        let Split { head, mut tail } = self.editor.split(at)?;
-        // A form that sends every column back has not changed the rule, though the split has rewritten its text.
-        if matches!(changes.recurrence, Change::Set(_)) && changes.keeps_recurrence_of(self.editor.parsed.event) {
-            tail.recurrence = self.editor.copy_of_event().recurrence;
-        }
+        let Split { head, tail } = self.editor.split(at)?;
+        // A form may send every column back. The old text would undo what the split has made of it.
+        let keeps_recurrence = changes.keeps_recurrence_of(self.editor.parsed.event);
+        let recurrence = if keeps_recurrence { Change::Keep } else { changes.recurrence.clone() };
+        let changes = &Changes { recurrence, ..changes.clone() };
         let following: Vec<usize> =
             self.replacements_from(if head.is_some() { self.at } else { Instant::MIN }).collect();
         let starts: Vec<Instant> = following.iter().map(|&index| self.replaced_starts[index]).collect();

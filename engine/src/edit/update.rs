@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::follow::OccurrenceMapping;
 use super::{Editor, OwnColumns, Plan, Replacement, Row, WallShift, Write};
-use crate::event::{Event, EventError};
+use crate::event::{Event, EventError, ParsedEvent};
 use crate::rule::{Frequency, Rule, RuleSet, Stamp, Until};
 use crate::time::{DAY, Day, Instant, SECOND, Zones};
 
@@ -40,11 +40,8 @@ pub struct PlainUpdate<'a> {
 /// Whether the start has moved by less than a day, with the same frequency, separation and `until`. A longer move
 /// counts as a change of date, after which a cancelled holiday should stay where it is.
 fn changes_only_the_time(old: &Event, new: &Event) -> bool {
-    old.starts_at.zip(new.starts_at).is_some_and(|(old, new)| (new - old).abs() < DAY) && has_same_step(old, new)
-}
-
-fn has_same_step(old: &Event, new: &Event) -> bool {
-    (&old.frequency, old.separation, old.until) == (&new.frequency, new.separation, new.until)
+    old.starts_at.zip(new.starts_at).is_some_and(|(old, new)| (new - old).abs() < DAY)
+        && (&old.frequency, old.separation, old.until) == (&new.frequency, new.separation, new.until)
 }
 
 fn changes_kind(old: &Event, new: &Event) -> bool {
@@ -70,6 +67,18 @@ fn may_move_exceptions(old: &Event, new: &Event, zones: &dyn Zones) -> bool {
     is_moved
         && (new.rule_text().is_some_and(|text| RuleSet::cached(text).is_ok_and(names_times))
             || (changes_only_the_time(old, new) && date_of(old) != date_of(new)))
+}
+
+/// Returns the last date that an UNTIL includes. One at 08:00 leaves out its own date if the rule is at 09:00.
+fn last_day_of(rule: &Rule, until: Until, parsed: &ParsedEvent) -> Day {
+    let last = match until {
+        Until::Date(day) => return day,
+        Until::Wall(wall) => wall,
+        Until::Utc(instant) => parsed.zone.wall(instant),
+    };
+    let occurs_that_day =
+        parsed.cadence(rule).is_some_and(|it| it.between(last.day().midnight(), last).next().is_some());
+    (last.day() - i32::from(!occurs_that_day)).clamp(Day::FIRST, Day::LAST)
 }
 
 /// What an update moves, apart from the replacements.
@@ -119,13 +128,17 @@ impl<'a> PlainUpdate<'a> {
         let (old, new) = (self.before.parsed.event, self.after.parsed.event);
         let only_the_row =
             |event| MovedExceptions { event, cancellations: Vec::new(), new_starts: FxHashMap::default() };
-        let MovedExceptions { event, cancellations, new_starts } = if may_move_exceptions(old, new, self.after.zones) {
+        let mut moved = if may_move_exceptions(old, new, self.after.zones) {
             self.move_exceptions()?
         } else if changes_kind(old, new) && old.recurrence == new.recurrence {
             only_the_row(self.with_dates_of_the_old_clock()?)
         } else {
             only_the_row(self.after.copy_of_event())
         };
+        if changes_clock(old, new) && !changes_kind(old, new) && old.recurrence == new.recurrence {
+            self.keep_listed_starts_cancelled(&mut moved)?;
+        }
+        let MovedExceptions { event, cancellations, new_starts } = moved;
 
         let original_starts: Vec<Instant> = replacements.iter().map(|row| row.original_start).collect();
         let replaced = self.before.replaced_starts(&original_starts).into_iter().enumerate();
@@ -144,8 +157,8 @@ impl<'a> PlainUpdate<'a> {
         ]))
     }
 
-    /// Returns the `original_start` for a replaced occurrence whose cancellation has kept its date, or `None` if the
-    /// stored one still leads to that date.
+    /// Returns the `original_start` for a replaced occurrence whose cancellation has kept its date. Returns `None`
+    /// if the clock is the same, since the stored one then still leads to that date.
     fn on_the_new_clock(&self, start: Instant) -> Option<Instant> {
         let PlainUpdate { before, after } = self;
         let day = before.parsed.day_of(start);
@@ -166,31 +179,53 @@ impl<'a> PlainUpdate<'a> {
     /// become 3 March.
     fn with_dates_of_the_old_clock(&self) -> Result<Event<'static>, EventError> {
         let PlainUpdate { before, after } = self;
-        let mut event = after.copy_of_event();
+        let old = &before.parsed;
+        let old_lines = old.rule_set_to_edit();
         let date_of = |stamp: &Stamp| -> Result<Stamp, EventError> {
             crate::interrupt::poll();
-            Ok(Stamp::Date(before.parsed.day_of(stamp.instant(&before.parsed.zone, 0, before.zones)?)))
+            Ok(Stamp::Date(old.day_of(stamp.instant(&old.zone, 0, before.zones)?)))
         };
-        let exdates = before.parsed.rule_set_to_edit().exdates.iter().map(date_of).collect::<Result<_, _>>()?;
-        let rule_set = RuleSet { exdates, ..after.parsed.rule_set_to_edit() }.normalized();
-        if rule_set != after.parsed.rule_set_to_edit() {
-            event.set_recurrence(rule_set)?;
+        let mut lines = RuleSet {
+            start: old_lines.start.as_ref().map(|_| Stamp::Date(old.origin.day())),
+            dates: before.series.dates.iter().map(|date| Stamp::Date(old.day_of(date.start)).into()).collect(),
+            exdates: old_lines.exdates.iter().map(date_of).collect::<Result<_, _>>()?,
+            ..old_lines
+        };
+        for rule in lines.rules.iter_mut().chain(&mut lines.exrules) {
+            rule.until = rule.until.map(|until| Until::Date(last_day_of(rule, until, old)));
         }
-        let by = WallShift::between(before.parsed.start_wall(), after.parsed.start_wall())
-            .dropping_time_if_made_all_day(before.parsed.first.all_day, after.parsed.first.all_day);
-        if by.days == 0 && has_same_step(before.parsed.event, &event) && self.moves_every_occurrence(by) {
-            before.move_ends(&mut event, &OccurrenceMapping::uniform(by))?;
-        }
-        if by.days == 0 && !before.series.dates.is_empty() {
-            before.move_dates(&mut event, by)?;
+        let mut event = after.copy_of_event();
+        if lines.clone().normalized() != after.parsed.rule_set_to_edit() {
+            event.set_recurrence(lines)?;
         }
         Ok(event)
+    }
+
+    /// Gives an EXDATE to each cancelled RDATE that keeps its instant, and so has another date in the new zone than its
+    /// cancellation has.
+    fn keep_listed_starts_cancelled(&self, moved: &mut MovedExceptions) -> Result<(), EventError> {
+        let PlainUpdate { before, after } = self;
+        let leaves_its_cancellation = |&start: &Instant| {
+            crate::interrupt::poll();
+            let day = before.parsed.day_of(start);
+            before.series.excluded_days.binary_search(&day).is_ok()
+                && after.parsed.day_of(start) != day
+                && after.series.dates.binary_search_by_key(&start, |date| date.start).is_ok()
+        };
+        let starts: Vec<Instant> =
+            before.series.dates.iter().map(|date| date.start).filter(leaves_its_cancellation).collect();
+        let mut lines = ParsedEvent::of(&moved.event, after.zones)?.rule_set_to_edit();
+        lines.exdates.extend(starts.iter().map(|start| Stamp::Utc(start.whole_second())));
+        moved.new_starts.extend(starts.iter().map(|&start| (start, start)));
+        moved.event.set_recurrence(lines)
     }
 
     /// Whether all occurrences of the rules move along with the start. They do not if a rule names its times, or if the
     /// start of an hourly rule moves by a step or more, which only leaves out the first occurrences.
     fn moves_every_occurrence(&self, by: WallShift) -> bool {
-        let distance = (i64::from(by.days) * DAY + by.time).abs();
+        // With a new zone, the start may keep its wall time or its instant.
+        let on_the_clock = (i64::from(by.days) * DAY + by.time).abs();
+        let distance = on_the_clock.min((self.after.series.start - self.before.series.start).abs());
         self.after.parsed.rules().iter().all(|rule| {
             let step_seconds = rule.frequency.seconds() * i64::from(rule.interval);
             !rule.names_times() && (rule.frequency >= Frequency::Daily || distance / SECOND < step_seconds)

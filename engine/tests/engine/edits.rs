@@ -238,10 +238,15 @@ fn a_day_that_two_equal_recurrence_rows_name_follows_a_drag() {
 }
 
 #[test]
-fn a_rule_that_is_passed_back_unchanged_follows_a_drag_and_counts_from_there() {
-    let rule = "RRULE:FREQ=WEEKLY;COUNT=3;BYDAY=MO";
-    let mut tables = by_rule(FIRST, rule);
-    let changes = Changes { recurrence: Change::Set(rule.into()), ..to_start(utc("2026-03-11 09:00")) };
+fn a_recurrence_that_is_passed_back_unchanged_is_no_change() {
+    let lines = "RRULE:FREQ=WEEKLY;COUNT=3;BYDAY=MO\nRDATE:20260304T090000Z";
+    let mut tables = by_rule(FIRST, lines);
+    let changes = Changes { recurrence: Change::Set(lines.into()), ..to_start(utc("2026-03-11 09:00")) };
     tables.edit(SERIES, utc(SECOND), |target| target.edit_following(&changes));
-    assert_eq!(tables.agenda(), "03-02 09:00, 03-11 09:00, 03-18 09:00, 03-25 09:00");
+    assert_eq!(tables.agenda(), "03-02 09:00, 03-04 09:00, 03-11 09:00, 03-18 09:00");
+
+    let mut tables = Tables::of(timed("2026-01-31 09:00", "UTC", "monthly").count(3));
+    let changes = Changes { recurrence: Change::Clear, ..Changes::default() };
+    tables.edit(SERIES, utc("2026-02-28 09:00"), |target| target.edit_following(&changes));
+    assert_eq!(tables.agenda(), "01-31 09:00, 02-28 09:00, 03-31 09:00");
 }

@@ -135,16 +135,38 @@ fn a_replacement_is_restored_to_its_own_day_after_a_change_of_zone_or_kind() {
 
 #[test]
 fn lines_in_utc_keep_their_local_dates_when_a_series_turns_all_day_and_back() {
-    // These are 07:00 in Tokyo on the next day.
-    let lines = "RRULE:FREQ=DAILY;UNTIL=20260304T220000Z\nEXDATE:20260302T220000Z\nRDATE:20260309T220000Z";
-    let mut tables = Tables::of(timed("2026-03-01 22:00", "Asia/Tokyo", "once").recurrence(lines));
-    set_start(&mut tables, "2026-03-02", "Asia/Tokyo");
-    assert_eq!(tables.agenda(), "03-02 00:00, 03-04 00:00, 03-05 00:00, 03-10 00:00");
+    // 22:00 in UTC is 07:00 in Tokyo on the next day.
+    let with_dates = "RRULE:FREQ=DAILY;UNTIL=20260304T220000Z EXDATE:20260303T220000Z RDATE:20260309T220000Z";
+    for (lines, start, expected) in [
+        (with_dates, "2026-03-02", "03-02 00:00, 03-03 00:00, 03-05 00:00, 03-10 00:00"),
+        (with_dates, "2026-03-03", "03-03 00:00, 03-05 00:00, 03-10 00:00"),
+        ("RRULE:FREQ=DAILY;UNTIL=20260303T210000Z", "2026-03-02", "03-02 00:00, 03-03 00:00"),
+        ("DTSTART:20260222T220000Z RRULE:FREQ=WEEKLY;COUNT=2", "2026-03-02", "03-02 00:00, 03-09 00:00"),
+        (
+            "RRULE:FREQ=DAILY;COUNT=4 EXRULE:FREQ=DAILY;BYDAY=TU,WE;UNTIL=20260303T220000Z",
+            "2026-03-02",
+            "03-02 00:00, 03-05 00:00",
+        ),
+    ] {
+        let mut tables = Tables::of(timed("2026-03-01 22:00", "Asia/Tokyo", "once").recurrence(lines));
+        set_start(&mut tables, start, "Asia/Tokyo");
+        assert_eq!(tables.agenda(), expected, "{lines}");
+    }
 
-    let lines = "RRULE:FREQ=DAILY;UNTIL=20260305T000000Z\nEXDATE:20260303T000000Z";
+    let lines = "RRULE:FREQ=DAILY;UNTIL=20260305T000000Z EXDATE:20260304T000000Z";
     let mut tables = Tables::of(all_day("2026-03-02", "once").recurrence(lines));
-    set_start(&mut tables, "2026-03-02 17:00", "America/New_York");
-    assert_eq!(tables.agenda(), "03-02 17:00, 03-04 17:00, 03-05 17:00");
+    set_start(&mut tables, "2026-03-03 17:00", "America/New_York");
+    assert_eq!(tables.agenda(), "03-03 17:00, 03-05 17:00");
+}
+
+#[test]
+fn a_replaced_rdate_stays_replaced_in_a_zone_where_it_has_another_date() {
+    let mut tables = Tables::of(by_rule("RRULE:FREQ=DAILY;COUNT=2 RDATE:20260310T170000Z"));
+    let id = tables.replace(SERIES, "2026-03-10 17:00", "2026-04-01 12:00");
+    set_start(&mut tables, "2026-03-02 09:00", "Asia/Tokyo");
+    assert_eq!(tables.agenda(), "03-02 09:00, 03-03 09:00, 04-01 12:00 for 03-10 17:00");
+    tables.restore(id, "2026-04-01 12:00");
+    assert_eq!(tables.agenda(), "03-02 09:00, 03-03 09:00, 03-10 17:00");
 }
 
 #[test]
@@ -154,4 +176,7 @@ fn the_end_of_an_hourly_rule_follows_a_move_of_less_than_a_step() {
         shift(&mut tables, by);
         assert_eq!(tables.agenda(), expected);
     }
+    let mut tables = Tables::of(by_rule("FREQ=HOURLY;INTERVAL=6;UNTIL=20260302T210000Z"));
+    set_start(&mut tables, "2026-03-02 10:00", "Asia/Tokyo");
+    assert_eq!(tables.agenda(), "03-02 10:00, 03-02 16:00, 03-02 22:00");
 }

@@ -6,9 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use super::ApiError;
 use super::times::{EventTime, check_zone_and_length, date_text, wall_text, zone_name, zone_of_argument};
+use crate::event::for_all_day;
 use crate::rule::{RuleSet, Skip, Stamp, Until};
-use crate::schedule::{ResolvedSchedule, Schedule, zone_of_tzid};
-use crate::time::{Instant, MINUTE, NameSource, Wall, Zone, Zones};
+use crate::schedule::{ResolvedSchedule, Schedule, ScheduleError, zone_of_tzid};
+use crate::time::{Day, Instant, MINUTE, NameSource, Wall, Zone, Zones};
 
 const NAME: &str = "Google Calendar";
 
@@ -27,7 +28,7 @@ pub(super) struct Event {
 /// Returns the lines of an all-day event with dates in place of the times that other programs have put there.
 ///
 /// As in a calendar file, a time is on the date as it is written, unless it is the zone's own midnight in UTC.
-fn with_dates(mut lines: RuleSet, zone: &Zone) -> RuleSet {
+fn with_dates(mut lines: RuleSet, zone: &Zone) -> Result<RuleSet, ScheduleError> {
     let day_of = |stamp: &Stamp| match *stamp {
         Stamp::Utc(instant) => {
             let walls = [instant.utc(), zone.wall(instant)];
@@ -36,11 +37,12 @@ fn with_dates(mut lines: RuleSet, zone: &Zone) -> RuleSet {
         _ => stamp.as_written().day(),
     };
     for until in lines.rules.iter_mut().chain(&mut lines.exrules).filter_map(|rule| rule.until.as_mut()) {
-        *until = Until::Date(day_of(&until.stamp()));
+        *until = Until::Date(day_of(&until.stamp()).clamp(Day::FIRST, Day::LAST));
     }
     let single_dates = lines.dates.iter_mut().filter(|date| date.end.is_none()).map(|date| &mut date.start);
     single_dates.chain(&mut lines.exdates).for_each(|stamp| *stamp = Stamp::Date(day_of(stamp)));
-    lines
+    // Only the periods are left, which are taken as they are written.
+    Ok(for_all_day(&lines)?.into_owned())
 }
 
 impl Event {
@@ -67,7 +69,7 @@ impl Event {
             (Stamp::Date(first), Stamp::Date(end)) if *first == end => Stamp::Date(end + 1),
             (_, end) => end,
         };
-        let lines = if matches!(first, Stamp::Date(_)) { with_dates(lines, &zone.zone) } else { lines };
+        let lines = if matches!(first, Stamp::Date(_)) { with_dates(lines, &zone.zone)? } else { lines };
         let schedule = Schedule::between(&first, &end, &lines, &zone, zones)?;
         Ok(if self.status.as_deref() == Some("cancelled") { schedule.cancelled() } else { schedule })
     }

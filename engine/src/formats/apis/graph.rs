@@ -139,7 +139,7 @@ impl Event {
         }
         let of_start = self.start.as_ref().and_then(|start| zone_name(&start.time_zone));
         let is_all_day = self.is_all_day == Some(true);
-        // Such an event has a zone of its own, whose rules Graph does not send.
+        // For a zone that a user has defined, Graph sends a placeholder, and not its rules.
         let fields = [Some(&self.original_start_time_zone), range.map(|range| &range.recurrence_time_zone)];
         let has_custom_zone = fields.into_iter().flatten().any(|it| given(it).is_some() && zone_name(it).is_none());
         // In a response, the zone of `start` is only the one that the request has asked for, by default UTC.

@@ -31,12 +31,13 @@ use crate::time::Zones;
 /// The most bytes of JSON in one event. Reading it takes several times as much memory, and cannot be cancelled.
 const MAX_EVENT_BYTES: usize = 16 << 20;
 
-/// The fields that tell the two APIs apart. A one-off without them reads the same in both.
+/// The fields that tell the two APIs apart. A one-off without them is read as Google's.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase", expecting = "an object")]
 struct DistinguishingFields {
     recurrence: Option<Box<RawValue>>,
     is_all_day: Option<IgnoredAny>,
+    is_cancelled: Option<IgnoredAny>,
 }
 
 impl Schedule {
@@ -49,8 +50,9 @@ impl Schedule {
         if !json.trim_start().starts_with('{') {
             return Err(ApiError::Shape("expected an object".into()));
         }
-        let DistinguishingFields { recurrence, is_all_day } = read(json)?;
-        if recurrence.map_or(is_all_day.is_some(), |recurrence| recurrence.get().starts_with('{')) {
+        let DistinguishingFields { recurrence, is_all_day, is_cancelled } = read(json)?;
+        let has_field_of_graph = is_all_day.or(is_cancelled).is_some();
+        if recurrence.map_or(has_field_of_graph, |recurrence| recurrence.get().starts_with('{')) {
             read::<graph::Event>(json)?.to_schedule(time_zone, zones)
         } else {
             read::<google::Event>(json)?.to_schedule(time_zone, zones)

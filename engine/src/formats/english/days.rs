@@ -8,6 +8,7 @@ use crate::time::Weekday;
 /// The days that a phrase names. A day must pass each list that is not empty.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Days {
+    /// In the order in which the phrase has them.
     pub weekdays: Vec<ByDay>,
     /// The positions among all of `weekdays` together, as in "the last weekday".
     pub positions: Vec<i16>,
@@ -15,8 +16,6 @@ pub(super) struct Days {
     pub weekdays_count_in: Option<Frequency>,
     /// Whether a later weekday has an "every" of its own, as in "Monday and every Friday".
     pub says_every_again: bool,
-    /// The first day of a range that runs from Sunday into Monday, such as "Friday to Monday".
-    pub first_of_range_past_sunday: Option<Weekday>,
     pub month_days: Vec<i16>,
     /// Whether the days of the month are followed by words such as "of the month".
     pub says_of_the_month: bool,
@@ -32,6 +31,13 @@ impl Days {
         !self.has_numbered_weekdays() && self.month_days.is_empty() && self.year_days.is_empty()
     }
 
+    /// Returns the first of the consecutive weekdays that run from Sunday into Monday, as Friday is in "Friday to
+    /// Monday".
+    pub fn first_of_run_past_sunday(&self) -> Option<Weekday> {
+        let mut runs = self.weekdays.chunk_by(|day, next| next.weekday.days_since(day.weekday) == 1);
+        runs.find(|run| run[1..].iter().any(|day| day.weekday == Weekday::MONDAY)).map(|run| run[0].weekday)
+    }
+
     /// Returns the days that pass both, or `None` if both name the same kind of day.
     pub fn and_also(self, other: Days) -> Option<Days> {
         fn either<T>(a: Vec<T>, b: Vec<T>) -> Option<Vec<T>> {
@@ -42,7 +48,6 @@ impl Days {
             positions: either(self.positions, other.positions)?,
             weekdays_count_in: self.weekdays_count_in.or(other.weekdays_count_in),
             says_every_again: self.says_every_again || other.says_every_again,
-            first_of_range_past_sunday: self.first_of_range_past_sunday.or(other.first_of_range_past_sunday),
             month_days: either(self.month_days, other.month_days)?,
             says_of_the_month: self.says_of_the_month || other.says_of_the_month,
             year_days: either(self.year_days, other.year_days)?,
@@ -147,9 +152,8 @@ impl Words<'_> {
         let mut items = self.take_list(|words| {
             let says_every_again = words.is_next("every");
             let Some(days) = words.take_plain_weekdays() else { return words.take_numbered_weekdays(is_condition) };
-            let first_of_range_past_sunday = days.first().copied().filter(|_| days[1..].contains(&Weekday::MONDAY));
             let weekdays = days.into_iter().map(ByDay::every).collect();
-            Some(Days { weekdays, says_every_again, first_of_range_past_sunday, ..Days::default() })
+            Some(Days { weekdays, says_every_again, ..Days::default() })
         })?;
         let days = match items.len() {
             1 => items.pop()?,
@@ -157,7 +161,6 @@ impl Words<'_> {
             _ if items.iter().any(|item| !item.positions.is_empty()) => return None,
             _ => Days {
                 says_every_again: items.iter().any(|item| item.says_every_again),
-                first_of_range_past_sunday: items.iter().find_map(|item| item.first_of_range_past_sunday),
                 weekdays: items.into_iter().flat_map(|item| item.weekdays).collect(),
                 ..Days::default()
             },

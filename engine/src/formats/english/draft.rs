@@ -69,7 +69,7 @@ impl Draft {
              Wednesday\".",
         )?;
         // In "every other Friday to Monday", the Monday belongs to the same week as the Friday before it.
-        let first_of_range = days.first_of_range_past_sunday.filter(|_| frequency == Weekly && interval > 1);
+        let first_of_run = days.first_of_run_past_sunday().filter(|_| frequency == Weekly && interval > 1);
         let mut rule = Rule {
             count: self.count,
             until: self.until,
@@ -78,7 +78,7 @@ impl Draft {
             by_hour: self.hours.clone().unwrap_or_default(),
             by_minute: self.minutes.clone().unwrap_or_default(),
             by_second: self.seconds.clone().unwrap_or_default(),
-            week_start: self.week_start.or(first_of_range).unwrap_or(Weekday::MONDAY),
+            week_start: self.week_start.or(first_of_run).unwrap_or(Weekday::MONDAY),
             skip: self.skip.unwrap_or_default(),
             calendar: self.calendar.unwrap_or_default(),
             ..Rule::new(frequency, interval)
@@ -160,7 +160,9 @@ impl Draft {
         )?;
         // In "at 3 and 5pm" and in "at 9 and 5", the 3 and the 5 are hardly meant to be at night.
         let is_clear = |time: &ClockTime| time.has_am_or_pm || time.hour > 12;
-        let goes_back = times.windows(2).any(|pair| (1..pair[0].hour).contains(&pair[1].hour) && pair[0].hour <= 12);
+        let goes_back = times
+            .windows(2)
+            .any(|pair| pair[0].hour <= 12 && (1..pair[0].hour).contains(&pair[1].hour) && !pair[1].has_leading_zero);
         require(
             times.iter().all(is_clear) || !(goes_back || times.iter().any(|time| time.has_am_or_pm)),
             "Give am or pm with each time.",

@@ -36,6 +36,8 @@ pub(super) struct ClockTime {
     pub second: Option<i16>,
     /// Whether it has am or pm. Otherwise it is read on the 24-hour clock.
     pub has_am_or_pm: bool,
+    /// Whether it is written as `05:00`, which nobody does for the afternoon.
+    pub has_leading_zero: bool,
 }
 
 const HALVES: [&str; 4] = ["am", "pm", "a.m", "p.m"];
@@ -49,7 +51,14 @@ fn clock_time(text: &str) -> Option<ClockTime> {
         None => Some(None),
     };
     let (minute, second) = (sixtieths()?.unwrap_or(0), sixtieths()?);
-    fields.next().is_none().then_some(ClockTime { hour: hour as i16, minute, second, has_am_or_pm: false })
+    let has_leading_zero = text.starts_with('0');
+    fields.next().is_none().then_some(ClockTime {
+        hour: hour as i16,
+        minute,
+        second,
+        has_am_or_pm: false,
+        has_leading_zero,
+    })
 }
 
 impl Words<'_> {
@@ -175,7 +184,7 @@ impl Words<'_> {
     pub fn take_time(&mut self) -> Option<ClockTime> {
         for (names, hour) in [("noon|midday", 12), ("midnight", 0)] {
             if self.take(names) || self.take(&format!("12|12:00 {names}")) {
-                return Some(ClockTime { hour, minute: 0, second: None, has_am_or_pm: true });
+                return Some(ClockTime { hour, minute: 0, second: None, has_am_or_pm: true, has_leading_zero: false });
             }
         }
         self.attempt(|words| {

@@ -94,6 +94,7 @@ pub(super) fn decoded_line(text: &str) -> Option<String> {
         Some("BASE64" | "B") => return None,
         _ => (label.map(|_| line.value.to_owned())?, &["CHARSET"]),
     };
+    let has_escapes = is_text || (line.name.starts_with("X-") && line.parameter("VALUE").is_none());
     let mut decoded = line.name.into_owned();
     for (name, value) in line.parameters.iter().filter(|(name, _)| !dropped.contains(&&**name)) {
         decoded.extend([";", name, "=", value]);
@@ -101,6 +102,6 @@ pub(super) fn decoded_line(text: &str) -> Option<String> {
     decoded.push(':');
     // A writer that escapes its text leaves those backslashes unencoded. So one that was encoded, as in C:=5Cnew, is
     // part of the text.
-    let value = if line.value.contains('\\') { value } else { value.replace('\\', "\\\\") };
+    let value = if has_escapes && !line.value.contains('\\') { value.replace('\\', "\\\\") } else { value };
     Some(decoded + &value.replace("\r\n", "\\n").replace(['\r', '\n'], "\\n"))
 }

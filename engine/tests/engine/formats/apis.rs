@@ -156,6 +156,8 @@ fn a_time_in_an_all_day_series_of_google_is_on_its_written_date_unless_it_is_a_l
         ("RRULE:FREQ=DAILY;UNTIL=20260305T000000Z", "America/Los_Angeles", "UNTIL=20260305"),
         ("RRULE:FREQ=DAILY;UNTIL=20260304T230000Z", "Europe/Berlin", "UNTIL=20260305"),
         ("RRULE:FREQ=DAILY;UNTIL=20260306T075959Z", "America/Los_Angeles", "UNTIL=20260305"),
+        ("RRULE:FREQ=DAILY;UNTIL=99991231T230000Z", "Europe/Berlin", "UNTIL=99991231"),
+        ("RDATE;VALUE=PERIOD:20260305T000000Z/P2D", "America/Los_Angeles", "PERIOD:20260305/P2D"),
         ("EXDATE:20260304T000000Z", "America/Los_Angeles", "EXDATE;VALUE=DATE:20260304"),
         ("RDATE;TZID=Europe/Berlin:20260304T000000", "UTC", "RDATE;VALUE=DATE:20260304"),
     ] {
@@ -178,6 +180,7 @@ fn a_cancelled_event_has_no_occurrence() {
     event["exceptionOccurrences"] =
         json!([{"occurrenceId": "OID.AAMk=.2026-03-03", "isCancelled": true, "start": second, "end": second}]);
     assert_eq!(first_starts(&event, 2), "2026-03-02 14:00, 2026-03-04 14:00");
+    assert_eq!(first_starts(&json!({"isCancelled": true, "start": second, "end": second}), 1), "");
     event["isCancelled"] = true.into();
     assert_eq!(first_starts(&event, 1), "");
 }

@@ -96,3 +96,9 @@ fn encoded_text_is_kept_decoded_and_without_its_parameters() {
         assert_eq!(json!(properties_of(Text(&file)).0), json!({"SUMMARY": expected}));
     }
 }
+
+#[test]
+fn a_backslash_in_an_encoded_address_is_not_escaped() {
+    let file = ics(&["URL;ENCODING=QUOTED-PRINTABLE:file:=5C=5Cnas=5Cx DTSTART:20250106"]);
+    assert_eq!(json!(properties_of(Text(&file)).0), json!({"URL": r"file:\\nas\x"}));
+}
