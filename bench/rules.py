@@ -16,8 +16,8 @@ def rules(report: Report) -> None:
     psql(database, "-f", str(HERE / "rules.sql"))
     session = Session(database, SERIAL)
     for name, bounds, window, most in [
-        ("a month", "'2026-03-01Z', '2026-04-01Z'", MARCH, 9),
-        ("two years each", "range_end => (dtstart + interval '730 days') AT TIME ZONE 'UTC'", None, 2),
+        ("a month", "'2026-03-01Z', '2026-04-01Z'", MARCH, 2),
+        ("two years each", "range_end => (dtstart + interval '730 days') AT TIME ZONE 'UTC'", None, 1.1),
     ]:
         job = session.job(OCCURRENCES.format(bounds))
         ours, floor = race(job, session.floor(job()), runs=31)
