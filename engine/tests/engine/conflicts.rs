@@ -94,6 +94,12 @@ fn the_keys_follow_an_occurrence_into_the_next_day_month_and_year() {
 }
 
 #[test]
+fn the_keys_allow_for_calendar_days_that_count_from_a_skipped_start() {
+    // It starts at 03:30, and so ends at 03:30 on 2 November, which in winter is 08:30 in UTC.
+    first_meet("America/New_York 20260308T023000 P239D ", "UTC 20261102T081500 PT5M ", "2026-11-02 08:15");
+}
+
+#[test]
 fn the_keys_allow_for_a_change_of_clocks_during_an_occurrence() {
     let night_shift = "Europe/Berlin 20260404T220000 PT8H RRULE:FREQ=WEEKLY";
     first_meet(night_shift, "Europe/Berlin 20260405T060000 PT1H RRULE:FREQ=WEEKLY", "2027-03-28 04:00");
