@@ -7,7 +7,7 @@ import socket
 import sys
 
 import pytest
-from client_programs import EXAMPLES, generate_prisma_client, migrate, run
+from client_programs import EXAMPLES, MIGRATE, generate_prisma_client, migrate, run
 from cluster import Cluster
 from schemas import GENERATED, INSTALL, RAILS, functions, objects, owners, uses_span_index
 
@@ -67,7 +67,7 @@ def check_booking(db, command, process, session, folder=EXAMPLES):
 
 
 def prepare(db, client):
-    if client in ("sqlalchemy", "prisma", "drizzle"):
+    if client in MIGRATE:
         migrate(db, client)
     else:
         db.run(INSTALL)

@@ -4,7 +4,7 @@ import re
 import shutil
 
 import pytest
-from client_programs import ALEMBIC, DRIZZLE_KIT, EXAMPLES, PRISMA, attempt, migrate, run
+from client_programs import ALEMBIC, DRIZZLE_KIT, EXAMPLES, MIGRATE, PRISMA, attempt, migrate, run
 from schemas import our_indexes, uses_span_index
 
 pytestmark = [pytest.mark.slow, pytest.mark.clients]
@@ -43,7 +43,7 @@ def replace(file, pattern, replacement=""):
     file.write_text(text)
 
 
-@pytest.mark.parametrize("client", ["sqlalchemy", "prisma", "drizzle"])
+@pytest.mark.parametrize("client", MIGRATE)
 def test_each_migration_makes_the_constraint_and_indexes_that_queries_use(empty, client):
     migrate(empty, client)
     assert our_indexes(empty) == OUR_INDEXES and uses_span_index(empty)

@@ -36,6 +36,9 @@ pub(crate) fn ordinal_word(n: i32) -> String {
 }
 
 /// Whether a list of positions has one that a reader would take for a date, as in "the 15th and last Friday".
+///
+/// A month has at most five of a weekday. So this is a position from 6 to 31, followed by one that is at most 5 or that
+/// counts from the end.
 pub(crate) fn may_be_read_with_a_date(positions: &[i16]) -> bool {
     positions.iter().skip_while(|position| !(6..=31).contains(*position)).any(|&position| position <= 5)
 }

@@ -67,7 +67,8 @@ fn delete_with_event(trigger: RowTrigger, cascade: &mut Option<DeleteCascade>) {
     }
 }
 
-/// Keeps the exceptions of a series with their occurrences when an UPDATE changes its time, its zone or its kind.
+/// Keeps the exceptions of a series with their occurrences when an UPDATE changes its time or its zone, or turns it
+/// all-day or timed.
 fn move_exdates(trigger: RowTrigger, zones: &mut ServerZones, reader: &mut TriggerRowReader) {
     let Some(updated) = &trigger.updated else { return };
     let Some(old) = reader.event(&trigger.row) else { return };

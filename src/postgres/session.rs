@@ -143,8 +143,8 @@ pub fn callers_search_path() -> String {
 
 /// Whether the session looks like one of `pg_restore` or of a dump's script.
 ///
-/// This lets an unknown zone pass the check on write, so it asks for more than the event trigger does, for which an
-/// empty `search_path` is enough.
+/// The event trigger takes an empty `search_path` alone for a restore. This function also requires
+/// `check_function_bodies` to be off, since its answer lets an unknown zone pass the check on write.
 pub fn is_restoring() -> bool {
     // SAFETY: this reads two settings.
     unsafe { !pg_sys::check_function_bodies && ["", "\"\""].contains(&&*from_c_string(pg_sys::namespace_search_path)) }

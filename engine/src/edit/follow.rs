@@ -358,11 +358,8 @@ impl Editor<'_> {
         let wall = if new.parsed.first.all_day { wall.day().midnight() } else { wall };
         let exact = new.series.zone.instant(wall);
         // Months differ in length, so the same number of days does not always lead from the 28th to the 31st.
-        let frequency = new.parsed.column_frequency.map(|step| step.frequency).or(new
-            .parsed
-            .rules()
-            .first()
-            .map(|rule| rule.frequency));
+        let of_first_rule = new.parsed.rules().first().map(|rule| rule.frequency);
+        let frequency = new.parsed.column_frequency.map(|step| step.frequency).or(of_first_rule);
         let nearby: &[i32] =
             if by.days != 0 && frequency >= Some(Frequency::Monthly) { &[0, -1, 1, -2, 2, -3, 3] } else { &[0] };
         let on_a_day = || nearby.iter().find_map(|&days| new.only_start_on(wall.day() + days));

@@ -179,7 +179,7 @@ impl Editor<'_> {
             date.start = parsed.stamp_of_wall(date.start.as_written() + parsed.origin.time_of_day());
         }
         let before_start = uncancelled.starts(Window { from: at, to: start - 1 });
-        let unlisted = before_start.filter(|&start| !series.dates.iter().any(|date| date.start == start));
+        let unlisted = before_start.filter(|&start| !series.has_rdate_at(start));
         rule_set.dates.extend(unlisted.map(|start| parsed.stamp(start).into()));
         rule_set.exdates.extend((!uncancelled.occurs_at(start)).then(|| parsed.stamp(start)));
         event.set_recurrence(rule_set)?;

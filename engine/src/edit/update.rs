@@ -44,13 +44,17 @@ fn changes_only_the_time(old: &Event, new: &Event) -> bool {
         && (&old.frequency, old.separation, old.until) == (&new.frequency, new.separation, new.until)
 }
 
-fn changes_kind(old: &Event, new: &Event) -> bool {
+fn turns_all_day_or_timed(old: &Event, new: &Event) -> bool {
     old.starts_on.is_some() != new.starts_on.is_some()
+}
+
+fn stays_timed_in_another_zone(old: &Event, new: &Event) -> bool {
+    old.starts_on.is_none() && new.starts_on.is_none() && old.timezone_name != new.timezone_name
 }
 
 /// Whether the series' dates are read on another clock. Those of an all-day series are in UTC, whatever its zone.
 fn changes_clock(old: &Event, new: &Event) -> bool {
-    changes_kind(old, new) || (new.starts_on.is_none() && old.timezone_name != new.timezone_name)
+    turns_all_day_or_timed(old, new) || stays_timed_in_another_zone(old, new)
 }
 
 /// Whether a series that stays timed may have an EXDATE, a cancellation or an end to move.
@@ -117,8 +121,7 @@ impl<'a> PlainUpdate<'a> {
     /// Returns where the occurrence at `start` is now, or `None` for an RDATE, which does not move.
     fn new_start(&self, start: Instant, by: WallShift) -> Option<Instant> {
         let PlainUpdate { before, after } = self;
-        let is_listed = before.series.dates.binary_search_by_key(&start, |date| date.start).is_ok();
-        (!is_listed && before.uncancelled.occurs_at(start))
+        (!before.series.has_rdate_at(start) && before.uncancelled.occurs_at(start))
             .then(|| before.corresponding_start(after, start, &OccurrenceMapping::uniform(by)))
             .filter(|&moved| after.uncancelled.occurs_at(moved))
     }
@@ -130,13 +133,13 @@ impl<'a> PlainUpdate<'a> {
             |event| MovedExceptions { event, cancellations: Vec::new(), new_starts: FxHashMap::default() };
         let mut moved = if may_move_exceptions(old, new, self.after.zones) {
             self.move_exceptions()?
-        } else if changes_kind(old, new) && old.recurrence == new.recurrence {
+        } else if turns_all_day_or_timed(old, new) && old.recurrence == new.recurrence {
             only_the_row(self.with_dates_of_the_old_clock()?)
         } else {
             only_the_row(self.after.copy_of_event())
         };
-        if changes_clock(old, new) && !changes_kind(old, new) && old.recurrence == new.recurrence {
-            self.keep_listed_starts_cancelled(&mut moved)?;
+        if stays_timed_in_another_zone(old, new) && old.recurrence == new.recurrence {
+            self.keep_rdates_cancelled(&mut moved)?;
         }
         let MovedExceptions { event, cancellations, new_starts } = moved;
 
@@ -201,16 +204,16 @@ impl<'a> PlainUpdate<'a> {
         Ok(event)
     }
 
-    /// Gives an EXDATE to each cancelled RDATE that keeps its instant, and so has another date in the new zone than its
-    /// cancellation has.
-    fn keep_listed_starts_cancelled(&self, moved: &mut MovedExceptions) -> Result<(), EventError> {
+    /// Adds an EXDATE for each cancelled RDATE that the new zone puts on another date. `RDATE:20260310T170000Z` is on
+    /// 11 March in Tokyo, where the cancellation of 10 March no longer removes it.
+    fn keep_rdates_cancelled(&self, moved: &mut MovedExceptions) -> Result<(), EventError> {
         let PlainUpdate { before, after } = self;
         let leaves_its_cancellation = |&start: &Instant| {
             crate::interrupt::poll();
             let day = before.parsed.day_of(start);
             before.series.excluded_days.binary_search(&day).is_ok()
                 && after.parsed.day_of(start) != day
-                && after.series.dates.binary_search_by_key(&start, |date| date.start).is_ok()
+                && after.series.has_rdate_at(start)
         };
         let starts: Vec<Instant> =
             before.series.dates.iter().map(|date| date.start).filter(leaves_its_cancellation).collect();

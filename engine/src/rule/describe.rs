@@ -186,8 +186,8 @@ impl Rule {
                     weekday.name()
                 )
             };
-            let in_one_phrase = if may_be_read_with_a_date(&nths) { 1 } else { nths.len().max(1) };
-            nths.chunks(in_one_phrase).map(phrase).collect::<Vec<_>>()
+            let positions_per_phrase = if may_be_read_with_a_date(&nths) { 1 } else { nths.len().max(1) };
+            nths.chunks(positions_per_phrase).map(phrase).collect::<Vec<_>>()
         });
         let plain = (!plain.is_empty()).then(|| format!("{article}{}", list(plain, conjunction)));
         list(plain.into_iter().chain(numbered), conjunction)

@@ -114,6 +114,11 @@ impl Series {
         Series { excluded_times: Vec::new(), excluded_days: Vec::new(), ..self.clone() }
     }
 
+    /// Whether an RDATE names this start, cancelled or not.
+    pub(crate) fn has_rdate_at(&self, start: Instant) -> bool {
+        self.dates.binary_search_by_key(&start, |date| date.start).is_ok()
+    }
+
     /// Changes the length of each RDATE period. `None` gives it the length of the series.
     pub(crate) fn map_rdate_lengths(&mut self, change: impl Fn(i64) -> Option<i64>) {
         self.dates.iter_mut().for_each(|date| date.own_length = date.own_length.and_then(&change));

@@ -27,20 +27,21 @@ fn try_new(start: &str, length: Option<Interval>, zone: &str, rule: &str) -> Res
 
 #[track_caller]
 pub fn new(start: &str, length: Option<Interval>, zone: &str, rule: &str) -> ResolvedSchedule {
-    try_new(start, length, zone, rule).unwrap().resolve(zones()).unwrap()
+    resolved(try_new(start, length, zone, rule).unwrap())
 }
 
 /// Reads the text form. Spaces may stand for the breaks between its lines.
 #[track_caller]
 pub fn parsed(text: &str) -> ResolvedSchedule {
-    Schedule::parse(text, zones()).unwrap().resolve(zones()).unwrap()
+    resolved(Schedule::parse(text, zones()).unwrap())
 }
 
-/// Returns the text form on one line.
+#[track_caller]
 pub fn resolved(schedule: Schedule) -> ResolvedSchedule {
     schedule.resolve(zones()).unwrap()
 }
 
+/// Returns the text form on one line.
 pub fn text(schedule: &Schedule) -> String {
     schedule.to_string().replace('\n', " ")
 }

@@ -160,13 +160,12 @@ impl Draft {
         )?;
         // In "at 3 and 5pm" and in "at 9 and 5", the 3 and the 5 are hardly meant to be at night.
         let is_clear = |time: &ClockTime| time.has_am_or_pm || time.hour > 12;
-        let goes_back = times
-            .windows(2)
-            .any(|pair| pair[0].hour <= 12 && (1..pair[0].hour).contains(&pair[1].hour) && !pair[1].has_leading_zero);
-        require(
-            times.iter().all(is_clear) || !(goes_back || times.iter().any(|time| time.has_am_or_pm)),
-            "Give am or pm with each time.",
-        )?;
+        let passes_noon = |earlier: &ClockTime, later: &ClockTime| {
+            earlier.hour <= 12 && (1..earlier.hour).contains(&later.hour) && !later.has_leading_zero
+        };
+        let uses_12_hour_clock =
+            times.iter().any(|time| time.has_am_or_pm) || times.windows(2).any(|pair| passes_noon(&pair[0], &pair[1]));
+        require(!uses_12_hour_clock || times.iter().all(is_clear), "Give am or pm with each time.")?;
         let has_seconds = times.iter().any(|time| time.second.is_some());
         let times: BTreeSet<[i16; 3]> = times.iter().map(|it| [it.hour, it.minute, it.second.unwrap_or(0)]).collect();
         let with_times = |times: &BTreeSet<[i16; 3]>| {

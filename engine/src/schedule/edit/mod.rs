@@ -32,14 +32,12 @@ impl ResolvedSchedule {
     /// Returns an instant on the schedule's clock, in a form that every argument takes: `2026-03-02 09:00:00-05:00`.
     fn format_for_message(&self, instant: Instant) -> String {
         let offset = self.zone().segment(instant).offset;
-        let size = TimeOfDay(offset.abs()).to_string();
-        let size = size.strip_suffix(":00").unwrap_or(&size);
-        match offset {
-            // Only a POSIX string can be this far from UTC, and no literal can.
-            _ if offset.abs() > 15 * HOUR => format!("{}+00:00", instant.utc()),
-            ..0 => format!("{}-{size}", self.zone().wall(instant)),
-            0.. => format!("{}+{size}", self.zone().wall(instant)),
+        // A POSIX zone can be further from UTC than the offsets that PostgreSQL reads in a time.
+        if offset.abs() > 15 * HOUR {
+            return format!("{}+00:00", instant.utc());
         }
+        let sign = if offset < 0 { '-' } else { '+' };
+        format!("{}{sign}{}", self.zone().wall(instant), TimeOfDay(offset.abs()).to_short_string())
     }
 
     fn with_lines(&self, lines: RuleSet) -> Result<Schedule, ScheduleError> {

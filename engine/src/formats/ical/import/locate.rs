@@ -5,7 +5,7 @@ use super::identity::{NamedTime, OccurrenceName, OverrideScope, OverrideTarget};
 use super::notes::PartMove;
 use crate::edit::{Editor, WallShift};
 use crate::event::{Event, EventError};
-use crate::time::{DAY, Day, HOUR, Instant, SECOND, Wall, Zone, Zones};
+use crate::time::{Day, HOUR, Instant, Wall, Zone, Zones};
 
 /// One row of a series, seen through the times that a file has for its occurrences.
 ///
@@ -104,7 +104,7 @@ impl<'a> PartView<'a> {
     fn day_of(&self, name: OccurrenceName) -> Day {
         let NamedTime::OnlyUtc(instant) = name.time else { return name.day };
         let local = self.row_zone.wall(instant);
-        if local.time_of_day() == 0 || local.time_of_day() == DAY - SECOND {
+        if local.is_first_or_last_second_of_day() {
             return local.day();
         }
         let occurs_on = |day: Day| self.has_occurrence(self.start_of(day.midnight().in_utc()));
