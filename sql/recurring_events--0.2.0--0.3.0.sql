@@ -1,0 +1,1 @@
+\echo Use "ALTER EXTENSION recurring_events UPDATE" to load this file. \quit
