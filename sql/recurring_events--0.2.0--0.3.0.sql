@@ -1,1 +1,328 @@
 \echo Use "ALTER EXTENSION recurring_events UPDATE" to load this file. \quit
+
+-- They must not follow this script's own statements. The new ones come last.
+DROP EVENT TRIGGER recurring_before_ddl_1, recurring_before_ddl_2, recurring_follow_ddl, recurring_follow_drop;
+
+-- Calendar files.
+
+CREATE OR REPLACE FUNCTION recurring.ical_occurrences(
+  ics text, range_start timestamp, range_end timestamp, time_zone text DEFAULT NULL
+) RETURNS TABLE (uid text, summary text, starts_on date, ends_on date, starts_at timestamp, ends_at timestamp)
+  LANGUAGE c STABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_file_occurrences';
+
+CREATE OR REPLACE FUNCTION recurring.ical_occurrences(
+  ics bytea, range_start timestamp, range_end timestamp, time_zone text DEFAULT NULL
+) RETURNS TABLE (uid text, summary text, starts_on date, ends_on date, starts_at timestamp, ends_at timestamp)
+  LANGUAGE c STABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_file_occurrences';
+
+CREATE FUNCTION recurring.export_ical(event_ids anycompatiblearray, columns text[]) RETURNS text
+  LANGUAGE c STABLE PARALLEL UNSAFE COST 10000 AS 'MODULE_PATHNAME', 'recurring_export_ical';
+COMMENT ON FUNCTION recurring.export_ical(anycompatiblearray, text[])
+  IS 'some events as an iCalendar file, with more of their columns';
+-- A role that may not export some events may not do so with more columns either.
+DO $$
+DECLARE
+  role_name text;
+BEGIN
+  REVOKE ALL ON FUNCTION recurring.export_ical(anycompatiblearray, text[]) FROM PUBLIC;
+  FOR role_name IN
+    SELECT CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END
+    FROM pg_proc, aclexplode(coalesce(proacl, acldefault('f', proowner)))
+    WHERE oid = 'recurring.export_ical(anycompatiblearray)'::regprocedure
+  LOOP
+    EXECUTE format('GRANT EXECUTE ON FUNCTION recurring.export_ical(anycompatiblearray, text[]) TO %s', role_name);
+  END LOOP;
+END
+$$;
+
+-- The column events.schedule, and the event triggers.
+
+DROP FUNCTION recurring_internal.follow_schedule_column;
+
+CREATE OR REPLACE FUNCTION recurring_internal.schedule_triggers(schema name)
+  RETURNS TABLE (relation regclass, name name, definition text, is_needed boolean, is_present boolean)
+  LANGUAGE sql STABLE PARALLEL SAFE ROWS 7
+BEGIN ATOMIC
+  SELECT relation, name,
+         format('CREATE %s %I %s ON %s %s EXECUTE FUNCTION recurring.%s()', kind, name, timing, relation, level,
+                CASE WHEN is_on_events THEN 'set_schedule' ELSE 'refresh_schedule' END),
+         kind = 'TRIGGER' OR EXISTS (SELECT FROM pg_constraint WHERE conrelid = relation AND condeferrable
+                                       AND confrelid = recurring_internal.relation_oid(schema, 'events')),
+         EXISTS (SELECT FROM pg_trigger WHERE tgrelid = relation AND tgname = name)
+  FROM unnest(recurring_internal.table_names()) AS table_name,
+       recurring_internal.relation_oid(schema, table_name) AS root,
+       LATERAL (SELECT root UNION SELECT relid FROM pg_partition_tree(root) JOIN pg_class c ON c.oid = relid
+                                  WHERE relkind <> 'f') AS tree (relation),
+       (VALUES
+         (true, 'TRIGGER', 'zzz_recurring_schedule'::name, 'BEFORE INSERT OR UPDATE', 'FOR EACH ROW'),
+         (false, 'TRIGGER', 'recurring_schedule', 'AFTER INSERT OR UPDATE OR DELETE', 'FOR EACH ROW'),
+         (false, 'TRIGGER', 'recurring_schedule_truncate', 'AFTER TRUNCATE', 'FOR EACH STATEMENT'),
+         (false, 'CONSTRAINT TRIGGER', 'recurring_schedule_at_commit', 'AFTER INSERT OR UPDATE',
+          'INITIALLY DEFERRED FOR EACH ROW')
+       ) AS triggers (is_on_events, kind, name, timing, level)
+  WHERE is_on_events = (table_name = 'events') AND relation IS NOT NULL
+    AND (relation = root OR timing = 'AFTER TRUNCATE');
+END;
+
+CREATE OR REPLACE FUNCTION recurring_internal.schedule_column_ddl(schema name) RETURNS SETOF recurring_internal.change
+  LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  events regclass := recurring_internal.relation_oid(schema, 'events');
+  obstacle text := (
+    SELECT format('%s is a foreign table', relation)
+    FROM recurring_internal.schedule_triggers(schema) JOIN pg_class c ON c.oid = relation WHERE relkind = 'f'
+    UNION ALL
+    -- Unlike a partition, such a table does not get the triggers of its parent.
+    SELECT format('%s inherits from %s', inhrelid::regclass, relation)
+    FROM recurring_internal.schedule_triggers(schema) JOIN pg_inherits ON inhparent = relation
+    JOIN pg_class c ON c.oid = inhrelid WHERE NOT relispartition
+    UNION ALL
+    SELECT 'the three tables have different owners'
+    FROM recurring_internal.schedule_triggers(schema) JOIN pg_class c ON c.oid = relation WHERE NOT relispartition
+    HAVING count(DISTINCT relowner) > 1
+    UNION ALL
+    -- PostgreSQL works a generated column out only after the BEFORE triggers.
+    SELECT format('column "%s" is generated', attname) FROM pg_attribute
+    WHERE attrelid = events AND attgenerated <> '' AND attname::text = ANY (string_to_array(
+      'id, ' || recurring_internal.event_columns('', recurring_internal.is_extended(events)), ', '))
+    LIMIT 1);
+  column_type regtype := (SELECT atttypid FROM pg_attribute WHERE attrelid = events AND attname = 'schedule');
+  holds_other_data boolean := true;
+BEGIN
+  IF obstacle IS NOT NULL THEN
+    RAISE EXCEPTION 'cannot keep a column schedule in %, since %', events, obstacle
+      USING ERRCODE = 'feature_not_supported', HINT = 'Call recurring.event_schedule in your queries instead.';
+  ELSIF recurring_internal.has_schedule_column(schema) THEN
+    RETURN;
+  ELSIF column_type IS NULL THEN
+    RETURN NEXT recurring_internal.change_without_notice(format('ALTER TABLE %s ADD COLUMN schedule recurring.schedule', events));
+    RETURN;
+  END IF;
+  -- A copy of the table, or a schema dump without triggers, has the column already. It is taken over if that loses
+  -- nothing.
+  IF column_type = 'recurring.schedule'::regtype THEN
+    EXECUTE format('SELECT EXISTS (SELECT FROM %s AS e WHERE e.schedule IS NOT NULL '
+                   'AND e.schedule IS DISTINCT FROM recurring.event_schedule(e.*))', events) INTO holds_other_data;
+  END IF;
+  IF holds_other_data THEN
+    RAISE EXCEPTION 'column "schedule" of % is already used for something else', events
+      USING ERRCODE = 'duplicate_column',
+            HINT = 'Rename that column or, if it is a copy of ours, set it to NULL. '
+                   'Then call recurring.add_schedule_column again.';
+  END IF;
+END
+$$;
+
+CREATE OR REPLACE FUNCTION recurring_internal.prepare_schedule_column(schema name) RETURNS void
+  LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+  PERFORM recurring_internal.require_tables(schema, 'add a column schedule to');
+  EXECUTE format('LOCK TABLE %1$I.events, %1$I.event_recurrences, %1$I.event_cancellations IN SHARE ROW EXCLUSIVE MODE',
+                 schema);
+  PERFORM recurring_internal.apply('schedule_column_ddl', schema);
+  PERFORM recurring_internal.complete_schedule_triggers(schema);
+  IF (recurring_internal.latest_state(schema)).is_generated THEN
+    PERFORM recurring_internal.apply('main_function_ddl', schema);
+    PERFORM recurring_internal.apply('update_between_ddl', schema);
+  END IF;
+END
+$$;
+
+CREATE OR REPLACE FUNCTION recurring_internal.follow_changed_tables(
+  schema name, before recurring_internal.schema_state, state recurring_internal.schema_state, is_restoring boolean
+) RETURNS void LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  -- If the state before the statement is not known, the trigger RECURRING_delete tells: only extended tables get it.
+  was_extended boolean := CASE WHEN before.is_complete AND before.events = state.result_table THEN before.is_extended
+    ELSE EXISTS (SELECT FROM pg_trigger WHERE tgrelid = state.result_table AND tgname = 'RECURRING_delete') END;
+  lost_extended_column boolean := was_extended AND NOT state.is_extended;
+BEGIN
+  PERFORM recurring_internal.apply('relabel_helpers_ddl', schema);
+  IF NOT is_restoring AND recurring_internal.apply('drop_stale_helpers_ddl', schema) <> '{}' THEN
+    PERFORM recurring_internal.apply('helpers_ddl', schema);
+  END IF;
+  PERFORM recurring_internal.apply('update_between_ddl', schema);
+  IF NOT is_restoring THEN
+    PERFORM recurring_internal.follow_schedule_column(schema, before.is_complete IS NOT TRUE);
+  END IF;
+  IF recurring_internal.apply('main_function_ddl', schema) = '{}' THEN
+    RETURN;
+  END IF;
+  IF NOT is_restoring THEN
+    PERFORM recurring_internal.apply('triggers_ddl', schema);
+  END IF;
+  IF lost_extended_column THEN
+    RAISE WARNING '% no longer has all of the columns %', state.events::regclass,
+      'recurrence, series_id, original_start, ical_uid and ical_properties'
+      USING DETAIL = 'Rules in recurrence are ignored, and editing and iCalendar files are off, '
+                     'until it has them again.',
+            HINT = 'Undo the change, or call recurring.extend_tables.';
+  END IF;
+  -- The span reads other columns now, or its index was dropped with the column recurrence.
+  IF state.has_stale_span_index OR lost_extended_column THEN
+    PERFORM recurring_internal.apply('drop_stale_span_index_ddl', schema);
+    PERFORM recurring_internal.apply('span_index_ddl', schema);
+  ELSIF NOT is_restoring AND 'events (span)' = ANY (state.missing_indexes) THEN
+    RAISE NOTICE '% lacks indexes of recurring_events', state.events::regclass
+      USING HINT = recurring_internal.setup_hint(schema);
+  END IF;
+END
+$$;
+
+CREATE OR REPLACE FUNCTION recurring_internal.on_ddl_command_start() RETURNS void
+  LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  target jsonb := recurring_internal.ddl_target();
+  schemas name[] := recurring_internal.read_latest(format('SELECT recurring_internal.schemas_of_tables(%L)::text',
+                                                          ARRAY(SELECT jsonb_array_elements_text(target -> 'tables'))));
+  states jsonb := (SELECT jsonb_object_agg(schema, recurring_internal.latest_state(schema)::text)
+                   FROM unnest(schemas) AS schema);
+BEGIN
+  IF states IS NOT NULL OR (target -> 'moves_table')::boolean OR target ->> 'renamed_enum' IS NOT NULL THEN
+    PERFORM set_config('recurring.ddl_in_progress', (target || jsonb_build_object('states', states))::text, false);
+  END IF;
+END
+$$;
+
+CREATE OR REPLACE FUNCTION recurring_internal.on_ddl_command_end(tag text, is_restoring boolean) RETURNS void
+  LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  note jsonb := nullif(current_setting('recurring.ddl_in_progress', true), '');
+  command record;
+  schemas name[];
+  schema name;
+  before recurring_internal.schema_state;
+  added_table boolean := note -> 'moves_table' = 'true' OR tag IN (
+    'CREATE TABLE', 'CREATE TABLE AS', 'SELECT INTO', 'CREATE FOREIGN TABLE', 'CREATE SCHEMA', 'IMPORT FOREIGN SCHEMA');
+BEGIN
+  IF note IS NOT NULL THEN
+    PERFORM set_config('recurring.ddl_in_progress', '', false);
+  END IF;
+  IF note ->> 'renamed_enum' IS NOT NULL THEN
+    PERFORM recurring_internal.follow_renamed_enum((note ->> 'renamed_enum')::oid);
+  END IF;
+  SELECT array_agg(objid) FILTER (WHERE classid = 'pg_class'::regclass) AS relations,
+         array_agg((SELECT tgrelid FROM pg_trigger WHERE oid = objid))
+           FILTER (WHERE classid = 'pg_trigger'::regclass) AS tables_of_triggers,
+         array_agg(objid) FILTER (WHERE classid = 'pg_policy'::regclass) AS policies,
+         array_agg(objid) FILTER (WHERE classid = 'pg_proc'::regclass) AS functions,
+         array_agg(objid) FILTER (WHERE classid = 'pg_type'::regclass) AS types,
+         array_agg((pg_identify_object_as_address(classid, objid, 0)).object_names[1]::name)
+           FILTER (WHERE classid = 'pg_namespace'::regclass AND tag = 'ALTER SCHEMA') AS renamed_schemas
+  INTO command FROM pg_event_trigger_ddl_commands();
+  schemas := recurring_internal.read_latest(format(
+    'SELECT recurring_internal.affected_schemas(%L, %L, %L, %L)::text',
+    command.relations, command.policies, command.functions, command.types));
+  FOREACH schema IN ARRAY schemas || command.renamed_schemas LOOP
+    BEGIN
+      before := note -> 'states' ->> schema;
+      IF tag = 'ALTER DOMAIN' AND NOT is_restoring THEN
+        PERFORM recurring_internal.apply('drop_stale_frequency_hint_ddl', schema);
+      END IF;
+      PERFORM recurring_internal.follow_tables(schema, before, added_table, is_restoring);
+    EXCEPTION WHEN OTHERS THEN
+      PERFORM recurring_internal.warn_could_not_follow(schema, SQLERRM);
+    END;
+  END LOOP;
+  PERFORM recurring_internal.follow_schedule_triggers(
+    command.relations || CASE WHEN is_restoring THEN command.tables_of_triggers END, is_restoring);
+  FOR schema IN SELECT jsonb_object_keys(nullif(note -> 'states', 'null')) LOOP
+    before := note -> 'states' ->> schema;
+    IF before.is_generated AND before.is_complete AND NOT is_restoring THEN
+      PERFORM recurring_internal.warn_of_missing_objects(schema, before);
+    END IF;
+  END LOOP;
+END
+$$;
+
+CREATE FUNCTION recurring_internal.refresh_schedules_after_ddl() RETURNS event_trigger
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_refresh_schedules_after_ddl';
+
+CREATE FUNCTION recurring_internal.always_fire_ddl(schema name) RETURNS SETOF recurring_internal.change
+  LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+  SELECT format('ALTER TABLE %s ENABLE ALWAYS TRIGGER %I', tgrelid::regclass, tgname), NULL AS object
+  FROM recurring_internal.schedule_triggers(schema),
+       LATERAL (SELECT relation UNION SELECT relid FROM pg_partition_tree(relation)) AS tree (member)
+  JOIN pg_trigger ON tgrelid = member
+  WHERE tgname = name AND tgenabled = 'O'
+  GROUP BY tgrelid, tgname;
+END;
+
+CREATE FUNCTION recurring_internal.drop_detached_triggers_ddl(schema name) RETURNS SETOF recurring_internal.change
+  LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+  SELECT format('DROP TRIGGER %I ON %s', t.tgname, c.oid::regclass), NULL AS object
+  FROM pg_trigger t JOIN pg_class c ON c.oid = t.tgrelid
+  WHERE t.tgname = 'recurring_schedule_truncate' AND pg_has_role(c.relowner, 'USAGE')
+    AND c.relname <> ALL (recurring_internal.table_names())
+    AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = c.oid AND tgname = 'recurring_schedule');
+END;
+
+CREATE FUNCTION recurring_internal.complete_schedule_triggers(schema name) RETURNS text[]
+  LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  created text[] := recurring_internal.apply('schedule_triggers_ddl', schema);
+BEGIN
+  PERFORM recurring_internal.apply('always_fire_ddl', schema);
+  PERFORM recurring_internal.apply('drop_detached_triggers_ddl', schema);
+  RETURN ARRAY(SELECT DISTINCT unnest(created) ORDER BY 1);
+END
+$$;
+
+CREATE FUNCTION recurring_internal.follow_schedule_triggers(relations oid[], is_restoring boolean) RETURNS void
+  LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  schemas name[] := recurring_internal.read_latest(format(
+    'SELECT ARRAY(SELECT schema FROM unnest(recurring_internal.schemas_of_tables(%L)) AS schema '
+    'WHERE recurring_internal.has_schedule_column(schema))::text',
+    ARRAY(SELECT coalesce(pg_partition_root(relation)::oid, relation) FROM unnest(relations) AS relation)));
+  schema name;
+BEGIN
+  FOREACH schema IN ARRAY schemas LOOP
+    IF is_restoring THEN
+      PERFORM recurring_internal.apply('always_fire_ddl', schema);
+    ELSE
+      PERFORM recurring_internal.complete_schedule_triggers(schema);
+    END IF;
+  END LOOP;
+END
+$$;
+
+CREATE FUNCTION recurring_internal.follow_schedule_column(schema name, is_refreshed boolean) RETURNS text[]
+  LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  events regclass := recurring_internal.relation_oid(schema, 'events');
+  hint text := format('When the migration is done, run SELECT recurring.add_schedule_column(%L).', schema);
+  created text[] := '{}';
+BEGIN
+  IF recurring_internal.has_schedule_column(schema) THEN
+    created := recurring_internal.complete_schedule_triggers(schema);
+    IF 'recurring_schedule' = ANY (created) AND NOT is_refreshed THEN
+      RAISE WARNING 'the column schedule of % may be out of date', events USING HINT = hint;
+    END IF;
+  ELSIF recurring_internal.apply('drop_schedule_triggers_ddl', schema) <> '{}'
+        AND EXISTS (SELECT FROM pg_attribute WHERE attrelid = events AND atttypid = 'recurring.schedule'::regtype) THEN
+    RAISE WARNING 'recurring_events no longer keeps a column schedule in %', events USING HINT = hint;
+  END IF;
+  RETURN created;
+END
+$$;
+
+GRANT EXECUTE ON FUNCTION
+  recurring_internal.refresh_schedules_after_ddl,
+  recurring_internal.always_fire_ddl,
+  recurring_internal.drop_detached_triggers_ddl,
+  recurring_internal.complete_schedule_triggers,
+  recurring_internal.follow_schedule_triggers,
+  recurring_internal.follow_schedule_column
+TO PUBLIC;
+
+CREATE FUNCTION recurring_internal.run_outside_the_extension(sql text) RETURNS void
+  LANGUAGE c STRICT AS 'MODULE_PATHNAME', 'recurring_run_outside_the_extension';
+SELECT recurring_internal.run_outside_the_extension(
+  format('SELECT recurring_internal.complete_schedule_triggers(%L)', nspname))
+FROM pg_namespace WHERE recurring_internal.has_schedule_column(nspname) AND NOT pg_is_other_temp_schema(oid);
+DROP FUNCTION recurring_internal.run_outside_the_extension;
+
+\ir install/91_event_triggers.sql

@@ -1,9 +1,9 @@
 //! Makes `recurring.schedule` a parameter and a result of SQL functions.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use engine::schedule::{Interval, ResolvedSchedule, Schedule};
+use engine::schedule::{Interval, ResolvedSchedule, Schedule, ScheduleError};
 use pgrx::pg_sys::Datum;
 
 use crate::postgres::datum::ToDatum;
@@ -26,11 +26,26 @@ thread_local! {
     /// The two schedules that were used last, the latest first. A query mostly passes a row's schedule to an operator and
     /// then to a function, and may compare each row with one more.
     static RECENT: RefCell<[Option<Recent>; 2]> = RefCell::default();
+    static IGNORES_UNKNOWN_ZONES: Cell<bool> = const { Cell::new(false) };
 }
 
 /// Runs `work` with the zones in which stored schedules are looked up.
 pub fn with_zones<T>(work: impl FnOnce(&ServerZones) -> T) -> T {
     ZONES.with(work)
+}
+
+/// Runs `work` so that a schedule whose zone the server lacks is NULL, and not an error. The planner tries operators on
+/// a sample of the table, and one such row must not fail the queries that never read it.
+pub fn ignoring_unknown_zones<T>(work: impl FnOnce() -> T) -> T {
+    struct ResetOnDrop;
+    impl Drop for ResetOnDrop {
+        fn drop(&mut self) {
+            IGNORES_UNKNOWN_ZONES.set(false);
+        }
+    }
+    let _reset = ResetOnDrop;
+    IGNORES_UNKNOWN_ZONES.set(true);
+    work()
 }
 
 /// Returns the schedule in a value, or `None` for NULL.
@@ -42,7 +57,10 @@ pub fn resolved(value: Value) -> Option<SharedSchedule> {
             std::mem::swap(latest, earlier);
         }
         if !has_it(latest) {
-            let schedule = with_zones(|zones| Schedule::from_stored_bytes(bytes)?.resolve(zones)).or_raise();
+            let schedule = match with_zones(|zones| Schedule::from_stored_bytes(bytes)?.resolve(zones)) {
+                Err(ScheduleError::Zone(_)) if IGNORES_UNKNOWN_ZONES.get() => return None,
+                resolved => resolved.or_raise(),
+            };
             let mut copy = latest.take().map(|recent| recent.bytes).unwrap_or_default();
             bytes.clone_into(&mut copy);
             *latest = Some(Recent { bytes: copy, schedule: Rc::new(schedule) });

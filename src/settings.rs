@@ -1,4 +1,6 @@
-//! The extension's configuration parameters: `recurring.max_occurrences` and `recurring.create_tables`.
+//! The extension's configuration parameters: `recurring.max_occurrences`, `recurring.create_tables`, and one for its own use.
+
+use std::ffi::CString;
 
 use engine::Limit;
 use pgrx::{GucContext, GucFlags, GucRegistry, GucSetting};
@@ -7,6 +9,7 @@ use crate::postgres::error::OrRaise;
 
 static MAX_OCCURRENCES: GucSetting<i32> = GucSetting::<i32>::new(10_000_000);
 static CREATE_TABLES: GucSetting<bool> = GucSetting::<bool>::new(true);
+static DDL_IN_PROGRESS: GucSetting<Option<CString>> = GucSetting::<Option<CString>>::new(None);
 
 pub fn define() {
     GucRegistry::define_int_guc(
@@ -26,6 +29,15 @@ pub fn define() {
         &CREATE_TABLES,
         GucContext::Userset,
         GucFlags::default(),
+    );
+    // The event trigger acts on this as a superuser, so no other role may set it.
+    GucRegistry::define_string_guc(
+        c"recurring.ddl_in_progress",
+        c"What the event trigger has noted of the current statement.",
+        c"It is for the extension's own use.",
+        &DDL_IN_PROGRESS,
+        GucContext::Suset,
+        GucFlags::NO_SHOW_ALL | GucFlags::DISALLOW_IN_FILE,
     );
 }
 

@@ -74,7 +74,7 @@ SELECT setval('events_id_seq', 9);
 """
 HUNGRY = [
     "recurring.import_ical(value)",
-    "recurring.import_ical(convert_to(value || 'é', 'LATIN1'))",
+    "recurring.import_ical(convert_to(value, 'UTF8'))",
     "recurring.import_ical(events)",
     "recurring.ical_occurrences(value, NULL, NULL)",
     "recurring.export_ical()",
@@ -120,3 +120,49 @@ def test_a_rule_that_would_be_huge_as_json_or_in_words_is_refused(db):
     json = "jsonb_build_object('rdate', array_fill(text '20250101', '{2000000}'))"
     for call in [f"describe({rule})", f"rule_to_jsonb({rule})", f"rule_from_jsonb({json})"]:
         assert db.error(f"SELECT recurring.{call}").sqlstate == "54000"
+
+
+def test_input_functions_give_soft_errors(db):
+    if int(db.value("SHOW server_version_num")) < 160000:
+        pytest.skip("PostgreSQL has soft errors from version 16 on")
+    too_long = "DTSTART:20270301\n" + "RDATE:20270302\n" * 80_000
+    for kind, good, bad in [
+        ("schedule", "DTSTART:20270301", ["", "nonsense", "DTSTART;TZID=Mars/Olympus:20270301T090000", too_long]),
+        ("pattern", "every day", ["", "every blue moon"]),
+        ("schedule[]", "{DTSTART:20270301}", ["{DTSTART:20270301,nonsense}"]),
+    ]:
+        assert db.value(f"SELECT pg_input_is_valid(%s, 'recurring.{kind}')", good)
+        for text in bad:
+            assert not db.value(f"SELECT pg_input_is_valid(%s, 'recurring.{kind}')", text)
+            hard = db.error(f"SELECT %s::text::recurring.{kind}", text)
+            soft = db.rows(
+                f"SELECT sql_error_code, message, hint FROM pg_input_error_info(%s, 'recurring.{kind}')", text
+            )
+            assert soft == [(hard.sqlstate, hard.message_primary, hard.message_hint)]
+
+
+def test_copy_can_ignore_a_bad_schedule(db):
+    if int(db.value("SHOW server_version_num")) < 170000:
+        pytest.skip("COPY has ON_ERROR from version 17 on")
+    db.run("CREATE TABLE loaded (s recurring.schedule, p recurring.pattern)")
+    with db.connection.cursor().copy("COPY loaded FROM STDIN (ON_ERROR ignore)") as copy:
+        copy.write("nonsense\tevery day\nDTSTART:20270301\tevery day\nDTSTART:20270301\tnonsense\n")
+    assert db.value("SELECT count(*) FROM loaded") == 1
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "recurring.rule_from_jsonb({})",
+        "recurring.schedule_from_json({})",
+        "recurring.edit_occurrence(1, '2027-03-01', {})",
+        "recurring.import_ical(NULL::text, {})",
+        "recurring.ical_agg('a', 'DTSTART:20270301', 'x', NULL, {})",
+    ],
+)
+def test_json_with_huge_numbers_is_refused_before_it_is_printed(db, call):
+    huge = "('{\"a\": [' || repeat('1e131071,', 9000) || '1]}')::jsonb"
+    db.run("SELECT recurring.zone('UTC')")
+    limit_memory(db, memory(db, "VmSize") + 100 * MB)
+    error = db.error(f"SELECT {call.format(huge)}")
+    assert error.sqlstate == "54000" and "numbers" in error.message_primary

@@ -149,7 +149,7 @@ def test_rows_in_any_order_make_a_file_that_all_readers_read_as_the_one_they_cam
     assert [len(reader(file, *march)) for reader in READERS] == [7, 7]
 
 
-def test_a_replacement_takes_the_place_of_an_occurrence_that_its_series_still_has(db):
+def test_a_row_does_not_replace_an_occurrence_that_its_series_still_has(db):
     file = db.value("""
         SELECT recurring.ical_agg('a', recurring.schedule(start::timestamp, '1 hour', 'CET', rule),
                                   E'x\\r\\nEND:VEVENT', replaces::timestamptz, NULL)
@@ -157,8 +157,20 @@ def test_a_replacement_takes_the_place_of_an_occurrence_that_its_series_still_ha
           AS given (start, rule, replaces)""")
     assert [(summary, start.hour) for summary, start, _ in db.rows(OCCURRENCES, file)] == [
         ("x\nEND:VEVENT", 7),
+        ("x\nEND:VEVENT", 7),
         ("x\nEND:VEVENT", 10),
     ]
+    assert [len(reader(file, datetime(2026, 7, 1), datetime(2026, 8, 1))) for reader in READERS] == [3, 3]
+
+
+def test_an_override_without_its_series_takes_nothing_from_a_later_row_with_its_uid(db):
+    file = db.value("""
+        SELECT recurring.ical_agg('a', recurring.schedule(start::timestamp, '1 hour', 'UTC', rule), 'x',
+                                  replaces::timestamptz, NULL)
+        FROM (VALUES ('2026-07-07 12:00', NULL, '2026-07-07 09:00Z'),
+                     ('2026-07-06 09:00', 'FREQ=DAILY;COUNT=2', '2026-07-06 09:00Z'))
+          AS given (start, rule, replaces)""")
+    assert [start.hour for _, start, _ in db.rows(OCCURRENCES, file)] == [9, 9, 12]
 
 
 def test_a_length_in_calendar_days_is_written_and_read_as_one(db):

@@ -13,10 +13,10 @@ SCHEDULE_LINES = ("UID:1@", "DTSTAMP:", "DTSTART:")
 ALARM = "BEGIN:VALARM ACTION:AUDIO {} END:VALARM"
 
 
-def exported_lines(db):
+def exported_lines(db, columns=None):
     """The lines of the one event, apart from those that every event has."""
     db.notices.clear()
-    file = export(db)
+    file = db.value("SELECT recurring.export_ical('{1}'::int[], %s)", columns) if columns else export(db)
     assert_strict(file)
     lines = unfolded(file)
     lines = lines[lines.index("BEGIN:VEVENT") + 1 : lines.index("END:VEVENT")]
@@ -185,7 +185,7 @@ def test_columns_are_checked_as_properties_are(db):
     db.run("""INSERT INTO events (starts_at, status, url, attendee, geo, x_note, ical_properties)
         VALUES ('2025-01-06', 'draft', 'https://example.com/a b', '{a@example.com,b@example.com}', 'inf;0', 'a,b',
                 '{"url": "https://example.com/other"}')""")
-    assert exported_lines(db) == lines_of(
+    assert exported_lines(db, ["attendee", "geo", "x_note"]) == lines_of(
         "URL:https://example.com/a%20b ATTENDEE:mailto:a@example.com ATTENDEE:mailto:b@example.com X-NOTE:a\\,b"
     )
     assert db.said('event 1: "STATUS" from column "status" is left out of the export: invalid value "draft"')
@@ -267,3 +267,47 @@ def test_no_junk_makes_a_reader_refuse_the_feed(db, seed):
     # Some of the junk looks like a rule, which an import warns of.
     assert all(report == "inserted" or "may say when the event repeats" in report for report in load(db, file))
     assert stored(db) == ["250106T0900"] * count
+
+
+PRIVATE = [
+    "comment",
+    "contact",
+    "organizer",
+    "attendee",
+    "resources",
+    "attach",
+    "related_to",
+    "name",
+    "class",
+    "x_note",
+]
+
+
+def test_of_the_applications_columns_only_what_a_calendar_shows_is_exported(db):
+    db.run(f"""ALTER TABLE events ADD title text, ADD description text, ADD location text, ADD url text,
+                 ADD status text, ADD categories text[], ADD sequence int, ADD transp text, ADD x_price numeric,
+                 {", ".join(f"ADD {name} text DEFAULT 'secret'" for name in PRIVATE)};
+               INSERT INTO events (starts_at, title, description, location, url, status, categories, sequence, transp,
+                                   x_price)
+               VALUES ('2027-03-01', 'Yoga', 'Mats', 'Hall', 'https://example.com/', 'confirmed', '{{a,b}}', 2,
+                       'transparent', 9.5)""")
+    shown = """SUMMARY:Yoga DESCRIPTION:Mats LOCATION:Hall URL:https://example.com/ STATUS:CONFIRMED CATEGORIES:a,b
+               SEQUENCE:2 TRANSP:TRANSPARENT"""
+    assert exported_lines(db) == lines_of(shown) and warnings(db) == []
+    assert exported_lines(db, ["x_price", "comment", "title"]) == lines_of(f"{shown} X-PRICE:9.5 COMMENT:secret")
+    db.run("UPDATE events SET class = 'private'")
+    assert exported_lines(db) == lines_of(f"{shown} CLASS:PRIVATE")
+
+
+def test_a_column_is_exported_in_the_rows_in_which_a_file_has_filled_it(db):
+    db.run("ALTER TABLE events ADD comment text, ADD x_note text")
+    load(db, ics("UID:a DTSTART:20270301 COMMENT:theirs", "UID:b DTSTART:20270302"), '{"x_note": "secret"}')
+    db.run("UPDATE events SET comment = 'secret' WHERE ical_uid = 'b'")
+    assert "COMMENT:theirs" in export(db) and "secret" not in export(db)
+
+
+def test_a_column_that_cannot_be_exported_is_refused_by_name(db):
+    db.run("ALTER TABLE events ADD price int")
+    for column, message in [("coment", "does not exist"), ("price", "not named after"), ("id", "not named after")]:
+        error = db.error("SELECT recurring.export_ical('{1}'::int[], %s)", [column])
+        assert error.sqlstate == "22023" and f'"{column}"' in error.message_primary and message in error.message_primary

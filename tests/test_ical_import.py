@@ -26,7 +26,8 @@ def test_properties_go_to_columns(db):
         (None, "a,b", "confirmed", 2, datetime(2025, 1, 2, 3, 4, 5, tzinfo=UTC), "1;2", "a", None),
         (None, "", None, None, None, None, "b", None),
     ]
-    assert db.value("SELECT ical_properties - 'columns' FROM events WHERE uid = 'a'") == {"OWNER-ID": "7", "GEO": "1;2"}
+    rest = db.value("SELECT ical_properties - 'columns' - 'import' FROM events WHERE uid = 'a'")
+    assert rest == {"OWNER-ID": "7", "GEO": "1;2"}
 
 
 def test_a_column_takes_every_line_of_categories(db):
@@ -40,7 +41,7 @@ def test_a_property_that_does_not_fit_is_kept(db, kind):
     db.run(f"ALTER TABLE events ADD x_n {kind}")
     [report] = load(db, ics(f"{DAILY} X-N:70000"))
     assert report.startswith("inserted: X-N does not fit")
-    assert db.rows("SELECT x_n, ical_properties FROM events") == [(None, {"X-N": "70000"})]
+    assert db.rows("SELECT x_n, ical_properties - 'import' FROM events") == [(None, {"X-N": "70000"})]
 
 
 def test_defaults_keep_calendars_apart(db):
@@ -84,11 +85,11 @@ def test_a_second_import_changes_only_what_the_file_changes(db):
     assert stored(db) == ["250301"]
 
 
-def test_an_import_undoes_local_edits_and_adopts_a_lone_override(db):
+def test_a_changed_event_undoes_local_edits_and_adopts_a_lone_override(db):
     load(db, ics(MOVED))
     assert load(db, ics(DAILY, MOVED)) == ["inserted", "updated"]
     db.run("SELECT recurring.edit_following(max(series_id), '2025-01-08 09:00', %s) FROM events", '{"count": 9}')
-    load(db, ics(DAILY, MOVED))
+    load(db, ics(f"{DAILY} SUMMARY:New", MOVED))
     assert stored(db) == ["250106T0900", "250107T1000", "250108T0900"] and db.value("SELECT count(*) FROM events") == 2
 
 

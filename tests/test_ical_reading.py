@@ -76,7 +76,7 @@ def test_floating_times_take_the_argument_or_else_the_calendars_zone(db):
 
 def test_a_file_is_read_alike_as_text_and_as_bytes(db):
     text = (FILES / "team.ics").read_bytes().decode()
-    variants = [text, "\ufeff" + text, text.encode("utf-16"), text.encode("cp1252")]
+    variants = [text, "\ufeff" + text, text.encode(), text.encode("utf-16")]
     titles = ["café, 5 € – a title that is long enough for the program that wrote it to fold it", "congé", "später"]
     db.run("ALTER TABLE events ADD title text")
     for variant in variants:
@@ -90,7 +90,7 @@ def test_a_file_is_read_alike_as_text_and_as_bytes(db):
 def test_encoded_text_is_stored_decoded(db):
     db.run("ALTER TABLE events ADD title text")
     assert load(db, ics("SUMMARY;ENCODING=QUOTED-PRINTABLE:Caf=C3=A9=0D=0Anoir DTSTART:20250106")) == ["inserted"]
-    assert db.rows("SELECT title, ical_properties FROM events") == [("Café\nnoir", {"columns": ["title"]})]
+    assert db.rows("SELECT title, ical_properties - 'import' FROM events") == [("Café\nnoir", {"columns": ["title"]})]
 
 
 def test_a_refused_file_has_a_sqlstate_and_a_hint_and_stores_nothing(db):
@@ -118,3 +118,10 @@ def test_ical_occurrences_needs_no_tables(db):
     db.run("DROP TABLE events CASCADE; SET default_transaction_read_only = on")
     assert direct(db, ics(DAILY)) == ["250106T0900", "250107T0900", "250108T0900"]
     assert direct(db, None) == []
+
+
+def test_bytes_in_another_encoding_are_refused_until_the_caller_names_it(db):
+    file = ics("DTSTART:20270301 SUMMARY:Встреча").encode("cp1251")
+    error = db.error("SELECT recurring.import_ical(%s)", file)
+    assert error.sqlstate == "22P02" and "UTF-8" in error.message_primary and "convert_from" in error.message_hint
+    assert db.value("SELECT summary FROM recurring.ical_events(convert_from(%s, 'WIN1251'))", file) == "Встреча"

@@ -7,6 +7,7 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from calendars import ics
 from installations import TOP
 from schemas import CALENDAR, INSTALL, ORIGINAL, STAND_IN
 
@@ -95,12 +96,32 @@ def test_the_demo_shows_a_booking_refused_years_ahead(empty):
     assert "violates exclusion constraint" in result.stderr and '["2031-01-06 14:15:00+00"' in result.stdout
 
 
-def test_the_recipe_for_jobs_gives_each_run_to_one_of_several_workers(db):
-    examples = [sql for sql, _ in EXAMPLE.findall((TOP / "docs/guides/jobs.md").read_text())]
-    db.run(next(sql for sql in examples if "CREATE TABLE jobs" in sql))
-    claim = (
-        next(sql for sql in examples if "SKIP LOCKED" in sql).split("\n", 1)[1].replace(":'now'", "'2026-06-10 00:00Z'")
+def example_with(page, text):
+    return next(sql for sql, _ in EXAMPLE.findall((TOP / "docs/guides" / page).read_text()) if text in sql)
+
+
+def test_the_recipe_for_a_mirror_keeps_what_cannot_be_read_and_drops_what_is_cancelled_or_gone(db):
+    db.run(example_with("feeds.md", "CREATE TABLE mirror").split(";")[0])
+    poll = example_with("feeds.md", "WITH feed AS").replace(":'ics'", "%s")
+    series, moved = "DTSTART:20270301T090000Z RRULE:FREQ=DAILY;COUNT=2", "RECURRENCE-ID:20270302T090000Z DTSTART:"
+    others = [f"UID:{uid} DTSTART:20270401T000000Z" for uid in ("broken", "cancelled", "gone", "twice")]
+    db.run(poll, ics(series, f"{moved}20270302T110000Z", *others))
+    changed = [
+        "UID:broken DTSTART:soon",
+        "UID:cancelled STATUS:CANCELLED",
+        others[3],
+        "UID:twice DTSTART:20270402T000000Z",
+    ]
+    db.run(poll, ics(series, f"{moved}soon", *changed, "UID:new DTSTART:20270403T000000Z", f"UID:new {moved}soon"))
+    starts = (
+        "SELECT uid || to_char(starts_at, ' MM-DD HH24') FROM mirror, recurring.occurrences_of(schedule) ORDER BY 1"
     )
+    assert db.column(starts) == ["a 03-01 09", "a 03-02 11", "broken 04-01 00", "new 04-03 00", "twice 04-02 00"]
+
+
+def test_the_recipe_for_jobs_gives_each_run_to_one_of_several_workers(db):
+    db.run(example_with("jobs.md", "CREATE TABLE jobs"))
+    claim = example_with("jobs.md", "SKIP LOCKED").split("\n", 1)[1].replace(":'now'", "'2026-06-10 00:00Z'")
 
     def work(worker):
         runs = []

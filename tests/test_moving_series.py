@@ -168,11 +168,27 @@ def test_a_replacement_still_stands_for_its_day_after_an_update(db, function, ev
 def test_restoring_an_occurrence_that_the_series_has_lost_says_so(db):
     db.run(SERIES, "2026-03-02 09:00", "weekly", 2, None, None)
     call(db, "edit_occurrence", 1, MONDAY)
-    update_time(db, "1 day")
+    db.run("UPDATE events SET frequency = 'daily' WHERE id = 1")
     call(db, "restore_occurrence", 2, MONDAY)
-    assert days(db) == "03-03 03-10" and db.said('WARNING: event 1 no longer has an occurrence at "2026-03-09')
-    update_time(db, "-1 day")
+    assert days(db) == "03-02 03-03" and db.said('WARNING: event 1 no longer has an occurrence at "2026-03-09')
+    db.run("UPDATE events SET frequency = 'weekly' WHERE id = 1")
     assert days(db) == "03-02 03-09"
+
+
+def test_exceptions_follow_an_update_by_days_unless_the_series_still_has_their_dates(db):
+    db.run(
+        "ALTER TABLE event_cancellations ADD reason text; CREATE UNIQUE INDEX ON event_cancellations (event_id, date)"
+    )
+    db.run(SERIES, "2026-03-02 09:00", "weekly", 4, None, None)
+    call(db, "edit_occurrence", 1, MONDAY, {"starts_at": "2026-03-12 15:00"})
+    db.run("INSERT INTO event_cancellations (event_id, date, reason) VALUES (1, '2026-03-16', 'holiday')")
+    update_time(db, "-7 days")
+    assert days(db) == "02-23 03-02 03-12"
+    update_time(db, "1 day")
+    assert days(db) == "02-24 03-03 03-12"
+    assert db.value("SELECT date::text FROM event_cancellations WHERE reason = 'holiday'") == "2026-03-17"
+    call(db, "restore_occurrence", 2, "2026-03-12 15:00")
+    assert days(db) == "02-24 03-03 03-10" and not db.said("WARNING")
 
 
 @pytest.mark.parametrize("exdate", [":20260303T090000", ":20260303T090000Z", ";TZID=Europe/Berlin:20260303T100000"])

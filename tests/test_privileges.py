@@ -2,7 +2,9 @@
 
 import pytest
 from schemas import (
+    FRAMEWORKS,
     IN_MARCH,
+    INSTALL,
     MARCH,
     columns,
     march,
@@ -124,3 +126,17 @@ def test_the_side_tables_are_read_under_the_querys_snapshot(calendar):
     assert (march(reader), march(calendar)) == (IN_MARCH, UNCANCELLED)
     reader.run("DELETE FROM event_recurrences")
     assert shown(reader.rows("FETCH ALL c")) == IN_MARCH
+
+
+@pytest.mark.parametrize("setting", ["recurring.before_ddl", "recurring.ddl_in_progress"])
+def test_no_role_can_tell_the_event_trigger_what_a_statement_did(empty, new_role, setting):
+    role = new_role()
+    empty.run(f"{FRAMEWORKS['prisma_text']} {INSTALL}; CREATE SCHEMA own AUTHORIZATION {role}")
+    index = "SELECT pg_relation_filenode('events_recurring_span')"
+    before, enum = empty.value(index), empty.value("""SELECT '"Frequency"'::regtype::oid""")
+    # A new session has not loaded the library, and so does not know yet who may change the setting.
+    other = empty.connect(user=role)
+    other.run("SELECT set_config(%s, %s, false)", setting, f'{{"renamed_enum": {enum}}}')
+    other.run("CREATE TABLE own.anything ()")
+    assert empty.value(index) == before
+    assert other.error("SET recurring.ddl_in_progress = '{}'").sqlstate == "42501"

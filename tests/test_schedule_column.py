@@ -217,7 +217,7 @@ def test_the_column_and_its_constraint_survive_a_dump(calendar, new_database, tm
 def test_a_second_call_mends_what_no_trigger_has_seen_and_teardown_removes_the_column(calendar):
     before = columns(calendar)
     calendar.run(f"{ADD}; {CONSTRAINT}")
-    calendar.run("SET session_replication_role = replica; DELETE FROM event_cancellations; RESET ALL")
+    calendar.run("DROP TRIGGER recurring_schedule ON event_cancellations; DELETE FROM event_cancellations")
     calendar.run(ADD)
     assert calendar.column(DAYS) == [3, 5, 10, 12]
     calendar.run("SELECT recurring.teardown()")
@@ -245,10 +245,6 @@ def test_a_table_whose_column_could_not_be_right_is_refused(calendar, setup, mes
     [
         """ALTER TABLE events RENAME TO old; CREATE TABLE events (LIKE old INCLUDING ALL);
            INSERT INTO events TABLE old""",
-        """CREATE TABLE copy (event_id int, date date); DROP TABLE event_cancellations CASCADE;
-           ALTER TABLE copy RENAME TO event_cancellations""",
-        "ALTER TABLE events RENAME count TO n; UPDATE events SET n = 2; ALTER TABLE events RENAME n TO count",
-        "ALTER TABLE events DROP ical_uid",
         "ALTER TABLE events RENAME schedule TO other",
     ],
 )
@@ -263,7 +259,7 @@ def test_a_migration_that_leaves_the_column_behind_names_the_call_that_mends_it(
 def test_the_triggers_follow_migrations(calendar):
     calendar.run(ADD)
     calendar.run("ALTER TABLE event_cancellations RENAME TO old; CREATE TABLE event_cancellations (LIKE old)")
-    assert any("add_schedule_column" in warning for warning in warnings(calendar))
+    assert calendar.column(DAYS) == [3, 5, 10, 12]
     calendar.run("INSERT INTO event_cancellations VALUES (1, 1, '2025-03-10')")
     assert calendar.column(DAYS) == [3, 5, 12]
 

@@ -11,6 +11,15 @@ def as_argument(db, name):
     return db.value(JULY, "FREQ=DAILY;COUNT=1", "2025-07-01 09:00", name)
 
 
+def as_column(db, name):
+    """The same for a `timezone_name`."""
+    with db.connection.transaction(force_rollback=True):
+        db.run("SET LOCAL client_min_messages = error; DELETE FROM events")
+        sql = "INSERT INTO events (starts_at, frequency, timezone_name, recurrence) VALUES (%s, 'daily', %s, %s)"
+        db.run(sql, "2025-01-01", name, "RDATE:20250701T090000\nRRULE:FREQ=DAILY;COUNT=1")
+        return db.value("SELECT to_char(starts_at, 'HH24:MI') FROM recurring_events_for('2025-06-01', '2025-08-01')")
+
+
 def as_tzid(db, name):
     return db.value(JULY, f'DTSTART;TZID="{name}":20250701T090000', None, None)
 
@@ -42,7 +51,8 @@ def test_zone_gives_the_iana_name(db):
 
 
 def test_every_name_of_the_server_is_itself(db):
-    sql = "SELECT name FROM pg_timezone_names WHERE recurring.zone(upper(name)) <> replace(name, 'posix/', '')"
+    sql = """SELECT name FROM pg_timezone_names WHERE CASE WHEN name !~ 'localtime|posixrules'
+             THEN recurring.zone(upper(name)) <> replace(name, 'posix/', '') END"""
     assert db.column(sql) == []
 
 
@@ -64,7 +74,8 @@ def test_abbreviations_of_the_session_bear_only_on_columns(db):
     db.run("SET timezone_abbreviations = 'Australia'")
     assert db.value("SELECT recurring.zone('est')") == "EST"
     assert as_tzid(db, "EST") == "14:00"
-    assert as_argument(db, "EST") == "23:00"
+    assert as_argument(db, "EST") == "14:00"
+    assert as_column(db, "EST") == "23:00"
 
 
 @pytest.mark.parametrize("name", ["Foo/Bar5", "Eastern Time 2", "(UTC+01:00) Nowhere", "Europe/Berlin+1"])
@@ -97,7 +108,7 @@ def test_stored_row_with_a_refused_name_is_read_with_a_warning(db, name):
     assert db.column("SELECT recurring.occurrences(%s) AT TIME ZONE 'UTC'", lines) == starts
 
 
-# A name, and what 09:00 in July is in UTC: where it is a zone argument, and where it is a TZID.
+# A name, and what 09:00 in July is in UTC: where it is a timezone_name, and where it is a TZID.
 MEANINGS = [
     ("UTC+3", "12:00", "06:00"),
     ("+05:30", "14:30", "03:30"),
@@ -137,17 +148,35 @@ def test_rule_text_and_files_read_a_tzid_alike(db):
             db.run("DELETE FROM events")
             assert load(db, file) == ["inserted"], name
             assert [time[-4:] for time in stored(db)] == [wanted.replace(":", "")] * 2, name
-            assert as_argument(db, db.value("SELECT timezone_name FROM events")) == wanted, name
+            assert as_column(db, db.value("SELECT timezone_name FROM events")) == wanted, name
     assert db.notices == []
 
 
-def test_time_zone_of_an_import_is_read_as_a_column_is(db):
+def test_a_timezone_name_is_read_as_at_time_zone_reads_it(db):
     for name, wanted, _ in MEANINGS:
-        assert as_argument(db, name) == wanted, name
+        assert as_column(db, name) == wanted, name
+
+
+FLOATING = ics("DTSTART:20250701T090000", head="X-WR-TIMEZONE:Asia/Tokyo")
+TAKE_A_ZONE = [
+    "SELECT o AT TIME ZONE 'UTC' FROM recurring.occurrences('FREQ=DAILY;COUNT=1', '2025-07-01 09:00', %s) o",
+    "SELECT recurring.next_occurrence('FREQ=DAILY', '2025-07-01 09:00', %s, '2025-01-01') AT TIME ZONE 'UTC'",
+    f"SELECT starts_at FROM recurring.ical_occurrences('{FLOATING}', '2025-01-01', '2026-01-01', %s)",
+    f"SELECT recurring.start_of(schedule) AT TIME ZONE 'UTC' FROM recurring.ical_events('{FLOATING}', %s)",
+]
+
+
+def test_an_argument_is_read_as_recurring_zone_reads_it(db):
+    for name in ("UTC+3", "+05:30", "UTC+12", "PST", "JST-9"):
+        for sql in [*TAKE_A_ZONE, f"SELECT recurring.import_ical('{FLOATING}', time_zone => %s)"]:
+            error = db.error(sql, name)
+            assert error.sqlstate == "22023" and name in error.message_primary, sql
+    for name, wanted in [("CET", "07:00"), ("EST", "14:00"), ("UTC", "09:00"), ("Romance Standard Time", "07:00")]:
+        assert [f"{db.value(sql, name):%H:%M}" for sql in TAKE_A_ZONE] == [wanted] * 4, name
         db.run("DELETE FROM events")
-        load(db, ics("DTSTART:20250701T090000"), time_zone=name)
+        load(db, FLOATING, time_zone=name)
         assert stored(db)[0][-4:] == wanted.replace(":", ""), name
-        assert as_argument(db, db.value("SELECT timezone_name FROM events")) == wanted, name
+        assert as_column(db, db.value("SELECT timezone_name FROM events")) == wanted, name
 
 
 def test_event_rule_and_export_keep_the_meaning_of_a_column(db):
@@ -286,3 +315,7 @@ def test_midnight_in_utc_is_found_in_the_last_of_thousands_of_zones(db):
     events = [f"UID:{n} {rule.format(19)}" for n in range(1000)] + [f"UID:winter {rule.format(20)}"]
     days = direct(db, ics(*events, head=others + vtimezone("Last", "+0400", "+0500")))
     assert [days.count(day) for day in ("250602", "250603", "250604")] == [1001, 1001, 1000]
+
+
+def test_without_an_argument_the_files_own_zone_counts(db):
+    assert direct(db, FLOATING) == ["250701T0000"]

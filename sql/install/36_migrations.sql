@@ -91,8 +91,7 @@ BEGIN
   END IF;
   PERFORM recurring_internal.apply('update_between_ddl', schema);
   IF NOT is_restoring THEN
-    PERFORM recurring_internal.follow_schedule_column(
-      schema, was_extended <> state.is_extended OR NOT before.is_complete);
+    PERFORM recurring_internal.follow_schedule_column(schema, before.is_complete IS NOT TRUE);
   END IF;
   IF recurring_internal.apply('main_function_ddl', schema) = '{}' THEN
     RETURN;
@@ -176,7 +175,8 @@ END
 $$;
 
 -- Saves, before a statement, the state of each schema whose tables it is about to change. It is saved in a setting of
--- the session, and not of the transaction, because DROP INDEX CONCURRENTLY commits before it ends.
+-- the session, and not of the transaction, because DROP INDEX CONCURRENTLY commits before it ends. Only a superuser
+-- can change that setting.
 CREATE FUNCTION recurring_internal.on_ddl_command_start() RETURNS void
   LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
@@ -187,7 +187,7 @@ DECLARE
                    FROM unnest(schemas) AS schema);
 BEGIN
   IF states IS NOT NULL OR (target -> 'moves_table')::boolean OR target ->> 'renamed_enum' IS NOT NULL THEN
-    PERFORM set_config('recurring.before_ddl', (target || jsonb_build_object('states', states))::text, false);
+    PERFORM set_config('recurring.ddl_in_progress', (target || jsonb_build_object('states', states))::text, false);
   END IF;
 END
 $$;
@@ -219,7 +219,7 @@ $$;
 CREATE FUNCTION recurring_internal.on_ddl_command_end(tag text, is_restoring boolean) RETURNS void
   LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-  note jsonb := nullif(current_setting('recurring.before_ddl', true), '');
+  note jsonb := nullif(current_setting('recurring.ddl_in_progress', true), '');
   command record;
   schemas name[];
   schema name;
@@ -228,12 +228,14 @@ DECLARE
     'CREATE TABLE', 'CREATE TABLE AS', 'SELECT INTO', 'CREATE FOREIGN TABLE', 'CREATE SCHEMA', 'IMPORT FOREIGN SCHEMA');
 BEGIN
   IF note IS NOT NULL THEN
-    PERFORM set_config('recurring.before_ddl', '', false);
+    PERFORM set_config('recurring.ddl_in_progress', '', false);
   END IF;
   IF note ->> 'renamed_enum' IS NOT NULL THEN
     PERFORM recurring_internal.follow_renamed_enum((note ->> 'renamed_enum')::oid);
   END IF;
   SELECT array_agg(objid) FILTER (WHERE classid = 'pg_class'::regclass) AS relations,
+         array_agg((SELECT tgrelid FROM pg_trigger WHERE oid = objid))
+           FILTER (WHERE classid = 'pg_trigger'::regclass) AS tables_of_triggers,
          array_agg(objid) FILTER (WHERE classid = 'pg_policy'::regclass) AS policies,
          array_agg(objid) FILTER (WHERE classid = 'pg_proc'::regclass) AS functions,
          array_agg(objid) FILTER (WHERE classid = 'pg_type'::regclass) AS types,
@@ -254,6 +256,8 @@ BEGIN
       PERFORM recurring_internal.warn_could_not_follow(schema, SQLERRM);
     END;
   END LOOP;
+  PERFORM recurring_internal.follow_schedule_triggers(
+    command.relations || CASE WHEN is_restoring THEN command.tables_of_triggers END, is_restoring);
   FOR schema IN SELECT jsonb_object_keys(nullif(note -> 'states', 'null')) LOOP
     before := note -> 'states' ->> schema;
     IF before.is_generated AND before.is_complete AND NOT is_restoring THEN

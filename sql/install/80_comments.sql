@@ -52,6 +52,8 @@ COMMENT ON FUNCTION recurring.ical_occurrences(bytea, timestamp, timestamp, text
   IS 'the occurrences of an iCalendar file, without any table';
 COMMENT ON FUNCTION recurring.export_ical() IS 'all events as an iCalendar file';
 COMMENT ON FUNCTION recurring.export_ical(anycompatiblearray) IS 'some events as an iCalendar file';
+COMMENT ON FUNCTION recurring.export_ical(anycompatiblearray, text[])
+  IS 'some events as an iCalendar file, with more of their columns';
 
 -- Rules and zones.
 COMMENT ON FUNCTION recurring.occurrences IS 'the starts of a rule in a zone';

@@ -4,7 +4,7 @@ use engine::event::{Expansion, Query};
 use engine::formats::ical::FileContents;
 use engine::formats::ical::export::Export;
 use engine::formats::ical::import::{Calendar, Detail, Plan, Skipped};
-use engine::{Day, Instant, Wall, Window, Zone, Zones};
+use engine::{Day, Instant, NameSource, Wall, Window, Zone, Zones};
 
 use crate::postgres::error::{OrRaise, warn};
 use crate::postgres::output::SetOf;
@@ -16,7 +16,7 @@ use crate::postgres::zones::ServerZones;
 use crate::settings;
 use crate::store::{self, ImportReport, Store};
 
-sql_functions!(import_ical, export_ical, ical_occurrences);
+sql_functions!(import_ical, export_ical, file_occurrences, ical_occurrences);
 
 parameters! {
     FileContents<'a> => |value| match value {
@@ -42,30 +42,40 @@ fn import_ical(
     }
 }
 
-fn export_ical(zones: &mut ServerZones, IfDeclared(event_ids): IfDeclared) -> String {
+fn export_ical(zones: &mut ServerZones, IfDeclared(event_ids): IfDeclared, IfDeclared(columns): IfDeclared) -> String {
     let text_of = |id: Value| id.to_text().or_else(|| id.printed().map(String::from));
     let ids: Option<Vec<String>> =
         event_ids.map(|ids| ids.elements().into_iter().flatten().filter_map(text_of).collect());
+    let columns: Vec<&str> = columns.and_then(Value::elements).into_iter().flatten().filter_map(Value::text).collect();
     let mut export = Export::new(zones, session::now());
-    store::export_events(&mut export, ids.as_deref());
+    store::export_events(&mut export, ids.as_deref(), &columns);
     let exported = export.finish();
     exported.warnings.iter().for_each(|warning| warn(warning));
     exported.file
 }
 
+/// Serves a database that has not been updated to 0.3.0 yet. There `'UTC'` is the default of `time_zone`, and so must not
+/// overrule the calendar's own zone.
 fn ical_occurrences(
     ics: FileContents,
     range_start: Option<Instant>,
     range_end: Option<Instant>,
     time_zone: Option<&str>,
 ) -> SetOf<FileOccurrences> {
+    file_occurrences(ics, range_start, range_end, time_zone.filter(|&name| name != "UTC"))
+}
+
+/// The SQL function `ical_occurrences`.
+fn file_occurrences(
+    ics: FileContents,
+    range_start: Option<Instant>,
+    range_end: Option<Instant>,
+    time_zone: Option<&str>,
+) -> SetOf<FileOccurrences> {
     let zones = ServerZones::default();
-    let zone = time_zone.map_or(Zone::UTC, |name| zones.get(name).or_raise());
+    let zone = time_zone.map_or(Zone::UTC, |name| zones.require(name, NameSource::Argument).or_raise().zone);
     let query = Query::new(Window::new(range_start, range_end), &zone, settings::limit("events_limit", None));
-    // `'UTC'` is the argument's default. It must not override the calendar's own zone for floating times, just as the
-    // default of `import_ical` does not.
-    let floating_zone = time_zone.filter(|&name| name != "UTC");
-    let calendar = Calendar::read(ics, floating_zone, &zones).or_raise().into_owned();
+    let calendar = Calendar::read(ics, time_zone, &zones).or_raise().into_owned();
     let warnings = WarningCounts::default();
     SetOf(FileOccurrences { calendar, zones, query, plan: Plan::default(), expansion: None, warnings })
 }

@@ -1,8 +1,8 @@
 //! The type `recurring.schedule`: making a value, reading it and changing it.
 
-use engine::schedule::{Interval, Schedule, ScheduleError};
+use engine::schedule::{Interval, RestoredZones, Schedule, ScheduleError};
 use engine::time::TimeRange;
-use engine::{DAY, Instant, Moment, excerpt};
+use engine::{DAY, Instant, Moment, Zones, excerpt};
 use pgrx::pg_sys::{self, Datum};
 
 use crate::postgres::datum::{CString, text_array};
@@ -12,9 +12,10 @@ use crate::postgres::parameter::Received;
 use crate::postgres::planner::{self, Restriction, SupportRequest};
 use crate::postgres::range::time_range;
 use crate::postgres::row::Row;
+use crate::postgres::session;
 use crate::postgres::value::Value;
 use crate::postgres::zones::ServerZones;
-use crate::schedule_datum::SharedSchedule;
+use crate::schedule_datum::{SharedSchedule, ignoring_unknown_zones};
 use crate::settings;
 use crate::store::{EventLoader, id_of};
 
@@ -46,7 +47,8 @@ fn moments(starts: Value) -> Vec<Moment> {
 }
 
 fn schedule_in(zones: &mut ServerZones, text: &str) -> Schedule {
-    Schedule::parse(text, zones).or_raise()
+    let parse = if session::is_loading_stored_data() { Schedule::parse_restored } else { Schedule::parse };
+    parse(text, zones).or_raise()
 }
 
 fn schedule_out(schedule: Schedule) -> CString {
@@ -54,7 +56,9 @@ fn schedule_out(schedule: Schedule) -> CString {
 }
 
 fn schedule_receive(zones: &mut ServerZones, Received(bytes): Received) -> Schedule {
-    Schedule::from_client_bytes(bytes, zones).or_raise()
+    let read =
+        if session::is_loading_stored_data() { Schedule::from_restored_bytes } else { Schedule::from_client_bytes };
+    read(bytes, zones).or_raise()
 }
 
 fn schedule(
@@ -64,6 +68,7 @@ fn schedule(
     time_zone: Option<&str>,
     rule: Option<&str>,
 ) -> Option<Schedule> {
+    let zones: &dyn Zones = if session::is_loading_stored_data() { &RestoredZones(zones) } else { zones };
     Some(Schedule::new(moment(start, "start")?, length, time_zone, rule, zones).or_raise())
 }
 
@@ -154,7 +159,7 @@ fn schedule_selectivity(restriction: Restriction) -> f64 {
     const WITHOUT_STATISTICS: f64 = 0.1;
     // The statistics are about a hundred rows, so none of them matching says only that the share is under 1%.
     const MIN_SELECTIVITY: f64 = 0.003;
-    restriction.estimate_from_statistics(WITHOUT_STATISTICS).max(MIN_SELECTIVITY)
+    ignoring_unknown_zones(|| restriction.estimate_from_statistics(WITHOUT_STATISTICS)).max(MIN_SELECTIVITY)
 }
 
 fn without(schedule: SharedSchedule, starts: Value) -> Schedule {

@@ -4,12 +4,13 @@ use std::cell::OnceCell;
 
 use engine::edit::PlainUpdate;
 use engine::event::{Event, EventError};
-use engine::schedule::Schedule;
+use engine::schedule::{Schedule, ScheduleError};
 use engine::time::zone_name::AmbiguousOffset;
 use pgrx::pg_sys::{CommandId, Datum, Oid};
 use rustc_hash::FxHashMap;
 
 use crate::postgres::datum::ToDatum;
+use crate::postgres::ddl::RowChange;
 use crate::postgres::error::{OrRaise, warn_with_hint};
 use crate::postgres::row::Row;
 use crate::postgres::session;
@@ -17,9 +18,10 @@ use crate::postgres::spi::Access;
 use crate::postgres::transaction::current_command;
 use crate::postgres::trigger::{RowTrigger, Trigger};
 use crate::postgres::zones::ServerZones;
-use crate::store::{DeleteCascade, EventColumnPositions, EventId, ScheduleColumn, Store, id_of, is_extended};
+use crate::store::{self, DeleteCascade, EventColumnPositions, EventId, ScheduleColumn, Store, id_of, is_extended};
 
 sql_functions!(check_event, delete_with_event, move_exdates, set_schedule, refresh_schedule);
+sql_functions!(refresh_schedules_after_ddl);
 
 /// Reads the rows of one statement, whose columns it looks up once.
 #[derive(Default)]
@@ -89,13 +91,17 @@ impl ColumnFinder {
     }
 }
 
-/// Returns the row with its column `schedule` worked out, whatever the statement has put there.
+/// Returns the row with its column `schedule` worked out, whatever the statement has put there. Only a subscriber
+/// keeps the publisher's value: its other two tables may be ahead or behind, and it may lack the zone.
 fn set_schedule(
     trigger: RowTrigger,
     zones: &mut ServerZones,
     reader: &mut TriggerRowReader,
     finder: &mut ColumnFinder,
 ) -> Datum {
+    if session::is_subscriber() {
+        return trigger.keep_row();
+    }
     let row = trigger.new_row();
     let (Some(column), Some(type_id), Some(mut event)) =
         (finder.find(trigger.table), ScheduleColumn::column_type(), reader.event(row))
@@ -114,7 +120,13 @@ fn set_schedule(
     if let Some(id) = row.find("id").and_then(EventId::of) {
         column.load_side_rows(&mut event, &id);
     }
-    let schedule = Schedule::of_event(&event, zones).or_raise_for_event(|| id_of(row));
+    let schedule = match Schedule::of_event(&event, zones) {
+        // A data-only restore fires the trigger, on a server that may lack the zone. The dump's value stays.
+        Err(ScheduleError::Event(EventError::Zone(_))) if session::is_restoring() => {
+            trigger.row.find("schedule").and_then(|it| Schedule::from_stored_bytes(it.stored_bytes()?).ok())
+        }
+        schedule => schedule.or_raise_for_event(|| id_of(row)),
+    };
     trigger.set_column("schedule", type_id, schedule.map(Schedule::datum))
 }
 
@@ -129,11 +141,11 @@ fn set_schedule(
 fn refresh_schedule(trigger: Trigger, finder: &mut ColumnFinder, refreshed: &mut FxHashMap<EventId, CommandId>) {
     const MAX_REMEMBERED: usize = 100_000;
     let is_at_commit = trigger.rows.as_ref().is_some_and(RowTrigger::is_deferrable);
-    if is_at_commit && !ScheduleColumn::may_have_missed_an_event() {
+    if session::is_subscriber() || (is_at_commit && !ScheduleColumn::may_have_missed_an_event()) {
         return;
     }
     let Some(column) = finder.find(trigger.table) else { return };
-    let Some(rows) = trigger.rows else { return column.refresh(None, Access::ForeignKeyWithImmediateTriggers) };
+    let Some(rows) = trigger.rows else { return column.refresh_after_truncate() };
     if refreshed.len() > MAX_REMEMBERED {
         refreshed.clear();
     }
@@ -141,10 +153,16 @@ fn refresh_schedule(trigger: Trigger, finder: &mut ColumnFinder, refreshed: &mut
         let is_seen = refreshed.get(&id).zip(rows.command()).is_some_and(|(&seen, change)| change <= seen);
         if !is_seen {
             refreshed.insert(id.clone(), current_command());
-            column.refresh(
-                Some(&id),
-                if is_at_commit { Access::ForeignKeyWithImmediateTriggers } else { Access::ForeignKey },
-            );
+            column
+                .refresh(&id, if is_at_commit { Access::ForeignKeyWithImmediateTriggers } else { Access::ForeignKey });
         }
+    }
+}
+
+/// Refreshes the schedules after a statement such as ATTACH PARTITION. It is an event trigger. A restore brings the
+/// values with it, and has not loaded all three tables yet.
+fn refresh_schedules_after_ddl(changes: Vec<RowChange>) {
+    if !session::is_restoring() {
+        store::refresh_schedules_after(&changes);
     }
 }

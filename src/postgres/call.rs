@@ -41,7 +41,8 @@ pub unsafe fn enter(info: pg_sys::FunctionCallInfo, function: impl Fn(&mut Call)
             }
         });
         match error {
-            Some(Prepared::New(data)) => ThrowErrorData(data),
+            Some(Prepared::RefusedInput(data)) if save_soft_error((*info).context, data) => {}
+            Some(Prepared::New(data) | Prepared::RefusedInput(data)) => ThrowErrorData(data),
             Some(Prepared::Caught(data)) => ReThrowError(data),
             None => {}
         }
@@ -55,6 +56,8 @@ pub unsafe fn enter(info: pg_sys::FunctionCallInfo, function: impl Fn(&mut Call)
 enum Prepared {
     /// One of ours, to which the server has yet to add its context.
     New(*mut pg_sys::ErrorData),
+    /// One of ours for input that the engine has refused.
+    RefusedInput(*mut pg_sys::ErrorData),
     /// One that the server raised, which is complete.
     Caught(*mut pg_sys::ErrorData),
 }
@@ -67,7 +70,36 @@ fn prepare_error(payload: Box<dyn Any + Send>) -> Prepared {
     if let Some(original) = failure.original.take().and_then(Arc::into_inner) {
         return Prepared::Caught(original.into_raw());
     }
-    Prepared::New(palloc_copy(failure.to_error_data(pg_sys::PGERROR)))
+    let data = palloc_copy(failure.to_error_data(pg_sys::PGERROR));
+    if failure.is_refused_input { Prepared::RefusedInput(data) } else { Prepared::New(data) }
+}
+
+/// Hands the error to a caller that has asked for soft errors, and returns whether this is one. `pg_input_is_valid` and
+/// `COPY ... ON_ERROR` call a type's input function in that way.
+///
+/// # Safety
+/// `context` is that of a call in progress, and `data` is in the current memory context.
+#[cfg(not(feature = "pg15"))]
+unsafe fn save_soft_error(context: *mut pg_sys::Node, data: *mut pg_sys::ErrorData) -> bool {
+    // SAFETY: the node is read as its tag says. These are the fields that `errsave` sets.
+    unsafe {
+        if !pgrx::is_a(context, pg_sys::NodeTag::T_ErrorSaveContext) {
+            return false;
+        }
+        let context = &mut *context.cast::<pg_sys::ErrorSaveContext>();
+        context.error_occurred = true;
+        if context.details_wanted {
+            (*data).assoc_context = pg_sys::CurrentMemoryContext;
+            context.error_data = data;
+        }
+        true
+    }
+}
+
+/// PostgreSQL 15 has no soft errors.
+#[cfg(feature = "pg15")]
+unsafe fn save_soft_error(_: *mut pg_sys::Node, _: *mut pg_sys::ErrorData) -> bool {
+    false
 }
 
 /// One call from SQL.

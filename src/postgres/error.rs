@@ -24,6 +24,8 @@ pub struct Failure {
     pub hint: Option<String>,
     /// The error as the server raised it, if it did. This is what the client gets, with all of its fields.
     pub(super) original: Option<Arc<ServerError>>,
+    /// Whether the engine has refused its input. Nothing needs rolling back then, so the error may be a soft one.
+    pub(super) is_refused_input: bool,
 }
 
 /// Returns a part of a message in the database's encoding, with "?" for what no encoding can hold.
@@ -33,7 +35,8 @@ fn message_text(text: &str) -> CString {
 
 impl Failure {
     fn new(code: PgSqlErrorCode, message: &str, hint: Option<&str>) -> Failure {
-        Failure { code, message: message.to_owned(), detail: None, hint: hint.map(String::from), original: None }
+        let hint = hint.map(String::from);
+        Failure { code, message: message.to_owned(), detail: None, hint, original: None, is_refused_input: false }
     }
 
     /// Returns the error in the payload of an unwind, or `None` for a panic.
@@ -62,7 +65,13 @@ impl Failure {
             detail: text(data.detail),
             hint: text(data.hint),
             original: Some(Arc::new(error)),
+            is_refused_input: false,
         }
+    }
+
+    /// Whether its SQLSTATE begins with the same two characters as `code`.
+    pub fn is_in_class_of(&self, code: PgSqlErrorCode) -> bool {
+        (self.code as i32 ^ code as i32) & 0xfff == 0
     }
 
     /// Ends the statement with this error.
@@ -138,7 +147,7 @@ fn raise_engine_error(error: &dyn UserError, message: String) -> ! {
         ErrorKind::Range => PgSqlErrorCode::ERRCODE_DATETIME_FIELD_OVERFLOW,
         ErrorKind::Limit => PgSqlErrorCode::ERRCODE_PROGRAM_LIMIT_EXCEEDED,
     };
-    fail(code, message, error.hint().as_deref())
+    Failure { is_refused_input: true, ..Failure::new(code, &message, error.hint().as_deref()) }.raise()
 }
 
 /// Unwraps a result of the engine, or ends the statement with its error.

@@ -14,6 +14,7 @@ pub mod ddl;
 mod encoding;
 pub mod error;
 pub mod gist;
+mod jsonb;
 pub mod memory;
 pub mod multirange;
 pub mod output;

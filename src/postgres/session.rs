@@ -150,6 +150,18 @@ pub fn is_restoring() -> bool {
     unsafe { !pg_sys::check_function_bodies && ["", "\"\""].contains(&&*from_c_string(pg_sys::namespace_search_path)) }
 }
 
+/// Whether the session writes values that another server has accepted: it restores a dump, or replicates.
+pub fn is_loading_stored_data() -> bool {
+    // SAFETY: this reads a setting.
+    is_restoring() || unsafe { pg_sys::SessionReplicationRole == pg_sys::SESSION_REPLICATION_ROLE_REPLICA as c_int }
+}
+
+/// Whether this process is a worker of a logical subscription.
+pub fn is_subscriber() -> bool {
+    // SAFETY: this reads a global.
+    unsafe { pg_sys::IsLogicalWorker() }
+}
+
 /// Runs `work` from the extension's script as if from outside it: what it creates is no member of the extension, it
 /// may replace the user's functions, and its notices reach the user.
 pub fn outside_the_extension(work: impl FnOnce()) {

@@ -73,6 +73,12 @@ pub fn current_command() -> pg_sys::CommandId {
     unsafe { pg_sys::GetCurrentCommandId(false) }
 }
 
+/// Makes sure that the next statement gets another number than the current command, as it does after any write.
+pub fn mark_command_as_writing() {
+    // SAFETY: this sets a global.
+    unsafe { pg_sys::GetCurrentCommandId(true) };
+}
+
 /// Returns the id of the top-level transaction, or 0 before its first write.
 pub fn current_transaction() -> u64 {
     // SAFETY: this reads a global.

@@ -7,7 +7,7 @@ use pgrx::pg_sys::{self, Datum, Oid};
 use pgrx::{PgSqlErrorCode, varlena};
 
 use super::error::fail;
-use super::{encoding, session};
+use super::{encoding, jsonb, session};
 
 /// How to read the values of a type. A domain has the kind of its base type.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -296,6 +296,9 @@ impl<'a> Value<'a> {
         // C string. A detoasted copy is ours to free.
         unsafe {
             let whole = pg_sys::pg_detoast_datum(datum.cast_mut_ptr());
+            if self.datum_of_kind(Kind::Jsonb).is_some() {
+                jsonb::check_printed_size(whole.cast());
+            }
             let text = pgrx::direct_function_call::<&CStr>(output, &[Some(whole.into())])?;
             if whole != datum.cast_mut_ptr() {
                 pg_sys::pfree(whole.cast());

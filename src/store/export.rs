@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use engine::Day;
 use engine::event::RecurrenceRow;
 use engine::formats::ical::export::{BadRow, Column, Export, Item};
+use engine::{Day, excerpt};
 use rustc_hash::FxHashMap;
 
 use super::id::{IdType, ids_as_json};
@@ -14,7 +14,7 @@ use super::read::{cancellation_from, event_of, recurrence_row_of};
 use super::table::Table;
 use super::tables::Tables;
 use crate::postgres::cursor::for_each_row;
-use crate::postgres::error::OrRaise;
+use crate::postgres::error::{OrRaise, refuse};
 use crate::postgres::row::Row;
 use crate::postgres::spi::{Access, quoted};
 
@@ -40,10 +40,36 @@ struct SeriesGroup {
     replacements: Vec<Item>,
 }
 
-/// One of the application's columns, and the property as which it is exported.
+/// One of the application's columns, and the property as which it may be exported.
 struct ExportedColumn {
     name: Rc<str>,
     property: Rc<str>,
+    is_requested: bool,
+}
+
+/// Returns the columns that are named after a property. Any other among those that the caller has `requested` is an error.
+fn exported_columns(events: &Table, requested: &[&str]) -> Vec<ExportedColumn> {
+    let mut named = properties_of(events.columns.iter().map(|column| &*column.name));
+    named.retain(|(property, _)| property != "UID");
+    if let Some(other) = requested.iter().find(|other| !named.iter().any(|(_, name)| name == *other)) {
+        let shown = excerpt(other);
+        match events.find(other) {
+            None => refuse(
+                format!("column \"{shown}\" in columns does not exist in {}", events.sql_name),
+                "Pass exact column names.",
+            ),
+            Some(_) => refuse(
+                format!("column \"{shown}\" in columns is not named after a property"),
+                "A column such as comment is exported as COMMENT, and one such as x_room as X-ROOM.",
+            ),
+        }
+    }
+    let column = |(property, name): (String, &str)| ExportedColumn {
+        name: name.into(),
+        property: property.into(),
+        is_requested: requested.contains(&name),
+    };
+    named.into_iter().map(column).collect()
 }
 
 impl ExportSelection<'_> {
@@ -88,11 +114,16 @@ impl ExportSelection<'_> {
         let part_start = self.events.start_in_utc("p");
         let series_start = self.events.start_in_utc("s");
         let own_start = self.events.start_in_utc("e");
-        let names = BOOKKEEPING_COLUMNS
-            .into_iter()
-            .chain(EVENT_COLUMNS)
-            .chain(property_columns.iter().map(|column| &*column.name));
-        let columns = names.map(|name| format!("e.{}", quoted(name))).collect::<Vec<_>>().join(", ");
+        let of_extension =
+            BOOKKEEPING_COLUMNS.into_iter().chain(EVENT_COLUMNS).map(|name| format!("e.{}", quoted(name)));
+        // A column of a type that no property has, such as a numeric price, is exported as its text if it is asked for.
+        let of_properties = property_columns.iter().map(|exported| {
+            let column = self.events.column(&exported.name);
+            let has_no_property_type = !column.can_hold_a_property();
+            let cast = if exported.is_requested && has_no_property_type { "::pg_catalog.text" } else { "" };
+            format!("e.{0}{cast} AS {0}", column.sql_name)
+        });
+        let columns = of_extension.chain(of_properties).collect::<Vec<_>>().join(", ");
         let goes_with_series =
             format!("(s.id IS NOT NULL AND s.original_start IS NULL AND {} IS TRUE)", self.sql_is_exported("s"));
         // The parts of a split series share their `ical_uid`, so that an import finds them all. In a file each needs a
@@ -130,21 +161,15 @@ impl ExportSelection<'_> {
     }
 
     /// Calls `add` with each group, in the order of the file.
-    fn for_each_group(&self, mut add: impl FnMut(SeriesGroup)) {
-        let named = properties_of(self.events.columns.iter().map(|column| &*column.name));
-        let property_columns: Vec<ExportedColumn> = named
-            .into_iter()
-            .filter(|(property, _)| property != "UID")
-            .map(|(property, name)| ExportedColumn { name: name.into(), property: property.into() })
-            .collect();
+    fn for_each_group(&self, property_columns: &[ExportedColumn], mut add: impl FnMut(SeriesGroup)) {
         let side_rows = self.side_rows();
         let mut open_group: Option<SeriesGroup> = None;
-        for_each_row(&self.events_query(&property_columns), self.ids, |row| {
+        for_each_row(&self.events_query(property_columns), self.ids, |row| {
             let goes_with_series = row.get("goes_with_series").boolean() == Some(true);
             if let Some(group) = open_group.take_if(|_| !goes_with_series) {
                 add(group);
             }
-            let item = item_of(&row, &property_columns, &side_rows);
+            let item = item_of(&row, property_columns, &side_rows);
             match &mut open_group {
                 Some(group) => group.replacements.push(item),
                 None => open_group = Some(SeriesGroup { uid: self.uid_of(&row), head: item, replacements: Vec::new() }),
@@ -160,8 +185,9 @@ fn item_of(row: &Row, property_columns: &[ExportedColumn], side_rows: &FxHashMap
     let SideRows { recurrence_rows, cancellations } = side_rows.get(&id).cloned().unwrap_or_default();
     event.recurrence_rows = recurrence_rows;
     event.cancellations = cancellations;
-    let columns = property_columns.iter().filter_map(|ExportedColumn { name, property }| {
-        Some(Column { name: name.clone(), property: property.clone(), value: to_column_value(row.get(name))? })
+    let columns = property_columns.iter().filter_map(|ExportedColumn { name, property, is_requested }| {
+        let value = to_column_value(row.get(name))?;
+        Some(Column { name: name.clone(), property: property.clone(), value, is_requested: *is_requested })
     });
     Item {
         id,
@@ -173,14 +199,15 @@ fn item_of(row: &Row, property_columns: &[ExportedColumn], side_rows: &FxHashMap
     }
 }
 
-/// Adds to `export` the events on the caller's `search_path` that have these ids, or else all of them.
-pub fn export_events(export: &mut Export, ids: Option<&[String]>) {
+/// Adds to `export` the events on the caller's `search_path` that have these ids, or else all of them. `columns`
+/// names those of the application's that are exported beside the usual ones.
+pub fn export_events(export: &mut Export, ids: Option<&[String]>, columns: &[&str]) {
     let ids = ids.map(|ids| ids_as_json(ids.iter().map(String::as_str)));
     let tables = Tables::lock(None, Access::Read);
     let events = tables.extended_events("export_ical");
     let selection = ExportSelection { tables: &tables, events: &events, ids: ids.as_deref() };
     tables.with_read_snapshot(|| {
-        selection.for_each_group(|SeriesGroup { uid, head, replacements }| {
+        selection.for_each_group(&exported_columns(&events, columns), |SeriesGroup { uid, head, replacements }| {
             let added = match head.original_start {
                 Some(_) => export.add_replacement(&uid, &head),
                 None => export.add(&uid, &head, &replacements),

@@ -22,6 +22,9 @@ pub const EVENT_COLUMNS: [&str; 10] = [
 /// The other columns of `events` that the extension fills in. All the rest are the application's own.
 pub const BOOKKEEPING_COLUMNS: [&str; 5] = ["id", "series_id", "original_start", "ical_uid", "ical_properties"];
 
+/// The columns of `event_recurrences` and `event_cancellations` that the extension reads.
+pub const SIDE_TABLE_COLUMNS: [&str; 5] = ["event_id", "month", "week", "day", "date"];
+
 /// Whether `events` has all five extended columns, which rules, editing and iCalendar files need.
 ///
 /// `kind_of` gives the kind of a column, if there is one of that name. SQL asks through

@@ -1,11 +1,15 @@
 //! Maps iCalendar properties to the application's columns, such as LOCATION to `location`, and converts their values.
 
-use engine::formats::ical::{ColumnValue, Properties, is_exported_by_name, is_imported_by_name};
+use std::collections::BTreeMap;
+
+use engine::formats::ical::import::Digest;
+use engine::formats::ical::{ColumnValue, NOTES_KEY, Properties, is_imported_by_name};
 use serde_json::Value as Json;
 
 use super::layout::{BOOKKEEPING_COLUMNS, EVENT_COLUMNS};
 use super::patch::{Patch, time_text};
 use super::table::{Column, Table};
+use crate::postgres::row::Row;
 use crate::postgres::value::{Kind, Value};
 
 /// A list with more items stays in `ical_properties` and is not put into an array column, because each item takes far
@@ -48,11 +52,20 @@ fn json_for_column(column: &Column, property: &str, stored_text: &str) -> Option
         }
         _ => return None,
     };
+    let is_too_long = match &value {
+        ColumnValue::Text(text) => !fits(text),
+        ColumnValue::List(items) => !items.iter().all(fits),
+        ColumnValue::Integer(_) | ColumnValue::Time(_) => false,
+    };
+    (!is_too_long).then(|| json_of(value))
+}
+
+fn json_of(value: ColumnValue) -> Json {
     match value {
-        ColumnValue::Text(text) => fits(&text).then(|| text.into()),
-        ColumnValue::Integer(number) => Some(number.into()),
-        ColumnValue::Time(time) => Some(time_text(time).into()),
-        ColumnValue::List(items) => items.iter().all(fits).then(|| items.into()),
+        ColumnValue::Text(text) => text.into(),
+        ColumnValue::Integer(number) => number.into(),
+        ColumnValue::Time(time) => time_text(time).into(),
+        ColumnValue::List(items) => items.into(),
     }
 }
 
@@ -72,7 +85,11 @@ impl<'a> PropertyColumns<'a> {
     }
 
     pub fn find(&self, name: &str) -> Option<&'a Column> {
-        self.0.iter().map(|(_, column)| *column).find(|column| column.name == name)
+        self.all().find(|column| column.name == name)
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &'a Column> {
+        self.0.iter().map(|(_, column)| *column)
     }
 
     /// Returns the columns that take a property.
@@ -80,8 +97,8 @@ impl<'a> PropertyColumns<'a> {
         self.0.iter().filter(move |(property, _)| property == name).map(|(_, column)| *column)
     }
 
-    /// Moves a row's properties to their columns, and sets `ical_properties` to the rest.
-    pub fn fill(&self, patch: &mut Patch, mut properties: Properties, uid: &str, warnings: &mut Vec<String>) {
+    /// Moves a row's properties to their columns, and leaves the rest for `ical_properties`.
+    pub fn fill(&self, patch: &mut Patch, properties: &mut Properties, uid: &str, warnings: &mut Vec<String>) {
         for (property, column) in &self.0 {
             properties.join_lines(property);
             let stored_text = if property == "UID" { Some(uid) } else { properties.get(property) };
@@ -97,15 +114,33 @@ impl<'a> PropertyColumns<'a> {
                 None => {}
             }
         }
-        patch.set("ical_properties", properties.0);
+    }
+
+    /// Returns the digest of a row's `ical_properties`, and of the columns that an import has filled. `values` has those
+    /// columns. It leaves out timestamps, which feeds and triggers change without anybody's edit.
+    pub fn content_digest(&self, properties: &Properties, values: &Patch) -> Digest {
+        let rest = properties.0.iter().filter(|(key, _)| *key != "DTSTAMP" && *key != NOTES_KEY);
+        let rest = serde_json::to_string(&BTreeMap::from_iter(rest)).unwrap_or_default();
+        let filled = properties.columns().filter(|name| self.find(name).is_some_and(|it| !it.kind.is_timestamp()));
+        Digest::of_texts(filled.map(|name| values.columns.get(name).map_or("", |json| json)).chain([&*rest]))
+    }
+
+    /// Returns the values of those columns in a stored row that are not NULL.
+    pub fn values_in(&self, row: &Row) -> Patch {
+        let mut values = Patch::default();
+        for column in self.all() {
+            if let Some(value) = to_column_value(row.get(&column.name)) {
+                values.set(&column.name, json_of(value));
+            }
+        }
+        values
     }
 
     /// Sets an empty string in a new row's NOT NULL text columns that have no value, such as `title` for an event
     /// without a SUMMARY.
     pub fn fill_required(&self, patch: &mut Patch) {
-        for (_, column) in
-            self.0.iter().filter(|(property, column)| column.kind.is_text() && is_exported_by_name(property))
-        {
+        let texts = self.0.iter().filter(|(property, column)| column.kind.is_text() && property != "NAME");
+        for (_, column) in texts {
             if column.is_required && !column.has_default {
                 patch.columns.entry(column.name.clone()).or_insert_with(|| "\"\"".into());
             }

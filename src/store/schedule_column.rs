@@ -6,18 +6,22 @@ use std::cell::Cell;
 
 use engine::event::Event;
 use pgrx::PgSqlErrorCode;
-use pgrx::pg_sys::Oid;
+use pgrx::pg_sys::{CommandId, Oid};
 
 use super::id::EventId;
 use super::tables::Tables;
 use crate::postgres::error::fail;
 use crate::postgres::relation;
 use crate::postgres::spi::Access;
-use crate::postgres::transaction::{as_owner_of, current_transaction, owner_of};
+use crate::postgres::transaction::{
+    as_owner_of, current_command, current_transaction, mark_command_as_writing, owner_of,
+};
 
 thread_local! {
 /// The latest transaction in which a refresh has not found its event.
 static MISSED_AN_EVENT: Cell<Option<u64>> = const { Cell::new(None) };
+/// The table `events`, the transaction and the command of the latest refresh after a TRUNCATE.
+static LATEST_TRUNCATE: Cell<Option<(Option<Oid>, u64, CommandId)>> = const { Cell::new(None) };
 }
 
 /// The tables of the schema in which a trigger has fired.
@@ -69,21 +73,47 @@ impl ScheduleColumn {
         });
     }
 
-    /// Has the trigger on `events` work out the schedule of one event again, or for `None` those of all. `access` is
-    /// [`Access::ForeignKey`] or [`Access::ForeignKeyWithImmediateTriggers`].
-    pub fn refresh(&self, id: Option<&EventId>, access: Access) {
+    /// Returns the events whose schedule is out of date, among those whose ids the query `ids` gives, or among all.
+    pub fn stale_events(&self, ids: Option<&str>) -> Vec<EventId> {
+        let among = ids.map_or("true".into(), |ids| format!("e.id OPERATOR(pg_catalog.=) ANY ({ids})"));
+        // Arrays are compared as IS DISTINCT FROM would compare their items, but whatever the caller's search_path.
+        let is_stale = "ARRAY[e.schedule] OPERATOR(pg_catalog.<>) ARRAY[recurring.event_schedule(e.*)]";
         let events = self.tables.name("events");
-        let condition = id.map_or("true".into(), |id| id.sql_equals("id"));
-        let rows = |access: Access, sql: String| {
-            as_owner_of(self.table, || access.query(&sql, &[id.map(|id| &*id.text)], |_| ()).len())
+        let sql = format!("SELECT e.id FROM {events} AS e WHERE CASE WHEN {among} THEN {is_stale} END");
+        let found = as_owner_of(self.table, || Access::Latest.query(&sql, &[], |row| EventId::of(row.only_value())));
+        found.into_iter().flatten().collect()
+    }
+
+    /// Refreshes these events after a statement that cannot fire the AFTER triggers of that update.
+    pub fn refresh_all(&self, ids: &[EventId]) {
+        ids.iter().for_each(|id| self.refresh(id, Access::ForeignKeyWithImmediateTriggers));
+    }
+
+    /// Refreshes the events that a TRUNCATE has changed. It fires a trigger for each table and each partition, once it
+    /// has emptied all of them, so only the first has anything to do.
+    pub fn refresh_after_truncate(&self) {
+        let now = || Some((self.tables.oids.first().copied(), current_transaction(), current_command()));
+        if LATEST_TRUNCATE.get() != now() {
+            self.refresh_all(&self.stale_events(None));
+            mark_command_as_writing();
+            LATEST_TRUNCATE.set(now());
+        }
+    }
+
+    /// Has the trigger on `events` work out the schedule of one event again. `access` is [`Access::ForeignKey`] or
+    /// [`Access::ForeignKeyWithImmediateTriggers`].
+    pub fn refresh(&self, id: &EventId, access: Access) {
+        let events = self.tables.name("events");
+        let condition = id.sql_equals("id");
+        let has_rows = |access: Access, sql: String| {
+            !as_owner_of(self.table, || access.query(&sql, &[Some(&id.text)], |_| ())).is_empty()
         };
         let try_refresh = || {
-            let updated = rows(access, format!("UPDATE {events} SET schedule = NULL WHERE {condition} RETURNING 1"));
-            if id.is_some() && updated > 0 {
+            if has_rows(access, format!("UPDATE {events} SET schedule = NULL WHERE {condition} RETURNING 1")) {
                 return true;
             }
             MISSED_AN_EVENT.set(Some(current_transaction()));
-            updated >= rows(Access::Latest, format!("SELECT FROM {events} WHERE {condition}"))
+            !has_rows(Access::Latest, format!("SELECT FROM {events} WHERE {condition}"))
         };
         // The first try also fails if the event was committed just after the UPDATE, so there is a second.
         let is_refreshed = (0..2).any(|_| try_refresh());

@@ -33,6 +33,12 @@ impl Column {
         }
     }
 
+    /// Whether its type is one into which an import puts the value of a property.
+    pub fn can_hold_a_property(&self) -> bool {
+        let Column { kind, is_array_of_text, .. } = *self;
+        kind.is_text() || kind.is_integer() || kind.is_timestamp() || kind == Kind::Enum || is_array_of_text
+    }
+
     /// Returns the SQL for the current time in this column's type. A `timestamp` column holds UTC.
     pub fn now(&self) -> &'static str {
         if self.kind == Kind::Timestamptz { "pg_catalog.now()" } else { "pg_catalog.timezone('UTC', pg_catalog.now())" }

@@ -1,10 +1,15 @@
-//! This module cuts free time into slots that begin at round times on a zone's clock.
+//! This module cuts free time into slots.
+//!
+//! The *grid* is the round times on a zone's clock: the multiples of a step after each midnight. With a step of the
+//! caller's, every slot begins on the grid, and slots may overlap. Without one they never overlap. Half hours in
+//! 09:10 to 10:45 then begin on the grid, at 09:30 and 10:00. But 14:15 to 15:15 has no whole hour on the grid, so its
+//! slot of an hour begins at 14:15.
 
 use super::AvailabilityError;
 use super::coverage::checked_length;
 use crate::rule::NominalDuration;
 use crate::schedule::{Interval, TimeSpan};
-use crate::time::{DAY, Instant, SECOND, TimeRange, Window, Zone};
+use crate::time::{DAY, HOUR, Instant, SECOND, TimeRange, Window, Zone};
 
 /// An iterator over the slots in some ranges, ascending.
 ///
@@ -25,15 +30,27 @@ pub struct Slots {
     /// The ranges that are left, the next one last.
     free: Vec<TimeRange>,
     length: NominalDuration,
-    step: i64,
+    spacing: Spacing,
     zone: Zone,
-    /// No slot that is left starts before this.
-    from: Instant,
+    /// No slot that is left in the current range starts before this. It is `None` until that range has been tried.
+    from: Option<Instant>,
+    /// Whether the slots of the current range begin on the grid.
+    is_on_grid: bool,
+}
+
+/// Where slots begin. The numbers are steps of the grid, in microseconds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Spacing {
+    /// At every point of the grid.
+    Step(i64),
+    /// On the grid, but back to back in a range in which the grid gives no slot.
+    GridWhereItFits(i64),
+    /// One after the other, from the start of each range.
+    BackToBack,
 }
 
 impl Slots {
-    /// Returns the slots that lie wholly in `free`, whose ranges ascend. Each starts at a multiple of `step` after
-    /// midnight. By default that is `length`, or a day if `length` is more.
+    /// Returns the slots that lie wholly in `free`, whose ranges ascend.
     pub fn new(
         mut free: Vec<TimeRange>,
         length: Interval,
@@ -46,20 +63,24 @@ impl Slots {
         if duration.nominal() == 0 {
             return refuse("length", length, "A slot lasts at least a second.");
         }
-        let micros = if step.is_some() { checked_length("step", step)?.nominal() } else { duration.nominal().min(DAY) };
-        if !(1..=DAY).contains(&micros) {
-            return refuse("step", step.unwrap_or(length), "A step is at least a second, and at most a day.");
-        }
+        let spacing = match (step, duration.nominal()) {
+            (Some(step), _) => match checked_length("step", Some(step))?.nominal() {
+                micros @ 1..=DAY => Spacing::Step(micros),
+                _ => return refuse("step", step, "A step is at least a second, and at most a day."),
+            },
+            (None, micros) if HOUR % micros == 0 || micros == DAY => Spacing::GridWhereItFits(micros),
+            (None, _) => Spacing::BackToBack,
+        };
         if free.iter().any(|range| range.from == Instant::MIN || range.to == Instant::MAX) {
             return Err(AvailabilityError::Unbounded);
         }
         free.reverse();
-        Ok(Slots { free, length: duration, step: micros, zone, from: Instant::MIN })
+        Ok(Slots { free, length: duration, spacing, zone, from: None, is_on_grid: false })
     }
 
     /// Returns the first instant from `from` on at which the clock shows a multiple of the step.
-    fn next_round_time(&self, mut from: Instant) -> Instant {
-        if self.step == DAY {
+    fn next_round_time(&self, mut from: Instant, step: i64) -> Instant {
+        if step == DAY {
             // Each day has one beginning, even if the clocks skip its midnight or repeat it.
             let today = self.zone.wall(from).day();
             let beginnings = (0..3).map(|days| self.zone.instant((today + days).midnight()));
@@ -68,7 +89,7 @@ impl Slots {
         loop {
             let segment = self.zone.segment(from);
             let time = (from.utc() + segment.offset).time_of_day();
-            let round = from + (((time + self.step - 1) / self.step * self.step).min(DAY) - time);
+            let round = from + (((time + step - 1) / step * step).min(DAY) - time);
             if round < segment.end || segment.end == Instant::MAX {
                 return round;
             }
@@ -76,12 +97,49 @@ impl Slots {
         }
     }
 
-    fn end_of_slot(&self, start: Instant) -> Instant {
+    fn end_on_grid(&self, start: Instant, step: i64) -> Instant {
         let NominalDuration { days, seconds } = self.length;
-        if self.step == DAY && days > 0 {
+        if step == DAY && days > 0 {
             return self.zone.instant((self.zone.wall(start).day() + days as i32).midnight()) + seconds * SECOND;
         }
         self.length.after(start, &self.zone)
+    }
+
+    /// Returns the first slot on the grid that lies between `from` and `to`.
+    fn first_on_grid(&self, mut from: Instant, to: Instant, step: i64) -> Option<TimeSpan> {
+        loop {
+            crate::interrupt::poll();
+            let start = self.next_round_time(from, step);
+            let end = self.end_on_grid(start, step).max(start + 1);
+            if end <= to {
+                return Some(TimeSpan { start, end });
+            }
+            // Around a change of the clocks, calendar days from a later start may end earlier.
+            let spread = || self.zone.offsets_near(Window { from: start, to: end }).spread();
+            if self.length.days == 0 || end - 2 * spread() > to {
+                return None;
+            }
+            from = start + 1;
+        }
+    }
+
+    /// Returns the next slot of the current range.
+    fn next_in(&mut self, range: TimeRange) -> Option<TimeSpan> {
+        let start = self.from.unwrap_or(range.from + i64::from(!range.includes_from));
+        match self.spacing {
+            Spacing::Step(step) => return self.first_on_grid(start, range.to, step),
+            Spacing::GridWhereItFits(step) if self.from.is_none() => {
+                let first = self.first_on_grid(start, range.to, step);
+                self.is_on_grid = first.is_some();
+                if self.is_on_grid {
+                    return first;
+                }
+            }
+            Spacing::GridWhereItFits(step) if self.is_on_grid => return self.first_on_grid(start, range.to, step),
+            _ => {}
+        }
+        let end = self.length.after(start, &self.zone).max(start + 1);
+        (end <= range.to).then_some(TimeSpan { start, end })
     }
 }
 
@@ -91,26 +149,13 @@ impl Iterator for Slots {
     fn next(&mut self) -> Option<TimeSpan> {
         loop {
             crate::interrupt::poll();
-            let range = *self.free.last()?;
-            let start = self.next_round_time(self.from.max(range.from + i64::from(!range.includes_from)));
-            let end = self.end_of_slot(start).max(start + 1);
-            // Around a change of the clocks, calendar days from a later start may end earlier.
-            let leeway = || {
-                if self.length.days > 0 {
-                    2 * self.zone.offsets_near(Window { from: start, to: end }).spread()
-                } else {
-                    0
-                }
-            };
-            if end <= range.to {
-                self.from = start + 1;
-                return Some(TimeSpan { start, end });
-            } else if end - leeway() <= range.to {
-                self.from = start + 1;
-            } else {
-                self.free.pop();
-                self.from = Instant::MIN;
+            if let Some(slot) = self.next_in(*self.free.last()?) {
+                let may_overlap = matches!(self.spacing, Spacing::Step(_));
+                self.from = Some(if may_overlap { slot.start + 1 } else { slot.end });
+                return Some(slot);
             }
+            self.free.pop();
+            self.from = None;
         }
     }
 }

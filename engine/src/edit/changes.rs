@@ -97,6 +97,20 @@ impl Changes {
         Changes { starts_on, ends_on, starts_at, ends_at, timezone_name, ..Changes::default() }
     }
 
+    /// Returns the changes for a series whose occurrence at `at` has the `replacement` that they were meant for. An end
+    /// without a start gives a length: 16:00 for a replacement at 15:00 is 10:00 for the series at 09:00.
+    pub(super) fn for_series_of(mut self, replacement: &Event, at: Instant) -> Changes {
+        if self.starts_at == Change::Keep && self.starts_on == Change::Keep {
+            if let (Change::Set(end), Some(start)) = (&mut self.ends_at, replacement.starts_at) {
+                *end = if *end == Instant::MAX { *end } else { at + (*end - start) };
+            }
+            if let (Change::Set(last), Some(first)) = (&mut self.ends_on, replacement.starts_on) {
+                *last = at.utc().day() + (*last - first);
+            }
+        }
+        self
+    }
+
     /// Whether `recurrence` stays as `old` has it.
     pub(super) fn keeps_recurrence_of(&self, old: &Event) -> bool {
         match &self.recurrence {

@@ -97,6 +97,17 @@ pub(super) fn only_cadence(parsed: &ParsedEvent) -> Option<Cadence> {
     }
 }
 
+/// Whether the year 9999 ends before the track has used up its count.
+fn count_outlasts_time(track: &Track) -> bool {
+    track.last_wall_up_to(Wall::LAST) == Wall::LAST
+}
+
+/// Whether the track has no end, or one such as `UNTIL=99991231`, which programs write for none.
+fn runs_to_the_end_of_time(track: &Track) -> bool {
+    let last_day = Day::LAST.midnight();
+    track.last_wall_up_to(Wall::LAST) >= last_day && track.ends.instant >= last_day.in_utc() - DAY
+}
+
 impl Editor<'_> {
     /// Returns the series with `changes`, whose start and end are meant for its first occurrence, at `at`.
     ///
@@ -122,7 +133,7 @@ impl Editor<'_> {
 
     /// Returns how far the occurrences after the start have moved, after making a rule or a recurrence row of `new`
     /// that names one day or one time follow the new start.
-    fn follow_start(&self, new: &mut Event<'static>, changes: &Changes) -> Result<WallShift, EventError> {
+    pub(super) fn follow_start(&self, new: &mut Event<'static>, changes: &Changes) -> Result<WallShift, EventError> {
         let parsed = ParsedEvent::of(new, self.zones)?;
         let from = self.parsed.start_wall();
         let to = parsed.start_wall();
@@ -368,22 +379,35 @@ impl Editor<'_> {
         occurring(exact).or_else(on_a_day).or_else(|| occurring(at)).unwrap_or(exact)
     }
 
-    /// Moves `until` and each UNTIL of `new`, where the series would otherwise gain or lose an occurrence.
+    /// Moves `until` and each UNTIL of `new`, where the series would otherwise gain or lose an occurrence. It refuses a
+    /// move that would push the end of the series past the year 9999.
     pub(super) fn move_ends(&self, new: &mut Event<'static>, mapping: &OccurrenceMapping) -> Result<(), EventError> {
         let old = &self.parsed;
         let parsed = ParsedEvent::of(new, self.zones)?;
         // This returns the wall time to which the last occurrence moves, if the end has to follow it.
-        let moved_end = |old_track: Option<Track>, new_track: Option<Track>| {
-            let before = old.series_of_track(old_track);
+        let moved_end = |old_track: Option<Track>, new_track: Option<Track>, has_until: bool| {
+            let Some(old_track) = old_track else { return Ok(None) };
+            let keeps_count = |track: &Track| track.ends.count.is_some() && track.ends.count == old_track.ends.count;
+            let was_endless = runs_to_the_end_of_time(&old_track);
+            if !was_endless && new_track.as_ref().is_some_and(|it| keeps_count(it) && count_outlasts_time(it)) {
+                return Err(EventError::EndOutOfRange);
+            }
+            if !has_until {
+                return Ok(None);
+            }
+            let before = old.series_of_track(Some(old_track));
             let after = parsed.series_of_track(new_track);
-            let (_, last) = before.span()?;
-            let last = last.filter(|_| before.count(Window::ALL) != after.count(Window::ALL))?;
-            Some(mapping.new_wall(before.candidate_wall_of(last))).filter(|wall| wall.day().is_supported())
+            let last = before.span().and_then(|(_, last)| last);
+            let last = last.filter(|_| before.count(Window::ALL) != after.count(Window::ALL));
+            match last.map(|last| mapping.new_wall(before.candidate_wall_of(last))) {
+                Some(wall) if wall > Wall::LAST && !was_endless => Err(EventError::EndOutOfRange),
+                wall => Ok(wall.filter(|wall| wall.day().is_supported())),
+            }
         };
-        let until = new.until.and_then(|_| moved_end(old.track_from_columns(), parsed.track_from_columns()));
+        let until = moved_end(old.track_from_columns(), parsed.track_from_columns(), new.until.is_some())?;
         let mut rule_set = parsed.rule_set_to_edit();
-        for (rule, old_rule) in rule_set.rules.iter_mut().zip(old.rules()).filter(|(rule, _)| rule.until.is_some()) {
-            rule.until = match moved_end(old.rule_track(old_rule), parsed.rule_track(rule)) {
+        for (rule, old_rule) in rule_set.rules.iter_mut().zip(old.rules()) {
+            rule.until = match moved_end(old.rule_track(old_rule), parsed.rule_track(rule), rule.until.is_some())? {
                 Some(last) if parsed.first.all_day => Some(Until::Date(last.day())),
                 Some(last) => Some(Until::at(parsed.zone.instant(last), &parsed.zone)),
                 None => rule.until,

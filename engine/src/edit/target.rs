@@ -174,8 +174,12 @@ impl<'a> Target<'a> {
         let following: Vec<usize> =
             self.replacements_from(if head.is_some() { self.at } else { Instant::MIN }).collect();
         let starts: Vec<Instant> = following.iter().map(|&index| self.replaced_starts[index]).collect();
+        let of_series = match self.replaced_by.first() {
+            Some(&index) => &changes.clone().for_series_of(&self.replacements[index].event, at),
+            None => changes,
+        };
         let ChangedSeries { event, cancellations: mut moves, replaced } =
-            Editor::new(&tail, self.editor.zones)?.change(at, changes, &starts)?;
+            Editor::new(&tail, self.editor.zones)?.change(at, of_series, &starts)?;
 
         // The cancellations are moved by later writes, and not made anew, so that they keep the application's columns.
         let old_days = &self.editor.parsed.event.cancellations;

@@ -20,6 +20,9 @@ pub enum EventError {
     /// The start of a series is outside the years 1 to 9999.
     #[error("{0} is out of range")]
     StartOutOfRange(&'static str),
+    /// A move would push occurrences of a series that has an end past the year 9999.
+    #[error("the end of the moved series is out of range")]
+    EndOutOfRange,
     /// `frequency` is not `once`, `daily`, `weekly`, `monthly` or `yearly`.
     #[error("frequency \"{0}\" not recognized")]
     Frequency(String),
@@ -43,7 +46,7 @@ pub enum EventError {
 impl UserError for EventError {
     fn kind(&self) -> ErrorKind {
         match self {
-            EventError::StartOutOfRange(_) => ErrorKind::Range,
+            EventError::StartOutOfRange(_) | EventError::EndOutOfRange => ErrorKind::Range,
             EventError::Rule(error) => error.kind(),
             EventError::Limit(error) => error.kind(),
             _ => ErrorKind::Value,
@@ -57,6 +60,9 @@ impl UserError for EventError {
             }
             EventError::EndsBeforeStart(end, _) => format!("Set {end} to the end of the first occurrence, or to NULL."),
             EventError::StartOutOfRange(_) => "A series starts in the years 1 to 9999.".into(),
+            EventError::EndOutOfRange => {
+                "Some occurrences would lie after the year 9999. End the series sooner.".into()
+            }
             EventError::Frequency(written) => super::frequency_hint(written),
             EventError::Separation(_) => "Set it to 1 for every period, 2 for every second one, and so on.".into(),
             EventError::TooFineForAllDay(_) => "Give the event starts_at, or use FREQ=DAILY or longer.".into(),

@@ -127,7 +127,7 @@ impl Schedule {
             true => NominalDuration { days: micros / DAY + 1, seconds: 0 },
             false => NominalDuration { days: 0, seconds: micros / SECOND },
         };
-        let own = zones.require(&zone_name_of(&event, first.start, zones), NameSource::Argument)?;
+        let own = zones.require(&zone_name_of(&event, first.start, zones), NameSource::StoredSchedule)?;
         Schedule::of_plain_lines(&parsed, length, &Localizer { own: &own, zones }).map(Some)
     }
 }
@@ -138,7 +138,8 @@ fn zone_name_of(event: &Event, start: Instant, zones: &dyn Zones) -> String {
     let Ok(NamedZone { zone, name, .. }) = zones.resolve(event.zone_name(), NameSource::StoredRow) else {
         return "UTC".into();
     };
-    let is_same_in_every_session = zone.fixed_offset().is_none() && zones.resolve(&name, NameSource::Argument).is_ok();
+    let is_same_in_every_session =
+        zone.fixed_offset().is_none() && zones.resolve(&name, NameSource::StoredSchedule).is_ok();
     // An abbreviation such as MSK has had several offsets. A series takes the one that holds from now on.
     let offset = || zone.segment(if event.is_one_off() { start } else { Instant::LAST }).offset;
     if is_same_in_every_session { name.to_string() } else { fixed_name(offset()) }

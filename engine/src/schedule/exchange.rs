@@ -42,7 +42,7 @@ impl Schedule {
     /// Returns the schedule with `length`, which has calendar days, if that gives its first occurrence the same end.
     pub(crate) fn with_calendar_length(self, length: NominalDuration, zones: &dyn Zones) -> Schedule {
         let has_same_end =
-            zones.resolve(&self.zone_name, NameSource::Argument).is_ok_and(|NamedZone { zone, .. }| {
+            zones.resolve(&self.zone_name, NameSource::StoredSchedule).is_ok_and(|NamedZone { zone, .. }| {
                 let start = self.start_in(&zone);
                 length.after(start, &zone) == self.length.after(start, &zone)
             });

@@ -25,6 +25,7 @@ mod exchange;
 pub mod index;
 mod length;
 mod resolved;
+mod restored;
 mod text;
 mod value;
 
@@ -33,5 +34,6 @@ pub use length::Interval;
 pub(crate) use length::length_for;
 pub(crate) use resolved::SpanScan;
 pub use resolved::{ResolvedSchedule, TimeSpan};
+pub use restored::RestoredZones;
 pub use value::Schedule;
 pub(crate) use value::zone_of_tzid;

@@ -58,7 +58,7 @@ impl Schedule {
     /// Finds the zone, and prepares the rules.
     #[inline]
     pub fn resolve(self, zones: &dyn Zones) -> Result<ResolvedSchedule, ScheduleError> {
-        let zone = zones.require(&self.zone_name, NameSource::Argument)?.zone;
+        let zone = zones.require(&self.zone_name, NameSource::StoredSchedule)?.zone;
         self.resolve_in(zone)
     }
 

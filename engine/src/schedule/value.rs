@@ -76,7 +76,7 @@ impl Localizer<'_> {
             // A wall time that the zone skips stays as it is written.
             Stamp::Zoned(name, wall) if is_own(name) => Stamp::Wall(*wall),
             Stamp::SecondPass(name, wall) if name.as_ref().is_none_or(is_own) => {
-                let is_repeated = zone.second_pass(*wall) != zone.instant(*wall);
+                let is_repeated = !self.zones.has_offsets() || zone.second_pass(*wall) != zone.instant(*wall);
                 if is_repeated { Stamp::SecondPass(None, *wall) } else { Stamp::Wall(*wall) }
             }
             _ => local_stamp(stamp.instant(zone, 0, self.zones)?, zone),

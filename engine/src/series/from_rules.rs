@@ -3,7 +3,7 @@
 use super::{Series, Track, TrackEnds, TrackStart};
 use crate::cadence::Cadence;
 use crate::rule::{Rule, RuleError, RuleSet, Stamp};
-use crate::time::{Moment, Zone, Zones};
+use crate::time::{Moment, NameSource, Zone, Zones};
 
 /// The start and the zone that a caller gives a rule. A missing one comes from the rule's DTSTART line, and the zone is
 /// UTC if that has none either.
@@ -26,7 +26,7 @@ impl RuleSet {
     /// Returns the series of this set. Its start is an occurrence only if it fits a rule, or if there is no RRULE.
     pub fn series(&self, start: Start, zones: &dyn Zones) -> Result<Series, RuleError> {
         let zone = match (start.zone, self.start.as_ref().and_then(Stamp::zone)) {
-            (Some(argument), _) => zones.get(argument)?,
+            (Some(argument), _) => zones.require(argument, NameSource::Argument)?.zone,
             (None, Some(tzid)) => zones.get_tzid(tzid)?,
             (None, None) => Zone::UTC,
         };

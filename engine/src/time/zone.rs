@@ -30,9 +30,13 @@ pub trait ZoneRules {
 /// Where the name of a zone comes from. That decides what `UTC+3`, `CET` and `IST` mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NameSource {
-    /// An argument of `recurring.zone`. A name is refused if it has two readings, or one that a setting can change.
+    /// An argument `time_zone`, or that of `recurring.zone`. A name is refused if it has two readings, or one that a
+    /// setting or the server can change.
     Argument,
-    /// The column `timezone_name`, or an argument `time_zone`. Offsets and abbreviations are as in `AT TIME ZONE`.
+    /// The zone of a schedule that is stored. This is as [`NameSource::Argument`], but takes `localtime` too.
+    StoredSchedule,
+    /// The column `timezone_name`, or the zone of `recurring_events_for`. Offsets and abbreviations are as in
+    /// `AT TIME ZONE`.
     Column,
     /// The `timezone_name` of a row that is being read. This is as [`NameSource::Column`], but for names such as
     /// `Foo/Bar5`, which version 0.1.0 stored and read as POSIX strings. They keep that meaning, with a warning, so
@@ -65,6 +69,8 @@ pub enum Refusal {
     Abbreviation,
     /// It is a POSIX string, and too many others have come as TZIDs already.
     TooManyPosixZones,
+    /// It is `localtime` or `posixrules`, which each server may link to another zone.
+    DiffersByServer,
 }
 
 /// Finds zones by their names.
@@ -75,6 +81,11 @@ pub trait Zones {
     /// Returns advice for a name that was refused.
     fn hint(&self, _name: &str, _refusal: Refusal) -> Option<String> {
         None
+    }
+
+    /// Whether the zones have their real offsets.
+    fn has_offsets(&self) -> bool {
+        true
     }
 
     /// Returns what a name means, or an error that quotes it.
@@ -91,7 +102,7 @@ pub trait Zones {
         self.resolve(name, NameSource::StoredRow).ok().map(|named| named.zone)
     }
 
-    /// Returns the zone of an argument `time_zone` or of a new `timezone_name`, or an error that quotes it.
+    /// Returns the zone of a new `timezone_name`, or an error that quotes it.
     fn get(&self, name: &str) -> Result<Zone, UnknownZone> {
         self.require(name, NameSource::Column).map(|named| named.zone)
     }
@@ -122,6 +133,10 @@ impl Zones for NoZones {
     fn resolve(&self, name: &str, source: NameSource) -> Result<NamedZone, Refusal> {
         Zone::UTC.resolve(name, source)
     }
+
+    fn has_offsets(&self) -> bool {
+        false
+    }
 }
 
 /// A name that gives no zone.
@@ -131,11 +146,12 @@ impl Zones for NoZones {
     Refusal::AmbiguousOffset => "is an ambiguous offset",
     Refusal::Abbreviation => "is an abbreviation, whose meaning depends on the session",
     Refusal::TooManyPosixZones => "is one POSIX string too many",
+    Refusal::DiffersByServer => "differs from server to server",
 })]
 pub struct UnknownZone {
     /// The name, cut to a length that suits a message.
     pub name: String,
-    refusal: Refusal,
+    pub(crate) refusal: Refusal,
     hint: Option<String>,
 }
 

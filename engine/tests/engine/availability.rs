@@ -60,6 +60,38 @@ fn slots_begin_at_multiples_of_the_step_after_each_midnight() {
 }
 
 #[test]
+fn without_a_step_slots_keep_to_the_grid_only_where_it_fits_and_never_overlap() {
+    // The free time in UTC, the length in minutes, the zone, and the starts in UTC.
+    for (from, to, length, zone, expected) in [
+        ("2027-02-02 14:10", "2027-02-02 15:40", 30, "UTC", "14:30, 15:00"),
+        ("2027-02-02 14:15", "2027-02-02 15:15", 60, "UTC", "14:15"),
+        ("2027-02-02 14:15", "2027-02-02 15:14", 60, "UTC", ""),
+        ("2027-02-02 14:15", "2027-02-02 16:15", 60, "UTC", "15:00"),
+        ("2027-02-02 14:15", "2027-02-02 16:15", 60, "Asia/Kathmandu", "14:15, 15:15"),
+        ("2027-02-02 22:00", "2027-02-03 02:00", 50, "UTC", "22:00, 22:50, 23:40, 00:30"),
+        ("2027-02-02 09:00", "2027-02-02 14:00", 120, "UTC", "09:00, 11:00"),
+        ("2027-02-02 09:00", "2027-02-03 10:00", 1440, "UTC", "09:00"),
+        ("2027-02-02 09:00", "2027-02-06 10:00", 2880, "UTC", "09:00, 09:00"),
+        // At 15:00 the clocks go back by half an hour, so the grid has both 14:00 and 15:30.
+        ("2026-04-04 14:00", "2026-04-04 17:00", 60, "Australia/Lord_Howe", "14:00, 15:30"),
+        // At 15:30 they go forward by half an hour, and the grid has both 15:10 and 15:40.
+        ("2026-10-03 15:00", "2026-10-03 16:00", 20, "Australia/Lord_Howe", "15:10, 15:40"),
+    ] {
+        let found = slots(between(from, to), minutes(length), None, zone).unwrap();
+        let times: Vec<String> = found.map(|slot| listed([slot.start])[11..].to_owned()).collect();
+        assert_eq!(times.join(", "), expected, "{from} {length}");
+    }
+}
+
+#[test]
+fn each_stretch_decides_for_itself_whether_it_keeps_to_the_grid() {
+    let stretches = [("09:10", "11:00"), ("11:15", "12:15"), ("12:20", "12:50"), ("13:30", "15:00")];
+    let free = stretches.map(|(from, to)| between(&format!("2027-02-02 {from}"), &format!("2027-02-02 {to}")));
+    let found = Slots::new(free.into(), minutes(60).unwrap(), None, zones().get("UTC").unwrap()).unwrap();
+    assert_eq!(listed(found.map(|slot| slot.start)), "2027-02-02 10:00, 2027-02-02 11:15, 2027-02-02 14:00");
+}
+
+#[test]
 fn a_slot_of_a_day_runs_from_midnight_to_midnight() {
     let days = slots(between("2026-03-07 06:00", "2026-03-10 04:00"), A_DAY, None, NEW_YORK).unwrap();
     assert_eq!(

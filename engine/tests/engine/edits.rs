@@ -250,3 +250,13 @@ fn a_recurrence_that_is_passed_back_unchanged_is_no_change() {
     tables.edit(SERIES, utc("2026-02-28 09:00"), |target| target.edit_following(&changes));
     assert_eq!(tables.agenda(), "01-31 09:00, 02-28 09:00, 03-31 09:00");
 }
+
+#[test]
+fn a_new_end_of_a_replacement_gives_the_following_occurrences_its_length() {
+    let mut tables = four_mondays();
+    let id = tables.replace(SERIES, THIRD, "2026-03-17 15:00");
+    let changes = Changes { ends_at: Change::Set(utc("2026-03-17 17:00")), ..Changes::default() };
+    let following = tables.edit(id, utc("2026-03-17 15:00"), |target| target.edit_following(&changes));
+    let times = [id, following].map(|id| times_of(&tables.rows[&id].event));
+    assert_eq!(times, ["2026-03-17 15:00/2026-03-17 17:00", "2026-03-16 09:00/2026-03-16 11:00"]);
+}

@@ -16,13 +16,13 @@ fn shift(tables: &mut Tables, by: i64) {
 }
 
 #[test]
-fn only_named_times_and_a_move_across_midnight_need_a_plan() {
+fn only_named_times_and_a_move_to_another_date_need_a_plan() {
     let daily = || timed("2026-03-02 09:00", "UTC", "daily");
     let with_exdate = || by_rule("RRULE:FREQ=DAILY\nEXDATE:20260303T090000");
     for (old, start, is_needed) in [
         (daily(), "2026-03-02 10:00", false),
         (daily(), "2026-03-01 23:00", true),
-        (daily(), "2026-03-04 10:00", false),
+        (daily(), "2026-03-04 10:00", true),
         (timed("2026-03-02 09:00", "UTC", "once"), "2026-03-01 23:00", false),
         (with_exdate(), "2026-03-02 09:00", false),
         (with_exdate(), "2026-03-02 10:00", true),
@@ -91,6 +91,80 @@ fn a_cancelled_holiday_keeps_its_date_when_the_start_moves_by_days() {
     let mut tables = Tables::of(timed("2026-03-02 09:00", "UTC", "daily").count(4).cancel("2026-03-05"));
     shift(&mut tables, 2 * DAY);
     assert_eq!(tables.agenda(), "03-04 09:00, 03-06 09:00, 03-07 09:00");
+}
+
+#[test]
+fn exceptions_follow_their_occurrences_when_the_series_loses_their_dates() {
+    let mondays = || timed("2026-03-02 09:00", "UTC", "weekly").count(4);
+    for (row, start, expected) in [
+        (mondays().cancel("2026-03-09"), "2026-03-03 10:00", "03-03 10:00, 03-24 10:00, 04-01 12:00 for 03-17 10:00"),
+        (mondays().cancel("2026-03-02"), "2026-03-01 09:00", "03-08 09:00, 03-22 09:00, 04-01 12:00 for 03-15 09:00"),
+        (mondays().cancel("2026-03-09"), "2026-03-03", "03-03 00:00, 03-24 00:00, 04-01 12:00 for 03-17 00:00"),
+        (
+            by_rule("RRULE:FREQ=WEEKLY;COUNT=4 EXDATE:20260309T090000Z"),
+            "2026-03-04 11:00",
+            "03-04 11:00, 03-25 11:00, 04-01 12:00 for 03-18 11:00",
+        ),
+        (
+            by_rule("RRULE:FREQ=WEEKLY;COUNT=4 EXDATE;VALUE=DATE:20260309"),
+            "2026-03-04 09:00",
+            "03-04 09:00, 03-25 09:00, 04-01 12:00 for 03-18 09:00",
+        ),
+        // The series still has these dates.
+        (mondays().cancel("2026-03-23"), "2026-03-16 09:00", "03-30 09:00, 04-01 12:00 for 03-16 09:00, 04-06 09:00"),
+        (
+            by_rule("FREQ=WEEKLY;BYDAY=MO;COUNT=4").cancel("2026-03-09"),
+            "2026-03-03 09:00",
+            "03-03 09:00, 03-23 09:00, 04-01 12:00 for 03-16 09:00",
+        ),
+        // `until` stays, and cuts off the last one.
+        (
+            timed("2026-03-02 09:00", "UTC", "weekly").until("2026-03-23"),
+            "2026-03-03 09:00",
+            "03-03 09:00, 03-10 09:00, 04-01 12:00 for 03-17 09:00",
+        ),
+    ] {
+        let mut tables = Tables::of(row);
+        tables.replace(SERIES, "2026-03-16 09:00", "2026-04-01 12:00");
+        set_start(&mut tables, start, "UTC");
+        assert_eq!(tables.agenda(), expected, "{start}");
+    }
+}
+
+#[test]
+fn exceptions_follow_whole_days_months_and_a_day_of_23_hours() {
+    let mut tables = Tables::of(all_day("2026-03-02", "weekly").count(3).cancel("2026-03-09"));
+    set_start(&mut tables, "2026-03-05", "UTC");
+    assert_eq!(tables.agenda(), "03-05 00:00, 03-19 00:00");
+
+    let mut tables = Tables::of(all_day("2026-01-15", "monthly").count(3).cancel("2026-02-15"));
+    set_start(&mut tables, "2026-01-31", "UTC");
+    assert_eq!(tables.agenda(), "01-31 00:00, 03-31 00:00");
+
+    let mut tables = Tables::of(timed("2026-03-07 14:00", "America/New_York", "weekly").count(3).cancel("2026-03-14"));
+    set_start(&mut tables, "2026-03-08 13:00", "America/New_York");
+    assert_eq!(tables.agenda(), "03-08 13:00, 03-22 13:00");
+}
+
+#[test]
+fn exceptions_follow_an_update_that_also_names_the_new_day() {
+    let mut tables = Tables::of(by_rule("FREQ=WEEKLY;BYDAY=MO;BYHOUR=9,17;COUNT=6").cancel("2026-03-16"));
+    tables.replace(SERIES, "2026-03-09 17:00", "2026-04-01 12:00");
+    tables.update(SERIES, |event| {
+        event.starts_at = Some(utc("2026-03-03 09:00"));
+        event.recurrence = Some("FREQ=WEEKLY;BYDAY=TU;BYHOUR=9,17;COUNT=6".into());
+    });
+    assert_eq!(tables.agenda(), "03-03 09:00, 03-03 17:00, 03-10 09:00, 04-01 12:00 for 03-10 17:00");
+}
+
+#[test]
+fn an_exception_does_not_follow_onto_one_that_stays() {
+    let mut tables = Tables::of(timed("2026-03-02 09:00", "UTC", "weekly").count(3));
+    tables.replace(SERIES, "2026-03-02 09:00", "2026-04-01 12:00");
+    tables.replace(SERIES, "2026-03-09 09:00", "2026-04-02 12:00");
+    shift(&mut tables, 7 * DAY);
+    let expected = "03-16 09:00, 03-23 09:00, 04-01 12:00 for 03-02 09:00, 04-02 12:00 for 03-09 09:00";
+    assert_eq!(tables.agenda(), expected);
 }
 
 /// Sets the start to a date, or to a time in UTC.

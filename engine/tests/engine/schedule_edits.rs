@@ -233,3 +233,33 @@ fn a_drag_that_no_rule_can_follow_is_refused() {
         "at 2026-03-02 09:00:00-05:00 and 2026-03-09 09:00:00-04:00",
     );
 }
+
+#[test]
+fn the_stored_end_is_before_the_time_that_was_given() {
+    let all_day = |rule| new("2026-03-02", None, NEW_YORK, rule);
+    for (schedule, before, expected) in [
+        (from_monday("FREQ=MONTHLY"), "2026-05-05", "FREQ=MONTHLY;UNTIL=20260505T035959Z"),
+        (from_monday("FREQ=MONTHLY"), "2026-05-05 12:00", "FREQ=MONTHLY;UNTIL=20260505T035959Z"),
+        (from_monday("FREQ=MONTHLY"), "2026-05-02 12:00", "FREQ=MONTHLY;UNTIL=20260502T155959Z"),
+        (from_monday("FREQ=MONTHLY"), "2026-03-02 12:00", "FREQ=MONTHLY;UNTIL=20260302T165959Z"),
+        (from_monday("FREQ=MONTHLY;UNTIL=20260531"), "2026-05-05", "FREQ=MONTHLY;UNTIL=20260505T035959Z"),
+        (from_monday("FREQ=MONTHLY;UNTIL=20260503"), "2026-05-05", "FREQ=MONTHLY;UNTIL=20260503"),
+        (from_monday("FREQ=MONTHLY;COUNT=9"), "2026-05-05", "FREQ=MONTHLY;COUNT=3"),
+        (all_day("FREQ=MONTHLY"), "2026-05-05", "FREQ=MONTHLY;UNTIL=20260504"),
+        (all_day("FREQ=MONTHLY"), "2026-05-02 12:00", "FREQ=MONTHLY;UNTIL=20260502"),
+    ] {
+        let ended = resolved(schedule.ending_before(moment(before)).unwrap().unwrap());
+        assert_eq!(ended.rule_text().unwrap(), format!("RRULE:{expected}"), "{before}");
+    }
+}
+
+#[test]
+fn a_drag_does_not_push_the_end_of_a_series_past_9999() {
+    let dragged = |rule| from_monday(rule).moved(moment("9999-12-29 09:00"), None, None);
+    for rule in ["FREQ=DAILY;COUNT=4", "FREQ=DAILY;UNTIL=20260305", "FREQ=DAILY;UNTIL=20260305T140000Z"] {
+        refused(dragged(rule), ErrorKind::Range, "the end of the moved series is out of range", "9999");
+    }
+    for rule in ["FREQ=DAILY;COUNT=3", "FREQ=DAILY;UNTIL=20260304", "FREQ=DAILY", "FREQ=DAILY;UNTIL=99991231"] {
+        assert_eq!(starts(dragged(rule).unwrap()), "12-29 09:00, 12-30 09:00, 12-31 09:00", "{rule}");
+    }
+}

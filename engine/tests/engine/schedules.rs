@@ -263,3 +263,22 @@ fn a_key_excludes_other_dates_days_and_times() {
         assert_eq!((may_be_at(rule, in_progress), may_be_at(rule, not_in_progress)), (true, false), "{rule}");
     }
 }
+
+#[test]
+fn a_restore_keeps_a_value_whose_zone_is_unknown_as_it_was_printed() {
+    let timed = "DTSTART;TZID=Mars/Olympus:20260302T090000\nDURATION:PT1H\nRRULE:FREQ=DAILY;UNTIL=20270101T000000Z";
+    let with_fold = format!("{timed}\nRDATE;TZID=Mars/Olympus;X-FOLD=1:20261101T013000");
+    let all_day = "DTSTART;VALUE=DATE;X-TZID=Mars/Olympus:20260302\nDURATION:P1D\nEXDATE;VALUE=DATE:20260302";
+    for text in [timed, &with_fold, all_day] {
+        let restored = Schedule::parse_restored(text, zones()).unwrap();
+        assert_eq!(restored.to_string(), text);
+        assert_eq!(Schedule::from_restored_bytes(&restored.to_bytes(), zones()).as_ref(), Ok(&restored));
+        for result in [Schedule::parse(text, zones()).map(drop), restored.resolve(zones()).map(drop)] {
+            refused(result, ErrorKind::Value, "time zone \"Mars/Olympus\" not recognized", "pg_timezone_names");
+        }
+    }
+    // These would need the zone's offsets, or were never stored.
+    for text in [format!("{timed}\nEXDATE:20260303T080000Z"), timed.replace("Olympus", "Olympus 5")] {
+        assert!(Schedule::parse_restored(&text, zones()).is_err(), "{text}");
+    }
+}

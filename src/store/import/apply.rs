@@ -1,11 +1,14 @@
 //! Applies the engine's import plans to the tables. The engine has already matched each event with its stored rows.
 
 use engine::Day;
-use engine::formats::ical::NOTES_KEY;
-use engine::formats::ical::import::{Calendar, Importer, IncomingRow, Plan, StoredRow, Versions, WORKING_MEMORY};
+use engine::formats::ical::import::{
+    Calendar, Destination, Importer, IncomingRow, Plan, REPLACES_LOCAL_EDITS, StoredRow, Versions, WORKING_MEMORY,
+};
+use engine::formats::ical::{NOTES_KEY, SkipReason};
 use rustc_hash::FxHashSet;
 
 use super::load::{StoredEvent, StoredEventLoader};
+use super::local_edits::find_local_edits;
 use super::report::{Action, ImportReport};
 use crate::postgres::spi::Access;
 use crate::postgres::zones::ServerZones;
@@ -24,6 +27,7 @@ pub struct PlanWriter<'a> {
     pub store: &'a Store,
     pub defaults: &'a Patch,
     pub columns: PropertyColumns<'a>,
+    pub destination: Destination,
     pub zones: &'a ServerZones,
 }
 
@@ -67,21 +71,33 @@ struct BatchRow {
 }
 
 impl PlanWriter<'_> {
+    /// Returns the stored rows of each of these UIDs, locked.
+    fn load(&self, calendar: &Calendar, events: &[Versions]) -> Vec<StoredEvent> {
+        let PlanWriter { store, defaults, columns, destination, .. } = self;
+        let loader =
+            StoredEventLoader { store, defaults, columns, destination, needs_attendees: calendar.needs_attendees() };
+        let uids = events.iter().map(|event| event.uid().filter(|_| event.needs_stored_rows()));
+        let mut by_uid = loader.load(uids.clone().flatten());
+        let mut stored: Vec<StoredEvent> =
+            uids.map(|uid| uid.and_then(|uid| by_uid.remove(uid)).unwrap_or_default()).collect();
+        let changed =
+            stored.iter_mut().zip(events).filter(|(stored, file)| destination.needs_content(&stored.rows, file));
+        find_local_edits(&store.events, columns, changed.map(|(stored, _)| stored).collect());
+        stored
+    }
+
     /// Returns a report on each component of these UIDs, after storing their events.
     pub fn write_events(&self, calendar: &Calendar, events: Vec<Versions>) -> Vec<ImportReport> {
-        let needs_attendees = calendar.needs_attendees();
-        let loader =
-            StoredEventLoader { store: self.store, defaults: self.defaults, columns: &self.columns, needs_attendees };
-        let mut stored = loader.load(events.iter().filter(|event| event.needs_stored_rows()).filter_map(Versions::uid));
         let mut reports = Vec::new();
         let mut pending = Vec::new();
         let mut memory = 0;
-        for versions in events {
-            let uid = versions.uid().filter(|_| versions.needs_stored_rows());
-            let stored = uid.and_then(|uid| stored.remove(uid)).unwrap_or_default();
-            let plan = Importer::plan(&stored.rows, versions, self.zones);
+        for (mut stored, mut versions) in self.load(calendar, &events).into_iter().zip(events) {
+            if let Some(column) = stored.missing_default.take().filter(|_| stored.rows.is_empty()) {
+                versions.skip_all(&SkipReason::OtherCalendar(column));
+            }
+            let plan = Importer::plan(&stored.rows, versions, Some(&self.destination), self.zones);
             // A plan may be far larger than its events, as where moved occurrences have to be listed.
-            memory += plan.rows.iter().map(IncomingRow::working_memory).sum::<usize>();
+            memory += plan.rows.iter().chain(&plan.unchanged).map(IncomingRow::working_memory).sum::<usize>();
             let ids = plan.rows.iter().map(|row| row.stored.map(|index| stored.ids[index].clone())).collect();
             pending.push(PendingPlan { is_updated: vec![false; plan.rows.len()], plan, stored, ids });
             if memory > 2 * WORKING_MEMORY {
@@ -107,6 +123,10 @@ impl PlanWriter<'_> {
             for skipped in plan.skipped {
                 reports.push(ImportReport::of_component(uid, &skipped, &stored.ids));
             }
+            for row in plan.unchanged {
+                let id = stored.ids.get(row.stored.unwrap_or_default());
+                reports.push(ImportReport::of_row(uid, &row, id, Action::Unchanged));
+            }
             let rows = plan.rows.into_iter().zip(ids).zip(is_updated);
             for ((row, id), is_updated) in rows.filter(|((row, _), _)| row.line.is_some()) {
                 let action = match row.stored {
@@ -114,9 +134,7 @@ impl PlanWriter<'_> {
                     Some(_) if is_updated || row.has_other_changes => Action::Updated,
                     Some(_) => Action::Unchanged,
                 };
-                let warning = (!row.warnings.is_empty()).then(|| row.warnings.join("; "));
-                let event_id = id.map(|id| id.text);
-                reports.push(ImportReport { uid: uid.map(String::from), event_id, action, warning });
+                reports.push(ImportReport::of_row(uid, &row, id.as_ref(), action));
             }
         }
     }
@@ -164,11 +182,11 @@ impl PlanWriter<'_> {
         if let Some(id) = &ids[index] {
             patch.set("id", &*id.text);
         }
-        let notes = row.notes.to_json().map(|notes| (NOTES_KEY.to_owned(), notes));
+        let notes_of = |row: &IncomingRow| row.notes.to_json().map(|notes| (NOTES_KEY.to_owned(), notes));
         if let Some(old) = row.stored.filter(|_| row.line.is_none()).map(|index| &stored.rows[index]) {
             patch.set_event_columns(&self.store.events, &row.event, Some(&old.event));
             if row.notes != old.notes {
-                patch.set("ical_properties", serde_json::Map::from_iter(notes));
+                patch.set("ical_properties", serde_json::Map::from_iter(notes_of(row)));
             }
             return (WriteKind::UpdateTimesOnly, patch);
         }
@@ -177,12 +195,19 @@ impl PlanWriter<'_> {
         patch.set_event_columns(&self.store.events, &row.event, None);
         patch.set("ical_uid", uid);
         let mut properties = calendar.take_properties(row);
-        properties.0.extend(notes);
-        self.columns.fill(&mut patch, properties, uid, &mut row.warnings);
+        self.columns.fill(&mut patch, &mut properties, uid, &mut row.warnings);
+        let content = Some(self.columns.content_digest(&properties, &patch));
+        row.must_be_written |= std::mem::replace(&mut row.notes.record.content, content) != content;
+        properties.0.extend(notes_of(row));
+        patch.set("ical_properties", properties.0);
         let Some(old) = row.stored else {
             self.columns.fill_required(&mut patch);
             return (WriteKind::Insert, patch);
         };
+        let mut own_columns = stored.own_columns.get(old).into_iter().flatten();
+        if own_columns.any(|name| patch.columns.contains_key(name)) {
+            row.warn(REPLACES_LOCAL_EDITS);
+        }
         let clearing = self.clearing_assignments(&stored.filled_columns[old], &patch);
         (WriteKind::Replace { clearing }, patch)
     }

@@ -1,9 +1,9 @@
 //! Locks and loads the rows that are stored under the UIDs of a file.
 
 use engine::formats::ical::NOTES_KEY;
-use engine::formats::ical::import::StoredRow;
+use engine::formats::ical::import::{Destination, StoredRow};
 use pgrx::PgSqlErrorCode;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::postgres::error::fail;
 use crate::postgres::row::Row;
@@ -16,13 +16,18 @@ use crate::store::properties::{PropertyColumns, stored_properties, to_column_val
 use crate::store::read::{cancellation_from, event_of};
 use crate::store::series::Store;
 
-/// The rows of one UID: series first, and each kind in the order of time. All three lists have the same order.
+/// The rows of one UID: series first, and each kind in the order of time. All the lists have the same order.
 #[derive(Default)]
 pub struct StoredEvent {
     pub rows: Vec<StoredRow>,
     pub ids: Vec<EventId>,
     /// For each row, the columns that an import has filled with properties.
     pub filled_columns: Vec<Vec<String>>,
+    /// For each row, the columns that could take a property and that the application has filled. This is empty unless
+    /// the rows have been searched for local edits.
+    pub own_columns: Vec<Vec<String>>,
+    /// If rows of another calendar were left out, a column that their `defaults` set and this import's do not.
+    pub missing_default: Option<String>,
 }
 
 /// Finds rows by UID among those that have the values of `defaults`.
@@ -30,6 +35,7 @@ pub struct StoredEventLoader<'a> {
     pub store: &'a Store,
     pub defaults: &'a Patch,
     pub columns: &'a PropertyColumns<'a>,
+    pub destination: &'a Destination,
     pub needs_attendees: bool,
 }
 
@@ -126,10 +132,17 @@ impl StoredEventLoader<'_> {
         let parameters = parameters.each_ref().map(|text| Some(&**text));
         let mut stored: FxHashMap<String, StoredEvent> = FxHashMap::default();
         let mut index_of_series = FxHashMap::default();
+        let mut of_other_calendars = FxHashSet::default();
         let mut with_recurrence_rows = Vec::new();
         let visible = Access::Write.query_for_list(count, &self.query(), &parameters, |row| {
             let LoadedRow { uid, id, series, mut row, has_recurrence_rows, filled_columns } = self.read(&row)?;
             let event = stored.entry(uid.clone()).or_default();
+            let missing = self.destination.missing_defaults(&row).find(|name| self.store.events.find(name).is_some());
+            if missing.is_some() || series.as_ref().is_some_and(|series| of_other_calendars.contains(series)) {
+                event.missing_default = missing.map(String::from).or(event.missing_default.take());
+                of_other_calendars.insert(id);
+                return Some(());
+            }
             with_recurrence_rows.extend(has_recurrence_rows.then_some((uid, event.rows.len())));
             if row.original_start.is_none() {
                 index_of_series.insert(id.clone(), event.rows.len());

@@ -2,10 +2,11 @@
 
 mod apply;
 mod load;
+mod local_edits;
 mod report;
 
 use apply::PlanWriter;
-use engine::formats::ical::import::{Calendar, Detail, Versions, WORKING_MEMORY};
+use engine::formats::ical::import::{Calendar, Destination, Detail, Versions, WORKING_MEMORY};
 use pgrx::PgSqlErrorCode as Code;
 pub use report::ImportReport;
 
@@ -23,8 +24,7 @@ const MAX_UIDS_PER_BATCH: usize = 2000;
 
 /// Whether an error may come from what one event holds, rather than from the table, the caller's rights or `defaults`.
 fn may_be_caused_by_one_event(failure: &Failure) -> bool {
-    // The low bits of a code are its class.
-    failure.code as i32 & 0xfff == Code::ERRCODE_DATA_EXCEPTION as i32
+    failure.is_in_class_of(Code::ERRCODE_DATA_EXCEPTION)
         || [
             Code::ERRCODE_CHECK_VIOLATION,
             Code::ERRCODE_UNIQUE_VIOLATION,
@@ -111,7 +111,10 @@ impl Store {
         report: &mut dyn FnMut(ImportReport),
     ) {
         self.wait_for_other_imports(defaults);
-        let writer = PlanWriter { columns: PropertyColumns::of(&self.events, defaults), store: self, defaults, zones };
+        let columns = PropertyColumns::of(&self.events, defaults);
+        let destination =
+            Destination::new(defaults.columns.keys().cloned().collect(), columns.all().map(|it| &*it.name));
+        let writer = PlanWriter { columns, destination, store: self, defaults, zones };
         while store_batch(&writer, &mut calendar, MAX_UIDS_PER_BATCH, report) > 0 {}
     }
 }

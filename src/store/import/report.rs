@@ -1,6 +1,6 @@
 //! The rows that `import_ical` returns.
 
-use engine::formats::ical::import::{Effect, Skipped};
+use engine::formats::ical::import::{Effect, IncomingRow, Skipped};
 
 use crate::store::id::EventId;
 
@@ -25,6 +25,12 @@ impl ImportReport {
     pub fn skipped(uid: Option<&str>, line: usize, reason: impl std::fmt::Display) -> ImportReport {
         let warning = Some(format!("line {line}: {reason}"));
         ImportReport { uid: uid.map(String::from), event_id: None, action: Action::Skipped, warning }
+    }
+
+    /// Returns the report on a component that is stored as the row `id`.
+    pub fn of_row(uid: Option<&str>, row: &IncomingRow, id: Option<&EventId>, action: Action) -> ImportReport {
+        let warning = (!row.warnings.is_empty()).then(|| row.warnings.join("; "));
+        ImportReport { uid: uid.map(String::from), event_id: id.map(|id| id.text.clone()), action, warning }
     }
 
     /// Returns the report on a component that is not stored as a row. `ids` are those of the UID's stored rows.

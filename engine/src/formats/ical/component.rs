@@ -4,7 +4,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::encoded::decoded_line;
+use super::SkipReason;
+use super::encoded::{NotText, decoded_line};
 use super::lines::{Boundary, UnfoldedLine, UnfoldedLines, boundary};
 use crate::line::{ContentLine, starts_with_ignore_case};
 
@@ -40,24 +41,35 @@ pub(super) struct Component<'a> {
 }
 
 /// The unfolded lines of one component, each with its number. The parsed [`Component`] borrows them.
-pub(super) struct ComponentLines<'a>(Vec<(usize, Cow<'a, str>)>);
+pub(super) struct ComponentLines<'a> {
+    lines: Vec<(usize, Cow<'a, str>)>,
+    /// The error for the first encoded value that is no text. Its line stays as it was written.
+    pub encoding_error: Option<SkipReason>,
+}
 
 impl<'a> ComponentLines<'a> {
     pub fn of(text: &'a str, entry: &ComponentEntry) -> ComponentLines<'a> {
         let mut lines: Vec<(usize, Cow<str>)> = Vec::with_capacity(16);
+        let mut encoding_error = None;
         for UnfoldedLine { number, text: line, .. } in UnfoldedLines::new(&text[entry.bytes.clone()], entry.line) {
             match lines.last_mut() {
                 Some((_, text)) if may_have_raw_line_breaks(text) && !has_name(&line) => {
                     text.to_mut().extend(["\\n", &line])
                 }
-                _ => lines.push((number, decoded_line(&line).map_or(line, Cow::Owned))),
+                _ => {
+                    let decoded = decoded_line(&line).transpose().unwrap_or_else(|NotText(charset)| {
+                        encoding_error.get_or_insert(SkipReason::Charset(number, charset.name()));
+                        None
+                    });
+                    lines.push((number, decoded.map_or(line, Cow::Owned)));
+                }
             }
         }
-        ComponentLines(lines)
+        ComponentLines { lines, encoding_error }
     }
 
     pub fn lines(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().map(|(_, line)| &**line)
+        self.lines.iter().map(|(_, line)| &**line)
     }
 
     /// Returns the parsed component. The first pass has already limited how deeply components nest.
@@ -70,7 +82,7 @@ impl<'a> ComponentLines<'a> {
                 open[parent].children.extend(child);
             }
         };
-        for &(line_number, ref text) in &self.0 {
+        for &(line_number, ref text) in &self.lines {
             crate::interrupt::poll();
             match (boundary(text), open.last_mut()) {
                 (Some(Boundary::Begin(name)), _) => {

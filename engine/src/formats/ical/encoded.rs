@@ -3,7 +3,7 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
-use encoding_rs::{Encoding, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8};
 
 use crate::line::{ContentLine, starts_with_ignore_case};
 
@@ -23,17 +23,16 @@ pub(super) fn hex_byte(text: &[u8]) -> Option<u8> {
     Some((digit(0)? * 16 + digit(1)?) as u8)
 }
 
-/// Returns the bytes as text. Without a CHARSET, they are UTF-8 if they can be, and else Windows-1252.
-fn text_of(bytes: &[u8], charset: Option<&'static Encoding>) -> String {
-    match (charset, std::str::from_utf8(bytes)) {
-        (None, Ok(text)) => text.to_owned(),
-        (charset, _) => charset.unwrap_or(WINDOWS_1252).decode_without_bom_handling(bytes).0.into_owned(),
-    }
+/// The error for a value that is no text in this encoding.
+pub(super) struct NotText(pub &'static Encoding);
+
+fn text_of(bytes: &[u8], charset: &'static Encoding) -> Result<String, NotText> {
+    charset.decode_without_bom_handling_and_without_replacement(bytes).map(String::from).ok_or(NotText(charset))
 }
 
 /// Returns the decoded value. An "=" that begins no escape stays as it is, and so does a character that should have
 /// been escaped.
-fn from_quoted_printable(value: &str, charset: Option<&'static Encoding>) -> String {
+fn from_quoted_printable(value: &str, charset: &'static Encoding) -> Result<String, NotText> {
     let mut text = String::with_capacity(value.len());
     let mut bytes = Vec::new();
     let mut rest = value.strip_suffix('=').unwrap_or(value);
@@ -46,11 +45,11 @@ fn from_quoted_printable(value: &str, charset: Option<&'static Encoding>) -> Str
         } else if next.is_ascii() {
             bytes.push(next as u8);
         } else {
-            text += &text_of(&std::mem::take(&mut bytes), charset);
+            text += &text_of(&std::mem::take(&mut bytes), charset)?;
             text.push(next);
         }
     }
-    text + &text_of(&bytes, charset)
+    Ok(text + &text_of(&bytes, charset)?)
 }
 
 /// Returns the decoded form of quoted-printable text that an import by version 0.1.0 stored as it was. Returns `None`
@@ -60,11 +59,11 @@ pub(super) fn decode_stored_quoted_printable(text: &str, charset: Option<&str>) 
     let mut after_equals_signs = joined.strip_suffix('=').unwrap_or(&joined).split('=').skip(1);
     let is_encoded = text.is_ascii() && after_equals_signs.all(|rest| hex_byte(rest.as_bytes()).is_some());
     let charset = charset.and_then(|label| Encoding::for_label_no_replacement(label.as_bytes()));
-    is_encoded.then(|| from_quoted_printable(&joined, charset))
+    is_encoded.then(|| from_quoted_printable(&joined, charset.unwrap_or(UTF_8)).ok())?
 }
 
 /// Returns the line with its value decoded and without ENCODING and CHARSET, or `None` if there is nothing to change.
-pub(super) fn decoded_line(text: &str) -> Option<String> {
+pub(super) fn decoded_line(text: &str) -> Option<Result<String, NotText>> {
     let may_be_encoded = |parameter: &str| {
         ["ENCODING", "CHARSET", QUOTED_PRINTABLE, "BASE64"]
             .iter()
@@ -79,20 +78,21 @@ pub(super) fn decoded_line(text: &str) -> Option<String> {
     // Programs that say US-ASCII and write more than that write UTF-8.
     let charset = label
         .filter(|label| !contains_ignore_case(label, "ASCII"))
-        .and_then(|label| Encoding::for_label(label.as_bytes()));
+        .and_then(|label| Encoding::for_label(label.as_bytes()))
+        .unwrap_or(UTF_8);
     let encoding = line.parameter("ENCODING").map(str::to_ascii_uppercase);
     let is_text = match line.parameter("VALUE") {
         Some(kind) => kind.eq_ignore_ascii_case("TEXT"),
         None => BASE64_TEXT_PROPERTIES.contains(&&*line.name),
     };
-    let (value, dropped): (String, &[&str]) = match encoding.as_deref() {
+    let (value, dropped): (Result<String, NotText>, &[&str]) = match encoding.as_deref() {
         Some(QUOTED_PRINTABLE) => (from_quoted_printable(line.value, charset), &["ENCODING", "CHARSET"]),
         Some("BASE64" | "B") if is_text => {
             let digits = line.value.replace([' ', '\t', '='], "");
             (text_of(&STANDARD_NO_PAD.decode(digits).ok()?, charset), &["ENCODING", "CHARSET"])
         }
         Some("BASE64" | "B") => return None,
-        _ => (label.map(|_| line.value.to_owned())?, &["CHARSET"]),
+        _ => (label.map(|_| Ok(line.value.to_owned()))?, &["CHARSET"]),
     };
     let has_escapes = is_text || (line.name.starts_with("X-") && line.parameter("VALUE").is_none());
     let mut decoded = line.name.into_owned();
@@ -102,6 +102,9 @@ pub(super) fn decoded_line(text: &str) -> Option<String> {
     decoded.push(':');
     // A writer that escapes its text leaves those backslashes unencoded. So one that was encoded, as in C:=5Cnew, is
     // part of the text.
-    let value = if has_escapes && !line.value.contains('\\') { value.replace('\\', "\\\\") } else { value };
-    Some(decoded + &value.replace("\r\n", "\\n").replace(['\r', '\n'], "\\n"))
+    let escapes_backslashes = has_escapes && !line.value.contains('\\');
+    Some(value.map(|value| {
+        let value = if escapes_backslashes { value.replace('\\', "\\\\") } else { value };
+        decoded + &value.replace("\r\n", "\\n").replace(['\r', '\n'], "\\n")
+    }))
 }

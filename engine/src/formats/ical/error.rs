@@ -13,6 +13,9 @@ pub enum IcalError {
     /// It has more bytes than [`MAX_FILE_BYTES`](super::MAX_FILE_BYTES).
     #[error("iCalendar file of {0} bytes is over the limit of 256 MB")]
     TooLarge(usize),
+    /// Its bytes are not UTF-8.
+    #[error("line {0}: the file is not valid UTF-8")]
+    NotUtf8(usize),
     /// It has nothing but white space.
     #[error("line 1: the file is empty, and so not iCalendar")]
     Empty,
@@ -46,6 +49,10 @@ impl UserError for IcalError {
     fn hint(&self) -> Option<String> {
         Some(match self {
             IcalError::TooLarge(_) => "Split the calendar into several files.".into(),
+            IcalError::NotUtf8(_) => {
+                "Name its encoding: pass convert_from(bytes, 'WIN1252') for Western Europe, or 'WIN1251' for Cyrillic."
+                    .into()
+            }
             IcalError::NotICalendar(_, text) if text.starts_with('<') => {
                 "This looks like a web page. The address of the feed may be wrong, or may need a login.".into()
             }
@@ -54,6 +61,9 @@ impl UserError for IcalError {
             }
             IcalError::NotICalendar(_, text) if text.starts_with("\\x") => {
                 "This looks like bytea passed as text. Cast it to bytea.".into()
+            }
+            IcalError::NotICalendar(_, text) if text.trim_start().starts_with("B E G I N") => {
+                "This looks like UTF-16 without a byte-order mark. Save it as UTF-8.".into()
             }
             IcalError::Empty | IcalError::NotICalendar(..) => "Pass the contents of an .ics file.".into(),
             IcalError::CutShort(..) => "Download or export the file again.".into(),
@@ -82,6 +92,9 @@ pub enum SkipReason {
     /// The named property, on that line, cannot be read.
     #[error("invalid {0} \"{2}\" on line {1}")]
     Value(&'static str, usize, String),
+    /// The quoted-printable or base64 value on that line is no text in its CHARSET, which by default is UTF-8.
+    #[error("the encoded value on line {0} is not valid {1}, and needs the right CHARSET")]
+    Charset(usize, &'static str),
     /// Its TZID is neither known nor defined in the file.
     #[error("time zone \"{0}\" is not known, and the file has no usable VTIMEZONE for it")]
     Zone(String),
@@ -115,6 +128,12 @@ pub enum SkipReason {
     /// It has STATUS:CANCELLED, or its calendar has METHOD:CANCEL.
     #[error("the event is cancelled")]
     Cancelled,
+    /// It is no newer than a CANCEL of the whole event that came before it.
+    #[error("the event was cancelled, and this version is no newer than that cancellation")]
+    WasCancelled,
+    /// Its UID is stored only by imports whose `defaults` set the named column, which this import's do not.
+    #[error("the stored event with this UID is another calendar's, since it was imported with \"{0}\" in defaults")]
+    OtherCalendar(String),
     /// It cancels a time at which its series has no occurrence.
     #[error("the event is cancelled, but its RECURRENCE-ID names no occurrence of the series")]
     CancelsNothing,
@@ -147,7 +166,7 @@ impl From<SizeLimit> for SkipReason {
 impl SkipReason {
     /// Whether a later version of the event is stored.
     pub fn is_out_of_date(&self) -> bool {
-        matches!(self, SkipReason::LowerSequence(..) | SkipReason::EarlierStamp)
+        matches!(self, SkipReason::LowerSequence(..) | SkipReason::EarlierStamp | SkipReason::WasCancelled)
     }
 
     /// Whether an event is lost: the file says that it occurs, and after the import it does not.

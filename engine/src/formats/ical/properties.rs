@@ -45,16 +45,21 @@ const OTHER_PROPERTIES: [&str; 13] = [
 
 /// Whether a column may take a property of this name. A file cannot fill `owner_id` by making up an OWNER-ID.
 pub fn is_imported_by_name(name: &str) -> bool {
-    is_exported_by_name(name) || ["NAME", "UID"].contains(&name)
+    let known = [&TEXT_PROPERTIES[..], &LIST_PROPERTIES, &TIME_PROPERTIES, &OTHER_PROPERTIES, &["UID"]];
+    name.starts_with("X-") || known.iter().any(|names| names.contains(&name))
 }
 
-/// Whether a column with this property's name is exported even if no import has filled it.
-pub fn is_exported_by_name(name: &str) -> bool {
-    name.starts_with("X-")
-        || (name != "NAME"
-            && [&TEXT_PROPERTIES[..], &LIST_PROPERTIES, &TIME_PROPERTIES, &OTHER_PROPERTIES]
-                .iter()
-                .any(|names| names.contains(&name)))
+/// Whether a value that the application has put into a column is exported although the caller has not named the column.
+/// That is what a calendar shows, and its bookkeeping. A `comment` or an `x_price` may be private.
+pub(super) fn is_exported_by_default(property: &str, value: &ColumnValue) -> bool {
+    const SHOWN: [&str; 8] =
+        ["SUMMARY", "DESCRIPTION", "LOCATION", "URL", "STATUS", "CATEGORIES", "SEQUENCE", "TRANSP"];
+    // Without CLASS an event is public. Any other value of a column `class` is the application's own, such as "7b".
+    let hides_the_event = |text: &str| ["PRIVATE", "CONFIDENTIAL"].iter().any(|word| text.eq_ignore_ascii_case(word));
+    match value {
+        ColumnValue::Text(text) if property == "CLASS" => hides_the_event(text),
+        _ => SHOWN.contains(&property) || TIME_PROPERTIES.contains(&property),
+    }
 }
 
 fn has_items(name: &str) -> bool {

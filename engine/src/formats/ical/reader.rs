@@ -19,7 +19,7 @@ const MAX_DEPTH: usize = 32;
 pub enum FileContents<'a> {
     /// Text that is decoded already.
     Text(&'a str),
-    /// UTF-8, UTF-16 or Windows-1252.
+    /// UTF-8, or UTF-16 with a byte-order mark.
     Bytes(&'a [u8]),
 }
 
@@ -89,10 +89,10 @@ fn value_of(name: &str, line: &str) -> Option<String> {
 
 impl<'a> IndexedFile<'a> {
     pub fn read(source: FileContents<'a>) -> Result<IndexedFile<'a>, IcalError> {
-        let text = match source {
+        let (text, invalid_line) = match source {
             FileContents::Text(text) if text.len() > MAX_FILE_BYTES => return Err(IcalError::TooLarge(text.len())),
             FileContents::Bytes(bytes) if bytes.len() > MAX_FILE_BYTES => return Err(IcalError::TooLarge(bytes.len())),
-            FileContents::Text(text) => Cow::Borrowed(text),
+            FileContents::Text(text) => (Cow::Borrowed(text), None),
             FileContents::Bytes(bytes) => decode(bytes),
         };
         let mut file = IndexedFile::default();
@@ -123,7 +123,8 @@ impl<'a> IndexedFile<'a> {
         match nesting.open.pop() {
             Some(open) => Err(IcalError::CutShort(last_line, excerpt(&open.name), open.begin_line)),
             None if file.headers.is_empty() => Err(IcalError::Empty),
-            None => Ok(IndexedFile { text, ..file }),
+            // This comes last, since a ZIP archive or a file that is cut inside a character has a better message.
+            None => invalid_line.map_or(Ok(IndexedFile { text, ..file }), |line| Err(IcalError::NotUtf8(line))),
         }
     }
 

@@ -16,24 +16,39 @@ impl ResolvedSchedule {
         if self.series.first_in(Window { from: Instant::MIN, to: instant - 1 }).is_none() {
             return Ok(None);
         }
-        let Some(cut) = self.series.uncancelled().first_in(Window::since(instant)) else {
-            return Ok(Some(self.schedule().clone()));
+        let mut head = match self.series.uncancelled().first_in(Window::since(instant)) {
+            None => self.schedule().clone(),
+            Some(cut) => {
+                let event = self.to_event()?;
+                let head = Editor::new(&event, self.zone())?.head(self.start_in_row(cut))?;
+                let Some(head) = head else { return Ok(None) };
+                Schedule::of_edited(&head, &self.named_zone(), self.schedule().length)?
+            }
         };
-        let event = self.to_event()?;
-        let Some(head) = Editor::new(&event, self.zone())?.head(self.start_in_row(cut))? else { return Ok(None) };
-        let mut head = Schedule::of_edited(&head, &self.named_zone(), self.schedule().length)?;
-        self.end_with_the_day_before(&mut head, cut);
+        if self.zone().wall(instant).day().is_supported() {
+            self.end_rules_before(&mut head, instant);
+        }
         head.validated().map(Some)
     }
 
-    /// Moves each UNTIL that is just before `cut` back to the end of the day before, if no start lies between the two.
-    /// UNTIL is in UTC, so one that is a second before a start would let that start in if the zone's offset changed.
-    fn end_with_the_day_before(&self, head: &mut Schedule, cut: Instant) {
-        let midnight = self.zone().window_of_day(self.zone().wall(cut).day()).from;
-        let earlier_that_day = Window { from: midnight, to: cut - 1 };
-        if self.series.tracks.iter().all(|track| self.series.first_of_track(track, earlier_that_day).is_none()) {
-            for rule in head.lines.rules.iter_mut().filter(|rule| rule.until == Some(Until::Utc(cut - SECOND))) {
-                rule.until = Some(Until::at(midnight - SECOND, self.zone()));
+    /// Gives each rule without a COUNT an UNTIL before `instant`. A monthly series on the 4th that is ended before
+    /// 5 March must not be stored as running until 3 April, which a form would show and a later edit would fill.
+    ///
+    /// The rule ends with the day before, unless it has a start on the day of `instant`. UNTIL is in UTC, so one that is
+    /// a second before a start would let that start in if the zone's offset changed.
+    fn end_rules_before(&self, head: &mut Schedule, instant: Instant) {
+        let zone = self.zone();
+        let midnight = zone.window_of_day(zone.wall(instant).day()).from;
+        let earlier_that_day = Window { from: midnight, to: instant - 1 };
+        let has_start_that_day = earlier_that_day.meets(Window::at(self.start()))
+            || self.series.tracks.iter().any(|track| self.series.first_of_track(track, earlier_that_day).is_some());
+        let last = if has_start_that_day && instant > midnight { instant - SECOND } else { midnight - SECOND };
+        let until = if head.is_all_day() { Until::Date(zone.wall(last).day()) } else { Until::at(last, zone) };
+        let ends_earlier =
+            |until: Until| until.stamp().instant(zone, DAY - SECOND, zone).is_ok_and(|end| end < instant - SECOND);
+        for rule in &mut head.lines.rules {
+            if rule.count.is_none() && !rule.until.is_some_and(ends_earlier) {
+                rule.until = Some(until);
             }
         }
     }

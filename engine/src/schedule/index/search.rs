@@ -94,7 +94,7 @@ impl CachedZone {
             several => (&[][..], self.name.is_empty() && self.largest_offset == several.largest_offset()),
         };
         if !is_current {
-            let find = || zones.resolve(&String::from_utf8_lossy(name), NameSource::Argument).ok();
+            let find = || zones.resolve(&String::from_utf8_lossy(name), NameSource::StoredSchedule).ok();
             let zone = (!name.is_empty()).then(find).flatten().map(|named| named.zone);
             let largest_offset = key.zone.largest_offset();
             *self = CachedZone { name: name.to_vec(), zone, largest_offset, ..CachedZone::default() };

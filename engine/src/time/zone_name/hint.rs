@@ -28,6 +28,7 @@ pub(super) fn for_name(name: &str, refusal: Refusal, database: &dyn ZoneDatabase
         Refusal::TooManyPosixZones => {
             Some(format!("One call takes {} different POSIX strings as TZIDs. Use IANA names.", MAX_POSIX_TZIDS))
         }
+        Refusal::DiffersByServer => None,
         Refusal::Unknown if name.to_ascii_uppercase().contains("FREQ=") => {
             Some("This looks like a rule. Check the order of the arguments, or pass it by name: rule => '...'.".into())
         }

@@ -45,7 +45,8 @@ pub(crate) fn is_iana_shaped(name: &str) -> bool {
     (name.contains('/') && is_words(name)) || is_numbered()
 }
 
-fn is_words(name: &str) -> bool {
+/// Whether the name is words with slashes between them, as `Japan` and `America/Port-au-Prince` are.
+pub(crate) fn is_words(name: &str) -> bool {
     let is_word = |word: &str| {
         !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'_' || byte == b'-')
     };

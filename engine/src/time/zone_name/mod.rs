@@ -27,7 +27,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 pub use iana::ZoneDatabase;
-pub(crate) use iana::is_iana_shaped;
+pub(crate) use iana::{is_iana_shaped, is_words};
 use label::ZoneLabel;
 pub use offset::AmbiguousOffset;
 use offset::{MAX_POSIX_TZIDS, OffsetPrefix, WrittenOffset};
@@ -59,7 +59,7 @@ type Resolution = Result<NamedZone, Refusal>;
 pub struct Resolver<D> {
     database: D,
     /// A cache for each [`NameSource`].
-    cache: [RefCell<FxHashMap<Box<str>, Resolution>>; 4],
+    cache: [RefCell<FxHashMap<Box<str>, Resolution>>; 5],
     /// The POSIX strings with summer time that have come as TZIDs.
     posix_tzids: RefCell<FxHashSet<Box<str>>>,
 }
@@ -90,6 +90,8 @@ impl<D: ZoneDatabase> Zones for Resolver<D> {
         let meaning = match source {
             NameSource::StoredRow => meaning_of(name.trim(), NameSource::Column, &self.database)
                 .or_else(|refusal| lenient_meaning(name, &self.database).ok_or(refusal)),
+            NameSource::StoredSchedule => meaning_of(name.trim(), NameSource::Argument, &self.database),
+            NameSource::Argument => meaning_of(name.trim(), source, &self.database).and_then(same_on_every_server),
             NameSource::Tzid if !self.admit_tzid(name.trim()) => Err(Refusal::TooManyPosixZones),
             _ => meaning_of(name.trim(), source, &self.database),
         };
@@ -114,6 +116,11 @@ pub(crate) fn tzid_for(timezone_name: &str, zones: &dyn Zones) -> Option<Rc<str>
     // An abbreviation such as CET would be another zone as a TZID, so a fixed offset is written as one.
     let name = named.zone.fixed_offset().map_or(named.name, |offset| fixed_name(offset).into());
     (!["UTC", "Etc/UTC"].contains(&&*name)).then_some(name)
+}
+
+fn same_on_every_server(found: NamedZone) -> Resolution {
+    let is_link_of_the_server = ["localtime", "posixrules"].iter().any(|name| found.name.eq_ignore_ascii_case(name));
+    if is_link_of_the_server { Err(Refusal::DiffersByServer) } else { Ok(found) }
 }
 
 fn named(name: &str, zone: Zone) -> NamedZone {
@@ -205,7 +212,7 @@ fn offset_meaning(written: WrittenOffset, source: NameSource, database: &dyn Zon
         return Ok(fixed(offset));
     }
     let offset = match (source, written.prefix) {
-        (NameSource::Argument, _) => None,
+        (NameSource::Argument | NameSource::StoredSchedule, _) => None,
         (NameSource::Column | NameSource::StoredRow, _) => written.as_posix,
         // Some files number their zones, so a number without a sign is no offset.
         (NameSource::Tzid, OffsetPrefix::Nothing) => return written.as_iso.map(fixed).ok_or(Refusal::Unknown),

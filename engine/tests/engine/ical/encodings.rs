@@ -1,12 +1,14 @@
 //! Line ends, folding, character sets and encoded text.
 
 use encoding_rs::WINDOWS_1252;
+use recurring_events_engine::ErrorKind;
 use recurring_events_engine::formats::ical::FileContents::{self, Bytes, Text};
-use recurring_events_engine::formats::ical::import::Detail;
+use recurring_events_engine::formats::ical::import::Calendar;
 use serde_json::json;
 
-use super::files::{ics, occurrences_in, plans, properties_of, thirty_years};
+use super::files::{ics, occurrences_in, properties_of, thirty_years};
 use super::store::actions;
+use crate::notation::{refused, zones};
 use crate::tables::Tables;
 
 const TEAM: &str = include_str!("../../../../tests/ical/team.ics");
@@ -51,28 +53,47 @@ fn any_line_ends_folds_and_letter_case_are_read() {
 }
 
 #[test]
-fn bytes_are_read_as_utf_8_utf_16_or_windows_1252() {
+fn bytes_are_read_as_utf_8_or_as_their_byte_order_mark_says() {
     let marked = format!("\u{feff}{TEAM}");
     let utf_16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
     for bytes in [
         marked.clone().into_bytes(),
         utf_16(&marked, u16::to_le_bytes),
         utf_16(&marked, u16::to_be_bytes),
-        utf_16(TEAM, u16::to_le_bytes),
-        utf_16(TEAM, u16::to_be_bytes),
-        WINDOWS_1252.encode(TEAM).0.into(),
         // A fold inside a character.
         with_bytes(TEAM, "€", b"\xe2\r\n \x82\xac"),
+        with_bytes(TEAM, "€", b"\xe2\x82\n\t\xac"),
+        with_bytes(&marked, "€", b"\xe2\r\n \x82\r\n \xac"),
     ] {
         assert_is_the_team_calendar(Bytes(&bytes));
     }
 }
 
 #[test]
-fn a_line_may_mix_utf_8_and_windows_1252() {
-    for (title, expected) in [(&b"\xc3\xa9 \xe2\x82\xac \xe9"[..], "é € é"), (b"\x84Spa\xdf\x93", "„Spaß“")] {
-        let file = with_bytes(&ics(&["DTSTART:20250106 SUMMARY:*"]), "*", title);
-        assert_eq!(plans(Bytes(&file), None, Detail::Summary)[0].rows[0].summary.as_deref(), Some(expected));
+fn bytes_that_are_not_utf_8_are_refused_and_not_guessed() {
+    let file = ics(&["DTSTART:20250106 SUMMARY:*"]);
+    for (bytes, line) in [
+        (WINDOWS_1252.encode(&file.replace('*', "Spaß!")).0.into(), 6),
+        (with_bytes(&file, "*", b"\xc4\xe0"), 6),
+        (with_bytes(&file, "*", b"\xe2\r\n \x82\xac\r\n \xe9"), 8),
+        (with_bytes(&file, "SUMMARY:*", b"SUMMARY;CHARSET=windows-1251:\xc4\xe0"), 6),
+    ] {
+        let message = format!("line {line}: the file is not valid UTF-8");
+        refused(Calendar::read(Bytes(&bytes), None, zones()).map(drop), ErrorKind::Syntax, &message, "convert_from");
+    }
+}
+
+#[test]
+fn an_encoded_value_that_is_no_text_in_its_charset_is_not_guessed() {
+    for (line, charset) in [
+        ("SUMMARY;ENCODING=QUOTED-PRINTABLE:=C4=E0", "UTF-8"),
+        ("SUMMARY;ENCODING=BASE64:xOA=", "UTF-8"),
+        ("SUMMARY;CHARSET=Shift_JIS;ENCODING=QUOTED-PRINTABLE:=95", "Shift_JIS"),
+    ] {
+        let reports = Tables::default().load(&ics(&[&format!("{line} DTSTART:20250106")]));
+        let warning =
+            format!("line 3: the encoded value on line 5 is not valid {charset}, and needs the right CHARSET");
+        assert_eq!((&*actions(&reports), &reports[0].warning), ("skipped", &warning));
     }
 }
 
@@ -80,7 +101,7 @@ fn a_line_may_mix_utf_8_and_windows_1252() {
 fn encoded_text_is_kept_decoded_and_without_its_parameters() {
     for (line, expected) in [
         ("SUMMARY;ENCODING=QUOTED-PRINTABLE:Caf=C3=A9=0D=0Anoir", "Café\nnoir"),
-        ("SUMMARY;ENCODING=QUOTED-PRINTABLE:Caf=E9·= noir·=3D·1", "Café noir = 1"),
+        ("SUMMARY;CHARSET=ISO-8859-1;ENCODING=QUOTED-PRINTABLE:Caf=E9·= noir·=3D·1", "Café noir = 1"),
         ("SUMMARY;CHARSET=windows-1251;QUOTED-PRINTABLE:=C4=E0", "Да"),
         ("SUMMARY;ENCODING=quoted-printable:100=·sure=", "100= sure"),
         ("SUMMARY;ENCODING=BASE64:Q2Fmw6k=", "Café"),

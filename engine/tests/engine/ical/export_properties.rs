@@ -22,7 +22,7 @@ fn export(items: impl IntoIterator<Item = Item>) -> Exported {
 }
 
 fn in_column(property: &str, value: ColumnValue) -> Item {
-    let column = Column { name: property.to_lowercase().into(), property: property.into(), value };
+    let column = Column { name: property.to_lowercase().into(), property: property.into(), value, is_requested: true };
     Item { columns: vec![column], ..item(1, json!({})) }
 }
 

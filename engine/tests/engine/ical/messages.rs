@@ -97,11 +97,46 @@ fn a_cancellation_that_is_not_applied_in_full_says_so() {
 }
 
 #[test]
-fn a_deleted_event_leaves_no_trace_for_an_old_invitation_to_meet() {
+fn an_old_invitation_does_not_bring_back_a_cancelled_event_and_a_newer_one_does() {
+    const FROM_THE_FIRST: &str = "RECURRENCE-ID;RANGE=THISANDFUTURE:20250106T090000Z";
+    let cancellations = [
+        (invited(), message("CANCEL", "SEQUENCE:2 DTSTAMP:20250102T120000Z")),
+        (invited(), message("CANCEL", &format!("{FROM_THE_FIRST} SEQUENCE:2 DTSTAMP:20250102T120000Z"))),
+        (invited(), message("REQUEST", "STATUS:CANCELLED SEQUENCE:2 DTSTAMP:20250102T120000Z")),
+        // The CANCEL has overtaken the invitation.
+        (Tables::default(), message("CANCEL", "SEQUENCE:2 DTSTAMP:20250102T120000Z")),
+        (Tables::default(), message("CANCEL", "DTSTART:20250106 SEQUENCE:2 DTSTAMP:20250102T120000Z")),
+    ];
+    for (mut cancelled, file) in cancellations {
+        cancelled.load(&file);
+        assert_eq!([cancelled.stored(), direct(&cancelled.export().file)], [""; 2], "{file}");
+        for (method, event, times) in [
+            ("REQUEST", SERIES, ""),
+            ("PUBLISH", SERIES, ""),
+            ("REQUEST", &format!("{SECOND} DTSTART:20250107T110000Z SEQUENCE:1"), ""),
+            ("REQUEST", "DTSTART:20250106T100000Z SEQUENCE:2", ""),
+            ("REQUEST", "DTSTART:20250106T100000Z SEQUENCE:2 DTSTAMP:20250102T120000Z", ""),
+            ("PUBLISH", "DTSTART:20250106T100000Z SEQUENCE:2 DTSTAMP:20250103T120000Z", ""),
+            ("REQUEST", "DTSTART:20250106T100000Z SEQUENCE:2 DTSTAMP:20250103T120000Z", "06T10"),
+            ("REQUEST", "DTSTART:20250106T100000Z RRULE:FREQ=DAILY;COUNT=2 SEQUENCE:3", "06T10 07T10"),
+            ("REQUEST", &format!("{SECOND} DTSTART:20250107T110000Z SEQUENCE:3"), "07T11"),
+            ("CANCEL", "SEQUENCE:3", ""),
+            ("PUBLISH", "STATUS:CANCELLED SEQUENCE:3", ""),
+        ] {
+            let mut tables = cancelled.clone();
+            let reports = tables.load(&message(method, event));
+            assert!(!reports.iter().any(|report| report.warning.contains("local edits")), "{reports:?}");
+            tables.load(&message("REQUEST", SERIES));
+            assert_eq!(tables.stored(), january(times), "{file}{method} {event}");
+        }
+    }
+}
+
+#[test]
+fn a_feed_that_cancels_an_event_leaves_no_row() {
     let mut tables = invited();
-    tables.load(&message("CANCEL", "SEQUENCE:2"));
+    tables.load(&ics(&["STATUS:CANCELLED SEQUENCE:2"]));
     assert!(tables.rows.is_empty());
-    assert_eq!(actions(&tables.load(&message("REQUEST", SERIES))), "inserted");
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod encodings;
 mod export;
 mod export_properties;
 pub mod files;
+mod local_edits;
 mod messages;
 mod overrides;
 mod reading;

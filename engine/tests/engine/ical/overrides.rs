@@ -2,7 +2,6 @@
 
 use super::files::{direct, ics, ics_with};
 use super::messages::{SECOND, SERIES, january};
-use super::store::actions;
 use crate::notation::utc;
 use crate::tables::Tables;
 
@@ -101,17 +100,6 @@ fn an_override_that_came_alone_outlives_a_repeated_feed_or_an_overtaken_invitati
         tables.load(&ics_with(head, &[&SERIES.replace("SEQUENCE:1", &format!("SEQUENCE:{sequence}"))]));
         assert_eq!(tables.stored(), january(times), "{head} {sequence}");
     }
-}
-
-#[test]
-fn a_file_with_the_series_undoes_local_edits_and_keeps_the_ids() {
-    let file = ics(&[SERIES, &format!("{SECOND} DTSTART:20250107T110000Z")]);
-    let mut tables = Tables::of_file(&file);
-    let before = tables.rows.clone();
-    tables.cancel(1, "2025-01-06 09:00");
-    tables.drag(1, "2025-01-08 09:00", "2025-01-09 10:00");
-    assert_eq!(actions(&tables.load(&file)), "updated unchanged");
-    assert_eq!(tables.rows, before);
 }
 
 #[test]

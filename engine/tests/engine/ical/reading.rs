@@ -67,6 +67,10 @@ fn a_slip_with_one_sensible_meaning_is_mended_with_a_warning() {
         (&["DTSTART:20250106T090000Z DURATION:PT1.5H"], "250106T0900/250106T1030", "is read as"),
         (&["DTSTART:20250106T090000Z DURATION:P0Y0M0DT1H"], "250106T0900/250106T1000", "is read as"),
         (&["DTSTART:20250106T090000Z DURATION:P3M"], "", "invalid DURATION \"P3M\""),
+        (&["DTSTART:20250106T090000Z DURATION:P18M"], "", "invalid DURATION \"P18M\""),
+        (&["DTSTART:20250106T090000Z DURATION:P90M"], "", "invalid DURATION \"P90M\""),
+        (&["DTSTART:20250106T090000Z DURATION:P3M1H"], "", "invalid DURATION \"P3M1H\""),
+        (&["DTSTART:20250106T090000Z DURATION:P1H30M"], "250106T0900/250106T1030", "is read as"),
         (&["DTSTART:20250106T0900Z"], "250106T0900", "is read as"),
         (&["DTSTART:20250106T240000Z"], "250107T0000", "is read as"),
         (

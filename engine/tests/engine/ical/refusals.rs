@@ -27,6 +27,7 @@ fn what_is_no_whole_calendar_is_refused_with_its_line_and_a_hint() {
         (Text("\n<!DOCTYPE html>\n<html>"), "line 2: the file is not iCalendar", "web page"),
         (Bytes(b"PK\x03\x04\x00\xff"), "line 1: the file is not iCalendar", "ZIP"),
         (Bytes(b"\x1f\x8b\x08\x00\x00"), "line 1: the file is not iCalendar", ".ics"),
+        (Bytes(b"B\0E\0G\0I\0N\0:\0"), "line 1: the file is not iCalendar", "UTF-8"),
         (Text("\\x424547494e"), "line 1: the file is not iCalendar", "bytea"),
         (Text("BEGIN:VCARD\nEND:VCARD"), "line 1: the file is not iCalendar", ".ics"),
         (Text(whole.split_once("UID:b").unwrap().0), "line 7: the file is cut short: VEVENT from line 7", "again"),

@@ -3,7 +3,7 @@
 use recurring_events_engine::event::Event;
 use recurring_events_engine::formats::ical::export::{Export, Exported, Item};
 use recurring_events_engine::formats::ical::import::{
-    Calendar, Detail, Effect, Importer, IncomingRow, Plan, Skipped, StoredRow,
+    Calendar, Destination, Detail, Effect, Importer, IncomingRow, Plan, Skipped, StoredRow,
 };
 use recurring_events_engine::formats::ical::{FileContents, NOTES_KEY};
 
@@ -78,7 +78,7 @@ impl Tables {
         let mut reports = Vec::new();
         while let Some(versions) = calendar.next_versions(Detail::Everything, zones()) {
             let (ids, stored) = self.under_uid(versions.uid().filter(|_| versions.needs_stored_rows()));
-            let plan = Importer::plan(&stored, versions, zones());
+            let plan = Importer::plan(&stored, versions, Some(&Destination::new(Vec::new(), [].into_iter())), zones());
             reports.extend(plan.skipped.iter().map(Report::of_skipped));
             reports.extend(self.apply_import(&calendar, plan, &ids));
         }
@@ -102,7 +102,8 @@ impl Tables {
 
     fn apply_import(&mut self, calendar: &Calendar, plan: Plan, stored_ids: &[usize]) -> Vec<Report> {
         let mut ids = Vec::new();
-        let mut reports = Vec::new();
+        let unchanged = |row: &IncomingRow| Report { action: "unchanged", warning: row.warnings.join("; ") };
+        let mut reports: Vec<Report> = plan.unchanged.iter().map(unchanged).collect();
         for mut row in plan.rows {
             let old_id = row.stored.map(|index| stored_ids[index]);
             let mut properties = match old_id.filter(|_| row.line.is_none()) {

@@ -12,7 +12,7 @@ use super::warnings::{OmissionReason, Warnings};
 use super::{Column, Item};
 use crate::error::excerpt;
 use crate::formats::ical::properties::{
-    ColumnValue, NON_PROPERTY_KEYS, RESERVED_PROPERTIES, TEXT_PROPERTIES, is_exported_by_name,
+    ColumnValue, NON_PROPERTY_KEYS, RESERVED_PROPERTIES, TEXT_PROPERTIES, is_exported_by_default,
 };
 use crate::formats::ical::text::{escape, is_token, name_of, push_line};
 use crate::rule::Stamp;
@@ -154,7 +154,8 @@ impl<'a> ComponentWriter<'a, '_> {
             imported_columns.for_each_item(|name| was_imported |= name.scalar().as_deref() == Some(&column.name));
             // Many frameworks store an empty text for none.
             let is_empty = matches!(&column.value, ColumnValue::Text(text) if text.is_empty());
-            if !was_imported && (is_empty || !is_exported_by_name(&column.property)) {
+            let is_wanted = column.is_requested || is_exported_by_default(&column.property, &column.value);
+            if !was_imported && (is_empty || !is_wanted) {
                 continue;
             }
             let (_, parameters) = value_and_parameters(stored.member(&column.property).first_item());

@@ -32,4 +32,6 @@ pub struct Column {
     pub property: Rc<str>,
     /// What the row has in it.
     pub value: ColumnValue,
+    /// Whether the caller has named it, so that it is exported whatever its property.
+    pub is_requested: bool,
 }

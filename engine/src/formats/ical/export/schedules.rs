@@ -7,7 +7,7 @@ use crate::formats::ical::ColumnValue;
 use crate::formats::ical::component::uid_from_content;
 use crate::rule::{NominalDuration, Stamp};
 use crate::schedule::{ResolvedSchedule, Schedule, ScheduleError};
-use crate::time::{Instant, Moment, SECOND, Zones};
+use crate::time::{Instant, SECOND, Zones};
 
 /// One row that is to be exported.
 #[derive(Clone, Copy, Debug)]
@@ -18,7 +18,8 @@ pub struct ScheduleItem<'a> {
     pub schedule: &'a [u8],
     /// It takes the place of a SUMMARY in `properties`.
     pub summary: Option<&'a str>,
-    /// For a replaced occurrence, its start in the series that has the same UID.
+    /// For a replaced occurrence, its start in the series that has the same UID. If that series does not cancel the
+    /// start, the row is an event of its own.
     pub recurrence_id: Option<Instant>,
     /// JSON in the form of `ical_properties`.
     pub properties: Option<&'a str>,
@@ -76,13 +77,11 @@ impl Export<'_> {
         let resolve = |row: &ScheduleItem| Schedule::from_stored_bytes(row.schedule)?.resolve(zones);
         let error_of = |BadRow { error, .. }| ScheduleError::from(error);
         let mut whole = rows.iter().filter(|row| row.recurrence_id.is_none());
-        let mut series = whole.next().map(|row| resolve(row).map(|schedule| (row, schedule))).transpose()?;
+        let series = whole.next().map(|row| resolve(row).map(|schedule| (row, schedule))).transpose()?;
 
         let mut replacements = Vec::new();
-        let mut replaced = Vec::new();
         for (row, start) in rows.iter().filter_map(|row| Some((row, row.recurrence_id?))) {
             let own = resolve(row)?;
-            replaced.extend(own.schedule().is_one_off().then_some(start));
             // A row of `events` has whole days in UTC.
             let clock = series.as_ref().map_or(&own, |(_, series)| series);
             let is_date = clock.schedule().is_all_day()
@@ -91,13 +90,7 @@ impl Export<'_> {
             let id = Stamp::Utc(start.clamp(Instant::FIRST, Instant::LAST)).value();
             replacements.push(Item { original_start: Some(start), ..item_of(id, row, &own, zones)? });
         }
-        if let Some((row, schedule)) = &mut series {
-            // The application need not have taken the replaced occurrences out of the series.
-            let left_in = replaced.into_iter().filter(|&start| schedule.series().occurs_at(start));
-            let left_in: Vec<Moment> = left_in.map(Moment::Instant).collect();
-            if !left_in.is_empty() {
-                *schedule = schedule.without(&left_in)?.resolve(zones)?;
-            }
+        if let Some((row, schedule)) = &series {
             self.add(uid, &item_of(uid.into(), row, schedule, zones)?, &replacements).map_err(error_of)?;
         } else {
             replacements.iter().try_for_each(|item| self.add_replacement(uid, item)).map_err(error_of)?;
@@ -120,6 +113,7 @@ fn item_of(
         name: "summary".into(),
         property: "SUMMARY".into(),
         value: ColumnValue::Text(text.into()),
+        is_requested: true,
     };
     let schedule = resolved.schedule();
     let (days, micros) = schedule.length();

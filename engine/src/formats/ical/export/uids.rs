@@ -1,6 +1,6 @@
 //! This module gives each event of an export a UID of its own.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::formats::ical::text::is_forbidden;
 use crate::time::Instant;
@@ -9,8 +9,8 @@ use crate::time::Instant;
 pub(super) struct UsedUids {
     /// The UIDs of series and one-offs.
     taken: FxHashSet<Box<str>>,
-    /// The UID and RECURRENCE-ID of each replaced occurrence that is written without its series.
-    occurrences: FxHashSet<(Box<str>, Instant)>,
+    /// The RECURRENCE-IDs of the replaced occurrences that are written without their series, by their UID.
+    occurrences: FxHashMap<Box<str>, FxHashSet<Instant>>,
 }
 
 /// Returns the UID as readers will compare it: without control characters, and without white space around it.
@@ -19,10 +19,11 @@ fn cleaned(uid: &str) -> String {
 }
 
 impl UsedUids {
-    /// Returns `uid`, with the row's id before it if it is taken or empty.
+    /// Returns `uid`, with the row's id before it if it is taken or empty. That of a replaced occurrence is taken too,
+    /// since readers would let that occurrence replace one of this series.
     pub fn claim(&mut self, uid: &str, id: &str) -> String {
         let mut uid = cleaned(uid);
-        while uid.is_empty() || !self.taken.insert(uid.as_str().into()) {
+        while uid.is_empty() || self.occurrences.contains_key(&*uid) || !self.taken.insert(uid.as_str().into()) {
             crate::interrupt::poll();
             uid = cleaned(&format!("{id}-{uid}"));
         }
@@ -33,7 +34,10 @@ impl UsedUids {
     /// share a UID.
     pub fn claim_occurrence(&mut self, uid: &str, start: Instant, id: &str) -> String {
         let mut uid = cleaned(uid);
-        while uid.is_empty() || self.taken.contains(&*uid) || !self.occurrences.insert((uid.as_str().into(), start)) {
+        while uid.is_empty()
+            || self.taken.contains(&*uid)
+            || !self.occurrences.entry(uid.as_str().into()).or_default().insert(start)
+        {
             crate::interrupt::poll();
             uid = cleaned(&format!("{id}-{uid}"));
         }

@@ -151,7 +151,8 @@ impl<'a> Calendar<'a> {
                 continue;
             }
             // Properties take many times the room of their text, so those of a large group are read later.
-            let detail = if versions.working_memory() < WORKING_MEMORY / 4 { detail } else { Detail::Summary };
+            let is_large = versions.working_memory() >= WORKING_MEMORY / 4;
+            let detail = if is_large && detail == Detail::Everything { Detail::EverythingLater } else { detail };
             versions.push(vevent::read(&self.context, &entry, detail, zones));
         }
         versions
@@ -173,7 +174,7 @@ impl<'a> Calendar<'a> {
 
     /// Returns the plan for the next UID, as it would be if nothing were stored.
     pub fn next_plan(&mut self, detail: Detail, zones: &dyn Zones) -> Option<Plan> {
-        let mut plan = Importer::plan(&[], self.next_versions(detail, zones)?, zones);
+        let mut plan = Importer::plan(&[], self.next_versions(detail, zones)?, None, zones);
         for row in plan.rows.iter_mut().filter(|_| detail == Detail::Everything) {
             row.properties = self.take_properties(row);
         }

@@ -6,6 +6,7 @@ use std::hash::BuildHasher;
 use rustc_hash::FxBuildHasher;
 
 use crate::formats::ical::SkipReason;
+use crate::rule::Stamp;
 use crate::time::{Day, Instant, Wall};
 
 /// The value of a RECURRENCE-ID, in forms that fit an all-day series and a timed one.
@@ -14,6 +15,17 @@ pub(super) struct OccurrenceName {
     /// The date that it means to an all-day series.
     pub day: Day,
     pub time: NamedTime,
+}
+
+impl OccurrenceName {
+    /// Returns its time as a file would write it, unless it is a date.
+    pub fn time_stamp(self) -> Option<Stamp> {
+        match self.time {
+            NamedTime::None => None,
+            NamedTime::Floating(wall) => Some(Stamp::Wall(wall)),
+            NamedTime::Exact(instant) | NamedTime::OnlyUtc(instant) => Some(Stamp::Utc(instant)),
+        }
+    }
 }
 
 /// The time that a RECURRENCE-ID means to a timed series.
@@ -57,6 +69,12 @@ pub(super) struct VersionRank {
 }
 
 impl VersionRank {
+    /// Returns the rank of a SEQUENCE and the text of a DTSTAMP.
+    pub fn new(sequence: i64, stamp: Option<&str>) -> VersionRank {
+        let stamp = stamp.and_then(|text| Stamp::parse(text, None));
+        VersionRank { sequence, stamp: stamp.map(|stamp| stamp.as_written().in_utc()) }
+    }
+
     /// Returns the reason to skip a version of this rank, if `stored` is the rank of a later one.
     pub fn reason_if_older_than(self, stored: VersionRank) -> Option<SkipReason> {
         let is_earlier = self.stamp.zip(stored.stamp).is_some_and(|(own, stored)| own < stored);

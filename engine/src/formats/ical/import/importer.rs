@@ -4,13 +4,15 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
+use super::cancelled::{self, Cancellation};
 use super::exclusions::{sorted_without_duplicates, store_as_cancellations};
+use super::history::History;
 use super::identity::{Attendees, NamedTime, OccurrenceName, OverrideScope, OverrideTarget, VersionRank};
 use super::locate::{PartView, start_without_series};
 use super::notes::{CancellationNote, LoneOverride};
 use super::series::{SplitSeries, latest_by_key, latest_version, make_replacement, report_skipped};
 use super::version::{EventVersion, VersionSubject};
-use super::{Detail, Effect, IncomingRow, Notes, Plan, Skipped, StoredRow, Versions};
+use super::{Destination, Detail, Digest, Effect, IncomingRow, Notes, Plan, Skipped, StoredRow, Versions};
 use crate::event::ParsedEvent;
 use crate::formats::ical::SkipReason;
 use crate::formats::ical::method::Method;
@@ -21,6 +23,8 @@ pub struct Importer<'a> {
     stored: &'a [StoredRow],
     /// Which stored row is the series, or its first part.
     stored_series: Option<usize>,
+    /// Whether the series comes from the file.
+    takes_series: bool,
     skipped: Vec<Skipped>,
     zones: &'a dyn Zones,
 }
@@ -49,6 +53,7 @@ fn stored_version(
         attendees: Attendees::default(),
         came_without_series: true,
         subject_warnings: Vec::new(),
+        digest: Digest::default(),
         row,
     }
 }
@@ -63,23 +68,35 @@ fn take_warnings_of_cancellations(versions: &mut [EventVersion]) -> BTreeMap<usi
 
 impl<'a> Importer<'a> {
     /// Returns the writes that apply a file's versions to the stored rows. Among those, the parts of the series must be
-    /// in the order of time.
-    pub fn plan(stored: &'a [StoredRow], file: Versions, zones: &'a dyn Zones) -> Plan {
-        let Versions { uid, detail, mut versions, skipped, .. } = file;
+    /// in the order of time. Without a `destination`, the rows are not to be stored, and get no records.
+    pub fn plan(
+        stored: &'a [StoredRow],
+        file: Versions,
+        destination: Option<&Destination>,
+        zones: &'a dyn Zones,
+    ) -> Plan {
+        let history = destination.map(|destination| History::new(destination, stored, &file));
+        let Versions { uid, detail, mut versions, mut skipped, .. } = file;
         let warnings = take_warnings_of_cancellations(&mut versions);
+        cancelled::skip_older(stored, &mut versions, &mut skipped);
+        let cancellations = Cancellation::all(stored, &versions);
         let stored_series = stored.iter().position(StoredRow::is_series);
-        let mut importer = Importer { stored, stored_series, skipped, zones };
+        let mut importer = Importer { stored, stored_series, takes_series: false, skipped, zones };
         let outcome = importer.apply(versions);
         importer.report_warnings(warnings);
-        let RowsOutcome::Rows(mut rows) = outcome else {
-            return Plan { uid, skipped: importer.skipped, ..Plan::default() };
-        };
+        let skipped = std::mem::take(&mut importer.skipped);
+        let RowsOutcome::Rows(mut rows) = outcome else { return Plan { uid, skipped, ..Plan::default() } };
+        if history.is_some() {
+            cancelled::remember(&mut rows, cancellations, stored, &skipped, zones);
+        }
         let deleted = importer.pair_with_stored_rows(&mut rows);
         for row in rows.iter_mut().filter(|row| detail == Detail::Everything && row.line.is_some()) {
             store_as_cancellations(&mut row.event, row.stored.map(|index| &stored[index].event), zones);
         }
-        importer.mark_writes(&mut rows, &deleted);
-        Plan { uid, rows, deleted, skipped: importer.skipped }
+        let mut plan = Plan { uid, rows, deleted, skipped, unchanged: Vec::new() };
+        history.inspect(|history| history.apply_to(&mut plan, importer.takes_series));
+        importer.mark_writes(&mut plan.rows, &plan.deleted);
+        plan
     }
 
     /// Adds the warnings of cancellations, by their lines, to the reports on them.
@@ -123,6 +140,7 @@ impl<'a> Importer<'a> {
             return RowsOutcome::Rows(Vec::new());
         }
 
+        self.takes_series = true;
         let mut all_overrides = self.stored_overrides_to_keep(&series, has_unusable_override);
         all_overrides.append(&mut overrides);
         let Ok(row) = series.row else { return RowsOutcome::Unchanged };
@@ -403,8 +421,7 @@ impl<'a> Importer<'a> {
             let has_other_exceptions = row.event.recurrence_rows != stored.event.recurrence_rows
                 || sorted_without_duplicates(&row.event.cancellations)
                     != sorted_without_duplicates(&stored.event.cancellations);
-            // A row of the file that lacks only its notes is one of version 0.1.0, which is left alone.
-            let has_other_notes = row.notes != stored.notes && (row.line.is_none() || !stored.notes.is_empty());
+            let has_other_notes = row.notes != stored.notes;
             let has_moved = row.original_start != stored.original_start || is_reparented[position];
             let is_changed_in_place = row.line.is_none() && (row.event != stored.event || has_moved);
             row.has_other_changes =

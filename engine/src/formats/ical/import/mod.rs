@@ -10,8 +10,11 @@
 
 mod calendar;
 mod calendar_scale;
+mod cancelled;
 mod context;
+mod digest;
 mod exclusions;
+mod history;
 mod identity;
 mod importer;
 mod locate;
@@ -29,6 +32,8 @@ mod vevent;
 mod zones;
 
 pub use calendar::{Calendar, CalendarPosition, WORKING_MEMORY};
+pub use digest::Digest;
+pub use history::{Destination, REPLACES_LOCAL_EDITS};
 pub use importer::Importer;
 pub use notes::Notes;
 pub use plan::{Effect, IncomingRow, Plan, Skipped, StoredRow};

@@ -3,9 +3,12 @@
 //!
 //! This is a stored format. A row without notes, as version 0.1.0 wrote them all, is matched by its columns alone.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::digest::Digest;
 use super::identity::{NamedTime, OccurrenceName, OverrideScope, OverrideTarget, VersionRank};
 use crate::formats::ical::properties::{NOTES_KEY, Properties};
 use crate::rule::Stamp;
@@ -18,6 +21,44 @@ pub struct Notes {
     pub(super) moved: Option<Box<PartMove>>,
     /// The first row of a series has those of all its parts.
     pub(super) cancellations: Vec<CancellationNote>,
+    /// The rank of the CANCEL of the whole event, if this row only remembers that.
+    pub(super) cancelled: Option<VersionRank>,
+    /// How the last import left the row.
+    pub record: Record,
+}
+
+/// How the last import left one row.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Record {
+    /// The names of the columns that its `defaults` set.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(super) defaults: Vec<String>,
+    /// The digest of what says when the row occurs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) times: Option<Digest>,
+    /// The digest of its properties. The host sets it, since that knows which columns took them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub content: Option<Digest>,
+    /// The first row of a UID has this.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) uid: Option<Box<UidRecord>>,
+}
+
+/// What the imports of one UID have applied.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct UidRecord {
+    /// The digest of the UID's events in the last file that had the series.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<Digest>,
+    /// The digest of the names of the columns into which that file was stored.
+    pub columns: Digest,
+    /// The digest of each override that has come without the series since, by its RECURRENCE-ID.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub overrides: BTreeMap<String, Digest>,
+    /// How many rows the imports have left.
+    pub rows: i32,
 }
 
 /// The override that made this row, if it came in a file without its series.
@@ -69,12 +110,29 @@ struct OverrideJson {
     cancelled: bool,
     #[serde(skip_serializing_if = "is_default")]
     recurrence: Option<String>,
+    #[serde(flatten)]
+    rank: RankJson,
+    #[serde(skip_serializing_if = "is_default")]
+    alone: bool,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct RankJson {
     #[serde(skip_serializing_if = "is_default")]
     sequence: i64,
     #[serde(skip_serializing_if = "is_default")]
     dtstamp: Option<String>,
-    #[serde(skip_serializing_if = "is_default")]
-    alone: bool,
+}
+
+impl RankJson {
+    fn of(rank: VersionRank) -> RankJson {
+        RankJson { sequence: rank.sequence, dtstamp: rank.stamp.map(|stamp| Stamp::Utc(stamp).value()) }
+    }
+
+    fn rank(&self) -> VersionRank {
+        VersionRank::new(self.sequence, self.dtstamp.as_deref())
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -93,15 +151,15 @@ struct NotesJson {
     moved: Option<MovedJson>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     cancellations: Vec<OverrideJson>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cancelled: Option<RankJson>,
+    #[serde(flatten)]
+    record: Record,
 }
 
 impl OverrideJson {
     fn of(OverrideTarget { name, scope }: OverrideTarget) -> OverrideJson {
-        let time = match name.time {
-            NamedTime::None => None,
-            NamedTime::Floating(wall) => Some(Stamp::Wall(wall).value()),
-            NamedTime::Exact(instant) | NamedTime::OnlyUtc(instant) => Some(Stamp::Utc(instant).value()),
-        };
+        let time = name.time_stamp().map(|stamp| stamp.value());
         let date_is_utc = matches!(name.time, NamedTime::OnlyUtc(_));
         OverrideJson { date: Stamp::Date(name.day).value(), time, date_is_utc, scope, ..OverrideJson::default() }
     }
@@ -123,9 +181,7 @@ impl OverrideJson {
     }
 
     fn into_cancellation(self) -> Option<CancellationNote> {
-        let stamp = self.dtstamp.as_deref().and_then(|text| Stamp::parse(text, None));
-        let rank = VersionRank { sequence: self.sequence, stamp: stamp.map(|stamp| stamp.as_written().in_utc()) };
-        Some(CancellationNote { target: self.target()?, rank, came_without_series: self.alone })
+        Some(CancellationNote { target: self.target()?, rank: self.rank.rank(), came_without_series: self.alone })
     }
 }
 
@@ -151,16 +207,14 @@ impl Notes {
             lone_override: json.lone_override.and_then(OverrideJson::into_lone_override),
             moved: json.moved.and_then(MovedJson::into_moved),
             cancellations: json.cancellations.into_iter().filter_map(OverrideJson::into_cancellation).collect(),
+            cancelled: json.cancelled.map(|cancelled| cancelled.rank()),
+            record: json.record,
         }
-    }
-
-    pub(super) fn is_empty(&self) -> bool {
-        *self == Notes::default()
     }
 
     /// Returns the value for [`NOTES_KEY`], or `None` if there is nothing to note.
     pub fn to_json(&self) -> Option<Value> {
-        if self.is_empty() {
+        if is_default(self) {
             return None;
         }
         let lone_override = self.lone_override.as_deref().map(|note| OverrideJson {
@@ -169,12 +223,13 @@ impl Notes {
             ..OverrideJson::of(note.target)
         });
         let cancellations = self.cancellations.iter().map(|cancellation| OverrideJson {
-            sequence: cancellation.rank.sequence,
-            dtstamp: cancellation.rank.stamp.map(|stamp| Stamp::Utc(stamp).value()),
+            rank: RankJson::of(cancellation.rank),
             alone: cancellation.came_without_series,
             ..OverrideJson::of(cancellation.target)
         });
         let moved = self.moved.as_deref().map(MovedJson::of);
-        serde_json::to_value(NotesJson { lone_override, moved, cancellations: cancellations.collect() }).ok()
+        let (cancelled, record) = (self.cancelled.map(RankJson::of), self.record.clone());
+        let json = NotesJson { lone_override, moved, cancellations: cancellations.collect(), cancelled, record };
+        serde_json::to_value(json).ok()
     }
 }

@@ -8,7 +8,6 @@ use crate::event::Event;
 use crate::formats::ical::component::ComponentEntry;
 use crate::formats::ical::{Properties, SkipReason};
 use crate::rule::NominalDuration;
-use crate::rule::Stamp;
 use crate::time::Instant;
 
 /// A row of `events` from an earlier import, or from an edit of one.
@@ -22,6 +21,8 @@ pub struct StoredRow {
     pub original_start: Option<Instant>,
     /// What earlier imports have noted in it.
     pub notes: Notes,
+    /// Whether its properties no longer have the digest in its notes. The host sets this.
+    pub has_edited_content: bool,
     pub(super) rank: VersionRank,
     pub(super) attendees: Attendees,
 }
@@ -31,19 +32,19 @@ impl StoredRow {
     /// ATTENDEE and the notes are read.
     pub fn new(event: Event<'static>, original_start: Option<Instant>, properties: &Properties) -> StoredRow {
         let sequence = properties.get("SEQUENCE").and_then(|text| text.trim().parse().ok()).unwrap_or(0);
-        let stamp = properties.get("DTSTAMP").and_then(|text| Stamp::parse(text, None));
-        let rank = VersionRank { sequence, stamp: stamp.map(|stamp| stamp.as_written().in_utc()) };
+        let notes = Notes::of(properties);
+        let rank = notes.cancelled.unwrap_or(VersionRank::new(sequence, properties.get("DTSTAMP")));
         let entries = match properties.0.get("ATTENDEE") {
             Some(Value::Array(entries)) => entries.as_slice(),
             entry => entry.map(std::slice::from_ref).unwrap_or_default(),
         };
         let addresses = entries.iter().filter_map(|entry| entry.get("value").unwrap_or(entry).as_str());
         let attendees = Attendees::new(addresses, properties.get("ORGANIZER"));
-        StoredRow { event, series: None, original_start, rank, notes: Notes::of(properties), attendees }
+        StoredRow { event, series: None, original_start, rank, notes, attendees, has_edited_content: false }
     }
 
     pub(super) fn is_series(&self) -> bool {
-        self.original_start.is_none()
+        self.original_start.is_none() && self.notes.cancelled.is_none()
     }
 }
 
@@ -95,8 +96,10 @@ impl IncomingRow {
         }
     }
 
-    pub(super) fn warn(&mut self, text: impl std::fmt::Display) {
-        self.warnings.extend(self.line.map(|line| format!("line {line}: {text}")));
+    /// Adds a warning, unless it has that one already.
+    pub fn warn(&mut self, text: impl std::fmt::Display) {
+        let warning = self.line.map(|line| format!("line {line}: {text}"));
+        self.warnings.extend(warning.filter(|warning| !self.warnings.contains(warning)));
     }
 
     /// Returns about how many bytes the engine and the server need together while they write it.
@@ -145,6 +148,9 @@ pub struct Plan {
     pub rows: Vec<IncomingRow>,
     /// The stored rows to delete. Those that are neither here nor in `rows` stay as they are.
     pub deleted: Vec<usize>,
+    /// The file's rows that are as they were last imported, and are not written. Where a local edit has deleted one, it
+    /// has no stored row.
+    pub unchanged: Vec<IncomingRow>,
     /// The components that give no row.
     pub skipped: Vec<Skipped>,
 }

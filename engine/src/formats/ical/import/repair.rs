@@ -82,8 +82,9 @@ pub(super) fn repair_duration(text: &str) -> Option<String> {
         }
         let (digits, unit) = part.split_at_checked(part.len() - 1)?;
         let number: f64 = is_digits(&digits.replacen('.', "", 1)).then(|| digits.parse().ok())??;
-        // RFC 5545 has no months, but ISO 8601 has, so "P3M" may be either. "P90M" and "P1H3M" are minutes.
-        let is_minutes = is_in_time || (!text.contains(['T', 'Y']) && (number > 12.0 || text.contains(['H', 'S'])));
+        // RFC 5545 has no months, but ISO 8601 has, so "P18M" may be either. "P1H3M" and "P3M30S" are minutes.
+        is_in_time |= unit == "H";
+        let is_minutes = is_in_time || (text.ends_with('S') && !text.contains(['T', 'Y', 'W', 'D', 'H']));
         match unit {
             "W" => days += 7.0 * number,
             "D" => days += number,

@@ -3,7 +3,8 @@
 use serde_json::Value;
 
 use super::{Calendar, Detail, IncomingRow, Plan, Skipped};
-use crate::schedule::Schedule;
+use crate::event::Event;
+use crate::schedule::{Schedule, ScheduleError};
 use crate::time::{Instant, NameSource, Zones};
 
 /// A series, a replaced occurrence, or an event that is skipped.
@@ -18,7 +19,8 @@ pub struct ScheduleRow {
     pub summary: Option<String>,
     /// `None` if it is skipped. A series leaves out the occurrences that are replaced.
     pub schedule: Option<Schedule>,
-    /// Its properties, in the form of `ical_properties`.
+    /// Its properties, in the form of `ical_properties`. They are `None` if it cannot be read, and empty if it is skipped
+    /// because of what it says, as a cancelled event is.
     pub properties: Option<Value>,
     /// Why it is skipped, and what was repaired.
     pub warning: Option<String>,
@@ -26,6 +28,13 @@ pub struct ScheduleRow {
 
 fn joined(warnings: Vec<String>) -> Option<String> {
     (!warnings.is_empty()).then(|| warnings.join("; "))
+}
+
+/// Returns the schedule of an event. Its zone must be one that any new schedule may have.
+fn new_schedule(event: &Event, zones: &dyn Zones) -> Result<Option<Schedule>, ScheduleError> {
+    let Some(schedule) = Schedule::of_event(event, zones)? else { return Ok(None) };
+    zones.require(schedule.zone_name(), NameSource::Argument)?;
+    Ok(Some(schedule))
 }
 
 /// An iterator over the rows of a file. It does not borrow the zones, which each call is given.
@@ -51,7 +60,7 @@ impl ScheduleRows {
         let Some((mut incoming, row)) = self.rows.pop() else { return self.skipped.pop() };
         let properties = self.calendar.take_properties(&mut incoming);
         let summary = properties.get("SUMMARY").map(String::from);
-        Some(ScheduleRow { summary, properties: Some(Value::Object(properties.0)), ..row })
+        Some(ScheduleRow { summary, properties: row.schedule.is_some().then_some(Value::Object(properties.0)), ..row })
     }
 
     fn begin(&mut self, Plan { uid, rows, skipped, .. }: Plan, zones: &dyn Zones) {
@@ -59,7 +68,7 @@ impl ScheduleRows {
         for (index, incoming) in rows.iter().enumerate() {
             crate::interrupt::poll();
             let mut warnings = incoming.warnings.clone();
-            let schedule = Schedule::of_event(&incoming.event, zones).unwrap_or_else(|error| {
+            let schedule = new_schedule(&incoming.event, zones).unwrap_or_else(|error| {
                 warnings.push(format!("line {}: {error}", incoming.line.unwrap_or_default()));
                 None
             });
@@ -80,7 +89,8 @@ impl ScheduleRows {
         self.rows = rows.into_iter().zip(read).rev().collect();
         let skipped_row = |Skipped { line, reason, warnings, .. }: Skipped| {
             let warning = joined([format!("line {line}: {reason}")].into_iter().chain(warnings).collect());
-            ScheduleRow { uid: uid.clone(), warning, ..ScheduleRow::default() }
+            let properties = (!reason.is_a_loss()).then(|| Value::Object(Default::default()));
+            ScheduleRow { uid: uid.clone(), properties, warning, ..ScheduleRow::default() }
         };
         self.skipped = skipped.into_iter().rev().map(skipped_row).collect();
     }

@@ -1,7 +1,7 @@
 //! This module holds the VEVENTs of one UID, before they are compared with each other and with the stored rows.
 
 use super::identity::{Attendees, OverrideTarget, VersionRank};
-use super::{IncomingRow, Skipped};
+use super::{Digest, IncomingRow, Skipped};
 use crate::formats::ical::SkipReason;
 use crate::formats::ical::method::Method;
 
@@ -12,6 +12,8 @@ pub enum Detail {
     Summary,
     /// All of it.
     Everything,
+    /// All of it, with its properties parsed only when they are taken.
+    EverythingLater,
 }
 
 /// What a VEVENT describes.
@@ -40,6 +42,8 @@ pub(super) struct EventVersion {
     pub came_without_series: bool,
     /// The warnings about its SEQUENCE and its RECURRENCE-ID. Its row has them too.
     pub subject_warnings: Vec<String>,
+    /// It is set for a version from the file, unless only a summary is asked for.
+    pub digest: Digest,
     pub row: Result<Box<IncomingRow>, SkipReason>,
 }
 
@@ -88,6 +92,17 @@ impl Versions {
     /// Returns the UID. Only a component that is skipped may have none.
     pub fn uid(&self) -> Option<&str> {
         self.uid.as_deref()
+    }
+
+    /// Returns the digest of all its versions.
+    pub(super) fn digest(&self) -> Digest {
+        Digest::of_set(self.versions.iter().map(|version| version.digest))
+    }
+
+    /// Skips all its versions.
+    pub fn skip_all(&mut self, reason: &SkipReason) {
+        let lines = self.versions.drain(..).filter_map(|version| version.line);
+        self.skipped.extend(lines.map(|line| Skipped::new(line, reason.clone())));
     }
 
     /// Whether the plan may depend on the rows that are stored under the UID.

@@ -6,7 +6,7 @@ use super::recurrence::RecurrenceSource;
 use super::values::{EventReader, date_of_midnight, is_labelled_date, start_of};
 use super::version::{EventVersion, VersionSubject};
 use super::zones::EventZones;
-use super::{Detail, IncomingRow, size};
+use super::{Detail, Digest, IncomingRow, size};
 use crate::error::excerpt;
 use crate::event::{Event, ParsedEvent};
 use crate::formats::ical::component::{Component, ComponentEntry, ComponentLines, Property};
@@ -34,6 +34,7 @@ pub(super) fn read(context: &FileContext, entry: &ComponentEntry, detail: Detail
             attendees: Attendees::default(),
             came_without_series: false,
             subject_warnings: Vec::new(),
+            digest: Digest::default(),
             row: Err(limit.into()),
         }
     })
@@ -57,7 +58,7 @@ fn read_within_limits(
     let source = RecurrenceSource::of(&component, &context.file, entry.calendar);
     let event = match subject.clone().and_then(|_| reader.event(&source)) {
         Ok(event) if method == Method::Add && event.recurrence.is_some() => Err(SkipReason::AddRepeats),
-        event => event,
+        event => component_lines.encoding_error.clone().map_or(event, Err),
     };
     if let Some(warning) = reader.event_zones.take_warning() {
         reader.warn(component.line_number, warning);
@@ -69,6 +70,11 @@ fn read_within_limits(
     let has_cancelled_status = component.value("STATUS").is_some_and(says_cancelled);
     let addresses = component.all("ATTENDEE").map(|property| property.line.value);
     let attendees = context.has_cancel_method.then(|| Attendees::new(addresses, component.value("ORGANIZER")));
+    let is_cancelled = has_cancelled_status || method == Method::Cancel;
+    let digest = match detail {
+        Detail::Summary => Digest::default(),
+        _ => Digest::of_version(&component, is_cancelled, event.as_ref().ok()),
+    };
     let row = event.map(|event| {
         let line = Some(entry.line);
         let mut row = IncomingRow { line, event, warnings, rank, property_memory, ..IncomingRow::default() };
@@ -87,7 +93,8 @@ fn read_within_limits(
         line: Some(entry.line),
         rank,
         subject: subject.unwrap_or(VersionSubject::UnknownOccurrence),
-        is_cancelled: has_cancelled_status || method == Method::Cancel,
+        is_cancelled,
+        digest,
         may_only_uninvite: !has_cancelled_status && method == Method::Cancel,
         method,
         attendees: attendees.unwrap_or_default(),
@@ -113,8 +120,7 @@ impl EventReader<'_> {
                 0
             })
         });
-        let stamp = self.component.value("DTSTAMP").and_then(|text| Stamp::parse(text, None));
-        VersionRank { sequence: sequence.unwrap_or(0), stamp: stamp.map(|stamp| stamp.as_written().in_utc()) }
+        VersionRank::new(sequence.unwrap_or(0), self.component.value("DTSTAMP"))
     }
 
     /// Returns what the VEVENT describes: the whole series, or a certain occurrence.

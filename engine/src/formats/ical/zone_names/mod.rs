@@ -41,7 +41,8 @@ impl FileZone {
 
     /// Returns the zone that the caller of an import names for floating times.
     pub fn of_argument(name: &str, zones: &dyn Zones) -> Result<Rc<FileZone>, UnknownZone> {
-        let named = zones.require(name, NameSource::Column)?;
+        // The second step gives a name that means the same in `timezone_name`, such as Europe/Brussels for CET.
+        let named = zones.require(&zones.require(name, NameSource::Argument)?.name, NameSource::Tzid)?;
         Ok(Rc::new(FileZone { zone: named.zone, provider: ZoneProvider::Server(named.name) }))
     }
 

@@ -7,6 +7,10 @@
 //!
 //! A replacement finds its cancellation by the date of its `original_start` on the series' clock. So that has to move
 //! whenever the clock changes: 17:00 UTC on 3 March is on the 3rd in London, and on the 4th in Tokyo.
+//!
+//! `new_dates` handles a move by a day or more.
+
+mod new_dates;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -38,7 +42,7 @@ pub struct PlainUpdate<'a> {
 }
 
 /// Whether the start has moved by less than a day, with the same frequency, separation and `until`. A longer move
-/// counts as a change of date, after which a cancelled holiday should stay where it is.
+/// counts as a change of date, after which a cancelled holiday stays where it is if the series still has that date.
 fn changes_only_the_time(old: &Event, new: &Event) -> bool {
     old.starts_at.zip(new.starts_at).is_some_and(|(old, new)| (new - old).abs() < DAY)
         && (&old.frequency, old.separation, old.until) == (&new.frequency, new.separation, new.until)
@@ -57,6 +61,14 @@ fn changes_clock(old: &Event, new: &Event) -> bool {
     turns_all_day_or_timed(old, new) || stays_timed_in_another_zone(old, new)
 }
 
+/// Whether the start is on another date, each on its own clock.
+fn changes_date(old: &Event, new: &Event, zones: &dyn Zones) -> bool {
+    let date_of =
+        |event: &Event| event.starts_on.or_else(|| Some(zones.find(event.zone_name())?.wall(event.starts_at?).day()));
+    (old.starts_on, old.starts_at, &old.timezone_name) != (new.starts_on, new.starts_at, &new.timezone_name)
+        && date_of(old) != date_of(new)
+}
+
 /// Whether a series that stays timed may have an EXDATE, a cancellation or an end to move.
 fn may_move_exceptions(old: &Event, new: &Event, zones: &dyn Zones) -> bool {
     let is_moved = (old.starts_at, &old.timezone_name) != (new.starts_at, &new.timezone_name)
@@ -67,10 +79,9 @@ fn may_move_exceptions(old: &Event, new: &Event, zones: &dyn Zones) -> bool {
         rule_set.exdates.iter().any(|date| !matches!(date, Stamp::Date(_)))
             || rule_set.rules.iter().any(|rule| matches!(rule.until, Some(Until::Wall(_) | Until::Utc(_))))
     };
-    let date_of = |event: &Event| Some(zones.find(event.zone_name())?.wall(event.starts_at?).day());
     is_moved
         && (new.rule_text().is_some_and(|text| RuleSet::cached(text).is_ok_and(names_times))
-            || (changes_only_the_time(old, new) && date_of(old) != date_of(new)))
+            || (changes_only_the_time(old, new) && changes_date(old, new, zones)))
 }
 
 /// Returns the last date that an UNTIL includes. One at 08:00 leaves out its own date if the rule is at 09:00.
@@ -98,7 +109,8 @@ struct MovedExceptions {
 impl<'a> PlainUpdate<'a> {
     /// Whether anything may have to move. This is quick, and needs neither recurrence rows nor cancellations.
     pub fn may_need_plan(old: &Event, new: &Event, zones: &dyn Zones) -> bool {
-        (changes_clock(old, new) || may_move_exceptions(old, new, zones)) && !new.is_one_off()
+        !new.is_one_off()
+            && (changes_clock(old, new) || changes_date(old, new, zones) || may_move_exceptions(old, new, zones))
     }
 
     /// Returns the update from `old` to `new`. Both rows must come with their recurrence rows and cancellations.
@@ -141,10 +153,14 @@ impl<'a> PlainUpdate<'a> {
         if stays_timed_in_another_zone(old, new) && old.recurrence == new.recurrence {
             self.keep_rdates_cancelled(&mut moved)?;
         }
+        let original_starts: Vec<Instant> = replacements.iter().map(|row| row.original_start).collect();
+        let replaced = self.before.replaced_starts(&original_starts);
+        if changes_date(old, new, self.after.zones) {
+            self.follow_to_new_dates(&mut moved, &Vec::from_iter(replaced.iter().copied().flatten()))?;
+        }
         let MovedExceptions { event, cancellations, new_starts } = moved;
 
-        let original_starts: Vec<Instant> = replacements.iter().map(|row| row.original_start).collect();
-        let replaced = self.before.replaced_starts(&original_starts).into_iter().enumerate();
+        let replaced = replaced.into_iter().enumerate();
         let new_start_of = |start: Instant| new_starts.get(&start).copied().or_else(|| self.on_the_new_clock(start));
         let mut moves: Vec<(usize, Instant)> =
             replaced.filter_map(|(index, start)| Some((index, new_start_of(start?)?))).collect();
