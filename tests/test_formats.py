@@ -230,3 +230,20 @@ def test_the_schedule_of_a_stored_event_can_be_a_generated_column(db):
               FROM unnest('{google,graph}'::text[]) AS format""")
     described = "every week on Tuesday, 09:00 to 10:00 (Europe/Rome)"
     assert db.column("SELECT recurring.describe(schedule) FROM mirror") == [described] * 2
+
+
+@pytest.mark.parametrize(
+    ("phrase", "expected"),
+    [
+        ("every other Thursday at 3pm", ["01-07 15:00", "01-21 15:00", "02-04 15:00"]),
+        ("every other Monday at 9am and Friday at 5pm", ["01-04 09:00", "01-08 17:00", "01-18 09:00"]),
+        ("every other month on the 1st starting 3 January 2027", ["02-01 12:00", "04-01 12:00", "06-01 12:00"]),
+        ("MW at 9am and 5:30pm except January 4", ["01-06 09:00", "01-06 17:30", "01-11 09:00"]),
+    ],
+)
+def test_a_schedule_from_english_begins_with_the_first_match(db, phrase, expected):
+    starts = """SELECT to_char(starts_at AT TIME ZONE 'Europe/Rome', 'MM-DD HH24:MI')
+                FROM recurring.occurrences_of(
+                  recurring.schedule('2027-01-03 12:00', '1 hour', 'Europe/Rome', recurring.rule_from_english(%s)),
+                  max_count => 3)"""
+    assert db.column(starts, phrase) == expected

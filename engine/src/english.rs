@@ -1,6 +1,8 @@
 //! This module has the English words and phrases that the descriptions of rules and of patterns share.
 
-use crate::time::Weekday;
+use crate::time::{Day, Weekday};
+
+pub(crate) const SUNDAY: Weekday = Weekday(6);
 
 /// Returns the items as a list in a sentence: `a`, `a and b`, `a, b and c`.
 pub(crate) fn list(items: impl IntoIterator<Item = impl ToString>, conjunction: &str) -> String {
@@ -41,6 +43,17 @@ pub(crate) fn ordinal_word(n: i32) -> String {
 /// counts from the end.
 pub(crate) fn may_be_read_with_a_date(positions: &[i16]) -> bool {
     positions.iter().skip_while(|position| !(6..=31).contains(*position)).any(|&position| position <= 5)
+}
+
+/// Returns the day after the last of `weekdays`, in a week that begins on `first`. For none it returns Monday.
+pub(crate) fn week_start_after(weekdays: impl Iterator<Item = Weekday>, first: Weekday) -> Weekday {
+    weekdays.max_by_key(|day| day.days_since(first)).map_or(Weekday::MONDAY, |last| Weekday((last.0 + 1) % 7))
+}
+
+/// Whether a Gregorian month ever has this day, which may count from its end. 29 February does, and 31 April does not.
+pub(crate) fn is_in_some_year(month: i16, day: i16) -> bool {
+    const LEAP_YEAR: i32 = 2000;
+    Day::from_ymd(LEAP_YEAR, month.unsigned_abs().into(), day.unsigned_abs().into()).is_some()
 }
 
 /// Returns the name of a day of the month: `8th`, `last day`, `second-to-last day`.

@@ -1,10 +1,12 @@
 //! This module describes rules in English. A description mentions every part that affects the occurrences, so different
-//! rules read differently.
+//! rules read differently. Where `RuleSet::from_english` would read the plain words as another rule, it says more.
 
 use super::stamp::{NominalDuration, PeriodEnd};
-use super::{Frequency, Rdate, Rule, RuleSet, Skip, Stamp};
-use crate::english::{amount, every, list, may_be_read_with_a_date, month_day, ordinal, ordinal_word};
-use crate::time::{Calendar, LEAP_MONTH, Month, SECOND, TimeOfDay, Weekday};
+use super::{Frequency, Rdate, Rule, RuleSet, Skip, Stamp, Until};
+use crate::english::{
+    amount, every, is_in_some_year, list, may_be_read_with_a_date, month_day, ordinal, ordinal_word, week_start_after,
+};
+use crate::time::{Calendar, Day, LEAP_MONTH, Month, SECOND, TimeOfDay, Weekday};
 
 // These are masks of weekdays, in which Monday is bit 0.
 const MONDAY_TO_FRIDAY: u8 = 0x1f;
@@ -14,7 +16,7 @@ const WHOLE_WEEK: u8 = 0x7f;
 impl RuleSet {
     /// Returns the set as a person would say it, in lower case, to stand in a sentence.
     pub fn describe(&self) -> String {
-        let mut included: Vec<String> = self.rules.iter().map(Rule::describe).collect();
+        let mut included: Vec<String> = self.rules.iter().map(|rule| self.describe_rrule(rule)).collect();
         match &self.start {
             Some(start) if self.rules.is_empty() => included.push(format!("on {}", describe_stamp(start))),
             None if self.rules.is_empty() => included.push("at the start".into()),
@@ -23,7 +25,8 @@ impl RuleSet {
         if !self.dates.is_empty() {
             included.push(format!("on {}", list(self.dates.iter().map(describe_rdate), "and")));
         }
-        let mut excluded: Vec<String> = self.exrules.iter().map(Rule::describe).collect();
+        let has_times = self.rules.iter().any(Rule::has_times_of_its_own);
+        let mut excluded: Vec<String> = self.exrules.iter().map(|rule| self.describe_exrule(rule, has_times)).collect();
         if !self.exdates.is_empty() {
             excluded.push(format!("on {}", list(self.exdates.iter().map(describe_stamp), "and")));
         }
@@ -35,6 +38,82 @@ impl RuleSet {
             text += &format!("; except {}", excluded.join("; and except "));
         }
         text
+    }
+
+    fn describe_rrule(&self, rule: &Rule) -> String {
+        let mut text = rule.describe();
+        // Without these words, the interval would count from the first day that matches.
+        if self.start.is_some() && rule.names_days_of_some_months_or_years() {
+            text += &format!(", counted from the {} of the start", rule.frequency.unit());
+        }
+        text + self.remark_if_never(rule)
+    }
+
+    /// `rules_have_times` says whether an RRULE may occur at another time of day than the start.
+    fn describe_exrule(&self, rule: &Rule, rules_have_times: bool) -> String {
+        let mut text = rule.describe();
+        // Without these words, the exception would remove whole days.
+        if rules_have_times && !rule.has_times_of_its_own() {
+            text += ", at the time of the start";
+        }
+        text + self.remark_if_never(rule)
+    }
+
+    fn remark_if_never(&self, rule: &Rule) -> &'static str {
+        if rule.never_occurs(self.start.as_ref()) { ", which never occurs" } else { "" }
+    }
+}
+
+// A description and the reader of English must agree on these, or a description would read back as another rule.
+impl Rule {
+    /// Whether it may occur at another time of day than its start.
+    pub(crate) fn has_times_of_its_own(&self) -> bool {
+        self.names_times() || self.frequency < Frequency::Daily
+    }
+
+    /// Whether it is a rule such as "every other Thursday", whose first week depends on WKST.
+    pub(crate) fn names_days_of_some_weeks(&self) -> bool {
+        self.frequency == Frequency::Weekly
+            && self.interval > 1
+            && !self.by_day.is_empty()
+            && self.by_set_pos.is_empty()
+    }
+
+    /// Whether it is a rule such as "every other month on the 15th", whose day may have passed in the start's period.
+    pub(crate) fn names_days_of_some_months_or_years(&self) -> bool {
+        self.frequency >= Frequency::Monthly && self.interval > 1 && (self.names_days() || !self.by_month.is_empty())
+    }
+
+    /// Returns the WKST that goes without saying. For "every 2 weeks on Thursday" it is Friday, so that the rule begins
+    /// with the first Thursday after any start.
+    pub(crate) fn unsaid_week_start(&self) -> Weekday {
+        let weekdays = self.by_day.iter().map(|day| day.weekday).filter(|_| self.names_days_of_some_weeks());
+        week_start_after(weekdays, Weekday::MONDAY)
+    }
+
+    /// Returns the rule with the WKST that goes without saying, if that gives the same days from `start`.
+    pub(crate) fn with_unsaid_week_start(self, start: Day) -> Rule {
+        let unsaid = self.unsaid_week_start();
+        let has_passed = |weekday: Weekday, first| weekday.days_since(first) < start.weekday().days_since(first);
+        let is_same = self.names_days_of_some_weeks()
+            && self
+                .by_day
+                .iter()
+                .all(|day| has_passed(day.weekday, unsaid) == has_passed(day.weekday, self.week_start));
+        if is_same { Rule { week_start: unsaid, ..self } } else { self }
+    }
+
+    /// Whether it names only dates such as 30 February, or ends on a day before `start`. A phrase that does is a slip.
+    pub(crate) fn never_occurs(&self, start: Option<&Stamp>) -> bool {
+        let names_dates = !self.by_month.is_empty() && !self.by_month_day.is_empty();
+        let lacks_all = |&month: &i16| !self.by_month_day.iter().any(|&day| is_in_some_year(month, day));
+        let has_fixed_months = self.calendar.has_gregorian_months() && self.skip == Skip::Omit;
+        let ends_before_start = start.zip(self.until).is_some_and(|(start, until)| {
+            // A date in UTC may be the day before or after on the clock of the series.
+            let margin = i32::from(matches!(until, Until::Utc(_)) != matches!(start, Stamp::Utc(_)));
+            until.stamp().as_written().day() + margin < start.as_written().day()
+        });
+        names_dates && has_fixed_months && self.by_month.iter().all(lacks_all) || ends_before_start
     }
 }
 
@@ -97,7 +176,7 @@ impl Rule {
             text += &format!(", but only the {} of these in each {period}", describe_positions(&self.by_set_pos));
         }
         let weeks_matter = self.frequency == Frequency::Weekly && (self.interval > 1 || !self.by_set_pos.is_empty());
-        if self.week_start != Weekday::MONDAY
+        if self.week_start != self.unsaid_week_start()
             && (weeks_matter && !self.by_day.is_empty() || !self.by_week_no.is_empty())
         {
             text += &format!(", with weeks that start on {}", self.week_start.name());
@@ -145,10 +224,10 @@ impl Rule {
             _ => false,
         };
         let weekdays = self.unnumbered_weekdays().is_some_and(|mask| mask != 0);
-        // "The 40th day" would not be read as a position.
+        // "The 40th day" would be refused, and so would "the 30th day of February".
         let is_past_any_month = self.unnumbered_weekdays() == Some(WHOLE_WEEK)
             && (self.frequency == Frequency::Monthly || !self.by_month.is_empty())
-            && self.by_set_pos.iter().any(|position| position.abs() > 31);
+            && self.by_set_pos.iter().any(|position| position.abs() > 29);
         let period_fits = period_fits && !is_past_any_month && !may_be_read_with_a_date(&self.by_set_pos);
         // BYMONTHDAY=-1 also reads "the last day", and SKIP moves only that. So a rule with SKIP gets the long form.
         !self.by_set_pos.is_empty() && weekdays && period_fits && one_time && !other_days && self.skip == Skip::Omit

@@ -24,7 +24,7 @@ impl ResolvedSchedule {
     /// Returns the rule with the days and minutes that it takes from the start, and its end on the schedule's clock.
     fn spelt_out(&self, rule: Rule) -> Rule {
         let start = self.schedule().start.as_written();
-        let mut rule = rule.with_implied_parts(start.day());
+        let mut rule = rule.with_implied_parts(start.day()).with_unsaid_week_start(start.day());
         if rule.frequency >= Frequency::Daily && !rule.by_hour.is_empty() && rule.by_minute.is_empty() {
             rule.by_minute.push(start.hms().1 as i16);
         }
@@ -45,7 +45,7 @@ impl ResolvedSchedule {
             _ => (start, start + length.nominal()),
         };
         let [from, to] = [start, end].map(|wall| TimeOfDay(wall.time_of_day()).to_short_string());
-        let has_other_times = rules.iter().any(|rule| rule.names_times() || rule.frequency < Frequency::Daily);
+        let has_other_times = rules.iter().any(Rule::has_times_of_its_own);
         match length {
             NominalDuration { days: 1, .. } if is_all_day => "all day".into(),
             _ if is_all_day => format!("all day for {}", length.describe()),

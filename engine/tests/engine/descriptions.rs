@@ -28,9 +28,9 @@ fn weekly_rules_are_described() {
     read_as(&[
         ("FREQ=WEEKLY", "every week"),
         ("FREQ=WEEKLY;BYDAY=MO,WE,FR", "every week on Monday, Wednesday and Friday"),
-        ("FREQ=WEEKLY;INTERVAL=2;BYDAY=TU,TH;COUNT=8", "every 2 weeks on Tuesday and Thursday, 8 times"),
+        ("FREQ=WEEKLY;INTERVAL=2;BYDAY=TU,TH;COUNT=8;WKST=FR", "every 2 weeks on Tuesday and Thursday, 8 times"),
         ("FREQ=WEEKLY;BYDAY=MO,TU,WE,TH,FR", "every weekday"),
-        ("FREQ=WEEKLY;INTERVAL=2;BYDAY=MO,TU,WE,TH,FR", "every 2 weeks on weekdays"),
+        ("FREQ=WEEKLY;INTERVAL=2;BYDAY=MO,TU,WE,TH,FR", "every 2 weeks on weekdays, with weeks that start on Monday"),
         ("FREQ=WEEKLY;BYDAY=MO,TU,WE,TH,FR,SA,SU", "every day of the week"),
         ("FREQ=WEEKLY;BYDAY=SU;WKST=SU", "every week on Sunday"),
         (

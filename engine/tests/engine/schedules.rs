@@ -219,6 +219,20 @@ fn bounds_reach_the_end_of_a_period_that_outlasts_the_last_occurrence() {
 }
 
 #[test]
+fn a_schedule_mentions_the_start_of_its_weeks_only_where_that_changes_a_date() {
+    let described = |rule| parsed(&format!("DTSTART:20270105T090000Z RRULE:{rule}")).describe().unwrap();
+    assert_eq!(described("FREQ=WEEKLY;INTERVAL=2"), "every 2 weeks on Tuesday, at 09:00 (UTC)");
+    assert_eq!(
+        described("FREQ=WEEKLY;INTERVAL=2;BYDAY=TU,TH;WKST=SU"),
+        "every 2 weeks on Tuesday and Thursday, at 09:00 (UTC)"
+    );
+    assert_eq!(
+        described("FREQ=WEEKLY;INTERVAL=2;BYDAY=TU,TH;WKST=WE"),
+        "every 2 weeks on Tuesday and Thursday, with weeks that start on Wednesday, at 09:00 (UTC)"
+    );
+}
+
+#[test]
 fn a_schedule_is_described_with_its_times() {
     for (start, length, rule, expected) in [
         ("2026-03-02 09:00", minutes(30), "FREQ=WEEKLY", "every week on Monday, 09:00 to 09:30 (America/New_York)"),

@@ -1,6 +1,8 @@
-//! This module refuses the words by which people mean different rules, such as "biweekly".
+//! This module refuses the words by which people mean different rules, such as "biweekly", and a start or an
+//! end that could be in any year.
 
 use super::EnglishError;
+use super::times::ADD_AM_OR_PM;
 use super::words::Words;
 use crate::english::may_be_read_with_a_date;
 
@@ -30,10 +32,44 @@ const AMBIGUITIES: [(Ambiguity, &str); 7] = [
 /// Returns an error if the next words are ambiguous, and otherwise takes none of them.
 pub(super) fn refuse_ambiguous(words: &mut Words) -> Result<(), EnglishError> {
     let start = words.position;
-    match AMBIGUITIES.into_iter().find(|&(read, _)| words.look_ahead(read)) {
+    if words.try_quietly(date_without_year).is_some() {
+        return Err(EnglishError::NoYear(words.quote_from(start)));
+    }
+    match AMBIGUITIES.into_iter().find(|&(read, _)| words.try_quietly(read).is_some()) {
         Some((_, hint)) => Err(EnglishError::Ambiguous(words.quote_from(start), hint)),
         None => Ok(()),
     }
+}
+
+/// Returns an error if the next words are a time such as "at 3", which a date before them has therefore not taken.
+pub(super) fn refuse_ambiguous_time(words: &mut Words) -> Result<(), EnglishError> {
+    let start = words.position;
+    let take_time = |words: &mut Words| words.expect("at").and_then(|()| words.take_time());
+    match words.try_quietly(|words| take_time(words).filter(|time| time.is_ambiguous())) {
+        Some(_) => Err(EnglishError::Ambiguous(words.quote_from(start), ADD_AM_OR_PM)),
+        None => Ok(()),
+    }
+}
+
+/// Reads `until June 12`, `from 1 March`, `starting in May`, `through the 15th` or `ending 6/12`.
+fn date_without_year(words: &mut Words) -> Option<()> {
+    words.take("and");
+    // "From June to August" names months, and "from 9 to 5" hours.
+    let needs_day_and_month = words.take("from|between|to");
+    (needs_day_and_month || words.take_start_word() || words.take_end_word()).then_some(())?;
+    words.take("on|in");
+    if words.take_weekday().is_some() {
+        words.take(",");
+    }
+    let in_digits = |words: &mut Words| {
+        words.take_number::<u8>().filter(|_| words.take("/"))?;
+        words.take_number::<u8>().filter(|_| !words.is_next("/"))
+    };
+    let day_alone = |words: &mut Words| words.expect("the").and_then(|()| words.take_plain_ordinal());
+    let has_date = words.take_month_and_day().is_some()
+        || words.attempt(in_digits).is_some()
+        || !needs_day_and_month && words.take_month().or_else(|| words.attempt(day_alone)).is_some();
+    (has_date && !words.sees(Words::take_year)).then_some(())
 }
 
 fn take_every(words: &mut Words) -> Option<()> {
@@ -54,7 +90,7 @@ fn biweekly(words: &mut Words) -> Option<()> {
 fn every_second_tuesday(words: &mut Words) -> Option<()> {
     take_every(words)?;
     words.take_ordinal().filter(|&nth| nth > 1)?;
-    words.take_list(Words::take_plain_weekdays)?;
+    words.take_list(Words::take_weekday_run)?;
     (!words.is_next("of|in|each|every|monthly")).then_some(())
 }
 
@@ -76,7 +112,7 @@ fn every_3_business_days(words: &mut Words) -> Option<()> {
 fn every_3_mons(words: &mut Words) -> Option<()> {
     take_every(words)?;
     words.take_positive_number()?;
-    words.expect("mo|mos|mon|mons")
+    words.expect("m|mo|mos|mon|mons|mth")
 }
 
 fn the_15th_and_last_friday(words: &mut Words) -> Option<()> {
@@ -88,6 +124,8 @@ fn the_15th_and_last_friday(words: &mut Words) -> Option<()> {
 fn the_25th_to_last(words: &mut Words) -> Option<()> {
     words.take("on|every|each");
     words.take("the");
-    words.take_plain_ordinal().filter(|&nth| nth > 5)?;
-    words.expect("-|to last")
+    words.take_plain_ordinal().filter(|&nth| words.sees_range_to_last(nth))?;
+    words.take("-|to");
+    words.take("the");
+    words.expect("last")
 }

@@ -3,9 +3,11 @@
 
 use super::EnglishError;
 use super::ambiguous::refuse_ambiguous;
+use super::clock::{ClockTime, PartOfDay};
 use super::days::Days;
 use super::draft::{Draft, Step, fill};
-use super::terms::ClockTime;
+use super::times::Times;
+use super::timetable::Entry;
 use super::words::Words;
 use crate::interrupt;
 use crate::rule::{Frequency, Skip, Until};
@@ -15,19 +17,22 @@ use crate::rule::{Frequency, Skip, Until};
 type Clause = fn(&mut Words, &mut Draft) -> Option<()>;
 
 /// Where two clauses begin with the same words, the longer one comes first.
-const CLAUSES: [Clause; 17] = [
+const CLAUSES: [Clause; 20] = [
     calendar,
     start_or_end,
     count,
+    remark,
     within_the_hour,
+    timetable,
     hours,
     weeks,
-    date,
+    dates,
     step,
     days,
     conditions,
     months,
     times,
+    part_of_day,
     positions,
     week_start,
     skip,
@@ -80,31 +85,39 @@ fn step(words: &mut Words, draft: &mut Draft) -> Option<()> {
         ("every|each fortnight", Weekly, 2),
     ];
     if words.is_next("once hourly|daily|weekly|monthly|yearly|annually") {
-        draft.says_once = words.take("once");
+        draft.says_once |= words.take("once");
     }
     if let Some(&(_, frequency, interval)) = named.iter().find(|(pattern, ..)| words.take(pattern)) {
-        return fill(&mut draft.step, Step { frequency, interval });
+        return draft.set_step(Step { frequency, interval });
     }
     // "The last day every quarter" would not be the last day of a quarter.
     if draft.days.is_none() && words.take("every|each quarter") {
-        return fill(&mut draft.step, Step { frequency: Monthly, interval: 3 });
+        return draft.set_step(Step { frequency: Monthly, interval: 3 });
     }
     if words.take("once a|an|per") {
         draft.says_once = true;
-        return fill(&mut draft.step, Step { frequency: words.take_unit()?, interval: 1 });
+        return draft.set_step(Step { frequency: words.take_unit()?, interval: 1 });
     }
-    draft.says_once = words.take("once every");
-    ((draft.says_once || words.take("every|each") || words.is_next("alternate"))
+    let says_once = words.take("once every");
+    draft.says_once |= says_once;
+    ((says_once || words.take("every|each") || words.is_next("alternate"))
         && !words.is_next("day of the week")
         && !words.is_next("week day"))
     .then_some(())?;
+    draft.set_step(step_after_every(words)?)
+}
+
+/// Reads `day`, `3 days` or `third week`. Of `other Tuesday` and `other morning`, it leaves the last word.
+fn step_after_every(words: &mut Words) -> Option<Step> {
+    let is_at_part_of_day = |words: &Words| PartOfDay::named(words.peek()).is_some();
     // "Every third day of the month" names a day, and "every second" has no number.
     let nth = |words: &mut Words| {
         let nth = u32::try_from(words.take_ordinal()?).ok()?;
-        Some(Step { frequency: words.take_unit()?, interval: nth }).filter(|_| nth > 1 && !words.is_next("of"))
+        let frequency = if is_at_part_of_day(words) { Frequency::Daily } else { words.take_unit()? };
+        Some(Step { frequency, interval: nth }).filter(|_| nth > 1 && !words.is_next("of"))
     };
     if let Some(step) = words.attempt(nth) {
-        return fill(&mut draft.step, step);
+        return Some(step);
     }
     let interval = if words.take("other|alternate") { Some(2) } else { words.take_positive_number() };
     // In "every second Sunday" and "every second and fourth Sunday", "second" is no unit.
@@ -112,23 +125,26 @@ fn step(words: &mut Words, draft: &mut Draft) -> Option<()> {
     if interval.is_none() && words.is_next("second") && words.attempt(weekdays_by_position).is_some() {
         return None;
     }
-    if let Some(frequency) = words.take_unit() {
-        (!words.is_next("of|day")).then_some(())?;
-        return fill(&mut draft.step, Step { frequency, interval: interval.unwrap_or(1) });
+    if interval.is_none() && words.sees(Words::take_month_end) {
+        return None;
     }
-    fill(&mut draft.step, Step { frequency: Weekly, interval: interval? })?;
-    fill(&mut draft.days, words.take_days(false).filter(|days| days.weekdays_count_in.is_none())?)
+    if let Some(frequency) = words.take_unit() {
+        return (!words.is_next("of|day")).then(|| Step { frequency, interval: interval.unwrap_or(1) });
+    }
+    if is_at_part_of_day(words) {
+        return Some(Step { frequency: Frequency::Daily, interval: interval? });
+    }
+    // "Every 2 w" is hardly about Wednesdays.
+    let is_at_days = !words.is_next("w")
+        && words.sees(|words| words.take_days(false).filter(|days| days.weekdays_count_in.is_none()));
+    is_at_days.then_some(Step { frequency: Frequency::Weekly, interval: interval? })
 }
 
 /// Reads `on Monday and Friday`, `every weekday`, `the 4th Thursday of November` or `Friday the 13th`.
 fn days(words: &mut Words, draft: &mut Draft) -> Option<()> {
     words.take("on");
     words.take("every|each");
-    let mut days = words.take_days(false)?;
-    if days.has_only_plain_weekdays() && words.is_next("the") {
-        days = days.and_also(words.take_days(true)?)?;
-    }
-    fill(&mut draft.days, days)?;
+    fill(&mut draft.days, words.take_days_with_date()?)?;
     months_after_days(words, draft)
 }
 
@@ -150,12 +166,21 @@ fn months_after_days(words: &mut Words, draft: &mut Draft) -> Option<()> {
     months.map_or(Some(()), |months| fill(&mut draft.months, months))
 }
 
-/// Reads `on 17 March` or `every March 17th`.
-fn date(words: &mut Words, draft: &mut Draft) -> Option<()> {
+/// Reads `on 17 March`, `every March 17th` or `on 1 January and 4 July`.
+fn dates(words: &mut Words, draft: &mut Draft) -> Option<()> {
     words.take("on|every|each");
-    let (month, day) = words.take_day_and_month()?;
-    fill(&mut draft.months, vec![month])?;
-    fill(&mut draft.days, Days { month_days: vec![day], ..Days::default() })
+    let mut dates = words.take_dates()?;
+    if dates.len() > 1 {
+        return fill(&mut draft.entries, vec![Entry { days: dates, times: Times::default() }]);
+    }
+    let date = dates.pop()?;
+    fill(&mut draft.months, date.months)?;
+    fill(&mut draft.days, date.days)
+}
+
+/// Reads `Mondays at 9am and Fridays at 5pm`.
+fn timetable(words: &mut Words, draft: &mut Draft) -> Option<()> {
+    fill(&mut draft.entries, words.try_quietly(Words::take_timetable)?)
 }
 
 /// Reads `in June and July`, `from June to September` or `every January`.
@@ -174,14 +199,12 @@ fn weeks(words: &mut Words, draft: &mut Draft) -> Option<()> {
 
 /// Reads `at 09:30 and 17:30`. Without `at`, a time needs a colon, or am or pm.
 fn times(words: &mut Words, draft: &mut Draft) -> Option<()> {
-    let says_at = words.take("at|@");
-    let times = words.take_list(|words| {
-        words.take("at");
-        let has_colon = words.peek().contains(':');
-        let time = words.take_time().filter(|time| says_at || has_colon || time.has_am_or_pm)?;
-        (!words.is_next("times|occurrences")).then_some(time)
-    })?;
-    fill(&mut draft.times, times)
+    fill(&mut draft.times.at, words.take_times()?)
+}
+
+/// Reads `every morning` or `in the evening`.
+fn part_of_day(words: &mut Words, draft: &mut Draft) -> Option<()> {
+    fill(&mut draft.times.part_of_day, words.take_part_of_day()?)
 }
 
 /// Reads `on the hour`, `at 15 and 45 minutes past the hour` or `at 1 second past the minute`.
@@ -207,20 +230,16 @@ fn within_the_hour(words: &mut Words, draft: &mut Draft) -> Option<()> {
 
 /// Reads `during the 09:00 and 17:00 hours`, `from 09:00 to 11:59 and from 14:00 to 14:59` or `between 9am and 5pm`.
 fn hours(words: &mut Words, draft: &mut Draft) -> Option<()> {
-    let whole_hour = |time: ClockTime| (time.minute == 0 && time.second.is_none()).then_some(time.hour);
+    let whole_hour = |time: ClockTime| {
+        let is_plain = time.minute == 0 && time.second.is_none() && time.part_of_day.is_none();
+        (is_plain && !time.is_ambiguous()).then_some(time.hour)
+    };
     if words.take("during the") {
         let hours = words.take_list(|words| words.take_range(|words| whole_hour(words.take_time()?)))?;
         words.expect("hour|hours")?;
         return fill(&mut draft.hours, hours.concat());
     }
-    let stretches = words.take_list(|words| {
-        let is_between = words.take("between");
-        (is_between || words.take("from")).then_some(())?;
-        let from = words.take_time()?;
-        (if is_between { words.take("and") } else { words.take_range_word() || words.take("until") }).then_some(())?;
-        Some((from, words.take_time()?))
-    })?;
-    fill(&mut draft.stretches, stretches)
+    fill(&mut draft.times.stretches, words.take_stretches()?)
 }
 
 /// Reads `but only the first and last of these in each month`.
@@ -251,53 +270,69 @@ fn skip(words: &mut Words, draft: &mut Draft) -> Option<()> {
     fill(&mut draft.skip, skip)
 }
 
-/// Reads `except Sundays` or `but not in August`. An exception of whole dates belongs to the set, and not to one rule.
+/// Reads what a description adds to a rule that would otherwise be read in another way, or refused.
+fn remark(words: &mut Words, draft: &mut Draft) -> Option<()> {
+    let remarks = &mut draft.remarks;
+    let mut patterns = [
+        ("counted from the month|year of the start", &mut remarks.counts_from_start),
+        ("at the time of the start", &mut remarks.is_at_time_of_start),
+        ("which never occurs", &mut remarks.never_occurs),
+    ];
+    let (_, is_said) = patterns.iter_mut().find(|(pattern, is_said)| !**is_said && words.take(pattern))?;
+    **is_said = true;
+    Some(())
+}
+
+/// Reads `except Sundays`, `but not in August` or `except January 1 and the first Thursday of the month`.
 fn exception(words: &mut Words, draft: &mut Draft) -> Option<()> {
-    (words.take("but not") || words.take("except|excluding|but")).then_some(())?;
-    words.take("on|in|for|from");
-    if words.attempt(Words::take_day_and_month).is_some() {
-        return None;
-    }
-    let filled = match words.take_months() {
-        Some(months) => fill(&mut draft.months_left_out, months),
-        None => {
-            fill(&mut draft.weekdays_left_out, words.take_days(false).filter(Days::has_only_plain_weekdays)?.weekdays)
-        }
-    };
-    // In "except Mondays in August" the month would limit the whole rule, and not the exception.
-    filled.filter(|()| words.is_at_end() || words.is_next(",|;|until|till|starting|for|and|also|except"))
+    // Each attempt at a clause copies the draft, so clauses must be few. One "except" may have a long list.
+    const MAX_EXCEPTION_CLAUSES: u8 = 10;
+    words.take("and");
+    (words.take_except() && draft.exception_clauses < MAX_EXCEPTION_CLAUSES).then_some(())?;
+    draft.exception_clauses += 1;
+    words.take_exceptions(&mut draft.exceptions)?;
+    // In "except Mondays in August" the month would limit the whole rule, and not the exception. The same goes for the
+    // time in "except Mondays at 9am", which can only be the rule's if that has no other.
+    let has_times = !draft.times.is_empty() || draft.step_in_day.is_some() || draft.entries.is_some();
+    let ends_here = words.is_at_end() || words.is_next(",|;|for|and|also|except") || words.is_next("at") && !has_times;
+    (ends_here || words.sees(|words| (words.take_end_word() || words.take("starting")).then_some(()))).then_some(())
 }
 
 /// Reads `only once`, `twice`, `10 times`, `for 10 occurrences` or `ending after 10 occurrences`.
 fn count(words: &mut Words, draft: &mut Draft) -> Option<()> {
     // "Twice on Mondays" is no COUNT.
-    (draft.step.is_some() || draft.days.is_some() || draft.months.is_some()).then_some(())?;
+    draft.says_when_it_repeats().then_some(())?;
     let count = if words.take("only once") {
         1
     } else if words.take("twice") {
         2
     } else {
-        let _ = words.take("for") || words.take("end|ends|ending after");
+        let _ = words.take("for the next") || words.take("for") || words.take("end|ends|ending after");
         words.take_number().filter(|&count| count > 0 && words.take("time|times|occurrence|occurrences"))?
     };
     fill(&mut draft.count, count)
 }
 
-/// Reads `for 6 weeks`.
+/// Reads `for 6 weeks`, `for the next 3 weeks` or `for a week`.
 fn length(words: &mut Words, draft: &mut Draft) -> Option<()> {
-    words.expect("for")?;
-    let amount = if words.take("a|an") { 1 } else { words.take_positive_number()? };
+    let says_next = words.take("for|over|during the next|coming|following") || words.take("for next");
+    (says_next || words.take("for")).then_some(())?;
+    let amount = match words.take_positive_number() {
+        Some(amount) => amount,
+        None => (says_next && !words.peek().ends_with('s') || words.take("a|an")).then_some(1)?,
+    };
     fill(&mut draft.length, (amount, words.take_unit()?))
 }
 
 /// Reads `starting 2 March 2026` or `until 24 December 2026 at 18:00 UTC`.
 fn start_or_end(words: &mut Words, draft: &mut Draft) -> Option<()> {
+    let follows_comma = words.follows(",");
     words.take("and");
-    if words.take("starting|beginning|from") {
-        words.take("on|from");
+    if words.take_start_word() {
         return fill(&mut draft.start, words.take_stamp()?);
     }
-    (words.take("until|till|through|thru|ending") || draft.start.is_some() && words.take("to")).then_some(())?;
+    (words.take_end_word() || draft.start.is_some() && words.take("to")).then_some(())?;
+    draft.is_end_set_apart = follows_comma;
     words.take("on");
     fill(&mut draft.until, Until::of(words.take_stamp()?)?)
 }

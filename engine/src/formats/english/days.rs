@@ -1,7 +1,9 @@
-//! This module reads the words that name days: `Mon, Wed and Fri`, `the last weekday of the month`, `17 March`.
+//! This module reads the words that name days: `Mon, Wed and Fri`, `the last weekday of the month`, `MWF`.
 
+use super::initials::{Choices, cut_into_days, readings};
 use super::words::Words;
 use crate::english::may_be_read_with_a_date;
+use crate::interrupt;
 use crate::rule::{ByDay, Frequency};
 use crate::time::Weekday;
 
@@ -19,10 +21,18 @@ pub(super) struct Days {
     pub month_days: Vec<i16>,
     /// Whether the days of the month are followed by words such as "of the month".
     pub says_of_the_month: bool,
+    /// Whether the days of the month are ordinals without the word "day", as in "the first".
+    pub lacks_noun: bool,
+    /// Whether one of the days is written as a date that no year has, such as "30 February".
+    pub has_missing_date: bool,
     pub year_days: Vec<i16>,
 }
 
 impl Days {
+    pub fn of_weekdays(weekdays: impl IntoIterator<Item = Weekday>) -> Days {
+        Days { weekdays: weekdays.into_iter().map(ByDay::every).collect(), ..Days::default() }
+    }
+
     pub fn has_numbered_weekdays(&self) -> bool {
         !self.positions.is_empty() || self.weekdays.iter().any(|day| day.nth != 0)
     }
@@ -31,11 +41,13 @@ impl Days {
         !self.has_numbered_weekdays() && self.month_days.is_empty() && self.year_days.is_empty()
     }
 
-    /// Returns the first of the consecutive weekdays that run from Sunday into Monday, as Friday is in "Friday to
-    /// Monday".
-    pub fn first_of_run_past_sunday(&self) -> Option<Weekday> {
-        let mut runs = self.weekdays.chunk_by(|day, next| next.weekday.days_since(day.weekday) == 1);
-        runs.find(|run| run[1..].iter().any(|day| day.weekday == Weekday::MONDAY)).map(|run| run[0].weekday)
+    pub fn has_only_month_days(&self) -> bool {
+        self.weekdays.is_empty() && self.year_days.is_empty()
+    }
+
+    /// Whether words such as "of the month" or "of each year" follow the days.
+    pub fn says_its_period(&self) -> bool {
+        self.weekdays_count_in.is_some() || self.says_of_the_month || !self.year_days.is_empty()
     }
 
     /// Returns the days that pass both, or `None` if both name the same kind of day.
@@ -50,6 +62,8 @@ impl Days {
             says_every_again: self.says_every_again || other.says_every_again,
             month_days: either(self.month_days, other.month_days)?,
             says_of_the_month: self.says_of_the_month || other.says_of_the_month,
+            lacks_noun: false,
+            has_missing_date: self.has_missing_date,
             year_days: either(self.year_days, other.year_days)?,
         };
         // BYSETPOS would count only the days that pass the other lists.
@@ -73,7 +87,7 @@ impl Words<'_> {
         self.take("weekend day|days").then(|| Weekday::all().skip(5).collect())
     }
 
-    /// Takes `Friday`, `Mon-Thu`, `weekdays` or `the weekend`.
+    /// Takes `Friday`, `Mon-Thu`, `MWF`, `weekdays` or `the weekend`.
     pub fn take_plain_weekdays(&mut self) -> Option<Vec<Weekday>> {
         if self.take("all seven days of the week") || self.take("day of the week") {
             return Some(Weekday::all().collect());
@@ -94,13 +108,61 @@ impl Words<'_> {
             if words.take("weekend|weekends") || words.take("the weekend|weekends") {
                 return Some(Weekday::all().skip(5).collect());
             }
-            if words.take("m - f") {
-                return Some(Weekday::all().take(5).collect());
-            }
-            let first = words.take_weekday()?;
-            let last = words.attempt(|words| words.take_range_word().then(|| words.take_weekday())?);
-            Some(weekdays_between(first, last.unwrap_or(first)))
+            words.take_named_weekdays()
         })
+    }
+
+    /// Takes `Mon Wed Fri`: plain weekdays with nothing between them.
+    pub fn take_weekday_run(&mut self) -> Option<Vec<Weekday>> {
+        let mut weekdays = self.take_plain_weekdays()?;
+        while let Some(more) = self.take_named_weekdays() {
+            interrupt::poll();
+            weekdays.extend(more);
+        }
+        Some(weekdays)
+    }
+
+    /// Takes `Friday`, `Mon-Thu`, `M-W-F`, `TTh` or `T/Th`.
+    fn take_named_weekdays(&mut self) -> Option<Vec<Weekday>> {
+        let with_hyphens = |words: &mut Words| words.take_initials(3, |words| words.take("-"));
+        let range = |words: &mut Words| {
+            let take_end = |words: &mut Words| match words.take_initials(1, |_| false)?[..] {
+                [weekday] => Some(weekday),
+                _ => None,
+            };
+            let first = take_end(words).filter(|_| words.take_range_word())?;
+            Some(weekdays_between(first, take_end(words)?))
+        };
+        let list = |words: &mut Words| {
+            let is_separated = |words: &mut Words| {
+                words.take_separator();
+                !words.sees(range)
+            };
+            words.take_initials(2, is_separated)
+        };
+        let word = |words: &mut Words| words.take_initials(1, |_| false);
+        self.try_quietly(with_hyphens)
+            .or_else(|| self.try_quietly(range))
+            .or_else(|| self.try_quietly(list))
+            .or_else(|| self.try_quietly(word))
+    }
+
+    /// Takes at least `fewest` words of weekdays or their initials, if they can be read in only one way.
+    fn take_initials(&mut self, fewest: usize, take_separator: impl Fn(&mut Self) -> bool) -> Option<Vec<Weekday>> {
+        let take_word = |words: &mut Self| -> Option<Vec<Choices>> {
+            // "MTh" is two days, and "mth" is short for "month".
+            let is_month = ["mth", "Mth"].contains(&words.peek_as_written());
+            let name = words.take_weekday().map(|weekday| vec![vec![weekday]]);
+            name.or_else(|| words.take_with(|word| cut_into_days(word).filter(|_| !is_month)))
+        };
+        let mut items = vec![take_word(self)?];
+        while items.len() < 7
+            && let Some(next) = self.attempt(|words| take_separator(words).then(|| take_word(words))?)
+        {
+            items.push(next);
+        }
+        let [weekdays] = readings(&items.concat()).try_into().ok()?;
+        (items.len() >= fewest).then_some(weekdays)
     }
 
     /// Takes `the first and third`, or `the 7th to 13th`.
@@ -120,11 +182,7 @@ impl Words<'_> {
     /// Takes `the first and third Monday`, `the last weekday` or `the third Tuesday or Thursday`.
     fn take_numbered_weekdays(&mut self, is_condition: bool) -> Option<Days> {
         let ordinals = self.take_ordinals(is_condition).filter(|ordinals| !may_be_read_with_a_date(ordinals))?;
-        let among = |weekdays: Vec<Weekday>| Days {
-            weekdays: weekdays.into_iter().map(ByDay::every).collect(),
-            positions: ordinals.clone(),
-            ..Days::default()
-        };
+        let among = |weekdays: Vec<Weekday>| Days { positions: ordinals.clone(), ..Days::of_weekdays(weekdays) };
         if let Some(weekdays) = self.take_kind_of_day() {
             return Some(among(weekdays));
         }
@@ -133,7 +191,8 @@ impl Words<'_> {
         // A plural begins another item: "the first Monday and Tuesdays".
         while let Some((is_or, weekday)) = self.attempt(|words| {
             let is_or = words.is_next("or") || words.is_next(", or");
-            (words.take_separator() && !words.peek().ends_with("days")).then_some(())?;
+            words.take_separator();
+            (!words.peek().ends_with("days")).then_some(())?;
             Some((is_or, words.take_weekday().filter(|weekday| !weekdays.contains(weekday))?))
         }) {
             says_or |= is_or;
@@ -151,9 +210,8 @@ impl Words<'_> {
     fn take_weekdays(&mut self, is_condition: bool) -> Option<Days> {
         let mut items = self.take_list(|words| {
             let says_every_again = words.is_next("every");
-            let Some(days) = words.take_plain_weekdays() else { return words.take_numbered_weekdays(is_condition) };
-            let weekdays = days.into_iter().map(ByDay::every).collect();
-            Some(Days { weekdays, says_every_again, ..Days::default() })
+            let Some(days) = words.take_weekday_run() else { return words.take_numbered_weekdays(is_condition) };
+            Some(Days { says_every_again, ..Days::of_weekdays(days) })
         })?;
         let days = match items.len() {
             1 => items.pop()?,
@@ -174,7 +232,7 @@ impl Words<'_> {
         let take_unit = |words: &mut Words| words.take_unit().filter(|&unit| unit >= Frequency::Monthly);
         self.attempt(|words| {
             words.expect("of|in")?;
-            if words.take("the|a") {
+            if words.take("the|a") || words.is_next("month|year") && !words.sees(Words::take_month_of_rule) {
                 return take_unit(words);
             }
             let interval = words.position;
@@ -186,34 +244,78 @@ impl Words<'_> {
         })
     }
 
-    /// Takes `the 1st and 15th`, `day 15`, `the last day of the month` or `the 100th day of the year`.
+    /// Takes `the 1st and 15th`, `day 15`, `the last day`, `the start of the month` or `the 100th day of the year`.
     fn take_numbered_days(&mut self, is_condition: bool) -> Option<Days> {
         let in_digits = |words: &mut Words| {
             words.expect("day|days")?;
             words.take_list(|words| words.take_range(|words| words.take_number().filter(|n| (1..=385).contains(n))))
         };
         let mut is_first = true;
+        let mut lacks_noun = true;
         let as_ordinals = |words: &mut Words| {
             (std::mem::take(&mut is_first) || !is_condition || !words.is_next("the")).then_some(())?;
+            if let Some(day) = words.take_start_or_end() {
+                lacks_noun = false;
+                return Some(vec![day]);
+            }
             let ordinals = words.take_ordinals(is_condition)?;
+            let says_day = words.take("day|days");
+            lacks_noun &= !says_day;
             // "The 1st" alone is a date, and "the last" is not.
-            (words.take("day|days") || ordinals.last() > Some(&0) || words.is_next("of")).then_some(ordinals)
+            (says_day || ordinals.last() > Some(&0) || words.is_next("of")).then_some(ordinals)
         };
-        let end_of_month = |words: &mut Words| {
-            words.take("at");
-            words.take("the");
-            (words.take("end") && words.is_next("of the|each|every month")).then(|| vec![vec![-1]])
+        let (numbers, lacks_noun) = match self.attempt(in_digits) {
+            Some(numbers) => (numbers.concat(), false),
+            None => (self.take_list(as_ordinals)?.concat(), lacks_noun),
         };
-        let numbers = self.attempt(in_digits).or_else(|| self.attempt(end_of_month));
-        let numbers = numbers.or_else(|| self.take_list(as_ordinals))?.concat();
         let is_in_first_month = self.take("of the month in which it starts");
         Some(match self.take_period() {
             Some(Frequency::Yearly) => Days { year_days: numbers, ..Days::default() },
             period => Days {
                 month_days: numbers,
                 says_of_the_month: is_in_first_month || period.is_some(),
+                lacks_noun,
                 ..Days::default()
             },
+        })
+    }
+
+    /// Takes `at the start`, `the beginning` or `the end` before `of the month`, or `month-end`, and returns 1 or -1.
+    fn take_start_or_end(&mut self) -> Option<i16> {
+        let take_edge = |words: &mut Words| {
+            words.take("at");
+            words.take("the");
+            if words.take("start|beginning") { Some(1) } else { words.expect("end").map(|()| -1) }
+        };
+        let take_period = |words: &mut Words| {
+            words.take_period().map(drop).or_else(|| words.expect("of").and_then(|()| words.take_months()).map(drop))
+        };
+        self.attempt(|words| {
+            words.take("at");
+            if words.take_month_end().is_some() {
+                return Some(-1);
+            }
+            let day = take_edge(words)?;
+            let has_period = words.sees(|words| {
+                // "The start and end of the month".
+                words.attempt(|words| words.expect("and").and_then(|()| take_edge(words)));
+                take_period(words)
+            });
+            has_period.then_some(day)
+        })
+    }
+
+    /// Takes `month-end` or `month end`, but not the words in `every month end after 10 times`.
+    pub fn take_month_end(&mut self) -> Option<()> {
+        (self.take("month - end") || !self.is_next("month end after|on|of") && self.take("month end")).then_some(())
+    }
+
+    /// Takes days of one kind, or weekdays with a date: `Friday the 13th`.
+    pub fn take_days_with_date(&mut self) -> Option<Days> {
+        self.attempt(|words| {
+            let days = words.take_days(false)?;
+            let has_date = days.has_only_plain_weekdays() && words.is_next("the");
+            if has_date { days.and_also(words.take_days(true)?) } else { Some(days) }
         })
     }
 
@@ -226,28 +328,14 @@ impl Words<'_> {
     /// Takes `January, March to June and December`. A range may run over New Year.
     pub fn take_months(&mut self) -> Option<Vec<i16>> {
         let ranges = self.take_list(|words| {
-            let first = words.take_month_of_rule()?;
+            // In "the 1st of March and July 4", July has a day of its own.
+            let first = words.take_month_of_rule().filter(|_| !words.sees_day_after_month())?;
             let has_ranges = words.calendar.has_western_month_names();
             let last = words.attempt(|words| (has_ranges && words.take_range_word()).then(|| words.take_month())?);
             let Some(last) = last else { return Some(vec![first]) };
             Some((0..=(last - first).rem_euclid(12)).map(|months| (first + months - 1) % 12 + 1).collect::<Vec<_>>())
         })?;
         Some(ranges.concat())
-    }
-
-    /// Takes `17 March` or `March 17th`, and returns the month and the day.
-    pub fn take_day_and_month(&mut self) -> Option<(i16, i16)> {
-        let month_first = |words: &mut Words| {
-            let month = words.take_month_of_rule()?;
-            words.take("the");
-            Some((month, words.take_day_of_month()?)).filter(|_| !words.is_next("times|occurrences"))
-        };
-        let day_first = |words: &mut Words| {
-            words.take("the");
-            let day = words.take_day_of_month()?;
-            Some((words.take_month_of_rule()?, day))
-        };
-        self.attempt(month_first).or_else(|| self.attempt(day_first))
     }
 
     /// Takes `in weeks 1 and 2 and the last week`.

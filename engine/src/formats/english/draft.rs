@@ -1,12 +1,18 @@
 //! This module turns the clauses of a phrase into rules. It works out what the phrase leaves unsaid, such as that "the
 //! last Friday" is monthly, and refuses clauses that no rule can combine.
 
-use std::collections::{BTreeMap, BTreeSet};
-
+use super::dates::DaysInMonths;
 use super::days::Days;
-use super::terms::ClockTime;
+use super::error::{Refusal, require, require_few_rules, require_one_meaning};
+use super::exceptions::Exceptions;
+use super::first_match::end_weeks_with_last_day;
+use super::length::set_length;
+use super::reading::{Reading, Remarks};
+use super::times::{Times, times_per_day};
+use super::timetable::Entry;
+use crate::interrupt;
 use crate::rule::Frequency::{Daily, Hourly, Minutely, Monthly, Secondly, Weekly, Yearly};
-use crate::rule::{ByDay, Frequency, Rule, Skip, Stamp, Until};
+use crate::rule::{Frequency, Rule, Skip, Stamp, Until};
 use crate::time::{Calendar, Weekday};
 
 /// FREQ and INTERVAL.
@@ -19,18 +25,22 @@ pub(super) struct Step {
 /// The clauses of one rule. Each is `None` until it has been read.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Draft {
+    /// A step of days or more.
     pub step: Option<Step>,
+    /// A step of hours or less. "Every other Monday, every 2 hours from 8am to 2pm" has both.
+    pub step_in_day: Option<Step>,
     /// Whether the step has the word "once", as in "once a month".
     pub says_once: bool,
     pub days: Option<Days>,
     pub weeks: Option<Vec<i16>>,
     pub months: Option<Vec<i16>>,
-    pub weekdays_left_out: Option<Vec<ByDay>>,
-    pub months_left_out: Option<Vec<i16>>,
-    /// Whole times of day: "at 09:30".
-    pub times: Option<Vec<ClockTime>>,
-    /// Parts of a day: "from 09:00 to 11:59".
-    pub stretches: Option<Vec<(ClockTime, ClockTime)>>,
+    /// Days that need a rule each, as in "1 January and 4 July" and "Mondays at 9am and Fridays at 5pm". All the other
+    /// clauses apply to each of them.
+    pub entries: Option<Vec<Entry>>,
+    pub exceptions: Exceptions,
+    /// How many times the rule says "except".
+    pub exception_clauses: u8,
+    pub times: Times,
     pub hours: Option<Vec<i16>>,
     pub minutes: Option<Vec<i16>>,
     pub seconds: Option<Vec<i16>>,
@@ -44,6 +54,9 @@ pub(super) struct Draft {
     pub length: Option<(u32, Frequency)>,
     pub start: Option<Stamp>,
     pub until: Option<Until>,
+    /// Whether a comma stands before "until", so that a time after its date can only be that of the end.
+    pub is_end_set_apart: bool,
+    pub remarks: Remarks,
 }
 
 /// Puts a value into an empty slot. Returns `None` if the slot has one already.
@@ -51,16 +64,140 @@ pub(super) fn fill<T>(slot: &mut Option<T>, value: T) -> Option<()> {
     slot.replace(value).is_none().then_some(())
 }
 
-/// What to write instead of clauses that no rule can combine.
-pub(super) type Advice = &'static str;
-
-fn require(condition: bool, advice: Advice) -> Result<(), Advice> {
-    if condition { Ok(()) } else { Err(advice) }
-}
+const DAILY: Step = Step { frequency: Daily, interval: 1 };
 
 impl Draft {
-    /// Returns the rule, or several if one cannot have all the times of day.
-    pub fn into_rules(self) -> Result<Vec<Rule>, Advice> {
+    pub fn set_step(&mut self, step: Step) -> Option<()> {
+        fill(if step.frequency < Daily { &mut self.step_in_day } else { &mut self.step }, step)
+    }
+
+    /// Whether it has a step, or days or months that imply one.
+    pub fn says_when_it_repeats(&self) -> bool {
+        self.has_step_or_days() || self.months.is_some() || self.times.part_of_day.is_some()
+    }
+
+    fn has_step_or_days(&self) -> bool {
+        self.step.or(self.step_in_day).is_some() || self.days.is_some() || self.entries.is_some()
+    }
+
+    /// Makes months without days stand for all their days, as they do in "; except in August".
+    pub fn take_months_whole(&mut self) {
+        if self.months.is_some() && self.weeks.is_none() && !self.has_step_or_days() {
+            self.step = Some(DAILY);
+        }
+    }
+
+    /// Returns the rule, or several if one cannot have all the days and times. `quote` has the words of the clauses.
+    pub fn into_reading(self, quote: &str) -> Result<Reading, Refusal> {
+        let rules = self.clone().into_rules()?;
+        let days_left_out = self.days_left_out(&rules)?;
+        let has_time_only_at_end = matches!(self.until, Some(Until::Wall(_)))
+            && matches!(self.start, None | Some(Stamp::Date(_)))
+            && !rules.iter().any(Rule::has_times_of_its_own);
+        require_one_meaning(
+            !has_time_only_at_end || self.is_end_set_apart,
+            "For the time of each occurrence, write \"at 9am until 1 June 2026\". For that of the end, put a comma \
+             before \"until\".",
+        )?;
+        Ok(Reading { quote: quote.into(), rules, days_left_out, remarks: self.remarks })
+    }
+
+    fn into_rules(mut self) -> Result<Vec<Rule>, Refusal> {
+        let entries = self.entries.take().unwrap_or(vec![Entry { days: Vec::new(), times: Times::default() }]);
+        let mut rules = Vec::new();
+        let mut listed_weekdays = Vec::new();
+        for Entry { days, times } in &entries {
+            for days in days.iter().map(Some).chain(days.is_empty().then_some(None)) {
+                interrupt::poll();
+                let draft = self.clone().with_entry(days, times).ok_or(Refusal::NoSuchRule(
+                    "Give the days and the times either once for the whole rule, or in one list, as in \"Mondays at \
+                     9am and Fridays at 5pm\".",
+                ))?;
+                listed_weekdays.extend(draft.days.iter().flat_map(|days| &days.weekdays).map(|day| day.weekday));
+                rules.extend(draft.rules_of_one_entry()?);
+                require_few_rules(rules.len())?;
+            }
+        }
+        require(
+            rules.len() == 1 || self.count.is_none() && self.positions.is_none(),
+            "These days or times need a rule each, and rules cannot share a count. End the series with \"until\".",
+        )?;
+        // In "once an hour from 8:30 to 11:30", the step that "once" belongs to has become a list of times.
+        let is_step_listed = self.step_in_day.is_some() && rules.iter().all(|rule| rule.frequency >= Daily);
+        require(
+            !self.says_once || is_step_listed || matches!(&rules[..], [rule] if is_once_a_period(rule)),
+            "Name one day and one time, as in \"once a month on the first Friday\", or leave out \"once\".",
+        )?;
+        if self.week_start.is_none() {
+            end_weeks_with_last_day(&mut rules, &listed_weekdays);
+        }
+        if let Some(length) = self.length {
+            rules.iter_mut().try_for_each(|rule| set_length(rule, length))?;
+        }
+        Ok(rules)
+    }
+
+    /// Returns the draft with the days and times of an entry, or `None` if it has such clauses already.
+    fn with_entry(mut self, days: Option<&DaysInMonths>, times: &Times) -> Option<Draft> {
+        if let Some(DaysInMonths { days, months }) = days {
+            fill(&mut self.days, days.clone())?;
+            if !months.is_empty() {
+                fill(&mut self.months, months.clone())?;
+            }
+        }
+        if !times.is_empty() {
+            self.times.is_empty().then_some(())?;
+            self.times = Times { part_of_day: times.part_of_day.or(self.times.part_of_day), ..times.clone() };
+        }
+        Some(self)
+    }
+
+    fn rules_of_one_entry(mut self) -> Result<Vec<Rule>, Refusal> {
+        self.times.settle()?;
+        let passes_midnight = self.times.pass_midnight();
+        self.apply_step_in_day()?;
+        let mut rule = self.rule_of_days()?;
+        let is_on_every_day = (rule.frequency < Daily || rule.frequency == Daily && rule.interval == 1)
+            && !(rule.names_days() || !rule.by_month.is_empty() || self.exceptions.need_exrules());
+        require(
+            !passes_midnight || is_on_every_day,
+            "The hours after midnight are on the next day. Write a rule for each day, joined by \"; also\".",
+        )?;
+        self.times.limit_hours(&mut rule)?;
+        // BYSETPOS counts times and not days, so "the last weekday" needs a rule for each time.
+        let counts_days = self.positions.is_none() && !rule.by_set_pos.is_empty();
+        require(
+            !counts_days || times_per_day(&rule) == 1,
+            "With a day such as \"the last weekday\", give the times with \"at\".",
+        )?;
+        self.times.rules_at_times(rule.normalized(), counts_days)
+    }
+
+    /// Turns "every 2 hours from 8am to 2pm" into a list of times. Any other step of hours or less becomes the rule's.
+    fn apply_step_in_day(&mut self) -> Result<(), Refusal> {
+        let Some(step @ Step { frequency, interval }) = self.step_in_day else { return Ok(()) };
+        let is_hourly_on_the_hour = (frequency, interval) == (Hourly, 1)
+            && self.times.are_on_the_hour()
+            && self.minutes.iter().flatten().all(|&minute| minute == 0)
+            && !self.days.as_ref().is_some_and(Days::has_numbered_weekdays)
+            && self.length.is_none();
+        if self.step.is_none() && (self.times.are_whole_hours() || is_hourly_on_the_hour) {
+            self.step = Some(step);
+            return Ok(());
+        }
+        require(
+            self.times.stretches.is_some(),
+            "A rule has two steps only with the hours of the shorter one, as in \"every other day, every 2 hours from \
+             8am to 2pm\".",
+        )?;
+        if self.step.is_none() && self.days.is_none() {
+            self.step = Some(DAILY);
+        }
+        self.times.list_steps(frequency, interval, self.minutes.take())
+    }
+
+    /// Returns the rule with all its parts but those that come from `times`.
+    fn rule_of_days(&self) -> Result<Rule, Refusal> {
         let days = self.days.clone().unwrap_or_default();
         let Step { frequency, interval } = self.step.map_or_else(|| self.unsaid_step(&days), Ok)?;
         require(
@@ -68,8 +205,6 @@ impl Draft {
             "The days of one rule share its interval. Write a rule for each, as in \"every other Saturday; also every \
              Wednesday\".",
         )?;
-        // In "every other Friday to Monday", the Monday belongs to the same week as the Friday before it.
-        let first_of_run = days.first_of_run_past_sunday().filter(|_| frequency == Weekly && interval > 1);
         let mut rule = Rule {
             count: self.count,
             until: self.until,
@@ -78,13 +213,13 @@ impl Draft {
             by_hour: self.hours.clone().unwrap_or_default(),
             by_minute: self.minutes.clone().unwrap_or_default(),
             by_second: self.seconds.clone().unwrap_or_default(),
-            week_start: self.week_start.or(first_of_run).unwrap_or(Weekday::MONDAY),
+            week_start: self.week_start.unwrap_or(Weekday::MONDAY),
             skip: self.skip.unwrap_or_default(),
             calendar: self.calendar.unwrap_or_default(),
             ..Rule::new(frequency, interval)
         };
         set_days(&mut rule, days)?;
-        self.leave_out_days(&mut rule)?;
+        self.exceptions.narrow(&mut rule)?;
         if let Some((positions, period)) = &self.positions {
             require(
                 *period == frequency && rule.by_set_pos.is_empty(),
@@ -92,107 +227,49 @@ impl Draft {
             )?;
             rule.by_set_pos = positions.clone();
         }
-        if let Some(stretches) = &self.stretches {
-            let passes_midnight = stretches.iter().any(|(from, to)| from.hour > to.hour);
-            require(
-                !passes_midnight || !rule.names_days() && rule.by_month.is_empty(),
-                "The hours after midnight are on the next day. Write a rule for each day, joined by \"; also\".",
-            )?;
-            set_stretches(&mut rule, stretches)?;
-        }
-        require(
-            self.positions.is_some() || rule.by_set_pos.is_empty() || times_per_day(&rule) == 1,
-            "With a day such as \"the last weekday\", give the times with \"at\".",
-        )?;
-        let mut rules = self.at_its_times(rule.normalized())?;
-        require(
-            !self.says_once || matches!(&rules[..], [rule] if is_once_a_period(rule)),
-            "Name one day and one time, as in \"once a month on the first Friday\", or leave out \"once\".",
-        )?;
-        if let Some(length) = self.length {
-            rules.iter_mut().try_for_each(|rule| set_length(rule, length))?;
-        }
-        Ok(rules)
+        Ok(rule)
     }
 
     /// Returns the step of a phrase that names only days or times: weekly for "Fridays", and yearly for "17 March".
-    fn unsaid_step(&self, days: &Days) -> Result<Step, Advice> {
+    fn unsaid_step(&self, days: &Days) -> Result<Step, Refusal> {
         let frequency = match self.positions {
             Some((_, period)) => period,
             None if self.weeks.is_some() || !days.year_days.is_empty() => Yearly,
             None if days.has_only_plain_weekdays() && !days.weekdays.is_empty() => Weekly,
+            None if self.days.is_none() && self.times.part_of_day.is_some() => Daily,
             None if self.months.is_some() || days.weekdays_count_in == Some(Yearly) => Yearly,
             None if self.days.is_some() => Monthly,
-            None if self.times.is_some() => Daily,
-            None => return Err("Say how often, as in \"every day\"."),
+            None if self.times.at.is_some() => Daily,
+            None => return Err(Refusal::NoSuchRule("Say how often, as in \"every day\".")),
         };
         Ok(Step { frequency, interval: 1 })
     }
 
-    /// Takes the weekdays and the months of "except" from the rule.
-    fn leave_out_days(&self, rule: &mut Rule) -> Result<(), Advice> {
-        // Without BYDAY or BYMONTH, some rules take their one weekday or month from the start.
-        let advice = "Name the days or the months from which the exception is taken, and leave at least one.";
-        if let Some(left_out) = &self.weekdays_left_out {
-            if rule.by_day.is_empty() && (rule.frequency <= Daily || !rule.by_month_day.is_empty()) {
-                rule.by_day = Weekday::all().map(ByDay::every).collect();
-            }
-            rule.by_day.retain(|day| left_out.iter().all(|other| other.weekday != day.weekday));
-            require(!rule.by_day.is_empty() && rule.by_set_pos.is_empty() && rule.frequency != Yearly, advice)?;
-        }
-        if let Some(left_out) = &self.months_left_out {
-            if rule.by_month.is_empty() && rule.frequency < Yearly {
-                rule.by_month = rule.calendar.month_codes().collect();
-            }
-            rule.by_month.retain(|month| !left_out.contains(month));
-            require(!rule.by_month.is_empty(), advice)?;
-        }
-        Ok(())
-    }
-
-    /// Returns the rule at the times of "at 9:00 and 17:30". A rule has each of its minutes in each of its hours, so
-    /// those two times need two rules.
-    fn at_its_times(&self, rule: Rule) -> Result<Vec<Rule>, Advice> {
-        let Some(times) = &self.times else { return Ok(vec![rule]) };
-        require(
-            rule.frequency >= Daily && !rule.names_times(),
-            "Give whole times of day, or a step such as \"every hour at 15 minutes past the hour\", and not both.",
+    /// Returns the days of an exception such as "except January 1", which no list of `rules` can leave out.
+    fn days_left_out(&self, rules: &[Rule]) -> Result<Vec<Rule>, Refusal> {
+        let Exceptions { days, alternate_weekdays, .. } = &self.exceptions;
+        require_one_meaning(
+            self.count.is_none() || !self.exceptions.need_exrules(),
+            "The days that are left out may or may not count. End the series with \"until\". Or, to count them, put \
+             them last, after \"; except\".",
         )?;
-        // In "at 3 and 5pm" and in "at 9 and 5", the 3 and the 5 are hardly meant to be at night.
-        let is_clear = |time: &ClockTime| time.has_am_or_pm || time.hour > 12;
-        let passes_noon = |earlier: &ClockTime, later: &ClockTime| {
-            earlier.hour <= 12 && (1..earlier.hour).contains(&later.hour) && !later.has_leading_zero
-        };
-        let uses_12_hour_clock =
-            times.iter().any(|time| time.has_am_or_pm) || times.windows(2).any(|pair| passes_noon(&pair[0], &pair[1]));
-        require(!uses_12_hour_clock || times.iter().all(is_clear), "Give am or pm with each time.")?;
-        let has_seconds = times.iter().any(|time| time.second.is_some());
-        let times: BTreeSet<[i16; 3]> = times.iter().map(|it| [it.hour, it.minute, it.second.unwrap_or(0)]).collect();
-        let with_times = |times: &BTreeSet<[i16; 3]>| {
-            let values = |field: usize| times.iter().map(|time| time[field]).collect();
-            let by_second = if has_seconds { values(2) } else { Vec::new() };
-            Rule { by_hour: values(0), by_minute: values(1), by_second, ..rule.clone() }.normalized()
-        };
-        // BYSETPOS counts times and not days, so "the last weekday" needs a rule for each time.
-        let counts_days = self.positions.is_none() && !rule.by_set_pos.is_empty();
-        let together = with_times(&times);
-        if times_per_day(&together) == times.len() && (times.len() == 1 || !counts_days) {
-            return Ok(vec![together]);
-        }
-        require(
-            rule.count.is_none() && self.positions.is_none(),
-            "These times need a rule each, and rules cannot share a count. End the series with \"until\".",
+        require_one_meaning(
+            !self.exceptions.have_small_number_without_noun() || rules.iter().all(|rule| rule.by_day.len() != 1),
+            "Write \"except the first Thursday of the month\" or \"except the first day of the month\".",
         )?;
-        let mut groups: BTreeMap<[i16; 3], BTreeSet<[i16; 3]>> = BTreeMap::new();
-        for time @ [hour, minute, second] in times {
-            groups.entry([if counts_days { hour } else { 0 }, minute, second]).or_default().insert(time);
+        let empty = Draft { calendar: self.calendar, ..Draft::default() };
+        let mut left_out = Vec::new();
+        if !days.is_empty() {
+            let entries = Some(vec![Entry { days: days.clone(), times: Times::default() }]);
+            left_out = Draft { entries, ..empty.clone() }.into_rules()?;
         }
-        Ok(groups.values().map(with_times).collect())
+        if !alternate_weekdays.is_empty() {
+            let step = Some(Step { frequency: Weekly, interval: 2 });
+            let days = Some(Days::of_weekdays(alternate_weekdays.iter().copied()));
+            left_out.extend(Draft { step, days, week_start: self.week_start, ..empty }.into_rules()?);
+        }
+        Ok(left_out)
     }
-}
-
-fn times_per_day(rule: &Rule) -> usize {
-    [&rule.by_hour, &rule.by_minute, &rule.by_second].iter().map(|values| values.len().max(1)).product()
 }
 
 /// Whether the rule has at most one occurrence in each of its periods.
@@ -212,7 +289,8 @@ fn is_once_a_period(rule: &Rule) -> bool {
     rule.by_set_pos.len() == 1 || is_one_time && is_one_day
 }
 
-fn set_days(rule: &mut Rule, days: Days) -> Result<(), Advice> {
+fn set_days(rule: &mut Rule, days: Days) -> Result<(), Refusal> {
+    require(!days.has_missing_date || rule.skip != Skip::Omit, "No year has that date. Check the day and the month.")?;
     require(days.month_days.iter().all(|day| day.abs() <= 31), "A month has at most 31 days.")?;
     let is_yearly_in_all_months = rule.frequency == Yearly && rule.by_month.is_empty();
     if days.has_numbered_weekdays() {
@@ -236,54 +314,5 @@ fn set_days(rule: &mut Rule, days: Days) -> Result<(), Advice> {
     rule.by_set_pos = days.positions;
     rule.by_month_day = days.month_days;
     rule.by_year_day = days.year_days;
-    Ok(())
-}
-
-/// Sets the hours for "from 09:00 to 16:59", or in an hourly rule for "from 9am to 5pm", which includes 17:00.
-fn set_stretches(rule: &mut Rule, stretches: &[(ClockTime, ClockTime)]) -> Result<(), Advice> {
-    require(
-        rule.frequency < Daily || !rule.by_minute.is_empty(),
-        "A rule says when occurrences start. Give \"at\" and the start here, and the length to recurring.schedule.",
-    )?;
-    let advice = "Give whole hours with their last minute, as in \"from 09:00 to 16:59\".";
-    require(rule.by_hour.is_empty(), advice)?;
-    let is_on_the_hour = rule.frequency == Hourly && rule.interval == 1 && rule.by_minute.iter().all(|&it| it == 0);
-    for &(from, to) in stretches {
-        require(from.minute == 0 && (to.minute == 59 || to.minute == 0 && is_on_the_hour), advice)?;
-        require(from.second.is_none() && to.second.is_none(), advice)?;
-        // "From 9 to 5" does not mean through the night, and "from 2 to 5pm" does not begin at 02:00.
-        let is_clear = |time: ClockTime| time.has_am_or_pm || time.hour > 12;
-        let is_plain_range = from.hour <= to.hour && !from.has_am_or_pm && !to.has_am_or_pm;
-        require(
-            is_plain_range || is_clear(from) && (is_clear(to) || !from.has_am_or_pm),
-            "Give am or pm with each time.",
-        )?;
-        if to.minute == 0 {
-            rule.by_minute = vec![0];
-        }
-        rule.by_hour.extend((0..=(to.hour - from.hour).rem_euclid(24)).map(|hours| (from.hour + hours) % 24));
-    }
-    Ok(())
-}
-
-/// Sets COUNT for "for 6 weeks", where that much time always has the same number of occurrences.
-fn set_length(rule: &mut Rule, (amount, unit): (u32, Frequency)) -> Result<(), Advice> {
-    let advice = "End the series with a count, as in \"10 times\", or with \"until\" and a date. The length of each \
-                  occurrence is no part of a rule: give it to recurring.schedule.";
-    let is_always_there = |day: &ByDay| (1..=4).contains(&day.nth.abs());
-    let amount = u64::from(amount);
-    let (periods, days_in_each) = match (rule.frequency, unit, &rule.by_day[..], &rule.by_month_day[..]) {
-        // "Every Monday for 1 day" more likely gives the length of an occurrence, and so is refused.
-        (Daily, Daily, [], []) if amount > 1 => (amount, 1),
-        (Daily, Weekly, [], []) => (7 * amount, 1),
-        (Weekly, Weekly, weekdays, []) => (amount, weekdays.len().max(1)),
-        (Monthly, Monthly, [], [day]) if day.abs() <= 28 => (amount, 1),
-        (Monthly, Monthly, [day], []) if is_always_there(day) => (amount, 1),
-        _ => return Err(advice),
-    };
-    let interval = u64::from(rule.interval);
-    let has_other_parts = !(rule.by_month.is_empty() && rule.by_set_pos.is_empty() && rule.has_gregorian_dates());
-    require(!has_other_parts && rule.count.is_none() && periods.is_multiple_of(interval), advice)?;
-    rule.count = Some(periods / interval * (days_in_each * times_per_day(rule)) as u64);
     Ok(())
 }

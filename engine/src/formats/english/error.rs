@@ -27,6 +27,15 @@ pub enum EnglishError {
     /// The words are understood, but no rule means them. The second field says what to do.
     #[error("\"{0}\" cannot be said in a rule")]
     NoSuchRule(String, &'static str),
+    /// A start or an end has a date without a year.
+    #[error("\"{0}\" has no year")]
+    NoYear(String),
+    /// The words of one rule are more than the limit.
+    #[error("phrase is over the limit of 20,000 words in one rule")]
+    TooManyWords,
+    /// The lists of days and times in one rule of the phrase make more rules than the limit.
+    #[error("days and times of \"{0}\" are over the limit of 1,000 rules")]
+    TooManyRules(String),
     /// The phrase is too long, or the rule that it gives breaks RFC 5545.
     #[error(transparent)]
     Rule(#[from] RuleError),
@@ -36,7 +45,8 @@ impl UserError for EnglishError {
     fn kind(&self) -> ErrorKind {
         match self {
             EnglishError::Word { .. } | EnglishError::Incomplete(_) | EnglishError::Calendar(_) => ErrorKind::Syntax,
-            EnglishError::Ambiguous(..) | EnglishError::NoSuchRule(..) => ErrorKind::Value,
+            EnglishError::Ambiguous(..) | EnglishError::NoSuchRule(..) | EnglishError::NoYear(_) => ErrorKind::Value,
+            EnglishError::TooManyWords | EnglishError::TooManyRules(_) => ErrorKind::Limit,
             EnglishError::Rule(error) => error.kind(),
         }
     }
@@ -54,7 +64,48 @@ impl UserError for EnglishError {
                 Calendar::ALL.map(Calendar::name).join(", ")
             )),
             EnglishError::Ambiguous(_, hint) | EnglishError::NoSuchRule(_, hint) => Some((*hint).into()),
+            EnglishError::NoYear(_) => {
+                Some("Add the year: a start or an end is a whole date, as in \"until 12 June 2027\".".into())
+            }
+            EnglishError::TooManyWords | EnglishError::TooManyRules(_) => {
+                Some("Write long lists as ranges, or split the rule with \"; also\".".into())
+            }
             EnglishError::Rule(error) => error.hint(),
         }
     }
+}
+
+/// The most words in one rule. A few words such as "the 1st to 366th" stand for many values.
+pub(super) const MAX_WORDS_IN_A_RULE: usize = 20_000;
+
+/// Why words that are understood give no rule, with what to write instead. It becomes an error once they are quoted.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Refusal {
+    Ambiguous(&'static str),
+    NoSuchRule(&'static str),
+    TooManyRules,
+}
+
+impl Refusal {
+    pub fn of(self, quote: &str) -> EnglishError {
+        match self {
+            Refusal::Ambiguous(advice) => EnglishError::Ambiguous(quote.into(), advice),
+            Refusal::NoSuchRule(advice) => EnglishError::NoSuchRule(quote.into(), advice),
+            Refusal::TooManyRules => EnglishError::TooManyRules(quote.into()),
+        }
+    }
+}
+
+pub(super) fn require(condition: bool, advice: &'static str) -> Result<(), Refusal> {
+    if condition { Ok(()) } else { Err(Refusal::NoSuchRule(advice)) }
+}
+
+pub(super) fn require_one_meaning(condition: bool, advice: &'static str) -> Result<(), Refusal> {
+    if condition { Ok(()) } else { Err(Refusal::Ambiguous(advice)) }
+}
+
+/// Refuses lists of days and times that multiply into more rules than any real phrase needs.
+pub(super) fn require_few_rules(count: usize) -> Result<(), Refusal> {
+    const MAX_RULES: usize = 1000;
+    if count <= MAX_RULES { Ok(()) } else { Err(Refusal::TooManyRules) }
 }

@@ -1,26 +1,44 @@
 //! This module reads a rule from English, such as `every other Tuesday at 7:30 pm`. It reads all that
 //! [`RuleSet::describe`] writes, and the common ways to say it. Every word must be understood.
 //!
-//! `words` cuts the phrase up, `terms` and `days` read its numbers, dates and days, `clauses` reads the clauses of one
-//! rule, `ambiguous` refuses those with two meanings, and `draft` makes the rule from the rest. This file joins rules and
-//! dates with "also" and "except".
+//! | Step | Modules |
+//! | --- | --- |
+//! | Cut the phrase up | `words` |
+//! | Read numbers, names and single times | `numbers`, `terms`, `initials`, `clock` |
+//! | Read lists of them | `days`, `dates`, `times`, `timetable`, `exceptions` |
+//! | Read the clauses of one rule, and refuse those with two meanings | `clauses`, `ambiguous` |
+//! | Make rules from the clauses | `draft`, `length`, `first_match` |
+//! | Join rules and dates with "also" and "except" | This file, and `reading` |
 
 mod ambiguous;
 mod clauses;
+mod clock;
+mod dates;
 mod days;
 mod draft;
 mod error;
+mod exceptions;
+mod first_match;
+mod initials;
+mod length;
+mod numbers;
+mod reading;
 mod terms;
+mod times;
+mod timetable;
 mod words;
 
+use ambiguous::{refuse_ambiguous, refuse_ambiguous_time};
 use clauses::read_clauses;
 use draft::fill;
 pub use error::EnglishError;
+use error::MAX_WORDS_IN_A_RULE;
+use reading::Readings;
 use words::Words;
 
 use crate::error::excerpt;
 use crate::interrupt;
-use crate::rule::{Rule, RuleError, RuleSet, Stamp};
+use crate::rule::{RuleSet, Stamp};
 
 impl RuleSet {
     /// Returns the set that a phrase describes.
@@ -34,32 +52,28 @@ impl RuleSet {
         RuleSet::check_description_length(phrase.len())?;
         let lower = phrase.to_ascii_lowercase();
         let mut words = Words::new(phrase, &lower);
-        let mut set = RuleSet::default();
+        let mut readings = Readings::default();
         let at_except = |words: &mut Words| Some(words.position).filter(|_| words.is_next("except|excluding|but"));
         let first_exception = words.search(words.len(), at_except);
-        read_beginning(&mut words, &mut set)?;
+        read_beginning(&mut words, &mut readings)?;
         while !words.is_at_end() {
             interrupt::poll();
             let follows_exception = first_exception.is_some_and(|position| position < words.position);
-            read_addition(&mut words, &mut set, follows_exception)?;
+            read_addition(&mut words, &mut readings, follows_exception)?;
         }
         // The parser of rules knows which parts RFC 5545 forbids together.
-        Ok(RuleSet::parse(&set.to_text()?)?)
+        Ok(RuleSet::parse(&readings.into_set()?.to_text()?)?)
     }
 }
 
-/// Returns how many words the next rule has. It is refused if it, or the set, is far larger than any that fits the
-/// limit of rule text. A few words such as "the 1st to 366th" stand for many values.
-fn words_in_next_rule(words: &mut Words, set: &RuleSet) -> Result<usize, EnglishError> {
-    const MAX_WORDS_IN_A_RULE: usize = 20_000;
-    const SHORTEST_RULE: &str = "RRULE:FREQ=DAILY";
-    RuleSet::check_text_length((set.rules.len() + set.exrules.len()) * SHORTEST_RULE.len())?;
-    let end = words.search(MAX_WORDS_IN_A_RULE, |words| {
+/// Returns how many words the next rule has, or an error if they are over the limit.
+fn words_in_next_rule(words: &mut Words) -> Result<usize, EnglishError> {
+    let end = words.search(MAX_WORDS_IN_A_RULE + 1, |words| {
         let position = words.position;
         let is_at_dates = |words: &mut Words| take_except(words) && take_excluded_date(words).is_some();
         (words.is_at_end() || words.is_next(";|also") || is_at_dates(words)).then_some(position)
     });
-    Ok(end.ok_or(RuleError::TooLongWrittenOut)? - words.position)
+    Ok(end.ok_or(EnglishError::TooManyWords)? - words.position)
 }
 
 fn take_except(words: &mut Words) -> bool {
@@ -72,29 +86,29 @@ fn take_excluded_date(words: &mut Words) -> Option<Stamp> {
 }
 
 /// Reads the first rule. A set that has none begins with its start.
-fn read_beginning(words: &mut Words, set: &mut RuleSet) -> Result<(), EnglishError> {
-    if words.take("at the start") {
+fn read_beginning(words: &mut Words, readings: &mut Readings) -> Result<(), EnglishError> {
+    if !words.is_next("at the start of|and") && words.take("at the start") {
         return Ok(());
     }
-    set.start = words.attempt(|words| words.expect("on").and_then(|()| words.take_stamp()));
-    if set.start.is_none() {
-        words.take("repeat|repeats|repeating");
-        set.rules = read_rules(words, set)?;
+    readings.set.start = words.attempt(|words| words.expect("on").and_then(|()| words.take_stamp()));
+    if readings.set.start.is_some() {
+        return Ok(());
     }
-    Ok(())
+    words.take("repeat|repeats|repeating");
+    read_rule(words, readings, false)
 }
 
-/// Reads the clauses of one rule. A start among them goes to `set`.
-fn read_rules(words: &mut Words, set: &mut RuleSet) -> Result<Vec<Rule>, EnglishError> {
+/// Reads the clauses of one rule, or of one exception after a semicolon.
+fn read_rule(words: &mut Words, readings: &mut Readings, is_excluded: bool) -> Result<(), EnglishError> {
     let from = words.position;
     // The calendar mostly comes after the months, and is needed to read them.
-    let count = words_in_next_rule(words, set)?;
+    let count = words_in_next_rule(words)?;
     let calendar = words.search(count, Words::take_calendar);
     if calendar.is_none() && words.search(count, |words| words.expect("calendar")).is_some() {
         return Err(EnglishError::Calendar(excerpt(words.phrase.trim())));
     }
     words.calendar = calendar.unwrap_or_default();
-    let draft = read_clauses(words)?;
+    let mut draft = read_clauses(words)?;
     // A word that is not understood comes first, since the rule without it may make no sense.
     let end = words.position;
     words.take(",");
@@ -103,15 +117,20 @@ fn read_rules(words: &mut Words, set: &mut RuleSet) -> Result<Vec<Rule>, English
         return Err(words.error());
     }
     words.position = end;
-    let refuse = |advice| EnglishError::NoSuchRule(words.quote_from(from), advice);
+    let quote = words.quote_from(from);
     if let Some(start) = draft.start.clone() {
-        fill(&mut set.start, start).ok_or_else(|| refuse("All the rules of a phrase share one start."))?;
+        fill(&mut readings.set.start, start)
+            .ok_or_else(|| EnglishError::NoSuchRule(quote.clone(), "All the rules of a phrase share one start."))?;
     }
-    draft.into_rules().map_err(refuse)
+    if is_excluded {
+        draft.take_months_whole();
+    }
+    readings.add(draft.into_reading(&quote).map_err(|refusal| refusal.of(&quote))?, is_excluded)
 }
 
 /// Reads what follows the first rule: more rules, dates, the start, or exceptions.
-fn read_addition(words: &mut Words, set: &mut RuleSet, follows_exception: bool) -> Result<(), EnglishError> {
+fn read_addition(words: &mut Words, readings: &mut Readings, follows_exception: bool) -> Result<(), EnglishError> {
+    refuse_ambiguous_time(words)?;
     let from = words.position;
     let is_after_semicolon = words.take(";");
     words.take(",");
@@ -122,25 +141,20 @@ fn read_addition(words: &mut Words, set: &mut RuleSet, follows_exception: bool) 
             return Err(EnglishError::Ambiguous(words.quote_from(from), hint));
         }
         match words.attempt(|words| words.expect("on").and_then(|()| words.take_list(Words::take_rdate))) {
-            Some(dates) => set.dates.extend(dates),
-            None => {
-                let rules = read_rules(words, set)?;
-                set.rules.extend(rules);
-            }
+            Some(dates) => readings.set.dates.extend(dates),
+            None => read_rule(words, readings, false)?,
         }
     } else if take_except(words) {
         match words.take_list(take_excluded_date) {
-            Some(dates) => set.exdates.extend(dates),
-            None if is_after_semicolon && words.is_next("every") => {
-                let rules = read_rules(words, set)?;
-                set.exrules.extend(rules);
-            }
-            None => return Err(words.error()),
+            Some(dates) => readings.set.exdates.extend(dates),
+            None if is_after_semicolon => read_rule(words, readings, true)?,
+            None => return Err(refuse_ambiguous(words).err().unwrap_or_else(|| words.error())),
         }
-    } else if set.start.is_none() && words.take("starting") {
-        set.start = Some(words.take_stamp().ok_or_else(|| words.error())?);
     } else {
-        return Err(words.error());
+        refuse_ambiguous(words)?;
+        let has_no_start = readings.set.start.is_none();
+        let start = (has_no_start && words.take("starting")).then(|| words.take_stamp()).flatten();
+        readings.set.start = Some(start.ok_or_else(|| words.error())?);
     }
     Ok(())
 }

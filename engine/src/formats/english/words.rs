@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::EnglishError;
+use super::initials::has_several_readings;
 use crate::error::excerpt;
 use crate::interrupt;
 use crate::time::Calendar;
@@ -46,10 +47,20 @@ impl<'a> Words<'a> {
         let word = self.spans.get(self.position).map_or("", |span| &self.lower[span.clone()]);
         match word.strip_suffix('.').unwrap_or(word) {
             "" => word,
-            "&" => "and",
+            "&" | "+" => "and",
             "–" => "-",
             word => word,
         }
+    }
+
+    /// Returns the next word as it was written.
+    pub fn peek_as_written(&self) -> &'a str {
+        self.spans.get(self.position).map_or("", |span| &self.phrase[span.clone()])
+    }
+
+    /// Whether the word before the next one is `word`.
+    pub fn follows(&self, word: &str) -> bool {
+        self.spans[..self.position].last().is_some_and(|span| &self.lower[span.clone()] == word)
     }
 
     pub fn len(&self) -> usize {
@@ -108,22 +119,27 @@ impl<'a> Words<'a> {
         value
     }
 
-    /// Whether `read` takes the next words. If not, they do not count as understood in an error either.
-    pub fn look_ahead<T>(&mut self, read: impl FnOnce(&mut Words<'a>) -> Option<T>) -> bool {
+    /// Runs `read` as `attempt` does. If that returns `None`, its words do not count as understood in an error either.
+    pub fn try_quietly<T>(&mut self, read: impl FnOnce(&mut Words<'a>) -> Option<T>) -> Option<T> {
         let furthest = self.furthest;
-        let is_read = self.attempt(read).is_some();
-        if !is_read {
+        let value = self.attempt(read);
+        if value.is_none() {
             self.furthest = furthest;
         }
+        value
+    }
+
+    /// Whether `read` would take the next words. It takes none of them.
+    pub fn sees<T>(&mut self, read: impl FnOnce(&mut Words<'a>) -> Option<T>) -> bool {
+        let before = (self.position, self.furthest);
+        let is_read = read(self).is_some();
+        (self.position, self.furthest) = before;
         is_read
     }
 
     /// Whether the next words fit `pattern`. It takes none of them.
     pub fn is_next(&mut self, pattern: &str) -> bool {
-        let before = (self.position, self.furthest);
-        let fits = self.take(pattern);
-        (self.position, self.furthest) = before;
-        fits
+        self.sees(|words| words.expect(pattern))
     }
 
     /// Takes what stands between two items of a list: a comma, `and`, `or`, or a comma and one of those.
@@ -162,6 +178,10 @@ impl<'a> Words<'a> {
         // last.
         let last_word = self.spans.last().filter(|span| !WORDS_THAT_NEED_MORE.contains(&&self.lower[(*span).clone()]));
         match self.spans.get(self.furthest).or(last_word) {
+            Some(span) if has_several_readings(&self.lower[span.clone()]) => EnglishError::Ambiguous(
+                excerpt(&self.phrase[span.clone()]),
+                "T may be Tuesday or Thursday, and S may be Saturday or Sunday. Write Tu, Th, Sa or Su.",
+            ),
             Some(span) => EnglishError::Word { word: excerpt(&self.phrase[span.clone()]), phrase },
             None => EnglishError::Incomplete(phrase),
         }
@@ -173,7 +193,7 @@ impl<'a> Words<'a> {
 fn word_length(text: &str) -> usize {
     const ISO_DATE: &[u8] = b"0000-00-00";
     let fits_date = |(byte, wanted): (u8, &u8)| if *wanted == b'0' { byte.is_ascii_digit() } else { byte == *wanted };
-    let is_mark = |c: char| ",;&/-–(".contains(c);
+    let is_mark = |c: char| ",;&+/-–(".contains(c);
     let first = text.chars().next().unwrap_or(' ');
     if first == '(' {
         let mut depth = 0;
