@@ -115,7 +115,11 @@ impl Pattern {
     pub fn of(rule: &Rule, start: Wall, last_day: Day) -> Result<Pattern, ApiError> {
         let cadence_of = |rule: &Rule| Cadence::of_rule(rule, start, start.day());
         let time = (start.time_of_day() / SECOND) as u32;
-        let Some(wanted) = cadence_of(rule).filter(|cadence| cadence.time_bounds() == (time, time)) else {
+        // FREQ=HOURLY;INTERVAL=5;BYHOUR=9 has one time of day, but its steps land there only on every fifth day.
+        let (step, day) = (rule.frequency.seconds() * i64::from(rule.interval), Frequency::Daily.seconds());
+        let keeps_step_with_days = step % day == 0 || day % step == 0;
+        let Some(wanted) = cadence_of(rule).filter(|it| keeps_step_with_days && it.time_bounds() == (time, time))
+        else {
             let part = match rule.frequency < Frequency::Daily {
                 true => format!("FREQ={}", rule.frequency.name()),
                 false => "several times of day in BYHOUR, BYMINUTE or BYSECOND".into(),
