@@ -3,6 +3,7 @@
 use super::Cadence;
 use super::days::{DayFilter, DaySelection};
 use super::periods::PeriodUnit;
+use super::times::TimesOfDay;
 use crate::time::{Calendar, Day, DayMasks, gcd};
 
 /// Returns the mask of the dates from `first` to `last`. Those outside 1 to 31 are left out.
@@ -65,6 +66,11 @@ impl Cadence {
             _ => {}
         }
         masks
+    }
+
+    /// Whether each of its days has the same minutes and seconds in all 24 hours.
+    pub fn is_alike_in_every_hour(&self) -> bool {
+        self.positions.is_empty() && matches!(self.times, TimesOfDay::Fixed(clock) if clock.hours.count_ones() == 24)
     }
 
     /// Returns the earliest and the latest time of day that a candidate can have, in seconds.

@@ -46,6 +46,8 @@ pub(crate) struct Cadence {
     /// The period in which the series starts, or `i64::MIN` if SKIP can move no day. Earlier periods are ignored, so
     /// that SKIP does not move one of their days forward into the series.
     first_period: i64,
+    /// Whether its rule has X-FOLLOW-CLOCK. That changes no candidate, only how a track turns them into instants.
+    pub follows_clock: bool,
 }
 
 impl Cadence {
@@ -69,6 +71,7 @@ impl Cadence {
             times,
             positions,
             fraction: if rule.by_second.is_empty() { origin.0.rem_euclid(SECOND) } else { 0 },
+            follows_clock: rule.follows_clock,
         })
     }
 
@@ -85,7 +88,7 @@ impl Cadence {
     fn once_a_day(periods: Periods, days: DaySelection, origin: Wall) -> Cadence {
         let times = TimesOfDay::Once(origin.time_of_day() / SECOND);
         let fraction = origin.0.rem_euclid(SECOND);
-        Cadence { periods, days, times, positions: Vec::new(), fraction, first_period: i64::MIN }
+        Cadence { periods, days, times, positions: Vec::new(), fraction, first_period: i64::MIN, follows_clock: false }
     }
 
     /// Whether both have the same parts and the same phase, and so the same candidates from `day` on.

@@ -59,6 +59,9 @@ fn shifted_until(until: Until, by: WallShift, zone: &Zone) -> Until {
     match until {
         _ if by == WallShift::default() => until,
         Until::Date(_) if by.time == 0 => Until::Date(last.day()),
+        Until::Utc(instant) if zone.is_second_pass(instant) && !by.drops_time => {
+            Until::at(zone.second_pass(last), zone)
+        }
         _ => Until::Wall(last),
     }
 }
@@ -106,16 +109,22 @@ impl Editor<'_> {
         }
 
         let instant = |wall: Wall| if is_all_day { wall.day().midnight().in_utc() } else { zone.instant(wall) };
+        // The dragged occurrence goes where it is dropped, and the others keep their pass of a repeated hour.
+        let new_instant = |old: Instant, wall: Wall| match is_all_day || old == at {
+            true => instant(wall),
+            false => self.series.in_same_pass(old, wall, &zone),
+        };
         let mut moved = Event { starts_on: None, starts_at: None, ..self.copy_of_event() };
-        moved.set_start_and_length(is_all_day, instant(start), None);
+        moved.set_start_and_length(is_all_day, new_instant(self.series.start, start), None);
         if !is_all_day && zone.wall(instant(start)) != start {
             lines.start.get_or_insert(Stamp::Wall(start));
         }
         moved.set_recurrence(lines)?;
         let mapping = self.mapping_to(&moved, by, &Changes::default())?;
         self.move_ends(&mut moved, &mapping)?;
-        self.move_all_dates(&mut moved, |wall| {
-            instant(if wall == old_start { start } else { mapping.new_wall(wall) })
+        self.move_all_dates(&mut moved, |old| {
+            let wall = self.wall_of(old);
+            new_instant(old, if wall == old_start { start } else { mapping.new_wall(wall) })
         })?;
 
         // This catches what no rule can say, as when a start that fits no rule crosses midnight and the others do not.
@@ -133,21 +142,21 @@ impl Editor<'_> {
     }
 
     /// Gives `new` an RDATE for each of this series', and an EXDATE for each occurrence that is cancelled. `new_start_of`
-    /// says where the occurrence at a wall time goes.
+    /// says where the occurrence at an instant goes.
     ///
     /// A cancelled day becomes an EXDATE for each of its starts, since some may be dragged across midnight. Once there
     /// are very many, days stay whole.
     fn move_all_dates(
         &self,
         new: &mut Event<'static>,
-        new_start_of: impl Fn(Wall) -> Instant,
+        new_start_of: impl Fn(Instant) -> Instant,
     ) -> Result<(), EventError> {
         const MAX_EXDATES: usize = 20_000;
         let Editor { series, uncancelled, .. } = self;
         let parsed = ParsedEvent::of(new, self.zones)?;
         let moved = |start: Instant| {
             crate::interrupt::poll();
-            new_start_of(self.wall_of(start))
+            new_start_of(start)
         };
         let keeps_periods = parsed.first.all_day == self.parsed.first.all_day;
         let moved_date = |date: &Occurrence| {

@@ -104,7 +104,7 @@ impl<'a> Editor<'a> {
 
     /// Returns the starts on a date of the event's wall clock, cancelled or not.
     pub(super) fn starts_on_day(&self, day: Day) -> impl Iterator<Item = Instant> {
-        self.uncancelled.starts(self.parsed.zone.window_of_day(day))
+        self.uncancelled.starts_on_day(day)
     }
 
     /// Returns the one start on a date, if it has exactly one.
@@ -212,7 +212,7 @@ pub(crate) fn remove_exdates_for(
     });
     let uncancelled = series.uncancelled();
     for day in days.into_iter().filter(|day| series.excluded_days.binary_search(day).is_ok()) {
-        let others = uncancelled.starts(zone.window_of_day(day)).filter(|start| starts.binary_search(start).is_err());
+        let others = uncancelled.starts_on_day(day).filter(|start| starts.binary_search(start).is_err());
         exdates.extend(others.inspect(|_| crate::interrupt::poll()).map(&stamp_of));
     }
 }

@@ -367,7 +367,7 @@ impl Editor<'_> {
         let by = mapping.by;
         let wall = mapping.new_wall(self.series.candidate_wall_of(at));
         let wall = if new.parsed.first.all_day { wall.day().midnight() } else { wall };
-        let exact = new.series.zone.instant(wall);
+        let exact = self.series.in_same_pass(at, wall, &new.series.zone);
         // Months differ in length, so the same number of days does not always lead from the 28th to the 31st.
         let of_first_rule = new.parsed.rules().first().map(|rule| rule.frequency);
         let frequency = new.parsed.column_frequency.map(|step| step.frequency).or(of_first_rule);
@@ -384,7 +384,7 @@ impl Editor<'_> {
     pub(super) fn move_ends(&self, new: &mut Event<'static>, mapping: &OccurrenceMapping) -> Result<(), EventError> {
         let old = &self.parsed;
         let parsed = ParsedEvent::of(new, self.zones)?;
-        // This returns the wall time to which the last occurrence moves, if the end has to follow it.
+        // This returns the last start and the wall time to which it moves, if the end has to follow it.
         let moved_end = |old_track: Option<Track>, new_track: Option<Track>, has_until: bool| {
             let Some(old_track) = old_track else { return Ok(None) };
             let keeps_count = |track: &Track| track.ends.count.is_some() && track.ends.count == old_track.ends.count;
@@ -399,24 +399,24 @@ impl Editor<'_> {
             let after = parsed.series_of_track(new_track);
             let last = before.span().and_then(|(_, last)| last);
             let last = last.filter(|_| before.count(Window::ALL) != after.count(Window::ALL));
-            match last.map(|last| mapping.new_wall(before.candidate_wall_of(last))) {
-                Some(wall) if wall > Wall::LAST && !was_endless => Err(EventError::EndOutOfRange),
-                wall => Ok(wall.filter(|wall| wall.day().is_supported())),
+            match last.map(|last| (last, mapping.new_wall(before.candidate_wall_of(last)))) {
+                Some((_, wall)) if wall > Wall::LAST && !was_endless => Err(EventError::EndOutOfRange),
+                moved => Ok(moved.filter(|(_, wall)| wall.day().is_supported())),
             }
         };
         let until = moved_end(old.track_from_columns(), parsed.track_from_columns(), new.until.is_some())?;
         let mut rule_set = parsed.rule_set_to_edit();
         for (rule, old_rule) in rule_set.rules.iter_mut().zip(old.rules()) {
             rule.until = match moved_end(old.rule_track(old_rule), parsed.rule_track(rule), rule.until.is_some())? {
-                Some(last) if parsed.first.all_day => Some(Until::Date(last.day())),
-                Some(last) => Some(Until::at(parsed.zone.instant(last), &parsed.zone)),
+                Some((_, wall)) if parsed.first.all_day => Some(Until::Date(wall.day())),
+                Some((last, wall)) => Some(Until::at(self.series.in_same_pass(last, wall, &parsed.zone), &parsed.zone)),
                 None => rule.until,
             };
         }
         if rule_set != parsed.rule_set_to_edit() {
             new.set_recurrence(rule_set)?;
         }
-        new.until = until.map(Wall::day).or(new.until);
+        new.until = until.map(|(_, wall)| wall.day()).or(new.until);
         Ok(())
     }
 

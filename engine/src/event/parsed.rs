@@ -198,7 +198,8 @@ pub(crate) fn for_all_day(rule_set: &RuleSet) -> Result<Cow<'_, RuleSet>, EventE
         return Err(EventError::TooFineForAllDay(rule.frequency.name()));
     }
     let is_date = |stamp: &Stamp| matches!(stamp, Stamp::Date(_));
-    if rules().all(|rule| !rule.names_times() && rule.until.is_none_or(|until| is_date(&until.stamp())))
+    if !rule_set.has_rule_that_follows_clock()
+        && rules().all(|rule| !rule.names_times() && rule.until.is_none_or(|until| is_date(&until.stamp())))
         && rule_set.start.iter().chain(&rule_set.exdates).all(is_date)
         && rule_set.dates.iter().all(|date| is_date(&date.start) && date.end.is_none())
     {
@@ -209,6 +210,7 @@ pub(crate) fn for_all_day(rule_set: &RuleSet) -> Result<Cow<'_, RuleSet>, EventE
         let until = rule.until.map(|until| Until::Date(until.stamp().as_written().day()));
         let mut rule =
             Rule { until, by_hour: Vec::new(), by_minute: Vec::new(), by_second: Vec::new(), ..rule.clone() };
+        rule.follows_clock = false;
         if !rule.names_days() && rule.by_month.is_empty() {
             rule.by_set_pos.clear();
         }

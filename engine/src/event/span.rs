@@ -124,7 +124,8 @@ fn max_periods_per_candidate(rule: &Rule, (first, last): (Day, Day)) -> Option<u
     let in_every_month = |day: &i16| day.abs() <= 28;
     let origins = || (first.0..=last.0).map(|day| Day(day).ymd());
     let yearly = rule.frequency == Frequency::Yearly;
-    if !rule.has_gregorian_dates() {
+    // A rule that follows the clock has nothing in a period whose times the clocks skip.
+    if !rule.has_gregorian_dates() || rule.follows_clock {
         return None;
     }
     if !rule.by_year_day.is_empty() || !rule.by_week_no.is_empty() || !(yearly || rule.by_month.is_empty()) {

@@ -269,7 +269,7 @@ impl<'a> RuleSetWriter<'a> {
         {
             return Rule { count: Some(count + used_by_start), ..rule.clone() };
         }
-        let instant = track.ends.instant.min(if last < Wall::LAST { zone.instant(last) } else { Instant::MAX });
+        let instant = track.last_instant(zone);
         let until = match self.parsed.first.all_day {
             _ if zone.wall(instant) > Wall::LAST => None,
             true => Some(Until::Date(instant.utc().day())),
@@ -283,8 +283,7 @@ impl<'a> RuleSetWriter<'a> {
         let mut dates: Vec<Stamp> = self.series.excluded_times.iter().map(|&time| self.stamp(time)).collect();
         for &day in self.series.excluded_days.iter().filter(|day| day.is_supported()) {
             crate::interrupt::poll();
-            let starts: Vec<Instant> =
-                without_exclusions.starts(self.parsed.zone.window_of_day(day)).take(MAX_TIMES_OF_A_DAY + 1).collect();
+            let starts: Vec<Instant> = without_exclusions.starts_on_day(day).take(MAX_TIMES_OF_A_DAY + 1).collect();
             match starts.len() {
                 0..=MAX_TIMES_OF_A_DAY => dates.extend(starts.into_iter().map(|start| self.stamp(start))),
                 _ => dates.push(Stamp::Date(day)),

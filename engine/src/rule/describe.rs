@@ -182,6 +182,9 @@ impl Rule {
             text += &format!(", with weeks that start on {}", self.week_start.name());
         }
         text += &self.describe_skip();
+        if self.follows_clock {
+            text += ", in both passes of a repeated hour and not in a skipped one";
+        }
         match self.count {
             Some(1) => text += ", only once",
             Some(2) => text += ", twice",

@@ -20,6 +20,9 @@ pub use stamp::{Rdate, Stamp};
 
 use crate::time::{Calendar, Day, Instant, LEAP_MONTH, Wall, Weekday, Zone};
 
+/// The name of our own rule part. Any other that begins with `X-` is ignored.
+pub(crate) const FOLLOW_CLOCK: &str = "X-FOLLOW-CLOCK";
+
 /// The length of a rule's periods.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Frequency {
@@ -132,6 +135,8 @@ pub(crate) struct Rule {
     pub skip: Skip,
     /// RSCALE.
     pub calendar: Calendar,
+    /// X-FOLLOW-CLOCK. The rule then occurs in both passes of a repeated hour, and not in a skipped one.
+    pub follows_clock: bool,
 }
 
 /// The parts that a rule leaves out, and so takes from its start.
@@ -167,6 +172,7 @@ impl Rule {
             week_start: Weekday::MONDAY,
             skip: Skip::Omit,
             calendar: Calendar::Gregorian,
+            follows_clock: false,
         }
     }
 
@@ -295,6 +301,7 @@ impl Rule {
             ("BYSETPOS", texts(&self.by_set_pos)),
             ("WKST", texts((self.week_start != Weekday::MONDAY).then(|| self.week_start.code()))),
             ("SKIP", texts(skip)),
+            (FOLLOW_CLOCK, texts(self.follows_clock.then_some(1))),
         ];
         parts.retain(|(_, values)| !values.is_empty());
         parts

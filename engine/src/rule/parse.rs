@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{ByDay, Frequency, Rule, RuleError, Skip, Stamp, Until};
+use super::{ByDay, FOLLOW_CLOCK, Frequency, Rule, RuleError, Skip, Stamp, Until};
 use crate::error::excerpt;
 use crate::interrupt;
 use crate::time::{Calendar, LEAP_MONTH, Weekday};
@@ -43,7 +43,7 @@ impl Rule {
             interrupt::poll();
             let (name, value) = part.split_once('=').ok_or_else(|| RuleError::UnknownPart(excerpt(part)))?;
             let name = name.trim().to_ascii_uppercase();
-            if name.starts_with("X-") {
+            if name.starts_with("X-") && name != FOLLOW_CLOCK {
                 continue;
             }
             if written.get(&name).is_some() {
@@ -142,6 +142,8 @@ impl Rule {
                     _ => return Err(invalid("SKIP is OMIT, BACKWARD or FORWARD.")),
                 };
             }
+            FOLLOW_CLOCK if ["0", "1"].contains(&value) => self.follows_clock = value == "1",
+            FOLLOW_CLOCK => return Err(invalid("X-FOLLOW-CLOCK is 1 or 0.")),
             _ => return Err(RuleError::UnknownPart(excerpt(part))),
         }
         Ok(())

@@ -144,6 +144,17 @@ impl RuleSet {
         }
     }
 
+    /// Whether one of its rules has X-FOLLOW-CLOCK.
+    pub(crate) fn has_rule_that_follows_clock(&self) -> bool {
+        self.rules.iter().chain(&self.exrules).any(|rule| rule.follows_clock)
+    }
+
+    /// Returns the set without X-FOLLOW-CLOCK, which no other program knows.
+    pub(crate) fn without_follow_clock(mut self) -> RuleSet {
+        self.rules.iter_mut().chain(&mut self.exrules).for_each(|rule| rule.follows_clock = false);
+        self
+    }
+
     /// Returns the set with its lines sorted, and without repeated ones.
     pub(crate) fn normalized(mut self) -> RuleSet {
         fn sort<T: Ord>(list: &mut Vec<T>) {

@@ -13,7 +13,7 @@
 //!
 //! A *stamp* is six bytes, the highest first: the seconds since 0001-01-01 00:00 times 4, plus its kind. An RDATE is a
 //! stamp, and a list of no length or one. A rule is a byte each for FREQ, WKST and SKIP, a number whose bits say which
-//! other parts it has, and then those parts. RSCALE is the last of them.
+//! other parts it has, and then those parts. RSCALE is the last of them, and X-FOLLOW-CLOCK is its bit alone.
 
 use super::{Schedule, ScheduleError};
 use crate::rule::{ByDay, Frequency, NominalDuration, PeriodEnd, Rdate, Rule, RuleSet, Skip, Stamp, Until};
@@ -36,7 +36,8 @@ const HAS_BY_DAY: u64 = 8;
 /// The bit of the first of [`Rule::number_lists`]. The others follow.
 const HAS_FIRST_LIST: u64 = 16;
 const HAS_CALENDAR: u64 = HAS_FIRST_LIST << 8;
-const ALL_PARTS: u64 = 2 * HAS_CALENDAR - 1;
+const FOLLOWS_CLOCK: u64 = HAS_CALENDAR << 1;
+const ALL_PARTS: u64 = 2 * FOLLOWS_CLOCK - 1;
 
 /// The smallest and the largest value of each of [`Rule::number_lists`], in any calendar.
 const LIST_RANGES: [(i16, i16); 8] =
@@ -90,7 +91,8 @@ impl Encoder {
         let lists = rule.number_lists();
         let has = [rule.interval != 1, rule.count.is_some(), rule.until.is_some(), !rule.by_day.is_empty()];
         let has_calendar = rule.calendar != Calendar::Gregorian;
-        let has = has.into_iter().chain(lists.iter().map(|list| !list.is_empty())).chain([has_calendar]);
+        let has =
+            has.into_iter().chain(lists.iter().map(|list| !list.is_empty())).chain([has_calendar, rule.follows_clock]);
         self.number(has.zip(0..).map(|(has, bit)| u64::from(has) << bit).sum());
         if rule.interval != 1 {
             self.number(rule.interval.into());
@@ -195,6 +197,7 @@ impl<'a> Decoder<'a> {
         rule.week_start = Weekday(self.number(0, 6)? as u8);
         rule.skip = SKIPS[self.number(0, 2)? as usize];
         let parts = self.number(0, ALL_PARTS)?;
+        rule.follows_clock = parts & FOLLOWS_CLOCK != 0;
         if parts & HAS_INTERVAL != 0 {
             rule.interval = self.number(1, u32::MAX.into())? as u32;
         }

@@ -9,8 +9,8 @@ use super::value::{Localizer, local_stamp, zone_of_tzid};
 use super::{ResolvedSchedule, Schedule, ScheduleError};
 use crate::cadence::Cadence;
 use crate::rule::{Rule, RuleSet, Stamp};
-use crate::series::TrackEnds;
-use crate::time::{Moment, NameSource, Wall, Zone, Zones};
+use crate::series::{Track, TrackEnds, TrackStart, Walk};
+use crate::time::{Instant, Moment, NameSource, Wall, Window, Zone, Zones};
 
 /// Returns a start as a local stamp, without its fraction of a second.
 pub(super) fn local_start(start: Moment, zone: &Zone) -> Result<Stamp, ScheduleError> {
@@ -81,8 +81,23 @@ impl Schedule {
         lines.normalized()
     }
 
+    /// Returns the track that a rule which follows the clock has in rule text.
+    fn clock_track(&self, rule: &Rule, zone: &Zone) -> Option<Track> {
+        let wall = self.start.as_written();
+        let cadence = Cadence::of_rule(rule, wall, wall.day())?;
+        Some(Track::new(cadence, zone, TrackStart::Instant(self.start_in(zone)), TrackEnds::of(rule)))
+    }
+
+    /// Returns the first instant in `window` that a rule which follows the clock gives.
+    fn first_on_clock(&self, rule: &Rule, zone: &Zone, window: Window) -> Option<Instant> {
+        Some(Walk::new(&self.clock_track(rule, zone)?, zone, window).head).filter(|&head| head != Instant::MAX)
+    }
+
     /// Returns the first wall time that a rule gives from the start on.
     fn first_candidate(&self, rule: &Rule, zone: &Zone) -> Option<Wall> {
+        if rule.follows_clock {
+            return self.first_on_clock(rule, zone, Window::ALL).map(|first| zone.wall(first));
+        }
         let wall = self.start.as_written();
         let ends = TrackEnds::of(rule);
         let from = if self.fits(rule, zone) { wall } else { self.first_wall_after_start(zone) };
@@ -106,6 +121,9 @@ impl Schedule {
 
     /// Whether the rule gives the start by itself.
     fn fits(&self, rule: &Rule, zone: &Zone) -> bool {
+        if rule.follows_clock {
+            return self.first_on_clock(rule, zone, Window::at(self.start_in(zone))).is_some();
+        }
         self.start_in(zone) <= TrackEnds::of(rule).instant && self.is_candidate(rule, self.start.as_written())
     }
 
@@ -116,10 +134,11 @@ impl Schedule {
     }
 
     /// Gives the start an EXDATE if an EXRULE has its wall time. In rule text that excludes a start in the second pass
-    /// of a repeated hour too, and in a schedule only the first pass.
+    /// of a repeated hour too, and in a schedule only the first pass, unless the EXRULE follows the clock.
     fn apply_exrules_to_start(&mut self, zone: &Zone) {
-        let (fitting, others): (Vec<Rule>, Vec<Rule>) =
-            std::mem::take(&mut self.lines.exrules).into_iter().partition(|rule| self.fits(rule, zone));
+        let (fitting, others): (Vec<Rule>, Vec<Rule>) = std::mem::take(&mut self.lines.exrules)
+            .into_iter()
+            .partition(|rule| !rule.follows_clock && self.fits(rule, zone));
         self.lines.exdates.extend(fitting.first().map(|_| self.start.clone()));
         let after_start = fitting.into_iter().map(|rule| Rule { count: rule.count.map(|count| count - 1), ..rule });
         self.lines.exrules = after_start.filter(|rule| rule.count != Some(0)).chain(others).collect();
@@ -151,10 +170,39 @@ impl Schedule {
         self.lines.rules = self.lines.rules.iter().map(with_start).collect();
     }
 
+    /// Returns the first time that a rule gives, as a local stamp. Returns `None` if there is none, or if the rules
+    /// would not agree on what a start at that time means.
+    fn first_of_rules(&self, zone: &Zone) -> Option<Stamp> {
+        let RuleSet { rules, exrules, .. } = &self.lines;
+        if rules.iter().chain(exrules).all(|rule| rule.follows_clock) {
+            let first = rules.iter().filter_map(|rule| self.first_on_clock(rule, zone, Window::ALL)).min()?;
+            return Some(local_stamp(first, zone));
+        }
+        let first = rules.iter().filter_map(|rule| self.first_candidate(rule, zone)).min()?;
+        // Around a change of the clocks, rules that follow the clock put their times in another order than the rest.
+        let is_near_change = || zone.offsets_near(Window::at(zone.instant(first))).spread() != 0;
+        if self.lines.has_rule_that_follows_clock() && is_near_change() {
+            return None;
+        }
+        Some(if self.is_all_day() { Stamp::Date(first.day()) } else { Stamp::Wall(first) })
+    }
+
+    /// Returns how much of its COUNT an EXRULE uses before the later start `new`.
+    fn count_used_before(&self, rule: &Rule, new: &Stamp, zone: &Zone) -> Option<u64> {
+        if rule.follows_clock {
+            return Some(self.clock_track(rule, zone)?.count_used_before(zone, new.instant(zone, 0, zone).ok()?));
+        }
+        let old = self.start.as_written();
+        let after_start =
+            Cadence::of_rule(rule, old, old.day())?.count(self.first_wall_after_start(zone), new.as_written() - 1);
+        Some(after_start + u64::from(self.fits(rule, zone)))
+    }
+
     /// Moves the start to the first time that a rule gives, unless that would put another rule out of phase.
     fn start_at_first_candidate(&mut self, zone: &Zone) -> Option<()> {
         let old = self.start.as_written();
-        let new = self.lines.rules.iter().filter_map(|rule| self.first_candidate(rule, zone)).min()?;
+        let new_start = self.first_of_rules(zone)?;
+        let new = new_start.as_written();
         let in_phase = |rule: &Rule| {
             let before = Cadence::of_rule(rule, old, old.day())?;
             let is_same = |rule: &Rule| {
@@ -167,9 +215,7 @@ impl Schedule {
         let rules = self.lines.rules.iter().filter(has_candidates).map(in_phase).collect::<Option<_>>()?;
         let mut exrules = Vec::new();
         for rule in self.lines.exrules.iter().filter(has_candidates) {
-            let passed =
-                |it: Cadence| it.count(self.first_wall_after_start(zone), new - 1) + u64::from(self.fits(rule, zone));
-            let used = rule.count.and_then(|_| Cadence::of_rule(rule, old, old.day())).map_or(0, passed);
+            let used = rule.count.and_then(|_| self.count_used_before(rule, &new_start, zone)).unwrap_or(0);
             let count = rule.count.map(|count| count.saturating_sub(used));
             if count != Some(0) {
                 exrules.push(Rule { count, ..in_phase(rule)? });
@@ -184,7 +230,7 @@ impl Schedule {
         }
         self.lines.rules = rules;
         self.lines.exrules = exrules;
-        self.start = if self.is_all_day() { Stamp::Date(new.day()) } else { Stamp::Wall(new) };
+        self.start = new_start;
         Some(())
     }
 }

@@ -61,7 +61,8 @@ impl ResolvedSchedule {
     /// Gives each rule that has a COUNT the UNTIL that means the same. `used_by_start` is how many of it the start takes.
     fn replace_count_with_until(&self, rules: &mut [Rule], used_by_start: u64) {
         let wall = self.schedule().start.as_written();
-        for rule in rules {
+        // A row and a schedule count a rule that follows the clock alike.
+        for rule in rules.iter_mut().filter(|rule| !rule.follows_clock) {
             let Some(count) = rule.count.take() else { continue };
             let cadence = crate::cadence::Cadence::of_rule(rule, wall, wall.day());
             rule.until = match count - used_by_start {

@@ -84,7 +84,8 @@ impl ResolvedSchedule {
     }
 
     /// Returns its lines in the forms that RFC 5545 asks for: times have their zone, a timed series has UNTIL in UTC
-    /// and times in its EXDATE, and a time in the second pass of a repeated hour is in UTC too.
+    /// and times in its EXDATE, and a time in the second pass of a repeated hour is in UTC too. X-FOLLOW-CLOCK is
+    /// left out, so the caller must check that it makes no difference.
     pub(crate) fn lines_for_other_programs(&self) -> RuleSet {
         let schedule = self.schedule();
         let zone = self.zone();
@@ -92,7 +93,7 @@ impl ResolvedSchedule {
             Stamp::SecondPass(_, wall) => Stamp::Utc(zone.second_pass(wall)),
             _ => schedule.with_zone(stamp),
         };
-        let mut lines = schedule.lines.clone();
+        let mut lines = schedule.lines.clone().without_follow_clock();
         lines.drop_needless_calendars();
         if let Some(starts) = self.starts_on_excluded_days() {
             lines.exdates.retain(|date| !matches!(date, Stamp::Date(_)));

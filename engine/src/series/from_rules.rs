@@ -57,7 +57,10 @@ impl RuleSet {
                 if !is_second_in_fold {
                     return Some(Track::new(cadence, &zone, TrackStart::Wall(wall), ends));
                 }
-                let fits = instant <= ends.instant && cadence.between(wall, wall.min(ends.wall)).next().is_some();
+                // A rule that follows the clock gives the second pass by itself.
+                let fits = !rule.follows_clock
+                    && instant <= ends.instant
+                    && cadence.between(wall, wall.min(ends.wall)).next().is_some();
                 start_fits |= fits;
                 let ends = if fits { ends.with_start_counted() } else { ends };
                 Some(Track::new(cadence, &zone, TrackStart::Instant(instant), ends))
@@ -73,6 +76,9 @@ impl RuleSet {
             excluding_tracks: excluded.tracks,
             ..Series::new(zone, instant, 0)
         };
+        if excluded.start_fits && self.rules.iter().any(|rule| rule.follows_clock) {
+            series.excluded_times.push(instant.whole_second());
+        }
         series.add_dates(self, wall.time_of_day(), zones)?;
         // The occurrences of a rule without a row have no end, so only the start of an RDATE period counts.
         series.map_rdate_lengths(|_| None);

@@ -4,6 +4,7 @@
 //! that an EXRULE, an EXDATE or a cancellation excludes. `scan` lists them in order, and `search` answers questions
 //! about them.
 
+mod clock_track;
 mod from_rules;
 mod limited;
 mod scan;
@@ -16,7 +17,7 @@ pub use scan::Scan;
 pub(crate) use track::{Track, TrackEnds, TrackStart, Walk};
 
 use crate::rule::{RuleSet, Stamp};
-use crate::time::{Day, Instant, UnknownZone, Zone, Zones};
+use crate::time::{Day, Instant, UnknownZone, Wall, Zone, Zones};
 
 /// One occurrence of a series.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -123,6 +124,19 @@ impl Series {
     pub(crate) fn map_rdate_lengths(&mut self, change: impl Fn(i64) -> Option<i64>) {
         self.dates.iter_mut().for_each(|date| date.own_length = date.own_length.and_then(&change));
         self.longest_period = self.dates.iter().filter_map(|date| date.own_length).fold(0, i64::max);
+    }
+
+    /// Whether X-FOLLOW-CLOCK may make a difference to its occurrences. It makes none to a rule from 09:00 to 17:00 in
+    /// Berlin, or to any rule in Tokyo since 1952.
+    pub(crate) fn depends_on_follow_clock(&self) -> bool {
+        self.tracks.iter().chain(&self.excluding_tracks).any(Track::depends_on_follow_clock)
+    }
+
+    /// Returns the instant of `wall` in `zone`, for the occurrence at `start` that an edit moves there. If a rule
+    /// gives that occurrence in the second pass of a repeated hour, it stays in the second pass.
+    pub(crate) fn in_same_pass(&self, start: Instant, wall: Wall, zone: &Zone) -> Instant {
+        let follows_clock = self.tracks.iter().any(|track| track.cadence.follows_clock);
+        if follows_clock && self.zone.is_second_pass(start) { zone.second_pass(wall) } else { zone.instant(wall) }
     }
 
     /// Returns the length of its longest occurrence.

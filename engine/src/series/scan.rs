@@ -6,7 +6,7 @@
 
 use super::{Occurrence, Series, Track, Walk};
 use crate::interrupt;
-use crate::time::{Instant, MAX_OFFSET, Window};
+use crate::time::{Day, Instant, MAX_OFFSET, Window};
 
 /// An iterator over the occurrences of a series. It does not borrow the series, so a host can keep both between calls.
 #[derive(Clone, Debug)]
@@ -175,5 +175,13 @@ impl Series {
     pub fn starts(&self, window: Window) -> impl Iterator<Item = Instant> {
         let mut scan = Scan::starting(self, window);
         std::iter::from_fn(move || Some(scan.next(self)?.start))
+    }
+
+    /// Returns the starts on a date of its wall clock, which are those that a cancellation of that date removes.
+    pub(crate) fn starts_on_day(&self, day: Day) -> impl Iterator<Item = Instant> {
+        // Clocks in St John's went back from 00:01 to 23:01 until 2011, so a day could resume after the next had begun.
+        let Window { from, to } = self.zone.window_of_day(day);
+        let to = to.max(self.zone.second_pass(day.end()));
+        self.starts(Window { from, to }).filter(move |&start| self.zone.wall(start).day() == day)
     }
 }

@@ -4,12 +4,15 @@
 //!   09:00, `FREQ=WEEKLY;COUNT=3` has the candidates of 2, 9 and 16 March.
 //! - A *walk* is an iterator over a track's instants in a zone, ascending. In New York it gives 14:00 UTC on 2 March,
 //!   and 13:00 UTC on 9 and 16 March. Its *head* is the instant that it is at.
+//!
+//! For a rule with `X-FOLLOW-CLOCK=1`, both leave the start, the end and the zone to `clock_track`.
 
 use std::cell::Cell;
 
+use super::clock_track::{ClockTrack, Stretch};
 use crate::cadence::{Cadence, CadenceCursor, Nth};
 use crate::rule::{Rule, Until};
-use crate::time::{DAY, Instant, SECOND, Wall, WallConversion, WallsFromInstant, Window, Zone};
+use crate::time::{DAY, Instant, MAX_OFFSET, SECOND, Wall, WallConversion, WallsFromInstant, Window, Zone};
 
 /// Where a track begins.
 #[derive(Clone, Copy, Debug)]
@@ -69,10 +72,15 @@ pub(crate) struct Track {
     first_instant: Instant,
     pub ends: TrackEnds,
     count_progress: Cell<CountProgress>,
+    /// This is set if its rule follows the clock, and then takes the place of the private fields above.
+    on_clock: Option<Box<ClockTrack>>,
 }
 
 impl Track {
     pub fn new(cadence: Cadence, zone: &Zone, start: TrackStart, ends: TrackEnds) -> Track {
+        if cadence.follows_clock {
+            return Track::following_clock(cadence, zone, start, ends);
+        }
         let (walls, first_instant) = match start {
             TrackStart::Wall(wall) => (WallsFromInstant { in_gap: None, from: wall }, Instant::FIRST),
             // Only a count needs the wall times, and looking up the zone in a year long past takes time.
@@ -91,7 +99,32 @@ impl Track {
             },
         };
         let first_wall = walls.in_gap.map_or(walls.from, |(first, _)| first);
-        Track { cadence, first_wall, first_instant, ends, count_progress: Cell::new(count_progress) }
+        Track { cadence, first_wall, first_instant, ends, count_progress: Cell::new(count_progress), on_clock: None }
+    }
+
+    /// Returns the track of a rule that follows the clock. A wall time in UNTIL ends it when clocks first pass that.
+    #[cold]
+    fn following_clock(cadence: Cadence, zone: &Zone, start: TrackStart, mut ends: TrackEnds) -> Track {
+        let from = match start {
+            TrackStart::Wall(wall) => zone.instant(wall),
+            TrackStart::Instant(instant) => instant,
+        };
+        if ends.wall < Wall::LAST {
+            ends.instant = ends.instant.min(zone.when_clocks_reach(ends.wall + 1) - 1);
+        }
+        Track {
+            cadence,
+            first_wall: Wall::MIN,
+            first_instant: from,
+            ends,
+            count_progress: Cell::new(CountProgress::EndsAt(Wall::MAX)),
+            on_clock: Some(Box::new(ClockTrack::new(zone, Window { from, to: ends.instant }, ends.count))),
+        }
+    }
+
+    /// Whether its rule has X-FOLLOW-CLOCK, and may give other instants without.
+    pub fn depends_on_follow_clock(&self) -> bool {
+        self.on_clock.as_ref().is_some_and(|clock| clock.meets_a_change(&self.cadence))
     }
 
     pub fn is_endless(&self) -> bool {
@@ -101,6 +134,9 @@ impl Track {
     /// Returns `to`, or the wall time at which the count or `ends.wall` ends the track, if that is earlier.
     pub fn last_wall_up_to(&self, to: Wall) -> Wall {
         let to = to.min(self.ends.wall).min(Wall::LAST);
+        if let Some(clock) = &self.on_clock {
+            return to.min(clock.zone.wall(clock.last_up_to(&self.cadence, to.in_utc() + MAX_OFFSET)));
+        }
         if let CountProgress::Unfinished { next, remaining } = self.count_progress.get()
             && next <= to
             && self.cadence.count_at_most(next, to) >= remaining
@@ -116,8 +152,20 @@ impl Track {
         }
     }
 
+    /// Returns the instant at which COUNT or UNTIL ends it. Without an end, that is after the year 9999.
+    pub fn last_instant(&self, zone: &Zone) -> Instant {
+        if let Some(clock) = &self.on_clock {
+            return clock.last_up_to(&self.cadence, Instant::MAX);
+        }
+        let last = self.last_wall_up_to(Wall::MAX);
+        self.ends.instant.min(if last < Wall::LAST { zone.instant(last) } else { Instant::MAX })
+    }
+
     /// Returns how much of its count is used before `instant`. Two candidates that resolve to one instant both count.
     pub fn count_used_before(&self, zone: &Zone, instant: Instant) -> u64 {
+        if let Some(clock) = &self.on_clock {
+            return clock.count(&self.cadence, Window { from: Instant::MIN, to: instant - 1 });
+        }
         let last = self.last_wall_up_to(zone.walls_from(instant).from - 1);
         let count_from = |instant: Instant| {
             let walls = zone.walls_from(instant);
@@ -129,6 +177,9 @@ impl Track {
 
     /// Returns how many of its candidates lie in `window`, throughout which the zone must have this `offset`.
     pub fn count_at_offset(&self, window: Window, offset: i64) -> u64 {
+        if let Some(clock) = &self.on_clock {
+            return clock.count(&self.cadence, window);
+        }
         let from = window.from.max(self.first_instant).utc() + offset;
         let to = window.to.min(self.ends.instant).utc() + offset;
         self.cadence.count(from.max(self.first_wall), self.last_wall_up_to(to))
@@ -180,6 +231,9 @@ impl Walk {
     pub fn new(track: &Track, zone: &Zone, window: Window) -> Walk {
         let window =
             Window { from: window.from.max(track.first_instant), to: window.to.min(track.ends.instant) }.clamped();
+        if let Some(clock) = &track.on_clock {
+            return Walk::on_clock(&track.cadence, clock, window);
+        }
         let walls = zone.walls_from(window.from);
         let last_wall =
             if window.is_empty() { Wall::MIN } else { zone.last_wall_until(window.to).min(track.ends.wall) };
@@ -199,6 +253,24 @@ impl Walk {
         walk.next_candidate(track, zone);
         walk.update_head(track, zone);
         walk
+    }
+
+    /// Returns a walk of the first stretch of `window` in which a track that follows the clock has an instant. At the
+    /// end of that stretch, it is replaced with a walk of the next.
+    #[cold]
+    fn on_clock(cadence: &Cadence, clock: &ClockTrack, window: Window) -> Walk {
+        let ended = Stretch { first: Wall::MAX, last: Wall::LAST, offset: 0 };
+        let Stretch { first, last, offset } = clock.first_stretch(cadence, window).unwrap_or(ended);
+        Walk {
+            head: first.in_utc() - offset,
+            cursor: CadenceCursor::new(cadence, first + 1, last),
+            wall: first,
+            conversion: WallConversion { offset, end: last + 1, is_in_gap: false },
+            gap: None,
+            within_count_until: Wall::MAX,
+            last_wall: last,
+            last_instant: window.to,
+        }
     }
 
     /// Moves to the next instant. It may equal the current one, since two candidates can resolve to the same instant.
@@ -222,6 +294,11 @@ impl Walk {
     /// Ends the walk if `wall` is past the count, and looks up how the zone converts it.
     #[inline(never)]
     fn refresh_count_and_conversion(&mut self, track: &Track, zone: &Zone) {
+        if let Some(clock) = &track.on_clock {
+            let from = self.conversion.end.in_utc() - self.conversion.offset;
+            *self = Walk::on_clock(&track.cadence, clock, Window { from, to: self.last_instant });
+            return;
+        }
         if self.wall > self.within_count_until && self.wall != Wall::MAX {
             // Counting as far ahead as the series is old keeps the cost in proportion, even in an endless window.
             self.within_count_until =

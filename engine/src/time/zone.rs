@@ -422,6 +422,17 @@ impl Zone {
         later.filter(|&later| later > first && self.wall(later) == wall).unwrap_or(first)
     }
 
+    /// Whether clocks have shown the wall time of `instant` once before.
+    pub(crate) fn is_second_pass(&self, instant: Instant) -> bool {
+        self.instant(self.wall(instant)) != instant
+    }
+
+    /// Returns the instant at which clocks first show `wall`, or jump past it.
+    pub(crate) fn when_clocks_reach(&self, wall: Wall) -> Instant {
+        let conversion = self.conversion_at(wall);
+        self.instant(if conversion.is_in_gap { conversion.end } else { wall })
+    }
+
     /// Returns the instants of a date on the zone's clock.
     pub(crate) fn window_of_day(&self, day: Day) -> Window {
         Window { from: self.instant(day.midnight()), to: self.instant((day + 1).midnight()) - 1 }

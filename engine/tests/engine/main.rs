@@ -9,6 +9,7 @@ mod conflicts;
 mod descriptions;
 mod edits;
 mod event_rules;
+mod follow_clock;
 mod formats;
 mod ical;
 mod limits;

@@ -5,7 +5,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::ApiError;
-use super::times::{EventTime, check_zone_and_length, date_text, wall_text, zone_name, zone_of_argument};
+use super::times::{
+    EventTime, check_follow_clock, check_zone_and_length, date_text, wall_text, zone_name, zone_of_argument,
+};
 use crate::event::for_all_day;
 use crate::rule::{RuleSet, Skip, Stamp, Until};
 use crate::schedule::{ResolvedSchedule, Schedule, ScheduleError, zone_of_tzid};
@@ -76,6 +78,7 @@ impl Event {
 
     pub fn of(resolved: &ResolvedSchedule) -> Result<Event, ApiError> {
         check_zone_and_length(NAME, resolved)?;
+        check_follow_clock(NAME, resolved)?;
         let schedule = resolved.schedule();
         let lines = resolved.lines_for_other_programs();
         if !schedule.is_all_day() && lines.exdates.iter().any(|date| matches!(date, Stamp::Date(_))) {

@@ -10,7 +10,8 @@ use super::ApiError;
 use super::graph_pattern::{NAME, Pattern};
 use super::json::read;
 use super::times::{
-    EventTime, check_zone_and_length, date_text, given, parse_time, wall_text, zone_name, zone_of_argument,
+    EventTime, check_follow_clock, check_zone_and_length, date_text, given, parse_time, wall_text, zone_name,
+    zone_of_argument,
 };
 use crate::cadence::Cadence;
 use crate::error::excerpt;
@@ -232,6 +233,7 @@ impl Event {
 
     pub fn of(resolved: &ResolvedSchedule) -> Result<Event, ApiError> {
         check_zone_and_length(NAME, resolved)?;
+        check_follow_clock(NAME, resolved)?;
         let schedule = resolved.schedule();
         let recurrence = Recurrence::of(resolved)?;
         // A time has no offset here, so the second of two equal ones is given in UTC.

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::ApiError;
 use crate::error::excerpt;
-use crate::rule::Stamp;
+use crate::rule::{FOLLOW_CLOCK, Stamp};
 use crate::schedule::ResolvedSchedule;
 use crate::time::{Day, Instant, IsoTime, NameSource, NamedZone, Wall, Window, Zones};
 
@@ -97,6 +97,16 @@ pub(super) fn check_zone_and_length(api: &'static str, resolved: &ResolvedSchedu
     if has_calendar_days && !schedule.is_one_off() && has_clock_changes() {
         let hint = "Its occurrences all last equally long. Give the length in hours, or make the schedule all-day.";
         return Err(ApiError::CannotHold(api, "a length in calendar days".into(), hint));
+    }
+    Ok(())
+}
+
+/// Refuses a schedule whose starts depend on X-FOLLOW-CLOCK. In any other, the part can be left out.
+pub(super) fn check_follow_clock(api: &'static str, schedule: &ResolvedSchedule) -> Result<(), ApiError> {
+    if schedule.series().depends_on_follow_clock() {
+        let hint =
+            "A series there occurs only once in a repeated hour. Put the schedule in UTC, or leave the part out.";
+        return Err(ApiError::CannotHold(api, FOLLOW_CLOCK.into(), hint));
     }
     Ok(())
 }

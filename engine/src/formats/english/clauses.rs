@@ -17,8 +17,9 @@ use crate::rule::{Frequency, Skip, Until};
 type Clause = fn(&mut Words, &mut Draft) -> Option<()>;
 
 /// Where two clauses begin with the same words, the longer one comes first.
-const CLAUSES: [Clause; 20] = [
+const CLAUSES: [Clause; 21] = [
     calendar,
+    follows_clock,
     start_or_end,
     count,
     remark,
@@ -254,6 +255,11 @@ fn positions(words: &mut Words, draft: &mut Draft) -> Option<()> {
 /// Reads `in the Hebrew calendar`.
 fn calendar(words: &mut Words, draft: &mut Draft) -> Option<()> {
     fill(&mut draft.calendar, words.take_calendar()?)
+}
+
+fn follows_clock(words: &mut Words, draft: &mut Draft) -> Option<()> {
+    words.expect("in both passes of a repeated hour and not in a skipped one")?;
+    fill(&mut draft.follows_clock, ())
 }
 
 fn week_start(words: &mut Words, draft: &mut Draft) -> Option<()> {

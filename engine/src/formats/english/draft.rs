@@ -49,6 +49,7 @@ pub(super) struct Draft {
     pub week_start: Option<Weekday>,
     pub skip: Option<Skip>,
     pub calendar: Option<Calendar>,
+    pub follows_clock: Option<()>,
     pub count: Option<u64>,
     /// How long the series lasts: "for 6 weeks".
     pub length: Option<(u32, Frequency)>,
@@ -216,6 +217,7 @@ impl Draft {
             week_start: self.week_start.unwrap_or(Weekday::MONDAY),
             skip: self.skip.unwrap_or_default(),
             calendar: self.calendar.unwrap_or_default(),
+            follows_clock: self.follows_clock.is_some(),
             ..Rule::new(frequency, interval)
         };
         set_days(&mut rule, days)?;

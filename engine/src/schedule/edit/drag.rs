@@ -44,11 +44,12 @@ impl ResolvedSchedule {
         let moved = Schedule::of_edited(&moved, &self.named_zone(), length)?;
         match to {
             Stamp::SecondPass(_, wall) if moved.start == Stamp::Wall(wall) => Ok(Schedule { start: to, ..moved }),
-            // A rule gives the first of two equal wall times.
-            Stamp::SecondPass(_, wall) => {
+            // A rule gives the first of two equal wall times, unless it follows the clock.
+            Stamp::SecondPass(_, wall) if !moved.lines.rules.iter().any(|rule| rule.follows_clock) => {
                 let without_first = moved.resolve_in(self.zone().clone())?.without(&[Moment::Wall(wall)])?;
                 without_first.resolve_in(self.zone().clone())?.with_starts(&[start])
             }
+            Stamp::SecondPass(..) => moved.resolve_in(self.zone().clone())?.with_starts(&[start]),
             _ => Ok(moved),
         }
     }

@@ -15,12 +15,11 @@ impl ResolvedSchedule {
         let mut lines = self.schedule().lines.clone();
         for &moment in starts {
             crate::interrupt::poll();
-            let window = match moment {
+            let found: Vec<Instant> = match moment {
                 Moment::Date(day) if !day.is_supported() => continue,
-                Moment::Date(day) => self.zone().window_of_day(day),
-                time => Window::at(self.instant_of(time)),
+                Moment::Date(day) => self.series.starts_on_day(day).take(MAX_TIMES_FOR_A_DAY + 1).collect(),
+                time => self.series.starts(Window::at(self.instant_of(time))).collect(),
             };
-            let found: Vec<Instant> = self.series.starts(window).take(MAX_TIMES_FOR_A_DAY + 1).collect();
             match moment {
                 Moment::Date(day) if found.len() > MAX_TIMES_FOR_A_DAY => lines.exdates.push(Stamp::Date(day)),
                 _ => lines.exdates.extend(found.into_iter().map(|start| self.stamp_of(start))),
@@ -45,7 +44,7 @@ impl ResolvedSchedule {
             let instant = self.instant_of(moment);
             match moment {
                 Moment::Date(_) if uncancelled.first_in(self.zone().window_of_day(day)).is_some() => {
-                    wanted.extend(uncancelled.starts(self.zone().window_of_day(day)).filter(is_missing));
+                    wanted.extend(uncancelled.starts_on_day(day).filter(is_missing));
                 }
                 Moment::Date(_) => {
                     wanted.push(self.zone().instant(day.midnight() + self.schedule().start.as_written().time_of_day()))

@@ -82,6 +82,8 @@ impl<'a> Key<'a> {
         let last = match (rule.count, rule.until) {
             (Some(_), _) if !cadence.is_gregorian() => Wall::LAST,
             (Some(1), _) => return None,
+            // Times that the clocks skip do not use up this count, and only zone data says how many those are.
+            (Some(_), _) if rule.follows_clock => Wall::LAST,
             (Some(count), _) => cadence.nth(count - 1, counted_from, Wall::LAST).found().unwrap_or(Wall::LAST),
             (_, Some(Until::Utc(instant))) => instant.utc() + largest_offset,
             (_, Some(until)) => until.stamp().as_written(),
@@ -91,7 +93,12 @@ impl<'a> Key<'a> {
         let last_day = last.day().clamp(wall.day(), Day::LAST);
         // A new release of `icu_calendar` may move the dates of another calendar. That can move the end of a count, and
         // also the start that the constructor finds, which matters for an index on an expression. So neither is used.
-        let first_day = if cadence.is_gregorian() { self.first_day } else { Day::FIRST };
+        let first_day = match cadence.is_gregorian() {
+            // Clocks may go back across midnight just after the start, and show the day before again.
+            true if rule.follows_clock => (wall - 2 * largest_offset).day().max(Day::FIRST),
+            true => self.first_day,
+            false => Day::FIRST,
+        };
         Some(Key { first_day, last_day, days: cadence.day_masks(), earliest_time, latest_time, ..*self })
     }
 

@@ -25,7 +25,7 @@ fn near(rng: &mut Rng, first: &Arguments) -> Arguments {
 }
 
 /// Every pair that overlaps, found by comparing each occurrence with all that are near, in the promised order.
-fn plain_walk(a: &[TimeSpan], b: &[TimeSpan]) -> Vec<Conflict> {
+pub fn plain_walk(a: &[TimeSpan], b: &[TimeSpan]) -> Vec<Conflict> {
     let longest = b.iter().map(|it| it.end - it.start).max().unwrap_or(0);
     let mut pairs = Vec::new();
     for &a in a {
@@ -36,7 +36,7 @@ fn plain_walk(a: &[TimeSpan], b: &[TimeSpan]) -> Vec<Conflict> {
     pairs
 }
 
-fn keys_may_conflict(a: &ResolvedSchedule, b: &ResolvedSchedule) -> bool {
+pub fn keys_may_conflict(a: &ResolvedSchedule, b: &ResolvedSchedule) -> bool {
     KeySearch::default().may_conflict(&Key::of(a.schedule()), &Key::of(b.schedule()), zones())
 }
 

@@ -4,6 +4,7 @@ mod availability;
 mod dates;
 mod edits;
 mod events;
+mod follow_clock;
 mod formats;
 mod ical;
 mod model;

@@ -5,6 +5,7 @@
 
 mod components;
 mod equivalents;
+mod follow_clock;
 mod grammar;
 mod item;
 mod json;
@@ -163,6 +164,9 @@ impl<'a> Export<'a> {
             return self.add_one_off(uid, item, None).map(|()| Vec::new());
         }
         let editor = Editor::new(&item.event, self.zones)?;
+        if let Some(event) = follow_clock::plain_row(&editor, &item.id, &mut self.warnings)? {
+            return self.add_series(uid, &Item { event, ..item.clone() }, replacements);
+        }
         let mut overrides = self.replaced_occurrences(&editor, replacements);
         if overrides.is_empty() && editor.series.first_in(Window::ALL).is_none() {
             return Ok(Vec::new());
