@@ -325,4 +325,13 @@ SELECT recurring_internal.run_outside_the_extension(
 FROM pg_namespace WHERE recurring_internal.has_schedule_column(nspname) AND NOT pg_is_other_temp_schema(oid);
 DROP FUNCTION recurring_internal.run_outside_the_extension;
 
+-- Cron.
+
+-- It is not STRICT: a NULL dialect is no dialect, where a NULL rule would turn a schedule into a one-off.
+CREATE FUNCTION recurring.rule_from_cron(expression text, dialect text) RETURNS text
+  LANGUAGE c IMMUTABLE PARALLEL SAFE COST 50 AS 'MODULE_PATHNAME', 'recurring_rule_from_cron';
+COMMENT ON FUNCTION recurring.rule_from_cron(text, text)
+  IS 'the rule of a cron expression of Vixie cron, Spring or Quartz';
+GRANT EXECUTE ON FUNCTION recurring.rule_from_cron(text, text) TO PUBLIC;
+
 \ir install/91_event_triggers.sql

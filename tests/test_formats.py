@@ -13,6 +13,7 @@ from readers import READERS, assert_strict
 from schemas import warnings
 
 WEEKDAYS = ["MO", "TU", "WE", "TH", "FR", "SA", "SU"]
+DAY_NAMES = ["SUN", "MON", "TUE", "WED", "THU", "FRI", "SAT"]
 FILE = """BEGIN:VCALENDAR
 BEGIN:VEVENT
 UID:standup
@@ -76,7 +77,12 @@ def test_cron_agrees_with_croniter(db):
                 fields[3] = "L"
             case 1:
                 fields[3], fields[5] = "*", f"{rng.randint(0, 6)}#{rng.randint(1, 5)}"
-        expression = " ".join(fields[rng.randrange(2) :])
+        has_seconds = rng.randrange(2) == 0
+        if has_seconds:
+            # Without a dialect, six fields may have only one day field, and weekdays only by name.
+            by_name = rng.choice([f"{rng.choice(DAY_NAMES)}#{rng.randint(1, 5)}", "MON-FRI", "SUN,WED"])
+            fields[5] = by_name if fields[3] == "*" else "*"
+        expression = " ".join(fields if has_seconds else fields[1:])
         start = datetime(2026, 1, 1) + timedelta(seconds=rng.randrange(10**8), microseconds=5)
         # Vixie cron's treatment of a day field that begins with a star is an option of croniter's.
         times = croniter(expression, start, implement_cron_bug=True, second_at_beginning=True)

@@ -20,7 +20,9 @@ fn through_both_apis(json: &str, zones: &dyn Zones) -> Option<()> {
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     budget::run(|zones| {
-        for set in RuleSet::from_cron(text).ok().into_iter().chain(RuleSet::from_english(text).ok()) {
+        let dialects = [None, Some("vixie"), Some("spring"), Some("quartz")];
+        let from_cron = dialects.into_iter().filter_map(|dialect| RuleSet::from_cron(text, dialect).ok());
+        for set in from_cron.chain(RuleSet::from_english(text).ok()) {
             assert_eq!(RuleSet::parse(&set.to_string()).as_ref(), Ok(&set));
             RuleSet::from_english(&set.describe()).unwrap();
         }

@@ -34,6 +34,9 @@ CREATE FUNCTION recurring.schedule_to_json(schedule recurring.schedule, format t
 
 CREATE FUNCTION recurring.rule_from_cron(expression text) RETURNS text
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50 AS 'MODULE_PATHNAME', 'recurring_rule_from_cron';
+-- It is not STRICT: a NULL dialect is no dialect, where a NULL rule would turn a schedule into a one-off.
+CREATE FUNCTION recurring.rule_from_cron(expression text, dialect text) RETURNS text
+  LANGUAGE c IMMUTABLE PARALLEL SAFE COST 50 AS 'MODULE_PATHNAME', 'recurring_rule_from_cron';
 CREATE FUNCTION recurring.rule_from_english(phrase text) RETURNS text
   LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 200 AS 'MODULE_PATHNAME', 'recurring_rule_from_english';
 

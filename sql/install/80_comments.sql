@@ -136,7 +136,9 @@ COMMENT ON AGGREGATE recurring.ical_agg(text, recurring.schedule, text, timestam
   IS 'an iCalendar file of schedules, with their replaced occurrences and properties';
 COMMENT ON FUNCTION recurring.schedule_from_json IS 'the schedule of an event of Google Calendar or Microsoft Graph';
 COMMENT ON FUNCTION recurring.schedule_to_json IS 'a schedule as an event of Google Calendar or Microsoft Graph';
-COMMENT ON FUNCTION recurring.rule_from_cron IS 'the rule of a cron expression';
+COMMENT ON FUNCTION recurring.rule_from_cron(text) IS 'the rule of a cron expression';
+COMMENT ON FUNCTION recurring.rule_from_cron(text, text)
+  IS 'the rule of a cron expression of Vixie cron, Spring or Quartz';
 COMMENT ON FUNCTION recurring.rule_from_english IS 'the rule of a phrase such as ''every other Tuesday''';
 COMMENT ON FUNCTION recurring.business_day IS 'rolls a date to a business day, and counts business days from there';
 

@@ -85,8 +85,8 @@ fn schedule_to_json(schedule: SharedSchedule, format: &str) -> serde_json::Value
     schedule.to_api_event(format).or_raise()
 }
 
-fn rule_from_cron(expression: &str) -> String {
-    RuleSet::from_cron(expression).or_raise().to_string()
+fn rule_from_cron(expression: &str, IfDeclared(dialect): IfDeclared) -> String {
+    RuleSet::from_cron(expression, dialect.and_then(Value::text)).or_raise().to_string()
 }
 
 fn rule_from_english(phrase: &str) -> String {
