@@ -26,7 +26,7 @@ END:VEVENT
 END:VCALENDAR
 """
 
-# The previous release runs this, so it uses a feature only from the release after the one that brought it.
+# Every release runs this, so it uses only what 0.1.0 had.
 STORE = f"""
 ALTER DEFAULT PRIVILEGES REVOKE EXECUTE ON FUNCTIONS FROM PUBLIC;
 CREATE SCHEMA adopted; SET search_path = adopted; {RAILS} {STAND_IN} {CALENDAR} RESET search_path;
@@ -52,9 +52,44 @@ INSERT INTO jobs VALUES
   (recurring.on_day(recurring.every('quarter'), 2, from_end => true), 'FREQ=YEARLY;BYWEEKNO=20');
 """
 
+SINCE_0_2_0 = """
+CREATE EXTENSION btree_gist;
+CREATE TABLE bookings (room int, schedule recurring.schedule, EXCLUDE USING gist (room WITH =, schedule WITH &&));
+INSERT INTO bookings VALUES
+  (1, recurring.without(recurring.schedule('2025-03-03 09:00', '1 hour', 'CET', 'FREQ=WEEKLY'), '2025-03-10')),
+  (2, recurring.schedule('2025-11-02 06:30Z', '10 minutes', 'America/New_York', 'FREQ=HOURLY;COUNT=3')),
+  (3, recurring.schedule('2025-01-29', NULL, 'Asia/Shanghai', 'RSCALE=CHINESE;FREQ=YEARLY')),
+  (4, recurring.schedule('2025-03-03 00:00', '0', 'Europe/Berlin', recurring.rule_from_cron('0 * 26 10 *')));
+-- Later versions take this zone only as data that is stored already.
+SET session_replication_role = replica;
+INSERT INTO bookings
+SELECT 5, recurring.schedule('2025-03-03 09:00', '1 hour', name) FROM pg_timezone_names WHERE name = 'localtime';
+RESET session_replication_role;
+CREATE SCHEMA parted;
+CREATE TABLE parted.events (LIKE events INCLUDING DEFAULTS);
+CREATE TABLE parted.event_recurrences (LIKE event_recurrences);
+CREATE TABLE parted.event_cancellations (LIKE event_cancellations) PARTITION BY LIST (event_id);
+CREATE TABLE parted.rest PARTITION OF parted.event_cancellations DEFAULT;
+INSERT INTO parted.events TABLE events; INSERT INTO parted.event_cancellations TABLE event_cancellations;
+SELECT recurring.setup('parted'), recurring.add_schedule_column('parted');
+"""
+
+
+def store_for(version):
+    """The script that stores all that a version can."""
+    return STORE + (SINCE_0_2_0 if [int(part) for part in version.split(".")] >= [0, 2, 0] else "")
+
+
+SCHEDULE_QUESTIONS = [
+    "SELECT (room, schedule, recurring_internal.schedule_send(schedule))::text FROM bookings",
+    "SELECT (room, o)::text FROM bookings, recurring.occurrences_of(schedule, '[2025-01-01Z, 2026-03-01Z)') o",
+    "SELECT (id, schedule)::text FROM parted.events",
+]
+
 QUESTIONS = [
     "SELECT e::text FROM events e",
-    "SELECT e::text FROM recurring_events_for('2025-01-01', '2026-12-31', 'Europe/Paris') e",
+    """SELECT (to_jsonb(e) #- '{ical_properties,import}')::text
+       FROM recurring_events_for('2025-01-01', '2026-12-31', 'Europe/Paris') e""",
     "SELECT e::text FROM recurring_events_for('2025-03-19', '2025-03-20') e",
     "SELECT e::text FROM adopted.recurring_events_for('2025-01-01', '2025-12-31', 'UTC', 5) e",
     "SELECT pg_get_functiondef('adopted.recurring_events_for_original'::regproc)",
@@ -71,7 +106,7 @@ QUESTIONS = [
     "SELECT recurring.occurrences(rule, '2025-01-01', 'America/Chicago', max_count => 3)::text FROM jobs",
 ]
 
-# Each starts from what is stored.
+# Each starts from what is stored. The second question is asked after it, without the notes that a later import adds.
 EDITS = [
     f"SELECT action FROM recurring.import_ical('{FILE}')",
     "SELECT recurring.restore_occurrence(3, '2025-02-28 16:00')::text",
@@ -85,7 +120,8 @@ def answers(db):
     assert uses_span_index(db)
     with db.connection.transaction(force_rollback=True):
         db.run("SET LOCAL enable_seqscan = off")
-        found = {question: sorted(db.column(question)) for question in QUESTIONS}
+        questions = QUESTIONS + (SCHEDULE_QUESTIONS if db.value("SELECT to_regclass('bookings')") else [])
+        found = {question: sorted(db.column(question)) for question in questions}
         for edit in EDITS:
             found[edit] = db.column(edit) + sorted(db.column(QUESTIONS[1]))
     assert all(found.values())

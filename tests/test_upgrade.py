@@ -1,4 +1,4 @@
-"""ALTER EXTENSION ... UPDATE from the previous release, and pg_upgrade."""
+"""ALTER EXTENSION ... UPDATE from each earlier release, and pg_upgrade."""
 
 import hashlib
 import re
@@ -10,7 +10,7 @@ import pytest
 from database import program
 from installations import TARGET, TOP, built, built_for_newest, installation, make_build
 from schemas import IN_MARCH, march
-from stored import STORE, answers, differences
+from stored import FILE, answers, differences, store_for
 
 CONTROL = "recurring_events.control"
 
@@ -20,31 +20,35 @@ def version_in(control):
 
 
 VERSION = version_in((TOP / CONTROL).read_text())
+RELEASED = re.findall(r"^## (\S+) \(\d{4}-\d\d-\d\d\)", (TOP / "CHANGELOG.md").read_text(), re.MULTILINE)
 
 
 def git(repository, *arguments):
     return program("git", "-C", repository, *arguments).strip()
 
 
-def previous_release(repository):
-    """The last commit whose control file had another version, if there is one."""
+def releases(repository):
+    """The last commit of each version before this one, by that version."""
     assert git(repository, "rev-parse", "--is-shallow-repository") == "false", "run git fetch --unshallow"
-    later = None
+    found, last = {}, "HEAD"
     for commit in git(repository, "rev-list", "--first-parent", "HEAD", "--", CONTROL).split():
-        if version_in(git(repository, "show", f"{commit}:{CONTROL}")) != VERSION:
-            return git(repository, "rev-parse", f"{later}^" if later else "HEAD")
-        later = commit
-    return None
+        found.setdefault(version_in(git(repository, "show", f"{commit}:{CONTROL}")), last)
+        last = f"{commit}^"
+    return {version: git(repository, "rev-parse", last) for version, last in found.items() if version != VERSION}
 
 
 def build_release(repository, commit, folder):
-    """Builds a commit with its own Makefile, and gives the folder of its files."""
+    """Builds a commit with its own Makefile, and gives the folder of its files until the next one is built."""
     checkout = folder / commit
     if not checkout.exists():
         program("git", "clone", "--quiet", "--no-checkout", repository, checkout)
     git(checkout, "checkout", "--quiet", commit)
-    make_build(checkout, f"CARGO_TARGET_DIR={checkout / 'target'}")
-    return built(checkout / "target")
+    # The releases share their dependencies, and need not be fast. Each writes the same library, so it is always linked.
+    for source in checkout.glob("src/lib.rs"):
+        source.touch()
+    settings = [f"CARGO_PROFILE_RELEASE_{setting}" for setting in ("OPT_LEVEL=0", "LTO=off", "CODEGEN_UNITS=16")]
+    make_build(checkout, f"CARGO_TARGET_DIR={folder / 'target'}", *settings)
+    return built(folder / "target")
 
 
 def install(server, files):
@@ -54,19 +58,19 @@ def install(server, files):
 class Upgrade:
     """A server that stored data under an older release, and has the files of this one now."""
 
-    def __init__(self, server, older):
-        self.server, self.copies = server, 0
+    def __init__(self, server, older, version):
+        self.server, self.version, self.copies = server, version, 0
         install(server, older)
         server.start()
         stored = server.new_database("stored")
-        stored.run(STORE)
+        stored.run(store_for(version))
         self.before = answers(stored)
         self.dump = server.run("pg_dump", "-h", server.home, "stored")
         server.stop()
         install(server, built())
         server.start()
         self.fresh = server.new_database("fresh")
-        self.fresh.run(STORE)
+        self.fresh.run(store_for(version))
 
     def check(self):
         """Updates a copy of the stored database, and gives its differences from a fresh one."""
@@ -79,25 +83,23 @@ class Upgrade:
         assert answers(db) == self.before
         return differences(db, self.fresh)
 
-    def restore(self):
+    def restore(self, name="restored"):
         """Restores the older release's dump under this one."""
-        db = self.server.new_database("restored")
-        program("psql", "-Xq", "-v", "ON_ERROR_STOP=1", "-h", self.server.home, "restored", stdin=self.dump)
+        db = self.server.new_database(name)
+        program("psql", "-Xq", "-v", "ON_ERROR_STOP=1", "-h", self.server.home, name, stdin=self.dump)
         return db
 
 
 @contextmanager
-def upgrade_from(repository, commit, folder):
-    older = build_release(repository, commit, folder)
+def upgrade_from(repository, version, folder):
+    older = build_release(repository, releases(repository)[version], folder)
     with installation() as server:
-        yield Upgrade(server, older)
+        yield Upgrade(server, older, version)
 
 
-@pytest.fixture(scope="module")
-def previous():
-    commit = previous_release(TOP)
-    assert commit, "the history has no commit of an earlier version"
-    with upgrade_from(TOP, commit, TARGET / "previous") as upgrade:
+@pytest.fixture(scope="module", params=[version for version in RELEASED if version != VERSION])
+def previous(request):
+    with upgrade_from(TOP, request.param, TARGET / "previous") as upgrade:
         yield upgrade
 
 
@@ -122,11 +124,24 @@ def test_an_update_from_the_previous_release_keeps_what_a_dba_has_set(previous):
         ALTER TABLE adopted.events ENABLE ROW LEVEL SECURITY;
         CREATE POLICY p ON adopted.events USING (txid_current() > 0);
         ALTER EXTENSION recurring_events UPDATE""")
-    functions = "SELECT proparallel, prorows FROM pg_proc WHERE proname = 'recurring_events_for' ORDER BY 2"
+    functions = """SELECT proparallel, prorows FROM pg_proc WHERE proname = 'recurring_events_for'
+                   AND pronamespace IN ('public'::regnamespace, 'adopted'::regnamespace) ORDER BY 2"""
     assert db.rows(functions) == [("u", 50), ("u", 1000)]
     for function in ("recurring.setup(name)", "recurring.export_ical()"):
         assert not db.value("SELECT has_function_privilege('public', %s, 'EXECUTE')", function)
     assert db.rows("SELECT FROM pg_trigger WHERE tgname = 'recurring_check'") == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_restored", [False, True], ids=["updated", "restored"])
+def test_an_event_that_the_previous_release_imported_gains_its_records_at_the_next_poll(previous, is_restored):
+    db = previous.restore("polled_dump") if is_restored else previous.server.new_database("polled", "TEMPLATE stored")
+    db.run("ALTER EXTENSION recurring_events UPDATE")
+    poll = "SELECT concat(action, warning) FROM recurring.import_ical(%s)"
+    assert set(db.column(poll, FILE)) <= {"unchanged", "updated"}
+    db.run("UPDATE events SET title = 'Mine' WHERE ical_uid = 'choir'")
+    assert db.column(poll, FILE) == ["unchanged"] * 2
+    assert db.column("SELECT title FROM events WHERE ical_uid = 'choir'") == ["Mine"] * 2
 
 
 def calls_with_literals(db):
@@ -211,11 +226,11 @@ def throwaway(tmp_path_factory):
 
     commit({CONTROL: older_control, "Makefile": f"build:\n\tscripts/lay-out.sh '{library}'\n"})
     release = commit({"sql/install/89_older.sql": OLDER})
-    assert previous_release(repository) == release
+    assert releases(repository) == {"0.0.1": release}
     commit({CONTROL: control, "sql/install/89_older.sql": ""})
     commit({CONTROL: f"{control}# A change that keeps the version.\n"})
-    assert previous_release(repository) == release
-    with upgrade_from(repository, release, tmp_path_factory.mktemp("previous")) as upgrade:
+    assert releases(repository) == {"0.0.1": release}
+    with upgrade_from(repository, "0.0.1", tmp_path_factory.mktemp("previous")) as upgrade:
         yield upgrade
 
 
@@ -241,19 +256,18 @@ def not_as_released(scripts, released, frozen):
 
 
 def test_released_scripts_are_frozen_and_lead_here(empty):
-    released = re.findall(r"^## (\S+) \(\d{4}-\d\d-\d\d\)", (TOP / "CHANGELOG.md").read_text(), re.MULTILINE)
     sums = re.findall(r"^([0-9a-f]{64})  (\S+)$", (TOP / "sql/released.sha256").read_text(), re.MULTILINE)
     frozen = {(name, digest) for digest, name in sums}
     scripts = {
         file.name: hashlib.sha256(file.read_bytes()).hexdigest() for file in (built() / "extension").glob("*.sql")
     }
-    assert f"recurring_events--{VERSION}.sql" in scripts and released
-    assert not_as_released(scripts, released, frozen) == []
+    assert f"recurring_events--{VERSION}.sql" in scripts and RELEASED
+    assert not_as_released(scripts, RELEASED, frozen) == []
     # A build need not have any script of a release, so this shows that a changed one would be found.
-    changed = dict.fromkeys([f"recurring_events--{released[0]}.sql", f"recurring_events--0--{released[0]}.sql"], "0")
-    assert not_as_released(changed, released, frozen) == list(changed)
+    changed = dict.fromkeys([f"recurring_events--{RELEASED[0]}.sql", f"recurring_events--0--{RELEASED[0]}.sql"], "0")
+    assert not_as_released(changed, RELEASED, frozen) == list(changed)
     paths = "SELECT source FROM pg_extension_update_paths('recurring_events') WHERE target = %s AND path IS NOT NULL"
-    assert set(released) <= {VERSION, *empty.column(paths, VERSION)}
+    assert set(RELEASED) <= {VERSION, *empty.column(paths, VERSION)}
 
 
 @pytest.mark.slow
@@ -264,7 +278,7 @@ def test_pg_upgrade_to_the_newest_server_keeps_the_answers():
         install(new, built(pg_config=newest))
         old.start()
         db = old.new_database("stored")
-        db.run(STORE)
+        db.run(store_for(VERSION))
         before = answers(db)
         # Debian's 15.20 gives every column of any table this option, and another build of 18 does not know it.
         db.run("UPDATE pg_attribute SET attoptions = NULL WHERE attoptions::text ~ '^{pg_attver=[0-9]+}$'")
@@ -272,7 +286,7 @@ def test_pg_upgrade_to_the_newest_server_keeps_the_answers():
         new.run("pg_upgrade", "-b", old.bin, "-B", new.bin, "-d", old.data, "-D", new.data, "--no-sync")
         new.start()
         db, fresh = new.connect("stored"), new.new_database("fresh")
-        fresh.run(STORE)
+        fresh.run(store_for(VERSION))
         assert answers(db) == before
         assert differences(db, fresh) == []
         db.run("ALTER TABLE adopted.events ADD later integer")
