@@ -4,20 +4,23 @@
 mod tests {
     use crate::cases::*;
 
-    /// Asserts that 12:00 on the 15th of each month is what `AT TIME ZONE` says, for the zones of a query.
+    /// Asserts that an event at 12:00 on the 15th of each month is where `AT TIME ZONE` says, for the zones of a query.
     #[track_caller]
     fn agrees_with_the_server(zones: &str, years: &[u32]) {
         assert!(!column(zones).is_empty());
         for year in years {
-            let ours = format!("recurring.occurrences('FREQ=MONTHLY;COUNT=12', timestamp '{year}-01-15 12:00', zone)");
-            let months = format!("generate_series(timestamp '{year}-01-15 12:00', '{year}-12-31', '1 month')");
-            check(
-                &format!(
-                    "zone FROM (SELECT {zones}) z (zone) WHERE ARRAY(SELECT {ours}) \
-                     <> ARRAY(SELECT {months} AT TIME ZONE zone)"
-                ),
-                "",
+            let first = format!("timestamp '{year}-01-15 12:00'");
+            run(&format!(
+                "DELETE FROM events; INSERT INTO events (starts_at, timezone_name, frequency, count) \
+                 SELECT {first} AT TIME ZONE zone AT TIME ZONE 'UTC', zone, 'monthly', 12 \
+                 FROM (SELECT {zones}) z (zone)"
+            ));
+            let ours = "SELECT timezone_name, starts_at FROM recurring_events_for(NULL, NULL)";
+            let servers = format!(
+                "SELECT timezone_name, noon AT TIME ZONE timezone_name AT TIME ZONE 'UTC' \
+                 FROM events, generate_series({first}, '{year}-12-31', '1 month') noon"
             );
+            check(&format!("d FROM (({ours} EXCEPT ALL {servers}) UNION ALL ({servers} EXCEPT ALL {ours})) d"), "");
         }
     }
 
@@ -152,9 +155,10 @@ mod tests {
 
     #[pg_test]
     fn abbreviations_follow_the_servers_set() {
-        check("recurring.occurrences('FREQ=DAILY;COUNT=1', '2019-01-15 12:00', 'IST')", "2019-01-15 10:00");
+        let event = all_day("2019-01-15", "once");
+        event.call("NULL, '2019-01-14 21:59', 'IST'", "").call("NULL, '2019-01-14 22:00', 'IST'", "2019-01-15");
         run("SET LOCAL timezone_abbreviations = 'India'");
-        check("recurring.occurrences('FREQ=DAILY;COUNT=1', '2019-01-15 12:00', 'IST')", "2019-01-15 06:30");
+        event.call("NULL, '2019-01-14 18:29', 'IST'", "").call("NULL, '2019-01-14 18:30', 'IST'", "2019-01-15");
     }
 
     #[pg_test]

@@ -13,8 +13,10 @@ fn warns(reports: &[Report]) -> bool {
     reports.iter().any(|report| report.warning.contains("replaces local edits"))
 }
 
+type Edit = fn(&mut Tables);
+
 /// Edits of the series, which is row 1, and of its replacement, which is row 2.
-const EDITS: [fn(&mut Tables); 6] = [
+const EDITS: [Edit; 6] = [
     |tables| tables.cancel(1, "2025-01-06 09:00"),
     |tables| tables.cancel(2, "2025-01-07 11:00"),
     |tables| tables.restore(2, "2025-01-07 11:00"),
@@ -61,7 +63,7 @@ fn the_same_lines_in_another_zone_are_a_change() {
 #[test]
 fn the_same_message_again_leaves_an_edit_of_its_occurrence() {
     let cancellation = ics_with("METHOD:CANCEL", &[&format!("{SECOND} SEQUENCE:2")]);
-    let cases: [(String, fn(&mut Tables)); 3] = [
+    let cases: [(String, Edit); 3] = [
         (ics(&[&moved()]), EDITS[1]),
         (ics(&[&moved()]), EDITS[4]),
         (cancellation, |tables| tables.restore(1, "2025-01-07 09:00")),
