@@ -311,3 +311,23 @@ def test_a_column_that_cannot_be_exported_is_refused_by_name(db):
     for column, message in [("coment", "does not exist"), ("price", "not named after"), ("id", "not named after")]:
         error = db.error("SELECT recurring.export_ical('{1}'::int[], %s)", [column])
         assert error.sqlstate == "22023" and f'"{column}"' in error.message_primary and message in error.message_primary
+
+
+@pytest.mark.parametrize("kind", ["text", "char(30)"])
+def test_a_value_that_the_application_has_put_in_place_of_the_files_is_left_out(db, kind):
+    db.run(f"ALTER TABLE events ADD title text, ADD comment {kind}, ADD attendee text[], ADD priority int")
+    given = "SUMMARY:Yoga COMMENT:theirs ATTENDEE;CN=Bob:mailto:bob@example.com PRIORITY:2"
+    load(db, ics(f"DTSTART:20270301T090000Z RRULE:FREQ=DAILY;COUNT=2 {given}"))
+    changes = '{"title": "Pilates", "comment": "secret", "attendee": ["mailto:secret@example.com"]}'
+    db.run("SELECT recurring.edit_occurrence(1, '2027-03-02 09:00', %s)", changes)
+    file = db.value("SELECT recurring.export_ical()")
+    counts = {text: file.count(text) for text in ("secret", "theirs", "Bob", "PRIORITY:2", "Pilates")}
+    assert counts == {"secret": 0, "theirs": 1, "Bob": 1, "PRIORITY:2": 2, "Pilates": 1}
+    assert "COMMENT:secret" in db.value("SELECT recurring.export_ical(ARRAY[1], '{comment}')")
+
+
+def test_an_event_that_the_application_has_cancelled_is_not_published_as_live(db):
+    db.run(
+        "ALTER TABLE events ADD status text; INSERT INTO events (starts_on, status) VALUES ('2027-03-01', 'cancelled')"
+    )
+    assert "STATUS:CANCELLED" in db.value("SELECT recurring.export_ical()")

@@ -125,3 +125,49 @@ def test_a_cancellation_is_remembered_in_its_own_calendar(empty, framework, is_i
     assert stored(empty) == ["270301T0900", "270302T0900", "270303T0900"]
     load(empty, message("CANCEL", "SEQUENCE:4"), ONE)
     assert load(empty, invitation, TWO) == ["inserted"] * 2
+
+
+SHOWN = "SELECT to_char(starts_at, 'DD HH24') FROM recurring_events_for(NULL, NULL) ORDER BY 1"
+LATER_PART = "RECURRENCE-ID;RANGE=THISANDFUTURE:20270303T090000Z DTSTART:20270303T120000Z"
+
+
+@pytest.mark.parametrize(
+    "events, shown", [([DAILY, MOVED], []), (["DTSTART:20270301T090000Z"], []), ([DAILY, LATER_PART], ["03 12"])]
+)
+def test_a_poll_keeps_a_cancellation_from_the_first_occurrence(db, events, shown):
+    load(db, ics(*events))
+    call(db, "cancel_following", 1, "2027-03-01 09:00")
+    assert load(db, ics(*events)) == ["unchanged"] * len(events) and db.column(SHOWN) == shown
+    assert db.value("SELECT recurring.export_ical()").count("BEGIN:VEVENT") == len(shown)
+    assert REPLACES in load(db, ics(f"{DAILY} SUMMARY:New"))[0] and db.column(SHOWN) == ["01 09", "02 09", "03 09"]
+
+
+def test_a_poll_keeps_the_applications_value_in_a_new_column(db):
+    file = ics(f"{DAILY} URL:https://example.com/theirs")
+    load(db, file)
+    db.run("ALTER TABLE events ADD url text; UPDATE events SET url = 'https://example.com/mine'")
+    assert load(db, file) == ["unchanged"] and db.column("SELECT url FROM events") == ["https://example.com/mine"]
+
+
+@pytest.mark.parametrize("file", [ics("DTSTART:20270301T090000Z SEQUENCE:1"), message("CANCEL", "SEQUENCE:1")])
+def test_a_sequence_that_the_application_has_raised_does_not_outdate_the_source(db, file):
+    db.run("ALTER TABLE events ADD sequence int")
+    load(db, ics(f"{DAILY} SEQUENCE:0"))
+    db.run("UPDATE events SET sequence = 5")
+    assert load(db, file)[0].startswith("updated") and "02 09" not in db.column(SHOWN)
+
+
+@pytest.mark.parametrize(
+    "cancellations",
+    [
+        ["RECURRENCE-ID;RANGE=THISANDFUTURE:20270301T090000Z SEQUENCE:2"],
+        ["RECURRENCE-ID:20270302T090000Z SEQUENCE:2", "SEQUENCE:1"],
+        ["SEQUENCE:1"],
+    ],
+)
+def test_an_invitation_that_comes_after_its_cancellations_never_shows(db, cancellations):
+    db.run("ALTER TABLE events ADD CHECK (ends_at > starts_at)")
+    for cancellation in cancellations:
+        load(db, message("CANCEL", cancellation))
+    for _ in range(2):
+        assert len(load(db, message("REQUEST", f"{DAILY} DURATION:PT1H"))) == 1 and db.column(SHOWN) == []

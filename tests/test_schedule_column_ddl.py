@@ -136,6 +136,16 @@ def test_an_attached_partition_of_events_gets_its_schedules(db):
                ALTER TABLE event_cancellations ENABLE TRIGGER ALL""",
             [3, 5, 10, 12],
         ),
+        (
+            """ALTER TABLE events DISABLE TRIGGER ALL; UPDATE events SET until = '2025-03-17';
+               ALTER TABLE events ENABLE ALWAYS TRIGGER zzz_recurring_schedule""",
+            [3, 10, 12, 17],
+        ),
+        (
+            """SET search_path = ''; SET check_function_bodies = off;
+               ALTER TABLE public.event_cancellations ALTER date TYPE date USING date + 7; RESET ALL""",
+            [3, 5, 10],
+        ),
     ],
 )
 def test_the_column_follows_a_migration(calendar, migration, days):

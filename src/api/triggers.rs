@@ -159,10 +159,9 @@ fn refresh_schedule(trigger: Trigger, finder: &mut ColumnFinder, refreshed: &mut
     }
 }
 
-/// Refreshes the schedules after a statement such as ATTACH PARTITION. It is an event trigger. A restore brings the
-/// values with it, and has not loaded all three tables yet.
-fn refresh_schedules_after_ddl(changes: Vec<RowChange>) {
-    if !session::is_restoring() {
-        store::refresh_schedules_after(&changes);
-    }
+/// Refreshes the schedules after a statement such as ATTACH PARTITION. It is an event trigger.
+fn refresh_schedules_after_ddl(mut changes: Vec<RowChange>) {
+    // A restore brings the values with it, and may enable the triggers of one table before it has loaded the others.
+    changes.retain(|change| !(*change == RowChange::EnablesTriggers && session::is_restoring()));
+    store::refresh_schedules_after(&changes);
 }

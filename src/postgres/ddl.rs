@@ -7,6 +7,7 @@ use pgrx::{PgList, PgSqlErrorCode, is_a};
 use super::encoding::from_c_string;
 use super::error::fail;
 use super::parameter::{ArgumentReader, Parameter};
+use super::session;
 
 /// What a statement is about to change.
 #[derive(Clone, Debug, Default)]
@@ -175,6 +176,8 @@ fn row_change(command: &pg_sys::AlterTableCmd) -> Option<RowChange> {
             }
             Kind::AT_DropColumn | Kind::AT_AlterColumnType => Some(RowChange::Column(from_c_string(command.name))),
             Kind::AT_EnableTrig | Kind::AT_EnableTrigAll | Kind::AT_EnableTrigUser => Some(RowChange::EnablesTriggers),
+            // The extension itself does this only to triggers that are enabled already.
+            Kind::AT_EnableAlwaysTrig if !session::is_generating() => Some(RowChange::EnablesTriggers),
             _ => None,
         }
     }

@@ -156,6 +156,15 @@ pub fn is_loading_stored_data() -> bool {
     is_restoring() || unsafe { pg_sys::SessionReplicationRole == pg_sys::SESSION_REPLICATION_ROLE_REPLICA as c_int }
 }
 
+/// Whether the statement is one that `recurring_internal.apply` has generated.
+pub(super) fn is_generating() -> bool {
+    // SAFETY: this reads a setting, and gives null if it has never been set.
+    unsafe {
+        let value = pg_sys::GetConfigOption(c"recurring.generating".as_ptr(), true, false);
+        !value.is_null() && CStr::from_ptr(value) == c"on"
+    }
+}
+
 /// Whether this process is a worker of a logical subscription.
 pub fn is_subscriber() -> bool {
     // SAFETY: this reads a global.

@@ -79,7 +79,14 @@ impl<'a> LockedSeries<'a> {
             Some(index) => Target::of_replacement(&self.series.event, &replacements, index, at, zones),
             None => Target::in_series(&self.series.event, &replacements, at, zones),
         };
-        match target.and_then(|target| make_plan(&target)) {
+        let plan = target.and_then(|target| {
+            let plan = make_plan(&target)?;
+            // The next import would take a deleted event for a new one.
+            let deletes_series = plan.writes.iter().any(|write| matches!(write, Write::Delete(Row::Series)));
+            let keeps_row = deletes_series && self.store.was_imported(&self.series.id);
+            Ok(if keeps_row { target.cancel_all_but_keep_row() } else { plan })
+        });
+        match plan {
             Ok(plan) => self.apply(plan, changes),
             Err(RowError { row, error }) => {
                 Err(error).or_raise_for_event(|| Some(self.stored_row(row).id.text.clone()))

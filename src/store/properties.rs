@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use engine::formats::ical::import::Digest;
-use engine::formats::ical::{ColumnValue, NOTES_KEY, Properties, is_imported_by_name};
+use engine::formats::ical::{ColumnValue, NOTES_KEY, Properties, is_exported_by_default, is_imported_by_name};
 use serde_json::Value as Json;
 
 use super::layout::{BOOKKEEPING_COLUMNS, EVENT_COLUMNS};
@@ -31,9 +31,9 @@ pub fn properties_of<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Vec<(S
         .collect()
 }
 
-/// Returns a property's value as JSON for a column, or `None` if the column cannot hold it. `stored_text` is the value
+/// Returns a property's value for a column, or `None` if the column cannot hold it. `stored_text` is the value
 /// as `ical_properties` would store it.
-fn json_for_column(column: &Column, property: &str, stored_text: &str) -> Option<Json> {
+fn value_for_column(column: &Column, property: &str, stored_text: &str) -> Option<ColumnValue> {
     let max_length = ["character varying(", "character("]
         .into_iter()
         .find_map(|name| column.sql_type.strip_prefix(name)?.split_once(')')?.0.parse::<usize>().ok());
@@ -57,7 +57,7 @@ fn json_for_column(column: &Column, property: &str, stored_text: &str) -> Option
         ColumnValue::List(items) => !items.iter().all(fits),
         ColumnValue::Integer(_) | ColumnValue::Time(_) => false,
     };
-    (!is_too_long).then(|| json_of(value))
+    (!is_too_long).then_some(value)
 }
 
 fn json_of(value: ColumnValue) -> Json {
@@ -92,19 +92,35 @@ impl<'a> PropertyColumns<'a> {
         self.0.iter().map(|(_, column)| *column)
     }
 
+    /// Returns the property that a column takes.
+    pub fn property_of(&self, name: &str) -> Option<&str> {
+        self.0.iter().find(|(_, column)| column.name == name).map(|(property, _)| &**property)
+    }
+
     /// Returns the columns that take a property.
     pub fn of_property(&self, name: &str) -> impl Iterator<Item = &'a Column> {
         self.0.iter().filter(move |(property, _)| property == name).map(|(_, column)| *column)
     }
 
-    /// Moves a row's properties to their columns, and leaves the rest for `ical_properties`.
-    pub fn fill(&self, patch: &mut Patch, properties: &mut Properties, uid: &str, warnings: &mut Vec<String>) {
+    /// Moves a row's properties to their columns, and leaves the rest for `ical_properties`. Returns the digests by which
+    /// an export tells these values from the application's own.
+    pub fn fill(
+        &self,
+        patch: &mut Patch,
+        properties: &mut Properties,
+        uid: &str,
+        warnings: &mut Vec<String>,
+    ) -> BTreeMap<String, Digest> {
+        let mut digests = BTreeMap::new();
         for (property, column) in &self.0 {
             properties.join_lines(property);
             let stored_text = if property == "UID" { Some(uid) } else { properties.get(property) };
-            match stored_text.map(|stored_text| json_for_column(column, property, stored_text)) {
+            match stored_text.map(|stored_text| value_for_column(column, property, stored_text)) {
                 Some(Some(value)) => {
-                    patch.set(&column.name, value);
+                    if !is_exported_by_default(property, &value) {
+                        digests.insert(column.name.clone(), Digest::of_value(&value));
+                    }
+                    patch.set(&column.name, json_of(value));
                     properties.move_to_column(property, &column.name);
                 }
                 Some(None) => warnings.push(format!(
@@ -114,6 +130,7 @@ impl<'a> PropertyColumns<'a> {
                 None => {}
             }
         }
+        digests
     }
 
     /// Returns the digest of a row's `ical_properties`, and of the columns that an import has filled. `values` has those

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 
 use engine::event::{Event, RecurrenceRow};
+use engine::formats::ical::NOTES_KEY;
 use engine::{Day, Instant, Window, excerpt};
 
 use super::id::{EventId, IdType};
@@ -79,6 +80,13 @@ impl Store {
 
     fn read(&self, id: &EventId) -> Option<EventRow> {
         self.select(&format!("SELECT * FROM {} WHERE {}", self.events.sql_name, id.sql_equals("id")), id).pop()
+    }
+
+    /// Whether an import has written the row, or the one from which it was split off.
+    pub fn was_imported(&self, id: &EventId) -> bool {
+        let has_notes = format!("ical_properties OPERATOR(pg_catalog.?) '{NOTES_KEY}'");
+        let sql = format!("SELECT * FROM {} WHERE {} AND {has_notes}", self.events.sql_name, id.sql_equals("id"));
+        !self.select(&sql, id).is_empty()
     }
 
     /// Returns the row, locked, with its recurrence rows and cancellations.

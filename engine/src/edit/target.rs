@@ -162,6 +162,13 @@ impl<'a> Target<'a> {
         Ok(plan)
     }
 
+    /// Returns the plan that cancels the whole series but keeps its row, which then never occurs.
+    pub fn cancel_all_but_keep_row(&self) -> Plan {
+        let mut event = self.editor.copy_of_event();
+        event.stop_occurring(self.editor.zones);
+        Plan::of((0..self.replacements.len()).map(delete_replacement).chain([update_series(event)]))
+    }
+
     /// Returns the plan that changes this occurrence and all that follow. Its result is the series that has them.
     pub fn edit_following(&self, changes: &Changes) -> Result<Plan, RowError> {
         let at = self.split_point().unwrap_or(self.at);

@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use super::{EventError, RecurrenceRow};
+use super::{EventError, ParsedEvent, RecurrenceRow};
 use crate::error::excerpt;
 use crate::rule::{Frequency, RuleSet};
-use crate::time::{Day, Instant};
+use crate::time::{Day, Instant, Zones};
 
 /// The columns that say when an event occurs, as they are stored: nothing here is validated yet.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -145,6 +145,14 @@ impl Event<'_> {
         self.count = None;
         self.until = None;
         self.recurrence_rows.clear();
+    }
+
+    /// Turns the row into a one-off that is cancelled.
+    pub(crate) fn stop_occurring(&mut self, zones: &dyn Zones) {
+        self.stop_repeating();
+        self.recurrence = None;
+        let day_of = |parsed: ParsedEvent| parsed.day_of(parsed.first.start);
+        self.cancellations = Vec::from_iter(ParsedEvent::of(self, zones).map(day_of));
     }
 
     pub(crate) fn zone_name(&self) -> &str {

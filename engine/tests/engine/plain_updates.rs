@@ -254,3 +254,38 @@ fn the_end_of_an_hourly_rule_follows_a_move_of_less_than_a_step() {
     set_start(&mut tables, "2026-03-02 10:00", "Asia/Tokyo");
     assert_eq!(tables.agenda(), "03-02 10:00, 03-02 16:00, 03-02 22:00");
 }
+
+#[test]
+fn an_exception_that_the_end_has_cut_off_comes_back_with_its_occurrence() {
+    let by_columns = timed("2026-03-02 09:00", "UTC", "weekly").until("2026-03-16");
+    for series in [by_columns, by_rule("FREQ=WEEKLY;UNTIL=20260316T090000Z")] {
+        let mut tables = Tables::of(series);
+        tables.replace(SERIES, "2026-03-16 09:00", "2026-04-01 12:00");
+        let before = tables.agenda();
+        [DAY, DAY, -2 * DAY].into_iter().for_each(|by| shift(&mut tables, by));
+        assert_eq!(tables.agenda(), before);
+    }
+}
+
+#[test]
+fn an_exdate_follows_an_update_that_also_names_the_new_day() {
+    let mut tables = Tables::of(by_rule("RRULE:FREQ=WEEKLY;BYDAY=MO;COUNT=3 EXDATE:20260309T090000Z"));
+    tables.update(SERIES, |event| {
+        event.starts_at = Some(utc("2026-03-03 09:00"));
+        event.recurrence = event.recurrence.as_ref().map(|text| text.replace("=MO", "=TU").into());
+    });
+    assert_eq!(tables.agenda(), "03-03 09:00, 03-17 09:00");
+}
+
+#[test]
+fn the_end_follows_a_part_of_the_time_that_the_rule_does_not_name() {
+    for (start, zone, expected) in [
+        ("2026-03-02 09:30", "UTC", "03-02 09:30, 03-02 17:30, 03-03 09:30"),
+        ("2026-03-02 10:00", "Atlantic/Cape_Verde", "03-02 10:00, 03-02 18:00, 03-03 10:00"),
+        ("2026-03-02 17:00", "UTC", "03-02 17:00, 03-03 09:00"),
+    ] {
+        let mut tables = Tables::of(by_rule("FREQ=DAILY;BYHOUR=9,17;UNTIL=20260303T090000Z"));
+        set_start(&mut tables, start, zone);
+        assert_eq!(tables.agenda(), expected);
+    }
+}

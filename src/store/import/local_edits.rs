@@ -33,14 +33,16 @@ pub fn find_local_edits(events: &Table, columns: &PropertyColumns, stored: Vec<&
             let json = row.get("ical_properties").printed().and_then(|text| serde_json::from_str(text).ok());
             let properties = Properties(json.unwrap_or_default());
             let values = columns.values_in(&row);
-            stored.has_edited_content =
-                stored.notes.record.content != Some(columns.content_digest(&properties, &values));
+            let has_other_digest = stored.notes.record.content != Some(columns.content_digest(&properties, &values));
             let is_own = |name: &String, json: &String| {
                 let is_automatic = columns.find(name).is_none_or(|it| it.has_default || it.kind.is_timestamp());
                 !is_automatic && json != "\"\"" && !properties.columns().any(|filled| filled == name)
             };
             own_columns
                 .extend(values.columns.into_iter().filter(|(name, json)| is_own(name, json)).map(|(name, _)| name));
+            // A column that is newer than the import may hold the application's value for a property that the file gave.
+            let is_in_file = |name: &String| columns.property_of(name).and_then(|it| properties.get(it)).is_some();
+            stored.has_edited_content = has_other_digest || own_columns.iter().any(is_in_file);
         });
     });
 }

@@ -8,10 +8,11 @@
 //! A replacement finds its cancellation by the date of its `original_start` on the series' clock. So that has to move
 //! whenever the clock changes: 17:00 UTC on 3 March is on the 3rd in London, and on the 4th in Tokyo.
 //!
-//! `new_dates` handles a move by a day or more.
+//! `new_dates` handles a start that moves to another date.
 
 mod new_dates;
 
+use new_dates::{NewDates, without_until};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::follow::OccurrenceMapping;
@@ -154,9 +155,11 @@ impl<'a> PlainUpdate<'a> {
             self.keep_rdates_cancelled(&mut moved)?;
         }
         let original_starts: Vec<Instant> = replacements.iter().map(|row| row.original_start).collect();
-        let replaced = self.before.replaced_starts(&original_starts);
+        let (endless_old, endless_new) = (without_until(&self.before)?, without_until(&self.after)?);
+        let endless = PlainUpdate::new(&endless_old, &endless_new, self.after.zones)?;
+        let replaced = endless.before.replaced_starts(&original_starts);
         if changes_date(old, new, self.after.zones) {
-            self.follow_to_new_dates(&mut moved, &Vec::from_iter(replaced.iter().copied().flatten()))?;
+            NewDates::of(self, &endless)?.follow(&mut moved, &Vec::from_iter(replaced.iter().copied().flatten()))?;
         }
         let MovedExceptions { event, cancellations, new_starts } = moved;
 
@@ -239,15 +242,21 @@ impl<'a> PlainUpdate<'a> {
         moved.event.set_recurrence(lines)
     }
 
-    /// Whether all occurrences of the rules move along with the start. They do not if a rule names its times, or if the
-    /// start of an hourly rule moves by a step or more, which only leaves out the first occurrences.
+    /// Whether all occurrences of the rules move along with the start. They do not if a rule names the part of the time
+    /// that changes, or if the start of an hourly rule moves by a step or more, which only leaves out the first ones.
     fn moves_every_occurrence(&self, by: WallShift) -> bool {
+        let (old, new) = (self.before.parsed.start_wall().hms(), self.after.parsed.start_wall().hms());
+        let names_changed_part = |rule: &Rule| {
+            (old.0 != new.0 && !rule.by_hour.is_empty())
+                || (old.1 != new.1 && !rule.by_minute.is_empty())
+                || (old.2 != new.2 && !rule.by_second.is_empty())
+        };
         // With a new zone, the start may keep its wall time or its instant.
         let on_the_clock = (i64::from(by.days) * DAY + by.time).abs();
         let distance = on_the_clock.min((self.after.series.start - self.before.series.start).abs());
         self.after.parsed.rules().iter().all(|rule| {
             let step_seconds = rule.frequency.seconds() * i64::from(rule.interval);
-            !rule.names_times() && (rule.frequency >= Frequency::Daily || distance / SECOND < step_seconds)
+            !names_changed_part(rule) && (rule.frequency >= Frequency::Daily || distance / SECOND < step_seconds)
         })
     }
 

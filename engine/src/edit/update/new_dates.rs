@@ -13,21 +13,27 @@ use crate::event::{Event, EventError, ParsedEvent};
 use crate::rule::Stamp;
 use crate::time::{Day, Instant};
 
-impl PlainUpdate<'_> {
-    /// Adds to `moved` the cancellations, the EXDATE values and the `replaced` starts whose dates are lost.
-    pub(super) fn follow_to_new_dates(
-        &self,
-        moved: &mut MovedExceptions,
-        replaced: &[Instant],
-    ) -> Result<(), EventError> {
-        let mapping = self.mapping()?;
-        self.follow_with_cancellations(moved, &mapping);
-        if self.before.parsed.event.recurrence == self.after.parsed.event.recurrence {
-            self.follow_with_exdates(&mut moved.event, &mapping)?;
-        }
-        self.follow_with_replaced_starts(moved, replaced, &mapping)
+/// Returns the row without `until` and without the UNTIL of its rules.
+pub(super) fn without_until(series: &Editor) -> Result<Event<'static>, EventError> {
+    let mut event = Event { until: None, ..series.copy_of_event() };
+    if series.parsed.rules().iter().any(|rule| rule.until.is_some()) {
+        let mut lines = series.parsed.rule_set_to_edit();
+        lines.rules.iter_mut().for_each(|rule| rule.until = None);
+        event.set_recurrence(lines)?;
     }
+    Ok(event)
+}
 
+/// An update that puts the start on another date.
+pub(super) struct NewDates<'a> {
+    update: &'a PlainUpdate<'a>,
+    /// The same update [`without_until`]. The end stays where it is, and so may cut off an occurrence. Its exception
+    /// goes on following it, and holds again once the series is extended or moved back.
+    endless: &'a PlainUpdate<'a>,
+    mapping: OccurrenceMapping,
+}
+
+impl PlainUpdate<'_> {
     /// Returns how the occurrences correspond, as they would after the same move by `edit_following`.
     fn mapping(&self) -> Result<OccurrenceMapping, EventError> {
         let (old, new) = (&self.before.parsed, &self.after.parsed);
@@ -40,48 +46,64 @@ impl PlainUpdate<'_> {
         };
         self.before.mapping_to(new.event, by, &Changes::default())
     }
+}
+
+impl<'a> NewDates<'a> {
+    pub fn of(update: &'a PlainUpdate<'a>, endless: &'a PlainUpdate<'a>) -> Result<NewDates<'a>, EventError> {
+        Ok(NewDates { update, endless, mapping: update.mapping()? })
+    }
+
+    /// Adds to `moved` the cancellations, the EXDATE values and the `replaced` starts whose dates are lost.
+    pub fn follow(&self, moved: &mut MovedExceptions, replaced: &[Instant]) -> Result<(), EventError> {
+        self.follow_with_cancellations(moved);
+        self.follow_with_exdates(&mut moved.event)?;
+        self.follow_with_replaced_starts(moved, replaced)
+    }
 
     /// Returns where the occurrence at `start` has gone, if the series no longer has its date.
-    fn followed(&self, start: Instant, mapping: &OccurrenceMapping) -> Option<Instant> {
+    fn followed(&self, start: Instant) -> Option<Instant> {
         crate::interrupt::poll();
-        let PlainUpdate { before, after } = self;
+        let PlainUpdate { before, after } = self.endless;
         let day = before.parsed.day_of(start);
-        if !day.is_supported() || !before.uncancelled.occurs_at(start) || after.starts_on_day(day).next().is_some() {
+        let loses_date = |update: &PlainUpdate| {
+            update.before.uncancelled.occurs_at(start) && update.after.starts_on_day(day).next().is_none()
+        };
+        if !(day.is_supported() && (loses_date(self.update) || loses_date(self.endless))) {
             return None;
         }
         let is_first = start == before.series.start;
-        let new_start = if is_first { after.series.start } else { before.corresponding_start(after, start, mapping) };
-        // `until` stays, and may cut off the last occurrence. Its exception holds again if the series is extended.
+        let new_start =
+            if is_first { after.series.start } else { before.corresponding_start(after, start, &self.mapping) };
         let is_of_series = after.first_from(new_start).is_none_or(|first| first == new_start);
         (is_of_series && after.parsed.day_of(new_start).is_supported()).then_some(new_start)
     }
 
     /// Returns where the occurrences of `day` have gone, if the series no longer has that date.
-    fn followed_day(&self, day: Day, mapping: &OccurrenceMapping) -> Option<Day> {
-        let first = day.is_supported().then(|| self.before.starts_on_day(day).next())??;
-        Some(self.after.parsed.day_of(self.followed(first, mapping)?))
+    fn followed_day(&self, day: Day) -> Option<Day> {
+        let first = day.is_supported().then(|| self.endless.before.starts_on_day(day).next())??;
+        Some(self.update.after.parsed.day_of(self.followed(first)?))
     }
 
-    fn follow_with_cancellations(&self, moved: &mut MovedExceptions, mapping: &OccurrenceMapping) {
+    fn follow_with_cancellations(&self, moved: &mut MovedExceptions) {
         let has_moved: FxHashSet<Day> = moved.cancellations.iter().map(|&(old, _)| old).collect();
-        let all = &self.after.parsed.event.cancellations;
+        let all = &self.update.after.parsed.event.cancellations;
         let unmoved: Vec<Day> = all.iter().copied().filter(|day| !has_moved.contains(day)).collect();
         let mut taken: FxHashSet<Day> = moved.cancellations.iter().map(|&(_, new)| new).collect();
         taken.extend(&unmoved);
-        let moves = unmoved.into_iter().filter_map(|day| Some((day, self.followed_day(day, mapping)?)));
+        let moves = unmoved.into_iter().filter_map(|day| Some((day, self.followed_day(day)?)));
         moved.cancellations.extend(moves.filter(|&(_, new)| taken.insert(new)));
     }
 
-    fn follow_with_exdates(&self, event: &mut Event<'static>, mapping: &OccurrenceMapping) -> Result<(), EventError> {
-        let PlainUpdate { before, after } = self;
+    fn follow_with_exdates(&self, event: &mut Event<'static>) -> Result<(), EventError> {
+        let PlainUpdate { before, after } = self.update;
         let unchanged = ParsedEvent::of(event, after.zones)?.rule_set_to_edit();
         let mut lines = unchanged.clone();
         for date in &mut lines.exdates {
             let followed = match &*date {
-                Stamp::Date(day) => self.followed_day(*day, mapping).map(Stamp::Date),
+                Stamp::Date(day) => self.followed_day(*day).map(Stamp::Date),
                 time => {
                     let start = time.instant(&before.parsed.zone, 0, before.zones)? + before.fraction_of_second();
-                    self.followed(start, mapping).map(|start| after.parsed.stamp(start))
+                    self.followed(start).map(|start| after.parsed.stamp(start))
                 }
             };
             *date = followed.unwrap_or(date.clone());
@@ -90,19 +112,17 @@ impl PlainUpdate<'_> {
     }
 
     /// Moves each replaced start, unless its new occurrence has a replacement of its own.
-    fn follow_with_replaced_starts(
-        &self,
-        moved: &mut MovedExceptions,
-        replaced: &[Instant],
-        mapping: &OccurrenceMapping,
-    ) -> Result<(), EventError> {
-        let PlainUpdate { before, after } = self;
-        let (mut leaving, mut taken_days) = (Vec::new(), FxHashSet::default());
+    fn follow_with_replaced_starts(&self, moved: &mut MovedExceptions, replaced: &[Instant]) -> Result<(), EventError> {
+        let PlainUpdate { before, after } = self.update;
+        let mut leaving = Vec::new();
+        let mut taken_days = FxHashSet::default();
         for &start in replaced {
-            match (moved.new_starts.get(&start), self.followed(start, mapping)) {
-                (Some(&new_start), _) => drop(taken_days.insert(after.parsed.day_of(new_start))),
-                (None, Some(new_start)) => leaving.push((start, new_start)),
-                (None, None) => drop(taken_days.insert(before.parsed.day_of(start))),
+            if let Some(&new_start) = moved.new_starts.get(&start) {
+                taken_days.insert(after.parsed.day_of(new_start));
+            } else if let Some(new_start) = self.followed(start) {
+                leaving.push((start, new_start));
+            } else {
+                taken_days.insert(before.parsed.day_of(start));
             }
         }
         leaving.retain(|&(_, new_start)| !taken_days.contains(&after.parsed.day_of(new_start)));

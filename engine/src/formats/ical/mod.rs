@@ -17,5 +17,5 @@ mod zone_names;
 
 pub use error::{IcalError, SkipReason};
 pub use limits::{MAX_FILE_BYTES, SizeLimit};
-pub use properties::{ColumnValue, NOTES_KEY, Properties, is_imported_by_name};
+pub use properties::{ColumnValue, NOTES_KEY, Properties, is_exported_by_default, is_imported_by_name};
 pub use reader::FileContents;

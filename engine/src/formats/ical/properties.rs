@@ -51,7 +51,7 @@ pub fn is_imported_by_name(name: &str) -> bool {
 
 /// Whether a value that the application has put into a column is exported although the caller has not named the column.
 /// That is what a calendar shows, and its bookkeeping. A `comment` or an `x_price` may be private.
-pub(super) fn is_exported_by_default(property: &str, value: &ColumnValue) -> bool {
+pub fn is_exported_by_default(property: &str, value: &ColumnValue) -> bool {
     const SHOWN: [&str; 8] =
         ["SUMMARY", "DESCRIPTION", "LOCATION", "URL", "STATUS", "CATEGORIES", "SEQUENCE", "TRANSP"];
     // Without CLASS an event is public. Any other value of a column `class` is the application's own, such as "7b".

@@ -100,6 +100,6 @@ fn the_records_of_an_event_never_change() {
     let tables = Tables::of_file(&ics(&[&format!("{SERIES} ATTENDEE;CN=A;RSVP=TRUE:mailto:a@example.com")]));
     assert_eq!(
         tables.rows[&1].properties.0["import"].to_string(),
-        r#"{"times":"bbf23b477c758643","uid":{"columns":"353ec76a71e99680","rows":1,"source":"76ed9b0546a4e6b4"}}"#
+        r#"{"sequence":1,"times":"bbf23b477c758643","uid":{"columns":"353ec76a71e99680","rows":1,"source":"76ed9b0546a4e6b4"}}"#
     );
 }

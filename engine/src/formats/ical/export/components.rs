@@ -11,8 +11,9 @@ use super::time_zones::UsedZones;
 use super::warnings::{OmissionReason, Warnings};
 use super::{Column, Item};
 use crate::error::excerpt;
+use crate::formats::ical::import::Digest;
 use crate::formats::ical::properties::{
-    ColumnValue, NON_PROPERTY_KEYS, RESERVED_PROPERTIES, TEXT_PROPERTIES, is_exported_by_default,
+    ColumnValue, NON_PROPERTY_KEYS, NOTES_KEY, RESERVED_PROPERTIES, TEXT_PROPERTIES, is_exported_by_default,
 };
 use crate::formats::ical::text::{escape, is_token, name_of, push_line};
 use crate::rule::Stamp;
@@ -89,6 +90,14 @@ fn value_and_parameters(stored: Json<'_>) -> (Json<'_>, Json<'_>) {
     if stored.is_object() { (stored.member("value"), stored.member("params")) } else { (stored, Json::NULL) }
 }
 
+/// Whether an import has filled the column, and the application has not put a value of its own there since.
+fn has_value_of_file(column: &Column, stored: Json) -> bool {
+    let mut was_filled = false;
+    stored.member("columns").for_each_item(|name| was_filled |= name.scalar().as_deref() == Some(&column.name));
+    let imported = stored.member(NOTES_KEY).member("values").member(&column.name).scalar();
+    was_filled && imported.is_none_or(|digest| digest == String::from(Digest::of_value(&column.value)))
+}
+
 /// Returns the entries that a column's value makes. A list of attendees makes several, and a list of categories one.
 fn column_entries<'a>(column: &'a Column, parameters: Json<'a>) -> Vec<PropertyEntry<'a>> {
     let name = &*column.property;
@@ -148,14 +157,11 @@ impl<'a> ComponentWriter<'a, '_> {
         if self.item.columns.is_empty() {
             return written;
         }
-        let imported_columns = stored.member("columns");
         for column in &self.item.columns {
-            let mut was_imported = false;
-            imported_columns.for_each_item(|name| was_imported |= name.scalar().as_deref() == Some(&column.name));
             // Many frameworks store an empty text for none.
             let is_empty = matches!(&column.value, ColumnValue::Text(text) if text.is_empty());
             let is_wanted = column.is_requested || is_exported_by_default(&column.property, &column.value);
-            if !was_imported && (is_empty || !is_wanted) {
+            if (is_empty || !is_wanted) && !has_value_of_file(column, stored) {
                 continue;
             }
             let (_, parameters) = value_and_parameters(stored.member(&column.property).first_item());
@@ -221,7 +227,7 @@ impl<'a> ComponentWriter<'a, '_> {
         let reason = match &checked {
             Err(PropertyError::Value) => OmissionReason::Value(&entry.value),
             Err(PropertyError::UnknownZone(tzid)) => OmissionReason::Zone(tzid),
-            Ok(property) if component.kind == ComponentKind::Event && self.contradicts_row(name, &property.value) => {
+            Ok(property) if component.kind == ComponentKind::Event && self.contradicts_row(&entry, &property.value) => {
                 OmissionReason::ContradictsRow
             }
             // The time between the repetitions of an alarm is positive (RFC 5545 §3.8.2.5).
@@ -237,10 +243,11 @@ impl<'a> ComponentWriter<'a, '_> {
         false
     }
 
-    /// Whether a valid property would tell readers that the event does not occur as its row says.
-    fn contradicts_row(&self, name: &str, value: &str) -> bool {
-        if !is_all_day_flag(name) {
-            return name == "STATUS" && value == "CANCELLED";
+    /// Whether a valid property would tell readers that the event does not occur as its row says. A column `status` is
+    /// part of what the row says.
+    fn contradicts_row(&self, entry: &PropertyEntry, value: &str) -> bool {
+        if !is_all_day_flag(entry.name) {
+            return entry.name == "STATUS" && value == "CANCELLED" && entry.column.is_none();
         }
         let is_all_day = self.item.event.starts_on.is_some();
         let says_all_day = value.eq_ignore_ascii_case("TRUE") || value == "1";

@@ -9,6 +9,7 @@ use siphasher::sip::SipHasher13;
 
 use super::exclusions::sorted_without_duplicates;
 use crate::event::Event;
+use crate::formats::ical::ColumnValue;
 use crate::formats::ical::component::Component;
 use crate::time::Instant;
 
@@ -41,6 +42,15 @@ impl Digest {
             hasher.write(&[0xff]);
         }
         Digest(hasher.finish())
+    }
+
+    /// Returns the digest of a column's value. A `char(n)` pads its text with spaces.
+    pub fn of_value(value: &ColumnValue) -> Digest {
+        match value {
+            ColumnValue::Text(text) => Digest::of_texts([text.trim_end()]),
+            ColumnValue::List(items) => Digest::of_texts(items.iter().map(|item| item.trim_end())),
+            ColumnValue::Integer(number) | ColumnValue::Time(Instant(number)) => Digest::of_numbers([*number]),
+        }
     }
 
     fn of_numbers(numbers: impl IntoIterator<Item = i64>) -> Digest {

@@ -48,7 +48,7 @@ impl Destination {
 
 /// Returns the record of the whole UID, and the index of its row. Local edits copy it to later rows.
 fn last_record(stored: &[StoredRow]) -> Option<(usize, &UidRecord)> {
-    stored.iter().enumerate().find_map(|(index, row)| Some((index, row.notes.record.uid.as_deref()?)))
+    stored.iter().enumerate().find_map(|(index, row)| Some((index, row.notes.record.of_uid.as_deref()?)))
 }
 
 /// What a file says of one UID, beside what the last import has recorded of it.
@@ -96,12 +96,15 @@ impl<'a> History<'a> {
         let mut record = last.cloned().unwrap_or_default();
         if has_series {
             // A new version of the series decides anew which overrides hold.
-            record.overrides.retain(|_, _| record.source.is_none());
+            if record.source.is_some() {
+                record.overrides.clear();
+            }
             record.source = Some(self.source);
             record.columns = self.destination.columns;
         }
         record.overrides.extend(applied);
-        // Rows that were added or deleted locally, and that stay so, must still show as a difference.
+        // Rows that were added or deleted locally, and that stay so, must still show as a difference. If the last
+        // import left 3 rows, a user has deleted one, and this plan adds an override, the table has 3 and the record 4.
         let is_whole = has_series || plan.rows.iter().any(|row| row.notes.cancelled.is_some());
         let missing = last.filter(|_| !is_whole).map_or(0, |last| last.rows.saturating_sub(self.stored.len() as i32));
         record.rows = missing.saturating_add(plan.rows.len() as i32);
@@ -114,7 +117,7 @@ impl<'a> History<'a> {
             let record = &row.notes.record;
             row.has_edited_content
                 || record.times.is_some_and(|times| times != Digest::of_times(&row.event, row.original_start))
-                || record.uid.as_ref().is_some_and(|uid| uid.rows != self.stored.len() as i32)
+                || record.of_uid.as_ref().is_some_and(|of_uid| of_uid.rows != self.stored.len() as i32)
         };
         self.stored.iter().map(is_edited).collect()
     }
@@ -154,8 +157,9 @@ impl<'a> History<'a> {
             if !keeps_edit {
                 record.times = Some(Digest::of_times(&row.event, row.original_start));
             }
+            record.sequence = row.line.map(|_| row.rank.sequence).or(record.sequence);
             record.defaults.clone_from(&self.destination.defaults);
-            record.uid = of_uid.take().or(record.uid.filter(|_| row.is_kept() && row.stored != last_holder));
+            record.of_uid = of_uid.take().or(record.of_uid.filter(|_| row.is_kept() && row.stored != last_holder));
             row.notes.record = record;
         }
     }

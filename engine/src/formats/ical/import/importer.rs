@@ -137,7 +137,11 @@ impl<'a> Importer<'a> {
             let effect = deleted.map_or(Effect::Nothing, Effect::Changes);
             report_skipped(&mut self.skipped, series.line, SkipReason::Cancelled, effect);
             overrides.iter().for_each(|version| self.skip(version, SkipReason::Cancelled));
-            return RowsOutcome::Rows(Vec::new());
+            // An override that has come ahead of this cancellation, and is newer, stays.
+            let is_newer =
+                |row: &StoredRow| row.notes.lone_override.is_some() && row.rank.sequence > series.rank.sequence;
+            let newer = self.stored.iter().enumerate().filter(|(_, row)| self.stored_series.is_none() && is_newer(row));
+            return RowsOutcome::Rows(newer.map(|(index, row)| IncomingRow::of_stored(index, row)).collect());
         }
 
         self.takes_series = true;
@@ -149,7 +153,14 @@ impl<'a> Importer<'a> {
         }
         let lines = series.line.into_iter().chain(all_overrides.iter().filter_map(|version| version.line)).collect();
         let zones = self.zones;
-        self.rows_or_skip_all(lines, |skipped| SplitSeries::of_file(*row, skipped, zones).apply(all_overrides))
+        self.rows_or_skip_all(lines, |skipped| {
+            let rows = SplitSeries::of_file(*row, skipped, zones).apply(all_overrides)?;
+            // A cancellation from an earlier file may leave nothing of the series, and has no line to report that.
+            if skipped.is_empty() && rows.iter().all(|row| row.line.is_none()) {
+                report_skipped(skipped, series.line, SkipReason::Cancelled, Effect::Nothing);
+            }
+            Ok(rows)
+        })
     }
 
     /// Returns the rows that `work` gives. If it fails, each of `lines` is reported with the reason, and nothing
@@ -198,10 +209,10 @@ impl<'a> Importer<'a> {
     /// Returns the stored row that makes the file's series out of date, and the reason.
     fn later_stored_version(&self, series: &EventVersion, overrides: &[EventVersion]) -> Option<(usize, SkipReason)> {
         let Some(index) = self.stored_series else {
-            // Without a series, only a cancellation of the whole event can be out of date.
+            // Without a series, only a feed's cancellation of the whole event can be out of date.
             let (index, newest) = self.stored.iter().enumerate().max_by_key(|(_, row)| row.rank)?;
             let reason = series.rank.without_stamp().reason_if_older_than(newest.rank)?;
-            return series.is_cancelled.then_some((index, reason));
+            return (series.is_cancelled && series.method == Method::Publish).then_some((index, reason));
         };
         let row = &self.stored[index];
         // A feed's DTSTAMP may be anything, so only that of a message counts.

@@ -40,9 +40,15 @@ pub struct Record {
     /// The digest of its properties. The host sets it, since that knows which columns took them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub content: Option<Digest>,
-    /// The first row of a UID has this.
+    /// The digest of each column that it has filled, and that an export would otherwise leave out. The host sets these.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub values: BTreeMap<String, Digest>,
+    /// Its SEQUENCE. The application may raise the row's own, which must not make the source's next version look old.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(super) uid: Option<Box<UidRecord>>,
+    pub(super) sequence: Option<i64>,
+    /// The first row of a UID has this.
+    #[serde(rename = "uid", skip_serializing_if = "Option::is_none")]
+    pub(super) of_uid: Option<Box<UidRecord>>,
 }
 
 /// What the imports of one UID have applied.
