@@ -13,7 +13,6 @@
 mod error;
 mod google;
 mod graph;
-mod graph_pattern;
 mod json;
 mod times;
 

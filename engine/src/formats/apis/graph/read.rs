@@ -1,69 +1,17 @@
-//! This module reads and writes the `event` of Microsoft Graph, version 1.0.
+//! This module makes a schedule from an event of Microsoft Graph.
 //!
 //! Graph sends times in UTC unless it is asked for another zone, and an all-day event as midnights in any zone. So the
 //! clock on which a series repeats is in other fields.
 
-use serde::{Deserialize, Serialize};
-use serde_json::value::RawValue;
-
-use super::ApiError;
-use super::graph_pattern::{NAME, Pattern};
-use super::json::read;
-use super::times::{
-    EventTime, check_follow_clock, check_zone_and_length, date_text, given, parse_time, wall_text, zone_name,
-    zone_of_argument,
-};
+use super::{Event, Range, Recurrence};
 use crate::cadence::Cadence;
 use crate::error::excerpt;
+use crate::formats::apis::ApiError;
+use crate::formats::apis::json::read;
+use crate::formats::apis::times::{EventTime, date_text, given, parse_time, wall_text, zone_name, zone_of_argument};
 use crate::rule::{Rdate, Rule, RuleSet, Stamp, Until};
-use crate::schedule::{ResolvedSchedule, Schedule, zone_of_tzid};
-use crate::time::{DAY, Day, Instant, NameSource, NamedZone, Wall, Zones};
-
-/// The fields that say when an event occurs.
-#[derive(Debug, Default, Deserialize, Serialize)]
-#[serde(rename_all = "camelCase", expecting = "an object")]
-pub(super) struct Event {
-    start: Option<EventTime>,
-    end: Option<EventTime>,
-    is_all_day: Option<bool>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    recurrence: Option<Recurrence>,
-    #[serde(skip_serializing)]
-    is_cancelled: Option<bool>,
-    #[serde(skip_serializing)]
-    original_start_time_zone: Option<String>,
-    /// The ids of the occurrences that were deleted, such as `OID.AAMkADAG.2026-03-09`.
-    #[serde(skip_serializing)]
-    cancelled_occurrences: Option<Vec<String>>,
-    /// The occurrences that were changed, each with one of the next two fields. They are read one at a time, to save
-    /// memory.
-    #[serde(skip_serializing)]
-    exception_occurrences: Option<Vec<Box<RawValue>>>,
-    #[serde(skip_serializing)]
-    occurrence_id: Option<String>,
-    #[serde(skip_serializing)]
-    original_start: Option<String>,
-}
-
-#[derive(Debug, Deserialize, Serialize)]
-#[serde(expecting = "an object with a pattern and a range")]
-struct Recurrence {
-    pattern: Pattern,
-    range: Range,
-}
-
-/// A `recurrenceRange`. Graph fills the fields that its type does not use with 0 and `0001-01-01`.
-#[derive(Debug, Deserialize, Serialize)]
-#[serde(rename_all = "camelCase", expecting = "an object")]
-struct Range {
-    r#type: String,
-    start_date: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    end_date: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    number_of_occurrences: Option<i64>,
-    recurrence_time_zone: Option<String>,
-}
+use crate::schedule::{Schedule, zone_of_tzid};
+use crate::time::{DAY, Day, NameSource, NamedZone, Wall, Zones};
 
 fn date_in(field: &Option<String>, path: &'static str) -> Result<Option<Day>, ApiError> {
     let day = given(field).map(|text| parse_time(text, path)).transpose()?.map(|time| time.day);
@@ -229,85 +177,5 @@ impl Event {
         let starts: std::collections::BTreeSet<&Stamp> = lines.dates.iter().map(|date: &Rdate| &date.start).collect();
         lines.exdates.retain(|date| !starts.contains(date));
         Ok(lines)
-    }
-
-    pub fn of(resolved: &ResolvedSchedule) -> Result<Event, ApiError> {
-        check_zone_and_length(NAME, resolved)?;
-        check_follow_clock(NAME, resolved)?;
-        let schedule = resolved.schedule();
-        let recurrence = Recurrence::of(resolved)?;
-        // A time has no offset here, so the second of two equal ones is given in UTC.
-        let time =
-            |wall: Wall, instant: Instant| match schedule.is_all_day() || resolved.zone().instant(wall) == instant {
-                true => EventTime::in_zone(wall_text(wall), schedule.zone_name()),
-                false => EventTime::in_zone(wall_text(instant.utc()), "UTC"),
-            };
-        if recurrence.is_some() && resolved.zone().instant(schedule.start_wall()) != resolved.start() {
-            let part = "a series that starts in the repeated hour of a change of clocks";
-            return Err(ApiError::CannotHold(NAME, part.into(), "Send the first occurrence as an event of its own."));
-        }
-        let (end_wall, end) = resolved.end_of_start()?;
-        Ok(Event {
-            start: Some(time(schedule.start_wall(), resolved.start())),
-            end: Some(time(end_wall, end)),
-            is_all_day: Some(schedule.is_all_day()),
-            recurrence,
-            ..Event::default()
-        })
-    }
-}
-
-impl Recurrence {
-    /// Returns `None` for a one-off.
-    fn of(resolved: &ResolvedSchedule) -> Result<Option<Recurrence>, ApiError> {
-        let cannot_hold = |part: &str, hint| Err(ApiError::CannotHold(NAME, part.into(), hint));
-        let lines = resolved.schedule().lines_as_in_rule_text(resolved.zone());
-        let rule = match &lines.rules[..] {
-            _ if !lines.exrules.is_empty() => {
-                return cannot_hold("EXRULE", "An event there has one pattern, and no other.");
-            }
-            _ if !lines.exdates.is_empty() || !resolved.series().occurs_at(resolved.start()) => {
-                return cannot_hold(
-                    "EXDATE",
-                    "Create the series without its exceptions, and then delete those occurrences.",
-                );
-            }
-            _ if !lines.dates.is_empty() => {
-                return cannot_hold(
-                    "RDATE, or a start that does not fit the rule",
-                    "Send each as an event of its own.",
-                );
-            }
-            [] => return Ok(None),
-            [rule] => rule,
-            _ => return cannot_hold("more than one RRULE", "Send an event for each rule."),
-        };
-        let schedule = resolved.schedule();
-        let start = schedule.start_wall();
-        let last_start = resolved.series().span().and_then(|(_, last)| last);
-        let last_day = last_start.map(|last| resolved.zone().wall(last).day().min(Day::LAST));
-        // After its last occurrence, a pattern may have days that the rule has not. Then the range must end sooner.
-        let pattern_until =
-            |last_day: Option<Day>| Ok((Pattern::of(rule, start, last_day.unwrap_or(Day::LAST))?, last_day));
-        let (pattern, last_day): (Pattern, Option<Day>) = match rule.until {
-            Some(Until::Date(until)) => pattern_until(Some(until)).or_else(|_: ApiError| pattern_until(last_day))?,
-            _ => pattern_until(last_day)?,
-        };
-        let count = rule.count.and_then(|count| i32::try_from(count).ok());
-        let range = Range {
-            r#type: if count.is_some() {
-                "numbered"
-            } else if last_day.is_some() {
-                "endDate"
-            } else {
-                "noEnd"
-            }
-            .into(),
-            start_date: Some(date_text(start.day())),
-            end_date: last_day.filter(|_| count.is_none()).map(date_text),
-            number_of_occurrences: count.map(i64::from),
-            recurrence_time_zone: Some(schedule.zone_name().into()),
-        };
-        Ok(Some(Recurrence { pattern, range }))
     }
 }

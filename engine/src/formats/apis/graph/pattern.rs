@@ -2,11 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::ApiError;
-use super::times::given;
 use crate::cadence::Cadence;
 use crate::english::weekday_named;
 use crate::error::excerpt;
+use crate::formats::apis::ApiError;
+use crate::formats::apis::times::given;
 use crate::interrupt;
 use crate::rule::{ByDay, Frequency, Rule};
 use crate::rule_writer::YearlyPick;
