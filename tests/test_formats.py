@@ -234,8 +234,38 @@ def test_the_schedule_of_a_stored_event_can_be_a_generated_column(db):
                                    recurring.rule_from_english('Tuesdays')),
                 format)
               FROM unnest('{google,graph}'::text[]) AS format""")
-    described = "every week on Tuesday, 09:00 to 10:00 (Europe/Rome)"
-    assert db.column("SELECT recurring.describe(schedule) FROM mirror") == [described] * 2
+    # Graph does not list Rome, so that event has the name that Windows has for the same clock.
+    assert db.column("SELECT recurring.describe(schedule) FROM mirror") == [
+        "every week on Tuesday, 09:00 to 10:00 (Europe/Rome)",
+        "every week on Tuesday, 09:00 to 10:00 (Europe/Berlin)",
+    ]
+
+
+def test_a_deleted_event_is_null_and_does_not_stop_a_batch(db):
+    batch = """[{"id": "1", "status": "cancelled"},
+                {"id": "2", "start": {"date": "2027-03-05"}, "end": {"date": "2027-03-06"}},
+                {"id": "3", "@removed": {"reason": "deleted"}}]"""
+    are_null = "SELECT recurring.schedule_from_json(event) IS NULL FROM jsonb_array_elements(%s) AS event"
+    assert db.column(are_null, batch) == [True, False, True]
+    assert db.error(are_null, '[{"id": "4"}]').message_primary == "event has no start"
+
+
+def test_graph_gets_every_zone_under_a_name_with_the_same_clock_or_an_error_that_names_it(db):
+    noon = "recurring.schedule('2027-01-01 12:00', '1 hour', %s, 'FREQ=DAILY;COUNT=730')"
+    starts = "SELECT starts_at FROM recurring.occurrences_of(recurring.schedule_from_json(%s))"
+    expected = "SELECT (date '2027-01-01' + n + time '12:00') AT TIME ZONE %s FROM generate_series(0, 729) AS n"
+    zones = db.column("SELECT name FROM pg_timezone_names WHERE name ~ '^[A-Z].*/' AND name !~ '^SystemV'")
+    refused = []
+    for zone in [*zones, "CET-1CEST,M3.5.0,M10.5.0/3", "<+0517>-05:17"]:
+        try:
+            event = db.value(f"SELECT recurring.schedule_to_json({noon}, 'graph')::text", zone)
+        except errors.InvalidParameterValue as error:
+            assert error.diag.message_primary == f'Microsoft Graph cannot hold the zone "{zone}"'
+            refused.append(zone)
+        else:
+            assert db.value(f"SELECT ARRAY({starts}) = ARRAY({expected})", event, zone), event
+    # Windows lacks the clocks of a few places. Which those are depends on the release of the zone data.
+    assert {"Antarctica/Troll", "<+0517>-05:17"} <= set(refused) and len(refused) < 10 < len(zones)
 
 
 @pytest.mark.parametrize(

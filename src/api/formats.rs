@@ -77,12 +77,12 @@ fn ical_agg_final(zones: &mut ServerZones, mut state: StateList<u8>) -> String {
     exported.file
 }
 
-fn schedule_from_json(zones: &mut ServerZones, AsText(event): AsText, time_zone: Option<&str>) -> Schedule {
+fn schedule_from_json(zones: &mut ServerZones, AsText(event): AsText, time_zone: Option<&str>) -> Option<Schedule> {
     Schedule::from_api_event(event, time_zone, zones).or_raise()
 }
 
-fn schedule_to_json(schedule: SharedSchedule, format: &str) -> serde_json::Value {
-    schedule.to_api_event(format).or_raise()
+fn schedule_to_json(zones: &mut ServerZones, schedule: SharedSchedule, format: &str) -> serde_json::Value {
+    schedule.to_api_event(format, zones).or_raise()
 }
 
 fn rule_from_cron(expression: &str, IfDeclared(dialect): IfDeclared) -> String {

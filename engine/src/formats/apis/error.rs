@@ -14,6 +14,9 @@ pub enum ApiError {
     /// The event lacks the field with this path.
     #[error("event has no {0}")]
     Missing(&'static str),
+    /// The event says that it is a series, and not how it repeats.
+    #[error("event is a series master, but has no recurrence")]
+    SeriesWithoutRecurrence,
     /// The fields are a path, the value there, and what it may be.
     #[error("invalid {0} \"{1}\" in event")]
     Value(&'static str, String, &'static str),
@@ -57,9 +60,8 @@ impl UserError for ApiError {
 
     fn hint(&self) -> Option<String> {
         let hint = match self {
-            ApiError::Missing("start") => {
-                "Pass one event with its start and end. Google sends a deleted occurrence without them: pass its \
-                 originalStartTime to recurring.without."
+            ApiError::SeriesWithoutRecurrence => {
+                "Add recurrence to the $select of the request, or fetch the series master by its id."
             }
             ApiError::Shape(_) | ApiError::Missing(_) => {
                 "Pass one event of Google Calendar or Microsoft Graph, with its start, end and recurrence."

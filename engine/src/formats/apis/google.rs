@@ -2,14 +2,16 @@
 //!
 //! Its `recurrence` is a list of RFC 5545 lines. As in that RFC, the start is always an occurrence.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
 use super::ApiError;
 use super::times::{
-    EventTime, check_follow_clock, check_zone_and_length, date_text, wall_text, zone_name, zone_of_argument,
+    EventTime, check_follow_clock, check_length, date_text, exclusive_end, has_no_times, wall_text, zone_name, zone_of_argument,
 };
 use crate::event::for_all_day;
-use crate::rule::{RuleSet, Skip, Stamp, Until};
+use crate::rule::{Rdate, RuleSet, Skip, Stamp, Until};
 use crate::schedule::{ResolvedSchedule, Schedule, ScheduleError, zone_of_tzid};
 use crate::time::{Day, Instant, MINUTE, NameSource, Wall, Zone, Zones};
 
@@ -47,16 +49,71 @@ fn with_dates(mut lines: RuleSet, zone: &Zone) -> Result<RuleSet, ScheduleError>
     Ok(for_all_day(&lines)?.into_owned())
 }
 
+/// Returns a line such as `RRULE:DATE;TZID=Europe/Prague:20270305T010000` as the RDATE line that it stands for, and
+/// `None` for any other line. Google sends these for some all-day series.
+fn as_rdate_line(line: &str) -> Option<String> {
+    const PREFIX: &str = "RRULE:DATE";
+    let (prefix, rest) = line.trim_start().split_at_checked(PREFIX.len())?;
+    (prefix.eq_ignore_ascii_case(PREFIX) && rest.starts_with([';', ':'])).then(|| format!("RDATE{rest}"))
+}
+
+/// Returns the date that a value of `RRULE:DATE` means in an all-day series.
+///
+/// Google writes the midnight of UTC on the clock of the TZID. So 19:00 on 4 March 2027 in New York means 5 March.
+fn as_utc_date(date: &Rdate, zones: &dyn Zones) -> Result<Rdate, ApiError> {
+    crate::interrupt::poll();
+    let (Stamp::Zoned(name, wall), None) = (&date.start, &date.end) else { return Ok(date.clone()) };
+    // This comes first because it limits how many POSIX strings the server is made to load.
+    zones.get_tzid(name)?;
+    let in_utc = zone_of_tzid(name, zones)?.zone.instant(*wall).utc();
+    Ok(if in_utc.time_of_day() == 0 { Stamp::Date(in_utc.day()).into() } else { date.clone() })
+}
+
+fn parse_lines(lines: impl Iterator<Item = String>) -> Result<RuleSet, ApiError> {
+    let text = lines.inspect(|_| crate::interrupt::poll()).collect::<Vec<_>>().join("\n");
+    Ok(if text.trim().is_empty() { RuleSet::default() } else { RuleSet::parse(&text)? })
+}
+
+/// Refuses what RFC 5545 or Google has no form for. `lines` are those that would be sent for the schedule.
+fn check_zone_and_lines(schedule: &Schedule, lines: &RuleSet) -> Result<(), ApiError> {
+    let name = schedule.zone_name();
+    let is_posix_string =
+        name.contains(['<', ',', ':']) || !name.contains('/') && name.contains(|c: char| c.is_ascii_digit());
+    if is_posix_string {
+        let hint = "Use an IANA name such as Europe/Berlin.";
+        return Err(ApiError::CannotHold(NAME, format!("the zone \"{name}\""), hint));
+    }
+    if !schedule.is_all_day() && lines.exdates.iter().any(|date| matches!(date, Stamp::Date(_))) {
+        let hint = "It needs an EXDATE for each start on those days, and there are too many. Split the series.";
+        return Err(ApiError::CannotHold(NAME, "EXDATE values without a time".into(), hint));
+    }
+    if schedule.is_all_day() && lines.dates.iter().any(|date| date.end.is_some()) {
+        let hint = "All its occurrences have the same number of days. Send the others as events of their own.";
+        return Err(ApiError::CannotHold(NAME, "an RDATE period in an all-day series".into(), hint));
+    }
+    if let Some(rule) = lines.rules.iter().chain(&lines.exrules).find(|rule| !rule.has_gregorian_dates()) {
+        let hint = "It follows RFC 5545, which has only the Gregorian calendar. List the dates with RDATE.";
+        return Err(ApiError::CannotHold(NAME, format!("RSCALE={}", rule.calendar.rscale()), hint));
+    }
+    if lines.rules.iter().chain(&lines.exrules).any(|rule| rule.skip != Skip::Omit) {
+        let hint = "It follows RFC 5545, which has no SKIP. For the last day of a month, use BYMONTHDAY=-1.";
+        return Err(ApiError::CannotHold(NAME, "SKIP".into(), hint));
+    }
+    Ok(())
+}
+
 impl Event {
-    pub fn to_schedule(&self, time_zone: Option<&str>, zones: &dyn Zones) -> Result<Schedule, ApiError> {
+    /// Returns `None` for a deleted event that has no times.
+    pub fn to_schedule(&self, time_zone: Option<&str>, zones: &dyn Zones) -> Result<Option<Schedule>, ApiError> {
+        let is_cancelled = self.status.as_deref() == Some("cancelled");
+        if is_cancelled && has_no_times(&self.start, &self.end) {
+            return Ok(None);
+        }
         let start = self.start.as_ref().ok_or(ApiError::Missing("start"))?;
         let end = self.end.as_ref().ok_or(ApiError::Missing("end"))?;
-        let text = self.recurrence.as_deref().unwrap_or_default().join("\n");
-        let lines = if text.trim().is_empty() { RuleSet::default() } else { RuleSet::parse(&text)? };
-        if let Some(dtstart) = &lines.start {
-            return Err(ApiError::Value("recurrence", dtstart.line("DTSTART"), "The start is in the field start."));
-        }
         let first = start.stamp("start")?;
+        let is_all_day = matches!(first, Stamp::Date(_));
+        let lines = self.lines(is_all_day, zones)?;
         let has_offset = matches!(first, Stamp::Utc(_)) && !start.date_time.iter().any(|text| text.ends_with('Z'));
         let zone = match (zone_name(&start.time_zone), zone_of_argument(time_zone, zones)?) {
             (Some(name), _) => zone_of_tzid(name, zones)?,
@@ -66,37 +123,34 @@ impl Event {
             }
             (None, None) => zones.require("UTC", NameSource::Argument)?,
         };
-        let end = match (&first, end.stamp("end")?) {
-            // The end is exclusive, but some programs give an event of one day the same date twice.
-            (Stamp::Date(first), Stamp::Date(end)) if *first == end => Stamp::Date(end + 1),
-            (_, end) => end,
-        };
-        let lines = if matches!(first, Stamp::Date(_)) { with_dates(lines, &zone.zone)? } else { lines };
+        let end = exclusive_end(&first, end.stamp("end")?);
+        let lines = if is_all_day { with_dates(lines, &zone.zone)? } else { lines };
         let schedule = Schedule::between(&first, &end, &lines, &zone, zones)?;
-        Ok(if self.status.as_deref() == Some("cancelled") { schedule.cancelled() } else { schedule })
+        Ok(Some(if is_cancelled { schedule.cancelled() } else { schedule }))
+    }
+
+    /// Returns the lines of `recurrence`.
+    fn lines(&self, is_all_day: bool, zones: &dyn Zones) -> Result<RuleSet, ApiError> {
+        let entries = || self.recurrence.iter().flatten();
+        let mut lines = parse_lines(entries().map(|entry| as_rdate_line(entry).unwrap_or_else(|| entry.clone())))?;
+        if let Some(dtstart) = &lines.start {
+            return Err(ApiError::Value("recurrence", dtstart.line("DTSTART"), "The start is in the field start."));
+        }
+        if is_all_day {
+            let under_rrule = BTreeSet::from_iter(parse_lines(entries().filter_map(|it| as_rdate_line(it)))?.dates);
+            for date in lines.dates.iter_mut().filter(|date| under_rrule.contains(date)) {
+                *date = as_utc_date(date, zones)?;
+            }
+        }
+        Ok(lines)
     }
 
     pub fn of(resolved: &ResolvedSchedule) -> Result<Event, ApiError> {
-        check_zone_and_length(NAME, resolved)?;
+        check_length(NAME, resolved)?;
         check_follow_clock(NAME, resolved)?;
         let schedule = resolved.schedule();
         let lines = resolved.lines_for_other_programs();
-        if !schedule.is_all_day() && lines.exdates.iter().any(|date| matches!(date, Stamp::Date(_))) {
-            let hint = "It needs an EXDATE for each start on those days, and there are too many. Split the series.";
-            return Err(ApiError::CannotHold(NAME, "EXDATE values without a time".into(), hint));
-        }
-        if schedule.is_all_day() && lines.dates.iter().any(|date| date.end.is_some()) {
-            let hint = "All its occurrences have the same number of days. Send the others as events of their own.";
-            return Err(ApiError::CannotHold(NAME, "an RDATE period in an all-day series".into(), hint));
-        }
-        if let Some(rule) = lines.rules.iter().chain(&lines.exrules).find(|rule| !rule.has_gregorian_dates()) {
-            let hint = "It follows RFC 5545, which has only the Gregorian calendar. List the dates with RDATE.";
-            return Err(ApiError::CannotHold(NAME, format!("RSCALE={}", rule.calendar.rscale()), hint));
-        }
-        if lines.rules.iter().chain(&lines.exrules).any(|rule| rule.skip != Skip::Omit) {
-            let hint = "It follows RFC 5545, which has no SKIP. For the last day of a month, use BYMONTHDAY=-1.";
-            return Err(ApiError::CannotHold(NAME, "SKIP".into(), hint));
-        }
+        check_zone_and_lines(schedule, &lines)?;
         let time = |wall: Wall, instant: Instant| {
             let name = schedule.zone_name();
             if schedule.is_all_day() {

@@ -6,8 +6,9 @@
 //!
 //! let event = r#"{"start": {"date": "2026-03-02"}, "end": {"date": "2026-03-03"},
 //!                 "recurrence": ["RRULE:FREQ=WEEKLY"]}"#;
-//! let schedule = Schedule::from_api_event(event, None, &NoZones).unwrap().resolve(&NoZones).unwrap();
-//! assert_eq!(schedule.to_api_event("graph").unwrap()["recurrence"]["pattern"]["daysOfWeek"][0], "monday");
+//! let schedule = Schedule::from_api_event(event, None, &NoZones).unwrap().unwrap().resolve(&NoZones).unwrap();
+//! let for_graph = schedule.to_api_event("graph", &NoZones).unwrap();
+//! assert_eq!(for_graph["recurrence"]["pattern"]["daysOfWeek"][0], "monday");
 //! ```
 
 mod error;
@@ -37,11 +38,31 @@ struct DistinguishingFields {
     recurrence: Option<Box<RawValue>>,
     is_all_day: Option<IgnoredAny>,
     is_cancelled: Option<IgnoredAny>,
+    #[serde(rename = "@removed")]
+    removed: Option<IgnoredAny>,
+    r#type: Option<Box<RawValue>>,
+    cancelled_occurrences: Option<IgnoredAny>,
+    exception_occurrences: Option<IgnoredAny>,
+}
+
+impl DistinguishingFields {
+    fn is_graph(&self) -> bool {
+        let only_in_graph =
+            [self.is_all_day, self.is_cancelled, self.removed, self.cancelled_occurrences, self.exception_occurrences];
+        let by_other_fields = only_in_graph.iter().any(Option::is_some);
+        self.recurrence.as_ref().map_or(by_other_fields, |recurrence| recurrence.get().starts_with('{'))
+            || graph::is_series_master(self.r#type.as_deref())
+    }
 }
 
 impl Schedule {
-    /// Returns the schedule of an event of either API. `time_zone` is for an event that names no zone.
-    pub fn from_api_event(json: &str, time_zone: Option<&str>, zones: &dyn Zones) -> Result<Schedule, ApiError> {
+    /// Returns the schedule of an event of either API, or `None` for a deleted event that comes without its times.
+    /// `time_zone` is for an event that names no zone.
+    pub fn from_api_event(
+        json: &str,
+        time_zone: Option<&str>,
+        zones: &dyn Zones,
+    ) -> Result<Option<Schedule>, ApiError> {
         if json.len() > MAX_EVENT_BYTES {
             return Err(ApiError::TooLong);
         }
@@ -49,9 +70,7 @@ impl Schedule {
         if !json.trim_start().starts_with('{') {
             return Err(ApiError::Shape("expected an object".into()));
         }
-        let DistinguishingFields { recurrence, is_all_day, is_cancelled } = read(json)?;
-        let has_field_of_graph = is_all_day.or(is_cancelled).is_some();
-        if recurrence.map_or(has_field_of_graph, |recurrence| recurrence.get().starts_with('{')) {
+        if read::<DistinguishingFields>(json)?.is_graph() {
             read::<graph::Event>(json)?.to_schedule(time_zone, zones)
         } else {
             read::<google::Event>(json)?.to_schedule(time_zone, zones)
@@ -61,10 +80,10 @@ impl Schedule {
 
 impl ResolvedSchedule {
     /// Returns the fields of an event that has these occurrences. `format` is `google` or `graph`.
-    pub fn to_api_event(&self, format: &str) -> Result<Value, ApiError> {
+    pub fn to_api_event(&self, format: &str, zones: &dyn Zones) -> Result<Value, ApiError> {
         let json = match &*excerpt(format).to_ascii_lowercase() {
             "google" => serde_json::to_value(google::Event::of(self)?),
-            "graph" => serde_json::to_value(graph::Event::of(self)?),
+            "graph" => serde_json::to_value(graph::Event::of(self, zones)?),
             _ => return Err(ApiError::Format(excerpt(format))),
         };
         json.map_err(|error| ApiError::Shape(error.to_string()))

@@ -39,6 +39,21 @@ pub(super) fn zone_of_argument(name: Option<&str>, zones: &dyn Zones) -> Result<
     Ok(name.map(|name| zones.require(name, NameSource::Argument)).transpose()?)
 }
 
+/// Whether neither the start nor the end is given, as when a sync reports that an event was deleted.
+pub(super) fn has_no_times(start: &Option<EventTime>, end: &Option<EventTime>) -> bool {
+    start.iter().chain(end).all(|time| given(&time.date).or(given(&time.date_time)).is_none())
+}
+
+/// Returns the end of an event, which for whole days is at least the day after its start.
+///
+/// Both APIs exclude the end, but some programs give an event of one day the same date twice, or even the day before.
+pub(super) fn exclusive_end(start: &Stamp, end: Stamp) -> Stamp {
+    match (start, end) {
+        (Stamp::Date(first), Stamp::Date(end)) => Stamp::Date(end.max(*first + 1)),
+        (_, end) => end,
+    }
+}
+
 pub(super) fn parse_time(text: &str, path: &'static str) -> Result<IsoTime, ApiError> {
     let hint = "Write a date as 2026-03-02, and a time as 2026-03-02T09:00:00, with an offset if you like.";
     IsoTime::parse(text).ok_or_else(|| ApiError::Value(path, excerpt(text), hint))
@@ -75,19 +90,9 @@ impl EventTime {
     }
 }
 
-/// Refuses what neither API has a form for. `api` is the name of the one that is asked for.
-pub(super) fn check_zone_and_length(api: &'static str, resolved: &ResolvedSchedule) -> Result<(), ApiError> {
+/// Refuses a length that neither API has a form for. `api` is the name of the one that is asked for.
+pub(super) fn check_length(api: &'static str, resolved: &ResolvedSchedule) -> Result<(), ApiError> {
     let schedule = resolved.schedule();
-    let name = schedule.zone_name();
-    let is_posix_string =
-        name.contains(['<', ',', ':']) || !name.contains('/') && name.contains(|c: char| c.is_ascii_digit());
-    if is_posix_string {
-        return Err(ApiError::CannotHold(
-            api,
-            format!("the zone \"{name}\""),
-            "Use an IANA name such as Europe/Berlin.",
-        ));
-    }
     let has_calendar_days = !schedule.is_all_day() && schedule.length().0 > 0;
     let has_clock_changes = || {
         let first =

@@ -10,13 +10,24 @@ use crate::notation::{listed, zones};
 use crate::schedules::{NEW_YORK, parsed, text};
 
 fn read(event: &Value, time_zone: Option<&str>) -> Result<Schedule, ApiError> {
-    Schedule::from_api_event(&event.to_string(), time_zone, zones())
+    Schedule::from_api_event(&event.to_string(), time_zone, zones()).map(Option::unwrap)
 }
 
 #[track_caller]
 fn first_starts(event: &Value, count: usize) -> String {
     let schedule = read(event, None).unwrap().resolve(zones()).unwrap();
     listed(schedule.occurrences(TimeRange::ALL).take(count).map(|it| it.start))
+}
+
+/// Lists the start and the end of each occurrence.
+#[track_caller]
+fn times(event: &Value) -> String {
+    let schedule = read(event, None).unwrap().resolve(zones()).unwrap();
+    listed(schedule.occurrences(TimeRange::ALL).flat_map(|it| [it.start, it.end]))
+}
+
+fn in_utc(time: &str) -> Value {
+    json!({"dateTime": time, "timeZone": "UTC"})
 }
 
 /// An event at 09:00 in New York on a day in winter, as Graph sends it: in UTC, and with all of its fields filled.
@@ -101,7 +112,6 @@ fn a_graph_range_includes_its_last_date_and_may_be_empty() {
 fn the_deleted_and_changed_occurrences_of_a_graph_series_are_applied() {
     let mut event =
         graph("2026-03-02", json!({"type": "daily"}), json!({"type": "numbered", "numberOfOccurrences": 4}));
-    let in_utc = |time: &str| json!({"dateTime": time, "timeZone": "UTC"});
     let changed =
         |id: &str, start: &str, end: &str| json!({"occurrenceId": id, "start": in_utc(start), "end": in_utc(end)});
     event["cancelledOccurrences"] = json!(["OID.AAMk=.2026-03-03"]);
@@ -109,9 +119,8 @@ fn the_deleted_and_changed_occurrences_of_a_graph_series_are_applied() {
         changed("OID.AAMk=.2026-03-04", "2026-03-04T18:00:00", "2026-03-04T19:00:00"),
         changed("OID.AAMk=.2026-03-05", "2026-03-05T14:00:00", "2026-03-05T14:10:00"),
     ]);
-    let schedule = read(&event, None).unwrap().resolve(zones()).unwrap();
     assert_eq!(
-        listed(schedule.occurrences(TimeRange::ALL).flat_map(|it| [it.start, it.end])),
+        times(&event),
         "2026-03-02 14:00, 2026-03-02 14:30, 2026-03-04 18:00, 2026-03-04 19:00, 2026-03-05 14:00, 2026-03-05 14:10"
     );
 }
@@ -186,6 +195,137 @@ fn a_cancelled_event_has_no_occurrence() {
 }
 
 #[test]
+fn a_deleted_event_without_times_has_no_schedule() {
+    for event in [
+        json!({"kind": "calendar#event", "id": "7", "status": "cancelled"}),
+        json!({"status": "cancelled", "recurringEventId": "7", "originalStartTime": {"date": "2027-03-05"}}),
+        json!({"status": "cancelled", "start": {"date": "", "dateTime": ""}, "end": null, "recurrence": []}),
+        json!({"@odata.type": "#microsoft.graph.event", "id": "7", "@removed": {"reason": "deleted"}}),
+        json!({"type": "seriesMaster", "@removed": {"reason": "changed"}}),
+        json!({"id": "7", "isCancelled": true}),
+    ] {
+        assert_eq!(Schedule::from_api_event(&event.to_string(), None, zones()), Ok(None), "{event}");
+    }
+    let mut with_times = graph("2027-02-01", json!({"type": "daily"}), json!({}));
+    with_times["@removed"] = json!({"reason": "deleted"});
+    assert_eq!(first_starts(&with_times, 1), "");
+}
+
+#[test]
+fn a_series_master_without_its_recurrence_is_refused() {
+    let with = |fields: Value| {
+        let mut event = json!({"start": in_utc("2027-02-01T08:00:00"), "end": in_utc("2027-02-01T09:00:00")});
+        event.as_object_mut().unwrap().extend(fields.as_object().unwrap().clone());
+        event
+    };
+    for fields in [
+        json!({"type": "seriesMaster"}),
+        json!({"type": "SeriesMaster", "isAllDay": false, "recurrence": null}),
+        json!({"cancelledOccurrences": ["OID.AAMk=.2027-02-08"]}),
+        json!({"exceptionOccurrences": [{"occurrenceId": "OID.AAMk=.2027-02-08"}]}),
+    ] {
+        assert_eq!(read(&with(fields), None), Err(ApiError::SeriesWithoutRecurrence));
+    }
+    assert!(matches!(read(&with(json!({"type": "seriesMaster", "recurrence": []})), None), Err(ApiError::Shape(_))));
+    for fields in [
+        json!({"type": "singleInstance", "cancelledOccurrences": [], "exceptionOccurrences": []}),
+        json!({"type": "occurrence", "seriesMasterId": "AAMk="}),
+        json!({"type": "exception", "seriesMasterId": "AAMk=", "isAllDay": false, "recurrence": null}),
+        json!({"type": 5}),
+    ] {
+        assert_eq!(times(&with(fields)), "2027-02-01 08:00, 2027-02-01 09:00");
+    }
+}
+
+#[test]
+fn whole_days_that_do_not_end_after_their_start_last_one_day() {
+    for end in ["2027-05-12", "2027-05-11", "2026-01-01"] {
+        let google = json!({"start": {"date": "2027-05-12"}, "end": {"date": end}});
+        let midnight = |day: &str| in_utc(&format!("{day}T00:00:00"));
+        let graph = json!({"isAllDay": true, "start": midnight("2027-05-12"), "end": midnight(end)});
+        assert_eq!([times(&google), times(&graph)], ["2027-05-12 00:00, 2027-05-13 00:00"; 2]);
+    }
+    let timed = json!({"start": in_utc("2027-05-12T09:00:00"), "end": in_utc("2027-05-12T08:00:00")});
+    assert!(matches!(read(&timed, None), Err(ApiError::Schedule(_))));
+}
+
+#[test]
+fn google_may_send_dates_under_rrule() {
+    let all_day =
+        |lines: Value| json!({"start": {"date": "2027-03-05"}, "end": {"date": "2027-03-06"}, "recurrence": lines});
+    for lines in [
+        // These two are midnights of UTC, which in New York fall on the evening before.
+        json!(["RRULE:DATE;TZID=Europe/Prague:20270305T010000,20270402T020000"]),
+        json!(["RRULE:DATE;TZID=America/New_York:20270304T190000,20270401T200000"]),
+        json!(["RRULE:DATE;TZID=Asia/Tokyo:20270402T000000"]),
+        json!(["RRULE:DATE;TZID=Central Europe Standard Time:20270402T020000"]),
+        json!(["rrule:date:20270402"]),
+        json!(["RRULE:DATE;VALUE=DATE:20270402,20270409\nEXDATE;VALUE=DATE:20270409"]),
+        json!(["RRULE:FREQ=WEEKLY;COUNT=1", "RRULE:DATE:20270402T000000Z"]),
+    ] {
+        assert_eq!(first_starts(&all_day(lines), 9), "2027-03-05 00:00, 2027-04-02 00:00");
+    }
+    for line in ["RRULE:DATE:soon", "RRULE:DATES:20270402"] {
+        assert!(read(&all_day(json!([line])), None).is_err(), "{line}");
+    }
+    let timed = json!({
+        "start": in_utc("2027-03-05T09:00:00"), "end": in_utc("2027-03-05T10:00:00"),
+        "recurrence": ["RRULE:DATE;TZID=Europe/Prague:20270402T020000"]
+    });
+    assert_eq!(times(&timed), "2027-03-05 09:00, 2027-03-05 10:00, 2027-04-02 00:00, 2027-04-02 01:00");
+}
+
+/// Three days in New York from 13 March 2027, with one changed occurrence. The clocks go forward on the 14th.
+fn three_days_with(is_all_day: bool, exception: Value) -> Value {
+    let mut event =
+        graph("2027-03-13", json!({"type": "daily"}), json!({"type": "numbered", "numberOfOccurrences": 3}));
+    if is_all_day {
+        event["isAllDay"] = true.into();
+        (event["start"], event["end"]) = (in_utc("2027-03-13T00:00:00"), in_utc("2027-03-14T00:00:00"));
+    }
+    event["exceptionOccurrences"] = json!([exception]);
+    event
+}
+
+fn changed_on(day: &str, is_all_day: Option<bool>, start: &str, end: &str) -> Value {
+    let time = |time: &str| in_utc(&format!("2027-03-{time}:00:00"));
+    let id = format!("OID.AAMk=.2027-03-{day}");
+    json!({"occurrenceId": id, "isAllDay": is_all_day, "start": time(start), "end": time(end)})
+}
+
+#[test]
+fn an_occurrence_of_a_timed_series_may_become_a_whole_day() {
+    assert_eq!(
+        times(&three_days_with(false, changed_on("14", Some(true), "14T00", "15T00"))),
+        "2027-03-13 14:00, 2027-03-13 14:30, 2027-03-14 05:00, 2027-03-15 04:00, 2027-03-15 13:00, 2027-03-15 13:30"
+    );
+    assert_eq!(
+        times(&three_days_with(false, changed_on("13", Some(true), "10T00", "12T00"))),
+        "2027-03-10 05:00, 2027-03-12 05:00, 2027-03-14 13:00, 2027-03-14 13:30, 2027-03-15 13:00, 2027-03-15 13:30"
+    );
+}
+
+#[test]
+fn an_all_day_series_with_a_timed_occurrence_is_timed_from_midnight() {
+    let later_days = "2027-03-14 05:00, 2027-03-15 04:00, 2027-03-15 04:00, 2027-03-16 04:00";
+    for (exception, first, is_all_day) in [
+        (changed_on("13", Some(false), "13T15", "13T16"), "2027-03-13 15:00, 2027-03-13 16:00", false),
+        (changed_on("13", Some(false), "13T05", "13T07"), "2027-03-13 05:00, 2027-03-13 07:00", false),
+        (changed_on("13", None, "13T15", "13T16"), "2027-03-13 15:00, 2027-03-13 16:00", false),
+        (changed_on("13", None, "11T00", "12T00"), "2027-03-11 05:00, 2027-03-12 05:00", true),
+    ] {
+        let event = three_days_with(true, exception);
+        assert_eq!(times(&event), format!("{first}, {later_days}"));
+        assert_eq!(read(&event, None).unwrap().is_all_day(), is_all_day);
+    }
+
+    let mut mixed = three_days_with(true, changed_on("14", Some(true), "20T00", "22T00"));
+    mixed["exceptionOccurrences"].as_array_mut().unwrap().push(changed_on("15", Some(false), "15T15", "15T16"));
+    mixed["cancelledOccurrences"] = json!(["OID.AAMk=.2027-03-13"]);
+    assert_eq!(times(&mixed), "2027-03-15 15:00, 2027-03-15 16:00, 2027-03-20 04:00, 2027-03-22 04:00");
+}
+
+#[test]
 fn a_changed_day_of_a_graph_series_in_an_unknown_zone_is_named_by_its_nearest_midnight() {
     let midnight = |day: &str| json!({"dateTime": format!("2026-03-{day}T00:00:00"), "timeZone": "UTC"});
     let mut event = graph("2026-03-09", json!({"type": "daily"}), json!({"recurrenceTimeZone": ""}));
@@ -207,7 +347,11 @@ fn an_error_names_the_field() {
     let on_no_clock = json!({"dateTime": "2026-03-02T09:00:00"});
     for (event, message) in [
         (json!([1]), "invalid event in JSON: expected an object"),
-        (json!({"id": "7", "status": "cancelled"}), "event has no start"),
+        (json!({"id": "7", "status": "confirmed"}), "event has no start"),
+        (json!({"id": "7"}), "event has no start"),
+        (json!({"id": "7", "isCancelled": false, "@removed": null}), "event has no start"),
+        (json!({"status": "cancelled", "start": time}), "event has no end"),
+        (json!({"@removed": {"reason": "deleted"}, "end": time}), "event has no start"),
         (
             json!({"start": {"date": 5}}),
             "invalid event in JSON: start.date: invalid type: integer `5`, expected a string",
@@ -243,7 +387,7 @@ fn a_schedule_is_written_with_the_fields_that_each_api_asks_for() {
         "DTSTART;TZID=America/New_York:20260331T090000 DURATION:PT30M RRULE:FREQ=MONTHLY;BYMONTHDAY=-1;UNTIL=20260630",
     );
     assert_eq!(
-        schedule.to_api_event("google").unwrap(),
+        schedule.to_api_event("google", zones()).unwrap(),
         json!({
             "start": {"dateTime": "2026-03-31T09:00:00-04:00", "timeZone": NEW_YORK},
             "end": {"dateTime": "2026-03-31T09:30:00-04:00", "timeZone": NEW_YORK},
@@ -251,7 +395,7 @@ fn a_schedule_is_written_with_the_fields_that_each_api_asks_for() {
         })
     );
     assert_eq!(
-        schedule.to_api_event("graph").unwrap(),
+        schedule.to_api_event("graph", zones()).unwrap(),
         json!({
             "start": {"dateTime": "2026-03-31T09:00:00", "timeZone": NEW_YORK},
             "end": {"dateTime": "2026-03-31T09:30:00", "timeZone": NEW_YORK},
@@ -269,15 +413,68 @@ fn a_schedule_is_written_with_the_fields_that_each_api_asks_for() {
 fn google_gets_the_starts_of_an_excluded_day_and_no_period_of_whole_days() {
     let timed = parsed("DTSTART;TZID=Europe/Rome:20260302T090000 RRULE:FREQ=DAILY;BYHOUR=9,17 EXDATE:20260304");
     let exdates = "EXDATE;TZID=Europe/Rome:20260304T090000,20260304T170000";
-    assert_eq!(timed.to_api_event("google").unwrap()["recurrence"][1], exdates);
+    assert_eq!(timed.to_api_event("google", zones()).unwrap()["recurrence"][1], exdates);
     let all_day = parsed("DTSTART;VALUE=DATE:20260302 RDATE;VALUE=PERIOD:20260310T000000/P3D");
-    assert!(all_day.to_api_event("google").unwrap_err().to_string().contains("cannot hold an RDATE period"));
+    assert!(all_day.to_api_event("google", zones()).unwrap_err().to_string().contains("cannot hold an RDATE period"));
 }
 
 #[test]
 fn a_graph_range_ends_before_the_days_that_only_its_pattern_has() {
     let leap_day = parsed("DTSTART;VALUE=DATE:20240229 RRULE:FREQ=YEARLY;UNTIL=20270101");
-    assert_eq!(leap_day.to_api_event("graph").unwrap()["recurrence"]["range"]["endDate"], "2024-02-29");
+    assert_eq!(leap_day.to_api_event("graph", zones()).unwrap()["recurrence"]["range"]["endDate"], "2024-02-29");
+}
+
+#[test]
+fn graph_gets_an_end_date_in_place_of_a_count_above_999() {
+    for (start, rule, r#type, count, end_date) in [
+        ("Europe/Paris:20270101T090000", "DAILY;COUNT=999", "numbered", json!(999), json!(null)),
+        // 2027 and 2028 have 731 days, and 26 September is the 269th of 2029.
+        ("Europe/Paris:20270101T090000", "DAILY;COUNT=1000", "endDate", json!(null), json!("2029-09-26")),
+        ("Asia/Tokyo:20270101T003000", "MONTHLY;COUNT=1200", "endDate", json!(null), json!("2126-12-01")),
+        // The 1,000th day is 24 March 2029, on which Nuuk skips from 23:00 to midnight.
+        ("America/Nuuk:20260629T233000", "DAILY;COUNT=1000", "endDate", json!(null), json!("2029-03-24")),
+    ] {
+        let event = parsed(&format!("DTSTART;TZID={start} RRULE:FREQ={rule}")).to_api_event("graph", zones()).unwrap();
+        let range = &event["recurrence"]["range"];
+        assert_eq!(
+            [&range["type"], &range["numberOfOccurrences"], &range["endDate"]],
+            [&json!(r#type), &count, &end_date]
+        );
+    }
+}
+
+#[test]
+fn graph_gets_a_zone_that_it_lists_with_the_same_clock() {
+    let weekly = "20270104T090000 RRULE:FREQ=WEEKLY";
+    for (zone, lines, expected) in [
+        ("Europe/Berlin", weekly, "Europe/Berlin"),
+        ("UTC", weekly, "UTC"),
+        ("Etc/UTC", weekly, "UTC"),
+        ("Europe/Amsterdam", weekly, "W. Europe Standard Time"),
+        ("Europe/Madrid", weekly, "Romance Standard Time"),
+        ("Europe/Kyiv", weekly, "FLE Standard Time"),
+        ("Asia/Calcutta", weekly, "India Standard Time"),
+        ("America/Vancouver", "20240104T090000", "Pacific Standard Time"),
+        ("America/Toronto", "20270104T090000", "Eastern Standard Time"),
+        ("Australia/Lord_Howe", weekly, "Lord Howe Standard Time"),
+        // Almaty went from six hours east to five in March 2024.
+        ("Asia/Almaty", "20230102T090000 RRULE:FREQ=WEEKLY;COUNT=9", "Bangladesh Standard Time"),
+    ] {
+        let event = parsed(&format!("DTSTART;TZID={zone}:{lines}")).to_api_event("graph", zones()).unwrap();
+        let of_range = event["recurrence"]["range"].get("recurrenceTimeZone");
+        let names = [&event["start"]["timeZone"], &event["end"]["timeZone"]];
+        assert!(names.into_iter().chain(of_range).all(|name| name == expected), "{zone} gives {event}");
+    }
+    let birthday = parsed("DTSTART;VALUE=DATE;X-TZID=Europe/Rome:19600715 RRULE:FREQ=YEARLY");
+    assert_eq!(
+        birthday.to_api_event("graph", zones()).unwrap()["start"],
+        json!({"dateTime": "1960-07-15T00:00:00", "timeZone": "W. Europe Standard Time"})
+    );
+    // Troll is on UTC in winter, and two hours east in summer.
+    for (zone, lines) in [("Antarctica/Troll", weekly), ("Asia/Almaty", "20230102T090000 RRULE:FREQ=WEEKLY")] {
+        let error = parsed(&format!("DTSTART;TZID={zone}:{lines}")).to_api_event("graph", zones()).unwrap_err();
+        assert_eq!(error.to_string(), format!("Microsoft Graph cannot hold the zone \"{zone}\""));
+    }
 }
 
 #[test]
@@ -299,7 +496,7 @@ fn what_an_api_cannot_hold_is_named() {
         ("google", "DURATION:P1D RRULE:FREQ=WEEKLY", "a length in calendar days"),
     ] {
         let schedule = parsed(&format!("DTSTART;TZID=America/New_York:20260331T090000 {lines}"));
-        let message = schedule.to_api_event(format).unwrap_err().to_string();
+        let message = schedule.to_api_event(format, zones()).unwrap_err().to_string();
         assert!(message.contains(&format!("cannot hold {part}")), "{message}");
     }
 }

@@ -38,11 +38,11 @@ fn a_schedule_comes_back_from_an_api_with_the_same_occurrences_or_is_refused() {
                 arguments = Arguments { rule: plain_rule(rng), reach: 4000 * DAY, ..arguments };
             }
             let (schedule, reach) = schedule_of(rng, &arguments);
-            let event = match schedule.to_api_event(format) {
+            let event = match schedule.to_api_event(format, zones) {
                 Err(ApiError::CannotHold(..)) => return false,
                 event => event.unwrap().to_string(),
             };
-            let read = resolved(Schedule::from_api_event(&event, None, zones).unwrap());
+            let read = resolved(Schedule::from_api_event(&event, None, zones).unwrap().unwrap());
             let last = schedule.start() + reach;
             assert_eq!(walked(&read, last), walked(&schedule, last), "{}\n{event}", schedule.schedule());
             true

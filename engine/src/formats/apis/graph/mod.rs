@@ -1,10 +1,13 @@
 //! This module has the `event` of Microsoft Graph, version 1.0.
 
+mod exceptions;
 mod pattern;
 mod read;
 mod write;
+mod zones;
 
 use pattern::Pattern;
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
@@ -21,6 +24,11 @@ pub(super) struct Event {
     recurrence: Option<Recurrence>,
     #[serde(skip_serializing)]
     is_cancelled: Option<bool>,
+    /// A sync sends this for an event that was deleted, or that has left the range of dates that was asked for.
+    #[serde(skip_serializing, rename = "@removed")]
+    removed: Option<IgnoredAny>,
+    #[serde(skip_serializing)]
+    r#type: Option<Box<RawValue>>,
     #[serde(skip_serializing)]
     original_start_time_zone: Option<String>,
     /// The ids of the occurrences that were deleted, such as `OID.AAMkADAG.2026-03-09`.
@@ -54,4 +62,9 @@ struct Range {
     #[serde(skip_serializing_if = "Option::is_none")]
     number_of_occurrences: Option<i64>,
     recurrence_time_zone: Option<String>,
+}
+
+/// Whether the field `type` says that an event is a whole series. The field is ignored if it is not a text.
+pub(super) fn is_series_master(r#type: Option<&RawValue>) -> bool {
+    r#type.is_some_and(|json| json.get().eq_ignore_ascii_case(r#""seriesMaster""#))
 }

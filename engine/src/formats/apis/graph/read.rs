@@ -3,23 +3,20 @@
 //! Graph sends times in UTC unless it is asked for another zone, and an all-day event as midnights in any zone. So the
 //! clock on which a series repeats is in other fields.
 
-use super::{Event, Range, Recurrence};
+use super::{Event, Range, Recurrence, is_series_master};
 use crate::cadence::Cadence;
 use crate::error::excerpt;
 use crate::formats::apis::ApiError;
-use crate::formats::apis::json::read;
-use crate::formats::apis::times::{EventTime, date_text, given, parse_time, wall_text, zone_name, zone_of_argument};
-use crate::rule::{Rdate, Rule, RuleSet, Stamp, Until};
+use crate::formats::apis::times::{
+    EventTime, exclusive_end, given, has_no_times, parse_time, wall_text, zone_name, zone_of_argument,
+};
+use crate::rule::{Rule, RuleSet, Stamp, Until};
 use crate::schedule::{Schedule, zone_of_tzid};
-use crate::time::{DAY, Day, NameSource, NamedZone, Wall, Zones};
+use crate::time::{Day, NameSource, NamedZone, Wall, Zones};
 
 fn date_in(field: &Option<String>, path: &'static str) -> Result<Option<Day>, ApiError> {
     let day = given(field).map(|text| parse_time(text, path)).transpose()?.map(|time| time.day);
     Ok(day.filter(|&day| day != Day::FIRST))
-}
-
-fn date_of_occurrence(id: &str) -> Result<Day, ApiError> {
-    Ok(parse_time(id.rsplit('.').next().unwrap_or(id), "date of an occurrence's id")?.day)
 }
 
 impl Range {
@@ -50,13 +47,41 @@ impl Range {
 }
 
 impl Event {
-    pub fn to_schedule(&self, time_zone: Option<&str>, zones: &dyn Zones) -> Result<Schedule, ApiError> {
-        let zone = self.zone(time_zone, zones)?;
-        let one_off = self.first_occurrence(&zone, zones)?;
-        if self.is_cancelled == Some(true) {
-            return Ok(one_off.cancelled());
+    /// Returns `None` for a deleted event that has no times.
+    pub fn to_schedule(&self, time_zone: Option<&str>, zones: &dyn Zones) -> Result<Option<Schedule>, ApiError> {
+        if self.is_called_off() && has_no_times(&self.start, &self.end) {
+            return Ok(None);
         }
-        let Some(Recurrence { pattern, range }) = &self.recurrence else { return Ok(one_off) };
+        let zone = self.zone(time_zone, zones)?;
+        let one_off = self.first_occurrence(self.is_all_day == Some(true), &zone, zones)?;
+        Ok(Some(match &self.recurrence {
+            _ if self.is_called_off() => one_off.cancelled(),
+            Some(recurrence) => self.series(&one_off, recurrence, &zone, zones)?,
+            None if self.has_signs_of_a_series() => return Err(ApiError::SeriesWithoutRecurrence),
+            None => one_off,
+        }))
+    }
+
+    /// Whether it is cancelled or deleted.
+    pub(super) fn is_called_off(&self) -> bool {
+        self.is_cancelled == Some(true) || self.removed.is_some()
+    }
+
+    /// Whether a field other than `recurrence` shows that it is a series. A one-off may have both lists, empty.
+    fn has_signs_of_a_series(&self) -> bool {
+        is_series_master(self.r#type.as_deref())
+            || self.cancelled_occurrences.as_ref().is_some_and(|ids| !ids.is_empty())
+            || self.exception_occurrences.as_ref().is_some_and(|events| !events.is_empty())
+    }
+
+    /// Returns the schedule that repeats `one_off`, which has the event's own start and end.
+    fn series(
+        &self,
+        one_off: &Schedule,
+        Recurrence { pattern, range }: &Recurrence,
+        zone: &NamedZone,
+        zones: &dyn Zones,
+    ) -> Result<Schedule, ApiError> {
         let rule = range.end_rule(pattern.to_rule()?)?;
 
         // The interval counts from the first day that fits: "the first Thursday of every other month" from 29 August
@@ -68,15 +93,18 @@ impl Event {
         let first = in_every_period.and_then(|cadence| cadence.between(origin, Wall::LAST).next());
         let is_over = |first: Wall| matches!(rule.until, Some(Until::Date(last)) if last < first.day());
 
-        let stamp_on = |day: Day| match one_off.is_all_day() {
+        // One timed occurrence makes the whole schedule timed. Whole days then start at midnight.
+        let exceptions = self.exceptions(zone, zones)?;
+        let is_all_day = one_off.is_all_day() && exceptions.are_all_day();
+        let stamp_on = |day: Day| match is_all_day {
             true => Stamp::Date(day),
             false => Stamp::Wall(day.midnight() + given_start.time_of_day()),
         };
         let start = stamp_on(first.unwrap_or(origin).day());
-        let mut lines = self.exceptions(&stamp_on, &zone, zones)?;
+        let mut lines = exceptions.lines(is_all_day, &stamp_on);
         lines.exdates.extend(first.is_none_or(is_over).then(|| start.clone()));
         lines.rules.push(rule);
-        Ok(one_off.repeated(&start, &lines, &zone, zones)?)
+        Ok(one_off.repeated(&start, &lines, zone, zones)?)
     }
 
     /// Returns the zone on whose clock the event repeats, or in which its whole days lie.
@@ -107,10 +135,15 @@ impl Event {
     }
 
     /// Returns the schedule of `start` and `end` alone.
-    fn first_occurrence(&self, zone: &NamedZone, zones: &dyn Zones) -> Result<Schedule, ApiError> {
+    pub(super) fn first_occurrence(
+        &self,
+        is_all_day: bool,
+        zone: &NamedZone,
+        zones: &dyn Zones,
+    ) -> Result<Schedule, ApiError> {
         let stamp = |time: &Option<EventTime>, path| {
             let stamp = time.as_ref().ok_or(ApiError::Missing(path))?.stamp(path)?;
-            if self.is_all_day != Some(true) {
+            if !is_all_day {
                 return Ok(stamp);
             }
             let on_own_clock = zone.zone.wall(stamp.instant(&zone.zone, 0, zones)?);
@@ -120,62 +153,8 @@ impl Event {
                 .map(|it| Stamp::Date(it.day()))
                 .ok_or_else(|| ApiError::Value(path, wall_text(stamp.as_written()), hint))
         };
-        Ok(Schedule::between(
-            &stamp(&self.start, "start")?,
-            &stamp(&self.end, "end")?,
-            &RuleSet::default(),
-            zone,
-            zones,
-        )?)
-    }
-
-    /// Returns the EXDATE and RDATE values for the occurrences that were deleted or changed. `stamp_on` gives the start
-    /// that the series has on a day.
-    fn exceptions(
-        &self,
-        stamp_on: &dyn Fn(Day) -> Stamp,
-        zone: &NamedZone,
-        zones: &dyn Zones,
-    ) -> Result<RuleSet, ApiError> {
-        let mut lines = RuleSet::default();
-        for id in self.cancelled_occurrences.iter().flatten() {
-            crate::interrupt::poll();
-            lines.exdates.push(stamp_on(date_of_occurrence(id)?));
-        }
-        for json in self.exception_occurrences.iter().flatten() {
-            let changed: Event = read(json.get()).map_err(|error| match error {
-                ApiError::Shape(message) => ApiError::Shape(format!("exceptionOccurrences: {message}")),
-                other => other,
-            })?;
-            let original_day = match (given(&changed.occurrence_id), given(&changed.original_start)) {
-                (Some(id), _) => date_of_occurrence(id)?,
-                (None, Some(text)) => {
-                    let time = parse_time(text, "originalStart")?;
-                    let on_own_clock = zone.zone.wall(time.wall().in_utc() - time.offset.unwrap_or(0));
-                    match self.is_all_day {
-                        Some(true) if time.wall().time_of_day() == 0 => time.day,
-                        // This is a midnight in the event's zone. If that zone is not known, it is the nearest one.
-                        Some(true) => (on_own_clock + DAY / 2).day(),
-                        _ => on_own_clock.day(),
-                    }
-                }
-                (None, None) => return Err(ApiError::Missing("occurrenceId or originalStart in exceptionOccurrences")),
-            };
-            lines.exdates.push(stamp_on(original_day));
-            if changed.is_cancelled == Some(true) {
-                continue;
-            }
-            let changed = changed.first_occurrence(zone, zones)?;
-            if changed.is_all_day() != (self.is_all_day == Some(true)) {
-                let hint =
-                    "A schedule has whole days or times, and not both. Pass that occurrence as an event of its own.";
-                return Err(ApiError::Value("isAllDay of the occurrence on", date_text(original_day), hint));
-            }
-            lines.dates.push(changed.as_period());
-        }
-        // An EXDATE would also remove an occurrence that has kept its start, or has moved to a deleted one's.
-        let starts: std::collections::BTreeSet<&Stamp> = lines.dates.iter().map(|date: &Rdate| &date.start).collect();
-        lines.exdates.retain(|date| !starts.contains(date));
-        Ok(lines)
+        let start = stamp(&self.start, "start")?;
+        let end = exclusive_end(&start, stamp(&self.end, "end")?);
+        Ok(Schedule::between(&start, &end, &RuleSet::default(), zone, zones)?)
     }
 }
