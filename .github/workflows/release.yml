@@ -13,13 +13,25 @@ jobs:
 
   package:
     name: PostgreSQL ${{ matrix.major }} on ${{ matrix.runner }}
-    # The oldest runners, since a library needs a C library at least as new as the one that it was built with.
     runs-on: ${{ matrix.runner }}
+    # A library needs a C library at least as new as the one that it was built with. This image has glibc 2.35.
+    container: ubuntu:22.04
+    env:
+      LANG: C.UTF-8
+    defaults:
+      run:
+        shell: bash
     strategy:
       matrix:
         major: [15, 16, 17, 18]
-        runner: [ubuntu-22.04, ubuntu-22.04-arm]
+        runner: [ubuntu-24.04, ubuntu-24.04-arm]
     steps:
+      - name: Install what a runner has and the image lacks
+        run: |
+          apt-get update -qq
+          DEBIAN_FRONTEND=noninteractive apt-get install -y -qq build-essential ca-certificates curl git gnupg sudo tzdata
+          curl --fail --silent --show-error https://sh.rustup.rs | sh -s -- -y --default-toolchain none
+          echo "$HOME/.cargo/bin" >>"$GITHUB_PATH"
       - uses: actions/checkout@v4
       - name: Check that the tag is the newest version in CHANGELOG.md, and that it has a date
         run: grep -m 1 '^## ' CHANGELOG.md | grep -F "## ${GITHUB_REF_NAME#v} (2"

@@ -18,7 +18,9 @@ runs:
         rustup default "$rust"
         sudo apt-get update -qq
         sudo apt-get install -y -qq postgresql-common
-        sudo /usr/share/postgresql-common/pgdg/apt.postgresql.org.sh -y
+        # The packages for a release of Ubuntu move to the archive when its support ends.
+        add_repository=/usr/share/postgresql-common/pgdg/apt.postgresql.org.sh
+        sudo "$add_repository" -y || sudo "$add_repository" -y -h apt-archive.postgresql.org
         for major in $MAJORS; do
           sudo apt-get install -y -qq "postgresql-$major" "postgresql-server-dev-$major"
         done
