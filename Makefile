@@ -6,18 +6,23 @@ PYTHON = $(or $(CARGO_TARGET_DIR),target)/venv/bin/python
 # pytest ends with 5 when ONLY picks no test. That is no failure where the test may be in another suite.
 PYTEST = scripts/with-server.sh $(PYTHON) -m pytest -q $(if $(ONLY),-k '$(ONLY)') -m '$(1)' \
 	$(if $(and $(ONLY),$(filter test test-all,$(MAKECMDGOALS))),|| [ $$? = 5 ])
+PROFILE = release
 TEST_PROFILE = quick
 MARKERS = not slow
 
-.PHONY: build test-build install package demo psql sandbox example screenshot
+.PHONY: all build test-build install package demo psql sandbox example screenshot
 .PHONY: test test-all test-engine test-pg test-server test-slow lint bench fuzz clean
 .NOTPARALLEL:
 
+all: build
+
 build:
 	@scripts/deps.sh build server
-	@PROFILE=release scripts/build.sh
+	@PROFILE=$(PROFILE) scripts/build.sh
 
-install: build
+# `pgxn install` runs `make all`, and then `make install` under sudo, where cargo is seldom on the path.
+install:
+	@PROFILE=$(PROFILE) scripts/is-built.sh || $(MAKE) --no-print-directory build
 	@scripts/install.sh
 
 package: build
