@@ -11,6 +11,9 @@ pub enum CronError {
     /// The second field says how many fields the dialect takes.
     #[error("cron expression \"{0}\" does not have {1} fields")]
     FieldCount(String, &'static str),
+    /// A line of a crontab still has its command.
+    #[error("cron expression has the command \"{0}\"")]
+    Command(String),
     /// A word that begins with `@` names no times.
     #[error("cron expression \"{0}\" names no times")]
     Nickname(String),
@@ -52,6 +55,7 @@ impl UserError for CronError {
                 "The fields are minute, hour, day of the month, month and day of the week, as in 30 9 * * MON-FRI. \
                  Spring and Quartz have the second in front, and Quartz may have the year last. Leave out the command."
             }
+            CronError::Command(_) => "Leave out the user and the command, and pass only the times, as in 0 9 * * 1-5.",
             CronError::Nickname(_) => "Write @yearly, @annually, @monthly, @weekly, @daily, @midnight or @hourly.",
             CronError::NoDay(..) => "W always gives a day from Monday to Friday.",
             CronError::QuartzDays(..) => "Write ? for either the day of the month or the day of the week.",

@@ -49,6 +49,9 @@ pub(super) struct Line<'a> {
 impl<'a> Line<'a> {
     pub fn read(expression: &'a str, dialect: Dialect) -> Result<Line<'a>, CronError> {
         let text = expression.trim();
+        if let Some(command) = text.split_whitespace().take(8).skip(1).find(|word| is_path(word)) {
+            return Err(CronError::Command(excerpt(command)));
+        }
         let is_nickname = text.starts_with('@') && dialect != Dialect::Quartz;
         let written = if is_nickname { fields_of_nickname(text)? } else { text };
         let fields: Vec<&str> = written.split_whitespace().take(8).collect();
@@ -98,6 +101,11 @@ impl<'a> Line<'a> {
     pub fn follows_clock(&self) -> bool {
         [self.minute, self.hour].iter().any(|field| field.starts_with(['*', '/']))
     }
+}
+
+/// Whether a word is like `/usr/bin/backup` or `backup.sh`, and unlike Quartz's step `/10`.
+fn is_path(word: &str) -> bool {
+    (word.starts_with(['/', '~']) || word.contains('.')) && word.contains(char::is_alphabetic)
 }
 
 /// Returns the five fields that a word such as `@daily` stands for.

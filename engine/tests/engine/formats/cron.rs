@@ -43,6 +43,8 @@ fn an_error_names_the_field_and_the_item() {
         ("0 0 * * 2#6", "invalid day of the week \"2#6\" in cron expression", "TUE#2"),
         ("0 0 * * 8", "invalid day of the week \"8\" in cron expression", "0 to 7"),
         ("* * * *", "cron expression \"* * * *\" does not have five, six or seven fields", "30 9 * * MON-FRI"),
+        ("0 9 * * 1-5 /usr/bin/backup", "cron expression has the command \"/usr/bin/backup\"", "Leave out"),
+        ("@daily root backup.sh", "cron expression has the command \"backup.sh\"", "Leave out"),
         ("@reboot", "cron expression \"@reboot\" names no times", "@daily"),
     ] {
         refused(RuleSet::from_cron(expression, None), Syntax, message, advice);
