@@ -18,7 +18,7 @@ impl RuleSet {
     pub fn describe(&self) -> String {
         let mut included: Vec<String> = self.rules.iter().map(|rule| self.describe_rrule(rule)).collect();
         match &self.start {
-            Some(start) if self.rules.is_empty() => included.push(format!("on {}", describe_stamp(start))),
+            Some(start) if self.rules.is_empty() => included.push(format!("on {}", start.describe())),
             None if self.rules.is_empty() => included.push("at the start".into()),
             _ => {}
         }
@@ -28,11 +28,11 @@ impl RuleSet {
         let has_times = self.rules.iter().any(Rule::has_times_of_its_own);
         let mut excluded: Vec<String> = self.exrules.iter().map(|rule| self.describe_exrule(rule, has_times)).collect();
         if !self.exdates.is_empty() {
-            excluded.push(format!("on {}", list(self.exdates.iter().map(describe_stamp), "and")));
+            excluded.push(format!("on {}", list(self.exdates.iter().map(Stamp::describe), "and")));
         }
         let mut text = included.join("; also ");
         if let Some(start) = self.start.as_ref().filter(|_| !self.rules.is_empty()) {
-            text += &format!("{} starting {}", if included.len() > 1 { ";" } else { "," }, describe_stamp(start));
+            text += &format!("{} starting {}", if included.len() > 1 { ";" } else { "," }, start.describe());
         }
         if !excluded.is_empty() {
             text += &format!("; except {}", excluded.join("; and except "));
@@ -117,26 +117,28 @@ impl Rule {
     }
 }
 
-fn describe_stamp(stamp: &Stamp) -> String {
-    crate::interrupt::poll();
-    let (year, month, day) = stamp.as_written().day().ymd();
-    let date = format!("{day} {} {year:04}", Month::name(month));
-    let time = TimeOfDay(stamp.as_written().time_of_day()).to_short_string();
-    match stamp {
-        Stamp::Date(_) => date,
-        Stamp::Wall(_) => format!("{date} at {time}"),
-        Stamp::Utc(_) => format!("{date} at {time} UTC"),
-        Stamp::Zoned(zone, _) => format!("{date} at {time} ({zone})"),
-        Stamp::SecondPass(None, _) => format!("{date} at the second {time}"),
-        Stamp::SecondPass(Some(zone), _) => format!("{date} at the second {time} ({zone})"),
+impl Stamp {
+    pub(crate) fn describe(&self) -> String {
+        crate::interrupt::poll();
+        let (year, month, day) = self.as_written().day().ymd();
+        let date = format!("{day} {} {year:04}", Month::name(month));
+        let time = TimeOfDay(self.as_written().time_of_day()).to_short_string();
+        match self {
+            Stamp::Date(_) => date,
+            Stamp::Wall(_) => format!("{date} at {time}"),
+            Stamp::Utc(_) => format!("{date} at {time} UTC"),
+            Stamp::Zoned(zone, _) => format!("{date} at {time} ({zone})"),
+            Stamp::SecondPass(None, _) => format!("{date} at the second {time}"),
+            Stamp::SecondPass(Some(zone), _) => format!("{date} at the second {time} ({zone})"),
+        }
     }
 }
 
 fn describe_rdate(date: &Rdate) -> String {
     match &date.end {
-        None => describe_stamp(&date.start),
-        Some(PeriodEnd::At(end)) => format!("{} until {}", describe_stamp(&date.start), describe_stamp(end)),
-        Some(PeriodEnd::After(length)) => format!("{} for {}", describe_stamp(&date.start), length.describe()),
+        None => date.start.describe(),
+        Some(PeriodEnd::At(end)) => format!("{} until {}", date.start.describe(), end.describe()),
+        Some(PeriodEnd::After(length)) => format!("{} for {}", date.start.describe(), length.describe()),
     }
 }
 
@@ -192,7 +194,7 @@ impl Rule {
             None => {}
         }
         if let Some(until) = self.until {
-            text += &format!(", until {}", describe_stamp(&until.stamp()));
+            text += &format!(", until {}", until.stamp().describe());
         }
         text
     }
@@ -376,13 +378,9 @@ impl Rule {
 
     fn describe_times(&self) -> String {
         let Rule { by_hour: hours, by_minute: minutes, by_second: seconds, .. } = self;
-        let has_few_times = hours.len() * minutes.len() * seconds.len().max(1) <= 8;
-        if self.frequency >= Frequency::Daily
-            && !hours.is_empty()
-            && !minutes.is_empty()
-            && has_few_times
-            && !seconds.contains(&60)
-        {
+        let is_whole =
+            self.frequency >= Frequency::Daily && !hours.is_empty() && !minutes.is_empty() && !seconds.contains(&60);
+        if is_whole {
             let times = hours
                 .iter()
                 .flat_map(|&hour| minutes.iter().map(move |&minute| i64::from(hour) * 60 + i64::from(minute)));
@@ -390,7 +388,19 @@ impl Rule {
                 [] => vec![TimeOfDay(minute * 60 * SECOND).to_short_string()],
                 _ => seconds.iter().map(|&s| TimeOfDay((minute * 60 + i64::from(s)) * SECOND).to_string()).collect(),
             };
-            return format!(" at {}", list(times.flat_map(with_seconds), "and"));
+            let mut times = times.flat_map(with_seconds);
+            let per_hour = minutes.len() * seconds.len().max(1);
+            if hours.len() * per_hour <= 8 {
+                return format!(" at {}", list(times, "and"));
+            }
+            // No longer step has more than eight times in a day.
+            let is_every_2_hours = per_hour == 1 && hours.windows(2).all(|pair| pair[1] - pair[0] == 2);
+            if is_every_2_hours
+                && self.by_set_pos.is_empty()
+                && let (Some(first), Some(last)) = (times.next(), times.last())
+            {
+                return format!(", every 2 hours from {first} to {last}");
+            }
         }
         let past = |values: &[i16], unit: &str, whole: &str| match values {
             [] => None,
@@ -406,15 +416,17 @@ impl Rule {
     /// Returns BYHOUR in words, for a rule whose times are not listed one by one.
     fn describe_hours(&self) -> String {
         let hours = &self.by_hour;
+        let runs = || hours.chunk_by(|a, b| a + 1 == *b);
         if hours.is_empty() {
             String::new()
-        } else if self.frequency >= Frequency::Daily && self.by_minute.is_empty() {
-            // The rule occurs once in each hour, at the minute of the start, which is not known here.
+        } else if self.frequency < Frequency::Daily || self.by_minute.is_empty() || runs().count() > 2 {
+            // The minute or the step comes from the start here, and "from 09:00" would say that it begins at 09:00.
+            // Many ranges are also hard to read.
             let plural = if hours.len() > 1 { "s" } else { "" };
             format!(" during the {} hour{plural}", list_with_ranges(hours, |hour| format!("{hour:02}:00"), "and"))
         } else {
             let stretch = |run: &[i16]| format!("from {:02}:00 to {:02}:59", run[0], run[run.len() - 1]);
-            format!(" {}", list(hours.chunk_by(|a, b| a + 1 == *b).map(stretch), "and"))
+            format!(" {}", list(runs().map(stretch), "and"))
         }
     }
 }

@@ -109,7 +109,10 @@ fn times_of_day_are_described() {
         ("FREQ=HOURLY;BYMINUTE=15,45", "every hour at 15 and 45 minutes past the hour"),
         ("FREQ=MINUTELY;BYSECOND=1", "every minute at 1 second past the minute"),
         ("FREQ=HOURLY;BYDAY=SA", "every hour on Saturdays"),
-        ("FREQ=MINUTELY;INTERVAL=20;BYHOUR=9,10,11,14", "every 20 minutes from 09:00 to 11:59 and from 14:00 to 14:59"),
+        (
+            "FREQ=MINUTELY;INTERVAL=20;BYHOUR=9,10,11,14",
+            "every 20 minutes during the 09:00, 10:00, 11:00 and 14:00 hours",
+        ),
         (
             "FREQ=DAILY;BYHOUR=9,10,11,12,13;BYMINUTE=0,30",
             "every day at 0 and 30 minutes past the hour from 09:00 to 13:59",

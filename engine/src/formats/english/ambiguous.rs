@@ -10,11 +10,11 @@ use crate::english::may_be_read_with_a_date;
 type Ambiguity = fn(&mut Words) -> Option<()>;
 
 /// Each kind, with a way to say each of its meanings.
-const AMBIGUITIES: [(Ambiguity, &str); 7] = [
+const AMBIGUITIES: [(Ambiguity, &str); 10] = [
     (biweekly, "Write \"every 2 weeks\" or \"every 2 months\" for one meaning, and name the two days for the other."),
     (
         every_second_tuesday,
-        "Write \"every 2 weeks on Tuesday\" for one meaning, and \"the second Tuesday of the month\" for the other.",
+        "For a day of each month, add \"of the month\". For a step of N weeks, write \"every N weeks on\" and the day.",
     ),
     (every_second_march, "Write \"every 2 years in March\" for one meaning, and \"every 2 March\" for the other."),
     (
@@ -27,6 +27,9 @@ const AMBIGUITIES: [(Ambiguity, &str); 7] = [
         "If one of these is a date, write two rules: \"the 15th of the month; also the last business day of the month\".",
     ),
     (the_25th_to_last, "Write \"the 25th to 31st\" for one meaning, and \"the 25th-to-last day\" for the other."),
+    (until_june_2027, "A start or an end is a whole date. Add the day, as in \"until 30 June 2027\"."),
+    (start_of_the_week, "People begin and end the week on different days. Name the day, as in \"every Monday\"."),
+    (t_th, "Write \"Tue-Thu\" for three days, and \"Tue and Thu\" for two."),
 ];
 
 /// Returns an error if the next words are ambiguous, and otherwise takes none of them.
@@ -70,6 +73,36 @@ fn date_without_year(words: &mut Words) -> Option<()> {
         || words.attempt(in_digits).is_some()
         || !needs_day_and_month && words.take_month().or_else(|| words.attempt(day_alone)).is_some();
     (has_date && !words.sees(Words::take_year)).then_some(())
+}
+
+fn until_june_2027(words: &mut Words) -> Option<()> {
+    (words.take_start_word() || words.take_end_word()).then_some(())?;
+    words.take("in");
+    words.take_month().and_then(|_| words.take_year()).map(drop)
+}
+
+fn start_of_the_week(words: &mut Words) -> Option<()> {
+    words.take("at|on");
+    words.take("the");
+    words.expect("start|beginning|end of the|each|every week")
+}
+
+/// Timetables write `T-Th` for two days, and opening hours for three.
+fn t_th(words: &mut Words) -> Option<()> {
+    words.take("on|every|each");
+    words.expect("t - th").filter(|()| !words.is_next("-"))
+}
+
+/// Returns an error if the words after an "except" are days with a time, as in "except Fridays at 5pm".
+pub(super) fn refuse_exception_with_time(words: &mut Words) -> Result<(), EnglishError> {
+    let start = words.position;
+    words.take("on");
+    let hint = "To move these days, write \"every day at 9am, Fridays at 5pm\". To remove only that time, put a \
+                semicolon before \"except\".";
+    match words.try_quietly(|words| words.take_days_in_months().and_then(|_| words.take_times())) {
+        Some(_) => Err(EnglishError::Ambiguous(words.quote_from(start), hint)),
+        None => Ok(()),
+    }
 }
 
 fn take_every(words: &mut Words) -> Option<()> {

@@ -4,9 +4,8 @@
 use super::EnglishError;
 use super::ambiguous::refuse_ambiguous;
 use super::clock::{ClockTime, PartOfDay};
-use super::days::Days;
+use super::days::{Days, OF_THE_QUARTER};
 use super::draft::{Draft, Step, fill};
-use super::times::Times;
 use super::timetable::Entry;
 use super::words::Words;
 use crate::interrupt;
@@ -95,6 +94,13 @@ fn step(words: &mut Words, draft: &mut Draft) -> Option<()> {
     if draft.days.is_none() && words.take("every|each quarter") {
         return draft.set_step(Step { frequency: Monthly, interval: 3 });
     }
+    if let Some(times) = words.attempt(|words| take_number_of_times(words).filter(|_| words.take("a|an|per"))) {
+        draft.times_per_period = Some(times);
+        return draft.set_step(Step { frequency: words.take_unit()?, interval: 1 });
+    }
+    if words.is_next("on alternate") || words.is_next("on every other") {
+        words.take("on");
+    }
     if words.take("once a|an|per") {
         draft.says_once = true;
         return draft.set_step(Step { frequency: words.take_unit()?, interval: 1 });
@@ -106,6 +112,11 @@ fn step(words: &mut Words, draft: &mut Draft) -> Option<()> {
         && !words.is_next("week day"))
     .then_some(())?;
     draft.set_step(step_after_every(words)?)
+}
+
+/// Reads `twice` or `3 times`.
+fn take_number_of_times(words: &mut Words) -> Option<usize> {
+    if words.take("twice") { Some(2) } else { words.take_number().filter(|_| words.take("times")) }
 }
 
 /// Reads `day`, `3 days` or `third week`. Of `other Tuesday` and `other morning`, it leaves the last word.
@@ -157,8 +168,12 @@ fn conditions(words: &mut Words, draft: &mut Draft) -> Option<()> {
     months_after_days(words, draft)
 }
 
-/// Reads `of March` or `of each month from May to August`, if that follows.
+/// Reads `of March`, `of the quarter` or `of each month from May to August`, if that follows.
 fn months_after_days(words: &mut Words, draft: &mut Draft) -> Option<()> {
+    if words.calendar.has_gregorian_months() && words.take(OF_THE_QUARTER) {
+        draft.set_step(Step { frequency: Frequency::Monthly, interval: 1 })?;
+        return fill(&mut draft.months, draft.days.as_ref()?.months_in_quarters()?);
+    }
     let months = words.attempt(|words| {
         words.expect("of")?;
         let _ = words.take("each|every month from") || words.take("each|every");
@@ -172,7 +187,7 @@ fn dates(words: &mut Words, draft: &mut Draft) -> Option<()> {
     words.take("on|every|each");
     let mut dates = words.take_dates()?;
     if dates.len() > 1 {
-        return fill(&mut draft.entries, vec![Entry { days: dates, times: Times::default() }]);
+        return fill(&mut draft.entries, vec![Entry { days: dates, ..Entry::default() }]);
     }
     let date = dates.pop()?;
     fill(&mut draft.months, date.months)?;
@@ -297,8 +312,11 @@ fn exception(words: &mut Words, draft: &mut Draft) -> Option<()> {
     (words.take_except() && draft.exception_clauses < MAX_EXCEPTION_CLAUSES).then_some(())?;
     draft.exception_clauses += 1;
     words.take_exceptions(&mut draft.exceptions)?;
-    // In "except Mondays in August" the month would limit the whole rule, and not the exception. The same goes for the
-    // time in "except Mondays at 9am", which can only be the rule's if that has no other.
+    // In "except 24 December 2026 through 2 January 2027", the second date is hardly the end of the series.
+    let has_dates = !draft.exceptions.dates.is_empty() || draft.exceptions.have_yearly_date();
+    (!has_dates || !words.is_next("through|thru")).then_some(())?;
+    // Other words may belong to the exception, and would be taken for the rule's. The time in "except Mondays at 9am"
+    // can only be the rule's if that has no other.
     let has_times = !draft.times.is_empty() || draft.step_in_day.is_some() || draft.entries.is_some();
     let ends_here = words.is_at_end() || words.is_next(",|;|for|and|also|except") || words.is_next("at") && !has_times;
     (ends_here || words.sees(|words| (words.take_end_word() || words.take("starting")).then_some(()))).then_some(())
@@ -316,7 +334,7 @@ fn count(words: &mut Words, draft: &mut Draft) -> Option<()> {
         let _ = words.take("for the next") || words.take("for") || words.take("end|ends|ending after");
         words.take_number().filter(|&count| count > 0 && words.take("time|times|occurrence|occurrences"))?
     };
-    fill(&mut draft.count, count)
+    fill(&mut draft.count, count).filter(|()| !words.is_next("a|an|per"))
 }
 
 /// Reads `for 6 weeks`, `for the next 3 weeks` or `for a week`.
@@ -338,7 +356,8 @@ fn start_or_end(words: &mut Words, draft: &mut Draft) -> Option<()> {
         return fill(&mut draft.start, words.take_stamp()?);
     }
     (words.take_end_word() || draft.start.is_some() && words.take("to")).then_some(())?;
-    draft.is_end_set_apart = follows_comma;
     words.take("on");
-    fill(&mut draft.until, Until::of(words.take_stamp()?)?)
+    let (end, has_stray_time) = words.take_stamp_after_rule(follows_comma)?;
+    draft.has_stray_time_at_end = has_stray_time;
+    fill(&mut draft.until, Until::of(end)?)
 }

@@ -31,7 +31,7 @@ impl PartOfDay {
             PartOfDay::Morning => hour < 12,
             PartOfDay::Afternoon => (12..=18).contains(&hour),
             PartOfDay::Evening => hour >= 16,
-            PartOfDay::Night => !(6..18).contains(&hour),
+            PartOfDay::Night => !(6..16).contains(&hour),
         }
     }
 }
@@ -66,10 +66,24 @@ impl ClockTime {
         self.is_bare() && self.hour <= 7
     }
 
+    /// Returns the times before and after noon that a bare hour may mean, or none if it is not bare.
+    pub fn readings(self) -> impl Iterator<Item = ClockTime> {
+        let in_half = move |hours: i16| ClockTime { hour: self.hour % 12 + hours, has_am_or_pm: true, ..self };
+        [0, 12].into_iter().filter(move |_| self.is_bare()).map(in_half)
+    }
+
+    /// Returns the one reading that is later in the day than `earlier`, as 14:00 is for the 2 in "8am to 2".
+    pub fn after(self, earlier: ClockTime) -> Option<ClockTime> {
+        let mut later = self.readings().filter(|time| earlier.has_am_or_pm && time.seconds() > earlier.seconds());
+        later.next().filter(|_| later.next().is_none())
+    }
+
     /// Returns 19:00 for "7 in the evening", and `None` for a contradiction such as "7pm in the morning".
     pub fn in_its_part_of_day(self) -> Option<ClockTime> {
         let Some(part) = self.part_of_day else { return Some(self) };
         let other_hour = match self.hour {
+            // "5:30 at night" may be early in the evening or early in the morning, so it stays bare.
+            4 | 5 if self.is_bare() && part == PartOfDay::Night => return Some(self),
             1..=11 if !self.has_am_or_pm => self.hour + 12,
             12 if !self.has_am_or_pm && part == PartOfDay::Night => 0,
             hour => hour,

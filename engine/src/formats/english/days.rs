@@ -7,6 +7,8 @@ use crate::interrupt;
 use crate::rule::{ByDay, Frequency};
 use crate::time::Weekday;
 
+pub(super) const OF_THE_QUARTER: &str = "of the|each|every quarter";
+
 /// The days that a phrase names. A day must pass each list that is not empty.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Days {
@@ -50,6 +52,22 @@ impl Days {
         self.weekdays_count_in.is_some() || self.says_of_the_month || !self.year_days.is_empty()
     }
 
+    /// Returns the first month of each quarter for days such as "the first Monday", and the last for "the last day".
+    /// Days that are not always in that one month have none.
+    pub fn months_in_quarters(&self) -> Option<Vec<i16>> {
+        let nths: Vec<i16> = self.weekdays.iter().map(|day| day.nth).collect();
+        // The positions, and the fewest things among which they pick in a month.
+        let (positions, fewest) = match (&self.month_days[..], &nths[..], &self.positions[..]) {
+            (days @ [_, ..], [], []) => (days, 28),
+            ([], nths @ [_, ..], []) => (nths, 4),
+            ([], _, positions @ [_, ..]) => (positions, 4 * nths.len()),
+            _ => return None,
+        };
+        let sign = positions[0].signum();
+        let is_in_month = |&position: &i16| position * sign > 0 && usize::from(position.unsigned_abs()) <= fewest;
+        positions.iter().all(is_in_month).then(|| if sign > 0 { vec![1, 4, 7, 10] } else { vec![3, 6, 9, 12] })
+    }
+
     /// Returns the days that pass both, or `None` if both name the same kind of day.
     pub fn and_also(self, other: Days) -> Option<Days> {
         fn either<T>(a: Vec<T>, b: Vec<T>) -> Option<Vec<T>> {
@@ -76,6 +94,11 @@ fn weekdays_between(first: Weekday, last: Weekday) -> Vec<Weekday> {
     let mut days: Vec<Weekday> = Weekday::all().filter(|day| day.days_since(first) <= last.days_since(first)).collect();
     days.sort_by_key(|day| day.days_since(first));
     days
+}
+
+/// Returns the months from `first` to `last`, which may run over New Year.
+pub(super) fn months_between(first: i16, last: i16) -> Vec<i16> {
+    (0..=(last - first).rem_euclid(12)).map(|months| (first + months - 1) % 12 + 1).collect()
 }
 
 impl Words<'_> {
@@ -186,7 +209,8 @@ impl Words<'_> {
         if let Some(weekdays) = self.take_kind_of_day() {
             return Some(among(weekdays));
         }
-        let mut weekdays = vec![self.take_weekday()?];
+        let initials = |words: &mut Words| words.take_initials(1, |_| false).filter(|weekdays| weekdays.len() > 1);
+        let mut weekdays = self.try_quietly(initials).or_else(|| Some(vec![self.take_weekday()?]))?;
         let mut says_or = false;
         // A plural begins another item: "the first Monday and Tuesdays".
         while let Some((is_or, weekday)) = self.attempt(|words| {
@@ -299,7 +323,7 @@ impl Words<'_> {
             let has_period = words.sees(|words| {
                 // "The start and end of the month".
                 words.attempt(|words| words.expect("and").and_then(|()| take_edge(words)));
-                take_period(words)
+                words.expect(OF_THE_QUARTER).or_else(|| take_period(words))
             });
             has_period.then_some(day)
         })
@@ -332,8 +356,7 @@ impl Words<'_> {
             let first = words.take_month_of_rule().filter(|_| !words.sees_day_after_month())?;
             let has_ranges = words.calendar.has_western_month_names();
             let last = words.attempt(|words| (has_ranges && words.take_range_word()).then(|| words.take_month())?);
-            let Some(last) = last else { return Some(vec![first]) };
-            Some((0..=(last - first).rem_euclid(12)).map(|months| (first + months - 1) % 12 + 1).collect::<Vec<_>>())
+            Some(last.map_or(vec![first], |last| months_between(first, last)))
         })?;
         Some(ranges.concat())
     }

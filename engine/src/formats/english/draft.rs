@@ -12,7 +12,7 @@ use super::times::{Times, times_per_day};
 use super::timetable::Entry;
 use crate::interrupt;
 use crate::rule::Frequency::{Daily, Hourly, Minutely, Monthly, Secondly, Weekly, Yearly};
-use crate::rule::{Frequency, Rule, Skip, Stamp, Until};
+use crate::rule::{ByDay, Frequency, Rule, Skip, Stamp, Until};
 use crate::time::{Calendar, Weekday};
 
 /// FREQ and INTERVAL.
@@ -31,6 +31,8 @@ pub(super) struct Draft {
     pub step_in_day: Option<Step>,
     /// Whether the step has the word "once", as in "once a month".
     pub says_once: bool,
+    /// The 2 of "twice a month".
+    pub times_per_period: Option<usize>,
     pub days: Option<Days>,
     pub weeks: Option<Vec<i16>>,
     pub months: Option<Vec<i16>>,
@@ -55,8 +57,8 @@ pub(super) struct Draft {
     pub length: Option<(u32, Frequency)>,
     pub start: Option<Stamp>,
     pub until: Option<Until>,
-    /// Whether a comma stands before "until", so that a time after its date can only be that of the end.
-    pub is_end_set_apart: bool,
+    /// Whether the end has a time that may be meant for each occurrence.
+    pub has_stray_time_at_end: bool,
     pub remarks: Remarks,
 }
 
@@ -92,33 +94,37 @@ impl Draft {
     pub fn into_reading(self, quote: &str) -> Result<Reading, Refusal> {
         let rules = self.clone().into_rules()?;
         let days_left_out = self.days_left_out(&rules)?;
-        let has_time_only_at_end = matches!(self.until, Some(Until::Wall(_)))
-            && matches!(self.start, None | Some(Stamp::Date(_)))
-            && !rules.iter().any(Rule::has_times_of_its_own);
-        require_one_meaning(
-            !has_time_only_at_end || self.is_end_set_apart,
-            "For the time of each occurrence, write \"at 9am until 1 June 2026\". For that of the end, put a comma \
-             before \"until\".",
-        )?;
-        Ok(Reading { quote: quote.into(), rules, days_left_out, remarks: self.remarks })
+        self.exceptions.require_times_of(&rules)?;
+        Ok(Reading {
+            quote: quote.into(),
+            rules,
+            days_left_out,
+            dates_left_out: self.exceptions.dates.to_vec(),
+            has_stray_time: self.has_stray_time_at_end || self.exceptions.has_stray_time,
+            remarks: self.remarks,
+        })
     }
 
     fn into_rules(mut self) -> Result<Vec<Rule>, Refusal> {
-        let entries = self.entries.take().unwrap_or(vec![Entry { days: Vec::new(), times: Times::default() }]);
+        let entries = self.entries.take().unwrap_or(vec![Entry::default()]);
         let mut rules = Vec::new();
-        let mut listed_weekdays = Vec::new();
-        for Entry { days, times } in &entries {
+        let mut named = Vec::new();
+        for entry @ Entry { days, .. } in &entries {
             for days in days.iter().map(Some).chain(days.is_empty().then_some(None)) {
                 interrupt::poll();
-                let draft = self.clone().with_entry(days, times).ok_or(Refusal::NoSuchRule(
+                let draft = self.clone().with_entry(entry, days).ok_or(Refusal::NoSuchRule(
                     "Give the days and the times either once for the whole rule, or in one list, as in \"Mondays at \
                      9am and Fridays at 5pm\".",
                 ))?;
-                listed_weekdays.extend(draft.days.iter().flat_map(|days| &days.weekdays).map(|day| day.weekday));
+                named.push(DaysInMonths {
+                    days: draft.days.clone().unwrap_or_default(),
+                    months: draft.months.clone().unwrap_or_default(),
+                });
                 rules.extend(draft.rules_of_one_entry()?);
                 require_few_rules(rules.len())?;
             }
         }
+        self.exceptions.require_each_to_be_among(&named)?;
         require(
             rules.len() == 1 || self.count.is_none() && self.positions.is_none(),
             "These days or times need a rule each, and rules cannot share a count. End the series with \"until\".",
@@ -129,8 +135,14 @@ impl Draft {
             !self.says_once || is_step_listed || matches!(&rules[..], [rule] if is_once_a_period(rule)),
             "Name one day and one time, as in \"once a month on the first Friday\", or leave out \"once\".",
         )?;
+        require(
+            self.times_per_period
+                .is_none_or(|times| rules.iter().map(times_per_period).sum::<Option<_>>() == Some(times)),
+            "Name that many days or times, as in \"twice a month on the 1st and 15th\".",
+        )?;
         if self.week_start.is_none() {
-            end_weeks_with_last_day(&mut rules, &listed_weekdays);
+            let listed: Vec<Weekday> = named.iter().flat_map(|it| &it.days.weekdays).map(|day| day.weekday).collect();
+            end_weeks_with_last_day(&mut rules, &listed);
         }
         if let Some(length) = self.length {
             rules.iter_mut().try_for_each(|rule| set_length(rule, length))?;
@@ -139,7 +151,8 @@ impl Draft {
     }
 
     /// Returns the draft with the days and times of an entry, or `None` if it has such clauses already.
-    fn with_entry(mut self, days: Option<&DaysInMonths>, times: &Times) -> Option<Draft> {
+    fn with_entry(mut self, Entry { times, step, .. }: &Entry, days: Option<&DaysInMonths>) -> Option<Draft> {
+        step.map_or(Some(()), |step| self.set_step(step))?;
         if let Some(DaysInMonths { days, months }) = days {
             fill(&mut self.days, days.clone())?;
             if !months.is_empty() {
@@ -182,7 +195,7 @@ impl Draft {
             && self.minutes.iter().flatten().all(|&minute| minute == 0)
             && !self.days.as_ref().is_some_and(Days::has_numbered_weekdays)
             && self.length.is_none();
-        if self.step.is_none() && (self.times.are_whole_hours() || is_hourly_on_the_hour) {
+        if self.step.is_none() && (self.times.stretches.is_none() || is_hourly_on_the_hour) {
             self.step = Some(step);
             return Ok(());
         }
@@ -249,9 +262,9 @@ impl Draft {
 
     /// Returns the days of an exception such as "except January 1", which no list of `rules` can leave out.
     fn days_left_out(&self, rules: &[Rule]) -> Result<Vec<Rule>, Refusal> {
-        let Exceptions { days, alternate_weekdays, .. } = &self.exceptions;
+        let Exceptions { days, alternate_weekdays, ones, dates, .. } = &self.exceptions;
         require_one_meaning(
-            self.count.is_none() || !self.exceptions.need_exrules(),
+            self.count.is_none() || !self.exceptions.need_exrules() && dates.is_empty(),
             "The days that are left out may or may not count. End the series with \"until\". Or, to count them, put \
              them last, after \"; except\".",
         )?;
@@ -259,10 +272,26 @@ impl Draft {
             !self.exceptions.have_small_number_without_noun() || rules.iter().all(|rule| rule.by_day.len() != 1),
             "Write \"except the first Thursday of the month\" or \"except the first day of the month\".",
         )?;
+        require_one_meaning(
+            dates.is_empty() || !self.exceptions.have_yearly_date() || self.exception_clauses > 1,
+            "A date without a year may be left out once or each year. Give each date its year, or its own \"except\".",
+        )?;
+        let mut days = days.clone();
+        if let Some((positions, says_month)) = ones {
+            // Without "of the month", the first or last one may be that of the series.
+            let is_endless = self.until.is_none() && self.length.is_none();
+            let weekday = rules.first().and_then(|rule| rule.by_day.first()).map(|day| day.weekday);
+            let weekday = weekday
+                .filter(|&day| rules.iter().all(|rule| rule.by_day == [ByDay::every(day)] && rule.interval == 1))
+                .filter(|_| *says_month || is_endless && positions.iter().all(|&nth| nth < 0))
+                .ok_or(Refusal::Ambiguous("Name the day, as in \"except the last Thursday of the month\"."))?;
+            let weekdays = positions.iter().map(|&nth| ByDay { nth, weekday }).collect();
+            days.push(DaysInMonths { days: Days { weekdays, ..Days::default() }, months: Vec::new() });
+        }
         let empty = Draft { calendar: self.calendar, ..Draft::default() };
         let mut left_out = Vec::new();
         if !days.is_empty() {
-            let entries = Some(vec![Entry { days: days.clone(), times: Times::default() }]);
+            let entries = Some(vec![Entry { days, ..Entry::default() }]);
             left_out = Draft { entries, ..empty.clone() }.into_rules()?;
         }
         if !alternate_weekdays.is_empty() {
@@ -289,6 +318,21 @@ fn is_once_a_period(rule: &Rule) -> bool {
         _ => false,
     };
     rule.by_set_pos.len() == 1 || is_one_time && is_one_day
+}
+
+/// Returns how many occurrences the rule names in each of its periods, if a count of its lists tells that.
+fn times_per_period(rule: &Rule) -> Option<usize> {
+    let has_each_weekday_once = rule.frequency == Weekly || rule.by_day.iter().all(|day| day.nth != 0);
+    let days = match (rule.by_set_pos.len(), rule.by_month_day.len() + rule.by_year_day.len(), rule.by_day.len()) {
+        _ if rule.frequency < Daily || !rule.by_week_no.is_empty() => return None,
+        (positions @ 1.., ..) => return Some(positions),
+        _ if rule.frequency == Daily => 1,
+        (_, dates, 0) => dates.max(1),
+        (_, 0, weekdays) if has_each_weekday_once => weekdays,
+        _ => return None,
+    };
+    let months = if rule.frequency == Yearly { rule.by_month.len().max(1) } else { 1 };
+    Some(months * days * times_per_day(rule))
 }
 
 fn set_days(rule: &mut Rule, days: Days) -> Result<(), Refusal> {

@@ -65,7 +65,7 @@ impl UserError for EnglishError {
             )),
             EnglishError::Ambiguous(_, hint) | EnglishError::NoSuchRule(_, hint) => Some((*hint).into()),
             EnglishError::NoYear(_) => {
-                Some("Add the year: a start or an end is a whole date, as in \"until 12 June 2027\".".into())
+                Some("Add the year, and the day if that is missing too, as in \"until 12 June 2027\".".into())
             }
             EnglishError::TooManyWords | EnglishError::TooManyRules(_) => {
                 Some("Write long lists as ranges, or split the rule with \"; also\".".into())

@@ -1,16 +1,17 @@
 //! This module reads what a rule leaves out, as in `except January 1`, and makes an EXRULE remove whole days.
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use super::ambiguous::refuse_ambiguous;
 use super::dates::DaysInMonths;
 use super::days::Days;
-use super::error::{Refusal, require, require_few_rules};
+use super::error::{Refusal, require, require_few_rules, require_one_meaning};
 use super::times::times_per_day;
 use super::words::Words;
 use crate::interrupt;
 use crate::rule::Frequency::{Daily, Hourly, Minutely, Secondly, Yearly};
-use crate::rule::{ByDay, Frequency, Rule};
+use crate::rule::{ByDay, Frequency, Rule, Stamp};
 use crate::time::Weekday;
 
 /// What one rule leaves out. Weekdays and months are taken from the rule's own lists, and the rest needs EXRULE lines.
@@ -22,6 +23,12 @@ pub(super) struct Exceptions {
     pub days: Vec<DaysInMonths>,
     /// The weekdays of "every other Friday".
     pub alternate_weekdays: Vec<Weekday>,
+    /// The positions of "the last one" among the rule's weekdays, and whether "of the month" follows.
+    pub ones: Option<(Vec<i16>, bool)>,
+    /// Dates with a year. They may be very many, and each attempt at a clause copies the draft.
+    pub dates: Rc<Vec<Stamp>>,
+    /// Whether one of `dates` has a time that may be meant for each occurrence.
+    pub has_stray_time: bool,
 }
 
 impl Words<'_> {
@@ -29,15 +36,30 @@ impl Words<'_> {
         self.take("but not") || self.take("except|excluding|but")
     }
 
-    /// Takes the list after an "except". A date with a year belongs to the set and not to one rule, so it is left.
+    /// Takes `25 December 2026`, which may have a time, or `5 and 6 January 2027`.
+    pub fn take_excluded_dates(&mut self, exceptions: &mut Exceptions, is_set_apart: bool) -> Option<()> {
+        self.take("on|for");
+        let (dates, has_stray_time) = match self.take_stamp_after_rule(is_set_apart) {
+            Some((stamp, has_stray_time)) => (vec![stamp], has_stray_time),
+            None => (self.try_quietly(Words::take_dates_of_one_year)?, false),
+        };
+        Rc::make_mut(&mut exceptions.dates).extend(dates);
+        exceptions.has_stray_time |= has_stray_time;
+        Some(())
+    }
+
+    /// Takes the list after an "except".
     pub fn take_exceptions(&mut self, exceptions: &mut Exceptions) -> Option<()> {
         let take_item = |words: &mut Words| {
+            if words.attempt(|words| words.take_excluded_dates(exceptions, false)).is_some() {
+                return Some(());
+            }
             // In "every week except in August, on Monday", the Monday is no exception.
             if !words.follows(",") {
                 words.take("for");
                 words.take("on|in|during|from");
             }
-            refuse_ambiguous(words).ok().filter(|()| !words.sees(Words::take_stamp))?;
+            refuse_ambiguous(words).ok()?;
             words.take_exception(exceptions)
         };
         self.take_list(take_item).map(drop)
@@ -45,7 +67,25 @@ impl Words<'_> {
 
     fn take_exception(&mut self, exceptions: &mut Exceptions) -> Option<()> {
         let take_weekdays = |words: &mut Words| words.take_weekday_run().filter(|_| !words.is_next("the"));
-        if self.take("every other") || self.take("alternate") {
+        let in_months = |words: &mut Words| {
+            words.take_days_in_months().filter(|it| it.days.has_only_plain_weekdays() && !it.months.is_empty())
+        };
+        let ones = |words: &mut Words| {
+            let positions = words.take_ordinals(false).filter(|_| words.take("one|ones"))?;
+            Some((positions, words.take("of|in the|each|every month")))
+        };
+        if let Some(dates) = self.try_quietly(|words| words.take_date_range().filter(|_| !words.sees(Words::take_year)))
+        {
+            exceptions.days.extend(dates);
+        } else if exceptions.weekdays.is_empty()
+            && let Some(days) = self.try_quietly(in_months)
+        {
+            exceptions.days.push(days);
+        } else if exceptions.ones.is_none()
+            && let Some(ones) = self.try_quietly(ones)
+        {
+            exceptions.ones = Some(ones);
+        } else if self.take("every other") || self.take("alternate") {
             exceptions.alternate_weekdays.extend(self.take_list(take_weekdays)?.concat());
         } else if let Some(weekdays) = self.attempt(take_weekdays) {
             exceptions.weekdays.extend(weekdays);
@@ -61,7 +101,56 @@ impl Words<'_> {
 
 impl Exceptions {
     pub fn need_exrules(&self) -> bool {
-        !self.days.is_empty() || !self.alternate_weekdays.is_empty()
+        !self.days.is_empty() || !self.alternate_weekdays.is_empty() || self.ones.is_some()
+    }
+
+    /// Whether an exception is a date without a year, such as "January 1".
+    pub fn have_yearly_date(&self) -> bool {
+        self.days.iter().any(|it| !it.months.is_empty() && it.days.has_only_month_days())
+    }
+
+    /// Refuses a weekday, a month or a day of the month that is not among the `named` days of the rules. In "Mondays
+    /// except in January, and Fridays", the Fridays are more likely meant to be added.
+    pub fn require_each_to_be_among(&self, named: &[DaysInMonths]) -> Result<(), Refusal> {
+        let has_weekday = |weekday: Weekday| {
+            named
+                .iter()
+                .any(|it| it.days.weekdays.is_empty() || it.days.weekdays.iter().any(|day| day.weekday == weekday))
+        };
+        let has_month = |month: &i16| named.iter().any(|it| it.months.is_empty() || it.months.contains(month));
+        // A day that counts from the end may be the same as one of the four that count from the beginning.
+        let may_be_same = |a: i16, b: i16| a == b || a * b.signum() < 0 && (29..=32).contains(&(a - b).abs());
+        let has_month_day = |day: i16| {
+            named
+                .iter()
+                .any(|it| it.days.month_days.is_empty() || it.days.month_days.iter().any(|&it| may_be_same(it, day)))
+        };
+        let numbered = self.days.iter().flat_map(|it| &it.days.weekdays).map(|day| &day.weekday);
+        let weekdays =
+            self.weekdays.iter().chain(&self.alternate_weekdays).chain(numbered).fold(0, |mask, day| mask | day.bit());
+        let month_days = self.days.iter().filter(|it| it.months.is_empty()).flat_map(|it| &it.days.month_days);
+        require_one_meaning(
+            Weekday::all().filter(|day| day.bit() & weekdays != 0).all(has_weekday)
+                && BTreeSet::from_iter(&self.months).into_iter().all(has_month)
+                && BTreeSet::from_iter(month_days.copied()).into_iter().all(has_month_day),
+            "The exception names days that the rule does not have. To add them, name them before \"except\", or after \
+             \"; also\".",
+        )
+    }
+
+    /// Refuses an excluded date with a time of day at which none of the rules occurs.
+    pub fn require_times_of(&self, rules: &[Rule]) -> Result<(), Refusal> {
+        let has = |values: &[i16], value: i16| values.is_empty() || values.contains(&value);
+        let is_met = |stamp: &Stamp| {
+            interrupt::poll();
+            let Stamp::Wall(wall) = stamp else { return true };
+            let (hour, minute, _) = wall.hms();
+            rules.iter().any(|rule| has(&rule.by_hour, hour as i16) && has(&rule.by_minute, minute as i16))
+        };
+        require(
+            self.dates.iter().all(is_met),
+            "The rule does not occur at the time of the exception. Give only its date.",
+        )
     }
 
     /// Whether an exception is a number that could count weekdays, as in "every Thursday except the first".

@@ -13,22 +13,25 @@ use crate::time::{Day, Wall, Weekday};
 /// Gives weekly rules with an interval the WKST with which their last weekday ends the week. Then the week of any start
 /// still has a day that matches. `listed` has the weekdays in the order of the phrase.
 pub(super) fn end_weeks_with_last_day(rules: &mut [Rule], listed: &[Weekday]) {
-    let weekdays = rules.iter().flat_map(|rule| &rule.by_day).map(|day| day.weekday);
+    let weekdays = rules.iter().filter(|rule| rule.interval > 1).flat_map(|rule| &rule.by_day).map(|day| day.weekday);
     let week_start = week_start_after(weekdays, first_day_of_week(listed));
     for rule in rules.iter_mut().filter(|rule| rule.names_days_of_some_weeks()) {
         rule.week_start = week_start;
     }
 }
 
-/// Returns the weekday from which the listed days belong to one week. It is Friday for "Friday to Monday", Sunday for
-/// "Sunday and Wednesday", and otherwise mostly Monday.
+/// Returns the weekday from which the listed days belong to one week. It is Friday for "Friday and Monday", Sunday for
+/// "Sunday and Wednesday", and Monday for days that are not in order.
 fn first_day_of_week(listed: &[Weekday]) -> Weekday {
     let mut runs = listed.chunk_by(|day, next| next.days_since(*day) == 1);
     let has_saturday = listed.iter().any(|&day| SUNDAY.days_since(day) == 1);
     match runs.find(|run| run[1..].contains(&Weekday::MONDAY)) {
         Some(run) => run[0],
-        None if listed.first() == Some(&SUNDAY) && !has_saturday => SUNDAY,
-        None => Weekday::MONDAY,
+        None => match listed.first() {
+            Some(&SUNDAY) if !has_saturday => SUNDAY,
+            Some(&first) if first != SUNDAY && listed.is_sorted_by_key(|day| day.days_since(first)) => first,
+            _ => Weekday::MONDAY,
+        },
     }
 }
 

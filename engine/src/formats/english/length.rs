@@ -17,7 +17,7 @@ pub(super) fn set_length(rule: &mut Rule, (amount, unit): (u32, Frequency)) -> R
     // for 1 week" more likely gives the length of an occurrence.
     let occurs_in_first_period = (rule.frequency <= Weekly || !rule.names_days() && rule.by_month.is_empty())
         && days_in_each == 1
-        && !rule.names_times()
+        && times_per_day(rule) == 1
         && rule.week_start == rule.unsaid_week_start();
     let is_exact = periods.is_multiple_of(interval) || occurs_in_first_period && periods > interval;
     require(rule.count.is_none() && is_exact, ADVICE)?;

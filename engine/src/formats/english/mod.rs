@@ -28,17 +28,18 @@ mod times;
 mod timetable;
 mod words;
 
-use ambiguous::{refuse_ambiguous, refuse_ambiguous_time};
+use ambiguous::{refuse_ambiguous, refuse_ambiguous_time, refuse_exception_with_time};
 use clauses::read_clauses;
 use draft::fill;
 pub use error::EnglishError;
 use error::MAX_WORDS_IN_A_RULE;
+use exceptions::Exceptions;
 use reading::Readings;
 use words::Words;
 
 use crate::error::excerpt;
 use crate::interrupt;
-use crate::rule::{RuleSet, Stamp};
+use crate::rule::RuleSet;
 
 impl RuleSet {
     /// Returns the set that a phrase describes.
@@ -66,23 +67,25 @@ impl RuleSet {
     }
 }
 
-/// Returns how many words the next rule has, or an error if they are over the limit.
+/// Returns how many words the next rule has, or an error if they are over the limit. Excluded dates do not count.
 fn words_in_next_rule(words: &mut Words) -> Result<usize, EnglishError> {
-    let end = words.search(MAX_WORDS_IN_A_RULE + 1, |words| {
-        let position = words.position;
-        let is_at_dates = |words: &mut Words| take_except(words) && take_excluded_date(words).is_some();
-        (words.is_at_end() || words.is_next(";|also") || is_at_dates(words)).then_some(position)
+    let take_date = |words: &mut Words| {
+        words.take("on|for");
+        words.take_stamp()
+    };
+    let end = words.search(1, |words| {
+        (0..=MAX_WORDS_IN_A_RULE).find_map(|_| {
+            interrupt::poll();
+            if words.is_at_end() || words.is_next(";|also") {
+                return Some(words.position);
+            }
+            if words.attempt(|words| words.take_except().then(|| words.take_list(take_date))?).is_none() {
+                words.position += 1;
+            }
+            None
+        })
     });
     Ok(end.ok_or(EnglishError::TooManyWords)? - words.position)
-}
-
-fn take_except(words: &mut Words) -> bool {
-    words.take("except|excluding") || words.take("but not")
-}
-
-fn take_excluded_date(words: &mut Words) -> Option<Stamp> {
-    words.take("on|for");
-    words.take_stamp()
 }
 
 /// Reads the first rule. A set that has none begins with its start.
@@ -144,11 +147,16 @@ fn read_addition(words: &mut Words, readings: &mut Readings, follows_exception: 
             Some(dates) => readings.set.dates.extend(dates),
             None => read_rule(words, readings, false)?,
         }
-    } else if take_except(words) {
-        match words.take_list(take_excluded_date) {
-            Some(dates) => readings.set.exdates.extend(dates),
+    } else if words.take_except() {
+        let mut exceptions = Exceptions::default();
+        match words.take_list(|words| words.take_excluded_dates(&mut exceptions, is_after_semicolon)) {
+            Some(_) => readings.add_excluded_dates(&exceptions, words.quote_from(from)),
             None if is_after_semicolon => read_rule(words, readings, true)?,
-            None => return Err(refuse_ambiguous(words).err().unwrap_or_else(|| words.error())),
+            None => {
+                refuse_ambiguous(words)?;
+                refuse_exception_with_time(words)?;
+                return Err(words.error());
+            }
         }
     } else {
         refuse_ambiguous(words)?;

@@ -3,7 +3,7 @@
 
 use super::EnglishError;
 use super::error::{Refusal, require, require_one_meaning};
-use super::exceptions::TimesToRemove;
+use super::exceptions::{Exceptions, TimesToRemove};
 use super::first_match::count_from_first_match;
 use crate::interrupt;
 use crate::rule::{Rule, RuleSet, Stamp};
@@ -26,6 +26,10 @@ pub(super) struct Reading {
     pub rules: Vec<Rule>,
     /// The days of its own "except", as rules without times.
     pub days_left_out: Vec<Rule>,
+    /// The dates of its own "except".
+    pub dates_left_out: Vec<Stamp>,
+    /// Whether its end or an excluded date has a time that may be meant for each occurrence.
+    pub has_stray_time: bool,
     pub remarks: Remarks,
 }
 
@@ -52,6 +56,14 @@ impl Readings {
         check_rule_count(self.rule_count)
     }
 
+    /// Adds the dates that are removed from all the rules. `quote` has their words.
+    pub fn add_excluded_dates(&mut self, exceptions: &Exceptions, quote: String) {
+        self.set.exdates.extend_from_slice(&exceptions.dates);
+        if let Some(last) = self.included.last_mut().filter(|_| exceptions.has_stray_time) {
+            (last.has_stray_time, last.quote) = (true, quote);
+        }
+    }
+
     pub fn into_set(self) -> Result<RuleSet, EnglishError> {
         let Readings { mut set, mut included, excluded, .. } = self;
         let is_alone = included.len() == 1 && set.dates.is_empty();
@@ -63,6 +75,7 @@ impl Readings {
                     .map_err(|refusal| refusal.of(&reading.quote))?;
             }
             set.rules.append(&mut reading.rules);
+            set.exdates.append(&mut reading.dates_left_out);
         }
         for reading in &excluded {
             reading.check(set.start.as_ref(), false).map_err(|refusal| refusal.of(&reading.quote))?;
@@ -89,9 +102,16 @@ impl Reading {
             never_occurs == self.remarks.never_occurs,
             "A rule never occurs if it names only dates that no year has, or if it ends before it starts.",
         )?;
-        // An EXRULE removes its days from every line of a set.
+        let has_time =
+            !matches!(start, None | Some(Stamp::Date(_))) || self.rules.iter().any(Rule::has_times_of_its_own);
         require_one_meaning(
-            self.days_left_out.is_empty() || is_alone,
+            has_time || !self.has_stray_time,
+            "For the time of each occurrence, put a comma before \"at\". For a time on that one date, write \
+             \", until 1 June 2026 at 09:00\" or \"; except 1 June 2026 at 09:00\".",
+        )?;
+        // An EXRULE or an EXDATE removes its days from every line of a set.
+        require_one_meaning(
+            self.days_left_out.is_empty() && self.dates_left_out.is_empty() || is_alone,
             "Such an exception would apply to the whole phrase. If that is meant, put it last, after \"; except\".",
         )
     }

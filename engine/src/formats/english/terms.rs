@@ -3,6 +3,7 @@
 use super::clock::ClockTime;
 use super::numbers::digits;
 use super::words::Words;
+use crate::error::excerpt;
 use crate::rule::{Frequency, NominalDuration, PeriodEnd, Rdate, Stamp, clean_tzid};
 use crate::time::{Calendar, Day, IsoTime, Month, SECOND, Weekday};
 
@@ -155,6 +156,16 @@ impl Words<'_> {
             Some(stamp.with_fold(is_second_pass))
         };
         Some(self.attempt(with_time).unwrap_or(Stamp::Date(day)))
+    }
+
+    /// Takes a stamp, and says whether its time may be meant for each occurrence, as in "until 1 June 2027 at 9am". It
+    /// is not if a mark sets the stamp apart from the rule, and it is written just as a description has it.
+    pub fn take_stamp_after_rule(&mut self, is_set_apart: bool) -> Option<(Stamp, bool)> {
+        let start = self.position;
+        let stamp = self.take_stamp()?;
+        let is_as_described = || self.quote_from(start).eq_ignore_ascii_case(&excerpt(&stamp.describe()));
+        let has_stray_time = !(matches!(stamp, Stamp::Date(_)) || is_set_apart && is_as_described());
+        Some((stamp, has_stray_time))
     }
 
     /// Takes a stamp, perhaps with its end or its length: `2 March 2026 at 09:00 for 1 hour 30 minutes`.

@@ -21,6 +21,8 @@ pub(super) struct Times {
     pub stretches: Option<Vec<[ClockTime; 2]>>,
     /// "Every morning".
     pub part_of_day: Option<PartOfDay>,
+    /// Whether other days of the phrase have times on the 12-hour clock, as in "Mondays at 7pm and Fridays at 8".
+    pub is_beside_12_hour_clock: bool,
 }
 
 impl Words<'_> {
@@ -29,14 +31,21 @@ impl Words<'_> {
         self.attempt(|words| {
             let says_at = words.take("at|@");
             let mut is_first = true;
-            words.take_list(|words| {
+            let times = words.take_list(|words| {
                 let follows_at = words.take("at") | (std::mem::take(&mut is_first) && says_at);
                 // In "at 9, 10 times" and "at 9 and 4 July at noon", the second number is no hour.
                 let is_hour = |words: &mut Words| {
                     !words.is_next("times|occurrences") && (follows_at || !words.sees(Words::take_month_of_rule))
                 };
                 words.take_marked_time().or_else(|| words.take_time().filter(|_| says_at && is_hour(words)))
-            })
+            })?;
+            // In "at 9am, 5 and 6 July at noon", the 5 may be an hour or a date.
+            let may_be_date = matches!(times[..], [_, .., last] if last.is_bare())
+                && words.sees(|words| {
+                    words.take_separator().then(|| words.take_day_of_month())??;
+                    words.take_month_of_rule()
+                });
+            (!may_be_date).then_some(times)
         })
     }
 
@@ -63,6 +72,31 @@ impl Times {
         self.at.is_none() && self.stretches.is_none()
     }
 
+    fn all(&self) -> impl Iterator<Item = ClockTime> {
+        self.at.iter().flatten().chain(self.stretches.iter().flatten().flatten()).copied()
+    }
+
+    /// Whether a time other than noon has am or pm, or a part of the day.
+    pub fn use_12_hour_clock(&self) -> bool {
+        self.part_of_day.is_some()
+            || self.all().any(|time| time.has_am_or_pm && time.hour != 12 || time.part_of_day.is_some())
+    }
+
+    /// Settles the bare hours in "from 8am to 2", "from 1 to 5pm" and "at 9am, 12 and 3".
+    fn settle_by_neighbours(&mut self) {
+        for [from, to] in self.stretches.iter_mut().flatten() {
+            *to = to.after(*from).unwrap_or(*to);
+            *from =
+                from.readings().filter(|time| to.has_am_or_pm && time.seconds() < to.seconds()).last().unwrap_or(*from);
+        }
+        // A list may be out of order, so "6pm and 9" and "9am and 8" stay as they are.
+        let mut previous = ClockTime::default();
+        for time in self.at.iter_mut().flatten() {
+            *time = time.after(previous).filter(|time| (12..=19).contains(&time.hour)).unwrap_or(*time);
+            previous = *time;
+        }
+    }
+
     /// Puts each hour on the 24-hour clock, and refuses one that could be in either half of the day.
     pub fn settle(&mut self) -> Result<(), Refusal> {
         require_one_meaning(
@@ -70,18 +104,20 @@ impl Times {
             "A part of the day has many hours. Give the time, as in \"every morning at 9\".",
         )?;
         let ends = self.stretches.iter_mut().flatten().flatten();
-        let mut times: Vec<&mut ClockTime> = self.at.iter_mut().flatten().chain(ends).collect();
-        for time in &mut times {
+        for time in self.at.iter_mut().flatten().chain(ends) {
             time.part_of_day = time.part_of_day.or(self.part_of_day);
             let advice = "The time is not in that part of the day. Give only the time, with am or pm.";
-            **time = time.in_its_part_of_day().ok_or(Refusal::NoSuchRule(advice))?;
+            *time = time.in_its_part_of_day().ok_or(Refusal::NoSuchRule(advice))?;
         }
+        self.settle_by_neighbours();
+        let times: Vec<ClockTime> = self.all().collect();
         // In "at 9 and 11pm" and in "at 10 and 8", the bare hours are hardly meant on the 24-hour clock.
         let passes_noon =
             times.windows(2).any(|pair| pair[1].is_bare() && (pair[1].hour + 1..=12).contains(&pair[0].hour));
-        let uses_12_hour_clock = passes_noon || times.iter().any(|time| time.has_am_or_pm);
+        let uses_12_hour_clock =
+            passes_noon || self.is_beside_12_hour_clock || times.iter().any(|time| time.has_am_or_pm);
         let uses_24_hour_clock = times.iter().any(|time| time.hour > 12);
-        let is_unclear = |time: &&mut ClockTime| match uses_12_hour_clock {
+        let is_unclear = |time: &ClockTime| match uses_12_hour_clock {
             true => time.is_bare(),
             false => time.is_ambiguous() && !uses_24_hour_clock,
         };
@@ -90,17 +126,9 @@ impl Times {
 
     /// Whether a time is on the day after the one that the phrase names, as in "from 10pm to 2am" and "night at 1".
     pub fn pass_midnight(&self) -> bool {
-        let stretches = || self.stretches.iter().flatten();
-        let is_late_at_night = |time: &ClockTime| time.part_of_day == Some(PartOfDay::Night) && time.hour < 12;
-        stretches().any(|[from, to]| from.seconds() > to.seconds())
-            || self.at.iter().flatten().chain(stretches().flatten()).any(is_late_at_night)
-    }
-
-    /// Whether the stretches are whole hours as a description writes them: "from 09:00 to 16:59". Those only limit the
-    /// times of a step, which still counts from the start of the series.
-    pub fn are_whole_hours(&self) -> bool {
-        let is_whole = |&[from, to]: &[ClockTime; 2]| from.minute == 0 && to.minute == 59 && !to.has_am_or_pm;
-        self.stretches.iter().flatten().all(is_whole)
+        let is_late_at_night = |time: ClockTime| time.part_of_day == Some(PartOfDay::Night) && time.hour < 12;
+        self.stretches.iter().flatten().any(|[from, to]| from.seconds() >= to.seconds())
+            || self.all().any(is_late_at_night)
     }
 
     /// Whether each stretch begins and ends on the hour: "from 9am to 5pm".
@@ -118,10 +146,11 @@ impl Times {
         )?;
         let minutes = minutes.map(BTreeSet::from_iter);
         let mut seconds = BTreeSet::new();
+        let says_seconds = stretches.iter().any(|[from, _]| from.second.is_some());
         for [from, to] in stretches {
             interrupt::poll();
             let first = from.seconds();
-            let last = first + (to.seconds() - first).rem_euclid(Daily.seconds());
+            let last = first + seconds_between(from, to);
             let in_first_step = match &minutes {
                 Some(minutes) => minutes.iter().map(|&minute| ClockTime { minute, ..from }.seconds()).collect(),
                 None => vec![first],
@@ -134,7 +163,7 @@ impl Times {
         let time_at = |seconds: i64| ClockTime {
             hour: (seconds / 3600) as i16,
             minute: (seconds / 60 % 60) as i16,
-            second: Some((seconds % 60) as i16).filter(|&second| second > 0),
+            second: Some((seconds % 60) as i16).filter(|&second| second > 0 || says_seconds),
             ..ClockTime::default()
         };
         self.at = Some(seconds.into_iter().map(time_at).collect());
@@ -157,7 +186,7 @@ impl Times {
             if to.minute == 0 {
                 rule.by_minute = vec![0];
             }
-            rule.by_hour.extend((0..=(to.hour - from.hour).rem_euclid(24)).map(|hours| (from.hour + hours) % 24));
+            rule.by_hour.extend((0..=(seconds_between(from, to) / 3600) as i16).map(|hours| (from.hour + hours) % 24));
         }
         Ok(())
     }
@@ -183,6 +212,11 @@ impl Times {
         };
         Ok(grids.into_iter().map(with_times).collect())
     }
+}
+
+/// Returns the length of a stretch, which is a whole day for "from 8am to 8am".
+fn seconds_between(from: ClockTime, to: ClockTime) -> i64 {
+    (to.seconds() - from.seconds() - 1).rem_euclid(Daily.seconds()) + 1
 }
 
 /// Some hours, minutes and seconds, which stand for every time that they make together.

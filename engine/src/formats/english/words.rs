@@ -49,6 +49,7 @@ impl<'a> Words<'a> {
             "" => word,
             "&" | "+" => "and",
             "–" => "-",
+            "alternating" => "alternate",
             word => word,
         }
     }

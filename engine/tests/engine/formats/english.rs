@@ -104,7 +104,7 @@ fn times_are_read() {
         ("daily at 9am and 5:30pm", "RRULE:FREQ=DAILY;BYHOUR=9;BYMINUTE=0 RRULE:FREQ=DAILY;BYHOUR=17;BYMINUTE=30"),
         ("hourly between 9am and 11am", "FREQ=HOURLY;BYHOUR=9,10,11;BYMINUTE=0"),
         ("every hour at 15 past", "FREQ=HOURLY;BYMINUTE=15"),
-        ("every 20 minutes from 23:00 to 00:59", "FREQ=MINUTELY;INTERVAL=20;BYHOUR=0,23"),
+        ("every 20 minutes from 23:00 to 00:59", "FREQ=DAILY;BYHOUR=0,23;BYMINUTE=0,20,40"),
         (
             "the first weekend day of the month at 9am and 5pm",
             "RRULE:FREQ=MONTHLY;BYDAY=SA,SU;BYHOUR=9;BYMINUTE=0;BYSETPOS=1 \
@@ -143,7 +143,7 @@ fn once_is_read_where_the_rule_has_one_occurrence_in_a_period() {
         ("once every 2 weeks on Tuesday", "FREQ=WEEKLY;INTERVAL=2;BYDAY=TU;WKST=WE"),
         ("once a year on 17 March", "FREQ=YEARLY;BYMONTH=3;BYMONTHDAY=17"),
         ("once a day from Monday to Wednesday", "FREQ=DAILY;BYDAY=MO,TU,WE"),
-        ("once an hour from 09:00 to 10:59", "FREQ=HOURLY;BYHOUR=9,10"),
+        ("once an hour from 09:00 to 10:59", "FREQ=DAILY;BYHOUR=9,10;BYMINUTE=0"),
     ]);
 }
 
@@ -250,7 +250,6 @@ fn what_no_rule_means_is_refused_and_never_approximated() {
         "twice a week",
         "3 times daily",
         "every week every month",
-        "the last day of every quarter",
         "the first day of the week",
         "in the last week of March",
         "every year on the 15th",
@@ -268,17 +267,14 @@ fn what_no_rule_means_is_refused_and_never_approximated() {
         "daily, 3 times, until 2026-06-01",
         "daily until 24 December 26",
         "daily until 30 February 2027",
-        "every weekday except Fridays in July",
         "the 15th and the last business day of the month",
         "monthly on the 15th and the last Friday",
         "hourly from 10pm to 2am on Fridays",
-        "every other weekend and every Wednesday",
         "every other week on Monday, and every Friday",
         "Mondays and the 15th and last Friday",
         "the 1st and the 25th to last day",
         "weekdays at 9 and 5",
         "once daily at 9am and 5pm",
-        "the end of every quarter",
         "weekly except Sunday",
         "Sundays except Sunday",
         "every day every hour",
@@ -288,13 +284,13 @@ fn what_no_rule_means_is_refused_and_never_approximated() {
         "every other year on Jan 1 and every July 4",
         "the first Monday at 9am and Friday at 5pm",
         "5 April at 9am and the 20th at 5pm",
+        "1 January at 9am, 5 and 6 July at noon",
         "every 2 hours from 10pm to 4am on Fridays",
         "every 30 minutes from 9am to 5pm, 10 times",
         "Friday night at 1",
         "every morning at 7pm",
         "the start of the week",
         "every day at 9am except Fridays at 5pm",
-        "every day except Dec 24 and Dec 25, 2026",
         "weekly starting Monday 5 January 2027",
         "every Monday for the next 3 months",
         "every 4 weeks on Monday for 1 week",
@@ -373,10 +369,16 @@ fn an_hour_from_1_to_7_needs_words_that_settle_it() {
         "every 2 hours from 2 to 6",
         "every 2 hours from 8 to 2",
         "daily starting 1 June 2027 at 3",
+        "daily except 1 June 2027 at 3",
+        "every night at 5:30",
+        "every day at 6pm and 9",
+        "every 2 hours from 8am to 10",
+        "Mon at 8 and Wed at 9 in the evening",
+        "Mondays at 7pm and Fridays at 8",
     ] {
         refused(RuleSet::from_english(phrase), ErrorKind::Value, &format!("\"{phrase}\" is ambiguous"), "am or pm");
     }
-    let on_a_date = RuleSet::from_english("daily except 1 June 2027 at 3");
+    let on_a_date = RuleSet::from_english("daily; except 1 June 2027 at 3");
     refused(on_a_date, ErrorKind::Value, "\"at 3\" is ambiguous", "am or pm");
     all_mean(
         &["every evening at 7", "at 7 each evening", "daily at 7 in the evening", "nightly at 7", "at 7 at night"],
@@ -387,11 +389,12 @@ fn an_hour_from_1_to_7_needs_words_that_settle_it() {
         ("at 8", "FREQ=DAILY;BYHOUR=8;BYMINUTE=0"),
         ("at 6:30 and 18:30", "FREQ=DAILY;BYHOUR=6,18;BYMINUTE=30"),
         ("every night at 12", "FREQ=DAILY;BYHOUR=0;BYMINUTE=0"),
+        ("every night at 5:30pm", "FREQ=DAILY;BYHOUR=17;BYMINUTE=30"),
         ("Friday afternoons at 3:30", "FREQ=WEEKLY;BYDAY=FR;BYHOUR=15;BYMINUTE=30"),
         ("every other morning at 7", "FREQ=DAILY;INTERVAL=2;BYHOUR=7;BYMINUTE=0"),
         ("every morning at 7 in June", "FREQ=DAILY;BYMONTH=6;BYHOUR=7;BYMINUTE=0"),
         ("hourly from 2 to 4 in the afternoon", "FREQ=HOURLY;BYHOUR=14,15,16;BYMINUTE=0"),
-        ("daily, until 1 June 2027 at 3 in the afternoon", "FREQ=DAILY;UNTIL=20270601T150000"),
+        ("at 9, until 1 June 2027 at 3 in the afternoon", "FREQ=DAILY;UNTIL=20270601T150000;BYHOUR=9;BYMINUTE=0"),
     ]);
 }
 
@@ -573,4 +576,142 @@ fn a_description_says_more_where_the_plain_words_would_be_read_as_another_rule()
         assert_eq!(RuleSet::parse(rule).unwrap().describe(), description);
         mean(&[(description, rule)]);
     }
+}
+
+/// Asserts that each phrase is ambiguous, with a hint that has the given words.
+#[track_caller]
+fn are_ambiguous(cases: &[(&str, &str)]) {
+    for (phrase, advice) in cases {
+        let read = RuleSet::from_english(phrase);
+        assert!(matches!(&read, Err(EnglishError::Ambiguous(_, hint)) if hint.contains(advice)), "{phrase}: {read:?}");
+    }
+}
+
+#[test]
+fn a_time_after_a_date_is_never_guessed_to_be_that_of_the_date() {
+    are_ambiguous(&[
+        ("every Monday except 11 January 2027 at 9am", "comma before"),
+        ("every Monday except 11 January 2027 at 09:00", "comma before"),
+        ("every Monday; except 11 January 2027 at 9am", "comma before"),
+        ("Mon, Wed, Fri, until 1 June 2027 at 9am", "comma before"),
+        ("every Monday until 1 June 2027 at 9am UTC", "comma before"),
+    ]);
+    begins("every Monday except 11 January 2027, at 9am", "2027-01-01", "01-04 09:00, 01-18 09:00");
+    begins("at 9am and 5pm except 2 January 2027 at 9am", "2027-01-02", "01-02 17:00, 01-03 09:00");
+    mean(&[
+        ("daily, until 1 June 2027 at 09:00", "FREQ=DAILY;UNTIL=20270601T090000"),
+        ("daily until 1 June 2027, at 9am", "FREQ=DAILY;UNTIL=20270601;BYHOUR=9;BYMINUTE=0"),
+        ("daily; except 1 June 2027 at 09:00", "RRULE:FREQ=DAILY EXDATE:20270601T090000"),
+    ]);
+}
+
+#[test]
+fn an_exception_that_removes_nothing_or_too_much_is_refused() {
+    are_ambiguous(&[
+        ("every Monday except the first Monday, and every Friday", "does not have"),
+        ("every Monday except in January, and Fridays", "does not have"),
+        ("the 1st except in January, and the last day", "does not have"),
+        ("Mondays in June except the first Monday, and in July", "does not have"),
+        ("every day except 4 January 2027; also every Monday at 5pm", "whole phrase"),
+        ("every day except 4 January 2027, 10 times", "may or may not count"),
+        ("every day except Dec 25 and Jan 1, 2027", "its year"),
+        ("every day at 9am except Fridays at 5pm", "To move these days"),
+        ("every Thursday except the first one", "Name the day"),
+        ("every Thursday except the last one until 1 June 2027", "Name the day"),
+    ]);
+    let phrase = "at 9am except 4 January 2027 at 5pm";
+    let message = format!("\"{phrase}\" cannot be said in a rule");
+    refused(RuleSet::from_english(phrase), ErrorKind::Value, &message, "does not occur at the time");
+    assert!(RuleSet::from_english("daily except 24 December 2026 through 2 January 2027").is_err());
+    begins("the last day except the 31st", "2027-01-01", "02-28 00:00, 04-30 00:00");
+}
+
+#[test]
+fn exceptions_are_read_as_people_type_them() {
+    for dates in ["Jan 5 and Jan 6, 2027", "5 and 6 January 2027", "January 5-6, 2027", "Jan 5 to Jan 6 2027"] {
+        mean(&[(&format!("every day except {dates}"), "RRULE:FREQ=DAILY EXDATE;VALUE=DATE:20270105,20270106")]);
+    }
+    mean(&[
+        (
+            "every Monday except 11 January 2027 until 1 June 2027",
+            "RRULE:FREQ=WEEKLY;UNTIL=20270601;BYDAY=MO EXDATE;VALUE=DATE:20270111",
+        ),
+        ("every Thursday except the last one", "RRULE:FREQ=WEEKLY;BYDAY=TH EXRULE:FREQ=MONTHLY;BYDAY=-1TH"),
+        ("every day except Sundays in August", "RRULE:FREQ=DAILY EXRULE:FREQ=WEEKLY;BYMONTH=8;BYDAY=SU"),
+        ("daily except Saturday and Sunday in August", "RRULE:FREQ=DAILY EXRULE:FREQ=WEEKLY;BYMONTH=8;BYDAY=SA,SU"),
+    ]);
+    begins("every day except Dec 24 to Jan 2", "2026-12-24", "01-03 00:00");
+    begins("every day except from 30 January to 2 March", "2027-01-29", "01-29 00:00, 03-03 00:00");
+}
+
+#[test]
+fn a_step_begins_at_the_first_time_whatever_the_last_is() {
+    mean(&[
+        ("every 4 hours from 06:00 to 23:59", "FREQ=DAILY;BYHOUR=6,10,14,18,22;BYMINUTE=0"),
+        ("every 6 hours from 8am to 8am", "FREQ=DAILY;BYHOUR=2,8,14,20;BYMINUTE=0"),
+        ("every 4 hours during the 06:00 to 09:00 hours", "FREQ=HOURLY;INTERVAL=4;BYHOUR=6,7,8,9"),
+    ]);
+    begins("hourly from 8am to 8am", "2027-01-01 07:00", "01-01 07:00, 01-01 08:00, 01-01 09:00");
+    let every_2_hours = RuleSet::from_cron("0 */2 * * *", None).unwrap().describe();
+    assert!(every_2_hours.starts_with("every day, every 2 hours from 00:00:00 to 22:00:00,"), "{every_2_hours}");
+    for line in
+        ["0 */2 * * *", "30 1-23/2 * * 1-5", "0 */2 1,15 3 *", "0 */2 L * *", "0 */2 * 3-8 FRIL", "0,30 */2 * * *"]
+    {
+        let rule = RuleSet::from_cron(line, None).unwrap();
+        let read = RuleSet::from_english(&rule.describe()).unwrap();
+        let first = |set: &RuleSet| {
+            listed(local_series(&set.to_string(), wall("2027-01-01 09:07:05")).starts(Window::ALL).take(99))
+        };
+        assert_eq!(first(&read), first(&rule), "{line}");
+    }
+}
+
+#[test]
+fn a_bare_hour_is_settled_by_the_time_beside_it() {
+    mean(&[
+        ("every day at 9am, 12 and 3pm", "FREQ=DAILY;BYHOUR=9,12,15;BYMINUTE=0"),
+        ("every day at noon and 3", "FREQ=DAILY;BYHOUR=12,15;BYMINUTE=0"),
+        ("every 2 hours from 8am to 2", "FREQ=DAILY;BYHOUR=8,10,12,14;BYMINUTE=0"),
+        ("every 2 hours from 8am to 12", "FREQ=DAILY;BYHOUR=8,10,12;BYMINUTE=0"),
+        ("every 4 hours from 9 to 5pm", "FREQ=DAILY;BYHOUR=9,13,17;BYMINUTE=0"),
+        ("every hour from 1 to 5pm", "FREQ=HOURLY;BYHOUR=13,14,15,16,17;BYMINUTE=0"),
+    ]);
+}
+
+#[test]
+fn short_ways_to_name_days_are_read() {
+    all_mean(&["January, April and July 15", "Jan 15 Apr 15 Jul 15"], "FREQ=YEARLY;BYMONTH=1,4,7;BYMONTHDAY=15");
+    mean(&[
+        ("twice a month on the 1st and 15th", "FREQ=MONTHLY;BYMONTHDAY=1,15"),
+        ("MWF, 3 times a week", "FREQ=WEEKLY;BYDAY=MO,WE,FR"),
+        ("start of the quarter", "FREQ=MONTHLY;BYMONTH=1,4,7,10;BYMONTHDAY=1"),
+        ("last day of the quarter", "FREQ=MONTHLY;BYMONTH=3,6,9,12;BYMONTHDAY=-1"),
+        ("the last weekday of every quarter", "FREQ=MONTHLY;BYMONTH=3,6,9,12;BYDAY=MO,TU,WE,TH,FR;BYSETPOS=-1"),
+        ("alternating Thursdays", "FREQ=WEEKLY;INTERVAL=2;BYDAY=TH;WKST=FR"),
+        ("on alternate Thursdays at 2pm", "FREQ=WEEKLY;INTERVAL=2;BYDAY=TH;BYHOUR=14;BYMINUTE=0;WKST=FR"),
+        (
+            "every other Monday at 9am for 3 weeks",
+            "FREQ=WEEKLY;INTERVAL=2;COUNT=2;BYDAY=MO;BYHOUR=9;BYMINUTE=0;WKST=TU",
+        ),
+    ]);
+    begins("1st and 3rd MW", "2027-01-01", "01-04 00:00, 01-06 00:00, 01-18 00:00, 01-20 00:00");
+    begins("twice a year on Jan 1 and July 4", "2027-01-01", "01-01 00:00, 07-04 00:00");
+    begins("Mon 8, Wed 9", "2027-01-01", "01-04 08:00, 01-06 09:00");
+    begins("every day at 9am, Sundays at 11am", "2027-01-02", "01-02 09:00, 01-03 11:00, 01-04 09:00");
+    begins("every other Friday and Monday", "2027-01-06", "01-08 00:00, 01-11 00:00, 01-22 00:00");
+    begins(
+        "every Monday and every other Friday at 9am",
+        "2027-01-02",
+        "01-04 09:00, 01-08 09:00, 01-11 09:00, 01-18 09:00",
+    );
+    for phrase in ["twice a month on Monday and Friday", "twice a month on the 1st", "the start and end of the quarter"]
+    {
+        assert!(RuleSet::from_english(phrase).is_err(), "{phrase}");
+    }
+    are_ambiguous(&[
+        ("start of the week", "Name the day"),
+        ("T-Th", "Tue-Thu"),
+        ("daily until June 2027", "Add the day"),
+        ("every 3rd Thursday", "of the month"),
+    ]);
 }
