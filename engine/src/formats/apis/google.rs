@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use super::ApiError;
 use super::times::{
-    EventTime, check_follow_clock, check_length, date_text, exclusive_end, has_no_times, wall_text, zone_name, zone_of_argument,
+    EventTime, check_follow_clock, check_length, date_text, exclusive_end, has_no_times, wall_text, zone_name,
+    zone_of_argument,
 };
 use crate::event::for_all_day;
 use crate::rule::{Rdate, RuleSet, Skip, Stamp, Until};
