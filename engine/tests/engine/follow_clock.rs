@@ -9,6 +9,7 @@ use recurring_events_engine::time::TimeRange;
 use recurring_events_engine::{ErrorKind, HOUR, Window};
 
 use crate::ical::files::unfolded;
+use crate::notation::zones;
 use crate::notation::{all_starts, listed, refused, series, shown, utc, window};
 use crate::rows::{Row, start_of, timed};
 use crate::schedules::{NEW_YORK, minutes, moment, new, resolved};
@@ -219,8 +220,11 @@ fn an_api_refuses_the_part_where_it_changes_a_start() {
     let daily = |start| new(start, minutes(10), NEW_YORK, "FREQ=DAILY;X-FOLLOW-CLOCK=1");
     for (format, name) in [("google", "Google Calendar"), ("graph", "Microsoft Graph")] {
         let message = format!("{name} cannot hold X-FOLLOW-CLOCK");
-        refused(daily("2027-01-04 01:30").to_api_event(format), ErrorKind::Value, &message, "in UTC");
+        refused(daily("2027-01-04 01:30").to_api_event(format, zones()), ErrorKind::Value, &message, "in UTC");
         let plain = new("2027-01-04 09:30", minutes(10), NEW_YORK, "FREQ=DAILY");
-        assert_eq!(daily("2027-01-04 09:30").to_api_event(format).unwrap(), plain.to_api_event(format).unwrap());
+        assert_eq!(
+            daily("2027-01-04 09:30").to_api_event(format, zones()).unwrap(),
+            plain.to_api_event(format, zones()).unwrap()
+        );
     }
 }

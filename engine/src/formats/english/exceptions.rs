@@ -118,6 +118,11 @@ impl Exceptions {
                 .any(|it| it.days.weekdays.is_empty() || it.days.weekdays.iter().any(|day| day.weekday == weekday))
         };
         let has_month = |month: &i16| named.iter().any(|it| it.months.is_empty() || it.months.contains(month));
+        // "Weekdays except weekends" only says the same thing twice.
+        let has_only_weekdays = self.months.is_empty() && self.dates.is_empty() && !self.need_exrules();
+        if has_only_weekdays && !self.weekdays.iter().copied().any(has_weekday) {
+            return Ok(());
+        }
         // A day that counts from the end may be the same as one of the four that count from the beginning.
         let may_be_same = |a: i16, b: i16| a == b || a * b.signum() < 0 && (29..=32).contains(&(a - b).abs());
         let has_month_day = |day: i16| {

@@ -504,6 +504,6 @@ fn what_an_api_cannot_hold_is_named() {
 #[test]
 fn graph_refuses_steps_of_hours_that_reach_their_one_time_only_on_some_days() {
     let every_fifth_day = crate::schedules::new("2027-01-04 09:00", None, "UTC", "FREQ=HOURLY;INTERVAL=5;BYHOUR=9");
-    let error = every_fifth_day.to_api_event("graph").unwrap_err();
+    let error = every_fifth_day.to_api_event("graph", zones()).unwrap_err();
     assert_eq!(error.to_string(), "Microsoft Graph cannot hold FREQ=HOURLY");
 }

@@ -125,6 +125,7 @@ fn starts_ends_and_exceptions_are_read() {
         ("every day but Monday", "FREQ=DAILY;BYDAY=TU,WE,TH,FR,SA,SU"),
         ("every day except Sundays", "FREQ=DAILY;BYDAY=MO,TU,WE,TH,FR,SA"),
         ("weekdays at 9am, but not on Friday", "FREQ=WEEKLY;BYDAY=MO,TU,WE,TH;BYHOUR=9;BYMINUTE=0"),
+        ("weekdays except weekends", "FREQ=WEEKLY;BYDAY=MO,TU,WE,TH,FR"),
         ("daily except weekends, 10 times", "FREQ=DAILY;COUNT=10;BYDAY=MO,TU,WE,TH,FR"),
         ("monthly except from March to December", "FREQ=MONTHLY;BYMONTH=1,2"),
         ("Fridays except 25 December 2026", "RRULE:FREQ=WEEKLY;BYDAY=FR EXDATE;VALUE=DATE:20261225"),

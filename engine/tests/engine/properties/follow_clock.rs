@@ -354,12 +354,12 @@ fn an_event_of_an_api_has_the_same_starts_or_is_refused() {
         for_each_seed_with_floor(600, percent, |rng, zones| {
             let case = Case::for_export(rng);
             let schedule = case.schedule(STEP);
-            let event = match schedule.to_api_event(format) {
+            let event = match schedule.to_api_event(format, zones) {
                 Err(ApiError::CannotHold(..)) => return false,
                 event => event.unwrap().to_string(),
             };
             assert!(!event.contains("X-FOLLOW-CLOCK"), "{event}");
-            let read = resolved(Schedule::from_api_event(&event, None, zones).unwrap());
+            let read = resolved(Schedule::from_api_event(&event, None, zones).unwrap().unwrap());
             assert_eq!(case.starts_of(&read), case.starts_of(&schedule), "{}\n{event}", schedule.schedule());
             true
         });
