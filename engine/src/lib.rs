@@ -29,7 +29,8 @@
 //! | candidate | A wall time that fits the rule, even before the start: 23 February at 09:00. | `cadence` |
 //! | cadence | All the candidates of one rule: every Monday at 09:00. | `cadence` |
 //! | origin | The wall time that supplies what the rule leaves out, here the 09:00. | `cadence` |
-//! | anchor | A DTSTART line in a row's `recurrence`, which sets an origin other than the start. | `event::parsed` |
+//! | recurrence | A start, a zone, a length and lines, in the form in which they are edited. | `recurrence` |
+//! | anchor | A DTSTART among the lines of a recurrence, which sets an origin other than the start. | `recurrence::model` |
 //! | pick | One day of a month, such as the 31st or the last Friday. | `time::gregorian` |
 //! | track | A cadence with its start and end: the Mondays from 2 March to 4 May. | `series::track` |
 //! | walk | An iterator over the instants of one track. | `series::track` |
@@ -46,11 +47,13 @@ pub mod edit;
 mod english;
 mod error;
 pub mod event;
+mod event_schedule;
 pub mod formats;
 pub mod interrupt;
 mod limit;
 mod line;
 pub mod pattern;
+pub mod recurrence;
 pub mod rule;
 mod rule_writer;
 pub mod schedule;
@@ -58,6 +61,7 @@ mod series;
 pub mod time;
 
 pub use error::{ErrorKind, UserError, excerpt};
+pub use event_schedule::EventScheduleError;
 pub use limit::{Limit, LimitError};
 pub use series::{LimitedOccurrences, Occurrence, Scan, Series, Start};
 pub use time::{

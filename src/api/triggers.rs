@@ -3,8 +3,8 @@
 use std::cell::OnceCell;
 
 use engine::edit::PlainUpdate;
-use engine::event::{Event, EventError};
-use engine::schedule::{Schedule, ScheduleError};
+use engine::event::Event;
+use engine::schedule::Schedule;
 use engine::time::zone_name::AmbiguousOffset;
 use pgrx::pg_sys::{CommandId, Datum, Oid};
 use rustc_hash::FxHashMap;
@@ -48,7 +48,7 @@ fn check_event(trigger: RowTrigger, zones: &mut ServerZones, reader: &mut Trigge
         // changed.
         Err(_) if before_update.as_ref() == Some(&event) => {}
         // A data-only restore does fire the trigger, on a server that may lack a zone.
-        Err(EventError::Zone(_)) if session::is_restoring() => {}
+        Err(error) if error.is_unknown_zone() && session::is_restoring() => {}
         checked => checked.or_raise_for_event(|| id_of(row)),
     }
     let is_new_zone = before_update.is_none_or(|before| before.timezone_name != event.timezone_name);
@@ -122,7 +122,7 @@ fn set_schedule(
     }
     let schedule = match Schedule::of_event(&event, zones) {
         // A data-only restore fires the trigger, on a server that may lack the zone. The dump's value stays.
-        Err(ScheduleError::Event(EventError::Zone(_))) if session::is_restoring() => {
+        Err(error) if error.is_unknown_zone() && session::is_restoring() => {
             trigger.row.find("schedule").and_then(|it| Schedule::from_stored_bytes(it.stored_bytes()?).ok())
         }
         schedule => schedule.or_raise_for_event(|| id_of(row)),

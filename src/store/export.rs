@@ -195,7 +195,6 @@ fn item_of(row: &Row, property_columns: &[ExportedColumn], side_rows: &FxHashMap
         original_start: row.get("original_start").instant(),
         properties: row.get("ical_properties").printed().map(String::from),
         columns: columns.collect(),
-        duration: None,
     }
 }
 

@@ -7,23 +7,17 @@
 //! *exceptions* are its cancellations, its EXDATE values and its replacements.
 
 mod changes;
-mod drag;
-mod drag_all;
 mod editor;
 mod error;
-mod follow;
 mod plan;
-mod split;
 mod target;
 mod update;
+mod whole_series;
 
 pub use changes::{Change, Changes};
-pub use editor::Editor;
-pub(crate) use editor::remove_exdates_for;
+pub use editor::{Editor, Split};
 pub use error::EditError;
-pub use follow::ChangedSeries;
-pub(crate) use follow::WallShift;
 pub use plan::{OwnColumns, Plan, Replacement, Row, RowError, Write};
-pub use split::Split;
 pub use target::Target;
 pub use update::PlainUpdate;
+pub use whole_series::ChangedSeries;

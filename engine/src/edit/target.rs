@@ -93,7 +93,7 @@ impl<'a> Target<'a> {
     ) -> Result<Target<'a>, RowError> {
         let editor = Editor::new(series, zones)?;
         let original_starts: Vec<Instant> = replacements.iter().map(|row| row.original_start).collect();
-        let current_starts = editor.replaced_starts(&original_starts).into_iter().zip(&original_starts);
+        let current_starts = editor.expanded.replaced_starts(&original_starts).into_iter().zip(&original_starts);
         let replaced_starts: Vec<Instant> = current_starts.map(|(now, &original)| now.unwrap_or(original)).collect();
         let named_exactly = original_starts.iter().position(|&original| original == start);
         let at = named_exactly.map_or(start, |index| replaced_starts[index]);
@@ -113,7 +113,7 @@ impl<'a> Target<'a> {
 
     /// Returns the split point: this occurrence, or the next if the series no longer generates it.
     fn split_point(&self) -> Option<Instant> {
-        self.editor.first_from(self.at)
+        self.editor.expanded.first_from(self.at)
     }
 
     /// Returns the plan that takes the occurrence out of the calendar.
@@ -175,7 +175,7 @@ impl<'a> Target<'a> {
         self.editor.require(at)?;
         let Split { head, tail } = self.editor.split(at)?;
         // A form may send every column back. The old text would undo what the split has made of it.
-        let keeps_recurrence = changes.keeps_recurrence_of(self.editor.parsed.event);
+        let keeps_recurrence = changes.keeps_recurrence_of(self.editor.event);
         let recurrence = if keeps_recurrence { Change::Keep } else { changes.recurrence.clone() };
         let changes = &Changes { recurrence, ..changes.clone() };
         let following: Vec<usize> =
@@ -189,7 +189,7 @@ impl<'a> Target<'a> {
             Editor::new(&tail, self.editor.zones)?.change(at, of_series, &starts)?;
 
         // The cancellations are moved by later writes, and not made anew, so that they keep the application's columns.
-        let old_days = &self.editor.parsed.event.cancellations;
+        let old_days = &self.editor.event.cancellations;
         let with_old_days = |event: &Event<'static>| Event { cancellations: old_days.clone(), ..event.clone() };
         let mut writes = vec![Write::PropagateToReplacements { after: self.at }];
         let result = if let Some(head) = &head {

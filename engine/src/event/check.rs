@@ -1,6 +1,6 @@
 //! This module finds what is wrong with a row of `events`.
 
-use super::{Event, EventError, ParsedEvent};
+use super::{Event, EventError};
 use crate::time::Zones;
 
 impl Event<'_> {
@@ -23,8 +23,8 @@ impl Event<'_> {
     pub fn check_readable(&self, zones: &dyn Zones) -> Result<(), EventError> {
         match self.first_occurrence() {
             // Building the series also checks the dates in `recurrence`, which is all that parsing leaves out.
-            Some(_) if self.rule_text().is_some() => ParsedEvent::of(self, zones)?.series(zones).map(drop),
-            Some(_) if !self.is_one_off() => ParsedEvent::of(self, zones).map(drop),
+            Some(_) if self.rule_text().is_some() => Ok(self.to_recurrence(zones)?.series().map(drop)?),
+            Some(_) if !self.is_one_off() => self.to_recurrence(zones).map(drop),
             _ => Ok(()),
         }
     }

@@ -2,6 +2,7 @@
 
 use crate::error::{ErrorKind, UserError};
 use crate::limit::LimitError;
+use crate::recurrence::RecurrenceError;
 use crate::rule::RuleError;
 use crate::time::UnknownZone;
 
@@ -17,37 +18,43 @@ pub enum EventError {
     /// It ends before it starts.
     #[error("{0} is before {1}")]
     EndsBeforeStart(&'static str, &'static str),
-    /// The start of a series is outside the years 1 to 9999.
-    #[error("{0} is out of range")]
-    StartOutOfRange(&'static str),
-    /// A move would push occurrences of a series that has an end past the year 9999.
-    #[error("the end of the moved series is out of range")]
-    EndOutOfRange,
     /// `frequency` is not `once`, `daily`, `weekly`, `monthly` or `yearly`.
     #[error("frequency \"{0}\" not recognized")]
     Frequency(String),
     /// `separation` is below 1.
     #[error("separation must be positive, got {0}")]
     Separation(i64),
-    /// An all-day event has a rule that is hourly or finer.
-    #[error("an all-day event cannot have FREQ={0}")]
-    TooFineForAllDay(&'static str),
-    /// `timezone_name`, or a TZID in `recurrence`, is unknown.
+    /// Its start, its zone or its `recurrence` is refused, or an edit of those is.
     #[error(transparent)]
-    Zone(#[from] UnknownZone),
-    /// `recurrence` is not a valid rule set.
-    #[error(transparent)]
-    Rule(#[from] RuleError),
+    Recurrence(#[from] RecurrenceError),
     /// The call does not bound the series.
     #[error(transparent)]
     Limit(#[from] LimitError),
 }
 
+impl EventError {
+    /// Whether `timezone_name`, or a TZID in `recurrence`, is unknown.
+    pub fn is_unknown_zone(&self) -> bool {
+        matches!(self, EventError::Recurrence(RecurrenceError::Zone(_)))
+    }
+}
+
+impl From<UnknownZone> for EventError {
+    fn from(error: UnknownZone) -> EventError {
+        EventError::Recurrence(error.into())
+    }
+}
+
+impl From<RuleError> for EventError {
+    fn from(error: RuleError) -> EventError {
+        EventError::Recurrence(error.into())
+    }
+}
+
 impl UserError for EventError {
     fn kind(&self) -> ErrorKind {
         match self {
-            EventError::StartOutOfRange(_) | EventError::EndOutOfRange => ErrorKind::Range,
-            EventError::Rule(error) => error.kind(),
+            EventError::Recurrence(error) => error.kind(),
             EventError::Limit(error) => error.kind(),
             _ => ErrorKind::Value,
         }
@@ -59,15 +66,9 @@ impl UserError for EventError {
                 "An all-day event has starts_on and ends_on; a timed one has starts_at and ends_at.".into()
             }
             EventError::EndsBeforeStart(end, _) => format!("Set {end} to the end of the first occurrence, or to NULL."),
-            EventError::StartOutOfRange(_) => "A series starts in the years 1 to 9999.".into(),
-            EventError::EndOutOfRange => {
-                "Some occurrences would lie after the year 9999. End the series sooner.".into()
-            }
             EventError::Frequency(written) => super::frequency_hint(written),
             EventError::Separation(_) => "Set it to 1 for every period, 2 for every second one, and so on.".into(),
-            EventError::TooFineForAllDay(_) => "Give the event starts_at, or use FREQ=DAILY or longer.".into(),
-            EventError::Zone(error) => return error.hint(),
-            EventError::Rule(error) => return error.hint(),
+            EventError::Recurrence(error) => return error.hint(),
             EventError::Limit(error) => return error.hint(),
         })
     }

@@ -1,7 +1,7 @@
 //! This module expands one row into its occurrences in a range, which is what `recurring_events_for` does with each
 //! row.
 
-use super::{Event, EventError, FirstOccurrence, ParsedEvent};
+use super::{Event, EventError, FirstOccurrence};
 use crate::limit::{Limit, LimitError};
 use crate::series::{Scan, Series};
 use crate::time::{Day, Instant, TimeRange, Window, Zone, Zones};
@@ -113,11 +113,10 @@ impl Event<'_> {
             let last_instant = first.end.map_or(first.start, |end| first.start.max(end - i64::from(excludes_ends)));
             let touches = window.meets(Window { from: first.start, to: last_instant });
             let days = if touches { [cancellations(), self.cancellations.clone()].concat() } else { Vec::new() };
-            let occurs =
-                touches && (days.is_empty() || !days.contains(&ParsedEvent::of(self, zones)?.day_of(first.start)));
+            let occurs = touches && (days.is_empty() || !days.contains(&self.to_recurrence(zones)?.first_day()));
             if occurs { RemainingOccurrences::OneOff } else { RemainingOccurrences::Nothing }
         } else {
-            let mut series = ParsedEvent::of(self, zones)?.series(zones)?;
+            let mut series = self.to_recurrence(zones)?.series()?;
             if window.to == Instant::MAX && !query.limit.is_set() && series.is_endless_from(window.from) {
                 return Err(LimitError::Endless("range_end or events_limit").into());
             }

@@ -5,23 +5,20 @@
 //! rows*, those of `event_recurrences`, or by the RFC 5545 lines in its column `recurrence`. A row that does neither is
 //! a *one-off*. An *all-day* event has `starts_on`, and a *timed* one has `starts_at`.
 
+mod as_recurrence;
 mod check;
 mod error;
 mod expand;
 mod frequency;
 mod original;
-mod parsed;
-mod recurrence_rows;
 mod row;
 mod span;
-mod to_rule;
 
 pub use error::EventError;
 pub use expand::{Expansion, Query, Shift};
 pub use frequency::frequency_hint;
 pub use original::{days_in_month, event_dates, intervals_between, recurrence_row_dates};
-pub(crate) use parsed::{ParsedEvent, for_all_day, separation};
-pub use recurrence_rows::RecurrenceRow;
 pub use row::Event;
 pub(crate) use row::FirstOccurrence;
-pub(crate) use to_rule::RuleSetWriter;
+
+pub use crate::recurrence::RecurrenceRow;

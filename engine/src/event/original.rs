@@ -1,7 +1,8 @@
 //! This module has the date arithmetic of the helper functions that the original PL/pgSQL library offers, such as
 //! `days_in_month` and `intervals_between`.
 
-use super::{Event, EventError, ParsedEvent, RecurrenceRow, recurrence_rows};
+use super::{Event, EventError, RecurrenceRow};
+use crate::recurrence::{RecurrenceError, TableRule};
 use crate::rule::Frequency;
 use crate::series::{Series, Track, TrackEnds, TrackStart};
 use crate::time::{DAY, Day, Instant, Wall, Window, Zone, Zones};
@@ -45,12 +46,12 @@ pub fn event_dates(event: &Event, range: Window, zones: &dyn Zones) -> Result<Op
     if event.first_occurrence().is_none() {
         return Ok(None);
     }
-    let parsed = ParsedEvent::of(event, zones)?;
+    let recurrence = event.to_recurrence(zones)?;
     let instants = |end: Instant| match end.utc().day() {
-        day if day.is_supported() => parsed.zone.window_of_day(day),
+        day if day.is_supported() => recurrence.zone.window_of_day(day),
         _ => Window::at(end),
     };
-    Ok(Some((parsed.series(zones)?, Window { from: instants(range.from).from, to: instants(range.to).to })))
+    Ok(Some((recurrence.series()?, Window { from: instants(range.from).from, to: instants(range.to).to })))
 }
 
 /// Returns the dates of one recurrence row as an all-day series, in which the start occurs only if it fits the row.
@@ -63,7 +64,7 @@ pub fn recurrence_row_dates(
 ) -> Result<Option<Series>, EventError> {
     let first = event.first_occurrence().ok_or(EventError::NoStart)?;
     if !first.start.utc().day().is_supported() {
-        return Err(EventError::StartOutOfRange("original_start_date"));
+        return Err(RecurrenceError::StartOutOfRange("original_start_date").into());
     }
     let (frequency, separation) = match (event.table_frequency()?, months, days) {
         (Some(Frequency::Yearly), 1.., 0) if months % 12 == 0 => (Frequency::Yearly, months / 12),
@@ -73,7 +74,14 @@ pub fn recurrence_row_dates(
         _ => return Ok(None),
     };
     let mut series = Series::new(Zone::UTC, first.start, first.length().max(0) / DAY * DAY);
-    let cadence = recurrence_rows::cadence(frequency, separation.unsigned_abs(), &[row], first.start.utc());
+    let rule = TableRule {
+        frequency,
+        separation: separation.unsigned_abs(),
+        count: None,
+        until: None,
+        rows: vec![row].into(),
+    };
+    let cadence = rule.cadence(first.start.utc());
     series.tracks.extend(
         cadence.map(|cadence| Track::new(cadence, &Zone::UTC, TrackStart::Instant(first.start), TrackEnds::NEVER)),
     );

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{EventError, ParsedEvent, RecurrenceRow};
+use super::{EventError, RecurrenceRow};
 use crate::error::excerpt;
 use crate::rule::{Frequency, RuleSet};
 use crate::time::{Day, Instant, Zones};
@@ -151,8 +151,7 @@ impl Event<'_> {
     pub(crate) fn stop_occurring(&mut self, zones: &dyn Zones) {
         self.stop_repeating();
         self.recurrence = None;
-        let day_of = |parsed: ParsedEvent| parsed.day_of(parsed.first.start);
-        self.cancellations = Vec::from_iter(ParsedEvent::of(self, zones).map(day_of));
+        self.cancellations = Vec::from_iter(self.to_recurrence(zones).map(|once| once.first_day()));
     }
 
     pub(crate) fn zone_name(&self) -> &str {

@@ -6,8 +6,8 @@
 //!
 //! Spans are stored in users' indexes, so changing any result changes a stored format.
 
-use super::parsed::{for_all_day, separation};
 use super::{Event, EventError, FirstOccurrence};
+use crate::recurrence::for_all_day;
 use crate::rule::{Frequency, Rule, RuleSet};
 use crate::time::{DAY, Day, Instant, MAX_OFFSET, SECOND, Window};
 
@@ -73,7 +73,7 @@ impl Event<'_> {
     /// Returns an upper bound on the starts that `frequency`, `count` and `until` give, apart from the zone's offset.
     fn last_table_start(&self, start: Instant) -> Result<Instant, EventError> {
         let Some(frequency) = self.table_frequency()? else { return Ok(start) };
-        let separation = separation(self)?;
+        let separation = self.interval()?;
         let periods_per_occurrence = match (frequency, separation) {
             // A fifth weekday is the rarest day that a row can name. At most three months in a row lack it.
             (Frequency::Monthly, 1) => Some(4),

@@ -1,8 +1,7 @@
 //! This module lists the reasons for which a schedule, or a change of one, is refused.
 
-use crate::edit::EditError;
 use crate::error::{ErrorKind, UserError};
-use crate::event::EventError;
+use crate::recurrence::RecurrenceError;
 use crate::rule::RuleError;
 use crate::time::UnknownZone;
 
@@ -48,12 +47,9 @@ pub enum ScheduleError {
     /// A rule or a date is refused.
     #[error(transparent)]
     Rule(#[from] RuleError),
-    /// The row that it is made from is malformed.
+    /// Its lines do not fit its start, or the change cannot be made.
     #[error(transparent)]
-    Event(#[from] EventError),
-    /// The change cannot be made.
-    #[error(transparent)]
-    Edit(#[from] EditError),
+    Recurrence(#[from] RecurrenceError),
 }
 
 impl UserError for ScheduleError {
@@ -66,8 +62,7 @@ impl UserError for ScheduleError {
             Length(..) | TwoStarts(..) | NotMidnight(_) | ExcludedByRule(_) => ErrorKind::Value,
             Zone(error) => error.kind(),
             Rule(error) => error.kind(),
-            Event(error) => error.kind(),
-            Edit(error) => error.kind(),
+            Recurrence(error) => error.kind(),
         }
     }
 
@@ -93,11 +88,12 @@ impl UserError for ScheduleError {
             Version(_) => {
                 "It may be from a later version of recurring_events. Update the extension, or send it as text."
             }
-            Event(EventError::TooFineForAllDay(_)) => "Give the start a time of day, or use FREQ=DAILY or longer.",
+            Recurrence(RecurrenceError::TooFineForAllDay(_)) => {
+                "Give the start a time of day, or use FREQ=DAILY or longer."
+            }
             Zone(error) => return error.hint(),
             Rule(error) => return error.hint(),
-            Event(error) => return error.hint(),
-            Edit(error) => return error.hint(),
+            Recurrence(error) => return error.hint(),
         };
         Some(hint.into())
     }

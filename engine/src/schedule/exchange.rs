@@ -6,9 +6,9 @@ use super::length::length_for;
 use super::text::interval_until;
 use super::value::{Localizer, local_stamp};
 use super::{ResolvedSchedule, Schedule, ScheduleError};
-use crate::event::Event;
+use crate::recurrence::Recurrence;
 use crate::rule::{NominalDuration, PeriodEnd, Rdate, RuleSet, Stamp, Until};
-use crate::time::{Day, Instant, NameSource, NamedZone, SECOND, Wall, Window, Zones};
+use crate::time::{DAY, Day, Instant, NameSource, NamedZone, SECOND, Wall, Window, Zones};
 
 impl Schedule {
     /// Returns the schedule in the zone `own` whose first occurrence lasts from `start` to `end`, which may be in any
@@ -124,15 +124,17 @@ impl ResolvedSchedule {
         Some(starts.take(MAX_STARTS + 1).collect::<Vec<_>>()).filter(|starts| starts.len() <= MAX_STARTS)
     }
 
-    /// Returns a row of `events` with the same starts, whose end is that of the occurrence at the start.
-    pub(crate) fn to_event_with_end(&self, zones: &dyn Zones) -> Result<Event<'static>, ScheduleError> {
-        let mut event = self.to_event()?;
-        // In a row, CET would be the abbreviation, which has no summer time.
-        let zone = zones.require(self.schedule().zone_name(), NameSource::Tzid)?;
-        event.timezone_name = Some(zone.name.to_string().into());
+    /// Returns a recurrence with the same starts, whose length is that of the occurrence at the start.
+    pub(crate) fn to_recurrence_for_file<'a>(&'a self, zones: &'a dyn Zones) -> Result<Recurrence<'a>, ScheduleError> {
+        let mut recurrence = self.to_recurrence()?;
+        // To other programs, CET may be the abbreviation, which has no summer time.
+        recurrence.zone_name = zones.require(self.schedule().zone_name(), NameSource::Tzid)?.name.to_string().into();
+        recurrence.zones = zones;
         let length = self.schedule().length;
-        event.ends_on = event.starts_on.map(|first| first + (length.days - 1) as i32);
-        event.ends_at = event.starts_at.map(|start| length.after(start, self.zone()));
-        Ok(event)
+        recurrence.length = Some(match recurrence.is_all_day {
+            true => (length.days - 1) * DAY,
+            false => length.after(self.start(), self.zone()) - self.start(),
+        });
+        Ok(recurrence)
     }
 }

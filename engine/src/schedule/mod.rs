@@ -15,12 +15,12 @@
 //! assert_eq!(ends, ["2026-03-02 14:30:00", "2026-03-09 13:30:00"]);
 //! ```
 
+mod as_recurrence;
 mod bytes;
 mod construct;
 mod describe;
 mod edit;
 mod error;
-mod event_form;
 mod exchange;
 pub mod index;
 mod length;

@@ -4,10 +4,9 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::{Schedule, ScheduleError};
-use crate::cadence::Cadence;
 use crate::limit::{Limit, LimitError};
-use crate::rule::{Rule, Stamp};
-use crate::series::{Occurrence, Scan, Series, Track, TrackEnds, TrackStart};
+use crate::rule::Stamp;
+use crate::series::{CandidateOrder, Occurrence, Scan, Series, SeriesBuilder, StartOccurs};
 use crate::time::{DAY, Instant, NameSource, NamedZone, SECOND, TimeRange, Window, Zone, Zones};
 
 /// One occurrence. It covers the time from `start` up to, and without, `end`. If the two are equal, it covers `start`.
@@ -68,21 +67,15 @@ impl Schedule {
         let start = self.start_in(&zone);
         // In the second pass of a repeated hour, the rest of that hour's wall times have gone by already.
         let is_second_pass = matches!(self.start, Stamp::SecondPass(..)) && start != zone.instant(wall);
-        let floor = |after: i64| {
-            if is_second_pass { TrackStart::Instant(start + after) } else { TrackStart::Wall(wall + after) }
+        let builder = SeriesBuilder {
+            zone: &zone,
+            start,
+            first_day: wall.day(),
+            origin: wall,
+            start_occurs: StartOccurs::Always,
+            order: if is_second_pass { CandidateOrder::ByInstant } else { CandidateOrder::ByWallTime },
         };
-        let track = |rule: &Rule, floor: TrackStart, ends: TrackEnds| {
-            crate::interrupt::poll();
-            Some(Track::new(Cadence::of_rule(rule, wall, wall.day())?, &zone, floor, ends))
-        };
-        // Left to itself, the vector would take room for four, which is slow to allocate.
-        let mut tracks = Vec::with_capacity(self.lines.rules.len());
-        let rules = self.lines.rules.iter();
-        tracks.extend(rules.filter_map(|rule| track(rule, floor(1), TrackEnds::of(rule).with_start_counted())));
-        let excluding_tracks =
-            self.lines.exrules.iter().filter_map(|rule| track(rule, floor(0), TrackEnds::of(rule))).collect();
-        let mut series = Series { tracks, excluding_tracks, ..Series::new(zone.clone(), start, self.length.nominal()) };
-        series.add_dates(&self.lines, 0, &zone)?;
+        let series = builder.build(&self.lines, self.length.nominal(), &zone)?;
         Ok(ResolvedSchedule { schedule: self, series, last_overlap: RefCell::default() })
     }
 }

@@ -4,8 +4,8 @@ use std::fmt;
 use std::rc::Rc;
 
 use super::ScheduleError;
-use crate::event::for_all_day;
 use crate::line::parameter_value;
+use crate::recurrence::for_all_day;
 use crate::rule::{NominalDuration, PeriodEnd, Rdate, RuleSet, Stamp, Until};
 use crate::time::{DAY, Day, Instant, NameSource, NamedZone, Refusal, SECOND, UnknownZone, Zone, Zones};
 

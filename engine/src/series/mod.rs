@@ -4,6 +4,7 @@
 //! that an EXRULE, an EXDATE or a cancellation excludes. `scan` lists them in order, and `search` answers questions
 //! about them.
 
+mod build;
 mod clock_track;
 mod from_rules;
 mod limited;
@@ -11,6 +12,7 @@ mod scan;
 mod search;
 mod track;
 
+pub(crate) use build::{CandidateOrder, SeriesBuilder, StartOccurs};
 pub use from_rules::Start;
 pub use limited::LimitedOccurrences;
 pub use scan::Scan;
@@ -84,7 +86,7 @@ impl Series {
     }
 
     /// Adds the RDATE and EXDATE values of `set`. An RDATE without a time takes `time_of_day`.
-    pub(crate) fn add_dates(&mut self, set: &RuleSet, time_of_day: i64, zones: &dyn Zones) -> Result<(), UnknownZone> {
+    fn add_dates(&mut self, set: &RuleSet, time_of_day: i64, zones: &dyn Zones) -> Result<(), UnknownZone> {
         for date in &set.dates {
             crate::interrupt::poll();
             let (start, own_length) = date.resolve(&self.zone, time_of_day, zones)?;

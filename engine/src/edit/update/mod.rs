@@ -12,12 +12,11 @@
 
 mod new_dates;
 
-use new_dates::{NewDates, without_until};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::follow::OccurrenceMapping;
-use super::{Editor, OwnColumns, Plan, Replacement, Row, WallShift, Write};
-use crate::event::{Event, EventError, ParsedEvent};
+use super::{OwnColumns, Plan, Replacement, Row, Write};
+use crate::event::{Event, EventError};
+use crate::recurrence::{Expanded, Pairing, Recurrence, WallShift};
 use crate::rule::{Frequency, Rule, RuleSet, Stamp, Until};
 use crate::time::{DAY, Day, Instant, SECOND, Zones};
 
@@ -38,8 +37,11 @@ use crate::time::{DAY, Day, Instant, SECOND, Zones};
 /// assert_eq!(event.recurrence.as_deref(), Some("RRULE:FREQ=DAILY\nEXDATE:20260303T110000"));
 /// ```
 pub struct PlainUpdate<'a> {
-    before: Editor<'a>,
-    after: Editor<'a>,
+    old: &'a Event<'a>,
+    new: &'a Event<'a>,
+    before: Expanded<'a>,
+    after: Expanded<'a>,
+    zones: &'a dyn Zones,
 }
 
 /// Whether the start has moved by less than a day, with the same frequency, separation and `until`. A longer move
@@ -86,14 +88,14 @@ fn may_move_exceptions(old: &Event, new: &Event, zones: &dyn Zones) -> bool {
 }
 
 /// Returns the last date that an UNTIL includes. One at 08:00 leaves out its own date if the rule is at 09:00.
-fn last_day_of(rule: &Rule, until: Until, parsed: &ParsedEvent) -> Day {
+fn last_day_of(rule: &Rule, until: Until, recurrence: &Recurrence) -> Day {
     let last = match until {
         Until::Date(day) => return day,
         Until::Wall(wall) => wall,
-        Until::Utc(instant) => parsed.zone.wall(instant),
+        Until::Utc(instant) => recurrence.zone.wall(instant),
     };
     let occurs_that_day =
-        parsed.cadence(rule).is_some_and(|it| it.between(last.day().midnight(), last).next().is_some());
+        recurrence.cadence(rule).is_some_and(|it| it.between(last.day().midnight(), last).next().is_some());
     (last.day() - i32::from(!occurs_that_day)).clamp(Day::FIRST, Day::LAST)
 }
 
@@ -116,51 +118,42 @@ impl<'a> PlainUpdate<'a> {
 
     /// Returns the update from `old` to `new`. Both rows must come with their recurrence rows and cancellations.
     pub fn new(old: &'a Event<'a>, new: &'a Event<'a>, zones: &'a dyn Zones) -> Result<PlainUpdate<'a>, EventError> {
-        Ok(PlainUpdate { before: Editor::new(old, zones)?, after: Editor::new(new, zones)? })
+        Ok(PlainUpdate { old, new, before: old.expanded(zones)?, after: new.expanded(zones)?, zones })
     }
 
     /// Returns how far the occurrences have moved on the wall clock.
     fn distance(&self) -> WallShift {
-        let new = &self.after.parsed;
-        let by = WallShift::between(self.before.parsed.start_wall(), new.start_wall());
-        let names_days = new.rules().iter().any(Rule::names_days)
-            || (new.column_frequency.is_some()
-                && new.event.uses_recurrence_rows()
-                && new.event.recurrence_rows.iter().any(|row| row.day.is_some()));
-        let crosses_midnight = changes_only_the_time(self.before.parsed.event, new.event) && by.time != 0;
-        if crosses_midnight && !names_days { by } else { WallShift { days: 0, ..by } }
+        let new = &self.after.recurrence;
+        let by = WallShift::between(self.before.recurrence.start_wall(), new.start_wall());
+        let crosses_midnight = changes_only_the_time(self.old, self.new) && by.time != 0;
+        if crosses_midnight && !new.names_days() { by } else { WallShift { days: 0, ..by } }
     }
 
     /// Returns where the occurrence at `start` is now, or `None` for an RDATE, which does not move.
     fn new_start(&self, start: Instant, by: WallShift) -> Option<Instant> {
-        let PlainUpdate { before, after } = self;
+        let PlainUpdate { before, after, .. } = self;
         (!before.series.has_rdate_at(start) && before.uncancelled.occurs_at(start))
-            .then(|| before.corresponding_start(after, start, &OccurrenceMapping::uniform(by)))
+            .then(|| Pairing::uniform(by).counterpart(before, after, start))
             .filter(|&moved| after.uncancelled.occurs_at(moved))
     }
 
     /// Returns the writes that move what has to move, given all the replacements of the series.
     pub fn plan(&self, replacements: &[Replacement]) -> Result<Plan, EventError> {
-        let (old, new) = (self.before.parsed.event, self.after.parsed.event);
+        let (old, new) = (self.old, self.new);
         let only_the_row =
             |event| MovedExceptions { event, cancellations: Vec::new(), new_starts: FxHashMap::default() };
-        let mut moved = if may_move_exceptions(old, new, self.after.zones) {
+        let mut moved = if may_move_exceptions(old, new, self.zones) {
             self.move_exceptions()?
         } else if turns_all_day_or_timed(old, new) && old.recurrence == new.recurrence {
             only_the_row(self.with_dates_of_the_old_clock()?)
         } else {
-            only_the_row(self.after.copy_of_event())
+            only_the_row(new.clone().into_owned())
         };
         if stays_timed_in_another_zone(old, new) && old.recurrence == new.recurrence {
             self.keep_rdates_cancelled(&mut moved)?;
         }
         let original_starts: Vec<Instant> = replacements.iter().map(|row| row.original_start).collect();
-        let (endless_old, endless_new) = (without_until(&self.before)?, without_until(&self.after)?);
-        let endless = PlainUpdate::new(&endless_old, &endless_new, self.after.zones)?;
-        let replaced = endless.before.replaced_starts(&original_starts);
-        if changes_date(old, new, self.after.zones) {
-            NewDates::of(self, &endless)?.follow(&mut moved, &Vec::from_iter(replaced.iter().copied().flatten()))?;
-        }
+        let replaced = self.follow_to_new_dates(&mut moved, &original_starts)?;
         let MovedExceptions { event, cancellations, new_starts } = moved;
 
         let replaced = replaced.into_iter().enumerate();
@@ -182,16 +175,16 @@ impl<'a> PlainUpdate<'a> {
     /// Returns the `original_start` for a replaced occurrence whose cancellation has kept its date. Returns `None`
     /// if the clock is the same, since the stored one then still leads to that date.
     fn on_the_new_clock(&self, start: Instant) -> Option<Instant> {
-        let PlainUpdate { before, after } = self;
-        let day = before.parsed.day_of(start);
-        if !changes_clock(before.parsed.event, after.parsed.event) || !day.is_supported() {
+        let PlainUpdate { before, after, .. } = self;
+        let day = before.recurrence.day_of(start);
+        if !changes_clock(self.old, self.new) || !day.is_supported() {
             return None;
         }
         let is_still_cancelled = after.uncancelled.occurs_at(start) && !after.series.occurs_at(start);
         match after.only_start_on(day) {
             Some(only) if !after.series.occurs_at(only) => Some(only),
             _ if is_still_cancelled => Some(start),
-            _ => Some(after.parsed.zone.instant(day.midnight() + before.parsed.zone.wall(start).time_of_day())),
+            _ => Some(after.recurrence.zone.instant(day.midnight() + before.recurrence.zone.wall(start).time_of_day())),
         }
     }
 
@@ -200,15 +193,13 @@ impl<'a> PlainUpdate<'a> {
     /// An all-day row takes each date as it is written. So for a series in Tokyo, `EXDATE:20260302T220000Z` has to
     /// become 3 March.
     fn with_dates_of_the_old_clock(&self) -> Result<Event<'static>, EventError> {
-        let PlainUpdate { before, after } = self;
-        let old = &before.parsed;
-        let old_lines = old.rule_set_to_edit();
-        let date_of = |stamp: &Stamp| -> Result<Stamp, EventError> {
-            crate::interrupt::poll();
-            Ok(Stamp::Date(old.day_of(stamp.instant(&old.zone, 0, before.zones)?)))
-        };
+        let PlainUpdate { before, after, .. } = self;
+        let old = &before.recurrence;
+        let old_lines = old.lines_to_edit();
+        let date_of =
+            |stamp: &Stamp| -> Result<Stamp, EventError> { Ok(Stamp::Date(old.day_of(old.instant_of(stamp)?))) };
         let mut lines = RuleSet {
-            start: old_lines.start.as_ref().map(|_| Stamp::Date(old.origin.day())),
+            start: old_lines.start.as_ref().map(|_| Stamp::Date(old.origin().day())),
             dates: before.series.dates.iter().map(|date| Stamp::Date(old.day_of(date.start)).into()).collect(),
             exdates: old_lines.exdates.iter().map(date_of).collect::<Result<_, _>>()?,
             ..old_lines
@@ -216,8 +207,8 @@ impl<'a> PlainUpdate<'a> {
         for rule in lines.rules.iter_mut().chain(&mut lines.exrules) {
             rule.until = rule.until.map(|until| Until::Date(last_day_of(rule, until, old)));
         }
-        let mut event = after.copy_of_event();
-        if lines.clone().normalized() != after.parsed.rule_set_to_edit() {
+        let mut event = self.new.clone().into_owned();
+        if lines.clone().normalized() != after.recurrence.lines_to_edit() {
             event.set_recurrence(lines)?;
         }
         Ok(event)
@@ -226,17 +217,17 @@ impl<'a> PlainUpdate<'a> {
     /// Adds an EXDATE for each cancelled RDATE that the new zone puts on another date. `RDATE:20260310T170000Z` is on
     /// 11 March in Tokyo, where the cancellation of 10 March no longer removes it.
     fn keep_rdates_cancelled(&self, moved: &mut MovedExceptions) -> Result<(), EventError> {
-        let PlainUpdate { before, after } = self;
+        let PlainUpdate { before, after, .. } = self;
         let leaves_its_cancellation = |&start: &Instant| {
             crate::interrupt::poll();
-            let day = before.parsed.day_of(start);
+            let day = before.recurrence.day_of(start);
             before.series.excluded_days.binary_search(&day).is_ok()
-                && after.parsed.day_of(start) != day
+                && after.recurrence.day_of(start) != day
                 && after.series.has_rdate_at(start)
         };
         let starts: Vec<Instant> =
             before.series.dates.iter().map(|date| date.start).filter(leaves_its_cancellation).collect();
-        let mut lines = ParsedEvent::of(&moved.event, after.zones)?.rule_set_to_edit();
+        let mut lines = moved.event.to_recurrence(self.zones)?.lines_to_edit();
         lines.exdates.extend(starts.iter().map(|start| Stamp::Utc(start.whole_second())));
         moved.new_starts.extend(starts.iter().map(|&start| (start, start)));
         moved.event.set_recurrence(lines)
@@ -245,7 +236,7 @@ impl<'a> PlainUpdate<'a> {
     /// Whether all occurrences of the rules move along with the start. They do not if a rule names the part of the time
     /// that changes, or if the start of an hourly rule moves by a step or more, which only leaves out the first ones.
     fn moves_every_occurrence(&self, by: WallShift) -> bool {
-        let (old, new) = (self.before.parsed.start_wall().hms(), self.after.parsed.start_wall().hms());
+        let (old, new) = (self.before.recurrence.start_wall().hms(), self.after.recurrence.start_wall().hms());
         let names_changed_part = |rule: &Rule| {
             (old.0 != new.0 && !rule.by_hour.is_empty())
                 || (old.1 != new.1 && !rule.by_minute.is_empty())
@@ -254,53 +245,53 @@ impl<'a> PlainUpdate<'a> {
         // With a new zone, the start may keep its wall time or its instant.
         let on_the_clock = (i64::from(by.days) * DAY + by.time).abs();
         let distance = on_the_clock.min((self.after.series.start - self.before.series.start).abs());
-        self.after.parsed.rules().iter().all(|rule| {
+        self.after.recurrence.rules().iter().all(|rule| {
             let step_seconds = rule.frequency.seconds() * i64::from(rule.interval);
             !names_changed_part(rule) && (rule.frequency >= Frequency::Daily || distance / SECOND < step_seconds)
         })
     }
 
     fn move_exceptions(&self) -> Result<MovedExceptions, EventError> {
-        let PlainUpdate { before, after } = self;
+        let PlainUpdate { before, after, .. } = self;
         let by = self.distance();
         let mut new_starts = FxHashMap::default();
         let mut move_day = |day: Day| {
             let start = (by.days != 0 && day.is_supported()).then(|| before.only_start_on(day))??;
             let moved = self.new_start(start, by)?;
             new_starts.insert(start, moved);
-            Some(after.parsed.day_of(moved))
+            Some(after.recurrence.day_of(moved))
         };
 
-        let cancellations = &after.parsed.event.cancellations;
+        let cancellations = &self.new.cancellations;
         let mut day_moves: Vec<(Day, Day)> =
             cancellations.iter().filter_map(|&day| Some((day, move_day(day)?))).collect();
         let leaving: FxHashSet<Day> = day_moves.iter().map(|&(old, _)| old).collect();
         let staying: FxHashSet<Day> = cancellations.iter().copied().filter(|day| !leaving.contains(day)).collect();
         day_moves.retain(|(_, new)| !staying.contains(new));
 
-        let mut rule_set = after.parsed.rule_set_to_edit();
+        let mut rule_set = after.recurrence.lines_to_edit();
         for date in &mut rule_set.exdates {
             if let Stamp::Date(day) = date {
                 *day = move_day(*day).unwrap_or(*day);
             }
         }
         for date in rule_set.exdates.iter_mut().filter(|date| !matches!(date, Stamp::Date(_))) {
-            crate::interrupt::poll();
-            let excluded = date.instant(&before.parsed.zone, 0, before.zones)? + before.fraction_of_second();
+            let excluded = before.recurrence.instant_of(date)? + before.recurrence.fraction_of_second();
             // In a new zone, the same wall time is another instant.
-            let excluded_now = date.instant(&after.parsed.zone, 0, after.zones)? + after.fraction_of_second();
+            let excluded_now = after.recurrence.instant_of(date)? + after.recurrence.fraction_of_second();
             if let Some(moved) =
                 self.new_start(excluded, by).filter(|&moved| moved != excluded || moved != excluded_now)
             {
-                *date = after.parsed.stamp(moved);
+                *date = after.recurrence.stamp(moved);
                 new_starts.insert(excluded, moved);
             }
         }
-        let mut event = after.copy_of_event();
-        event.set_recurrence(rule_set)?;
-        if changes_only_the_time(before.parsed.event, &event) && self.moves_every_occurrence(by) {
-            before.move_ends(&mut event, &OccurrenceMapping::uniform(by))?;
+        let mut moved = after.recurrence.clone();
+        moved.set_lines(rule_set)?;
+        if changes_only_the_time(self.old, self.new) && self.moves_every_occurrence(by) {
+            before.move_ends(&mut moved, &Pairing::uniform(by))?;
         }
+        let event = self.new.with_recurrence(&after.recurrence, &moved)?;
         Ok(MovedExceptions { event, cancellations: day_moves, new_starts })
     }
 }

@@ -11,7 +11,7 @@ use super::times::{
     EventTime, check_follow_clock, check_length, date_text, exclusive_end, has_no_times, wall_text, zone_name,
     zone_of_argument,
 };
-use crate::event::for_all_day;
+use crate::recurrence::for_all_day;
 use crate::rule::{Rdate, RuleSet, Skip, Stamp, Until};
 use crate::schedule::{ResolvedSchedule, Schedule, ScheduleError, zone_of_tzid};
 use crate::time::{Day, Instant, MINUTE, NameSource, Wall, Zone, Zones};

@@ -1,6 +1,6 @@
 //! This module moves a whole schedule, as when a user drags one occurrence and chooses "all events".
 
-use crate::edit::{EditError, Editor};
+use crate::recurrence::RecurrenceError;
 use crate::rule::Stamp;
 use crate::schedule::construct::local_start;
 use crate::schedule::length::{Interval, length_for};
@@ -38,9 +38,8 @@ impl ResolvedSchedule {
             return Schedule { length, ..self.schedule().clone() }.validated();
         }
 
-        let event = self.with_fitting_start().resolve_in(self.zone().clone())?.to_event()?;
-        let moved =
-            Editor::new(&event, self.zone())?.drag_all(self.start_in_row(dragged), to.as_written(), is_all_day)?;
+        let fitting = self.with_fitting_start().resolve_in(self.zone().clone())?;
+        let moved = fitting.expanded()?.drag_all(self.start_in_recurrence(dragged), to.as_written(), is_all_day)?;
         let moved = Schedule::of_edited(&moved, &self.named_zone(), length)?;
         match to {
             Stamp::SecondPass(_, wall) if moved.start == Stamp::Wall(wall) => Ok(Schedule { start: to, ..moved }),
@@ -62,9 +61,7 @@ impl ResolvedSchedule {
         let named = occurrence.map(Instant::whole_second);
         self.series.first_in(named.map_or(Window::ALL, Window::at)).ok_or_else(|| {
             let at = named.unwrap_or(self.start());
-            let before = self.series.previous_before(at).map(|start| self.format_for_message(start));
-            let after = self.series.next_after(at).map(|start| self.format_for_message(start));
-            EditError::NoOccurrence(self.format_for_message(at), before, after).into()
+            RecurrenceError::no_occurrence(&self.series, at, |start| self.format_for_message(start)).into()
         })
     }
 }

@@ -44,8 +44,8 @@ impl ResolvedSchedule {
         Schedule { lines, ..self.schedule().clone() }.validated()
     }
 
-    /// Returns a start as the editor of rows names it. There, an all-day occurrence is its midnight in UTC.
-    fn start_in_row(&self, start: Instant) -> Instant {
+    /// Returns a start as a recurrence names it. There, an all-day occurrence is its midnight in UTC.
+    fn start_in_recurrence(&self, start: Instant) -> Instant {
         if self.schedule().is_all_day() { self.zone().wall(start).day().midnight().in_utc() } else { start }
     }
 }

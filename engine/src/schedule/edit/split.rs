@@ -1,6 +1,5 @@
 //! This module splits a schedule into the occurrences before an instant, and the others.
 
-use crate::edit::Editor;
 use crate::error::{ErrorKind, UserError};
 use crate::rule::{Rule, Stamp, Until};
 use crate::schedule::{ResolvedSchedule, Schedule, ScheduleError};
@@ -19,9 +18,7 @@ impl ResolvedSchedule {
         let mut head = match self.series.uncancelled().first_in(Window::since(instant)) {
             None => self.schedule().clone(),
             Some(cut) => {
-                let event = self.to_event()?;
-                let head = Editor::new(&event, self.zone())?.head(self.start_in_row(cut))?;
-                let Some(head) = head else { return Ok(None) };
+                let Some(head) = self.expanded()?.head(self.start_in_recurrence(cut))? else { return Ok(None) };
                 Schedule::of_edited(&head, &self.named_zone(), self.schedule().length)?
             }
         };
@@ -57,8 +54,7 @@ impl ResolvedSchedule {
     pub fn starting_from(&self, instant: Moment) -> Result<Option<Schedule>, ScheduleError> {
         let Some(cut) = self.series.first_in(Window::since(self.instant_of(instant))) else { return Ok(None) };
         let from_cut = || {
-            let event = self.to_event()?;
-            let tail = Editor::new(&event, self.zone())?.split(self.start_in_row(cut))?.tail;
+            let tail = self.expanded()?.tail(self.start_in_recurrence(cut))?;
             Schedule::of_edited(&tail, &self.named_zone(), self.schedule().length)
         };
         match from_cut() {

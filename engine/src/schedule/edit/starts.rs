@@ -1,6 +1,6 @@
 //! This module cancels occurrences of a schedule, brings them back, and adds new ones.
 
-use crate::edit::remove_exdates_for;
+use crate::recurrence::remove_exdates_for;
 use crate::rule::Stamp;
 use crate::schedule::construct::local_start;
 use crate::schedule::{ResolvedSchedule, Schedule, ScheduleError};

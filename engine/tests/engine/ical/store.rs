@@ -142,7 +142,6 @@ impl Tables {
     #[track_caller]
     pub fn export(&self) -> Exported {
         let item = |id: &usize| Item {
-            duration: None,
             id: id.to_string(),
             event: self.rows[id].event.clone(),
             original_start: self.rows[id].original_start,

@@ -24,6 +24,7 @@ const ALARM_TEXT: &str = "Reminder";
 /// Writes the properties and the nested components of one row.
 pub(super) struct ComponentWriter<'a, 'z> {
     pub item: &'a Item,
+    pub is_all_day: bool,
     /// Whether the event is timed but starts at midnight, which is how Outlook writes one that lasts all day.
     pub starts_at_midnight: bool,
     pub out: &'a mut String,
@@ -249,9 +250,8 @@ impl<'a> ComponentWriter<'a, '_> {
         if !is_all_day_flag(entry.name) {
             return entry.name == "STATUS" && value == "CANCELLED" && entry.column.is_none();
         }
-        let is_all_day = self.item.event.starts_on.is_some();
         let says_all_day = value.eq_ignore_ascii_case("TRUE") || value == "1";
-        if says_all_day { !is_all_day && !self.starts_at_midnight } else { is_all_day }
+        if says_all_day { !self.is_all_day && !self.starts_at_midnight } else { self.is_all_day }
     }
 
     fn add(&mut self, component: &mut OpenComponent, name: &str, property: &CheckedProperty) {

@@ -1,4 +1,4 @@
-//! This module rewrites a row whose rules have `X-FOLLOW-CLOCK=1`, since RFC 5545 has no way to say that.
+//! This module rewrites a series whose rules have `X-FOLLOW-CLOCK=1`, since RFC 5545 has no way to say that.
 //!
 //! The part is simply left out where it changes no start, as in a rule from 09:00 to 17:00. A rule that is alike in every
 //! hour, such as "every ten minutes", is written in UTC, whose clock never changes. Any other loses the part, with a
@@ -7,8 +7,7 @@
 use std::collections::BTreeSet;
 
 use super::warnings::Warnings;
-use crate::edit::Editor;
-use crate::event::{Event, EventError};
+use crate::recurrence::{Expanded, Recurrence, RecurrenceError};
 use crate::rule::{Frequency, Rdate, Rule, RuleSet, Stamp, Until};
 use crate::series::Track;
 use crate::time::{Day, HOUR, Instant, MINUTE, Zone};
@@ -16,32 +15,38 @@ use crate::time::{Day, HOUR, Instant, MINUTE, Zone};
 /// The most EXDATE values that take the place of cancelled days. An import can store this many.
 const MAX_TIMES_OF_DAYS: usize = 30_000;
 
-/// Returns a row without X-FOLLOW-CLOCK that is to be exported in place of this one, or `None` if it has no such part.
-pub(super) fn plain_row(row: &Editor, id: &str, warnings: &mut Warnings) -> Result<Option<Event<'static>>, EventError> {
-    if !row.parsed.rule_set.as_deref().is_some_and(RuleSet::has_rule_that_follows_clock) {
+/// Returns a recurrence without X-FOLLOW-CLOCK that is to be exported in place of this one, or `None` if it has no such part.
+pub(super) fn plain_recurrence<'a>(
+    expanded: &Expanded<'a>,
+    id: &str,
+    warnings: &mut Warnings,
+) -> Result<Option<Recurrence<'a>>, RecurrenceError> {
+    if !expanded.recurrence.lines().is_some_and(RuleSet::has_rule_that_follows_clock) {
         return Ok(None);
     }
-    if row.series.depends_on_follow_clock() {
-        if let Some(event) = row_in_utc(row) {
-            return Ok(Some(event));
+    if expanded.series.depends_on_follow_clock() {
+        if let Some(in_utc) = recurrence_in_utc(expanded) {
+            return Ok(Some(in_utc));
         }
         warnings.note(id, "is exported without X-FOLLOW-CLOCK, so its starts differ where the clocks change");
     }
-    let mut event = row.parsed.event.clone().into_owned();
-    event.set_recurrence(row.parsed.rule_set_to_edit().without_follow_clock())?;
-    Ok(Some(event))
+    let mut plain = expanded.recurrence.clone();
+    plain.set_lines(plain.lines_to_edit().without_follow_clock())?;
+    Ok(Some(plain))
 }
 
-/// Returns a row in UTC that has the same starts, if there can be one.
-fn row_in_utc(Editor { parsed, series, uncancelled, .. }: &Editor) -> Option<Event<'static>> {
-    if parsed.column_frequency.is_some() {
+/// Returns a recurrence in UTC that has the same starts, if there can be one.
+fn recurrence_in_utc<'a>(Expanded { recurrence, series, uncancelled }: &Expanded<'a>) -> Option<Recurrence<'a>> {
+    if recurrence.table_rule.is_some() {
         return None;
     }
     let in_utc = |rule: &Rule, track: Option<Track>| rule_in_utc(rule, &track?, series.start, &series.zone);
-    let rules = parsed.rules().iter().map(|rule| in_utc(rule, parsed.rule_track(rule))).collect::<Option<_>>()?;
-    let exrules = parsed.exrules().iter().map(|rule| in_utc(rule, parsed.exrule_track(rule))).collect::<Option<_>>()?;
+    let rules =
+        recurrence.rules().iter().map(|rule| in_utc(rule, recurrence.rule_track(rule))).collect::<Option<_>>()?;
+    let exrules =
+        recurrence.exrules().iter().map(|rule| in_utc(rule, recurrence.exrule_track(rule))).collect::<Option<_>>()?;
 
-    // A cancelled day is one of the row's own zone, so its starts are listed.
+    // A cancelled day is one of the series' own zone, so its starts are listed.
     let days = series.excluded_days.iter().filter(|day| day.is_supported()).inspect(|_| crate::interrupt::poll());
     let on_days = days.flat_map(|&day| uncancelled.starts_on_day(day));
     let on_days: Vec<Instant> = on_days.take(MAX_TIMES_OF_DAYS + 1).collect();
@@ -52,11 +57,10 @@ fn row_in_utc(Editor { parsed, series, uncancelled, .. }: &Editor) -> Option<Eve
     let exdates = series.excluded_times.iter().copied().chain(on_days).map(stamp).collect();
     let dates = series.dates.iter().map(|date| Rdate::with_length(stamp(date.start), date.own_length)).collect();
 
-    let mut event = parsed.event.clone().into_owned();
-    event.timezone_name = Some("UTC".into());
-    event.cancellations.clear();
-    event.set_recurrence(RuleSet { start: None, rules, dates, exrules, exdates }).ok()?;
-    Some(event).filter(|_| series.start.utc().day().is_supported())
+    let mut in_utc = Recurrence::once(series.start, Some(Zone::UTC), "UTC".into(), recurrence.zones);
+    in_utc.length = recurrence.length;
+    in_utc.set_lines(RuleSet { start: None, rules, dates, exrules, exdates }).ok()?;
+    Some(in_utc).filter(|_| series.start.utc().day().is_supported())
 }
 
 /// Returns a rule that gives the instants of `track` in UTC, if they are the same in every hour from `start` on.

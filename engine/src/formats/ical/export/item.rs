@@ -11,7 +11,7 @@ use crate::time::Instant;
 pub struct Item {
     /// Its id, for warnings, and to tell it from another row with its UID.
     pub id: String,
-    /// The columns that say when it occurs, with its recurrence rows and cancellations.
+    /// The columns that say when it occurs, with its recurrence rows and cancellations. They are empty for a schedule.
     pub event: Event<'static>,
     /// For a replaced occurrence, its start in the series.
     pub original_start: Option<Instant>,
@@ -19,8 +19,6 @@ pub struct Item {
     pub properties: Option<String>,
     /// Its columns that are named after a property, and are not NULL.
     pub columns: Vec<Column>,
-    /// A DURATION such as `P1D` to write in place of the end. Only a schedule has a length in calendar days.
-    pub duration: Option<String>,
 }
 
 /// The value of a column that is named after a property.

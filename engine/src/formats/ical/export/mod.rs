@@ -31,10 +31,10 @@ use uids::UsedUids;
 use warnings::Warnings;
 
 use super::vtimezone;
-use crate::edit::Editor;
-use crate::event::{Event, EventError, ParsedEvent, RuleSetWriter};
+use crate::event::EventError;
 use crate::formats::ical::text::{escape, push_line};
-use crate::rule::{RuleSet, Stamp};
+use crate::recurrence::{Expanded, LineWriter, Recurrence, RecurrenceError};
+use crate::rule::{NominalDuration, RuleSet, Stamp};
 use crate::time::{DAY, Day, Instant, Window, Zone, Zones};
 
 /// The most RDATE periods of a series that become VEVENTs, each of which repeats all of its properties.
@@ -42,11 +42,11 @@ const MAX_PERIODS: usize = 1000;
 
 /// Why a row cannot be exported.
 #[derive(Debug)]
-pub struct BadRow {
+pub struct BadRow<E = EventError> {
     /// The id of the row.
     pub id: String,
     /// What is wrong with the columns that say when it occurs.
-    pub error: EventError,
+    pub error: E,
 }
 
 /// A whole file.
@@ -102,15 +102,43 @@ struct VeventTimes {
     recurrence_id: Option<Stamp>,
 }
 
-impl Item {
-    fn bad_row(&self, error: EventError) -> BadRow {
-        BadRow { id: self.id.clone(), error }
+/// A row or a schedule, with the times at which it occurs.
+#[derive(Clone)]
+struct Entry<'a> {
+    item: &'a Item,
+    recurrence: Recurrence<'a>,
+    /// A DURATION such as `P1D` to write in place of the end. Only a schedule has a length in calendar days.
+    duration: Option<NominalDuration>,
+}
+
+impl<'a> Entry<'a> {
+    /// Returns the entry of a row, or `None` if the row has no start.
+    fn of_row(item: &'a Item, zones: &'a dyn Zones) -> Result<Option<Entry<'a>>, BadRow> {
+        let recurrence = item.event.first_occurrence().map(|_| item.event.to_recurrence(zones)).transpose();
+        let recurrence = recurrence.map_err(|error| BadRow { id: item.id.clone(), error })?;
+        Ok(recurrence.map(|recurrence| Entry { item, recurrence, duration: None }))
     }
 
-    /// Returns the length in whole seconds, if the row has an end.
+    fn bad_row(&self, error: RecurrenceError) -> BadRow<RecurrenceError> {
+        BadRow { id: self.item.id.clone(), error }
+    }
+
+    /// Returns the length in whole seconds, if it has an end.
     fn length(&self) -> Option<i64> {
-        let first = self.event.first_occurrence()?;
-        Some(first.end?.min(Instant::LAST).max(Instant::FIRST).whole_second() - first.start.whole_second())
+        let start = self.recurrence.start();
+        let end = (start + self.recurrence.length?).clamp(Instant::FIRST, Instant::LAST);
+        Some(end.whole_second() - start.whole_second())
+    }
+
+    /// Whether it is a one-off that is not cancelled.
+    fn occurs_once(&self) -> bool {
+        self.recurrence.is_one_off() && !self.recurrence.cancelled_days.contains(&self.recurrence.first_day())
+    }
+}
+
+impl From<BadRow<RecurrenceError>> for BadRow {
+    fn from(BadRow { id, error }: BadRow<RecurrenceError>) -> BadRow {
+        BadRow { id, error: error.into() }
     }
 }
 
@@ -130,9 +158,26 @@ impl<'a> Export<'a> {
 
     /// Adds a series or a one-off with the rows that replace its occurrences.
     pub fn add(&mut self, uid: &str, series: &Item, replacements: &[Item]) -> Result<(), BadRow> {
+        let series = Entry::of_row(series, self.zones)?;
+        let replacements = replacements.iter().filter_map(|row| Entry::of_row(row, self.zones).transpose());
+        Ok(self.add_entries(uid, series.as_ref(), &replacements.collect::<Result<Vec<_>, _>>()?)?)
+    }
+
+    /// Adds a replaced occurrence whose series is not in the file. These come after all series: readers would apply
+    /// one to another calendar's series that has its UID.
+    pub fn add_replacement(&mut self, uid: &str, item: &Item) -> Result<(), BadRow> {
+        Ok(Entry::of_row(item, self.zones)?.map_or(Ok(()), |entry| self.add_lone_override(uid, &entry))?)
+    }
+
+    fn add_entries(
+        &mut self,
+        uid: &str,
+        series: Option<&Entry>,
+        replacements: &[Entry],
+    ) -> Result<(), BadRow<RecurrenceError>> {
         let mut is_written = vec![false; replacements.len()];
-        if series.event.first_occurrence().is_some() {
-            let uid = self.uids.claim(uid, &series.id);
+        if let Some(series) = series {
+            let uid = self.uids.claim(uid, &series.item.id);
             let overrides = self.add_series(&uid, series, replacements).map_err(|error| series.bad_row(error))?;
             for (index, recurrence_id) in overrides {
                 let row = &replacements[index];
@@ -142,53 +187,56 @@ impl<'a> Export<'a> {
         }
         // What no longer replaces an occurrence of the series is an event of its own.
         let mut unwritten = replacements.iter().zip(is_written).filter(|(_, is_written)| !is_written);
-        unwritten.try_for_each(|(row, _)| self.add(&format!("{}-{uid}", row.id), row, &[]))
+        unwritten.try_for_each(|(row, _)| self.add_entries(&format!("{}-{uid}", row.item.id), Some(row), &[]))
     }
 
-    /// Adds a replaced occurrence whose series is not in the file. These come after all series: readers would apply
-    /// one to another calendar's series that has its UID.
-    pub fn add_replacement(&mut self, uid: &str, item: &Item) -> Result<(), BadRow> {
-        let original_start = item.original_start.filter(|start| start.utc().day().is_supported());
-        let one_off = item.event.first_occurrence().filter(|_| item.event.is_one_off());
-        let Some((start, first)) = original_start.zip(one_off) else { return self.add(uid, item, &[]) };
-        let start = start.whole_second();
-        let is_date = first.all_day && start.utc().time_of_day() == 0;
+    fn add_lone_override(&mut self, uid: &str, entry: &Entry) -> Result<(), BadRow<RecurrenceError>> {
+        let original_start = entry.item.original_start.filter(|start| start.utc().day().is_supported());
+        let Some(start) = original_start.filter(|_| entry.recurrence.is_one_off()).map(Instant::whole_second) else {
+            return self.add_entries(uid, Some(entry), &[]);
+        };
+        let is_date = entry.recurrence.is_all_day && start.utc().time_of_day() == 0;
         let recurrence_id = if is_date { Stamp::Date(start.utc().day()) } else { Stamp::Utc(start) };
-        let uid = self.uids.claim_occurrence(uid, start, &item.id);
-        self.add_one_off(&uid, item, Some(recurrence_id)).map_err(|error| item.bad_row(error))
+        let uid = self.uids.claim_occurrence(uid, start, &entry.item.id);
+        self.add_one_off(&uid, entry, Some(recurrence_id)).map_err(|error| entry.bad_row(error))
     }
 
     /// Returns the index and the RECURRENCE-ID of each row that replaces an occurrence, after writing the series.
-    fn add_series(&mut self, uid: &str, item: &Item, replacements: &[Item]) -> Result<Vec<(usize, Stamp)>, EventError> {
-        if item.event.is_one_off() && replacements.is_empty() {
-            return self.add_one_off(uid, item, None).map(|()| Vec::new());
+    fn add_series(
+        &mut self,
+        uid: &str,
+        entry: &Entry,
+        replacements: &[Entry],
+    ) -> Result<Vec<(usize, Stamp)>, RecurrenceError> {
+        if entry.recurrence.is_one_off() && replacements.is_empty() {
+            return self.add_one_off(uid, entry, None).map(|()| Vec::new());
         }
-        let editor = Editor::new(&item.event, self.zones)?;
-        if let Some(event) = follow_clock::plain_row(&editor, &item.id, &mut self.warnings)? {
-            return self.add_series(uid, &Item { event, ..item.clone() }, replacements);
+        let expanded = entry.recurrence.clone().expand()?;
+        if let Some(recurrence) = follow_clock::plain_recurrence(&expanded, &entry.item.id, &mut self.warnings)? {
+            return self.add_series(uid, &Entry { recurrence, ..entry.clone() }, replacements);
         }
-        let mut overrides = self.replaced_occurrences(&editor, replacements);
-        if overrides.is_empty() && editor.series.first_in(Window::ALL).is_none() {
+        let mut overrides = replaced_occurrences(&expanded, replacements);
+        if overrides.is_empty() && expanded.series.first_in(Window::ALL).is_none() {
             return Ok(Vec::new());
         }
         let replaced: Vec<Instant> = overrides.keys().copied().collect();
-        let writer = RuleSetWriter::new(&editor.parsed, self.zones)?;
-        let zone = &editor.parsed.zone;
+        let writer = LineWriter::new(&entry.recurrence)?;
+        let zone = &expanded.recurrence.zone;
         let mut portable =
-            PortableLines { set: item.event.to_rule_set(self.zones)?, writer: &writer, zone, zones: self.zones };
-        let periods = own_lengths(&editor);
+            PortableLines { set: entry.recurrence.plain_lines()?, writer: &writer, zone, zones: self.zones };
+        let periods = own_lengths(&expanded);
         // An all-day event cannot have a period at all.
-        if periods.len() <= MAX_PERIODS || editor.parsed.first.all_day {
+        if periods.len() <= MAX_PERIODS || expanded.recurrence.is_all_day {
             portable.set.dates.iter_mut().for_each(|date| date.end = None);
             overrides.extend(periods.into_iter().map(|(start, length)| (start, OverrideSource::PeriodLength(length))));
         }
         portable.rewrite(&replaced, &mut self.equivalents)?;
         for part in portable.poorly_supported_parts() {
-            self.warnings.note(&item.id, &format!("is exported with {part}, which few programs read"));
+            self.warnings.note(&entry.item.id, &format!("is exported with {part}, which few programs read"));
         }
         let recurrence_ids = portable.recurrence_ids(overrides.keys().copied())?;
-        let times = VeventTimes { lines: portable.set, length: item.length(), recurrence_id: None };
-        self.write(uid, item, times, &writer, zone);
+        let times = VeventTimes { lines: portable.set, length: entry.length(), recurrence_id: None };
+        self.write(uid, entry, times, &writer, zone);
 
         let mut rows = Vec::new();
         for ((start, source), recurrence_id) in overrides.into_iter().zip(recurrence_ids) {
@@ -197,7 +245,7 @@ impl<'a> Export<'a> {
                 OverrideSource::PeriodLength(length) => {
                     let lines = RuleSet { start: Some(unambiguous_stamp(&writer, zone, start)), ..RuleSet::default() };
                     let times = VeventTimes { lines, length: Some(length), recurrence_id: Some(recurrence_id) };
-                    self.write(uid, item, times, &writer, zone);
+                    self.write(uid, entry, times, &writer, zone);
                 }
             }
         }
@@ -205,49 +253,24 @@ impl<'a> Export<'a> {
         Ok(rows)
     }
 
-    /// Returns the first replacement of each occurrence that has one, by the start that the series has for it now.
-    fn replaced_occurrences(&self, series: &Editor, replacements: &[Item]) -> BTreeMap<Instant, OverrideSource> {
-        let mut overrides = BTreeMap::new();
-        let (indexes, original_starts): (Vec<usize>, Vec<Instant>) =
-            replacements.iter().enumerate().filter_map(|(index, row)| Some((index, row.original_start?))).unzip();
-        for (index, start) in indexes.into_iter().zip(series.replaced_starts(&original_starts)) {
-            crate::interrupt::poll();
-            let row = &replacements[index];
-            if let Some(start) = start.filter(|&start| !series.series.occurs_at(start))
-                && row.event.is_one_off()
-                && self.occurs(&row.event)
-                && row.event.first_occurrence().is_some_and(|first| first.start.utc().day().is_supported())
-            {
-                overrides.entry(start.whole_second()).or_insert(OverrideSource::Row(index));
-            }
-        }
-        overrides
-    }
-
-    fn occurs(&self, event: &Event) -> bool {
-        let is_cancelled = |parsed: ParsedEvent| event.cancellations.contains(&parsed.day_of(parsed.first.start));
-        event.first_occurrence().is_some()
-            && (event.cancellations.is_empty() || !ParsedEvent::of(event, self.zones).is_ok_and(is_cancelled))
-    }
-
-    fn add_one_off(&mut self, uid: &str, item: &Item, recurrence_id: Option<Stamp>) -> Result<(), EventError> {
-        if !self.occurs(&item.event) {
+    fn add_one_off(&mut self, uid: &str, entry: &Entry, recurrence_id: Option<Stamp>) -> Result<(), RecurrenceError> {
+        let Entry { item, recurrence, .. } = entry;
+        if !entry.occurs_once() {
             return Ok(());
         }
-        let parsed = ParsedEvent::of(&item.event, self.zones)?;
-        if !parsed.first.start.utc().day().is_supported() {
+        if !recurrence.start().utc().day().is_supported() {
             self.warnings.note(&item.id, "is left out, since it starts outside the years 1 to 9999");
             return Ok(());
         }
-        let writer = RuleSetWriter::new(&parsed, self.zones)?;
-        let start = unambiguous_stamp(&writer, &parsed.zone, parsed.first.start.whole_second());
+        let writer = LineWriter::new(recurrence)?;
+        let start = unambiguous_stamp(&writer, &recurrence.zone, recurrence.start().whole_second());
         let lines = RuleSet { start: Some(start), ..RuleSet::default() };
-        self.write(uid, item, VeventTimes { lines, length: item.length(), recurrence_id }, &writer, &parsed.zone);
+        self.write(uid, entry, VeventTimes { lines, length: entry.length(), recurrence_id }, &writer, &recurrence.zone);
         Ok(())
     }
 
     /// Returns the DTEND of an event, or the DURATION of one that takes no time.
-    fn end_line(&mut self, id: &str, times: &VeventTimes, writer: &RuleSetWriter, zone: &Zone) -> Option<String> {
+    fn end_line(&mut self, id: &str, times: &VeventTimes, writer: &LineWriter, zone: &Zone) -> Option<String> {
         let length = times.length?;
         if length < 0 {
             self.warnings.note(id, "is exported without its end, which is before its start");
@@ -272,9 +295,10 @@ impl<'a> Export<'a> {
         Some(end.line("DTEND"))
     }
 
-    fn write(&mut self, uid: &str, item: &Item, times: VeventTimes, writer: &RuleSetWriter, zone: &Zone) {
-        let end = match item.duration.as_ref().filter(|_| times.recurrence_id.is_none()) {
-            Some(duration) => Some(format!("DURATION:{duration}")),
+    fn write(&mut self, uid: &str, entry: &Entry, times: VeventTimes, writer: &LineWriter, zone: &Zone) {
+        let (item, is_all_day) = (entry.item, entry.recurrence.is_all_day);
+        let end = match entry.duration.filter(|_| times.recurrence_id.is_none()) {
+            Some(duration) => Some(format!("DURATION:{}", duration.value())),
             None => self.end_line(&item.id, &times, writer, zone),
         };
         let VeventTimes { mut lines, mut recurrence_id, .. } = times;
@@ -292,8 +316,8 @@ impl<'a> Export<'a> {
         lines.iter().for_each(|line| push_line(out, line));
 
         let zones = &mut self.used_zones;
-        let stamp =
-            ComponentWriter { item, starts_at_midnight, out, zones, warnings: &mut self.warnings }.write_event();
+        let stamp = ComponentWriter { item, is_all_day, starts_at_midnight, out, zones, warnings: &mut self.warnings }
+            .write_event();
         out.insert_str(after_uid, &stamp.unwrap_or_else(|| Stamp::Utc(self.now).line("DTSTAMP") + "\r\n"));
         push_line(out, "END:VEVENT");
     }
@@ -318,9 +342,27 @@ impl<'a> Export<'a> {
     }
 }
 
+/// Returns the first replacement of each occurrence that has one, by the start that the series has for it now.
+fn replaced_occurrences(expanded: &Expanded, replacements: &[Entry]) -> BTreeMap<Instant, OverrideSource> {
+    let mut overrides = BTreeMap::new();
+    let (indexes, original_starts): (Vec<usize>, Vec<Instant>) =
+        replacements.iter().enumerate().filter_map(|(index, row)| Some((index, row.item.original_start?))).unzip();
+    for (index, start) in indexes.into_iter().zip(expanded.replaced_starts(&original_starts)) {
+        crate::interrupt::poll();
+        let row = &replacements[index];
+        if let Some(start) = start.filter(|&start| !expanded.series.occurs_at(start))
+            && row.occurs_once()
+            && row.recurrence.start().utc().day().is_supported()
+        {
+            overrides.entry(start.whole_second()).or_insert(OverrideSource::Row(index));
+        }
+    }
+    overrides
+}
+
 /// Returns the occurrences to which an RDATE period gives another length than the row's.
-fn own_lengths(editor: &Editor) -> BTreeMap<Instant, i64> {
-    let series = &editor.series;
+fn own_lengths(expanded: &Expanded) -> BTreeMap<Instant, i64> {
+    let series = &expanded.series;
     let periods = series.dates.iter().filter(|date| date.own_length.is_some() && series.occurs_at(date.start));
     // The dates ascend by start and then by length, so the longest period of a start is the one that stays.
     let mut lengths: BTreeMap<Instant, i64> =

@@ -6,8 +6,8 @@
 use super::equivalents::EquivalentRules;
 use super::misread::{is_read_correctly_from_any_start, is_widely_read};
 use crate::cadence::Cadence;
-use crate::event::{EventError, RuleSetWriter};
 use crate::interrupt;
+use crate::recurrence::{LineWriter, RecurrenceError};
 use crate::rule::{Rdate, Rule, RuleSet, Skip, Stamp};
 use crate::series::{Series, Start};
 use crate::time::{DAY, Instant, Wall, Window, Zone, Zones};
@@ -24,7 +24,7 @@ const MAX_COMPARED_RULES: usize = 12;
 
 /// Returns the stamp for a time that no rule gives. It is in UTC if the zone's clocks show that time twice: RFC 5545
 /// means the first of the two, but ical.js takes the second.
-pub(super) fn unambiguous_stamp(writer: &RuleSetWriter, zone: &Zone, instant: Instant) -> Stamp {
+pub(super) fn unambiguous_stamp(writer: &LineWriter, zone: &Zone, instant: Instant) -> Stamp {
     let set_back_by = zone.segment(instant).offset - zone.segment(instant + DAY).offset;
     let is_repeated = set_back_by > 0 && zone.wall(instant + set_back_by) == zone.wall(instant);
     let is_writable = zone.wall(instant).day().is_supported();
@@ -34,7 +34,7 @@ pub(super) fn unambiguous_stamp(writer: &RuleSetWriter, zone: &Zone, instant: In
 /// The lines of one series, while they are rewritten for the file.
 pub(super) struct PortableLines<'a> {
     pub set: RuleSet,
-    pub writer: &'a RuleSetWriter<'a>,
+    pub writer: &'a LineWriter<'a>,
     /// The zone of the row's wall clock, which is UTC for an all-day event.
     pub zone: &'a Zone,
     pub zones: &'a dyn Zones,
@@ -43,7 +43,7 @@ pub(super) struct PortableLines<'a> {
 impl PortableLines<'_> {
     /// Rewrites the lines so that they include the `replaced` starts, which must ascend. Readers drop a replacement
     /// whose occurrence also has an EXDATE.
-    pub fn rewrite(&mut self, replaced: &[Instant], equivalents: &mut EquivalentRules) -> Result<(), EventError> {
+    pub fn rewrite(&mut self, replaced: &[Instant], equivalents: &mut EquivalentRules) -> Result<(), RecurrenceError> {
         self.set.drop_needless_calendars();
         self.list_times_of_excluded_dates()?;
         self.include_replaced_starts(replaced)?;
@@ -72,7 +72,7 @@ impl PortableLines<'_> {
     }
 
     /// Returns the RECURRENCE-ID of each start, in the form that the rewritten lines give that start.
-    pub fn recurrence_ids(&self, starts: impl Iterator<Item = Instant>) -> Result<Vec<Stamp>, EventError> {
+    pub fn recurrence_ids(&self, starts: impl Iterator<Item = Instant>) -> Result<Vec<Stamp>, RecurrenceError> {
         let by_rules = self.expand_rules(&self.set.rules)?;
         Ok(starts.map(|start| self.stamp(start, &by_rules)).collect())
     }
@@ -93,24 +93,24 @@ impl PortableLines<'_> {
         matches!(exdate, Stamp::Date(_)) && !matches!(self.set.start, Some(Stamp::Date(_)))
     }
 
-    fn expand(&self, set: &RuleSet) -> Result<Series, EventError> {
+    fn expand(&self, set: &RuleSet) -> Result<Series, RecurrenceError> {
         Ok(set.series(Start::default(), self.zones)?)
     }
 
     /// Returns the series of these rules alone, which is empty if there are none.
-    fn expand_rules(&self, rules: &[Rule]) -> Result<Series, EventError> {
+    fn expand_rules(&self, rules: &[Rule]) -> Result<Series, RecurrenceError> {
         let set = RuleSet { start: self.set.start.clone(), rules: rules.to_vec(), ..RuleSet::default() };
         let series = self.expand(&set)?;
         Ok(Series { includes_start: series.includes_start && !rules.is_empty(), ..series })
     }
 
-    fn instant_of(&self, stamp: &Stamp) -> Result<Instant, EventError> {
+    fn instant_of(&self, stamp: &Stamp) -> Result<Instant, RecurrenceError> {
         interrupt::poll();
         Ok(stamp.instant(self.zone, 0, self.zones).map_err(crate::rule::RuleError::from)?)
     }
 
     /// Replaces a date in the EXDATE of a timed series with the starts on it. ical.js would remove only the first.
-    fn list_times_of_excluded_dates(&mut self) -> Result<(), EventError> {
+    fn list_times_of_excluded_dates(&mut self) -> Result<(), RecurrenceError> {
         if !self.set.exdates.iter().any(|date| self.is_whole_day(date)) {
             return Ok(());
         }
@@ -130,7 +130,7 @@ impl PortableLines<'_> {
     }
 
     /// Makes each of the `replaced` starts an occurrence of the lines again.
-    fn include_replaced_starts(&mut self, replaced: &[Instant]) -> Result<(), EventError> {
+    fn include_replaced_starts(&mut self, replaced: &[Instant]) -> Result<(), RecurrenceError> {
         if replaced.is_empty() {
             return Ok(());
         }
@@ -147,7 +147,7 @@ impl PortableLines<'_> {
     }
 
     /// Replaces the EXRULE lines with EXDATE values, or else with narrower rules.
-    fn replace_exrules(&mut self, equivalents: &mut EquivalentRules) -> Result<(), EventError> {
+    fn replace_exrules(&mut self, equivalents: &mut EquivalentRules) -> Result<(), RecurrenceError> {
         if self.set.exrules.is_empty() {
             return Ok(());
         }
@@ -174,7 +174,7 @@ impl PortableLines<'_> {
 
     /// Keeps the rule that lasts longest, and replaces the others that end with the starts that they give. When one of
     /// several rules ends, ical.js drops another.
-    fn list_shorter_rules(&mut self) -> Result<(), EventError> {
+    fn list_shorter_rules(&mut self) -> Result<(), RecurrenceError> {
         if self.set.rules.len() < 2 || !self.set.exrules.is_empty() {
             return Ok(());
         }
@@ -227,7 +227,7 @@ impl PortableLines<'_> {
 
     /// Whether any rules may still share a start, after this has removed from each rule the starts that another has
     /// too. ical.js would give those twice.
-    fn separate_rules(&mut self, equivalents: &mut EquivalentRules) -> Result<bool, EventError> {
+    fn separate_rules(&mut self, equivalents: &mut EquivalentRules) -> Result<bool, RecurrenceError> {
         if !(2..=MAX_COMPARED_RULES).contains(&self.set.rules.len()) {
             return Ok(self.set.rules.len() > 1);
         }
@@ -245,7 +245,7 @@ impl PortableLines<'_> {
 
     /// Whether two rules have a day in common, in the 28 years in which every kind of Gregorian year comes up. Rules
     /// that first meet later than that are left as they are.
-    fn may_overlap(&self, first: &Rule, second: &Rule) -> Result<bool, EventError> {
+    fn may_overlap(&self, first: &Rule, second: &Rule) -> Result<bool, RecurrenceError> {
         let rules = [first.clone(), second.clone()];
         let series = self.expand_rules(&rules)?;
         let [first, second] = &series.tracks[..] else { return Ok(false) };
@@ -274,7 +274,7 @@ impl PortableLines<'_> {
     }
 
     /// Replaces the rules of a short series with the starts that they give.
-    fn list_occurrences(&mut self) -> Result<(), EventError> {
+    fn list_occurrences(&mut self) -> Result<(), RecurrenceError> {
         if self.set.rules.iter().any(|rule| rule.count.is_none() && rule.until.is_none()) {
             return Ok(());
         }
@@ -291,7 +291,7 @@ impl PortableLines<'_> {
 
     /// Moves DTSTART to the first start of a rule that it does not fit, if it is cancelled or ical.js would invent a
     /// start. What lies before becomes RDATE.
-    fn move_start_onto_rule(&mut self) -> Result<(), EventError> {
+    fn move_start_onto_rule(&mut self) -> Result<(), RecurrenceError> {
         let set = &self.set;
         if set.rules.is_empty() || set.rules.iter().chain(&set.exrules).any(|rule| rule.count.is_some()) {
             return Ok(());
@@ -330,7 +330,7 @@ impl PortableLines<'_> {
     /// Leaves exactly the RDATE values that add a start and the EXDATE values that remove one. ical.js gives a start
     /// twice if a rule has it too, and overlooks the EXDATE after one that removes nothing. It also knows no DTSTART
     /// that is not in a rule or in RDATE.
-    fn normalize_dates(&mut self) -> Result<(), EventError> {
+    fn normalize_dates(&mut self) -> Result<(), RecurrenceError> {
         let series = self.expand(&self.set)?;
         let by_rules = self.expand_rules(&self.set.rules)?;
         let start = series.start;

@@ -1,10 +1,11 @@
-//! This module exports schedules from a table of the application's own, by way of the rows that `events` would have.
+//! This module exports schedules from a table of the application's own.
 
 use rustc_hash::FxHashMap;
 
-use super::{BadRow, Column, Export, Item};
+use super::{BadRow, Column, Entry, Export, Item};
 use crate::formats::ical::ColumnValue;
 use crate::formats::ical::component::uid_from_content;
+use crate::recurrence::RecurrenceError;
 use crate::rule::{NominalDuration, Stamp};
 use crate::schedule::{ResolvedSchedule, Schedule, ScheduleError};
 use crate::time::{Instant, SECOND, Zones};
@@ -74,56 +75,61 @@ impl Export<'_> {
         spare_uids: impl Iterator<Item = String>,
     ) -> Result<(), ScheduleError> {
         let zones = self.zones;
-        let resolve = |row: &ScheduleItem| Schedule::from_stored_bytes(row.schedule)?.resolve(zones);
-        let error_of = |BadRow { error, .. }| ScheduleError::from(error);
+        let error_of = |BadRow::<RecurrenceError> { error, .. }| ScheduleError::from(error);
         let mut whole = rows.iter().filter(|row| row.recurrence_id.is_none());
-        let series = whole.next().map(|row| resolve(row).map(|schedule| (row, schedule))).transpose()?;
+        let series = whole.next().map(|row| ResolvedItem::of(uid.into(), row, zones)).transpose()?;
 
         let mut replacements = Vec::new();
         for (row, start) in rows.iter().filter_map(|row| Some((row, row.recurrence_id?))) {
-            let own = resolve(row)?;
-            // A row of `events` has whole days in UTC.
-            let clock = series.as_ref().map_or(&own, |(_, series)| series);
+            let mut own = ResolvedItem::of(String::new(), row, zones)?;
+            // A recurrence has whole days in UTC.
+            let clock = &series.as_ref().unwrap_or(&own).schedule;
             let is_date = clock.schedule().is_all_day()
                 && clock.zone().wall(start - SECOND).day() < clock.zone().wall(start).day();
             let start = if is_date { clock.zone().wall(start).day().midnight().in_utc() } else { start };
-            let id = Stamp::Utc(start.clamp(Instant::FIRST, Instant::LAST)).value();
-            replacements.push(Item { original_start: Some(start), ..item_of(id, row, &own, zones)? });
+            own.item.id = Stamp::Utc(start.clamp(Instant::FIRST, Instant::LAST)).value();
+            own.item.original_start = Some(start);
+            replacements.push(own);
         }
-        if let Some((row, schedule)) = &series {
-            self.add(uid, &item_of(uid.into(), row, schedule, zones)?, &replacements).map_err(error_of)?;
-        } else {
-            replacements.iter().try_for_each(|item| self.add_replacement(uid, item)).map_err(error_of)?;
+        let replacements: Vec<Entry> = replacements.iter().map(|it| it.entry(zones)).collect::<Result<_, _>>()?;
+        match &series {
+            Some(series) => self.add_entries(uid, Some(&series.entry(zones)?), &replacements),
+            None => replacements.iter().try_for_each(|entry| self.add_lone_override(uid, entry)),
         }
+        .map_err(error_of)?;
         for (row, uid) in whole.zip(spare_uids) {
-            self.add(&uid, &item_of(uid.clone(), row, &resolve(row)?, zones)?, &[]).map_err(error_of)?;
+            let other = ResolvedItem::of(uid.clone(), row, zones)?;
+            self.add_entries(&uid, Some(&other.entry(zones)?), &[]).map_err(error_of)?;
         }
         Ok(())
     }
 }
 
-fn item_of(
-    id: String,
-    row: &ScheduleItem,
-    resolved: &ResolvedSchedule,
-    zones: &dyn Zones,
-) -> Result<Item, ScheduleError> {
-    crate::interrupt::poll();
-    let summary = |text: &str| Column {
-        name: "summary".into(),
-        property: "SUMMARY".into(),
-        value: ColumnValue::Text(text.into()),
-        is_requested: true,
-    };
-    let schedule = resolved.schedule();
-    let (days, micros) = schedule.length();
-    let has_calendar_days = days > 0 && !schedule.is_all_day() && !schedule.is_one_off();
-    Ok(Item {
-        id,
-        event: resolved.to_event_with_end(zones)?,
-        original_start: None,
-        properties: row.properties.map(String::from),
-        columns: row.summary.map(summary).into_iter().collect(),
-        duration: has_calendar_days.then(|| NominalDuration { days: days.into(), seconds: micros / SECOND }.value()),
-    })
+/// A row whose schedule has found its zone.
+struct ResolvedItem {
+    item: Item,
+    schedule: ResolvedSchedule,
+}
+
+impl ResolvedItem {
+    fn of(id: String, row: &ScheduleItem, zones: &dyn Zones) -> Result<ResolvedItem, ScheduleError> {
+        crate::interrupt::poll();
+        let summary = |text: &str| Column {
+            name: "summary".into(),
+            property: "SUMMARY".into(),
+            value: ColumnValue::Text(text.into()),
+            is_requested: true,
+        };
+        let columns = row.summary.map(summary).into_iter().collect();
+        let item = Item { id, properties: row.properties.map(String::from), columns, ..Item::default() };
+        Ok(ResolvedItem { item, schedule: Schedule::from_stored_bytes(row.schedule)?.resolve(zones)? })
+    }
+
+    fn entry<'a>(&'a self, zones: &'a dyn Zones) -> Result<Entry<'a>, ScheduleError> {
+        let schedule = self.schedule.schedule();
+        let (days, micros) = schedule.length();
+        let has_calendar_days = days > 0 && !schedule.is_all_day() && !schedule.is_one_off();
+        let duration = has_calendar_days.then(|| NominalDuration { days: days.into(), seconds: micros / SECOND });
+        Ok(Entry { item: &self.item, recurrence: self.schedule.to_recurrence_for_file(zones)?, duration })
+    }
 }

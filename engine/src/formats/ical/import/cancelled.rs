@@ -6,7 +6,7 @@
 use rustc_hash::FxHashSet;
 
 use super::identity::{OverrideScope, VersionRank};
-use super::series::report_skipped;
+use super::latest::report_skipped;
 use super::version::{EventVersion, VersionSubject};
 use super::{Effect, IncomingRow, Notes, Skipped, StoredRow};
 use crate::event::Event;

@@ -1,7 +1,6 @@
 //! This module stores the EXDATE values of a file as cancellations. A cancellation names a date, and so still applies
 //! after an UPDATE of the series' time.
 
-use crate::edit::Editor;
 use crate::event::{Event, EventError};
 use crate::rule::Stamp;
 use crate::time::{Day, Zones};
@@ -16,16 +15,16 @@ fn with_cancellations(event: &Event<'static>, zones: &dyn Zones) -> Result<Event
     if !has_exdate(event) {
         return Ok(converted);
     }
-    let editor = Editor::new(event, zones)?;
+    let series = event.expanded(zones)?;
     let day_to_cancel = |date: &Stamp| {
         crate::interrupt::poll();
         if let Stamp::Date(day) = date {
-            return editor.only_start_on(*day).map(|_| *day);
+            return series.only_start_on(*day).map(|_| *day);
         }
-        let start = date.instant(&editor.parsed.zone, 0, zones).ok()?;
-        Some(editor.parsed.day_of(start)).filter(|&day| editor.only_start_on(day) == Some(start))
+        let start = series.recurrence.instant_of(date).ok()?;
+        Some(series.recurrence.day_of(start)).filter(|&day| series.only_start_on(day) == Some(start))
     };
-    let mut rule_set = editor.parsed.rule_set_to_edit();
+    let mut rule_set = series.recurrence.lines_to_edit();
     rule_set.exdates.retain(|date| day_to_cancel(date).inspect(|&day| converted.cancellations.push(day)).is_none());
     converted.cancellations = sorted_without_duplicates(&converted.cancellations);
     converted.set_recurrence(rule_set)?;

@@ -8,12 +8,12 @@ use super::cancelled::{self, Cancellation};
 use super::exclusions::{sorted_without_duplicates, store_as_cancellations};
 use super::history::History;
 use super::identity::{Attendees, NamedTime, OccurrenceName, OverrideScope, OverrideTarget, VersionRank};
+use super::latest::{latest_by_key, latest_version, report_skipped};
 use super::locate::{PartView, start_without_series};
 use super::notes::{CancellationNote, LoneOverride};
-use super::series::{SplitSeries, latest_by_key, latest_version, make_replacement, report_skipped};
+use super::series::SplitSeries;
 use super::version::{EventVersion, VersionSubject};
 use super::{Destination, Detail, Digest, Effect, IncomingRow, Notes, Plan, Skipped, StoredRow, Versions};
-use crate::event::ParsedEvent;
 use crate::formats::ical::SkipReason;
 use crate::formats::ical::method::Method;
 use crate::time::{Instant, Zones};
@@ -352,14 +352,12 @@ impl<'a> Importer<'a> {
             let note = LoneOverride { target, is_cancelled, recurrence: recurrence.map(String::from) };
             row.notes.lone_override = Some(Box::new(note));
             if is_cancelled {
-                row.event.recurrence = None;
-                let day = ParsedEvent::of(&row.event, self.zones).map(|parsed| parsed.day_of(parsed.first.start));
-                row.event.cancellations.extend(day);
+                row.event.stop_occurring(self.zones);
                 row.warn("the event is cancelled; its series is not here yet, so a row that never occurs keeps that");
             } else if target.scope == OverrideScope::Following {
                 row.warn(SkipReason::RangeWithoutSeries);
             }
-            make_replacement(&mut row, start);
+            row.make_replacement(start);
             rows.push(*row);
         }
         rows
@@ -406,7 +404,7 @@ impl<'a> Importer<'a> {
             let view = views
                 .entry(series)
                 .or_insert_with(|| PartView::new(series, &self.stored[series].event, None, self.zones));
-            view.as_ref().ok()?.editor.replaced_start(row.original_start?)
+            view.as_ref().ok()?.editor.expanded.replaced_start(row.original_start?)
         };
         indexes.iter().filter_map(|&index| Some((current_start(&self.stored[index])?, index))).collect()
     }

@@ -3,8 +3,9 @@
 
 use super::identity::{NamedTime, OccurrenceName, OverrideScope, OverrideTarget};
 use super::notes::PartMove;
-use crate::edit::{Editor, WallShift};
+use crate::edit::Editor;
 use crate::event::{Event, EventError};
+use crate::recurrence::WallShift;
 use crate::time::{Day, HOUR, Instant, Wall, Zone, Zones};
 
 /// One row of a series, seen through the times that a file has for its occurrences.
@@ -52,7 +53,7 @@ impl<'a> PartView<'a> {
         zones: &'a dyn Zones,
     ) -> Result<PartView<'a>, EventError> {
         let editor = Editor::new(event, zones)?;
-        let first = editor.first_from(Instant::MIN).unwrap_or(editor.series.start);
+        let first = editor.expanded.first_from(Instant::MIN).unwrap_or(editor.expanded.series.start);
         let row_zone = zones.find(event.zone_name()).unwrap_or(Zone::UTC);
         let mut view = PartView { index, editor, moved: moved.copied(), row_zone, first_named_start: first };
         view.first_named_start = view.named_start(first);
@@ -61,7 +62,7 @@ impl<'a> PartView<'a> {
 
     /// Whether a file names its occurrences by dates.
     pub fn is_named_by_dates(&self) -> bool {
-        self.moved.map_or(self.editor.parsed.first.all_day, |moved| moved.was_all_day)
+        self.moved.map_or(self.editor.expanded.recurrence.is_all_day, |moved| moved.was_all_day)
     }
 
     fn instant_as_named(&self, wall: Wall) -> Instant {
@@ -70,7 +71,7 @@ impl<'a> PartView<'a> {
 
     /// Returns the wall time that the occurrence at `start` had before any move.
     pub fn named_wall(&self, start: Instant) -> Wall {
-        let wall = self.editor.series.candidate_wall_of(start);
+        let wall = self.editor.expanded.series.candidate_wall_of(start);
         self.moved.map_or(wall, |moved| WallShift::between(moved.to, moved.from).apply_to(wall))
     }
 
@@ -86,17 +87,17 @@ impl<'a> PartView<'a> {
         let usual = shown.day().midnight() + moved.from.time_of_day();
         let wall = if self.instant_as_named(usual) == named_start { usual } else { shown };
         let by = WallShift::between(moved.from, moved.to)
-            .dropping_time_if_made_all_day(moved.was_all_day, self.editor.parsed.first.all_day);
+            .dropping_time_if_made_all_day(moved.was_all_day, self.editor.expanded.recurrence.is_all_day);
         self.start_at(by.apply_to(wall))
     }
 
     fn start_at(&self, wall: Wall) -> Instant {
-        let parsed = &self.editor.parsed;
-        if parsed.first.all_day { wall.day().midnight().in_utc() } else { parsed.zone.instant(wall) }
+        let recurrence = &self.editor.expanded.recurrence;
+        if recurrence.is_all_day { wall.day().midnight().in_utc() } else { recurrence.zone.instant(wall) }
     }
 
     fn has_occurrence(&self, start: Instant) -> bool {
-        self.editor.uncancelled.occurs_at(start)
+        self.editor.expanded.uncancelled.occurs_at(start)
     }
 
     /// Returns the date that a name means to an all-day series. Outlook writes the local midnight in UTC, and a file
@@ -126,7 +127,7 @@ impl<'a> PartView<'a> {
     /// Returns the same as [`PartView::resolve`], for a name that has the row's own times.
     fn resolve_without_move(&self, name: OccurrenceName) -> Instant {
         match name.time {
-            _ if self.editor.parsed.first.all_day => self.day_of(name).midnight().in_utc(),
+            _ if self.editor.expanded.recurrence.is_all_day => self.day_of(name).midnight().in_utc(),
             NamedTime::Exact(instant) | NamedTime::OnlyUtc(instant) => instant,
             NamedTime::Floating(wall) => self.start_at(wall),
             NamedTime::None => self.only_or_usual_start_on(name.day),
@@ -134,8 +135,8 @@ impl<'a> PartView<'a> {
     }
 
     fn only_or_usual_start_on(&self, day: Day) -> Instant {
-        let usual = || self.start_at(day.midnight() + self.editor.parsed.origin.time_of_day());
-        self.editor.only_start_on(day).unwrap_or_else(usual)
+        let usual = || self.start_at(day.midnight() + self.editor.expanded.recurrence.origin().time_of_day());
+        self.editor.expanded.only_start_on(day).unwrap_or_else(usual)
     }
 }
 

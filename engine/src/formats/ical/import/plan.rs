@@ -96,6 +96,14 @@ impl IncomingRow {
         }
     }
 
+    /// Makes an override the one-off that replaces the occurrence at `start`.
+    pub(super) fn make_replacement(&mut self, start: Instant) {
+        if self.event.recurrence.take().is_some() {
+            self.warn("this replaces one occurrence, so its own rules and dates are ignored");
+        }
+        self.original_start = Some(start);
+    }
+
     /// Adds a warning, unless it has that one already.
     pub fn warn(&mut self, text: impl std::fmt::Display) {
         let warning = self.line.map(|line| format!("line {line}: {text}"));

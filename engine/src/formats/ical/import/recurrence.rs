@@ -5,12 +5,12 @@ use super::repair::repair_rule;
 use super::values::EventReader;
 use super::zones::EventZones;
 use crate::error::excerpt;
-use crate::event::ParsedEvent;
 use crate::formats::ical::component::{Component, Property};
 use crate::formats::ical::limits::{EVENT_DATES, EVENT_RULES};
 use crate::formats::ical::reader::IndexedFile;
 use crate::formats::ical::{SkipReason, is_imported_by_name};
 use crate::line::starts_with_ignore_case;
+use crate::recurrence::Recurrence;
 use crate::rule::{MAX_RULE_BYTES, Rdate, Rule, RuleError, RuleSet, Stamp, Until};
 use crate::series::Occurrence;
 use crate::time::{Calendar, DAY, Window, Zone};
@@ -138,12 +138,13 @@ impl EventReader<'_> {
     }
 
     /// Leaves each rule that has COUNT and UNTIL with the one that ends it.
-    pub fn keep_one_end(&self, rule_set: &mut RuleSet, parsed: &ParsedEvent) {
+    pub fn keep_one_end(&self, rule_set: &mut RuleSet, recurrence: &Recurrence) {
         for (rules, is_rrule) in [(&mut rule_set.rules, true), (&mut rule_set.exrules, false)] {
             for rule in rules.iter_mut().filter(|rule| rule.count.is_some() && rule.until.is_some()) {
                 let until_alone = Rule { count: None, ..rule.clone() };
-                let track = if is_rrule { parsed.rule_track(&until_alone) } else { parsed.exrule_track(&until_alone) };
-                let series = crate::series::Series { includes_start: is_rrule, ..parsed.series_of_track(track) };
+                let track =
+                    if is_rrule { recurrence.rule_track(&until_alone) } else { recurrence.exrule_track(&until_alone) };
+                let series = crate::series::Series { includes_start: is_rrule, ..recurrence.series_of_track(track) };
                 if Some(series.count(Window::ALL)) <= rule.count { rule.count = None } else { rule.until = None }
             }
         }
@@ -154,13 +155,13 @@ impl EventReader<'_> {
         &mut self,
         rule_set: &mut RuleSet,
         source: &RecurrenceSource,
-        parsed: &ParsedEvent,
+        recurrence: &Recurrence,
         start: &Stamp,
         zone: &Zone,
     ) -> Result<(), SkipReason> {
         let resolve = |date: &Rdate, event_zones: &EventZones| {
             let (at, own_length) = event_zones.resolve(date, zone, start.as_written().time_of_day())?;
-            Ok::<_, SkipReason>(match parsed.first.all_day {
+            Ok::<_, SkipReason>(match recurrence.is_all_day {
                 true => Occurrence {
                     start: event_zones.day_of(&date.start).midnight().in_utc(),
                     own_length: own_length.map(|length| (length - 1).max(0) / DAY * DAY),
@@ -180,12 +181,12 @@ impl EventReader<'_> {
                 for date in self.list(property, Stamp::parse) {
                     rule_set.exdates.push(match date {
                         Stamp::Date(_) => date,
-                        _ => parsed.stamp(resolve(&date.into(), &self.event_zones)?.start),
+                        _ => recurrence.stamp(resolve(&date.into(), &self.event_zones)?.start),
                     });
                 }
             } else {
                 for date in self.list(property, Rdate::parse) {
-                    rule_set.dates.push(parsed.rdate(resolve(&date, &self.event_zones)?));
+                    rule_set.dates.push(recurrence.rdate(resolve(&date, &self.event_zones)?));
                 }
             }
         }

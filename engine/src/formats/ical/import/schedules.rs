@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use super::{Calendar, Detail, IncomingRow, Plan, Skipped};
 use crate::event::Event;
+use crate::event_schedule::EventScheduleError;
 use crate::schedule::{Schedule, ScheduleError};
 use crate::time::{Instant, NameSource, Zones};
 
@@ -31,9 +32,9 @@ fn joined(warnings: Vec<String>) -> Option<String> {
 }
 
 /// Returns the schedule of an event. Its zone must be one that any new schedule may have.
-fn new_schedule(event: &Event, zones: &dyn Zones) -> Result<Option<Schedule>, ScheduleError> {
+fn new_schedule(event: &Event, zones: &dyn Zones) -> Result<Option<Schedule>, EventScheduleError> {
     let Some(schedule) = Schedule::of_event(event, zones)? else { return Ok(None) };
-    zones.require(schedule.zone_name(), NameSource::Argument)?;
+    zones.require(schedule.zone_name(), NameSource::Argument).map_err(ScheduleError::from)?;
     Ok(Some(schedule))
 }
 

@@ -7,16 +7,16 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::identity::{NamedTime, OccurrenceName, OverrideScope, OverrideTarget, VersionRank};
+use super::identity::{NamedTime, OccurrenceName, OverrideScope, OverrideTarget};
+use super::latest::{latest_by_key, report_skipped};
 use super::locate::{OccurrenceLocation, PartView, locate, start_without_series};
 use super::notes::{CancellationNote, LoneOverride, PartMove};
+use super::occurrences::Occurrences;
 use super::shift::move_all_occurrences;
 use super::version::{EventVersion, VersionSubject};
 use super::{Effect, IncomingRow, Skipped, StoredRow};
-use crate::edit::Editor;
 use crate::formats::ical::SkipReason;
 use crate::formats::ical::limits::{UID_PARTS, UID_RULE_BYTES};
-use crate::formats::ical::method::Method;
 use crate::series::Occurrence;
 use crate::time::{Instant, Zones};
 
@@ -32,59 +32,6 @@ pub(super) struct SplitSeries<'a> {
     zones: &'a dyn Zones,
 }
 
-/// Reports a component that gives no row, unless it is from the table.
-pub(super) fn report_skipped(skipped: &mut Vec<Skipped>, line: Option<usize>, reason: SkipReason, effect: Effect) {
-    skipped.extend(line.map(|line| Skipped { effect, ..Skipped::new(line, reason) }));
-}
-
-/// Returns the latest of some versions of one thing: by rank, and then the last in the file. It reports the others.
-pub(super) fn latest_version(mut versions: Vec<EventVersion>, skipped: &mut Vec<Skipped>) -> Option<EventVersion> {
-    let mut best = 0;
-    for (index, version) in versions.iter().enumerate() {
-        best = if version.rank.reason_if_older_than(versions[best].rank).is_none() { index } else { best };
-    }
-    let stored = versions.iter().find_map(EventVersion::stored);
-    let mut winner = (!versions.is_empty()).then(|| versions.remove(best))?;
-    for version in versions {
-        match (winner.line, version.rank.reason_if_older_than(winner.rank)) {
-            (Some(line), _) => report_skipped(skipped, version.line, SkipReason::Superseded(line), Effect::Nothing),
-            (None, reason) => {
-                let effect = winner.stored().filter(|_| !winner.is_cancelled).map_or(Effect::Nothing, Effect::Keeps);
-                report_skipped(skipped, version.line, reason.unwrap_or(SkipReason::EarlierStamp), effect)
-            }
-        }
-    }
-    if let Ok(row) = &mut winner.row {
-        row.stored = row.stored.or(stored);
-    }
-    Some(winner)
-}
-
-/// Returns the latest version for each key, in the order of the keys.
-pub(super) fn latest_by_key(
-    mut versions: Vec<(Instant, EventVersion)>,
-    skipped: &mut Vec<Skipped>,
-) -> Vec<(Instant, EventVersion)> {
-    versions.sort_by_key(|(key, _)| *key);
-    let mut winners = Vec::new();
-    let mut rest = versions.into_iter().peekable();
-    while let Some((key, first)) = rest.next() {
-        crate::interrupt::poll();
-        let others = std::iter::from_fn(|| rest.next_if(|(other, _)| *other == key)).map(|(_, version)| version);
-        winners
-            .extend(latest_version([first].into_iter().chain(others).collect(), skipped).map(|winner| (key, winner)));
-    }
-    winners
-}
-
-/// Makes an override the one-off that replaces the occurrence at `start`.
-pub(super) fn make_replacement(row: &mut IncomingRow, start: Instant) {
-    if row.event.recurrence.take().is_some() {
-        row.warn("this replaces one occurrence, so its own rules and dates are ignored");
-    }
-    row.original_start = Some(start);
-}
-
 /// Returns the parts that are left, in the order of time.
 fn part_views<'a>(parts: &'a [Option<IncomingRow>], zones: &'a dyn Zones) -> Result<Vec<PartView<'a>>, SkipReason> {
     let mut views = Vec::new();
@@ -96,12 +43,6 @@ fn part_views<'a>(parts: &'a [Option<IncomingRow>], zones: &'a dyn Zones) -> Res
     }
     views.sort_by_key(|view| view.first_named_start);
     Ok(views)
-}
-
-fn cancellation_of(version: &EventVersion, target: OverrideTarget) -> CancellationNote {
-    // Many feeds set DTSTAMP to the time of the download, which must not make every import a write.
-    let rank = if version.came_without_series { version.rank } else { version.rank.without_stamp() };
-    CancellationNote { target, rank, came_without_series: version.came_without_series }
 }
 
 impl<'a> SplitSeries<'a> {
@@ -199,7 +140,7 @@ impl<'a> SplitSeries<'a> {
             let is_kept = !version.is_cancelled && !self.cancellations.iter().any(covers);
             match (version.target(), version.row) {
                 (Some(target), Ok(mut row)) if is_kept => {
-                    make_replacement(&mut row, start);
+                    row.make_replacement(start);
                     let note = LoneOverride { target, is_cancelled: false, recurrence: None };
                     row.notes.lone_override = Some(Box::new(note));
                     self.replacements.push(Some(row));
@@ -218,12 +159,6 @@ impl<'a> SplitSeries<'a> {
         Ok(latest_by_key(keyed.collect(), self.skipped))
     }
 
-    /// Returns why a CANCEL or an ADD is out of date. Both must have a SEQUENCE past the series' (RFC 5546 §2.1.4).
-    fn reason_if_older_than_series(&self, version: &EventVersion) -> Option<SkipReason> {
-        let is_message = matches!(version.method, Method::Cancel | Method::Add);
-        version.rank.reason_if_older_than(VersionRank { sequence: self.sequence, stamp: None }).filter(|_| is_message)
-    }
-
     /// Returns `None` after applying an override with RANGE=THISANDFUTURE. If that names no occurrence, it returns the
     /// override, to be applied to a single one.
     fn apply_to_following(&mut self, mut version: EventVersion) -> Result<Option<EventVersion>, SkipReason> {
@@ -238,7 +173,7 @@ impl<'a> SplitSeries<'a> {
         {
             let effect = part.stored.filter(|_| !version.is_cancelled).map_or(Effect::Nothing, Effect::Keeps);
             report_skipped(self.skipped, version.line, reason, effect);
-        } else if let Some(reason) = self.reason_if_older_than_series(&version) {
+        } else if let Some(reason) = version.reason_if_older_than_series(self.sequence) {
             report_skipped(self.skipped, version.line, reason, Effect::Nothing);
         } else if version.is_cancelled {
             self.cancel_following(&version, target, location)?;
@@ -280,7 +215,7 @@ impl<'a> SplitSeries<'a> {
             replacement.original_start = Some(start);
         }
 
-        let new = Editor::new(&following.event, self.zones)?;
+        let new = following.event.expanded(self.zones)?;
         let to = new.series.candidate_wall_of(new.first_from(Instant::MIN).unwrap_or(new.series.start));
         row.event = following.event;
         row.original_start = None;
@@ -314,7 +249,7 @@ impl<'a> SplitSeries<'a> {
         let is_newer = |row: &IncomingRow| row.rank.sequence > version.rank.sequence;
         let mut new_events = Vec::new();
         let cut_view = &views[location.view];
-        if let Some(cut) = cut_view.editor.first_from(location.start) {
+        if let Some(cut) = cut_view.editor.expanded.first_from(location.start) {
             new_events.push((cut_view.index, cut_view.editor.head(cut)?));
         }
         let later_views = views[location.view + 1..].iter().filter(|view| {
@@ -350,7 +285,7 @@ impl<'a> SplitSeries<'a> {
                 }
             }
         }
-        let cancellation = cancellation_of(version, target);
+        let cancellation = version.cancellation_note(target);
         let is_known = |other: &CancellationNote| other.target == target && other.rank >= cancellation.rank;
         if !self.cancellations.iter().any(is_known) {
             self.cancellations.retain(|other| other.target != target);
@@ -370,7 +305,7 @@ impl<'a> SplitSeries<'a> {
             return Ok(());
         }
         singles.retain(|version| {
-            let reason = added(version).and_then(|_| self.reason_if_older_than_series(version));
+            let reason = added(version).and_then(|_| version.reason_if_older_than_series(self.sequence));
             reason.map(|reason| report_skipped(self.skipped, version.line, reason, Effect::Nothing)).is_none()
         });
         let views = part_views(&self.parts, self.zones)?;
@@ -378,8 +313,8 @@ impl<'a> SplitSeries<'a> {
         let locations = singles.iter().filter_map(added).map(|target| locate(&views, target));
         for location in locations.filter(|location| !location.exists) {
             let PartView { index, editor, .. } = &views[location.view];
-            let lines = lines_by_part.entry(*index).or_insert_with(|| editor.parsed.rule_set_to_edit());
-            lines.dates.push(editor.parsed.rdate(Occurrence { start: location.start, own_length: None }));
+            let lines = lines_by_part.entry(*index).or_insert_with(|| editor.expanded.recurrence.lines_to_edit());
+            lines.dates.push(editor.expanded.recurrence.rdate(Occurrence { start: location.start, own_length: None }));
         }
         for (index, lines) in lines_by_part {
             self.parts[index].as_mut().map(|part| part.event.set_recurrence(lines)).transpose()?;
@@ -387,114 +322,17 @@ impl<'a> SplitSeries<'a> {
         Ok(())
     }
 
-    /// Returns the index of the replacement that stands for each named start.
-    fn replacements_by_named_start(&self, views: &[PartView]) -> FxHashMap<Instant, usize> {
-        let view_of_part: FxHashMap<usize, &PartView> = views.iter().map(|view| (view.index, view)).collect();
-        let mut exact = FxHashMap::default();
-        let mut after_update = FxHashMap::default();
-        for (index, row) in self.replacements.iter().enumerate() {
-            crate::interrupt::poll();
-            let Some((row, start)) = row.as_ref().and_then(|row| Some((row, row.original_start?))) else { continue };
-            let view = row.series.and_then(|part| view_of_part.get(&part));
-            exact.entry(view.map_or(start, |view| view.named_start(start))).or_insert(index);
-            let now = view.and_then(|view| Some(view.named_start(view.editor.replaced_start(start)?)));
-            after_update.extend(now.map(|now| (now, index)));
-        }
-        after_update.extend(exact);
-        after_update
-    }
-
     fn apply_to_single_occurrences(&mut self, singles: Vec<EventVersion>) -> Result<(), SkipReason> {
         let singles = self.latest_for_each_occurrence(singles)?;
         let views = part_views(&self.parts, self.zones)?;
-        let replacement_of = self.replacements_by_named_start(&views);
-        let mut cancelled = BTreeMap::new();
-        let mut cancelled_from = Vec::new();
-        for cancellation in std::mem::take(&mut self.cancellations) {
-            let named_start = locate(&views, cancellation.target).named_start;
-            if cancellation.target.scope != OverrideScope::Following {
-                cancelled.insert(named_start, cancellation);
-            } else if !self.cancellations.contains(&cancellation) {
-                cancelled_from.push((named_start, cancellation.rank.sequence));
-                self.cancellations.push(cancellation);
-            }
-        }
-
-        let mut removed_starts = vec![Vec::new(); views.len()];
+        let mut occurrences = Occurrences::new(&self.parts, &views, &mut self.replacements, self.sequence, self.zones);
+        occurrences.recall(std::mem::take(&mut self.cancellations));
         for (named_start, version) in singles {
-            let Some(target) = version.target() else { continue };
-            let location = locate(&views, target);
-            let view = &views[location.view];
-            let occurs = view.editor.series.occurs_at(location.start);
-            // Version 0.1.0 stored an override that it failed to match beside the series, and not under it.
-            let unmatched = || {
-                let own = version.row.as_ref().ok().map(|row| &row.event);
-                let index = replacement_of.get(&start_without_series(target.name, own, self.zones))?;
-                self.replacements[*index].as_ref().is_some_and(|row| row.series.is_none()).then_some(index)
-            };
-            let replacement_index = replacement_of.get(&named_start).or_else(unmatched).copied();
-            let replacement = replacement_index.and_then(|index| self.replacements[index].as_ref());
-            let stored = replacement.and_then(|row| row.stored);
-            let current = replacement.map(|row| row.rank).or(cancelled.get(&named_start).map(|earlier| earlier.rank));
-
-            let covers = |&(from, sequence): &(Instant, i64)| from <= named_start && sequence >= version.rank.sequence;
-            let is_excluded = location.exists && !occurs && version.rank.sequence <= self.sequence;
-            let refusal = match current {
-                _ if !location.exists && cancelled_from.iter().any(covers) => Some(SkipReason::Cancelled),
-                Some(current) => version.rank.reason_if_older_than(current),
-                None => self.reason_if_older_than_series(&version).or(is_excluded.then_some(SkipReason::Excluded)),
-            };
-            if refusal.is_none() || target.scope == OverrideScope::Added {
-                removed_starts[location.view].push(location.start);
-            }
-            if version.is_cancelled
-                && !version.came_without_series
-                && refusal.as_ref().is_some_and(|it| !it.is_out_of_date())
-            {
-                continue;
-            }
-            if let Some(reason) = refusal {
-                let is_repeated = version.is_cancelled && reason == SkipReason::Excluded;
-                let effect = stored.filter(|_| !version.is_cancelled && reason.is_out_of_date());
-                let reason = if is_repeated { SkipReason::Cancelled } else { reason };
-                report_skipped(self.skipped, version.line, reason, effect.map_or(Effect::Nothing, Effect::Keeps));
-                continue;
-            }
-
-            let part = self.parts[view.index].as_ref();
-            if let Some(index) = replacement_index {
-                self.replacements[index] = None;
-            }
-            if version.is_cancelled {
-                cancelled.insert(named_start, cancellation_of(&version, target));
-                let changed = stored.or(part.and_then(|part| part.stored).filter(|_| occurs));
-                let line = version.line.filter(|_| version.came_without_series);
-                let reason = if location.exists || replacement_index.is_some() {
-                    SkipReason::Cancelled
-                } else {
-                    SkipReason::CancelsNothing
-                };
-                report_skipped(self.skipped, line, reason, changed.map_or(Effect::Nothing, Effect::Changes));
-                continue;
-            }
-            cancelled.remove(&named_start);
-            let mut row = version.row?;
-            if !location.exists {
-                row.warn("RECURRENCE-ID names no occurrence of the series");
-            }
-            make_replacement(&mut row, location.start);
-            row.series = Some(view.index);
-            row.stored = stored.or(row.stored);
-            row.notes.lone_override = version
-                .came_without_series
-                .then(|| Box::new(LoneOverride { target, is_cancelled: false, recurrence: None }));
-            self.replacements.push(Some(row));
+            occurrences.apply(named_start, version, self.skipped)?;
         }
-        self.cancellations.extend(cancelled.into_values());
-
-        let changed = views.iter().zip(&removed_starts).filter(|(_, starts)| !starts.is_empty());
-        let events = changed.map(|(view, starts)| Ok((view.index, view.editor.cancel(starts)?)));
-        for (index, event) in events.collect::<Result<Vec<_>, SkipReason>>()? {
+        let (cancellations, changed_parts) = occurrences.finish()?;
+        self.cancellations = cancellations;
+        for (index, event) in changed_parts {
             if let Some(part) = &mut self.parts[index] {
                 part.event = event;
             }

@@ -1,9 +1,10 @@
 //! This module moves the rest of a series as an override with RANGE=THISANDFUTURE says.
 
 use super::IncomingRow;
-use crate::edit::{Change, ChangedSeries, Changes, Editor, WallShift};
-use crate::event::{Event, ParsedEvent};
+use crate::edit::{Change, ChangedSeries, Changes, Editor};
+use crate::event::Event;
 use crate::formats::ical::SkipReason;
+use crate::recurrence::{Expanded, WallShift};
 use crate::rule::{Rule, RuleSet};
 use crate::time::{DAY, Instant, Weekday, Window, Zones};
 
@@ -24,6 +25,7 @@ pub(super) fn move_all_occurrences(
     zones: &dyn Zones,
 ) -> Result<ChangedSeries, SkipReason> {
     let editor = Editor::new(tail, zones)?;
+    let Expanded { recurrence: unmoved, uncancelled: old, .. } = &editor.expanded;
     let Event { starts_on, ends_on, starts_at, ends_at, timezone_name, recurrence, .. } = row.event.clone();
     // Its times may be written in any zone, and the series keeps its own.
     let becomes_timed = starts_at.is_some() && tail.starts_at.is_none();
@@ -35,19 +37,17 @@ pub(super) fn move_all_occurrences(
         timezone_name: if becomes_timed { timezone_name.into() } else { Change::Keep },
         ..Changes::default()
     };
-    if ParsedEvent::of(&row.event, zones)?.rules().first().is_some_and(|rule| !editor.parsed.rules().contains(rule)) {
+    if row.event.to_recurrence(zones)?.rules().first().is_some_and(|rule| !unmoved.rules().contains(rule)) {
         changes.recurrence = recurrence.into();
         return Ok(editor.change(at, &changes, replaced)?);
     }
     let moved = editor.with_changes(at, &changes);
-    let target = ParsedEvent::of(&moved, zones)?;
-    let by = WallShift::between(editor.parsed.start_wall(), target.start_wall())
-        .dropping_time_if_made_all_day(editor.parsed.first.all_day, target.first.all_day);
-    let old = &editor.uncancelled;
+    let target = moved.to_recurrence(zones)?;
+    let by = WallShift::between_starts(unmoved, &target);
     let expected =
         || old.starts(Window::ALL).map(|start| target.zone.instant(by.apply_to(old.candidate_wall_of(start))));
 
-    let mut with_moved_weekdays = RuleSet { start: None, ..target.rule_set_to_edit() };
+    let mut with_moved_weekdays = RuleSet { start: None, ..target.lines_to_edit() };
     let move_weekday = |weekday: Weekday| Weekday((i32::from(weekday.0) + by.days).rem_euclid(7) as u8);
     for rule in with_moved_weekdays.rules.iter_mut().chain(&mut with_moved_weekdays.exrules) {
         rule.by_day.iter_mut().for_each(|day| day.weekday = move_weekday(day.weekday));
@@ -59,13 +59,13 @@ pub(super) fn move_all_occurrences(
         let parts = [&rule.by_month, &rule.by_week_no, &rule.by_year_day, &rule.by_month_day, &rule.by_set_pos];
         parts.iter().any(|values| !values.is_empty())
     };
-    let needs_years = editor.parsed.rules().iter().chain(editor.parsed.exrules()).any(depends_on_date);
+    let needs_years = unmoved.rules().iter().chain(unmoved.exrules()).any(depends_on_date);
     let compared = if needs_years { MAX_LISTED } else { MAX_COMPARED };
-    for rule_set in [RuleSet { start: None, ..target.rule_set_to_edit() }, with_moved_weekdays] {
+    for rule_set in [RuleSet { start: None, ..target.lines_to_edit() }, with_moved_weekdays] {
         let mut event = moved.clone();
         event.set_recurrence(rule_set)?;
-        let changed = editor.move_exceptions(event, by, &changes, replaced)?;
-        let new = Editor::new(&changed.event, zones)?.uncancelled;
+        let changed = editor.move_exceptions(&event, by, &changes, replaced)?;
+        let new = changed.event.expanded(zones)?.uncancelled;
         if new.starts(Window::ALL).take(compared).eq(expected().take(compared)) {
             let unchecked = needs_years.then(|| new.starts(Window::ALL).nth(compared)).flatten();
             if let Some(next) = unchecked.filter(|&next| next - at < 28 * 366 * DAY && by != WallShift::default()) {
@@ -84,12 +84,11 @@ pub(super) fn move_all_occurrences(
         let until = last.utc().day();
         row.warn(format!("no rule gives the moved occurrences, which are listed only until {until}"));
     }
-    let rule_set = editor.parsed.rule_set_to_edit();
-    let dates =
-        old.occurrences(Window { from: Instant::MIN, to: last }).map(|occurrence| editor.parsed.rdate(occurrence));
+    let rule_set = unmoved.lines_to_edit();
+    let dates = old.occurrences(Window { from: Instant::MIN, to: last }).map(|occurrence| unmoved.rdate(occurrence));
     let mut listed = tail.clone();
     let mut moved = moved.clone();
     listed.set_recurrence(RuleSet { dates: dates.collect(), exdates: rule_set.exdates, ..RuleSet::default() })?;
     moved.recurrence.clone_from(&listed.recurrence);
-    Ok(Editor::new(&listed, zones)?.move_exceptions(moved, by, &changes, replaced)?)
+    Ok(Editor::new(&listed, zones)?.move_exceptions(&moved, by, &changes, replaced)?)
 }

@@ -1,6 +1,7 @@
 //! This module holds the VEVENTs of one UID, before they are compared with each other and with the stored rows.
 
 use super::identity::{Attendees, OverrideTarget, VersionRank};
+use super::notes::CancellationNote;
 use super::{Digest, IncomingRow, Skipped};
 use crate::formats::ical::SkipReason;
 use crate::formats::ical::method::Method;
@@ -48,6 +49,19 @@ pub(super) struct EventVersion {
 }
 
 impl EventVersion {
+    /// Returns why a CANCEL or an ADD is out of date. Both must have a SEQUENCE past the series' (RFC 5546 §2.1.4).
+    pub fn reason_if_older_than_series(&self, sequence: i64) -> Option<SkipReason> {
+        let is_message = matches!(self.method, Method::Cancel | Method::Add);
+        self.rank.reason_if_older_than(VersionRank { sequence, stamp: None }).filter(|_| is_message)
+    }
+
+    /// Returns what the series is to remember of this version, which cancels `target`.
+    pub fn cancellation_note(&self, target: OverrideTarget) -> CancellationNote {
+        // Many feeds set DTSTAMP to the time of the download, which must not make every import a write.
+        let rank = if self.came_without_series { self.rank } else { self.rank.without_stamp() };
+        CancellationNote { target, rank, came_without_series: self.came_without_series }
+    }
+
     pub fn target(&self) -> Option<OverrideTarget> {
         if let VersionSubject::Occurrence(target) = self.subject { Some(target) } else { None }
     }

@@ -8,7 +8,7 @@ use super::version::{EventVersion, VersionSubject};
 use super::zones::EventZones;
 use super::{Detail, Digest, IncomingRow, size};
 use crate::error::excerpt;
-use crate::event::{Event, ParsedEvent};
+use crate::event::Event;
 use crate::formats::ical::component::{Component, ComponentEntry, ComponentLines, Property};
 use crate::formats::ical::lines::UnfoldedLines;
 use crate::formats::ical::method::Method;
@@ -221,13 +221,13 @@ impl EventReader<'_> {
         }
 
         let without_recurrence = event.clone();
-        let parsed = ParsedEvent::of(&without_recurrence, self.zones)?;
-        self.add_dates(&mut rule_set, source, &parsed, &start, &zone)?;
+        let once = without_recurrence.to_recurrence(self.zones)?;
+        self.add_dates(&mut rule_set, source, &once, &start, &zone)?;
         // If the start is in a gap, the row has 03:30 for 02:30. An anchor keeps the series at 02:30.
         if !rule_set.rules.is_empty() && zone.wall(first) != start.as_written() {
-            rule_set.start = Some(parsed.stamp_of_wall(start.as_written()));
+            rule_set.start = Some(once.stamp_of_wall(start.as_written()));
         }
-        self.keep_one_end(&mut rule_set, &parsed);
+        self.keep_one_end(&mut rule_set, &once);
         event.set_recurrence(rule_set)?;
         event.check_readable(self.zones)?;
         Ok(event)

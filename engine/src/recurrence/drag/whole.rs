@@ -3,12 +3,10 @@
 //! When the second Monday of November 2026, the 9th, goes to Tuesday the 17th, the rule becomes the third Tuesday. If
 //! the 9th was the third occurrence, the series now starts two third Tuesdays before the 17th, on 15 September.
 
-use super::follow::only_cadence;
-use super::{Changes, EditError, Editor, WallShift, drag};
+use super::rules;
 use crate::cadence::Cadence;
-use crate::event::{Event, EventError, ParsedEvent};
+use crate::recurrence::{Expanded, Pairing, Recurrence, RecurrenceError, WallShift};
 use crate::rule::{Frequency, Rule, RuleSet, Stamp, Until};
-use crate::series::Occurrence;
 use crate::time::{DAY, Day, Instant, LEAP_MONTH, Wall, Zone};
 
 /// Whether moving the start by some days moves all of the rule's occurrences by as many.
@@ -18,7 +16,13 @@ fn follows_the_start(rule: &Rule) -> bool {
 
 /// Returns the lines with their rules changed so that the candidate `from` is at `to`. Without `has_times`, the series
 /// is to be all-day, and only its days move.
-fn dragged_rules(lines: RuleSet, start: Wall, from: Wall, to: Wall, has_times: bool) -> Result<RuleSet, EditError> {
+fn dragged_rules(
+    lines: RuleSet,
+    start: Wall,
+    from: Wall,
+    to: Wall,
+    has_times: bool,
+) -> Result<RuleSet, RecurrenceError> {
     let is_only_rule = lines.rules.len() == 1 && lines.exrules.is_empty();
     let dragged = |rule: &Rule, from: Wall, to: Wall| {
         let on_day = match is_only_rule {
@@ -27,17 +31,17 @@ fn dragged_rules(lines: RuleSet, start: Wall, from: Wall, to: Wall, has_times: b
                 // The dragged occurrence may be in the month that stands in for the start's leap month.
                 let mut named = rule.clone();
                 named.by_month.extend(rule.implied_parts(start.day()).month.filter(|&code| code > LEAP_MONTH));
-                drag::rule_on_day(&named, from.day(), to.day())
-                    .ok_or_else(|| EditError::SeveralDays(rule.to_string()))?
+                rules::rule_on_day(&named, from.day(), to.day())
+                    .ok_or_else(|| RecurrenceError::SeveralDays(rule.to_string()))?
             }
             false if follows_the_start(rule) => rule.clone(),
-            false => return Err(EditError::SeveralRules),
+            false => return Err(RecurrenceError::SeveralRules),
         };
         if !has_times {
             return Ok(on_day);
         }
-        drag::rule_with_shifted_times(&on_day, start, from, to)
-            .ok_or_else(|| EditError::NoRuleFollows(rule.to_string()))
+        rules::rule_with_shifted_times(&on_day, start, from, to)
+            .ok_or_else(|| RecurrenceError::NoRuleFollows(rule.to_string()))
     };
     let rules = lines.rules.iter().map(|rule| dragged(rule, from, to)).collect::<Result<_, _>>()?;
     // `from` is no candidate of an EXRULE, which takes the parts that it leaves out from the start.
@@ -66,26 +70,28 @@ fn shifted_until(until: Until, by: WallShift, zone: &Zone) -> Until {
     }
 }
 
-impl Editor<'_> {
-    /// Returns the row in which the occurrence `at` starts at the wall time `to`, or on its date if `is_all_day`.
-    pub(crate) fn drag_all(&self, at: Instant, to: Wall, is_all_day: bool) -> Result<Event<'static>, EditError> {
-        let old_start = self.parsed.start_wall();
+impl<'a> Expanded<'a> {
+    /// Returns the recurrence in which the occurrence `at` starts at the wall time `to`, or on its date if `is_all_day`.
+    /// It has no length, and this one must have no table rule.
+    pub fn drag_all(&self, at: Instant, to: Wall, is_all_day: bool) -> Result<Recurrence<'a>, RecurrenceError> {
+        let old_start = self.recurrence.start_wall();
         let dragged = self.wall_of(at);
-        let by = WallShift::between(dragged, to).dropping_time_if_made_all_day(self.parsed.first.all_day, is_all_day);
-        let cadence = only_cadence(&self.parsed);
+        let by = WallShift::between(dragged, to).dropping_time_if_made_all_day(self.recurrence.is_all_day, is_all_day);
+        let cadence = self.recurrence.only_cadence();
         let is_candidate = |wall: Wall| cadence.as_ref().is_some_and(|it| it.between(wall, wall).next().is_some());
         // If the dragged occurrence is an extra one, the rule follows the start.
         let from = if dragged > old_start && is_candidate(dragged) { dragged } else { old_start };
         let target = if is_all_day { by.apply_to(from).day().midnight() } else { by.apply_to(from) };
         // An extra occurrence at 09:00 that moves by two hours takes a rule at 23:00 to the next day.
         let by = if is_all_day { by } else { WallShift::between(from, target) };
-        let out_of_range = || EventError::StartOutOfRange("start");
+        let out_of_range = || RecurrenceError::StartOutOfRange("start");
         if !target.day().is_supported() {
-            return Err(out_of_range().into());
+            return Err(out_of_range());
         }
-        let mut lines = dragged_rules(self.parsed.rule_set_to_edit(), old_start, from, target, !is_all_day)?;
+        let mut lines = dragged_rules(self.recurrence.lines_to_edit(), old_start, from, target, !is_all_day)?;
 
-        let zone = self.zones.find(self.parsed.event.zone_name()).unwrap_or(Zone::UTC);
+        let Recurrence { zone_name, zones, .. } = &self.recurrence;
+        let zone = zones.find(zone_name).unwrap_or(Zone::UTC);
         for until in lines.exrules.iter_mut().filter_map(|rule| rule.until.as_mut()) {
             *until = shifted_until(*until, by, &zone);
         }
@@ -105,7 +111,7 @@ impl Editor<'_> {
             }
         }
         if !start.day().is_supported() {
-            return Err(out_of_range().into());
+            return Err(out_of_range());
         }
 
         let instant = |wall: Wall| if is_all_day { wall.day().midnight().in_utc() } else { zone.instant(wall) };
@@ -114,23 +120,23 @@ impl Editor<'_> {
             true => instant(wall),
             false => self.series.in_same_pass(old, wall, &zone),
         };
-        let mut moved = Event { starts_on: None, starts_at: None, ..self.copy_of_event() };
-        moved.set_start_and_length(is_all_day, new_instant(self.series.start, start), None);
+        let first = new_instant(self.series.start, start);
+        let mut moved = Recurrence::once(first, (!is_all_day).then(|| zone.clone()), zone_name.clone(), *zones);
         if !is_all_day && zone.wall(instant(start)) != start {
             lines.start.get_or_insert(Stamp::Wall(start));
         }
-        moved.set_recurrence(lines)?;
-        let mapping = self.mapping_to(&moved, by, &Changes::default())?;
-        self.move_ends(&mut moved, &mapping)?;
+        moved.set_lines(lines)?;
+        let pairing = Pairing::by_number(&self.recurrence, &moved, by);
+        self.move_ends(&mut moved, &pairing)?;
         self.move_all_dates(&mut moved, |old| {
             let wall = self.wall_of(old);
-            new_instant(old, if wall == old_start { start } else { mapping.new_wall(wall) })
+            new_instant(old, if wall == old_start { start } else { pairing.new_wall(wall) })
         })?;
 
         // This catches what no rule can say, as when a start that fits no rule crosses midnight and the others do not.
-        match self.parsed.rules().first() {
-            Some(rule) if !Editor::new(&moved, self.zones)?.series.occurs_at(instant(to)) => {
-                Err(EditError::NoRuleFollows(rule.to_string()))
+        match self.recurrence.rules().first() {
+            Some(rule) if !moved.series()?.occurs_at(instant(to)) => {
+                Err(RecurrenceError::NoRuleFollows(rule.to_string()))
             }
             _ => Ok(moved),
         }
@@ -138,7 +144,7 @@ impl Editor<'_> {
 
     /// Returns the wall time of an occurrence as the series has it, which may be one that the clocks skip.
     fn wall_of(&self, start: Instant) -> Wall {
-        if start == self.series.start { self.parsed.start_wall() } else { self.series.candidate_wall_of(start) }
+        if start == self.series.start { self.recurrence.start_wall() } else { self.series.candidate_wall_of(start) }
     }
 
     /// Gives `new` an RDATE for each of this series', and an EXDATE for each occurrence that is cancelled. `new_start_of`
@@ -148,36 +154,30 @@ impl Editor<'_> {
     /// are very many, days stay whole.
     fn move_all_dates(
         &self,
-        new: &mut Event<'static>,
+        new: &mut Recurrence,
         new_start_of: impl Fn(Instant) -> Instant,
-    ) -> Result<(), EventError> {
+    ) -> Result<(), RecurrenceError> {
         const MAX_EXDATES: usize = 20_000;
-        let Editor { series, uncancelled, .. } = self;
-        let parsed = ParsedEvent::of(new, self.zones)?;
+        let Expanded { series, uncancelled, .. } = self;
         let moved = |start: Instant| {
             crate::interrupt::poll();
             new_start_of(start)
         };
-        let keeps_periods = parsed.first.all_day == self.parsed.first.all_day;
-        let moved_date = |date: &Occurrence| {
-            parsed.rdate(Occurrence { start: moved(date.start), own_length: date.own_length.filter(|_| keeps_periods) })
-        };
         let cancelled_times = series.excluded_times.iter().copied().filter(|&start| uncancelled.occurs_at(start));
-        let mut exdates: Vec<Stamp> = cancelled_times.map(|start| parsed.stamp(moved(start))).collect();
+        let mut exdates: Vec<Stamp> = cancelled_times.map(|start| new.stamp(moved(start))).collect();
         for &day in &series.excluded_days {
             let room = MAX_EXDATES.saturating_sub(exdates.len());
             let starts: Vec<Instant> = self.starts_on_day(day).take(room + 1).map(moved).collect();
             match starts.len() > room {
-                true => exdates.push(Stamp::Date(parsed.day_of(starts[0]))),
-                false => exdates.extend(starts.into_iter().map(|start| parsed.stamp(start))),
+                true => exdates.push(Stamp::Date(new.day_of(starts[0]))),
+                false => exdates.extend(starts.into_iter().map(|start| new.stamp(start))),
             }
         }
-        let lines =
-            RuleSet { dates: series.dates.iter().map(moved_date).collect(), exdates, ..parsed.rule_set_to_edit() };
+        let lines = RuleSet { dates: self.added_dates_for(new, &new_start_of), exdates, ..new.lines_to_edit() };
         let mut stamps = lines.dates.iter().map(|date| &date.start).chain(&lines.exdates);
         if stamps.any(|stamp| !stamp.as_written().day().is_supported()) {
-            return Err(EventError::StartOutOfRange("start"));
+            return Err(RecurrenceError::StartOutOfRange("start"));
         }
-        new.set_recurrence(lines)
+        new.set_lines(lines)
     }
 }

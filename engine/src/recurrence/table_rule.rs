@@ -1,7 +1,11 @@
-//! This module turns an event's recurrence rows, those of `event_recurrences`, into a cadence.
+//! This module defines a *table rule*: the way in which a row of `events` repeats by its columns and its recurrence rows,
+//! those of `event_recurrences`. An edit keeps that form, so it is not converted to an RRULE.
+
+use std::borrow::Cow;
 
 use crate::cadence::{ALL_MONTHS, ALL_WEEKDAYS, Cadence, PeriodUnit, Periods, PickInMonths};
 use crate::rule::Frequency;
+use crate::series::TrackEnds;
 use crate::time::{Day, DayPick, Wall, Weekday};
 
 /// A row of `event_recurrences`. What each column means depends on the event's frequency.
@@ -14,6 +18,16 @@ pub struct RecurrenceRow {
     pub week: Option<i64>,
     /// A weekday, or without `week` in a monthly or yearly event a day of the month.
     pub day: Option<i64>,
+}
+
+/// The columns of these names, and the recurrence rows.
+#[derive(Clone)]
+pub(crate) struct TableRule<'a> {
+    pub frequency: Frequency,
+    pub separation: u32,
+    pub count: Option<i64>,
+    pub until: Option<Day>,
+    pub rows: Cow<'a, [RecurrenceRow]>,
 }
 
 /// The recurrence rows of an event that has none: one row that takes every part from the start.
@@ -52,22 +66,39 @@ pub(super) fn picks(rows: &[RecurrenceRow], yearly: bool, origin: Day) -> Vec<Pi
     picks
 }
 
-/// Returns the cadence of an event that repeats by its columns, or `None` if its recurrence rows name no day. Its weeks
-/// begin on the weekday of `origin`, and its years in the month of `origin`.
-pub(super) fn cadence(frequency: Frequency, separation: u32, rows: &[RecurrenceRow], origin: Wall) -> Option<Cadence> {
-    let day = origin.day();
-    let periods = |unit| Periods::new(unit, separation, day);
-    let of_picks = |unit, yearly| {
-        let picks = picks(rows, yearly, day);
-        (!picks.is_empty()).then(|| Cadence::of_picks(periods(unit), picks, origin))
-    };
-    match frequency {
-        Frequency::Yearly => of_picks(PeriodUnit::Year(day.month().number() as i32 - 1), true),
-        Frequency::Monthly => of_picks(PeriodUnit::Month, false),
-        Frequency::Weekly => match weekdays(rows, day) {
-            0 => None,
-            weekdays => Some(Cadence::of_weekdays(periods(PeriodUnit::Week(day.weekday())), weekdays, origin)),
-        },
-        _ => Some(Cadence::of_weekdays(periods(PeriodUnit::Day), ALL_WEEKDAYS, origin)),
+impl TableRule<'_> {
+    /// Whether its rows are read at all. Those of a daily rule are not.
+    pub fn uses_rows(&self) -> bool {
+        self.frequency > Frequency::Daily
+    }
+
+    pub fn names_days(&self) -> bool {
+        self.uses_rows() && self.rows.iter().any(|row| row.day.is_some())
+    }
+
+    pub fn ends(&self) -> TrackEnds {
+        let count = self.count.map(|count| count.max(0) as u64);
+        TrackEnds { count, wall: self.until.map_or(Wall::MAX, Day::end), ..TrackEnds::NEVER }
+    }
+
+    /// Returns its cadence, or `None` if its rows name no day. Its weeks begin on the weekday of `origin`, and its years
+    /// in the month of `origin`.
+    pub fn cadence(&self, origin: Wall) -> Option<Cadence> {
+        let (frequency, separation, rows) = (self.frequency, self.separation, &*self.rows);
+        let day = origin.day();
+        let periods = |unit| Periods::new(unit, separation, day);
+        let of_picks = |unit, yearly| {
+            let picks = picks(rows, yearly, day);
+            (!picks.is_empty()).then(|| Cadence::of_picks(periods(unit), picks, origin))
+        };
+        match frequency {
+            Frequency::Yearly => of_picks(PeriodUnit::Year(day.month().number() as i32 - 1), true),
+            Frequency::Monthly => of_picks(PeriodUnit::Month, false),
+            Frequency::Weekly => match weekdays(rows, day) {
+                0 => None,
+                weekdays => Some(Cadence::of_weekdays(periods(PeriodUnit::Week(day.weekday())), weekdays, origin)),
+            },
+            _ => Some(Cadence::of_weekdays(periods(PeriodUnit::Day), ALL_WEEKDAYS, origin)),
+        }
     }
 }

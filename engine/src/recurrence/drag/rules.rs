@@ -4,7 +4,7 @@
 //! `FREQ=WEEKLY;BYDAY=MO`, dragged from Monday 9 March 2026 to Tuesday 10 March, becomes `FREQ=WEEKLY;BYDAY=TU`.
 
 use crate::cadence::PeriodUnit;
-use crate::event::RecurrenceRow;
+use crate::recurrence::RecurrenceRow;
 use crate::rule::{ByDay, Frequency, Rule, Skip};
 use crate::time::{Calendar, Day, LEAP_MONTH, Wall, Weekday};
 
@@ -150,7 +150,8 @@ pub(super) fn rule_with_shifted_times(rule: &Rule, start: Wall, from: Wall, to: 
     for (field, (values, unit, size)) in units.into_iter().enumerate() {
         let shift = to[field] - from[field];
         let steps_through_unit = rule.frequency <= unit;
-        // From 10:59 to 11:09 the hour changes. That of a start at 10:10 does not, so it can no longer supply it.
+        // The rule took this part from the start. A drag from 10:59 to 11:09 changes the hour, but not that of a start at
+        // 10:10, so the rule has to name the hour.
         if values.is_empty() && (new_start[field] - old_start[field] - shift) % size != 0 {
             match steps_through_unit {
                 true if rule.frequency == unit && rule.interval > 1 => return None,

@@ -1,14 +1,13 @@
-//! This module writes a row as RFC 5545 lines that give the same starts, in this engine and in other programs.
+//! This module writes a recurrence as RFC 5545 lines that give the same starts, in this engine and in other programs.
 
 use std::rc::Rc;
 
-use super::parsed::ColumnFrequency;
-use super::{Event, EventError, ParsedEvent, recurrence_rows};
+use super::{Recurrence, RecurrenceError, table_rule};
 use crate::cadence::Cadence;
 use crate::rule::{ByDay, Frequency, MAX_RULE_BYTES, Rdate, Rule, RuleError, RuleSet, Stamp, Until};
 use crate::rule_writer::YearlyPick;
 use crate::series::{Occurrence, Series, Start, Track};
-use crate::time::{DAY, Day, Instant, SECOND, Wall, Weekday, Window, Zones, zone_name};
+use crate::time::{DAY, Day, Instant, SECOND, Wall, Weekday, Window, zone_name};
 
 /// A cancelled day with more occurrences than this is written as one EXDATE without a time.
 const MAX_TIMES_OF_A_DAY: usize = 1440;
@@ -24,62 +23,42 @@ struct PendingRule {
     is_only_rule_of_track: bool,
 }
 
-/// The rules of a row that give or exclude at least one start.
+/// The rules of a recurrence that give or exclude at least one start.
 struct PendingRules {
     rules: Vec<PendingRule>,
     exrules: Vec<PendingRule>,
 }
 
-impl Event<'_> {
-    /// Returns the row as lines of RFC 5545, or `None` if it has no start. Fractions of a second are left out.
-    ///
-    /// ```
-    /// use recurring_events_engine::event::Event;
-    /// use recurring_events_engine::{Day, NoZones};
-    ///
-    /// let mondays = Event {
-    ///     starts_on: Day::from_ymd(2026, 3, 2),
-    ///     frequency: Some("weekly".into()),
-    ///     count: Some(4),
-    ///     cancellations: vec![Day::from_ymd(2026, 3, 16).unwrap()],
-    ///     ..Event::default()
-    /// };
-    /// assert_eq!(
-    ///     mondays.to_rule(&NoZones).unwrap().unwrap(),
-    ///     "DTSTART;VALUE=DATE:20260302\nRRULE:FREQ=WEEKLY;COUNT=4;BYDAY=MO\nEXDATE;VALUE=DATE:20260316"
-    /// );
-    /// ```
-    pub fn to_rule(&self, zones: &dyn Zones) -> Result<Option<String>, EventError> {
-        self.first_occurrence().map(|_| Ok(self.to_rule_set(zones)?.to_text()?)).transpose()
-    }
-
-    pub(crate) fn to_rule_set(&self, zones: &dyn Zones) -> Result<RuleSet, EventError> {
-        let event = Event { starts_at: self.starts_at.map(Instant::whole_second), ..self.clone() };
-        let parsed = ParsedEvent::of(&event, zones)?;
-        if !parsed.day_of(parsed.first.start).is_supported() {
-            return Err(EventError::StartOutOfRange(parsed.first.start_column()));
+impl Recurrence<'_> {
+    /// Returns the lines that most programs read: plain rules if possible, or else a list of dates if that fits.
+    /// Fractions of a second are left out.
+    pub fn plain_lines(&self) -> Result<RuleSet, RecurrenceError> {
+        if !self.first_day().is_supported() {
+            return Err(RecurrenceError::StartOutOfRange("start"));
         }
-        RuleSetWriter::new(&parsed, zones)?.write(zones)
+        let mut whole = self.clone();
+        whole.set_start(self.start().whole_second())?;
+        LineWriter::new(&whole)?.write()
     }
 }
 
-/// Writes the rules and the times of one row, with its zone as their TZID.
-pub(crate) struct RuleSetWriter<'a> {
-    parsed: &'a ParsedEvent<'a>,
+/// Writes the rules and the times of one recurrence, with its zone as their TZID.
+pub(crate) struct LineWriter<'a> {
+    recurrence: &'a Recurrence<'a>,
     series: Series,
     /// The TZID, or `None` if times are written in UTC.
     zone_name: Option<Rc<str>>,
 }
 
-impl<'a> RuleSetWriter<'a> {
-    pub fn new(parsed: &'a ParsedEvent<'a>, zones: &dyn Zones) -> Result<RuleSetWriter<'a>, EventError> {
-        let zone_name = zone_name::tzid_for(parsed.event.zone_name(), zones);
-        Ok(RuleSetWriter { parsed, series: parsed.series(zones)?, zone_name })
+impl<'a> LineWriter<'a> {
+    pub fn new(recurrence: &'a Recurrence<'a>) -> Result<LineWriter<'a>, RecurrenceError> {
+        let zone_name = zone_name::tzid_for(&recurrence.zone_name, recurrence.zones);
+        Ok(LineWriter { recurrence, series: recurrence.series()?, zone_name })
     }
 
     fn stamp_of_wall(&self, wall: Wall) -> Stamp {
         match &self.zone_name {
-            _ if self.parsed.first.all_day => Stamp::Date(wall.day()),
+            _ if self.recurrence.is_all_day => Stamp::Date(wall.day()),
             Some(name) => Stamp::Zoned(name.clone(), wall),
             None => Stamp::Utc(wall.in_utc()),
         }
@@ -91,7 +70,7 @@ impl<'a> RuleSetWriter<'a> {
         self.stamp_of_wall_or_utc(self.series.candidate_wall_of(instant), instant)
     }
 
-    /// Returns the same as [`RuleSetWriter::stamp`], but with the wall time that clocks show: 03:30 on that day.
+    /// Returns the same as [`LineWriter::stamp`], but with the wall time that clocks show: 03:30 on that day.
     pub fn stamp_on_clock(&self, instant: Instant) -> Stamp {
         self.stamp_of_wall_or_utc(self.series.zone.wall(instant), instant)
     }
@@ -100,40 +79,40 @@ impl<'a> RuleSetWriter<'a> {
         if self.series.zone.instant(wall) == instant { self.stamp_of_wall(wall) } else { Stamp::Utc(instant) }
     }
 
-    /// Returns the lines that most programs read: plain rules if possible, or else a list of dates if that fits.
-    fn write(&self, zones: &dyn Zones) -> Result<RuleSet, EventError> {
+    fn write(&self) -> Result<RuleSet, RecurrenceError> {
         let rules = self.pending_rules();
         match self.dtstart_for(&rules) {
-            Some(dtstart) => self.lines_from(dtstart, &rules, Vec::new(), zones),
-            None => self.list_dates().or_else(|too_long| self.lines_from_anchor(&rules, zones)?.ok_or(too_long)),
+            Some(dtstart) => self.lines_from(dtstart, &rules, Vec::new()),
+            None => self.list_dates().or_else(|too_long| self.lines_from_anchor(&rules)?.ok_or(too_long)),
         }
     }
 
-    /// Returns the shortest lines, which are for this engine alone to read: they have an EXRULE sooner than a list.
-    pub fn write_for_schedule(&self, zones: &dyn Zones) -> Result<RuleSet, EventError> {
+    /// Returns the shortest lines, which are for this engine alone to read. They have an EXRULE where other programs
+    /// would get a list of dates.
+    pub fn write_for_schedule(&self) -> Result<RuleSet, RecurrenceError> {
         let rules = self.pending_rules();
         match self.dtstart_for(&rules) {
-            Some(dtstart) => self.lines_from(dtstart, &rules, Vec::new(), zones),
-            None => self.lines_from_anchor(&rules, zones)?.map_or_else(|| self.list_dates(), Ok),
+            Some(dtstart) => self.lines_from(dtstart, &rules, Vec::new()),
+            None => self.lines_from_anchor(&rules)?.map_or_else(|| self.list_dates(), Ok),
         }
     }
 
     fn pending_rules(&self) -> PendingRules {
-        let RuleSetWriter { parsed, series, .. } = self;
+        let LineWriter { recurrence, series, .. } = self;
         let of_rule = |rule: &Rule, track: Option<Track>| {
-            let rule = Rule { count: None, until: None, ..rule.clone() }.with_implied_parts(parsed.origin.day());
-            Some(PendingRule { rule, origin: parsed.origin, track: track?, is_only_rule_of_track: true })
+            let rule = Rule { count: None, until: None, ..rule.clone() }.with_implied_parts(recurrence.origin().day());
+            Some(PendingRule { rule, origin: recurrence.origin(), track: track?, is_only_rule_of_track: true })
         };
         let occurs = |pending: &PendingRule| series.first_of_track(&pending.track, Window::ALL).is_some();
-        let rules = parsed.rules().iter().filter_map(|rule| of_rule(rule, parsed.rule_track(rule)));
-        let exrules = parsed.exrules().iter().filter_map(|rule| of_rule(rule, parsed.exrule_track(rule)));
+        let rules = recurrence.rules().iter().filter_map(|rule| of_rule(rule, recurrence.rule_track(rule)));
+        let exrules = recurrence.exrules().iter().filter_map(|rule| of_rule(rule, recurrence.exrule_track(rule)));
         PendingRules {
             rules: rules.chain(self.table_rules()).filter(occurs).collect(),
             exrules: exrules.filter(occurs).collect(),
         }
     }
 
-    /// Returns a DTSTART from which every rule has its own candidates: the row's start, or else the first candidate.
+    /// Returns a DTSTART from which every rule has its own candidates: the start, or else the first candidate.
     /// Other programs count periods from DTSTART, and know no anchor.
     fn dtstart_for(&self, PendingRules { rules, exrules }: &PendingRules) -> Option<Wall> {
         let series = &self.series;
@@ -148,30 +127,30 @@ impl<'a> RuleSetWriter<'a> {
             };
             rules.iter().chain(exrules).all(is_unchanged)
         };
-        [Some(self.parsed.start_wall()), first_candidate.map(|first| series.candidate_wall_of(first))]
+        [Some(self.recurrence.start_wall()), first_candidate.map(|first| series.candidate_wall_of(first))]
             .into_iter()
             .flatten()
             .find(keeps_candidates)
     }
 
-    /// Returns lines that begin at the anchor, with an EXRULE for what each rule gives before the row's start. Returns
+    /// Returns lines that begin at the anchor, with an EXRULE for what each rule gives before the start. Returns
     /// `None` if that would exclude an RDATE too, or if the rules do not all count from one earlier anchor.
     ///
     /// "Every second day" and "every third week" from 1 January are in phase together only once in six weeks. So the
     /// part of that series from 10 June on can have no DTSTART on 10 June.
-    fn lines_from_anchor(&self, pending: &PendingRules, zones: &dyn Zones) -> Result<Option<RuleSet>, EventError> {
-        let RuleSetWriter { parsed, series, .. } = self;
-        let all_count_from_anchor = pending.rules.iter().all(|rule| rule.origin == parsed.origin);
-        if pending.rules.is_empty() || !all_count_from_anchor || parsed.origin >= parsed.start_wall() {
+    fn lines_from_anchor(&self, pending: &PendingRules) -> Result<Option<RuleSet>, RecurrenceError> {
+        let LineWriter { recurrence, series, .. } = self;
+        let all_count_from_anchor = pending.rules.iter().all(|rule| rule.origin == recurrence.origin());
+        if pending.rules.is_empty() || !all_count_from_anchor || recurrence.origin() >= recurrence.start_wall() {
             return Ok(None);
         }
-        let until = match parsed.first.all_day {
+        let until = match recurrence.is_all_day {
             true => Until::Date(series.start.utc().day() - 1),
             false => Until::at(series.start - SECOND, &series.zone),
         };
         let before_start = pending.rules.iter().map(|it| Rule { until: Some(until), ..it.rule.clone() }).collect();
-        let set = self.lines_from(parsed.origin, pending, before_start, zones)?;
-        let written = set.series(Start::default(), zones)?;
+        let set = self.lines_from(recurrence.origin(), pending, before_start)?;
+        let written = set.series(Start::default(), self.recurrence.zones)?;
         let mut listed_starts = series.dates.iter().map(|date| date.start).chain([series.start]);
         Ok(listed_starts.all(|start| written.occurs_at(start) == series.occurs_at(start)).then_some(set))
     }
@@ -181,10 +160,9 @@ impl<'a> RuleSetWriter<'a> {
         dtstart: Wall,
         PendingRules { rules, exrules }: &PendingRules,
         more_exrules: Vec<Rule>,
-        zones: &dyn Zones,
-    ) -> Result<RuleSet, EventError> {
-        let RuleSetWriter { parsed, series, .. } = self;
-        let period_length = |length: Option<i64>| length.filter(|_| !parsed.first.all_day);
+    ) -> Result<RuleSet, RecurrenceError> {
+        let LineWriter { recurrence, series, .. } = self;
+        let period_length = |length: Option<i64>| length.filter(|_| !recurrence.is_all_day);
         // An EXRULE excludes nothing before DTSTART, so the dates that it excludes are left out here.
         let is_kept = |date: &&Occurrence| exrules.is_empty() || series.occurs_at(date.start);
         let mut set = RuleSet {
@@ -203,19 +181,18 @@ impl<'a> RuleSetWriter<'a> {
             exrules: exrules.iter().map(|pending| self.with_end(pending, dtstart, 0)).chain(more_exrules).collect(),
             exdates: self.exdates(),
         };
-        self.correct_start_and_ends(&mut set, dtstart, zones)?;
+        self.correct_start_and_ends(&mut set, dtstart)?;
         Ok(set.normalized())
     }
 
-    /// Returns the columns and recurrence rows as rules.
+    /// Returns the table rule as RRULE lines.
     fn table_rules(&self) -> Vec<PendingRule> {
-        let ParsedEvent { event, origin, .. } = self.parsed;
-        let Some(ColumnFrequency { frequency, separation: interval }) = self.parsed.column_frequency else {
+        let Some((rule, track)) = self.recurrence.table_rule.as_ref().zip(self.recurrence.table_track()) else {
             return Vec::new();
         };
-        let Some(track) = self.parsed.track_from_columns() else { return Vec::new() };
+        let (frequency, interval, origin) = (rule.frequency, rule.separation, self.recurrence.origin());
         let day = origin.day();
-        let picks = || recurrence_rows::picks(&event.recurrence_rows, frequency == Frequency::Yearly, day).into_iter();
+        let picks = || table_rule::picks(&rule.rows, frequency == Frequency::Yearly, day).into_iter();
         let rules: Vec<(Rule, Wall)> = match frequency {
             Frequency::Yearly => {
                 // The columns count years from the start's month, so earlier months fall in the next calendar year.
@@ -225,25 +202,25 @@ impl<'a> RuleSetWriter<'a> {
                     picks.partition(|entry| interval > 1 && entry.month < day.month().number());
                 let new_year = Day::new_year(day.month().year() + 1).midnight() + origin.time_of_day();
                 let groups =
-                    [(this_year, *origin), (next_year, new_year)].into_iter().filter(|(picks, _)| !picks.is_empty());
+                    [(this_year, origin), (next_year, new_year)].into_iter().filter(|(picks, _)| !picks.is_empty());
                 groups
                     .flat_map(|(picks, origin)| Rule::yearly(&picks).into_iter().map(move |rule| (rule, origin)))
                     .collect()
             }
             Frequency::Monthly => Rule::monthly(&picks().map(|entry| entry.pick).collect::<Vec<_>>())
                 .into_iter()
-                .map(|rule| (rule, *origin))
+                .map(|rule| (rule, origin))
                 .collect(),
             Frequency::Weekly => {
-                let weekdays = recurrence_rows::weekdays(&event.recurrence_rows, day);
+                let weekdays = table_rule::weekdays(&rule.rows, day);
                 let by_day: Vec<ByDay> =
                     Weekday::all().filter(|day| weekdays & day.bit() != 0).map(ByDay::every).collect();
                 // The columns count weeks from the start's weekday, which matters only to a weekday before it.
                 let week_start_matters = interval > 1 && weekdays & (day.weekday().bit() - 1) != 0;
                 let week_start = if week_start_matters { day.weekday() } else { Weekday::MONDAY };
-                vec![(Rule { by_day, week_start, ..Rule::new(frequency, 1) }, *origin)]
+                vec![(Rule { by_day, week_start, ..Rule::new(frequency, 1) }, origin)]
             }
-            _ => vec![(Rule::new(frequency, 1), *origin)],
+            _ => vec![(Rule::new(frequency, 1), origin)],
         };
         let is_only_rule_of_track = rules.len() == 1;
         let pending = |(rule, origin)| PendingRule {
@@ -262,7 +239,7 @@ impl<'a> RuleSetWriter<'a> {
         let zone = &self.series.zone;
         let last = track.last_wall_up_to(Wall::MAX);
         let count_ends_it = last < track.ends.wall.min(Wall::LAST) || track.ends.wall == Wall::MAX;
-        let fits = dtstart == self.parsed.start_wall() && track.cadence.between(dtstart, dtstart).next().is_some();
+        let fits = dtstart == self.recurrence.start_wall() && track.cadence.between(dtstart, dtstart).next().is_some();
         if let Some(count) = track.ends.count.filter(|_| count_ends_it && pending.is_only_rule_of_track)
             && fits
             && self.offset_change_near(self.series.start) == 0
@@ -270,7 +247,7 @@ impl<'a> RuleSetWriter<'a> {
             return Rule { count: Some(count + used_by_start), ..rule.clone() };
         }
         let instant = track.last_instant(zone);
-        let until = match self.parsed.first.all_day {
+        let until = match self.recurrence.is_all_day {
             _ if zone.wall(instant) > Wall::LAST => None,
             true => Some(Until::Date(instant.utc().day())),
             false => Some(Until::at(instant, zone)),
@@ -298,11 +275,11 @@ impl<'a> RuleSetWriter<'a> {
         (offset(instant + 2 * DAY) - offset(instant - 2 * DAY)).abs()
     }
 
-    /// Adds an RDATE or an EXDATE wherever the lines differ from the row at the start or the end of a rule. That
+    /// Adds an RDATE or an EXDATE wherever the lines differ from the recurrence at the start or the end of a rule. That
     /// happens for a start that fits no rule, and for candidates that a change of offset moves across a start or an
     /// UNTIL.
-    fn correct_start_and_ends(&self, set: &mut RuleSet, dtstart: Wall, zones: &dyn Zones) -> Result<(), EventError> {
-        let written = set.series(Start::default(), zones)?;
+    fn correct_start_and_ends(&self, set: &mut RuleSet, dtstart: Wall) -> Result<(), RecurrenceError> {
+        let written = set.series(Start::default(), self.recurrence.zones)?;
         let ends =
             set.rules.iter().chain(&set.exrules).filter_map(|rule| Some(rule.until?.stamp().as_written().in_utc()));
         let edges: Vec<Instant> =
@@ -331,11 +308,11 @@ impl<'a> RuleSetWriter<'a> {
     }
 
     /// Returns a set with an RDATE for each occurrence, for a series that no rules can express.
-    fn list_dates(&self) -> Result<RuleSet, EventError> {
+    fn list_dates(&self) -> Result<RuleSet, RecurrenceError> {
         let series = &self.series;
         let mut set = RuleSet { start: Some(self.stamp(series.start)), ..RuleSet::default() };
         for occurrence in series.occurrences(Window::ALL).filter(|occurrence| occurrence.start != series.start) {
-            let length = occurrence.own_length.filter(|_| !self.parsed.first.all_day);
+            let length = occurrence.own_length.filter(|_| !self.recurrence.is_all_day);
             set.dates.push(Rdate::with_length(self.stamp(occurrence.start), length));
             if set.dates.len() > MAX_RULE_BYTES / 8 {
                 return Err(RuleError::TooLong(set.dates.len() * 9).into());
