@@ -9,17 +9,10 @@ import pytest
 from cluster import wait_until
 from database import program, psql
 from edits import call, slots_in
-from schemas import CALENDAR, FRAMEWORKS, IN_MARCH, INSTALL, ONE, columns, march, objects, warnings
+from random_edits import WINDOW, add_series, edit_at_random
+from schedule_column import ADD, CONSTRAINT, DAYS, STALE
+from schemas import CALENDAR, FRAMEWORKS, IN_MARCH, INSTALL, columns, march, objects, warnings
 from stored import FILE
-from test_editing_properties import WINDOW, add_series, edit_at_random
-
-ADD = "SELECT recurring.add_schedule_column()"
-STALE = "SELECT id FROM events e WHERE schedule IS DISTINCT FROM recurring.event_schedule(e) OR schedule IS NULL"
-CONSTRAINT = (
-    "ALTER TABLE events ADD CONSTRAINT apart EXCLUDE USING gist (schedule WITH &&) DEFERRABLE INITIALLY DEFERRED"
-)
-DAYS = f"""SELECT extract(day FROM o.starts_at)::int
-           FROM events, recurring.occurrences_of(schedule, '[2025-03-01Z, 2025-04-01Z)') o WHERE id = {ONE}"""
 
 
 @pytest.mark.parametrize("framework", FRAMEWORKS)

@@ -3,8 +3,8 @@
 import pytest
 from cluster import Cluster, wait_until
 from database import program, psql
+from schedule_column import ADD, CONSTRAINT, DAYS, STALE
 from schemas import CALENDAR, FRAMEWORKS, INSTALL, warnings
-from test_schedule_column import ADD, CONSTRAINT, DAYS, STALE
 
 AS_REPLICA = "SET session_replication_role = replica; {}; RESET session_replication_role"
 PARTITIONED = """
