@@ -96,7 +96,7 @@ for purpose; do
     node)
       # The tests read exported files with ical.js.
       has node || want nodejs
-      for_npm tests/ical_js
+      for_npm tests/support/ical_js
       ;;
     example)
       for_python examples/django/requirements.txt

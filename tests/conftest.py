@@ -58,6 +58,6 @@ def new_role():
 
 @pytest.fixture
 def calendar(db):
-    """New tables that hold the calendar of schemas.py."""
+    """New tables that hold the calendar of support/schemas.py."""
     db.run(CALENDAR)
     return db

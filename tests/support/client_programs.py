@@ -8,7 +8,7 @@ from pathlib import Path
 
 from database import Database
 
-EXAMPLES = Path(__file__).parent.parent / "examples"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 ALEMBIC = [sys.executable, "-m", "alembic"]
 PRISMA = "node_modules/.bin/prisma"
 DRIZZLE_KIT = "node_modules/.bin/drizzle-kit"

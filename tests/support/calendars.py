@@ -2,7 +2,7 @@
 
 import pathlib
 
-FILES = pathlib.Path(__file__).parent / "ical"
+FILES = pathlib.Path(__file__).parent.parent / "ical"
 RANGE = "'2000-01-01', '2030-01-01'"
 TIMES = "starts_on, ends_on, starts_at, ends_at"
 

@@ -1,4 +1,4 @@
-// Reads calendar files with ical.js, for tests/readers.py.
+// Reads calendar files with ical.js, for tests/support/readers.py.
 //
 // Each line of the input is a request in JSON: {"file", "from", "to"}, with the times in seconds since 1970. Each line
 // of the output is its answer: {"occurrences": [[summary, start, end], ...], "errors": [...]}.

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from database import Database, program
 
-TOP = Path(__file__).resolve().parent.parent
+TOP = Path(__file__).resolve().parents[2]
 TARGET = TOP / os.environ.get("CARGO_TARGET_DIR", "target")
 
 
