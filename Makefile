@@ -43,7 +43,8 @@ example: build
 
 screenshot: test-build
 	@scripts/deps.sh python example browser font
-	SCREENSHOT=docs/calendar.png scripts/with-server.sh $(PYTHON) -m pytest -q tests/test_django_example.py -k years_ahead
+	SCREENSHOT=docs/calendar.png scripts/with-server.sh $(PYTHON) -m pytest -q \
+		tests/clients/test_django_example.py -k years_ahead
 
 test: test-engine test-pg test-server
 

@@ -1,4 +1,4 @@
-//! Business days. `tests/test_formats.py` compares random calls with NumPy.
+//! Business days. `tests/formats/test_formats.py` compares random calls with NumPy.
 
 use recurring_events_engine::ErrorKind::{Range, Value};
 use recurring_events_engine::business_days::{BusinessDays, Roll};

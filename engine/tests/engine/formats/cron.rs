@@ -1,4 +1,4 @@
-//! Cron expressions. `tests/test_formats.py` compares random ones with croniter.
+//! Cron expressions. `tests/formats/test_formats.py` compares random ones with croniter.
 
 use recurring_events_engine::ErrorKind::Syntax;
 use recurring_events_engine::Window;

@@ -1,4 +1,4 @@
-//! The properties of an exported event. `tests/test_ical_export_properties.py` has other readers judge many more.
+//! The properties of an exported event. `tests/ical/test_ical_export_properties.py` has other readers judge many more.
 
 use recurring_events_engine::formats::ical::export::{Column, Exported, Item};
 use recurring_events_engine::formats::ical::{ColumnValue, FileContents};

@@ -1,7 +1,7 @@
 //! This module recognizes the valid rules that ical.js 2.2.1, or dateutil under Python's recurring-ical-events, expands
 //! wrongly.
 //!
-//! `tests/test_ical_readers.py` tries each kind on both.
+//! `tests/ical/test_ical_readers.py` tries each kind on both.
 
 use crate::rule::{Frequency, Rule, Skip};
 use crate::time::Month;

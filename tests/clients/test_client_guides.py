@@ -24,7 +24,7 @@ def is_quoted_from(file, code):
 @pytest.mark.parametrize("page", ["clients.md", "migration-tools.md"])
 def test_each_block_of_code_is_in_an_example(page):
     blocks = re.findall(r"^```(\w+)\n(.*?)^```$", (GUIDES / page).read_text(), re.DOTALL | re.MULTILINE)
-    # test_manual.py runs the SQL, and compares its output.
+    # tests/manual/test_manual.py runs the SQL, and compares its output.
     quotations = [(language, code) for language, code in blocks if language not in ("sql", "text")]
     assert quotations
     for language, code in quotations:
