@@ -4,8 +4,10 @@
 //! C interfaces. The SQL is written by hand, in `sql/install/`, so building and installing need no tool but cargo.
 
 #![feature(alloc_error_hook)]
+#![deny(unsafe_code)]
 
 #[macro_use]
+#[allow(unsafe_code)]
 mod postgres;
 
 mod api;

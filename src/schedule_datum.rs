@@ -4,11 +4,11 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use engine::schedule::{Interval, ResolvedSchedule, Schedule, ScheduleError};
-use pgrx::pg_sys::Datum;
 
-use crate::postgres::datum::ToDatum;
+use crate::postgres::datum::OwnType;
 use crate::postgres::error::OrRaise;
-use crate::postgres::value::{Kind, Value};
+use crate::postgres::signature::SqlType;
+use crate::postgres::value::Value;
 use crate::postgres::zones::ServerZones;
 
 /// A schedule with its zone found, shared with the cache.
@@ -76,15 +76,16 @@ pub fn interval(value: Value) -> Option<Interval> {
 
 // A function that takes a plain `Schedule` reads no zone data, and so works on a server that has lost the zone.
 parameters! {
-    Schedule => |value: Value| Some(Schedule::from_stored_bytes(value.stored_bytes()?).or_raise());
-    SharedSchedule => resolved;
-    Interval => interval;
+    Schedule: SqlType::Own(Schedule::NAME) =>
+        |value: Value| Some(Schedule::from_stored_bytes(value.stored_bytes()?).or_raise());
+    SharedSchedule: SqlType::Own(Schedule::NAME) => resolved;
+    Interval: built_in!(INTERVALOID) => interval;
 }
 
-impl ToDatum for Schedule {
-    const KIND: Kind = Kind::Opaque;
+impl OwnType for Schedule {
+    const NAME: &'static str = "schedule";
 
-    fn datum(self) -> Datum {
-        self.to_bytes().datum()
+    fn stored_bytes(&self) -> Vec<u8> {
+        self.to_bytes()
     }
 }

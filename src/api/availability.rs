@@ -4,15 +4,12 @@ use engine::availability::{Conflicts, Padding, Slots, Stretch, covered, first_co
 use engine::schedule::Interval;
 use engine::time::TimeRange;
 use engine::{Instant, NameSource, Zones};
-use pgrx::pg_sys::Datum;
 
-use crate::postgres::aggregate::StateList;
-use crate::postgres::datum::ToDatum;
+use crate::postgres::aggregate::{Serialized, StateList};
 use crate::postgres::error::OrRaise;
 use crate::postgres::multirange::TimeRanges;
 use crate::postgres::output::SetOf;
 use crate::postgres::parameter::IfDeclared;
-use crate::postgres::value::Value;
 use crate::postgres::zones::ServerZones;
 use crate::schedule_datum::{SharedSchedule, interval};
 use crate::settings;
@@ -35,9 +32,9 @@ fn conflicts(
 }
 
 /// The state of `coverage`: the stretches so far, which may be unsorted and may overlap.
-type Coverage = StateList<Stretch>;
+type Coverage<'a> = StateList<'a, Stretch>;
 
-fn merge_overlapping(coverage: &mut Coverage) -> &[Stretch] {
+fn merge_overlapping<'a>(coverage: &'a mut Coverage) -> &'a [Stretch] {
     let len = Stretch::join_all(coverage.items());
     coverage.truncate(len);
     coverage.items()
@@ -55,36 +52,36 @@ fn add(coverage: &mut Coverage, stretch: Stretch) {
     coverage.push(stretch);
 }
 
-fn coverage_add(
-    mut coverage: Coverage,
+fn coverage_add<'a>(
+    mut coverage: Coverage<'a>,
     schedule: Option<SharedSchedule>,
     during: Option<TimeRange>,
     IfDeclared(pad_before): IfDeclared,
     IfDeclared(pad_after): IfDeclared,
-) -> Option<Datum> {
+) -> Coverage<'a> {
     let padding = Padding::new(pad_before.and_then(interval), pad_after.and_then(interval)).or_raise();
     if let Some((schedule, during)) = schedule.zip(during) {
         let limit = settings::limit("max_count", None);
         covered(&schedule, during, padding, limit, |stretch| add(&mut coverage, stretch)).or_raise();
     }
-    coverage.into_state()
+    coverage
 }
 
-fn coverage_combine(mut coverage: Coverage, mut other: Coverage) -> Option<Datum> {
+fn coverage_combine<'a>(mut coverage: Coverage<'a>, mut other: Coverage) -> Coverage<'a> {
     for &stretch in &*other.items() {
         pgrx::check_for_interrupts!();
         add(&mut coverage, stretch);
     }
-    coverage.into_state()
+    coverage
 }
 
-fn coverage_serialize(mut coverage: Coverage) -> Datum {
+fn coverage_serialize(mut coverage: Coverage) -> Serialized<Stretch> {
     merge_overlapping(&mut coverage);
-    coverage.as_bytes().datum()
+    Serialized(coverage)
 }
 
-fn coverage_deserialize(bytes: Value) -> Option<Datum> {
-    Coverage::from_bytes(bytes.stored_bytes()?).into_state()
+fn coverage_deserialize(Serialized(coverage): Serialized<Stretch>) -> Coverage {
+    coverage
 }
 
 fn coverage_final(mut coverage: Coverage) -> TimeRanges {

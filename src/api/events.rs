@@ -1,17 +1,16 @@
 //! The functions that the generated `recurring_events_for` and `recurring_events_between` call, that of their index,
 //! and `event_problem`.
 
-use engine::event::{Expansion, Query, RecurrenceRow};
+use engine::event::{Query, RecurrenceRow};
 use engine::{DAY, Day, Instant, NameSource, Window, Zone, Zones};
-use pgrx::pg_sys::Datum;
 
 use crate::postgres::call::Arguments;
 use crate::postgres::error::OrRaise;
-use crate::postgres::planner::{self, SupportRequest};
+use crate::postgres::parameter::NotNull;
+use crate::postgres::planner::{self, Reply, SupportRequest};
 use crate::postgres::range::{TsRange, ranges_overlap};
 use crate::postgres::row::Row;
-use crate::postgres::set::OpenSet;
-use crate::postgres::shift_row::ShiftRow;
+use crate::postgres::shift_row::Shifts;
 use crate::postgres::value::Value;
 use crate::postgres::zones::ServerZones;
 use crate::settings;
@@ -53,10 +52,11 @@ impl Caller {
 
     /// Returns `true` in place of a call of `check_call` with constant arguments. The planner checks them once, which
     /// saves a plan node that every row would pass through.
-    fn check_constants(self, request: SupportRequest) -> Datum {
-        planner::reply(planner::check_constants(request, |time_zone, events_limit| {
+    fn check_constants(self, request: SupportRequest) -> Reply {
+        planner::check_constants(request, |time_zone, events_limit| {
             self.query(Window::ALL, time_zone.text(), events_limit.integer(), &ServerZones::default())
-        }))
+        })
+        .unwrap_or_default()
     }
 }
 
@@ -101,7 +101,10 @@ impl ExpandState {
         query
     }
 
-    fn begin_event(&mut self, caller: Caller, arguments: Arguments) -> Expansion {
+    /// Returns the occurrences of one event.
+    ///
+    /// The arguments are read by position, since thirteen of them are `"any"`, and some are needed only for an error.
+    fn shifts(&mut self, caller: Caller, arguments: Arguments) -> Shifts {
         let query = self.query(caller, arguments);
         let mut event =
             event_from(|column| arguments.get(column)).unwrap_or_else(|column| raise_bad_column("events", column));
@@ -110,53 +113,26 @@ impl ExpandState {
         }
         let cancellations = || cancellations_in(arguments.get(CANCELLATIONS));
         let expansion = event.expand_with_lazy_cancellations(&query, &self.zones, cancellations);
-        expansion.or_raise_for_event(|| arguments.get(ID).to_text())
+        Shifts { expansion: expansion.or_raise_for_event(|| arguments.get(ID).to_text()), id_argument: ID }
     }
 }
 
-/// Returns the next occurrence of one event, as a `recurring.shift`.
-///
-/// The arguments are read by position, since thirteen of them are `"any"`, and some are needed only for an error.
-#[inline]
-fn next_shift(
-    caller: Caller,
-    arguments: Arguments,
-    state: &mut ExpandState,
-    open: &mut OpenSet<Expansion>,
-    result: &mut Option<ShiftRow>,
-) -> Option<Datum> {
-    let next = |expansion: &mut Expansion| {
-        let shift = expansion.next_shift().or_raise_for_event(|| arguments.get(ID).to_text())?;
-        Some(result.get_or_insert_with(|| ShiftRow::new(arguments)).set(shift))
-    };
-    open.next_row(arguments, || Some(state.begin_event(caller, arguments)), next)
+fn expand(arguments: Arguments, state: &mut ExpandState) -> Shifts {
+    state.shifts(Caller::EventsFor, arguments)
 }
 
-fn expand(
-    arguments: Arguments,
-    state: &mut ExpandState,
-    open: &mut OpenSet<Expansion>,
-    result: &mut Option<ShiftRow>,
-) -> Option<Datum> {
-    next_shift(Caller::EventsFor, arguments, state, open, result)
+fn expand_between(arguments: Arguments, state: &mut ExpandState) -> Shifts {
+    state.shifts(Caller::EventsBetween, arguments)
 }
 
-fn expand_between(
-    arguments: Arguments,
-    state: &mut ExpandState,
-    open: &mut OpenSet<Expansion>,
-    result: &mut Option<ShiftRow>,
-) -> Option<Datum> {
-    next_shift(Caller::EventsBetween, arguments, state, open, result)
-}
-
-fn expand_support(request: SupportRequest) -> Datum {
+fn expand_support(request: SupportRequest) -> Reply {
     // In a typical calendar, each series that has not ended gives about one row a week.
-    planner::reply(planner::estimate_rows(request, |argument| {
+    planner::estimate_rows(request, |argument| {
         let range = Window::new(argument(RANGE_START)?.instant(), argument(RANGE_END)?.instant());
         let limit = argument(EVENTS_LIMIT).and_then(Value::integer).unwrap_or(i64::MAX);
         Some(((range.to - range.from) / (7 * DAY) + 1).min(limit).clamp(1, 500) as f64)
-    }))
+    })
+    .unwrap_or_default()
 }
 
 /// Returns a range outside of which the event has no occurrence.
@@ -174,14 +150,14 @@ fn call_range(range_start: Option<Instant>, range_end: Option<Instant>) -> TsRan
     TsRange((range.from != Instant::MAX && range.to != Instant::MIN).then_some(range))
 }
 
-fn span_meets(span: Value, range: Value) -> Option<bool> {
+fn span_meets(NotNull(span): NotNull, NotNull(range): NotNull) -> Option<bool> {
     ranges_overlap(span, range)
 }
 
-fn span_meets_support(request: SupportRequest) -> Datum {
+fn span_meets_support(request: SupportRequest) -> Reply {
     // PostgreSQL would guess 1% for an unknown range, and then combine the span index in a BitmapAnd with an index of
     // the application's that is far better by itself. 20% is closer, since every endless series overlaps most ranges.
-    planner::reply(planner::as_overlap(request, 0.2))
+    planner::as_overlap(request, 0.2).unwrap_or_default()
 }
 
 /// Returns true, or raises an error for a bad argument of `recurring_events_for`, even if no row is expanded.
@@ -190,7 +166,7 @@ fn check_call(zones: &mut ServerZones, time_zone: Option<&str>, events_limit: Op
     true
 }
 
-fn check_call_support(request: SupportRequest) -> Datum {
+fn check_call_support(request: SupportRequest) -> Reply {
     Caller::EventsFor.check_constants(request)
 }
 
@@ -199,12 +175,12 @@ fn check_call_between(zones: &mut ServerZones, time_zone: Option<&str>, events_l
     true
 }
 
-fn check_call_between_support(request: SupportRequest) -> Datum {
+fn check_call_between_support(request: SupportRequest) -> Reply {
     Caller::EventsBetween.check_constants(request)
 }
 
 /// Returns what is wrong with a row of `events`, or NULL. With `only_errors`, only what would make a query fail counts.
-fn event_problem(zones: &mut ServerZones, event: Value, only_errors: bool) -> Option<String> {
+fn event_problem(zones: &mut ServerZones, NotNull(event): NotNull, only_errors: bool) -> Option<String> {
     let event = event_of(&Row::of(event)?);
     let checked = if only_errors { event.check_readable(zones) } else { event.check(zones) };
     checked.err().map(|error| error.to_string())

@@ -7,7 +7,6 @@ use engine::formats::ical::export::{BadSchedule, Export, ScheduleItem};
 use engine::formats::ical::import::{Calendar, ScheduleRows};
 use engine::rule::RuleSet;
 use engine::schedule::Schedule;
-use pgrx::pg_sys::Datum;
 
 use crate::postgres::aggregate::StateList;
 use crate::postgres::error::{OrRaise, warn};
@@ -34,14 +33,14 @@ fn ical_events(ics: FileContents, time_zone: Option<&str>) -> SetOf<impl Iterato
 
 /// Adds a row to the state of `ical_agg`, as five fields. The file is written only at the end, since a series must be
 /// seen together with its replaced occurrences.
-fn ical_agg_add(
-    mut state: StateList<u8>,
+fn ical_agg_add<'a>(
+    mut state: StateList<'a, u8>,
     uid: Option<&str>,
     schedule: Value,
     summary: Option<&str>,
     IfDeclared(recurrence_id): IfDeclared,
     IfDeclared(properties): IfDeclared,
-) -> Option<Datum> {
+) -> StateList<'a, u8> {
     if let Some(schedule) = schedule.stored_bytes() {
         let recurrence_id = recurrence_id.and_then(Value::instant).map(|instant| instant.0.to_ne_bytes());
         state.push_field(uid.map(str::as_bytes));
@@ -50,7 +49,7 @@ fn ical_agg_add(
         state.push_field(recurrence_id.as_ref().map(|bytes| &bytes[..]));
         state.push_field(properties.and_then(Value::printed).map(str::as_bytes));
     }
-    state.into_state()
+    state
 }
 
 fn ical_agg_final(zones: &mut ServerZones, mut state: StateList<u8>) -> String {

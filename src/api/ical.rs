@@ -19,7 +19,7 @@ use crate::store::{self, ImportReport, Store};
 sql_functions!(import_ical, export_ical, file_occurrences, ical_occurrences);
 
 parameters! {
-    FileContents<'a> => |value| match value {
+    FileContents<'a>: built_in!(TEXTOID, BYTEAOID) => |value| match value {
         Value::Text(text) => Some(FileContents::Text(text)),
         Value::Bytes(bytes) => Some(FileContents::Bytes(bytes)),
         _ => None,
@@ -27,19 +27,20 @@ parameters! {
 }
 
 /// Imports the whole file before the first row is returned, so that a LIMIT cannot stop the import early.
-fn import_ical(
-    mut result: SpooledRows,
+fn import_ical<'a>(
+    mut result: SpooledRows<'a, 4>,
     zones: &mut ServerZones,
     ics: Option<FileContents>,
     defaults: Option<AsText>,
     time_zone: Option<&str>,
-) {
+) -> SpooledRows<'a, 4> {
     let store = Store::open("import_ical");
     let defaults = store.parse_defaults(defaults.map(|AsText(json)| json));
     if let Some(ics) = ics {
         let calendar = Calendar::read(ics, time_zone, zones).or_raise();
         store.import(calendar, &defaults, zones, &mut |report: ImportReport| result.push(report.columns()));
     }
+    result
 }
 
 fn export_ical(zones: &mut ServerZones, IfDeclared(event_ids): IfDeclared, IfDeclared(columns): IfDeclared) -> String {

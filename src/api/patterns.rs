@@ -3,13 +3,14 @@
 
 use engine::pattern::{Bounds, Pattern};
 use engine::{DAY, Instant, Wall};
-use pgrx::pg_sys::{Datum, Interval};
+use pgrx::pg_sys::Interval;
 
-use crate::postgres::datum::ToDatum;
+use crate::postgres::datum::OwnType;
 use crate::postgres::error::OrRaise;
 use crate::postgres::output::SetOf;
 use crate::postgres::parameter::{AsText, Received};
-use crate::postgres::value::{Kind, Value};
+use crate::postgres::signature::SqlType;
+use crate::postgres::value::Value;
 use crate::settings;
 
 sql_functions!(pattern_in, pattern_receive, every_unit, every_n, every_interval, at_time, on_day, on_weekday);
@@ -17,14 +18,15 @@ sql_functions!(series, to_rrule);
 
 // A pattern is stored as its text.
 parameters! {
-    Pattern => |value: Value| Some(String::from_utf8_lossy(value.stored_bytes()?).parse().or_raise());
+    Pattern: SqlType::Own(Pattern::NAME) =>
+        |value: Value| Some(String::from_utf8_lossy(value.stored_bytes()?).parse().or_raise());
 }
 
-impl ToDatum for Pattern {
-    const KIND: Kind = Kind::Opaque;
+impl OwnType for Pattern {
+    const NAME: &'static str = "pattern";
 
-    fn datum(self) -> Datum {
-        self.to_string().datum()
+    fn stored_bytes(&self) -> Vec<u8> {
+        self.to_string().into_bytes()
     }
 }
 

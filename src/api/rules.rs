@@ -9,7 +9,7 @@ use engine::{Instant, Moment, NoZones, Series, Start, Wall, Window, Zones};
 
 use crate::postgres::error::{OrRaise, refuse};
 use crate::postgres::output::SetOf;
-use crate::postgres::parameter::AsText;
+use crate::postgres::parameter::{AsText, NotNull};
 use crate::postgres::row::Row;
 use crate::postgres::value::Value;
 use crate::postgres::zones::ServerZones;
@@ -178,7 +178,7 @@ fn rule_from_jsonb(AsText(rule): AsText) -> String {
     RuleSet::from_json(rule).or_raise().to_string()
 }
 
-fn event_rule(zones: &mut ServerZones, loader: &mut EventLoader, event: Value) -> Option<String> {
+fn event_rule(zones: &mut ServerZones, loader: &mut EventLoader, NotNull(event): NotNull) -> Option<String> {
     let Some(row) = Row::of(event) else {
         refuse("event is not a row of events", "Pass a whole row: SELECT recurring.event_rule(e) FROM events e.")
     };

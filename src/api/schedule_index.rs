@@ -5,14 +5,11 @@ use std::cmp::Ordering;
 use engine::schedule::Schedule;
 use engine::schedule::index::{Key, KeySearch, split};
 use engine::time::TimeRange;
-use pgrx::pg_sys::Datum;
 
-use crate::postgres::datum::ToDatum;
 use crate::postgres::error::OrRaise;
-use crate::postgres::gist::{Entries, Entry, KeyOrder, Out, Page, Query, SortSupport, Split};
+use crate::postgres::gist::{Entry, KeyOrder, Out, Page, PageEntries, Query, SortSupport, Split, UnionEntries};
 use crate::postgres::parameter::LatestOperand;
 use crate::postgres::range::time_range;
-use crate::postgres::value::Value;
 use crate::schedule_datum::with_zones;
 
 sql_functions!(schedule_gist_consistent, schedule_gist_distance, schedule_gist_compress, schedule_gist_union);
@@ -43,9 +40,8 @@ fn schedule_gist_consistent(
     latest_key: &mut LatestOperand<Vec<u8>>,
     entry: Entry,
     query: Query,
-    recheck: Out<bool>,
 ) -> Option<bool> {
-    recheck.set(true);
+    *query.recheck = true;
     let entry = key(entry.bytes());
     with_zones(|zones| match query.strategy {
         OVERLAPS_RANGE => {
@@ -61,31 +57,32 @@ fn schedule_gist_consistent(
     })
 }
 
-fn schedule_gist_distance(search: &mut KeySearch, entry: Entry, query: Query, recheck: Out<bool>) -> f64 {
-    recheck.set(true);
+fn schedule_gist_distance(search: &mut KeySearch, entry: Entry, query: Query) -> f64 {
+    *query.recheck = true;
     let Some(instant) = query.operand().instant() else { return 0.0 };
     with_zones(|zones| search.seconds_until_start(&key(entry.bytes()), instant, zones))
 }
 
-fn schedule_gist_compress(entry: Entry) -> Datum {
+fn schedule_gist_compress(entry: Entry) -> Entry {
     entry.compressed(key_of)
 }
 
-fn schedule_gist_union(entries: Entries) -> Datum {
-    union_of(entries.union_keys().map(key)).datum()
+fn schedule_gist_union(entries: UnionEntries) -> Vec<u8> {
+    union_of(entries.keys().map(key))
 }
 
-fn schedule_gist_penalty(existing: Entry, new: Entry, penalty: Out<f32>) -> Datum {
+fn schedule_gist_penalty<'a>(existing: Entry, new: Entry, penalty: Out<'a, f32>) -> Out<'a, f32> {
     penalty.set(key(existing.bytes()).penalty(&key(new.bytes())))
 }
 
-fn schedule_gist_picksplit(entries: Entries, result: Split) -> Datum {
-    let keys: Vec<Key> = entries.picksplit_keys().map(key).collect();
-    result.set(split(&keys).map(|members| Page { key: union_of(members.iter().map(|&index| keys[index])), members }))
+fn schedule_gist_picksplit<'a>(entries: PageEntries, result: Split<'a>) -> Split<'a> {
+    let keys: Vec<Key> = entries.keys().map(key).collect();
+    let pages = split(&keys).map(|members| Page { key: union_of(members.iter().map(|&index| keys[index])), members });
+    result.set(&entries, pages)
 }
 
-fn schedule_gist_same(first: Value, second: Value, result: Out<bool>) -> Datum {
-    result.set(first.stored_bytes() == second.stored_bytes())
+fn schedule_gist_same<'a>(first: &[u8], second: &[u8], result: Out<'a, bool>) -> Out<'a, bool> {
+    result.set(first == second)
 }
 
 struct BuildOrder;

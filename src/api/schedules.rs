@@ -3,13 +3,13 @@
 use engine::schedule::{Interval, RestoredZones, Schedule, ScheduleError};
 use engine::time::TimeRange;
 use engine::{DAY, Instant, Moment, Zones, excerpt};
-use pgrx::pg_sys::{self, Datum};
+use pgrx::pg_sys;
 
-use crate::postgres::datum::{CString, text_array};
+use crate::postgres::datum::{CString, with_text_array};
 use crate::postgres::error::{OrRaise, refuse};
 use crate::postgres::output::SetOf;
-use crate::postgres::parameter::Received;
-use crate::postgres::planner::{self, Restriction, SupportRequest};
+use crate::postgres::parameter::{NotNull, Received};
+use crate::postgres::planner::{self, Reply, Restriction, SupportRequest};
 use crate::postgres::range::time_range;
 use crate::postgres::row::Row;
 use crate::postgres::session;
@@ -39,7 +39,9 @@ fn moment(value: Value, argument: &'static str) -> Option<Moment> {
 
 /// Returns the times in one value, in an array, or in the text of an array. NULLs are left out.
 fn moments(starts: Value) -> Vec<Moment> {
-    let starts = starts.text().filter(|text| text.trim_start().starts_with('{')).map_or(starts, text_array);
+    if let Some(text) = starts.text().filter(|text| text.trim_start().starts_with('{')) {
+        return with_text_array(text, moments);
+    }
     match starts.elements() {
         Some(elements) => elements.filter_map(|element| moment(element, "starts")).collect(),
         None => Vec::from_iter(moment(starts, "starts")),
@@ -72,7 +74,7 @@ fn schedule(
     Some(Schedule::new(moment(start, "start")?, length, time_zone, rule, zones).or_raise())
 }
 
-fn event_schedule(zones: &mut ServerZones, events: &mut EventLoader, event: Value) -> Option<Schedule> {
+fn event_schedule(zones: &mut ServerZones, events: &mut EventLoader, NotNull(event): NotNull) -> Option<Schedule> {
     let Some(row) = Row::of(event) else {
         refuse("event is not a row of events", "Pass a whole row: SELECT recurring.event_schedule(e) FROM events e.")
     };
@@ -89,15 +91,16 @@ fn expand_schedule(
     SetOf(occurrences.map(OrRaise::or_raise).map(|occurrence| (Some(occurrence.start), Some(occurrence.end))))
 }
 
-fn expand_schedule_support(request: SupportRequest) -> Datum {
+fn expand_schedule_support(request: SupportRequest) -> Reply {
     const DURING: usize = 1;
     const MAX_COUNT: usize = 2;
     // Over a calendar's usual mix, the schedules that meet a range give about a row a week each.
-    planner::reply(planner::estimate_rows(request, |argument| {
+    planner::estimate_rows(request, |argument| {
         let TimeRange { from, to, .. } = time_range(argument(DURING)?)?;
         let limit = argument(MAX_COUNT).and_then(Value::integer).unwrap_or(i64::MAX);
         Some(((to - from) / (7 * DAY) + 1).min(limit).clamp(1, 500) as f64)
-    }))
+    })
+    .unwrap_or_default()
 }
 
 fn next_start(schedule: SharedSchedule, after: Instant) -> Option<Instant> {
@@ -170,11 +173,11 @@ fn with_starts(schedule: SharedSchedule, starts: Value) -> Schedule {
     schedule.with_starts(&moments(starts)).or_raise()
 }
 
-fn ending_before(schedule: SharedSchedule, instant: Value) -> Option<Schedule> {
+fn ending_before(schedule: SharedSchedule, NotNull(instant): NotNull) -> Option<Schedule> {
     schedule.ending_before(moment(instant, "instant")?).or_raise()
 }
 
-fn starting_from(schedule: SharedSchedule, instant: Value) -> Option<Schedule> {
+fn starting_from(schedule: SharedSchedule, NotNull(instant): NotNull) -> Option<Schedule> {
     schedule.starting_from(moment(instant, "instant")?).or_raise()
 }
 

@@ -6,17 +6,16 @@ use engine::edit::PlainUpdate;
 use engine::event::Event;
 use engine::schedule::Schedule;
 use engine::time::zone_name::AmbiguousOffset;
-use pgrx::pg_sys::{CommandId, Datum, Oid};
+use pgrx::pg_sys::{CommandId, Oid};
 use rustc_hash::FxHashMap;
 
-use crate::postgres::datum::ToDatum;
 use crate::postgres::ddl::RowChange;
 use crate::postgres::error::{OrRaise, warn_with_hint};
 use crate::postgres::row::Row;
 use crate::postgres::session;
 use crate::postgres::spi::Access;
 use crate::postgres::transaction::current_command;
-use crate::postgres::trigger::{RowTrigger, Trigger};
+use crate::postgres::trigger::{NewRow, RowTrigger, Trigger};
 use crate::postgres::zones::ServerZones;
 use crate::store::{self, DeleteCascade, EventColumnPositions, EventId, ScheduleColumn, Store, id_of, is_extended};
 
@@ -33,7 +32,7 @@ struct TriggerRowReader {
 impl TriggerRowReader {
     /// Returns the row's event, or `None` if a column is missing or has a wrong type, as in the middle of a migration.
     fn event<'a>(&mut self, row: &Row<'a>) -> Option<Event<'a>> {
-        self.positions.get_or_insert_with(|| EventColumnPositions::of(&row.columns)).as_ref().ok()?.event(row).ok()
+        self.positions.get_or_insert_with(|| EventColumnPositions::of(row.columns())).as_ref().ok()?.event(row).ok()
     }
 }
 
@@ -59,7 +58,7 @@ fn check_event(trigger: RowTrigger, zones: &mut ServerZones, reader: &mut Trigge
 }
 
 fn has_extended_columns(row: &Row) -> bool {
-    is_extended(|name| row.columns.kind(name))
+    is_extended(|name| row.columns().kind(name))
 }
 
 /// Deletes the recurrence rows, cancellations and replacements of a deleted event, where no foreign key does.
@@ -93,19 +92,17 @@ impl ColumnFinder {
 
 /// Returns the row with its column `schedule` worked out, whatever the statement has put there. Only a subscriber
 /// keeps the publisher's value: its other two tables may be ahead or behind, and it may lack the zone.
-fn set_schedule(
-    trigger: RowTrigger,
+fn set_schedule<'a>(
+    trigger: RowTrigger<'a>,
     zones: &mut ServerZones,
     reader: &mut TriggerRowReader,
     finder: &mut ColumnFinder,
-) -> Datum {
+) -> NewRow<'a> {
     if session::is_subscriber() {
         return trigger.keep_row();
     }
     let row = trigger.new_row();
-    let (Some(column), Some(type_id), Some(mut event)) =
-        (finder.find(trigger.table), ScheduleColumn::column_type(), reader.event(row))
-    else {
+    let (Some(column), Some(mut event)) = (finder.find(trigger.table), reader.event(row)) else {
         return trigger.keep_row();
     };
     let id_and_schedule =
@@ -127,7 +124,7 @@ fn set_schedule(
         }
         schedule => schedule.or_raise_for_event(|| id_of(row)),
     };
-    trigger.set_column("schedule", type_id, schedule.map(Schedule::datum))
+    trigger.set_column("schedule", schedule)
 }
 
 /// Refreshes the schedule of an event whose recurrence rows or cancellations have changed.

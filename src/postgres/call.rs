@@ -14,6 +14,7 @@ use pgrx::pg_sys::{self, Datum, Oid};
 use super::datum::palloc_copy;
 use super::error::Failure;
 use super::memory;
+use super::signature::{Signature, declared_arguments};
 use super::value::{Kind, Value};
 
 /// Returns the result of `function`. If that unwinds, this raises a PostgreSQL error.
@@ -150,14 +151,15 @@ impl<'a> Arguments<'a> {
 }
 
 impl Call {
-    /// Returns the arguments, and the state that the call site keeps until the query ends.
+    /// Returns the arguments, and the state that the call site keeps until the query ends. It is an error if the
+    /// function's declaration makes `signature` unsafe to call.
     #[inline]
-    pub(super) fn with_state<T: Default + Any>(&mut self) -> (Arguments<'_>, &mut T) {
+    pub(super) fn with_state<T: Default + Any>(&mut self, signature: &'static Signature) -> (Arguments<'_>, &mut T) {
         // SAFETY: `fn_extra` is ours alone. Each function asks for one `T`, and it lives as long as `fn_mcxt`.
         unsafe {
             let function = (*self.info).flinfo;
             if (*function).fn_extra.is_null() {
-                self.make_site::<T>();
+                self.make_site::<T>(signature);
             }
             let site = &mut *(*function).fn_extra.cast::<Site<T>>();
             (Arguments { info: self.info, kinds: &site.kinds }, &mut site.state)
@@ -165,11 +167,12 @@ impl Call {
     }
 
     #[cold]
-    fn make_site<T: Default>(&mut self) {
-        let site = Site { kinds: self.argument_kinds(), state: T::default() };
+    fn make_site<T: Default>(&mut self, signature: &'static Signature) {
         // SAFETY: the call is in progress, so its function's information is valid.
         unsafe {
             let function = (*self.info).flinfo;
+            signature.require_safe((*function).fn_oid);
+            let site = Site { kinds: self.argument_kinds(), state: T::default() };
             let mut memory = PgMemoryContexts::For((*function).fn_mcxt);
             (*function).fn_extra = memory.leak_and_drop_on_delete(site).cast::<c_void>();
         }
@@ -178,17 +181,14 @@ impl Call {
     /// Returns the kind of each argument, from the expression that makes the call. Where the server calls a function
     /// directly, as it does a type's input function, there is no expression, and the declared types are used.
     fn argument_kinds(&self) -> Vec<Kind> {
-        // SAFETY: the call is in progress, and `get_func_signature` gives `count` types.
+        // SAFETY: the call is in progress.
         unsafe {
             let function = (*self.info).flinfo;
             let passed = 0..i32::from((*self.info).nargs);
             if pg_sys::get_fn_expr_argtype(function, 0) != pg_sys::InvalidOid {
                 return passed.map(|index| Kind::of(pg_sys::get_fn_expr_argtype(function, index))).collect();
             }
-            let mut declared = std::ptr::null_mut();
-            let mut count = 0;
-            pg_sys::get_func_signature((*function).fn_oid, &mut declared, &mut count);
-            passed.take(count as usize).map(|index| Kind::of(*declared.add(index as usize))).collect()
+            declared_arguments((*function).fn_oid).into_iter().take(passed.len()).map(Kind::of).collect()
         }
     }
 }

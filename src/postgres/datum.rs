@@ -5,22 +5,40 @@ use pgrx::PgSqlErrorCode;
 use pgrx::pg_sys::{self, Datum, Oid};
 
 use super::error::fail;
+use super::signature::SqlType;
 use super::text;
 use super::value::{Kind, Value};
 
 /// A value that can go back to SQL.
-pub trait ToDatum {
-    /// The kind of the SQL type that it becomes.
-    const KIND: Kind;
+///
+/// The server trusts the datum to have the type `TYPE`, so only this folder may implement the trait.
+pub(super) trait ToDatum {
+    const TYPE: SqlType;
 
     /// Returns the value as a datum. Any memory that it needs is in the current memory context.
     fn datum(self) -> Datum;
 }
 
+/// One of the extension's own types, whose values are bytes of any length.
+pub trait OwnType {
+    /// Its name in the schema `recurring`.
+    const NAME: &'static str;
+
+    fn stored_bytes(&self) -> Vec<u8>;
+}
+
+impl<T: OwnType> ToDatum for T {
+    const TYPE: SqlType = SqlType::Own(T::NAME);
+
+    fn datum(self) -> Datum {
+        self.stored_bytes().datum()
+    }
+}
+
 macro_rules! passed_by_value {
-    ($($type:ty => $kind:ident, $to_number:expr;)*) => {$(
+    ($($type:ty => $oid:ident, $to_number:expr;)*) => {$(
         impl ToDatum for $type {
-            const KIND: Kind = Kind::$kind;
+            const TYPE: SqlType = built_in!($oid);
 
             #[inline]
             fn datum(self) -> Datum {
@@ -31,17 +49,17 @@ macro_rules! passed_by_value {
 }
 
 passed_by_value! {
-    bool => Boolean, bool::from;
-    i32 => Int4, i32::from;
-    i64 => Int8, i64::from;
-    f64 => Other, f64::to_bits;
-    Day => Date, |day: Day| day.0;
-    Wall => Timestamp, |wall: Wall| wall.0;
-    Instant => Timestamptz, |instant: Instant| instant.0;
+    bool => BOOLOID, bool::from;
+    i32 => INT4OID, i32::from;
+    i64 => INT8OID, i64::from;
+    f64 => FLOAT8OID, f64::to_bits;
+    Day => DATEOID, |day: Day| day.0;
+    Wall => TIMESTAMPOID, |wall: Wall| wall.0;
+    Instant => TIMESTAMPTZOID, |instant: Instant| instant.0;
 }
 
 impl ToDatum for &[u8] {
-    const KIND: Kind = Kind::Bytea;
+    const TYPE: SqlType = built_in!(BYTEAOID);
 
     fn datum(self) -> Datum {
         const MOST: usize = (1 << 30) - 8;
@@ -57,8 +75,16 @@ impl ToDatum for &[u8] {
     }
 }
 
+impl ToDatum for Vec<u8> {
+    const TYPE: SqlType = built_in!(BYTEAOID);
+
+    fn datum(self) -> Datum {
+        self.as_slice().datum()
+    }
+}
+
 impl ToDatum for &str {
-    const KIND: Kind = Kind::Text;
+    const TYPE: SqlType = built_in!(TEXTOID);
 
     fn datum(self) -> Datum {
         text::server_bytes(self).datum()
@@ -66,7 +92,7 @@ impl ToDatum for &str {
 }
 
 impl ToDatum for String {
-    const KIND: Kind = Kind::Text;
+    const TYPE: SqlType = built_in!(TEXTOID);
 
     fn datum(self) -> Datum {
         self.as_str().datum()
@@ -77,7 +103,7 @@ impl ToDatum for String {
 pub struct CString(pub String);
 
 impl ToDatum for CString {
-    const KIND: Kind = Kind::CString;
+    const TYPE: SqlType = built_in!(CSTRINGOID);
 
     fn datum(self) -> Datum {
         // SAFETY: this copies a C string.
@@ -86,7 +112,7 @@ impl ToDatum for CString {
 }
 
 impl ToDatum for pg_sys::Interval {
-    const KIND: Kind = Kind::Interval;
+    const TYPE: SqlType = built_in!(INTERVALOID);
 
     fn datum(self) -> Datum {
         palloc_copy(self).into()
@@ -104,17 +130,17 @@ pub(super) fn palloc_copy<T: Copy>(value: T) -> *mut T {
 }
 
 impl ToDatum for serde_json::Value {
-    const KIND: Kind = Kind::Jsonb;
+    const TYPE: SqlType = built_in!(JSONBOID);
 
     fn datum(self) -> Datum {
         parse(pg_sys::JSONBOID, &self.to_string())
     }
 }
 
-/// Returns the `text[]` that a text such as `{a,b}` spells.
-pub fn text_array<'a>(text: &str) -> Value<'a> {
+/// Returns what `read` makes of the `text[]` that a text such as `{a,b}` spells.
+pub fn with_text_array<T>(text: &str, read: impl FnOnce(Value) -> T) -> T {
     // SAFETY: the datum is an array, in the current memory context.
-    unsafe { Kind::Array.read(Some(parse(pg_sys::TEXTARRAYOID, text))) }
+    read(unsafe { Kind::Array.read(Some(parse(pg_sys::TEXTARRAYOID, text))) })
 }
 
 /// Returns the value that the input function of a type reads from `text`.

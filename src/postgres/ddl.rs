@@ -52,7 +52,8 @@ fn is_table(kind: ObjectType::Type) -> bool {
 }
 
 /// A function with this parameter must be called as an event trigger on `ddl_command_start`.
-impl<'a> Parameter<'a> for DdlTarget {
+// SAFETY: it takes no argument.
+unsafe impl<'a> Parameter<'a> for DdlTarget {
     type State = ();
 
     fn take(reader: &mut ArgumentReader<'a>, _: &'a mut ()) -> Option<DdlTarget> {
@@ -129,7 +130,8 @@ pub enum RowChange {
 }
 
 /// A function with this parameter must be called as an event trigger on `ddl_command_end`.
-impl<'a> Parameter<'a> for Vec<RowChange> {
+// SAFETY: it takes no argument.
+unsafe impl<'a> Parameter<'a> for Vec<RowChange> {
     type State = ();
 
     fn take(reader: &mut ArgumentReader<'a>, _: &'a mut ()) -> Option<Vec<RowChange>> {

@@ -2,6 +2,8 @@
 //! knows the three tables. To see how SQL calls a Rust function, begin with [`function`].
 
 #[macro_use]
+pub mod signature;
+#[macro_use]
 pub mod function;
 #[macro_use]
 pub mod parameter;
@@ -25,7 +27,7 @@ mod result_row;
 pub mod row;
 mod server_error;
 pub mod session;
-pub mod set;
+mod set;
 pub mod shift_row;
 pub mod spi;
 pub mod spooled_rows;

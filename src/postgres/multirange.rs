@@ -6,6 +6,7 @@ use pgrx::pg_sys::{self, Datum, Oid, RangeType, TypeCacheEntry};
 
 use super::datum::ToDatum;
 use super::range::{bounds_of, make_range, type_cache};
+use super::signature::SqlType;
 use super::value::{Kind, Value, detoasted};
 
 // pgrx has no bindings of utils/multirangetypes.h.
@@ -24,7 +25,7 @@ unsafe extern "C-unwind" {
 pub struct TimeRanges(pub Vec<TimeRange>);
 
 parameters! {
-    TimeRanges => time_ranges;
+    TimeRanges: built_in!(TSTZMULTIRANGEOID) => time_ranges;
 }
 
 fn time_ranges(value: Value) -> Option<TimeRanges> {
@@ -41,7 +42,7 @@ fn time_ranges(value: Value) -> Option<TimeRanges> {
 }
 
 impl ToDatum for TimeRanges {
-    const KIND: Kind = Kind::TimeMultirange;
+    const TYPE: SqlType = built_in!(TSTZMULTIRANGEOID);
 
     fn datum(self) -> Datum {
         let range_type = type_cache(pg_sys::TSTZRANGEOID);

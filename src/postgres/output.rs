@@ -14,9 +14,15 @@ use super::call::Arguments;
 use super::datum::{self, ToDatum};
 use super::result_row::RowType;
 use super::set::OpenSet;
+use super::signature::SqlType;
 
 /// The type of the result of an SQL function.
-pub trait Output: Sized {
+///
+/// The server trusts a datum to have the type `TYPE`, so only this folder may implement the trait.
+pub(super) trait Output: Sized {
+    const TYPE: SqlType;
+    const IS_SET: bool = false;
+
     /// What the call site keeps for this result from one call to the next.
     type State: Default + 'static;
 
@@ -26,6 +32,7 @@ pub trait Output: Sized {
 }
 
 impl<T: ToDatum> Output for T {
+    const TYPE: SqlType = T::TYPE;
     type State = ();
 
     #[inline]
@@ -35,6 +42,8 @@ impl<T: ToDatum> Output for T {
 }
 
 impl<T: Output> Output for Option<T> {
+    const TYPE: SqlType = T::TYPE;
+    const IS_SET: bool = T::IS_SET;
     type State = T::State;
 
     #[inline]
@@ -44,20 +53,11 @@ impl<T: Output> Output for Option<T> {
 }
 
 impl Output for () {
+    const TYPE: SqlType = built_in!(VOIDOID, TRIGGEROID, EVENT_TRIGGEROID);
     type State = ();
 
     fn deliver(_: Arguments, _: &mut (), run: impl FnOnce() -> Option<()>) -> Option<Datum> {
         run().map(|()| Datum::null())
-    }
-}
-
-/// A datum is returned unchanged.
-impl Output for Datum {
-    type State = ();
-
-    #[inline]
-    fn deliver(_: Arguments, _: &mut (), run: impl FnOnce() -> Option<Datum>) -> Option<Datum> {
-        run()
     }
 }
 
@@ -66,6 +66,7 @@ impl Output for Datum {
 pub struct AsDeclared(pub String);
 
 impl Output for AsDeclared {
+    const TYPE: SqlType = SqlType::Any;
     type State = ();
 
     fn deliver(arguments: Arguments, _: &mut (), run: impl FnOnce() -> Option<Self>) -> Option<Datum> {
@@ -77,12 +78,16 @@ impl Output for AsDeclared {
 pub struct SetOf<I>(pub I);
 
 impl<I: Iterator<Item: Output> + 'static> Output for SetOf<I> {
+    const TYPE: SqlType = I::Item::TYPE;
+    const IS_SET: bool = true;
     type State = (OpenSet<I>, <I::Item as Output>::State);
 
     #[inline]
     fn deliver(arguments: Arguments, state: &mut Self::State, run: impl FnOnce() -> Option<Self>) -> Option<Datum> {
         let (open, row_state) = state;
-        open.next_row(arguments, || Some(run()?.0), |rows| I::Item::deliver(arguments, row_state, || rows.next()))
+        let next = |rows: &mut I| I::Item::deliver(arguments, row_state, || rows.next());
+        // SAFETY: `open` is part of the call site's state.
+        unsafe { open.next_row(arguments, || Some(run()?.0), next) }
     }
 }
 
@@ -90,6 +95,7 @@ impl<I: Iterator<Item: Output> + 'static> Output for SetOf<I> {
 macro_rules! row_of {
     ($($type:ident $value:ident),*) => {
         impl<$($type: ToDatum),*> Output for ($(Option<$type>,)*) {
+            const TYPE: SqlType = SqlType::Row(&[$($type::TYPE),*]);
             type State = Option<RowType>;
 
             #[inline]
@@ -99,8 +105,9 @@ macro_rules! row_of {
                 run: impl FnOnce() -> Option<Self>,
             ) -> Option<Datum> {
                 let ($($value,)*) = run()?;
-                let row_type = state.get_or_insert_with(|| RowType::of_result(arguments));
-                Some(row_type.form([$($type::KIND),*], [$($value.map($type::datum)),*]))
+                let row_type = state.get_or_insert_with(|| RowType::of_result(arguments, Self::TYPE));
+                // SAFETY: the row type has the types of these values.
+                Some(unsafe { row_type.form([$($value.map($type::datum)),*]) })
             }
         }
     };

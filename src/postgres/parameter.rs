@@ -4,7 +4,8 @@
 //! | --- | --- |
 //! | `&str`, `i64`, `Instant`, ... | The next argument. If it is NULL, the result is NULL without a call. |
 //! | `Option<T>` | The next argument, which may be NULL |
-//! | [`Value`] | The next argument, of whatever type it has in this call |
+//! | [`Value`] | The next argument, of whatever type it has in this call. It may be NULL. |
+//! | [`NotNull`] | The same, but a NULL makes the result NULL without a call |
 //! | `&mut T` | No argument. It is state that the call site keeps from row to row, such as a cache. |
 //! | [`Arguments`] | No argument. It lets the function read any argument by position. |
 
@@ -12,6 +13,7 @@ use engine::{Day, Instant};
 use pgrx::pg_sys::{self, Oid};
 
 use super::call::Arguments;
+use super::signature::{SqlType, Usage};
 use super::value::Value;
 
 /// Reads the arguments of a call from first to last.
@@ -39,7 +41,14 @@ impl<'a> ArgumentReader<'a> {
 }
 
 /// The type of a parameter of an SQL function.
-pub trait Parameter<'a>: Sized {
+///
+/// # Safety
+/// `take` reads the arguments that `TYPES` lists, and each pointer as the structure that it is named for there.
+pub unsafe trait Parameter<'a>: Sized {
+    /// The types of the arguments that it takes.
+    const TYPES: &'static [SqlType] = &[];
+    const USAGE: Usage = Usage::NotNull;
+
     /// What the call site keeps for this parameter from one call to the next.
     type State: Default + 'static;
 
@@ -48,10 +57,14 @@ pub trait Parameter<'a>: Sized {
     fn take(reader: &mut ArgumentReader<'a>, state: &'a mut Self::State) -> Option<Self>;
 }
 
-/// Implements [`Parameter`] for types that take one argument. Each line is `Type => function from a Value`.
+/// Implements [`Parameter`] for types that take one argument. Each line is `Type: SqlType => function from a
+/// Value`.
 macro_rules! parameters {
-    ($($type:ty => $convert:expr;)*) => {$(
-        impl<'a> $crate::postgres::parameter::Parameter<'a> for $type {
+    ($($type:ty: $sql_type:expr => $convert:expr;)*) => {$(
+        #[allow(unsafe_code)]
+        // SAFETY: it takes one argument, as a value.
+        unsafe impl<'a> $crate::postgres::parameter::Parameter<'a> for $type {
+            const TYPES: &'static [$crate::postgres::signature::SqlType] = &[$sql_type];
             type State = ();
 
             #[inline]
@@ -65,19 +78,38 @@ macro_rules! parameters {
 /// A `jsonb` or a `numeric` as its text, which keeps every digit.
 pub struct AsText<'a>(pub &'a str);
 
+/// An argument of any type, for a function that is STRICT.
+pub struct NotNull<'a>(pub Value<'a>);
+
 parameters! {
-    Value<'a> => Some;
-    &'a str => Value::text;
-    bool => Value::boolean;
-    i64 => Value::integer;
-    Day => Value::day;
-    Instant => Value::instant;
-    pg_sys::Interval => Value::interval;
-    Oid => Value::oid;
-    AsText<'a> => |value: Value<'a>| value.printed().map(AsText);
+    NotNull<'a>: SqlType::Any => |value: Value<'a>| (!value.is_null()).then_some(NotNull(value));
+    &'a str: built_in!(TEXTOID, CSTRINGOID) => Value::text;
+    &'a [u8]: built_in!(BYTEAOID) => Value::stored_bytes;
+    bool: built_in!(BOOLOID) => Value::boolean;
+    i64: built_in!(INT2OID, INT4OID, INT8OID, TIMEOID) => Value::integer;
+    Day: built_in!(DATEOID) => Value::day;
+    Instant: built_in!(TIMESTAMPTZOID, TIMESTAMPOID, DATEOID) => Value::instant;
+    pg_sys::Interval: built_in!(INTERVALOID) => Value::interval;
+    Oid: built_in!(OIDOID, REGCLASSOID) => Value::oid;
+    AsText<'a>: built_in!(JSONBOID, NUMERICOID) => |value: Value<'a>| value.printed().map(AsText);
 }
 
-impl<'a, T: Parameter<'a>> Parameter<'a> for Option<T> {
+// SAFETY: it takes one argument, as a value.
+unsafe impl<'a> Parameter<'a> for Value<'a> {
+    const TYPES: &'static [SqlType] = &[SqlType::Any];
+    const USAGE: Usage = Usage::Nullable;
+    type State = ();
+
+    #[inline]
+    fn take(reader: &mut ArgumentReader<'a>, _: &'a mut ()) -> Option<Self> {
+        Some(reader.next_value())
+    }
+}
+
+// SAFETY: it takes what `T` takes.
+unsafe impl<'a, T: Parameter<'a>> Parameter<'a> for Option<T> {
+    const TYPES: &'static [SqlType] = T::TYPES;
+    const USAGE: Usage = Usage::Nullable;
     type State = T::State;
 
     #[inline]
@@ -86,7 +118,8 @@ impl<'a, T: Parameter<'a>> Parameter<'a> for Option<T> {
     }
 }
 
-impl<'a, T: Default + 'static> Parameter<'a> for &'a mut T {
+// SAFETY: it takes no argument.
+unsafe impl<'a, T: Default + 'static> Parameter<'a> for &'a mut T {
     type State = T;
 
     #[inline]
@@ -95,7 +128,9 @@ impl<'a, T: Default + 'static> Parameter<'a> for &'a mut T {
     }
 }
 
-impl<'a> Parameter<'a> for Arguments<'a> {
+// SAFETY: it takes no argument, and gives them only as values.
+unsafe impl<'a> Parameter<'a> for Arguments<'a> {
+    const USAGE: Usage = Usage::ByPosition;
     type State = ();
 
     #[inline]
@@ -128,7 +163,10 @@ impl<T> LatestOperand<T> {
 /// A trailing argument that only one of two overloads has. It is `None` in a call of the other.
 pub struct IfDeclared<'a>(pub Option<Value<'a>>);
 
-impl<'a> Parameter<'a> for IfDeclared<'a> {
+// SAFETY: it takes one argument, as a value.
+unsafe impl<'a> Parameter<'a> for IfDeclared<'a> {
+    const TYPES: &'static [SqlType] = &[SqlType::Any];
+    const USAGE: Usage = Usage::IfDeclared;
     type State = ();
 
     fn take(reader: &mut ArgumentReader<'a>, _: &'a mut ()) -> Option<Self> {
@@ -139,7 +177,9 @@ impl<'a> Parameter<'a> for IfDeclared<'a> {
 /// The bytes that a client has sent for a value in binary form, as a type's receive function gets them.
 pub struct Received<'a>(pub &'a [u8]);
 
-impl<'a> Parameter<'a> for Received<'a> {
+// SAFETY: a message is a `StringInfoData`.
+unsafe impl<'a> Parameter<'a> for Received<'a> {
+    const TYPES: &'static [SqlType] = &[SqlType::Pointer("message")];
     type State = ();
 
     fn take(reader: &mut ArgumentReader<'a>, _: &'a mut ()) -> Option<Self> {

@@ -3,10 +3,14 @@
 //!
 //! A function here that takes a request returns `None` if it does not handle that kind.
 
+use std::marker::PhantomData;
+
 use pgrx::pg_sys::{self, Datum, Node, NodeTag, Oid};
 use pgrx::{PgList, is_a};
 
+use super::datum::ToDatum;
 use super::parameter::{ArgumentReader, Parameter};
+use super::signature::SqlType;
 use super::value::{Kind, Value};
 
 /// `anyrange && anyrange`.
@@ -14,13 +18,15 @@ const OVERLAPS: Oid = Oid::from_u32(pg_sys::OID_RANGE_OVERLAP_OP);
 
 /// The argument of a support function.
 #[derive(Clone, Copy)]
-pub struct SupportRequest(*mut Node);
+pub struct SupportRequest<'a>(*mut Node, PhantomData<&'a ()>);
 
-impl<'a> Parameter<'a> for SupportRequest {
+// SAFETY: a request is a node.
+unsafe impl<'a> Parameter<'a> for SupportRequest<'a> {
+    const TYPES: &'static [SqlType] = &[SqlType::Pointer("request")];
     type State = ();
 
-    fn take(reader: &mut ArgumentReader<'a>, _: &'a mut ()) -> Option<SupportRequest> {
-        Some(SupportRequest(reader.next_pointer()))
+    fn take(reader: &mut ArgumentReader<'a>, _: &'a mut ()) -> Option<Self> {
+        Some(SupportRequest(reader.next_pointer(), PhantomData))
     }
 }
 
@@ -52,21 +58,28 @@ unsafe impl RequestNode for pg_sys::SupportRequestRows {
     const TAG: NodeTag = NodeTag::T_SupportRequestRows;
 }
 
-impl SupportRequest {
+impl<'a> SupportRequest<'a> {
     /// Returns the request as a `T`, if it is of that kind.
-    fn downcast<'a, T: RequestNode>(self) -> Option<&'a mut T> {
+    fn downcast<T: RequestNode>(self) -> Option<&'a mut T> {
         // SAFETY: a support function's one argument is a node, and its tag is that of `T`.
         unsafe { is_a(self.0, T::TAG).then(|| &mut *self.0.cast::<T>()) }
     }
 }
 
-/// Returns the result of a support function. That must not be NULL, so "no answer" is a null pointer.
-pub fn reply(answer: Option<Datum>) -> Datum {
-    answer.unwrap_or(Datum::null())
+/// The result of a support function. That must not be NULL, so the default, "no answer", is a null pointer.
+#[derive(Default)]
+pub struct Reply<'a>(*mut Node, PhantomData<&'a ()>);
+
+impl ToDatum for Reply<'_> {
+    const TYPE: SqlType = SqlType::Pointer("reply");
+
+    fn datum(self) -> Datum {
+        self.0.into()
+    }
 }
 
-fn node_datum<T>(node: *mut T) -> Option<Datum> {
-    Some(node.into())
+fn reply<'a, T>(node: *mut T) -> Option<Reply<'a>> {
+    Some(Reply(node.cast(), PhantomData))
 }
 
 /// Returns the value of an expression, if it is a constant.
@@ -81,22 +94,32 @@ unsafe fn constant_value<'a>(node: *mut Node) -> Option<Value<'a>> {
     }
 }
 
-/// Returns the first two arguments of the call, if the request is to simplify it.
+/// Returns the first two arguments of the call, if the request is to simplify it and it returns a boolean.
 fn arguments_to_simplify(request: SupportRequest) -> Option<(*mut Node, *mut Node)> {
     let details = request.downcast::<pg_sys::SupportRequestSimplify>()?;
     // SAFETY: the planner has filled in the request.
-    let arguments = unsafe { PgList::<Node>::from_pg((*details.fcall).args) };
-    arguments.get_ptr(0).zip(arguments.get_ptr(1))
+    let (arguments, result) =
+        unsafe { (PgList::<Node>::from_pg((*details.fcall).args), (*details.fcall).funcresulttype) };
+    arguments.get_ptr(0).zip(arguments.get_ptr(1)).filter(|_| result == pg_sys::BOOLOID)
+}
+
+/// Whether both expressions are ranges.
+///
+/// # Safety
+/// Both are nodes.
+unsafe fn are_ranges(first: *mut Node, second: *mut Node) -> bool {
+    // SAFETY: as the caller promises.
+    [first, second].into_iter().all(|node| Kind::of(unsafe { pg_sys::exprType(node) }) == Kind::Range)
 }
 
 /// Returns the constant `true` in place of a call that can only return true or raise an error, if both of its arguments
 /// are constants. `check` runs on them now, and raises that error.
-pub fn check_constants<T>(request: SupportRequest, check: impl FnOnce(Value, Value) -> T) -> Option<Datum> {
+pub fn check_constants<'a, T>(request: SupportRequest<'a>, check: impl FnOnce(Value, Value) -> T) -> Option<Reply<'a>> {
     let (first, second) = arguments_to_simplify(request)?;
     // SAFETY: the arguments are nodes.
     unsafe {
         check(constant_value(first)?, constant_value(second)?);
-        node_datum(pg_sys::makeBoolConst(true, false))
+        reply(pg_sys::makeBoolConst(true, false))
     }
 }
 
@@ -135,7 +158,7 @@ unsafe fn has_better_index(root: *mut pg_sys::PlannerInfo, index: &pg_sys::Index
 ///
 /// Where the second range is not known yet, as in a generic plan, its selectivity is `default_selectivity`. The planner
 /// would not use that figure for an index condition, so none is offered if the table has a better index.
-pub fn as_overlap(request: SupportRequest, default_selectivity: f64) -> Option<Datum> {
+pub fn as_overlap<'a>(request: SupportRequest<'a>, default_selectivity: f64) -> Option<Reply<'a>> {
     let overlap = |span: *mut Node, range: *mut Node| {
         let none = pg_sys::InvalidOid;
         // SAFETY: both are expressions of a range type.
@@ -143,12 +166,15 @@ pub fn as_overlap(request: SupportRequest, default_selectivity: f64) -> Option<D
     };
     if let Some((span, range)) = arguments_to_simplify(request) {
         // SAFETY: an argument is a node.
-        return unsafe { is_a(range, NodeTag::T_Const) }.then(|| overlap(span, range).into());
+        return unsafe { is_a(range, NodeTag::T_Const) && are_ranges(span, range) }
+            .then(|| reply(overlap(span, range)))?;
     }
     if let Some(details) = request.downcast::<pg_sys::SupportRequestSelectivity>() {
-        // SAFETY: the planner has filled in the request, and the function has two arguments.
+        // SAFETY: the planner has filled in the request.
         details.selectivity = unsafe {
-            let range = PgList::<Node>::from_pg(details.args).get_ptr(1)?;
+            let arguments = PgList::<Node>::from_pg(details.args);
+            let span = arguments.get_ptr(0)?;
+            let range = arguments.get_ptr(1).filter(|&range| are_ranges(span, range))?;
             match !details.is_join && is_a(pg_sys::estimate_expression_value(details.root, range), NodeTag::T_Const) {
                 true => pg_sys::restriction_selectivity(
                     details.root,
@@ -160,7 +186,7 @@ pub fn as_overlap(request: SupportRequest, default_selectivity: f64) -> Option<D
                 false => default_selectivity,
             }
         };
-        return node_datum(details);
+        return reply(details);
     }
     let details = request.downcast::<pg_sys::SupportRequestIndexCondition>()?;
     // SAFETY: as above. The clause that is built compares the same two ranges.
@@ -168,7 +194,7 @@ pub fn as_overlap(request: SupportRequest, default_selectivity: f64) -> Option<D
         let function = is_a(details.node, NodeTag::T_FuncExpr).then(|| &*details.node.cast::<pg_sys::FuncExpr>())?;
         let arguments = PgList::<Node>::from_pg(function.args);
         let span = arguments.get_ptr(0)?;
-        let range = arguments.get_ptr(1)?;
+        let range = arguments.get_ptr(1).filter(|&range| are_ranges(span, range))?;
         if details.indexarg != 0
             || !pg_sys::op_in_opfamily(OVERLAPS, details.opfamily)
             || !pg_sys::is_pseudo_constant_for_index(details.root, range, details.index)
@@ -180,16 +206,16 @@ pub fn as_overlap(request: SupportRequest, default_selectivity: f64) -> Option<D
             return None;
         }
         details.lossy = false;
-        node_datum(pg_sys::lappend(std::ptr::null_mut(), overlap(span, range).cast()))
+        reply(pg_sys::lappend(std::ptr::null_mut(), overlap(span, range).cast()))
     }
 }
 
 /// Returns the answer to a request for a function's number of rows. `estimate` is given a function that returns the
 /// argument at a position, if the planner knows its value.
-pub fn estimate_rows(
-    request: SupportRequest,
-    estimate: impl FnOnce(&dyn Fn(usize) -> Option<Value<'static>>) -> Option<f64>,
-) -> Option<Datum> {
+pub fn estimate_rows<'a>(
+    request: SupportRequest<'a>,
+    estimate: impl FnOnce(&dyn Fn(usize) -> Option<Value<'a>>) -> Option<f64>,
+) -> Option<Reply<'a>> {
     let details = request.downcast::<pg_sys::SupportRequestRows>()?;
     // SAFETY: the planner has filled in the request.
     details.rows = unsafe {
@@ -198,35 +224,40 @@ pub fn estimate_rows(
         let root = std::ptr::from_mut(details.root.as_mut()?);
         estimate(&|index| constant_value(pg_sys::estimate_expression_value(root, arguments.get_ptr(index)?)))?
     };
-    node_datum(details)
+    reply(details)
 }
 
 /// The four arguments of an operator's restriction estimator, which describe a condition on one table.
-pub struct Restriction {
+pub struct Restriction<'a> {
     root: *mut pg_sys::PlannerInfo,
     operator: Oid,
     operands: *mut pg_sys::List,
     table: i32,
+    call: PhantomData<&'a ()>,
 }
 
-impl<'a> Parameter<'a> for Restriction {
+// SAFETY: it takes those four arguments.
+unsafe impl<'a> Parameter<'a> for Restriction<'a> {
+    const TYPES: &'static [SqlType] =
+        &[SqlType::Pointer("planner"), built_in!(OIDOID), SqlType::Pointer("operands"), built_in!(INT4OID)];
     type State = ();
 
-    fn take(reader: &mut ArgumentReader<'a>, _: &'a mut ()) -> Option<Restriction> {
+    fn take(reader: &mut ArgumentReader<'a>, _: &'a mut ()) -> Option<Self> {
         Some(Restriction {
             root: reader.next_pointer(),
             operator: reader.next_value().oid()?,
             operands: reader.next_pointer(),
             table: reader.next_value().integer()? as i32,
+            call: PhantomData,
         })
     }
 }
 
-impl Restriction {
+impl Restriction<'_> {
     /// Returns the share of the values in the column's statistics for which the condition holds. Returns `default` if
     /// there are none, or if the other operand is not known yet.
     pub fn estimate_from_statistics(&self, default: f64) -> f64 {
-        let Restriction { root, operator, operands, table } = *self;
+        let Restriction { root, operator, operands, table, .. } = *self;
         // SAFETY: these are the arguments that the planner has passed.
         unsafe { pg_sys::generic_restriction_selectivity(root, operator, pg_sys::InvalidOid, operands, table, default) }
     }

@@ -9,13 +9,14 @@ use super::datum::ToDatum;
 use super::encoding::from_c_string;
 use super::error::fail;
 use super::parameter::{ArgumentReader, LatestOperand, Parameter};
+use super::signature::SqlType;
 use super::value::{Kind, Value, detoasted};
 
 /// A `tsrange` with both ends included. It is open where the window is, and empty for `None`.
 pub struct TsRange(pub Option<Window>);
 
 impl ToDatum for TsRange {
-    const KIND: Kind = Kind::Range;
+    const TYPE: SqlType = built_in!(TSRANGEOID);
 
     fn datum(self) -> Datum {
         make_range(pg_sys::TSRANGEOID, self.0.map_or(TimeRange::EMPTY, TimeRange::from)).into()
@@ -24,14 +25,16 @@ impl ToDatum for TsRange {
 
 /// As a `tstzrange`.
 impl ToDatum for TimeRange {
-    const KIND: Kind = Kind::Range;
+    const TYPE: SqlType = built_in!(TSTZRANGEOID);
 
     fn datum(self) -> Datum {
         make_range(pg_sys::TSTZRANGEOID, self).into()
     }
 }
 
-impl<'a> Parameter<'a> for TimeRange {
+// SAFETY: it takes one argument, as a value.
+unsafe impl<'a> Parameter<'a> for TimeRange {
+    const TYPES: &'static [SqlType] = &[built_in!(TSTZRANGEOID, ANYRANGEOID)];
     type State = LatestOperand<TimeRange>;
 
     #[inline]

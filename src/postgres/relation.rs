@@ -60,19 +60,6 @@ pub fn column_kind(table: Oid, name: &str) -> Option<Kind> {
     column_type(table, name).map(Kind::of)
 }
 
-/// Returns the type of that name in a schema.
-pub fn find_type(schema: &str, name: &str) -> Option<Oid> {
-    let name = text::c_string(name);
-    let none = pg_sys::Datum::null();
-    // SAFETY: these are lookups in the catalog, with the two keys that this cache has.
-    let type_id = unsafe {
-        let schema = pg_sys::get_namespace_oid(text::c_string(schema).as_ptr(), true);
-        let cache = pg_sys::SysCacheIdentifier::TYPENAMENSP as _;
-        pg_sys::GetSysCacheOid(cache, pg_sys::Anum_pg_type_oid as _, name.as_ptr().into(), schema.into(), none, none)
-    };
-    (type_id != pg_sys::InvalidOid).then_some(type_id)
-}
-
 /// Whether one of these tables, or a partition of one, was rewritten after the calling query took its snapshot.
 ///
 /// To that snapshot such a table looks empty ("Caveats" in PostgreSQL's chapter on concurrency control). A query is

@@ -52,7 +52,7 @@ impl Columns {
 
 /// A deformed tuple, whose values live for `'a`.
 pub struct Row<'a> {
-    pub columns: Rc<Columns>,
+    columns: Rc<Columns>,
     /// The table whose row type it has, if there is one.
     pub table: Option<Oid>,
     values: Vec<Datum>,
@@ -89,6 +89,10 @@ impl<'a> Row<'a> {
             let table = Some(pg_sys::get_typ_typrelid(type_id)).filter(|&table| table != pg_sys::InvalidOid);
             Some(Row { table, ..Row::of_tuple(&mut tuple, descriptor, Columns::of(descriptor)) })
         }
+    }
+
+    pub fn columns(&self) -> &Columns {
+        &self.columns
     }
 
     pub fn at(&self, index: usize) -> Value<'a> {

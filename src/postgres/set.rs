@@ -44,9 +44,10 @@ impl<S> OpenSet<S> {
     /// Returns the next row. `begin` runs before the first, and may give no set. `next` gives each row, and then
     /// `None`.
     ///
-    /// `self` must be part of the call site's state, because PostgreSQL keeps a pointer to it.
+    /// # Safety
+    /// `self` is part of the call site's state, because PostgreSQL keeps a pointer to it.
     #[inline]
-    pub fn next_row(
+    pub unsafe fn next_row(
         &mut self,
         arguments: Arguments,
         begin: impl FnOnce() -> Option<S>,

@@ -1,13 +1,16 @@
 //! What a trigger is called with, and the row that a BEFORE trigger returns.
 
+use std::marker::PhantomData;
 use std::rc::Rc;
 
 use pgrx::pg_sys::{self, Datum, Oid};
 use pgrx::{PgSqlErrorCode, is_a};
 
+use super::datum::{OwnType, ToDatum};
 use super::error::fail;
 use super::parameter::{ArgumentReader, Parameter};
 use super::row::{Columns, Row};
+use super::signature::SqlType;
 
 fn refuse_call(expected: &str) -> ! {
     let code = PgSqlErrorCode::ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED;
@@ -33,7 +36,8 @@ pub struct RowTrigger<'a> {
     data: &'a pg_sys::TriggerData,
 }
 
-impl<'a> Parameter<'a> for Trigger<'a> {
+// SAFETY: it takes no argument.
+unsafe impl<'a> Parameter<'a> for Trigger<'a> {
     type State = Option<Rc<Columns>>;
 
     fn take(reader: &mut ArgumentReader<'a>, columns: &'a mut Self::State) -> Option<Self> {
@@ -56,11 +60,23 @@ impl<'a> Parameter<'a> for Trigger<'a> {
     }
 }
 
-impl<'a> Parameter<'a> for RowTrigger<'a> {
+// SAFETY: it takes no argument.
+unsafe impl<'a> Parameter<'a> for RowTrigger<'a> {
     type State = Option<Rc<Columns>>;
 
     fn take(reader: &mut ArgumentReader<'a>, columns: &'a mut Self::State) -> Option<Self> {
         Trigger::take(reader, columns)?.rows.or_else(|| refuse_call("a row trigger"))
+    }
+}
+
+/// The result of a BEFORE trigger.
+pub struct NewRow<'a>(pg_sys::HeapTuple, PhantomData<&'a ()>);
+
+impl ToDatum for NewRow<'_> {
+    const TYPE: SqlType = built_in!(TRIGGEROID);
+
+    fn datum(self) -> Datum {
+        self.0.into()
     }
 }
 
@@ -75,6 +91,9 @@ impl<'a> RowTrigger<'a> {
         /// The oid of `heap` in `pg_am`.
         const HEAP: u32 = 2;
         let is_delete = self.data.tg_event & pg_sys::TRIGGER_EVENT_OPMASK == pg_sys::TRIGGER_EVENT_DELETE;
+        if self.data.tg_event & pg_sys::TRIGGER_EVENT_TIMINGMASK != pg_sys::TRIGGER_EVENT_AFTER {
+            return None;
+        }
         // SAFETY: the tuple was read from a heap, and this transaction has deleted it or else written it.
         unsafe {
             let header = (*self.new_tuple()).t_data;
@@ -91,35 +110,30 @@ impl<'a> RowTrigger<'a> {
     }
 
     fn new_tuple(&self) -> pg_sys::HeapTuple {
-        if self.updated.is_some() { self.data.tg_newtuple } else { self.data.tg_trigtuple }
+        if self.data.tg_newtuple.is_null() { self.data.tg_trigtuple } else { self.data.tg_newtuple }
     }
 
     /// Returns the result of a BEFORE trigger that leaves the row as it is.
-    pub fn keep_row(&self) -> Datum {
-        self.new_tuple().into()
+    pub fn keep_row(&self) -> NewRow<'a> {
+        NewRow(self.new_tuple(), PhantomData)
     }
 
-    /// Returns the result of a BEFORE trigger that sets one column to `value`, whose type is `type_id`. If the row has
-    /// no column of that name and type, it stays as it is.
-    pub fn set_column(&self, name: &str, type_id: Oid, value: Option<Datum>) -> Datum {
-        let Some(position) = self.row.columns.position(name) else { return self.keep_row() };
+    /// Returns the result of a BEFORE trigger that sets one column to `value`. If the row has no column of that name
+    /// and type, it stays as it is.
+    pub fn set_column<T: OwnType>(&self, name: &str, value: Option<T>) -> NewRow<'a> {
+        let Some(position) = self.row.columns().position(name) else { return self.keep_row() };
         let mut number = position as i32 + 1;
         // SAFETY: the descriptor is that of the tuple, and the value has the type of the column.
         unsafe {
             let descriptor = (*self.data.tg_relation).rd_att;
-            if pg_sys::SPI_gettypeid(descriptor, number) != type_id {
+            if !T::TYPE.matches(pg_sys::SPI_gettypeid(descriptor, number)) {
                 return self.keep_row();
             }
-            let mut datum = value.unwrap_or(Datum::null());
-            pg_sys::heap_modify_tuple_by_cols(
-                self.new_tuple(),
-                descriptor,
-                1,
-                &mut number,
-                &mut datum,
-                &mut value.is_none(),
-            )
-            .into()
+            let mut is_null = value.is_none();
+            let mut datum = value.map_or(Datum::null(), T::datum);
+            let old = self.new_tuple();
+            let new = pg_sys::heap_modify_tuple_by_cols(old, descriptor, 1, &mut number, &mut datum, &mut is_null);
+            NewRow(new, PhantomData)
         }
     }
 }

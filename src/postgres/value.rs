@@ -1,6 +1,7 @@
 //! Reads a datum of any type that an application's column or argument may have.
 
 use std::ffi::CStr;
+use std::marker::PhantomData;
 
 use engine::{Day, Instant, Moment, Wall};
 use pgrx::pg_sys::{self, Datum, Oid};
@@ -58,14 +59,15 @@ pub enum Value<'a> {
     Uuid([u8; 16]),
     Oid(Oid),
     /// A value that is decoded only on request, as by [`Value::json`] or [`Value::elements`].
-    Unread(Unread),
+    Unread(Unread<'a>),
 }
 
 /// A datum with its kind. Only [`Kind::read`] makes one, so the two belong together.
 #[derive(Clone, Copy, Debug)]
-pub struct Unread {
-    pub(super) kind: Kind,
-    pub(super) datum: Datum,
+pub struct Unread<'a> {
+    kind: Kind,
+    datum: Datum,
+    memory: PhantomData<&'a ()>,
 }
 
 impl Kind {
@@ -167,7 +169,7 @@ impl Kind {
                 | Kind::Range
                 | Kind::TimeMultirange
                 | Kind::Opaque
-                | Kind::Other => Value::Unread(Unread { kind: self, datum }),
+                | Kind::Other => Value::Unread(Unread { kind: self, datum, memory: PhantomData }),
             }
         }
     }
@@ -288,8 +290,8 @@ impl<'a> Value<'a> {
     /// Returns a `jsonb` or a `numeric` as its text, which keeps every digit.
     pub fn printed(self) -> Option<&'a str> {
         let (output, datum): (unsafe fn(pg_sys::FunctionCallInfo) -> Datum, _) = match self {
-            Value::Unread(Unread { kind: Kind::Jsonb, datum }) => (pg_sys::jsonb_out, datum),
-            Value::Unread(Unread { kind: Kind::Numeric, datum }) => (pg_sys::numeric_out, datum),
+            Value::Unread(Unread { kind: Kind::Jsonb, datum, .. }) => (pg_sys::jsonb_out, datum),
+            Value::Unread(Unread { kind: Kind::Numeric, datum, .. }) => (pg_sys::numeric_out, datum),
             _ => return None,
         };
         // SAFETY: both types have a variable length, and that is the output function of the datum's type. It returns a
@@ -352,7 +354,7 @@ impl<'a> Value<'a> {
         match self {
             Value::Bytes(bytes) => Some(bytes),
             // SAFETY: a value of these kinds has a variable length.
-            Value::Unread(Unread { kind: Kind::Opaque | Kind::Range, datum }) => Some(unsafe { bytes(datum) }),
+            Value::Unread(Unread { kind: Kind::Opaque | Kind::Range, datum, .. }) => Some(unsafe { bytes(datum) }),
             _ => None,
         }
     }

@@ -62,7 +62,7 @@ impl EventColumnPositions {
 
 /// Returns the event of a row of `events`, without its recurrence rows and cancellations.
 pub fn event_of<'a>(row: &Row<'a>) -> Event<'a> {
-    let event = EventColumnPositions::of(&row.columns).and_then(|positions| positions.event(row));
+    let event = EventColumnPositions::of(row.columns()).and_then(|positions| positions.event(row));
     event.unwrap_or_else(|column| raise_bad_column("events", column))
 }
 

@@ -12,6 +12,7 @@ use super::id::EventId;
 use super::tables::Tables;
 use crate::postgres::error::fail;
 use crate::postgres::relation;
+use crate::postgres::signature::own_type;
 use crate::postgres::spi::Access;
 use crate::postgres::transaction::{
     as_owner_of, current_command, current_transaction, mark_command_as_writing, owner_of,
@@ -36,7 +37,7 @@ impl ScheduleColumn {
     pub fn of(trigger_table: Oid) -> Option<ScheduleColumn> {
         let tables = Tables::lock(Some(trigger_table), Access::Read);
         let events = relation::lock(Some(&tables.schema), "events", Access::Read)?;
-        let has_column = relation::column_type(events, "schedule")? == ScheduleColumn::column_type()?;
+        let has_column = relation::column_type(events, "schedule")? == own_type("schedule")?;
         has_column
             .then(|| ScheduleColumn { table: relation::partition_root(trigger_table), tables }.require_same_owner())
     }
@@ -55,11 +56,6 @@ impl ScheduleColumn {
             );
         }
         self
-    }
-
-    /// Returns the type `recurring.schedule`.
-    pub fn column_type() -> Option<Oid> {
-        relation::find_type("recurring", "schedule")
     }
 
     /// Gives an event the recurrence rows and cancellations that are committed now. Lock its row first, so that a
