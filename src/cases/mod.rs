@@ -19,6 +19,7 @@ mod queries;
 mod ranges;
 mod rule_functions;
 mod rule_text;
+mod signatures;
 mod zones;
 
 use pgrx::prelude::*;
