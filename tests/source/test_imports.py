@@ -70,6 +70,21 @@ def test_the_subjects_of_the_api_do_not_import_each_other():
     assert [(one, other) for one in subjects for other in crate.imports(one) if other in subjects] == []
 
 
+@pytest.mark.parametrize(
+    "part, others",
+    [
+        ("schedule", {"event", "edit"}),
+        ("event", {"schedule"}),
+        ("edit", {"schedule"}),
+        ("recurrence", {"schedule", "event", "edit"}),
+    ],
+)
+def test_schedules_and_rows_share_only_the_model(part, others):
+    crate = Crate(TOP / "engine/src")
+    used = {used[0] for module in crate.code if module[:1] == (part,) for used in crate.imports(module) if used}
+    assert "time" in used and used & others == set()
+
+
 def test_a_circle_through_a_re_export_is_found(tmp_path):
     files = {"lib": "pub use a::A;", "a": "use crate::{b::{B}};", "b": "fn f() -> crate::A {}"}
     for name, code in files.items():
