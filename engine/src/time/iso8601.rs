@@ -1,4 +1,9 @@
 //! This module reads dates and times as ISO 8601 writes them. Unlike PostgreSQL's own parser, it depends on no setting.
+//!
+//! jiff reads the date, the time and the offset one by one, since it takes no whole text with `9:30`, `24:00`, `UTC` or
+//! an offset after a date alone.
+
+use jiff::civil::{Date, Time};
 
 use super::{DAY, Day, HOUR, Instant, MINUTE, Moment, SECOND, Wall};
 
@@ -11,27 +16,25 @@ pub(crate) struct IsoTime {
     pub offset: Option<i64>,
 }
 
-fn number(text: &str) -> Option<u32> {
-    text.bytes().all(|byte| byte.is_ascii_digit()).then(|| text.parse().ok())?
-}
-
-/// Reads `09:30:15`, `093015`, `09:30`, `9:30` or `0930`, and with `may_be_hour` also `09`.
-fn clock(text: &str, may_be_hour: bool) -> Option<i64> {
-    let fields: Vec<&str> = match text.len() {
-        _ if text.contains(':') => text.split(':').collect(),
-        2 | 4 | 6 if text.is_ascii() => (0..text.len()).step_by(2).map(|at| &text[at..at + 2]).collect(),
-        _ => return None,
-    };
-    let has_right_shape = (fields.len() > 1 || may_be_hour) && fields.len() <= 3;
-    if !has_right_shape || fields[0].len() > 2 || fields[1..].iter().any(|field| field.len() != 2) {
+/// Reads `09:30:15`, `093015`, `09:30`, `9:30`, `0930` or `09`. Without leap seconds, second 60 is read as 59.
+fn clock(text: &str) -> Option<i64> {
+    // jiff would pass over an offset or a zone in brackets.
+    if !text.bytes().all(|byte| byte.is_ascii_digit() || byte == b':') {
         return None;
     }
-    // Without leap seconds, second 60 is read as 59.
-    let mut parts = fields.into_iter().zip([(HOUR, 24, 24), (MINUTE, 59, 59), (SECOND, 60, 59)]);
-    let time = parts.try_fold(0, |sum, (field, (unit, most, kept))| {
-        Some(sum + unit * i64::from(number(field).filter(|&it| it <= most)?.min(kept)))
-    });
-    time.filter(|&time| time <= DAY)
+    let padding = if text.find(':') == Some(1) { "0" } else { "" };
+    let time: Time = format!("T{padding}{text}").parse().ok()?;
+    Some(i64::from(time.hour()) * HOUR + i64::from(time.minute()) * MINUTE + i64::from(time.second()) * SECOND)
+}
+
+/// Reads a time of day, which needs its minutes, and drops any fraction of its seconds.
+fn time_of_day(text: &str) -> Option<i64> {
+    let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
+    let shortest = if text.contains('.') { "093015" } else { "0930" };
+    if whole.len() < shortest.len() || !fraction.bytes().all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    if ["24:00", "24:00:00", "2400", "240000"].contains(&whole) { Some(DAY) } else { clock(whole) }
 }
 
 impl IsoTime {
@@ -39,28 +42,19 @@ impl IsoTime {
     pub fn parse(text: &str) -> Option<IsoTime> {
         let text = Some(text.trim()).filter(|text| text.len() < 60 && text.is_ascii())?.to_ascii_uppercase();
         let (date, rest) = text.split_at_checked(if text.as_bytes().get(4) == Some(&b'-') { 10 } else { 8 })?;
-        let fields = match date.len() {
-            10 if &date[7..8] == "-" => [&date[..4], &date[5..7], &date[8..]],
-            8 => [&date[..4], &date[4..6], &date[6..]],
-            _ => return None,
-        };
-        let day = Day::from_ymd(number(fields[0])? as i32, number(fields[1])?, number(fields[2])?)?;
+        let date: Date = date.parse().ok()?;
+        let day = Day::from_ymd(date.year().into(), date.month() as u32, date.day() as u32)?;
 
         let (time, zone) = rest.split_at(rest.find(['+', '-', 'Z', 'U']).unwrap_or(rest.len()));
         let offset = match zone.split_at_checked(1) {
             None => None,
-            Some(("+", size)) => Some(clock(size, true).filter(|&size| size < DAY)?),
-            Some(("-", size)) => Some(-clock(size, true).filter(|&size| size < DAY)?),
+            Some(("+", size)) => Some(clock(size)?),
+            Some(("-", size)) => Some(-clock(size)?),
             _ => Some(["Z", "UTC"].contains(&zone).then_some(0)?),
         };
         let time = match time.trim_start_matches(['T', ' ']).trim_end() {
             "" => None,
-            time => Some(match time.split_once('.') {
-                Some((whole, fraction)) if whole.len() >= 6 && fraction.bytes().all(|byte| byte.is_ascii_digit()) => {
-                    clock(whole, false)?
-                }
-                _ => clock(time, false)?,
-            }),
+            time => Some(time_of_day(time)?),
         };
         Some(IsoTime { day, time, offset })
     }

@@ -296,3 +296,19 @@ fn a_restore_keeps_a_value_whose_zone_is_unknown_as_it_was_printed() {
         assert!(Schedule::parse_restored(&text, zones()).is_err(), "{text}");
     }
 }
+
+#[test]
+fn a_literal_time_has_the_forms_of_iso_8601_and_a_few_more() {
+    for (text, same) in [
+        ("2026-03-02 9:30", "20260302T093000"),
+        ("2026-03-02 24:00", "20260303T000000"),
+        ("2026-03-02 23:59:60.5", "20260302T235959"),
+        ("2026-03-02 09:30 UTC", "20260302T093000Z"),
+        ("2026-03-02-1:30", "20260302T013000Z"),
+    ] {
+        assert_eq!(Moment::parse_iso(text).unwrap(), Moment::parse_iso(same).unwrap(), "{text}");
+    }
+    for time in ["09", "24:01", "09:30.5", "09:30:00,5", "09:30[UTC]", "09:30+24", "09:30+01-02"] {
+        assert_eq!(Moment::parse_iso(&format!("2026-03-02 {time}")), None, "{time}");
+    }
+}

@@ -4,6 +4,7 @@
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 use encoding_rs::{Encoding, UTF_8};
+use quoted_printable::ParseMode;
 
 use crate::line::{ContentLine, starts_with_ignore_case};
 
@@ -33,22 +34,27 @@ fn text_of(bytes: &[u8], charset: &'static Encoding) -> Result<String, NotText> 
 /// Returns the decoded value. An "=" that begins no escape stays as it is, and so does a character that should have
 /// been escaped.
 fn from_quoted_printable(value: &str, charset: &'static Encoding) -> Result<String, NotText> {
+    let value = value.strip_suffix('=').unwrap_or(value);
+    // The crate is made for mail. It drops some of these characters, and reads no escape right after a stray "=".
+    let stays = |&(at, next): &(usize, char)| {
+        !next.is_ascii_graphic() || (next == '=' && hex_byte(&value.as_bytes()[at + 1..]).is_none())
+    };
+    let decode = |run: &str| quoted_printable::decode(run, ParseMode::Robust).map_err(|_| NotText(charset));
     let mut text = String::with_capacity(value.len());
     let mut bytes = Vec::new();
-    let mut rest = value.strip_suffix('=').unwrap_or(value);
-    while let Some(next) = rest.chars().next() {
+    let mut run_start = 0;
+    for (at, kept) in value.char_indices().filter(stays) {
         crate::interrupt::poll();
-        rest = &rest[next.len_utf8()..];
-        if let Some(byte) = hex_byte(rest.as_bytes()).filter(|_| next == '=') {
-            bytes.push(byte);
-            rest = &rest[2..];
-        } else if next.is_ascii() {
-            bytes.push(next as u8);
+        bytes.extend(decode(&value[run_start..at])?);
+        run_start = at + kept.len_utf8();
+        if kept.is_ascii() {
+            bytes.push(kept as u8);
         } else {
             text += &text_of(&std::mem::take(&mut bytes), charset)?;
-            text.push(next);
+            text.push(kept);
         }
     }
+    bytes.extend(decode(&value[run_start..])?);
     Ok(text + &text_of(&bytes, charset)?)
 }
 

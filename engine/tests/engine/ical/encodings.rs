@@ -104,6 +104,7 @@ fn encoded_text_is_kept_decoded_and_without_its_parameters() {
         ("SUMMARY;CHARSET=ISO-8859-1;ENCODING=QUOTED-PRINTABLE:Caf=E9·= noir·=3D·1", "Café noir = 1"),
         ("SUMMARY;CHARSET=windows-1251;QUOTED-PRINTABLE:=C4=E0", "Да"),
         ("SUMMARY;ENCODING=quoted-printable:100=·sure=", "100= sure"),
+        ("SUMMARY;CHARSET=ISO-8859-1;ENCODING=QUOTED-PRINTABLE:==41·=e9·€", "=A é €"),
         ("SUMMARY;ENCODING=BASE64:Q2Fmw6k=", "Café"),
         ("SUMMARY;ENCODING=QUOTED-PRINTABLE:C:=5Cnew·=5C=5Cnas", r"C:\new \\nas"),
         (r"SUMMARY;ENCODING=QUOTED-PRINTABLE:Caf=C3=A9\,·noir\nchaud", "Café, noir\nchaud"),
