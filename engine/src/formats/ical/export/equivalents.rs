@@ -1,10 +1,13 @@
 //! This module finds another rule with the same days: `FREQ=YEARLY;BYWEEKNO=20;BYDAY=MO` is also the Monday among the
 //! days 131 to 137 of a year.
 //!
-//! Likely rules are proposed, and each is compared month by month until the calendar and the rules' intervals repeat,
-//! or to the year 9999. So a rule that is accepted has exactly the same days.
+//! The parts of the other rule are read off the days themselves, once for each way in which a rule can name a day. Each
+//! result is compared month by month until the calendar and the rules' intervals repeat, or to the year 9999. So a rule
+//! that is accepted has exactly the same days.
 
-use rustc_hash::FxHashMap;
+use std::hash::Hash;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::misread::is_widely_read;
 use crate::cadence::Cadence;
@@ -160,19 +163,13 @@ impl WantedDays {
         })
     }
 
-    /// Returns the months of the year that have a day, or none if all have.
-    fn months_of_year(&self) -> Vec<i16> {
-        let has_days =
-            |&number: &i16| self.by_month().any(|(month, days)| month.number() == number as u32 && days != 0);
-        Some((1..=12).filter(has_days).collect::<Vec<i16>>()).filter(|months| months.len() < 12).unwrap_or_default()
-    }
-
-    /// Returns the weekdays on which a day falls, or none if all occur.
-    fn weekdays(&self) -> Vec<ByDay> {
-        let occurs =
-            |weekday: &Weekday| self.by_month().any(|(month, days)| days & month.mask_of_weekdays(weekday.bit()) != 0);
-        let weekdays: Vec<ByDay> = Weekday::all().filter(occurs).map(ByDay::every).collect();
-        if weekdays.len() < 7 { weekdays } else { Vec::new() }
+    /// Returns the distinct values that `of` has for the days. It must not depend on their year.
+    fn values<T: Eq + Hash>(&self, of: impl Fn(Month, Day) -> T) -> Vec<T> {
+        let mut kinds = FxHashSet::default();
+        let months =
+            self.by_month().filter(|&(it, days)| kinds.insert((it.number(), it.len, it.first.weekday(), days)));
+        let days = months.flat_map(|(month, days)| month.days_in_mask(days).map(move |day| (month, day)));
+        days.map(|(month, day)| of(month, day)).collect::<FxHashSet<T>>().into_iter().collect()
     }
 
     /// Returns values of BYYEARDAY that, on `weekdays`, name only wanted days in every `interval`th year.
@@ -198,7 +195,7 @@ impl WantedDays {
             (day.month().year() == year && is_on_weekday).then_some(day)
         };
         let choose_in_order = |order: &mut dyn Iterator<Item = i16>| {
-            let mut named = rustc_hash::FxHashSet::default();
+            let mut named = FxHashSet::default();
             let mut positions = Vec::new();
             for position in order {
                 let days: Vec<Day> = kinds.values().filter_map(|&year| day_at(position, year)).collect();
@@ -223,10 +220,17 @@ fn search(key: &SearchKey, start: Wall) -> Option<Rule> {
         return None;
     }
     let wanted = WantedDays::of(key, start)?;
-    let mut proposals = narrowed_rules(rule, &wanted);
+    let months = wanted.values(|month, _| month.number() as i16);
+    let weekdays =
+        Some(wanted.values(|_, day| ByDay::every(day.weekday()))).filter(|it| it.len() < 7).unwrap_or_default();
+    // The rule itself may do without SKIP and BYSETPOS, if it is kept to the weekdays or to the months that are wanted.
+    let plain = Rule { skip: Skip::Omit, by_set_pos: Vec::new(), ..rule.clone() };
+    let on_weekdays = Rule { by_day: weekdays.clone(), ..plain.clone() };
+    let by_month = if months.len() < 12 { months.clone() } else { Vec::new() };
+    let mut proposals = vec![plain, on_weekdays];
+    proposals.extend(proposals.clone().into_iter().map(|it| Rule { by_month: by_month.clone(), ..it }));
     if rule.frequency >= Frequency::Daily {
-        proposals.extend(monthly_rules(rule));
-        proposals.extend(yearly_rules(rule, &wanted));
+        proposals.extend(rules_by_dates(rule, &wanted, months, weekdays));
     }
     proposals.extend(clamped_rules(rule));
     proposals.sort_by_key(|proposal| !is_widely_read(proposal));
@@ -235,73 +239,52 @@ fn search(key: &SearchKey, start: Wall) -> Option<Rule> {
     proposals.filter(|proposal| Rule::parse(&proposal.to_string()).is_ok()).find(|it| wanted.are_those_of(it, start))
 }
 
-/// Returns the rule without SKIP and BYSETPOS, also kept to the weekdays or to the months that are wanted.
-fn narrowed_rules(rule: &Rule, wanted: &WantedDays) -> Vec<Rule> {
-    let plain = Rule { skip: Skip::Omit, by_set_pos: Vec::new(), ..rule.clone() };
-    let on_weekdays = Rule { by_day: wanted.weekdays(), ..plain.clone() };
-    let in_months = Rule { by_month: wanted.months_of_year(), ..plain.clone() };
-    let both = Rule { by_month: in_months.by_month.clone(), ..on_weekdays.clone() };
-    vec![plain, on_weekdays, in_months, both]
-}
-
 /// Returns a rule that has the times of day of `rule`, and no days.
 fn with_times_of(rule: &Rule, frequency: Frequency, interval: u32) -> Rule {
     let Rule { by_hour, by_minute, by_second, .. } = rule.clone();
     Rule { by_hour, by_minute, by_second, ..Rule::new(frequency, interval) }
 }
 
-/// Returns the weekdays with a number each: `MO` is `1MO` to `5MO`.
-fn numbered(weekdays: &[ByDay]) -> Vec<ByDay> {
+/// Returns a monthly and a yearly rule for each way to name days in a month, and a rule with days of the year.
+/// `by_month` and `weekdays` are those on which a wanted day falls, and `weekdays` is empty if that is all seven.
+fn rules_by_dates(rule: &Rule, wanted: &WantedDays, by_month: Vec<i16>, weekdays: Vec<ByDay>) -> Vec<Rule> {
+    let (years, months) = match rule.frequency {
+        Frequency::Yearly => (rule.interval, rule.interval.saturating_mul(12)),
+        Frequency::Monthly => {
+            let years = rule.interval / gcd(rule.interval.into(), 12) as u32;
+            // The months of BYMONTH=3,6,9,12 are every third one.
+            let offsets = (0..).zip(&wanted.months).filter(|(_, days)| **days != 0).map(|(offset, _)| offset);
+            (years, u32::try_from(offsets.fold(12 * i64::from(years), gcd)).unwrap_or(rule.interval))
+        }
+        _ => (1, 1),
+    };
+    let yearly = with_times_of(rule, Frequency::Yearly, years);
+
+    // 10 March is day 10 or day -22, and so the second or the fourth last of its weekday.
+    let from_first = |month: Month, day: Day| (day - month.first + 1) as i16;
+    let from_last = |month: Month, day: Day| (day - month.last() - 1) as i16;
+    let nth = |date: i16, day: Day| ByDay { nth: (date + 6 * date.signum()) / 7, weekday: day.weekday() };
+    // `MO` is `1MO` to `5MO`.
     let numbers = |day: &ByDay| if day.nth == 0 { 1..=5 } else { day.nth..=day.nth };
-    weekdays.iter().flat_map(|day| numbers(day).map(|nth| ByDay { nth, ..*day })).collect()
-}
-
-fn monthly_rules(rule: &Rule) -> Vec<Rule> {
-    let interval = match rule.frequency {
-        Frequency::Yearly => rule.interval.saturating_mul(12),
-        Frequency::Monthly => rule.interval,
-        _ => 1,
-    };
-    let base = with_times_of(rule, Frequency::Monthly, interval);
-    let on_days = |by_month_day: Vec<i16>| Rule { by_month_day, ..base.clone() };
-    let mut rules = vec![on_days(rule.by_month_day.clone()), on_days(vec![-1])];
-    rules.extend(rule.by_month_day.iter().map(|&day| on_days(vec![day])));
-    rules.push(Rule { by_day: numbered(&rule.by_day), ..base.clone() });
-    // A weekday among the 8th to the 14th is the second of its kind.
-    rules.extend(
-        [1, 2, 3, 4, 5, -1, -2]
-            .map(|nth| Rule { by_day: rule.by_day.iter().map(|day| ByDay { nth, ..*day }).collect(), ..base.clone() }),
-    );
-    // The months of BYMONTH=3,6,9,12 are every third one.
-    if rule.frequency == Frequency::Monthly && !rule.by_month.is_empty() {
-        rules.extend([2, 3, 4, 6, 12].map(|interval| Rule {
-            interval,
-            by_month: Vec::new(),
-            skip: Skip::Omit,
-            ..rule.clone()
-        }));
-    }
-    rules.retain(Rule::names_days);
-    rules
-}
-
-fn yearly_rules(rule: &Rule, wanted: &WantedDays) -> Vec<Rule> {
-    let interval = match rule.frequency {
-        Frequency::Yearly => rule.interval,
-        Frequency::Monthly => rule.interval / gcd(rule.interval.into(), 12) as u32,
-        _ => 1,
-    };
-    let base = with_times_of(rule, Frequency::Yearly, interval);
-    let by_month = Some(wanted.months_of_year()).filter(|months| !months.is_empty()).unwrap_or((1..=12).collect());
-    let in_months = Rule { by_month, by_month_day: rule.by_month_day.clone(), ..base.clone() };
-    let weekdays = wanted.weekdays();
+    let numbered = rule.by_day.iter().flat_map(|day| numbers(day).map(|nth| ByDay { nth, ..*day }));
     let is_wanted = |day: &ByDay| weekdays.is_empty() || weekdays.contains(&ByDay::every(day.weekday));
-    let mut rules = vec![
-        Rule { by_day: rule.by_day.iter().copied().filter(is_wanted).collect(), ..in_months.clone() },
-        Rule { by_day: rule.by_day.clone(), by_set_pos: rule.by_set_pos.clone(), ..in_months.clone() },
-        Rule { by_day: numbered(&rule.by_day), ..in_months },
-        Rule { by_year_day: wanted.year_days(interval, &weekdays), by_day: weekdays, ..base },
+    // Each way has a BYMONTHDAY, a BYDAY and a BYSETPOS.
+    let ways = [
+        (rule.by_month_day.clone(), rule.by_day.iter().copied().filter(is_wanted).collect(), vec![]),
+        (rule.by_month_day.clone(), rule.by_day.clone(), rule.by_set_pos.clone()),
+        (rule.by_month_day.clone(), numbered.collect(), vec![]),
+        (wanted.values(from_last), vec![], vec![]),
+        (wanted.values(from_first), vec![], vec![]),
+        (vec![], wanted.values(|month, day| nth(from_first(month, day), day)), vec![]),
+        (vec![], wanted.values(|month, day| nth(from_last(month, day), day)), vec![]),
     ];
+    let mut rules = Vec::new();
+    for base in [with_times_of(rule, Frequency::Monthly, months), Rule { by_month, ..yearly.clone() }] {
+        for (by_month_day, by_day, by_set_pos) in ways.clone() {
+            rules.push(Rule { by_month_day, by_day, by_set_pos, ..base.clone() });
+        }
+    }
+    rules.push(Rule { by_year_day: wanted.year_days(years, &weekdays), by_day: weekdays, ..yearly });
     rules.retain(Rule::names_days);
     rules
 }
