@@ -17,7 +17,7 @@ pub(super) struct ComponentEntry {
     pub line: usize,
     /// The index of its calendar. A file may have several.
     pub calendar: usize,
-    /// Its UID or, for a VTIMEZONE, its TZID.
+    /// The TZID of a VTIMEZONE.
     pub key: Option<Box<str>>,
 }
 

@@ -100,7 +100,7 @@ pub enum SkipReason {
     Zone(String),
     /// It is larger than an import takes.
     #[error("this is over the limit of {0}")]
-    OverLimit(SizeLimit),
+    OverLimit(#[from] SizeLimit),
     /// It repeats by the months or years of a calendar that the file names and that we do not have.
     #[error("the event repeats in the calendar \"{0}\", which is not supported")]
     CalendarScale(String),
@@ -155,12 +155,6 @@ pub enum SkipReason {
     /// It cannot be applied to its series.
     #[error(transparent)]
     Edit(#[from] EditError),
-}
-
-impl From<SizeLimit> for SkipReason {
-    fn from(limit: SizeLimit) -> SkipReason {
-        SkipReason::OverLimit(limit)
-    }
 }
 
 impl SkipReason {

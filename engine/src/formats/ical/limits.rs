@@ -5,17 +5,12 @@
 pub const MAX_FILE_BYTES: usize = 256 << 20;
 
 /// A bound on one event, one UID or one VTIMEZONE.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[error("{words}")]
 pub struct SizeLimit {
     pub(super) max: usize,
     /// The bound in words, to follow "the limit of".
     words: &'static str,
-}
-
-impl std::fmt::Display for SizeLimit {
-    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-        out.write_str(self.words)
-    }
 }
 
 impl SizeLimit {

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::encoded::{BASE64_TEXT_PROPERTIES, QUOTED_PRINTABLE, contains_ignore_case, hex_byte};
 use super::limits::EVENT_BYTES;
+use super::property_names::{COMMON_PROPERTIES, RESERVED_PROPERTIES, TIME_PROPERTIES};
 use crate::line::starts_with_ignore_case;
 
 /// An unfolded line that is not blank.
@@ -123,31 +124,10 @@ fn continues_quoted_printable(line: &str, rest: &str) -> bool {
 /// Whether the line begins a property. Some programs end a value with a soft line break, and the property on the next
 /// line must not be joined to it.
 fn begins_property(line: &str) -> bool {
-    const COMMON: [&str; 20] = [
-        "UID",
-        "DTSTART",
-        "DTEND",
-        "DTSTAMP",
-        "DURATION",
-        "RRULE",
-        "RDATE",
-        "EXRULE",
-        "EXDATE",
-        "RECURRENCE-ID",
-        "SEQUENCE",
-        "STATUS",
-        "CLASS",
-        "PRIORITY",
-        "TRANSP",
-        "ORGANIZER",
-        "ATTENDEE",
-        "CREATED",
-        "LAST-MODIFIED",
-        "URL",
-    ];
     let Some((name, _)) = line.split_once([':', ';']) else { return false };
-    let is_extension = name.starts_with("X-") && crate::line::is_name(name);
-    let ends_component =
-        ["END:V", "BEGIN:V"].iter().any(|word| starts_with_ignore_case(line, word)) && boundary(line).is_some();
-    is_extension || ends_component || COMMON.contains(&name) || BASE64_TEXT_PROPERTIES.contains(&name)
+    if name.eq_ignore_ascii_case("BEGIN") || name.eq_ignore_ascii_case("END") {
+        return ["END:V", "BEGIN:V"].iter().any(|word| starts_with_ignore_case(line, word));
+    }
+    let known = [&RESERVED_PROPERTIES[..], &TIME_PROPERTIES, &COMMON_PROPERTIES, &BASE64_TEXT_PROPERTIES];
+    (name.starts_with("X-") && crate::line::is_name(name)) || known.iter().any(|names| names.contains(&name))
 }

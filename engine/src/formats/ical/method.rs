@@ -13,10 +13,8 @@ pub(super) enum Method {
     /// More occurrences for an event that was sent before.
     Add,
     Cancel,
-    Reply,
-    Refresh,
-    Counter,
-    DeclineCounter,
+    /// A message that changes no event, with the words that say what it is.
+    NoChange(&'static str),
     Unknown(Box<str>),
 }
 
@@ -28,10 +26,10 @@ impl Method {
             "REQUEST" => Method::Request,
             "ADD" => Method::Add,
             "CANCEL" => Method::Cancel,
-            "REPLY" => Method::Reply,
-            "REFRESH" => Method::Refresh,
-            "COUNTER" => Method::Counter,
-            "DECLINECOUNTER" => Method::DeclineCounter,
+            "REPLY" => Method::NoChange("METHOD:REPLY is an attendee's answer"),
+            "REFRESH" => Method::NoChange("METHOD:REFRESH asks the organizer for the latest version"),
+            "COUNTER" => Method::NoChange("METHOD:COUNTER is an attendee's proposal"),
+            "DECLINECOUNTER" => Method::NoChange("METHOD:DECLINECOUNTER turns down a proposal"),
             _ => Method::Unknown(excerpt(name).into()),
         }
     }
@@ -40,10 +38,7 @@ impl Method {
     pub fn reason_to_skip(&self) -> Option<SkipReason> {
         Some(match self {
             Method::Publish | Method::Request | Method::Add | Method::Cancel => return None,
-            Method::Reply => SkipReason::NoChange("METHOD:REPLY is an attendee's answer"),
-            Method::Refresh => SkipReason::NoChange("METHOD:REFRESH asks the organizer for the latest version"),
-            Method::Counter => SkipReason::NoChange("METHOD:COUNTER is an attendee's proposal"),
-            Method::DeclineCounter => SkipReason::NoChange("METHOD:DECLINECOUNTER turns down a proposal"),
+            Method::NoChange(message) => SkipReason::NoChange(message),
             Method::Unknown(name) => SkipReason::UnknownMethod(name.to_string()),
         })
     }

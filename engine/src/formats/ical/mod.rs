@@ -10,6 +10,7 @@ mod limits;
 mod lines;
 mod method;
 mod properties;
+mod property_names;
 mod reader;
 mod text;
 mod vtimezone;

@@ -5,10 +5,15 @@
 //! `params`, or a list of those. `components` lists what is nested, and `columns` the columns that took a property.
 //! `import` holds notes for matching later files.
 
+use std::borrow::Cow;
+
 use serde_json::{Map, Value, json};
 
-use super::component::Component;
-use super::text::{unescape, without_zero_bytes};
+use super::component::{Component, Property};
+use super::property_names::{
+    COMMON_PROPERTIES, LIST_PROPERTIES, OTHER_PROPERTIES, RESERVED_PROPERTIES, TEXT_PROPERTIES, TIME_PROPERTIES,
+};
+use super::text::{split_unescaped, unescape, without_zero_bytes};
 use crate::line::ContentLine;
 use crate::rule::Stamp;
 use crate::time::Instant;
@@ -17,36 +22,11 @@ use crate::time::Instant;
 pub const NOTES_KEY: &str = "import";
 /// The keys of the JSON that are not properties.
 pub(super) const NON_PROPERTY_KEYS: [&str; 3] = ["components", "columns", NOTES_KEY];
-/// The properties that the row's own columns hold, and the lines that give a file its structure.
-pub(super) const RESERVED_PROPERTIES: [&str; 11] =
-    ["UID", "DTSTART", "DTEND", "DURATION", "RRULE", "RDATE", "EXRULE", "EXDATE", "RECURRENCE-ID", "BEGIN", "END"];
-/// The properties whose value is one text (RFC 5545 §3.3.11). They are stored without their escapes, and all others as
-/// they are written.
-pub(super) const TEXT_PROPERTIES: [&str; 7] =
-    ["SUMMARY", "DESCRIPTION", "LOCATION", "COMMENT", "CONTACT", "NAME", "RELATED-TO"];
-const LIST_PROPERTIES: [&str; 2] = ["CATEGORIES", "RESOURCES"];
-const TIME_PROPERTIES: [&str; 3] = ["CREATED", "LAST-MODIFIED", "DTSTAMP"];
-/// The other properties of an event in RFC 5545 and RFC 7986.
-const OTHER_PROPERTIES: [&str; 13] = [
-    "CLASS",
-    "GEO",
-    "ORGANIZER",
-    "PRIORITY",
-    "SEQUENCE",
-    "STATUS",
-    "TRANSP",
-    "URL",
-    "ATTACH",
-    "ATTENDEE",
-    "COLOR",
-    "CONFERENCE",
-    "IMAGE",
-];
 
 /// Whether a column may take a property of this name. A file cannot fill `owner_id` by making up an OWNER-ID.
 pub fn is_imported_by_name(name: &str) -> bool {
-    let known = [&TEXT_PROPERTIES[..], &LIST_PROPERTIES, &TIME_PROPERTIES, &OTHER_PROPERTIES, &["UID"]];
-    name.starts_with("X-") || known.iter().any(|names| names.contains(&name))
+    let known = [&TEXT_PROPERTIES[..], &LIST_PROPERTIES, &TIME_PROPERTIES, &COMMON_PROPERTIES, &OTHER_PROPERTIES];
+    name.starts_with("X-") || name == "UID" || known.iter().any(|names| names.contains(&name))
 }
 
 /// Whether a value that the application has put into a column is exported although the caller has not named the column.
@@ -60,15 +40,6 @@ pub fn is_exported_by_default(property: &str, value: &ColumnValue) -> bool {
         ColumnValue::Text(text) if property == "CLASS" => hides_the_event(text),
         _ => SHOWN.contains(&property) || TIME_PROPERTIES.contains(&property),
     }
-}
-
-fn has_items(name: &str) -> bool {
-    LIST_PROPERTIES.contains(&name) || name.starts_with("X-")
-}
-
-/// Returns the pieces between the commas for which `joins` is false. It is called for every character, in order.
-fn split_commas(text: &str, mut joins: impl FnMut(char) -> bool) -> Vec<&str> {
-    text.split(move |c| !joins(c) && c == ',').collect()
 }
 
 /// The value of a property in the type of a column.
@@ -92,19 +63,25 @@ impl ColumnValue {
 
     /// Returns the stored value of the property `name` as a list.
     pub fn list(name: &str, stored: &str) -> ColumnValue {
-        if !has_items(name) {
+        if !LIST_PROPERTIES.contains(&name) && !name.starts_with("X-") {
             return ColumnValue::List(vec![stored.to_owned()]);
         }
-        let mut escaped = false;
-        let items = split_commas(stored, |c| {
-            std::mem::replace(&mut escaped, false) || std::mem::replace(&mut escaped, c == '\\')
-        });
-        ColumnValue::List(items.into_iter().map(unescape).collect())
+        ColumnValue::List(split_unescaped(stored, ',').map(unescape).collect())
     }
 
     /// Returns a stored value as a time. One without a zone is in UTC.
     pub fn time(stored: &str) -> Option<ColumnValue> {
         Some(ColumnValue::Time(Stamp::parse(stored, None)?.as_written().in_utc()))
+    }
+
+    /// Returns the value, or the first item of a list, as text without escapes. A file has no time after the year 9999.
+    pub(super) fn first_text(&self) -> Option<Cow<'_, str>> {
+        match self {
+            ColumnValue::Text(text) => Some(text.into()),
+            ColumnValue::Integer(number) => Some(number.to_string().into()),
+            ColumnValue::Time(time) => time.utc().day().is_supported().then(|| Stamp::Utc(*time).value().into()),
+            ColumnValue::List(items) => items.first().map(Cow::from),
+        }
     }
 }
 
@@ -124,17 +101,14 @@ fn entry_of(line: &ContentLine) -> Value {
     let mut parameters = Map::new();
     for (name, text) in &line.parameters {
         let mut quoted = false;
-        let values = split_commas(text, |c| {
+        let values = text.split(|c| {
             quoted ^= c == '"';
-            quoted
+            c == ',' && !quoted
         });
-        values.into_iter().for_each(|value| {
-            append(
-                &mut parameters,
-                &without_zero_bytes(name.to_string()),
-                without_zero_bytes(value.trim_matches('"').into()).into(),
-            )
-        });
+        let name = without_zero_bytes(name.to_string());
+        for value in values {
+            append(&mut parameters, &name, without_zero_bytes(value.trim_matches('"').into()).into());
+        }
     }
     json!({"value": value, "params": parameters})
 }
@@ -155,13 +129,11 @@ fn items(value: &Value) -> &[Value] {
 impl Properties {
     pub(super) fn of(component: &Component, is_event: bool) -> Properties {
         let mut object = Map::new();
-        for property in component
-            .properties
-            .iter()
-            .filter(|property| !is_event || !RESERVED_PROPERTIES.contains(&&*property.line.name))
-        {
+        for Property { line, .. } in &component.properties {
             crate::interrupt::poll();
-            append(&mut object, &property.line.name, entry_of(&property.line));
+            if !is_event || !RESERVED_PROPERTIES.contains(&&*line.name) {
+                append(&mut object, &line.name, entry_of(line));
+            }
         }
         let child = |child: &Component| {
             let properties = Properties::of(child, false).0;
@@ -210,13 +182,7 @@ impl Properties {
 
     /// Undoes [`Properties::move_to_column`], with the value that the column has now.
     pub fn set_from_column(&mut self, name: &str, value: ColumnValue) {
-        let text = match value {
-            ColumnValue::Text(text) => Some(text),
-            ColumnValue::Integer(number) => Some(number.to_string()),
-            ColumnValue::Time(time) => time.utc().day().is_supported().then(|| Stamp::Utc(time).value()),
-            ColumnValue::List(items) => items.into_iter().next(),
-        };
-        let Some(text) = text else { return };
+        let Some(text) = value.first_text() else { return };
         let first = match self.0.entry(name).or_insert(json!({})) {
             Value::Array(entries) if !entries.is_empty() => &mut entries[0],
             entry => entry,

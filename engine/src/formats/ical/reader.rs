@@ -38,10 +38,12 @@ pub(super) struct CompactEntry {
     pub group: u32,
 }
 
-/// What a calendar says of all its events, apart from their zone.
+/// What a calendar says of all its events.
 #[derive(Debug, Default)]
 pub(super) struct CalendarHeader {
     pub method: Method,
+    /// Its X-WR-TIMEZONE.
+    pub default_zone: Option<Box<str>>,
     /// Where its CALSCALE line begins, or 0 if it has none.
     scale_offset: u32,
     /// Where its X-MICROSOFT-CALSCALE line begins, or 0 if it has none.
@@ -57,8 +59,6 @@ pub(super) struct IndexedFile<'a> {
     /// Everything that is not a whole event or a VTIMEZONE: another component, an event without its END, or text
     /// outside any calendar.
     pub others: Vec<CompactEntry>,
-    /// The X-WR-TIMEZONE of each calendar.
-    pub default_zones: Vec<Option<Box<str>>>,
     pub headers: Vec<CalendarHeader>,
 }
 
@@ -147,10 +147,7 @@ impl<'a> IndexedFile<'a> {
             return Err(IcalError::TooDeep(line.number));
         }
         match nesting.open.len() {
-            0 => {
-                self.default_zones.push(None);
-                self.headers.push(CalendarHeader::default());
-            }
+            0 => self.headers.push(CalendarHeader::default()),
             1 => nesting.entry = Some(self.entry_at(line)),
             _ => {}
         }
@@ -181,7 +178,7 @@ impl<'a> IndexedFile<'a> {
         match &*nesting.open[1].name {
             "VEVENT" if has_end => self.events.push(compact),
             "VTIMEZONE" => {
-                let entry = ComponentEntry { key: nesting.zone_name.take(), ..compact.entry_without_key() };
+                let entry = ComponentEntry { key: nesting.zone_name.take(), ..compact.entry() };
                 let over = |limit| IcalError::OverLimit(entry.line, limit);
                 ZONE_BYTES.check(entry.bytes.len()).map_err(over)?;
                 ZONE_LINES.check(line.number - entry.line).map_err(over)?;
@@ -203,10 +200,10 @@ impl<'a> IndexedFile<'a> {
                 *offset = line.offset as u32;
             }
         };
-        match (&nesting.open[..], &mut nesting.entry, self.headers.last_mut(), self.default_zones.last_mut()) {
-            ([_], _, Some(header), Some(zone)) => {
-                if zone.is_none() {
-                    *zone = nonempty_value("X-WR-TIMEZONE").map(Into::into);
+        match (&nesting.open[..], &mut nesting.entry, self.headers.last_mut()) {
+            ([_], _, Some(header)) => {
+                if header.default_zone.is_none() {
+                    header.default_zone = nonempty_value("X-WR-TIMEZONE").map(Into::into);
                 }
                 if let Some(name) = nonempty_value("METHOD").filter(|_| header.method == Method::Publish) {
                     header.method = Method::named(&name);
@@ -230,9 +227,8 @@ impl<'a> IndexedFile<'a> {
         (offset > 0).then(|| value_of(name, &self.line_at(offset)))?
     }
 
-    /// Returns the full form of an entry, with its UID if it has one.
-    pub fn entry(&self, compact: &CompactEntry) -> ComponentEntry {
-        ComponentEntry { key: self.value_at("UID", compact.uid_offset).map(Into::into), ..compact.entry_without_key() }
+    pub fn uid(&self, compact: &CompactEntry) -> Option<String> {
+        self.value_at("UID", compact.uid_offset)
     }
 
     /// Returns why one of `others` is not imported.
@@ -255,7 +251,7 @@ impl<'a> IndexedFile<'a> {
 }
 
 impl CompactEntry {
-    pub fn entry_without_key(&self) -> ComponentEntry {
+    pub fn entry(&self) -> ComponentEntry {
         let bytes = self.start as usize..self.end as usize;
         ComponentEntry { bytes, line: self.line as usize, calendar: self.calendar as usize, key: None }
     }

@@ -3,20 +3,18 @@
 
 use std::borrow::Cow;
 
-use super::grammar::{AllowedCount, ComponentKind, is_all_day_flag, is_vendor_recurrence, types_of};
+use super::grammar::{ComponentKind, is_all_day_flag, is_vendor_recurrence, types_of};
 use super::json::Json;
 use super::parameters::Parameters;
-use super::property::{CheckedProperty, PropertyError, UncheckedProperty};
+use super::property::UncheckedProperty;
 use super::time_zones::UsedZones;
 use super::warnings::{OmissionReason, Warnings};
 use super::{Column, Item};
 use crate::error::excerpt;
 use crate::formats::ical::import::Digest;
-use crate::formats::ical::properties::{
-    ColumnValue, NON_PROPERTY_KEYS, NOTES_KEY, RESERVED_PROPERTIES, TEXT_PROPERTIES, is_exported_by_default,
-};
+use crate::formats::ical::properties::{ColumnValue, NON_PROPERTY_KEYS, NOTES_KEY, is_exported_by_default};
+use crate::formats::ical::property_names::{LIST_PROPERTIES, RESERVED_PROPERTIES, TEXT_PROPERTIES};
 use crate::formats::ical::text::{escape, is_token, name_of, push_line};
-use crate::rule::Stamp;
 
 /// The text of an alarm that must have one and has none.
 const ALARM_TEXT: &str = "Reminder";
@@ -62,15 +60,13 @@ impl OpenComponent {
         {
             return Err(OmissionReason::ContradictsRow);
         }
-        let occurs = match types_of(property) {
-            None => AllowedCount::Often,
-            Some(_) if property == "ATTACH" && self.action == "AUDIO" => AllowedCount::Once,
-            Some(_) => self.kind.occurs(property),
-        };
-        match occurs {
-            AllowedCount::Never => Err(OmissionReason::Misplaced(self.kind.name())),
-            AllowedCount::Once if self.has(property) => Err(OmissionReason::Repeated),
-            _ => Ok(()),
+        let (once_in, often_in) = ComponentKind::with_property(property);
+        if once_in.contains(&self.kind) || (property == "ATTACH" && self.action == "AUDIO") {
+            if self.has(property) { Err(OmissionReason::Repeated) } else { Ok(()) }
+        } else if often_in.contains(&self.kind) || types_of(property).is_none() {
+            Ok(())
+        } else {
+            Err(OmissionReason::Misplaced(self.kind.name()))
         }
     }
 }
@@ -84,6 +80,14 @@ struct PropertyEntry<'a> {
     parameters: Json<'a>,
     /// The column that the value comes from.
     column: Option<&'a str>,
+}
+
+/// Returns what a warning calls a property.
+fn subject(name: &str, column: Option<&str>) -> String {
+    match column {
+        Some(column) => format!("\"{}\" from column \"{column}\"", excerpt(name)),
+        None => format!("\"{}\" in ical_properties", excerpt(name)),
+    }
 }
 
 /// Returns the value and the parameters of a stored entry, which is a value alone or an object with both.
@@ -102,17 +106,15 @@ fn has_value_of_file(column: &Column, stored: Json) -> bool {
 /// Returns the entries that a column's value makes. A list of attendees makes several, and a list of categories one.
 fn column_entries<'a>(column: &'a Column, parameters: Json<'a>) -> Vec<PropertyEntry<'a>> {
     let name = &*column.property;
-    let is_list = matches!(name, "CATEGORIES" | "RESOURCES");
+    let is_list = LIST_PROPERTIES.contains(&name);
     let entry =
         |value: Cow<'a, str>, is_plain| PropertyEntry { name, value, is_plain, parameters, column: Some(&column.name) };
     match &column.value {
         // A text column holds the whole list of categories, as the file had it.
         ColumnValue::Text(text) => vec![entry(text.into(), !is_list)],
-        ColumnValue::Integer(number) => vec![entry(number.to_string().into(), true)],
-        ColumnValue::Time(time) if time.utc().day().is_supported() => {
-            vec![entry(Stamp::Utc(*time).value().into(), true)]
+        ColumnValue::Integer(_) | ColumnValue::Time(_) => {
+            column.value.first_text().map(|text| entry(text, true)).into_iter().collect()
         }
-        ColumnValue::Time(_) => Vec::new(),
         ColumnValue::List(items) if items.is_empty() => Vec::new(),
         ColumnValue::List(items) if TEXT_PROPERTIES.contains(&name) => vec![entry(items.join(", ").into(), true)],
         ColumnValue::List(items) if is_list || name.starts_with("X-") => {
@@ -149,15 +151,12 @@ impl<'a> ComponentWriter<'a, '_> {
     }
 
     fn leave_out(&mut self, name: &str, reason: OmissionReason) {
-        self.warnings.leave_out(&self.item.id, &format!("\"{}\" in ical_properties", excerpt(name)), reason);
+        self.warnings.leave_out(&self.item.id, &subject(name, None), reason);
     }
 
     /// Returns the properties whose first value comes from a column, after writing the columns that are exported.
     fn write_columns(&mut self, event: &mut OpenComponent, stored: Json) -> Vec<String> {
         let mut written = Vec::new();
-        if self.item.columns.is_empty() {
-            return written;
-        }
         for column in &self.item.columns {
             // Many frameworks store an empty text for none.
             let is_empty = matches!(&column.value, ColumnValue::Text(text) if text.is_empty());
@@ -206,55 +205,34 @@ impl<'a> ComponentWriter<'a, '_> {
         });
     }
 
-    /// Whether the property could be written. If not, this warns of it.
+    /// Writes the property or warns that it is left out, and returns whether it was written.
     fn write_entry(&mut self, component: &mut OpenComponent, entry: PropertyEntry) -> bool {
-        let PropertyEntry { name, column, .. } = entry;
-        let subject = || match column {
-            Some(column) => format!("\"{}\" from column \"{column}\"", excerpt(name)),
-            None => format!("\"{}\" in ical_properties", excerpt(name)),
-        };
-        let id = &self.item.id;
-        if let Err(reason) = component.check_allowed(name) {
-            self.warnings.leave_out(id, &subject(), reason);
-            return false;
-        }
-        let mut leave_out_parameter = |parameter: &str, reason: OmissionReason| {
-            self.warnings.leave_out(id, &format!("parameter \"{}\" of {}", excerpt(parameter), subject()), reason);
-        };
-        let parameters = Parameters::read(entry.parameters, &mut leave_out_parameter);
-        let unchecked =
-            UncheckedProperty { name, parameters, value: Cow::Borrowed(&entry.value), is_plain: entry.is_plain };
-        let checked = unchecked.check(self.zones, leave_out_parameter);
-        let reason = match &checked {
-            Err(PropertyError::Value) => OmissionReason::Value(&entry.value),
-            Err(PropertyError::UnknownZone(tzid)) => OmissionReason::Zone(tzid),
-            Ok(property) if component.kind == ComponentKind::Event && self.contradicts_row(&entry, &property.value) => {
-                OmissionReason::ContradictsRow
-            }
-            // The time between the repetitions of an alarm is positive (RFC 5545 §3.8.2.5).
-            Ok(property) if name == "DURATION" && property.value.starts_with('-') => {
-                OmissionReason::Value(&entry.value)
-            }
-            Ok(property) => {
-                self.add(component, name, property);
-                return true;
-            }
-        };
-        self.warnings.leave_out(id, &subject(), reason);
+        let Err(reason) = self.try_write_entry(component, &entry) else { return true };
+        self.warnings.leave_out(&self.item.id, &subject(entry.name, entry.column), reason);
         false
     }
 
-    /// Whether a valid property would tell readers that the event does not occur as its row says. A column `status` is
-    /// part of what the row says.
-    fn contradicts_row(&self, entry: &PropertyEntry, value: &str) -> bool {
-        if !is_all_day_flag(entry.name) {
-            return entry.name == "STATUS" && value == "CANCELLED" && entry.column.is_none();
+    fn try_write_entry<'e>(
+        &mut self,
+        component: &mut OpenComponent,
+        entry: &'e PropertyEntry,
+    ) -> Result<(), OmissionReason<'e>> {
+        let PropertyEntry { name, is_plain, .. } = *entry;
+        component.check_allowed(name)?;
+        let mut leave_out_parameter = |parameter: &str, reason: OmissionReason| {
+            let subject = format!("parameter \"{}\" of {}", excerpt(parameter), subject(name, entry.column));
+            self.warnings.leave_out(&self.item.id, &subject, reason);
+        };
+        let parameters = Parameters::read(entry.parameters, &mut leave_out_parameter);
+        let unchecked = UncheckedProperty { name, parameters, value: Cow::Borrowed(&entry.value), is_plain };
+        let property = unchecked.check(&entry.value, self.zones, leave_out_parameter)?;
+        if component.kind == ComponentKind::Event && self.contradicts_row(entry, &property.value) {
+            return Err(OmissionReason::ContradictsRow);
         }
-        let says_all_day = value.eq_ignore_ascii_case("TRUE") || value == "1";
-        if says_all_day { !self.is_all_day && !self.starts_at_midnight } else { self.is_all_day }
-    }
-
-    fn add(&mut self, component: &mut OpenComponent, name: &str, property: &CheckedProperty) {
+        // The time between the repetitions of an alarm is positive (RFC 5545 §3.8.2.5).
+        if name == "DURATION" && property.value.starts_with('-') {
+            return Err(OmissionReason::Value(&entry.value));
+        }
         let is_deferred = matches!(
             (component.kind, name),
             (ComponentKind::Event, "DTSTAMP") | (ComponentKind::Alarm, "DURATION" | "REPEAT")
@@ -266,6 +244,17 @@ impl<'a> ComponentWriter<'a, '_> {
         if types_of(name).is_some() && !component.has(name) {
             component.present.push(name.to_owned());
         }
+        Ok(())
+    }
+
+    /// Whether a valid property would tell readers that the event does not occur as its row says. A column `status` is
+    /// part of what the row says.
+    fn contradicts_row(&self, entry: &PropertyEntry, value: &str) -> bool {
+        if !is_all_day_flag(entry.name) {
+            return entry.name == "STATUS" && value == "CANCELLED" && entry.column.is_none();
+        }
+        let says_all_day = value.eq_ignore_ascii_case("TRUE") || value == "1";
+        if says_all_day { !self.is_all_day && !self.starts_at_midnight } else { self.is_all_day }
     }
 
     fn write_children(&mut self, parent: ComponentKind, stored: Json) {

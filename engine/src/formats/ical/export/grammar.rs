@@ -15,14 +15,6 @@ pub(super) enum ComponentKind {
     Resource,
 }
 
-/// How often a property may occur in a component.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum AllowedCount {
-    Never,
-    Once,
-    Often,
-}
-
 impl ComponentKind {
     pub fn name(self) -> &'static str {
         match self {
@@ -56,10 +48,10 @@ impl ComponentKind {
         }
     }
 
-    /// Returns how often a standard property may occur in the component.
-    pub fn occurs(self, property: &str) -> AllowedCount {
+    /// Returns the components that may have a standard property once, and those that may have it often.
+    pub fn with_property(property: &str) -> (&'static [ComponentKind], &'static [ComponentKind]) {
         use ComponentKind::{Alarm, Event, Location, Participant, Resource};
-        let (once_in, often_in): (&[ComponentKind], &[ComponentKind]) = match property {
+        match property {
             "CLASS" | "COLOR" | "ORGANIZER" | "TRANSP" => (&[Event], &[]),
             "CREATED" | "DTSTAMP" | "LAST-MODIFIED" | "PRIORITY" | "SEQUENCE" | "STATUS" => {
                 (&[Event, Participant], &[])
@@ -82,11 +74,6 @@ impl ComponentKind {
                 (&[], &[Event, Alarm, Participant, Location, Resource])
             }
             _ => (&[], &[]),
-        };
-        match (once_in.contains(&self), often_in.contains(&self)) {
-            (true, _) => AllowedCount::Once,
-            (_, true) => AllowedCount::Often,
-            _ => AllowedCount::Never,
         }
     }
 }

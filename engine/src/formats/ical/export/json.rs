@@ -50,19 +50,21 @@ impl<'a> Json<'a> {
     /// Visits the keys and values of an object. Any other value has none.
     pub fn for_each_member(self, mut visit: impl FnMut(&str, Json<'a>)) {
         if self.is_object() {
-            Deserializer::from_str(self.0)
-                .deserialize_map(MemberVisitor(&mut visit))
-                .expect("the text is a JSON object");
+            self.visit_children(&mut visit);
         }
     }
 
     /// Visits the items of an array. Any other value is its own only item, but `null` has none.
     pub fn for_each_item(self, mut visit: impl FnMut(Json<'a>)) {
         if self.is_array() {
-            Deserializer::from_str(self.0).deserialize_seq(ItemVisitor(&mut visit)).expect("the text is a JSON array");
+            self.visit_children(&mut |_, item| visit(item));
         } else if !self.is_null() {
             visit(self);
         }
+    }
+
+    fn visit_children(self, visit: &mut dyn FnMut(&str, Json<'a>)) {
+        Deserializer::from_str(self.0).deserialize_any(ChildVisitor(visit)).expect("the text is an object or an array");
     }
 
     /// Returns the first of the items that [`Json::for_each_item`] visits, or `null`.
@@ -89,13 +91,14 @@ impl<'a> Json<'a> {
     }
 }
 
-struct MemberVisitor<'v, 'a>(&'v mut dyn FnMut(&str, Json<'a>));
+/// Passes on the members of an object, or the items of an array with an empty key.
+struct ChildVisitor<'v, 'a>(&'v mut dyn FnMut(&str, Json<'a>));
 
-impl<'a> Visitor<'a> for MemberVisitor<'_, 'a> {
+impl<'a> Visitor<'a> for ChildVisitor<'_, 'a> {
     type Value = ();
 
     fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str("an object")
+        out.write_str("an object or an array")
     }
 
     fn visit_map<A: MapAccess<'a>>(self, mut members: A) -> Result<(), A::Error> {
@@ -105,21 +108,11 @@ impl<'a> Visitor<'a> for MemberVisitor<'_, 'a> {
         }
         Ok(())
     }
-}
-
-struct ItemVisitor<'v, 'a>(&'v mut dyn FnMut(Json<'a>));
-
-impl<'a> Visitor<'a> for ItemVisitor<'_, 'a> {
-    type Value = ();
-
-    fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str("an array")
-    }
 
     fn visit_seq<A: SeqAccess<'a>>(self, mut items: A) -> Result<(), A::Error> {
         while let Some(item) = items.next_element::<&RawValue>()? {
             interrupt::poll();
-            self.0(Json(item.get()));
+            self.0("", Json(item.get()));
         }
         Ok(())
     }

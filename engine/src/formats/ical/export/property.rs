@@ -24,14 +24,6 @@ pub(super) struct UncheckedProperty<'a> {
     pub is_plain: bool,
 }
 
-/// Why a property cannot be written.
-pub(super) enum PropertyError {
-    /// Its value is not valid.
-    Value,
-    /// Its TZID, which this holds, is not known.
-    UnknownZone(String),
-}
-
 /// A property that is ready to be written.
 pub(super) struct CheckedProperty<'a> {
     /// The name, the parameters and the colon.
@@ -53,21 +45,24 @@ impl CheckedProperty<'_> {
 
 impl<'a> UncheckedProperty<'a> {
     /// Returns the property with its mistakes repaired, and calls `leave_out` for each parameter that is dropped.
+    /// An error quotes the `stored` value, which no repair has changed.
     pub fn check(
         mut self,
+        stored: &'a str,
         zones: &mut UsedZones,
         mut leave_out: impl FnMut(&str, OmissionReason),
-    ) -> Result<CheckedProperty<'a>, PropertyError> {
+    ) -> Result<CheckedProperty<'a>, OmissionReason<'a>> {
+        let invalid = || OmissionReason::Value(stored);
         let declared = self.parameters.take("VALUE").filter(|name| !FALSE_TYPES.contains(&&**name));
         let is_base64 = self.normalize_encoding(&mut leave_out);
         let allowed = types_of(self.name);
         let value_type = match allowed {
-            Some(allowed) => self.choose_type(allowed, declared.as_deref(), is_base64).ok_or(PropertyError::Value)?,
+            Some(allowed) => self.choose_type(allowed, declared.as_deref(), is_base64).ok_or_else(invalid)?,
             None => declared.as_deref().map_or(ValueType::Unknown, ValueType::named),
         };
         let is_list = allowed.is_none() && value_type.may_be_list();
         self.normalize_tzid(value_type, zones, &mut leave_out)?;
-        self.repair_value(value_type, is_list).ok_or(PropertyError::Value)?;
+        self.repair_value(value_type, is_list).ok_or_else(invalid)?;
 
         let is_default = allowed.is_none_or(|allowed| allowed[0] == value_type) && !must_name_its_type(self.name);
         match declared {
@@ -120,7 +115,7 @@ impl<'a> UncheckedProperty<'a> {
         value_type: ValueType,
         zones: &mut UsedZones,
         leave_out: &mut impl FnMut(&str, OmissionReason),
-    ) -> Result<(), PropertyError> {
+    ) -> Result<(), OmissionReason<'a>> {
         let Some(name) = self.parameters.take("TZID") else { return Ok(()) };
         let times = self.value.split([',', '/']).inspect(|_| interrupt::poll()).filter_map(stamp);
         let earliest = times.map(|time| time.as_written()).min();
@@ -131,12 +126,11 @@ impl<'a> UncheckedProperty<'a> {
             }
             return Ok(());
         }
-        let Some(named) = zones.resolve(&name) else { return Err(PropertyError::UnknownZone(name)) };
-        if value_type == ValueType::UtcTime {
-            let wall = stamp(&self.value).ok_or(PropertyError::Value)?.as_written();
-            self.value = Stamp::Utc(named.zone.instant(wall)).value().into();
-        } else {
+        let Some(named) = zones.resolve(&name) else { return Err(OmissionReason::Zone(name)) };
+        if value_type != ValueType::UtcTime {
             self.parameters.set("TZID", &zones.tzid(&named.name, earliest.unwrap_or(crate::time::Wall(0))));
+        } else if let Some(local) = stamp(&self.value) {
+            self.value = Stamp::Utc(named.zone.instant(local.as_written())).value().into();
         }
         Ok(())
     }

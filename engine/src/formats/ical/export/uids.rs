@@ -13,34 +13,29 @@ pub(super) struct UsedUids {
     occurrences: FxHashMap<Box<str>, FxHashSet<Instant>>,
 }
 
-/// Returns the UID as readers will compare it: without control characters, and without white space around it.
-fn cleaned(uid: &str) -> String {
-    uid.replace(is_forbidden, "").trim().to_owned()
+/// Returns the UID with `id` before it as often as it takes for `try_claim` to succeed. It has no control characters
+/// and no white space around it, since readers ignore those when they compare.
+fn first_free(uid: &str, id: &str, mut try_claim: impl FnMut(&str) -> bool) -> String {
+    let cleaned = |uid: &str| uid.replace(is_forbidden, "").trim().to_owned();
+    let mut uid = cleaned(uid);
+    while uid.is_empty() || !try_claim(&uid) {
+        crate::interrupt::poll();
+        uid = cleaned(&format!("{id}-{uid}"));
+    }
+    uid
 }
 
 impl UsedUids {
     /// Returns `uid`, with the row's id before it if it is taken or empty. That of a replaced occurrence is taken too,
     /// since readers would let that occurrence replace one of this series.
     pub fn claim(&mut self, uid: &str, id: &str) -> String {
-        let mut uid = cleaned(uid);
-        while uid.is_empty() || self.occurrences.contains_key(&*uid) || !self.taken.insert(uid.as_str().into()) {
-            crate::interrupt::poll();
-            uid = cleaned(&format!("{id}-{uid}"));
-        }
-        uid
+        first_free(uid, id, |uid| !self.occurrences.contains_key(uid) && self.taken.insert(uid.into()))
     }
 
     /// Returns the same as [`UsedUids::claim`], for an occurrence without its series. Those with different starts may
     /// share a UID.
     pub fn claim_occurrence(&mut self, uid: &str, start: Instant, id: &str) -> String {
-        let mut uid = cleaned(uid);
-        while uid.is_empty()
-            || self.taken.contains(&*uid)
-            || !self.occurrences.entry(uid.as_str().into()).or_default().insert(start)
-        {
-            crate::interrupt::poll();
-            uid = cleaned(&format!("{id}-{uid}"));
-        }
-        uid
+        let occurrences = &mut self.occurrences;
+        first_free(uid, id, |uid| !self.taken.contains(uid) && occurrences.entry(uid.into()).or_default().insert(start))
     }
 }

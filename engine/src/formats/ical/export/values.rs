@@ -6,11 +6,12 @@ use std::fmt::Write;
 
 use crate::formats::ical::text::{complete_escapes, is_digits, is_token, on_one_line, split_unescaped};
 use crate::interrupt;
-use crate::rule::{NominalDuration, Rule, Stamp};
+use crate::rule::{NominalDuration, Rdate, Rule, Stamp};
 use crate::time::{Instant, SECOND};
 
 /// A value type, with what a property asks of it beyond the type.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, strum::IntoStaticStr)]
+#[strum(serialize_all = "SCREAMING-KEBAB-CASE")]
 pub(super) enum ValueType {
     Binary,
     Boolean,
@@ -59,23 +60,10 @@ impl ValueType {
     /// Returns its name in a VALUE parameter.
     pub fn name(self) -> &'static str {
         match self {
-            ValueType::Binary => "BINARY",
-            ValueType::Boolean => "BOOLEAN",
-            ValueType::CalAddress => "CAL-ADDRESS",
-            ValueType::Date => "DATE",
-            ValueType::DateTime | ValueType::UtcTime => "DATE-TIME",
-            ValueType::Duration => "DURATION",
-            ValueType::Float | ValueType::Geo => "FLOAT",
-            ValueType::Integer { .. } => "INTEGER",
-            ValueType::Period => "PERIOD",
-            ValueType::Recur => "RECUR",
-            ValueType::RequestStatus | ValueType::Text | ValueType::TextList | ValueType::Word(_) => "TEXT",
-            ValueType::Time => "TIME",
-            ValueType::Uid => "UID",
-            ValueType::Uri => "URI",
-            ValueType::UtcOffset => "UTC-OFFSET",
-            ValueType::XmlReference => "XML-REFERENCE",
-            ValueType::Unknown => "UNKNOWN",
+            ValueType::UtcTime => "DATE-TIME",
+            ValueType::Geo => "FLOAT",
+            ValueType::RequestStatus | ValueType::TextList | ValueType::Word(_) => "TEXT",
+            standard => standard.into(),
         }
     }
 
@@ -179,20 +167,10 @@ fn duration(text: &str) -> Option<String> {
 
 fn period(text: &str) -> Option<String> {
     let (start, end) = text.split_once('/')?;
-    let start = date_time(start)?;
-    let end = match date_time(end) {
-        Some(end) => {
-            let is_alike = std::mem::discriminant(&end) == std::mem::discriminant(&start);
-            (is_alike && end.as_written() > start.as_written()).then(|| end.value())?
-        }
-        None => {
-            let text = duration(end.trim())?;
-            let length = crate::rule::parse_duration(&text)?;
-            let end = length.after(start.as_written().in_utc(), &crate::time::Zone::UTC).utc();
-            (end > start.as_written() && end.day().is_supported()).then(|| text.trim_start_matches('+').to_owned())?
-        }
-    };
-    Some(format!("{}/{end}", start.value()))
+    let end = date_time(end).map(|end| end.value()).or_else(|| duration(end.trim()))?;
+    let legal = format!("{}/{}", date_time(start)?.value(), end.trim_start_matches('+'));
+    let period = Rdate::parse(&legal, None)?;
+    (period.written_end() > period.start.as_written() && period.written_end().day().is_supported()).then_some(legal)
 }
 
 fn float(text: &str) -> Option<String> {

@@ -1,45 +1,26 @@
 //! This module collects the warnings of an export, and sums up those that apply to many events.
 
-use std::fmt;
-
 use crate::error::excerpt;
 
 /// Why a property, a parameter or a component is left out.
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug, thiserror::Error)]
 pub(super) enum OmissionReason<'a> {
-    /// Its name is not valid.
+    #[error("its name is not valid")]
     Name,
-    /// Its JSON has the wrong shape.
+    #[error("its JSON is not in the format of ical_properties")]
     Shape,
-    /// This value is not valid.
+    #[error("invalid value \"{}\"", excerpt(.0))]
     Value(&'a str),
-    /// It may occur only once.
+    #[error("it may occur only once")]
     Repeated,
-    /// It does not belong in the component of this name.
+    #[error("it does not belong in a {0}")]
     Misplaced(&'static str),
-    /// It needs the property of this name.
+    #[error("it needs a valid {0}")]
     Lacks(&'static str),
-    /// This TZID is not known.
-    Zone(&'a str),
-    /// It says whether or when the event occurs, which only the row's own columns may.
+    #[error("time zone \"{}\" is not known", excerpt(.0))]
+    Zone(String),
+    #[error("the row's own columns say whether and when the event occurs")]
     ContradictsRow,
-}
-
-impl fmt::Display for OmissionReason<'_> {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            OmissionReason::Name => write!(out, "its name is not valid"),
-            OmissionReason::Shape => write!(out, "its JSON is not in the format of ical_properties"),
-            OmissionReason::Value(value) => write!(out, "invalid value \"{}\"", excerpt(value)),
-            OmissionReason::Repeated => write!(out, "it may occur only once"),
-            OmissionReason::Misplaced(component) => write!(out, "it does not belong in a {component}"),
-            OmissionReason::Lacks(property) => write!(out, "it needs a valid {property}"),
-            OmissionReason::Zone(name) => write!(out, "time zone \"{}\" is not known", excerpt(name)),
-            OmissionReason::ContradictsRow => {
-                write!(out, "the row's own columns say whether and when the event occurs")
-            }
-        }
-    }
 }
 
 /// Each topic gets this many warnings of its own. One more sums up the rest.
@@ -53,9 +34,8 @@ const MAX_TOPICS: usize = 100;
 struct WarningTopic {
     text: String,
     count: usize,
-    /// The first events that have no warning of their own.
+    /// The first events that have no warning of their own. One more than a summary names shows that there are others.
     later_ids: Vec<String>,
-    has_unnamed_events: bool,
 }
 
 #[derive(Default)]
@@ -80,24 +60,15 @@ impl Warnings {
 
     fn add(&mut self, id: &str, text: &str, message: impl FnOnce() -> String) {
         let index = self.topics.iter().position(|topic| topic.text == text).unwrap_or_else(|| {
-            self.topics.push(WarningTopic {
-                text: text.into(),
-                count: 0,
-                later_ids: Vec::new(),
-                has_unnamed_events: false,
-            });
+            self.topics.push(WarningTopic { text: text.into(), count: 0, later_ids: Vec::new() });
             self.topics.len() - 1
         });
         let topic = &mut self.topics[index];
         topic.count += 1;
         if topic.count <= MESSAGES_PER_TOPIC {
             self.messages.push(message());
-        } else if topic.later_ids.last().is_none_or(|last| last != id) {
-            if topic.later_ids.len() < IDS_PER_SUMMARY {
-                topic.later_ids.push(id.to_owned());
-            } else {
-                topic.has_unnamed_events = true;
-            }
+        } else if topic.later_ids.len() <= IDS_PER_SUMMARY && topic.later_ids.last().is_none_or(|last| last != id) {
+            topic.later_ids.push(id.to_owned());
         }
     }
 
@@ -105,8 +76,8 @@ impl Warnings {
     pub fn into_messages(mut self) -> Vec<String> {
         for topic in self.topics.iter().filter(|topic| topic.count > MESSAGES_PER_TOPIC) {
             let more = topic.count - MESSAGES_PER_TOPIC;
-            let ids = topic.later_ids.join(", ");
-            let others = if topic.has_unnamed_events { " and others" } else { "" };
+            let ids = topic.later_ids[..topic.later_ids.len().min(IDS_PER_SUMMARY)].join(", ");
+            let others = if topic.later_ids.len() > IDS_PER_SUMMARY { " and others" } else { "" };
             self.messages.push(format!("{} ({more} more like this, with event ids {ids}{others})", topic.text));
         }
         self.messages

@@ -58,8 +58,7 @@ pub struct CalendarPosition {
 
 /// Returns the event's UID, or else one made from its content.
 fn uid_of(file: &IndexedFile, compact: &CompactEntry) -> String {
-    let entry = file.entry(compact);
-    entry.key.map_or_else(|| uid_from_content(&file.text[entry.bytes]), String::from)
+    file.uid(compact).unwrap_or_else(|| uid_from_content(&file.text[compact.entry().bytes]))
 }
 
 /// Sorts the events so that those of one UID are together, in the order in which each UID first comes. It groups them
@@ -122,30 +121,24 @@ impl<'a> Calendar<'a> {
 
     /// Returns the events of the next UID. After the last UID, it returns each component that is not an event.
     pub fn next_versions(&mut self, detail: Detail, zones: &dyn Zones) -> Option<Versions> {
-        let events = &self.context.file.events[self.position.events..];
+        let file = &self.context.file;
+        let events = &file.events[self.position.events..];
         let Some(entries) = events.chunk_by(|first, second| first.group == second.group).next() else {
-            let compact = self.context.file.others.get(self.position.others)?;
+            let other = file.others.get(self.position.others)?;
             self.position.others += 1;
-            let entry = self.context.file.entry(compact);
-            return Some(Versions::refused(
-                entry.key.map(String::from),
-                entry.line,
-                self.context.file.reason_to_skip(compact),
-            ));
+            return Some(Versions::refused(file.uid(other), other.entry().line, file.reason_to_skip(other)));
         };
-        let count = entries.len();
-        let versions = self.read_versions(entries, detail, zones);
-        self.position.events += count;
-        Some(versions)
+        self.position.events += entries.len();
+        Some(self.read_versions(entries, detail, zones))
     }
 
     fn read_versions(&self, entries: &[CompactEntry], detail: Detail, zones: &dyn Zones) -> Versions {
         let uid = uid_of(&self.context.file, &entries[0]);
         if let Err(limit) = UID_EVENTS.check(entries.len()) {
-            return Versions::refused(Some(uid), entries[0].entry_without_key().line, SkipReason::OverLimit(limit));
+            return Versions::refused(Some(uid), entries[0].entry().line, SkipReason::OverLimit(limit));
         }
         let mut versions = Versions::of(uid, detail, entries.len());
-        for entry in entries.iter().map(CompactEntry::entry_without_key) {
+        for entry in entries.iter().map(CompactEntry::entry) {
             if let Some(reason) = self.context.file.headers[entry.calendar].method.reason_to_skip() {
                 versions.skipped.push(Skipped::new(entry.line, reason));
                 continue;

@@ -114,7 +114,7 @@ impl<'a> EventZones<'a> {
     }
 
     fn default_name(&self) -> Option<&str> {
-        self.context.file.default_zones[self.entry.calendar].as_deref()
+        self.context.file.headers[self.entry.calendar].default_zone.as_deref()
     }
 
     fn is_zone_of_start(&self, name: &str) -> bool {

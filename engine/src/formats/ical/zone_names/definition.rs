@@ -60,8 +60,11 @@ impl ZoneDefinition {
         if observances.is_empty() {
             return DefinitionState::Nothing;
         }
-        let mentioned =
-            [component.value("X-LIC-LOCATION"), file.default_zones[entry.calendar].as_deref(), entry.key.as_deref()];
+        let mentioned = [
+            component.value("X-LIC-LOCATION"),
+            file.headers[entry.calendar].default_zone.as_deref(),
+            entry.key.as_deref(),
+        ];
         let guesses = mentioned.into_iter().flatten().filter_map(|name| zones.resolve(name, NameSource::Tzid).ok());
         DefinitionState::Zone(Rc::new(ZoneDefinition {
             bytes: observances.bytes(),

@@ -168,7 +168,7 @@ impl FileZones {
             *cache = DefinitionCache::default();
         }
         let entry = &file.zones[index];
-        let default_zone = &file.default_zones[entry.calendar];
+        let default_zone = &file.headers[entry.calendar].default_zone;
         let key = (default_zone.clone(), file.text[entry.bytes.clone()].into());
         let defined = cache.by_text.get(&key).cloned().unwrap_or_else(|| {
             let defined = ZoneDefinition::read(entry, file, zones);
