@@ -8,19 +8,13 @@ use super::exceptions::Exceptions;
 use super::first_match::end_weeks_with_last_day;
 use super::length::set_length;
 use super::reading::{Reading, Remarks};
+use super::terms::Step;
 use super::times::{Times, times_per_day};
 use super::timetable::Entry;
 use crate::interrupt;
 use crate::rule::Frequency::{Daily, Hourly, Minutely, Monthly, Secondly, Weekly, Yearly};
 use crate::rule::{ByDay, Frequency, Rule, Skip, Stamp, Until};
 use crate::time::{Calendar, Weekday};
-
-/// FREQ and INTERVAL.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Step {
-    pub frequency: Frequency,
-    pub interval: u32,
-}
 
 /// The clauses of one rule. Each is `None` until it has been read.
 #[derive(Clone, Debug, Default)]

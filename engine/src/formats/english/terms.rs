@@ -7,6 +7,13 @@ use crate::error::excerpt;
 use crate::rule::{Frequency, NominalDuration, PeriodEnd, Rdate, Stamp, clean_tzid};
 use crate::time::{Calendar, Day, IsoTime, Month, SECOND, Weekday};
 
+/// FREQ and INTERVAL.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Step {
+    pub frequency: Frequency,
+    pub interval: u32,
+}
+
 impl Words<'_> {
     /// Takes `Tuesday`, `Tuesdays`, `Tues` or `Tue`.
     pub fn take_weekday(&mut self) -> Option<Weekday> {

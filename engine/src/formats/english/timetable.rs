@@ -3,7 +3,7 @@
 use super::ambiguous::refuse_ambiguous;
 use super::dates::DaysInMonths;
 use super::days::Days;
-use super::draft::Step;
+use super::terms::Step;
 use super::times::Times;
 use super::words::Words;
 use crate::interrupt;
