@@ -30,6 +30,9 @@
 //! | cadence | All the candidates of one rule: every Monday at 09:00. | `cadence` |
 //! | origin | The wall time that supplies what the rule leaves out, here the 09:00. | `cadence` |
 //! | recurrence | A start, a zone, a length and lines, in the form in which they are edited. | `recurrence` |
+//! | lines | Its RRULE, RDATE, EXRULE and EXDATE, parsed. | `rule::set` |
+//! | table rule | The same meeting as `frequency`, `count` and recurrence rows. | `recurrence::table_rule` |
+//! | counterpart | What an occurrence becomes after a move to Tuesdays: 3 March, for 2 March. | `recurrence::pair` |
 //! | anchor | A DTSTART among the lines of a recurrence, which sets an origin other than the start. | `recurrence::model` |
 //! | pick | One day of a month, such as the 31st or the last Friday. | `time::gregorian` |
 //! | track | A cadence with its start and end: the Mondays from 2 March to 4 May. | `series::track` |

@@ -1,11 +1,11 @@
 //! This module has the one model that is edited: a start, a zone, a length and parsed lines.
 //!
 //! A schedule and a row of `events` each convert themselves to a [`Recurrence`], and take the result of an edit back. An
-//! [`Expanded`] recurrence knows its occurrences, and has the edits:
+//! [`Expanded`] recurrence has built its series, in which it can search for occurrences. It has the edits:
 //!
 //! | Module | What it does |
 //! | --- | --- |
-//! | `exclude` | Brings excluded occurrences back |
+//! | `restore` | Brings excluded occurrences back |
 //! | `split` | Cuts a series into a head and a tail |
 //! | `pair` | Finds the occurrence of a changed series that corresponds to one of the old series |
 //! | `drag` | Moves a series with its rules, its added dates, its exceptions and its end |
@@ -14,21 +14,21 @@
 mod all_day;
 mod drag;
 mod error;
-mod exclude;
 mod expanded;
 mod model;
 mod pair;
 mod plain_lines;
+mod restore;
 mod split;
 mod table_rule;
 
 pub(crate) use all_day::for_all_day;
 pub(crate) use drag::Unchanged;
 pub use error::RecurrenceError;
-pub(crate) use exclude::remove_exdates_for;
 pub(crate) use expanded::Expanded;
 pub(crate) use model::Recurrence;
 pub(crate) use pair::{Pairing, WallShift};
 pub(crate) use plain_lines::LineWriter;
+pub(crate) use restore::remove_exdates_for;
 pub use table_rule::RecurrenceRow;
 pub(crate) use table_rule::TableRule;

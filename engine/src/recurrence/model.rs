@@ -68,7 +68,7 @@ impl<'a> Recurrence<'a> {
         self.first_day
     }
 
-    /// Returns the wall time of the anchor, or else of the start.
+    /// Returns the anchor's date, or else the start's, at the start's time of day.
     pub fn origin(&self) -> Wall {
         self.origin
     }
@@ -98,7 +98,7 @@ impl<'a> Recurrence<'a> {
         if moves_origin { self.find_origin() } else { Ok(()) }
     }
 
-    /// Whether the two are copies of one recurrence, and neither has been given lines since.
+    /// Whether both have the same lines in memory, or none. A copy does until it is given lines.
     pub fn shares_lines_with(&self, other: &Recurrence) -> bool {
         self.lines.as_ref().map(Rc::as_ptr) == other.lines.as_ref().map(Rc::as_ptr)
     }
@@ -214,7 +214,7 @@ impl<'a> Recurrence<'a> {
     }
 
     pub fn exrule_track(&self, rule: &Rule) -> Option<Track> {
-        self.builder().exrule_track(rule)
+        self.builder().track_from_start(rule)
     }
 
     #[inline]

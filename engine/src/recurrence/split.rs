@@ -15,7 +15,7 @@ impl<'a> Expanded<'a> {
         at <= self.series.start && self.uncancelled.first_in(earlier).is_none()
     }
 
-    /// Returns the occurrences before `at`, or `None` if there are none.
+    /// Returns the occurrences before `at`, or `None` if there are none, not even cancelled ones.
     pub fn head(&self, at: Instant) -> Result<Option<Recurrence<'a>>, RecurrenceError> {
         if self.has_nothing_before(at) {
             return Ok(None);
@@ -58,7 +58,7 @@ impl<'a> Expanded<'a> {
         in_gap.filter(is_candidate).map_or(self.recurrence.day_of(instant), Wall::day)
     }
 
-    /// Returns the starts that `rule` may have gained, after ending it before `at`.
+    /// Ends `rule` before `at`, and returns the starts that this may add.
     ///
     /// Just after a gap, COUNT is replaced with UNTIL. A count goes by wall times and an UNTIL by instants, and there
     /// the two are in different orders.

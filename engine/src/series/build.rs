@@ -20,8 +20,9 @@ pub(crate) enum StartOccurs {
 /// instant.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum CandidateOrder {
-    /// The origin must be the start's wall time.
+    /// A later wall time comes after the start, so 03:00 occurs. The origin must be the start's wall time.
     ByWallTime,
+    /// A later instant does, so 03:00 does not occur.
     ByInstant,
 }
 
@@ -64,12 +65,12 @@ impl SeriesBuilder<'_> {
     pub fn rule_track(&self, rule: &Rule) -> Option<Track> {
         match self.start_occurs {
             StartOccurs::Always => Some(self.track_after_start(self.cadence(rule)?, TrackEnds::of(rule))),
-            StartOccurs::IfItFits => self.exrule_track(rule),
+            StartOccurs::IfItFits => self.track_from_start(rule),
         }
     }
 
-    /// Returns the track of an EXRULE, which has the start only if the rule gives it.
-    pub fn exrule_track(&self, rule: &Rule) -> Option<Track> {
+    /// Returns the track that has the start only if the rule gives it, as that of an EXRULE does.
+    pub fn track_from_start(&self, rule: &Rule) -> Option<Track> {
         let ends = TrackEnds::of(rule);
         let ends = if self.start_stands_in_for_candidate(rule) { ends.with_start_counted() } else { ends };
         Some(Track::new(self.cadence(rule)?, self.zone, self.track_start(0), ends))
@@ -78,7 +79,8 @@ impl SeriesBuilder<'_> {
     /// Whether the start is the second instant of a wall time that fits the rule.
     ///
     /// Clocks in New York show 01:30 twice on 1 November 2026, and a candidate resolves to the first. A start at the
-    /// second takes the place of that candidate. A rule that follows the clock gives the second by itself.
+    /// second takes the place of that candidate. A rule that follows the clock gives the second by itself. Rule text
+    /// is ordered by instants only for such a start.
     fn start_stands_in_for_candidate(&self, rule: &Rule) -> bool {
         let fits = || {
             let ends = TrackEnds::of(rule);
@@ -98,7 +100,7 @@ impl SeriesBuilder<'_> {
         // Left to itself, the vector would take room for four, which is slow to allocate.
         series.tracks.reserve_exact(lines.rules.len());
         series.tracks.extend(lines.rules.iter().filter_map(|rule| self.rule_track(rule)));
-        series.excluding_tracks.extend(lines.exrules.iter().filter_map(|rule| self.exrule_track(rule)));
+        series.excluding_tracks.extend(lines.exrules.iter().filter_map(|rule| self.track_from_start(rule)));
         if self.start_occurs == StartOccurs::IfItFits {
             let has_start = |rules: &[Rule]| rules.iter().any(|rule| self.start_stands_in_for_candidate(rule));
             let is_excluded = has_start(&lines.exrules);

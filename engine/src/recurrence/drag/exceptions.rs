@@ -19,7 +19,7 @@ pub(crate) struct Unchanged {
     pub clock: bool,
     /// The frequency, the interval, and the days that the rules name, apart from a day that has followed the start.
     pub step: bool,
-    /// The last date of the table rule.
+    /// The column `until`. If that has changed, the end of no rule moves.
     pub until: bool,
 }
 
@@ -107,8 +107,8 @@ impl Counterparts<'_> {
 }
 
 impl Expanded<'_> {
-    /// Gives `new` the end, the added dates and the exceptions of this series, each moved to its counterpart. `by` says
-    /// how far the occurrences after the start have moved.
+    /// Gives `new` the end and the exceptions of this series, each moved to its counterpart, and its RDATE values, shifted
+    /// by `by`. That is how far the occurrences after the start have moved.
     pub fn move_exceptions(
         &self,
         new: &mut Recurrence,

@@ -15,7 +15,8 @@ use crate::event::Event;
 use crate::formats::ical::SkipReason;
 use crate::time::{Instant, Zones};
 
-/// The occurrences of a series while overrides are applied to them. Each is known by its named start.
+/// The occurrences of a series while overrides are applied to them. Each is known by its *named start*, which
+/// is the one that it had before any RANGE=THISANDFUTURE moved it.
 pub(super) struct Occurrences<'a> {
     parts: &'a [Option<IncomingRow>],
     views: &'a [PartView<'a>],
@@ -108,7 +109,7 @@ impl<'a> Occurrences<'a> {
     ) -> Result<(), SkipReason> {
         let Some(named) = self.find(start, &version) else { return Ok(()) };
         let refusal = self.refusal(&named, &version);
-        // An ADD has been given an RDATE already, which must not show whether or not the ADD is refused now.
+        // An ADD already has its RDATE. That occurrence is cancelled even if the ADD is refused.
         if refusal.is_none() || named.target.scope == OverrideScope::Added {
             self.removed_starts[named.location.view].push(named.location.start);
         }
@@ -138,7 +139,7 @@ impl<'a> Occurrences<'a> {
         self.replacements[named.replacement?].as_deref()
     }
 
-    /// Returns why an override is not applied: something as new or newer is known of its occurrence.
+    /// Returns why an override is not applied: a newer version is known, or a cancellation or an EXDATE covers it.
     fn refusal(&self, named: &Named, version: &EventVersion) -> Option<SkipReason> {
         let covers = |(from, cancellation): &(Instant, CancellationNote)| {
             *from <= named.start && cancellation.rank.sequence >= version.rank.sequence
