@@ -26,6 +26,7 @@ impl<'a> Expanded<'a> {
             // Only RDATE values come before the start, and the first of them becomes the start.
             head.table_rule = None;
             head.set_start(first.start)?;
+            self.write_out_times_of_dates(&mut rule_set);
             rule_set = RuleSet { dates: rule_set.dates, exdates: rule_set.exdates, ..RuleSet::default() };
         } else if let Some((rule, track)) = head.table_rule.as_mut().zip(recurrence.table_track())
             && let Some(next) = series.first_of_track(&track, Window::since(at))
@@ -170,16 +171,21 @@ impl<'a> Expanded<'a> {
         rule_set.exrules = recurrence.exrules().iter().filter(|_| repeats).filter_map(exrule).collect();
         rule_set.start = anchor.map(|wall| recurrence.stamp_of_wall(wall));
 
-        // An RDATE without a time takes the start's time of day, which may have changed, so the old one is written out.
-        for date in rule_set.dates.iter_mut().filter(|date| matches!(date.start, Stamp::Date(_))) {
-            date.start = recurrence.stamp_of_wall(date.start.as_written() + recurrence.origin().time_of_day());
-        }
+        self.write_out_times_of_dates(&mut rule_set);
         let before_start = uncancelled.starts(Window { from: at, to: start - 1 });
         let unlisted = before_start.filter(|&start| !series.has_rdate_at(start));
         rule_set.dates.extend(unlisted.map(|start| recurrence.stamp(start).into()));
         rule_set.exdates.extend((!uncancelled.occurs_at(start)).then(|| recurrence.stamp(start)));
         tail.set_lines(rule_set)?;
         Ok(tail)
+    }
+
+    /// Gives each RDATE without a time the one that it takes from the start, for a part that gets another start.
+    fn write_out_times_of_dates(&self, lines: &mut RuleSet) {
+        let time_of_day = self.recurrence.origin().time_of_day();
+        for date in lines.dates.iter_mut().filter(|date| matches!(date.start, Stamp::Date(_))) {
+            date.start = self.recurrence.stamp_of_wall(date.start.as_written() + time_of_day);
+        }
     }
 
     /// Whether every rule of `tail` has the candidates that it has in this series.

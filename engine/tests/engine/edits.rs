@@ -260,3 +260,22 @@ fn a_new_end_of_a_replacement_gives_the_following_occurrences_its_length() {
     let times = [id, following].map(|id| times_of(&tables.rows[&id].event));
     assert_eq!(times, ["2026-03-17 15:00/2026-03-17 17:00", "2026-03-16 09:00/2026-03-16 11:00"]);
 }
+
+#[test]
+fn an_added_date_keeps_its_time_when_the_series_is_cancelled_from_its_start() {
+    let mut tables = by_rule(THIRD, "RRULE:FREQ=WEEKLY RDATE:20260302T150000 RDATE;VALUE=DATE:20260309");
+    tables.edit(SERIES, utc(THIRD), |target| target.cancel_following());
+    assert_eq!(tables.agenda(), "03-02 15:00, 03-09 09:00");
+}
+
+#[test]
+fn cancelled_times_move_only_in_the_parts_that_the_rule_leaves_to_the_start() {
+    for (lines, expected) in [
+        ("BYMINUTE=0,30;UNTIL=20260303 EXDATE:20260303T090000,20260303T093000", "03-02 09:30"),
+        ("BYHOUR=9,17;UNTIL=20260303 EXDATE:20260303T170000", "03-02 09:30, 03-02 17:30, 03-03 09:30"),
+    ] {
+        let mut tables = by_rule(FIRST, &format!("RRULE:FREQ=DAILY;{lines}"));
+        tables.drag(SERIES, FIRST, "2026-03-02 09:30");
+        assert_eq!(tables.agenda(), expected, "{lines}");
+    }
+}

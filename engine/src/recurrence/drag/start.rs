@@ -6,7 +6,7 @@
 use super::rules;
 use crate::recurrence::{Recurrence, RecurrenceError, WallShift};
 use crate::rule::{Rule, RuleSet};
-use crate::time::{Day, Wall};
+use crate::time::{Day, HOUR, MINUTE, SECOND, Wall};
 
 impl Recurrence<'_> {
     /// Makes a rule that names one day or one time follow the start, which was that of `old`. Returns how far the later
@@ -15,7 +15,6 @@ impl Recurrence<'_> {
         let (from, to) = (old.start_wall(), self.start_wall());
         let by = WallShift::between_starts(old, self);
         let mut days_stay = self.names_days();
-        let mut hours_stay = self.rules().iter().any(|rule| !rule.by_hour.is_empty()) && !self.is_all_day;
 
         // A start on a day that the rule does not name is an extra occurrence, and the rule does not follow it.
         let cadence = old.only_cadence().filter(|_| has_same_rule);
@@ -23,10 +22,19 @@ impl Recurrence<'_> {
         if by.days != 0 && fits_between(from.day().midnight(), from.day().end()) {
             days_stay &= !self.move_only_day(from.day(), to.day())?;
         }
-        if by.time != 0 && !self.is_all_day && fits_between(from, from) {
-            hours_stay &= !self.move_only_time(to)?;
-        }
-        Ok(WallShift { days: if days_stay { 0 } else { by.days }, time: if hours_stay { 0 } else { by.time }, ..by })
+        let has_moved_time = by.time != 0 && !self.is_all_day && fits_between(from, from) && self.move_only_time(to)?;
+        let time = if has_moved_time { by.time } else { by.time - self.change_of_named_parts(from, to) };
+        Ok(WallShift { days: if days_stay { 0 } else { by.days }, time, ..by })
+    }
+
+    /// Returns how much of a change of the time of day is in parts that a rule names, and that therefore stay. From 09:00
+    /// to 10:30, that is the hour for `BYHOUR=9,17`, whose occurrences go to 09:30 and 17:30.
+    fn change_of_named_parts(&self, from: Wall, to: Wall) -> i64 {
+        let names = |part: fn(&Rule) -> &Vec<i16>| i64::from(self.rules().iter().any(|rule| !part(rule).is_empty()));
+        let (from, to) = (from.hms(), to.hms());
+        names(|rule| &rule.by_hour) * (to.0 - from.0) * HOUR
+            + names(|rule| &rule.by_minute) * (to.1 - from.1) * MINUTE
+            + names(|rule| &rule.by_second) * (to.2 - from.2) * SECOND
     }
 
     /// Moves the day of its one rule, and returns whether it could.
