@@ -39,14 +39,16 @@ impl Schedule {
         Localizer { own, zones }.schedule(start.clone(), self.length, lines)
     }
 
-    /// Returns the schedule with `length`, which has calendar days, if that gives its first occurrence the same end.
+    /// Returns the schedule with `length`, which has calendar days, if that is its own length with days of
+    /// 24 hours, or gives its first occurrence the same end.
     pub(crate) fn with_calendar_length(self, length: NominalDuration, zones: &dyn Zones) -> Schedule {
-        let has_same_end =
+        let is_same =
             zones.resolve(&self.zone_name, NameSource::StoredSchedule).is_ok_and(|NamedZone { zone, .. }| {
                 let start = self.start_in(&zone);
-                length.after(start, &zone) == self.length.after(start, &zone)
+                length.nominal() == self.length.nominal()
+                    || length.after(start, &zone) == self.length.after(start, &zone)
             });
-        if has_same_end && length.is_supported() && !self.is_all_day() { Schedule { length, ..self } } else { self }
+        if is_same && length.is_supported() && !self.is_all_day() { Schedule { length, ..self } } else { self }
     }
 
     /// Returns a schedule with the same start and length, in which nothing occurs.

@@ -31,6 +31,11 @@ fn starts_ends_rules_and_dates_give_the_occurrences() {
         (&["DTSTART;TZID=Asia/Tokyo;VALUE=DATE:20250106"], "250106", ""),
         (&["DTSTART;TZID=Europe/Paris:20250329T120000 DURATION:P1DT1H"], "250329T1100/250330T1100", ""),
         (
+            &["DTSTART;TZID=Europe/Paris:20250329T120000 DURATION:P1D RRULE:FREQ=WEEKLY;COUNT=2"],
+            "250329T1100/250330T1000 250405T1000/250406T1000",
+            "",
+        ),
+        (
             &[&format!("DTSTART;TZID=Europe/Paris:{NOON} DTEND;TZID=America/New_York:{NOON}")],
             "250701T1000/250701T1600",
             "",

@@ -57,7 +57,7 @@ pub struct IncomingRow {
     pub stored: Option<usize>,
     /// The columns that say when it occurs, with its recurrence rows and cancellations.
     pub event: Event<'static>,
-    /// Its DURATION, if that has calendar days. `event` holds the first occurrence's exact length in its place.
+    /// Its DURATION, if that has calendar days. `event` holds an exact length in its place.
     pub(super) calendar_length: Option<NominalDuration>,
     /// For a replaced occurrence, which of the plan's rows is its series, if it has one.
     pub series: Option<usize>,

@@ -16,7 +16,8 @@ use crate::formats::ical::properties::Properties;
 use crate::formats::ical::text::unescape;
 use crate::formats::ical::{SizeLimit, SkipReason};
 use crate::line::starts_with_ignore_case;
-use crate::rule::{RuleSet, Stamp, parse_duration};
+use crate::rule::{NominalDuration, RuleSet, Stamp, parse_duration};
+use crate::series::Occurrence;
 use crate::time::{DAY, Instant, MINUTE, Window, Zone, Zones};
 
 /// Returns the version for a VEVENT. If the event is over a size limit, the version holds that error.
@@ -78,8 +79,7 @@ fn read_within_limits(
     let row = event.map(|event| {
         let line = Some(entry.line);
         let mut row = IncomingRow { line, event, warnings, rank, property_memory, ..IncomingRow::default() };
-        let duration = component.value("DURATION").filter(|_| component.value("DTEND").is_none());
-        row.calendar_length = duration.and_then(parse_duration).filter(|length| length.days > 0);
+        row.calendar_length = calendar_length(&component);
         if detail == Detail::Everything {
             row.properties = kept_properties(&component, &source);
         } else {
@@ -102,6 +102,12 @@ fn read_within_limits(
         subject_warnings,
         row,
     })
+}
+
+/// Returns the DURATION of an event, if that gives its end and has calendar days.
+fn calendar_length(event: &Component) -> Option<NominalDuration> {
+    let duration = event.value("DURATION").filter(|_| event.value("DTEND").is_none());
+    duration.and_then(parse_duration).filter(|length| length.days > 0)
 }
 
 /// Returns what goes into `ical_properties` and the application's columns.
@@ -228,6 +234,12 @@ impl EventReader<'_> {
             rule_set.start = Some(once.stamp_of_wall(start.as_written()));
         }
         self.keep_one_end(&mut rule_set, &once);
+        // A row has one exact length. If the clocks make the first P1D 23 hours long, that one gets a period.
+        let usual_length = calendar_length(component).map(NominalDuration::nominal).filter(|_| !all_day);
+        if usual_length.is_some() && once.length.is_some() && usual_length != once.length {
+            rule_set.dates.push(once.rdate(Occurrence { start: first, own_length: once.length }));
+            event.set_start_and_length(all_day, first, usual_length);
+        }
         event.set_recurrence(rule_set)?;
         event.check_readable(self.zones)?;
         Ok(event)
