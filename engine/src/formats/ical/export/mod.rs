@@ -4,6 +4,7 @@
 //! checks and writes all the other properties.
 
 mod components;
+mod entry;
 mod equivalents;
 mod follow_clock;
 mod grammar;
@@ -22,6 +23,8 @@ mod warnings;
 use std::collections::BTreeMap;
 
 use components::ComponentWriter;
+pub use entry::BadRow;
+use entry::{Entry, Source};
 use equivalents::EquivalentRules;
 pub use item::{Column, Item};
 use portable::{PortableLines, unambiguous_stamp};
@@ -31,23 +34,13 @@ use uids::UsedUids;
 use warnings::Warnings;
 
 use super::vtimezone;
-use crate::event::EventError;
 use crate::formats::ical::text::{escape, push_line};
-use crate::recurrence::{Expanded, LineWriter, Recurrence, RecurrenceError};
-use crate::rule::{NominalDuration, RuleSet, Stamp};
+use crate::recurrence::{Expanded, LineWriter, RecurrenceError};
+use crate::rule::{RuleSet, Stamp};
 use crate::time::{DAY, Day, Instant, Window, Zone, Zones};
 
 /// The most RDATE periods of a series that become VEVENTs, each of which repeats all of its properties.
 const MAX_PERIODS: usize = 1000;
-
-/// Why a row cannot be exported.
-#[derive(Debug)]
-pub struct BadRow<E = EventError> {
-    /// The id of the row.
-    pub id: String,
-    /// What is wrong with the columns that say when it occurs.
-    pub error: E,
-}
 
 /// A whole file.
 #[derive(Debug)]
@@ -102,46 +95,6 @@ struct VeventTimes {
     recurrence_id: Option<Stamp>,
 }
 
-/// A row or a schedule, with the times at which it occurs.
-#[derive(Clone)]
-struct Entry<'a> {
-    item: &'a Item,
-    recurrence: Recurrence<'a>,
-    /// A DURATION such as `P1D` to write in place of the end. Only a schedule has a length in calendar days.
-    duration: Option<NominalDuration>,
-}
-
-impl<'a> Entry<'a> {
-    /// Returns the entry of a row, or `None` if the row has no start.
-    fn of_row(item: &'a Item, zones: &'a dyn Zones) -> Result<Option<Entry<'a>>, BadRow> {
-        let recurrence = item.event.first_occurrence().map(|_| item.event.to_recurrence(zones)).transpose();
-        let recurrence = recurrence.map_err(|error| BadRow { id: item.id.clone(), error })?;
-        Ok(recurrence.map(|recurrence| Entry { item, recurrence, duration: None }))
-    }
-
-    fn bad_row(&self, error: RecurrenceError) -> BadRow<RecurrenceError> {
-        BadRow { id: self.item.id.clone(), error }
-    }
-
-    /// Returns the length in whole seconds, if it has an end.
-    fn length(&self) -> Option<i64> {
-        let start = self.recurrence.start();
-        let end = (start + self.recurrence.length?).clamp(Instant::FIRST, Instant::LAST);
-        Some(end.whole_second() - start.whole_second())
-    }
-
-    /// Whether it is a one-off that is not cancelled.
-    fn occurs_once(&self) -> bool {
-        self.recurrence.is_one_off() && !self.recurrence.cancelled_days.contains(&self.recurrence.first_day())
-    }
-}
-
-impl From<BadRow<RecurrenceError>> for BadRow {
-    fn from(BadRow { id, error }: BadRow<RecurrenceError>) -> BadRow {
-        BadRow { id, error: error.into() }
-    }
-}
-
 impl<'a> Export<'a> {
     /// Returns an export without any event. `now` is the DTSTAMP of events that have none.
     pub fn new(zones: &'a dyn Zones, now: Instant) -> Export<'a> {
@@ -158,47 +111,41 @@ impl<'a> Export<'a> {
 
     /// Adds a series or a one-off with the rows that replace its occurrences.
     pub fn add(&mut self, uid: &str, series: &Item, replacements: &[Item]) -> Result<(), BadRow> {
-        let series = Entry::of_row(series, self.zones)?;
-        let replacements = replacements.iter().filter_map(|row| Entry::of_row(row, self.zones).transpose());
-        Ok(self.add_entries(uid, series.as_ref(), &replacements.collect::<Result<Vec<_>, _>>()?)?)
+        self.add_group(uid, series, replacements)
     }
 
     /// Adds a replaced occurrence whose series is not in the file. These come after all series: readers would apply
     /// one to another calendar's series that has its UID.
     pub fn add_replacement(&mut self, uid: &str, item: &Item) -> Result<(), BadRow> {
-        Ok(Entry::of_row(item, self.zones)?.map_or(Ok(()), |entry| self.add_lone_override(uid, &entry))?)
+        self.add_lone_override(uid, item)
     }
 
-    fn add_entries(
-        &mut self,
-        uid: &str,
-        series: Option<&Entry>,
-        replacements: &[Entry],
-    ) -> Result<(), BadRow<RecurrenceError>> {
+    fn add_group<S: Source>(&mut self, uid: &str, series: &S, replacements: &[S]) -> Result<(), BadRow<S::Error>> {
         let mut is_written = vec![false; replacements.len()];
-        if let Some(series) = series {
-            let uid = self.uids.claim(uid, &series.item.id);
-            let overrides = self.add_series(&uid, series, replacements).map_err(|error| series.bad_row(error))?;
+        if let Some(entry) = series.entry(self.zones)? {
+            let uid = self.uids.claim(uid, &entry.item.id);
+            let overrides = self.add_series(&uid, &entry, replacements).map_err(|error| entry.item.bad_row(error))?;
             for (index, recurrence_id) in overrides {
-                let row = &replacements[index];
-                self.add_one_off(&uid, row, Some(recurrence_id)).map_err(|error| row.bad_row(error))?;
+                let Some(row) = replacements[index].entry(self.zones)? else { continue };
+                self.add_one_off(&uid, &row, Some(recurrence_id)).map_err(|error| row.item.bad_row(error))?;
                 is_written[index] = true;
             }
         }
         // What no longer replaces an occurrence of the series is an event of its own.
         let mut unwritten = replacements.iter().zip(is_written).filter(|(_, is_written)| !is_written);
-        unwritten.try_for_each(|(row, _)| self.add_entries(&format!("{}-{uid}", row.item.id), Some(row), &[]))
+        unwritten.try_for_each(|(row, _)| self.add_group(&format!("{}-{uid}", row.item().id), row, &[]))
     }
 
-    fn add_lone_override(&mut self, uid: &str, entry: &Entry) -> Result<(), BadRow<RecurrenceError>> {
+    fn add_lone_override<S: Source>(&mut self, uid: &str, row: &S) -> Result<(), BadRow<S::Error>> {
+        let Some(entry) = &row.entry(self.zones)? else { return Ok(()) };
         let original_start = entry.item.original_start.filter(|start| start.utc().day().is_supported());
         let Some(start) = original_start.filter(|_| entry.recurrence.is_one_off()).map(Instant::whole_second) else {
-            return self.add_entries(uid, Some(entry), &[]);
+            return self.add_group(uid, row, &[]);
         };
         let is_date = entry.recurrence.is_all_day && start.utc().time_of_day() == 0;
         let recurrence_id = if is_date { Stamp::Date(start.utc().day()) } else { Stamp::Utc(start) };
         let uid = self.uids.claim_occurrence(uid, start, &entry.item.id);
-        self.add_one_off(&uid, entry, Some(recurrence_id)).map_err(|error| entry.bad_row(error))
+        self.add_one_off(&uid, entry, Some(recurrence_id)).map_err(|error| entry.item.bad_row(error))
     }
 
     /// Returns the index and the RECURRENCE-ID of each row that replaces an occurrence, after writing the series.
@@ -206,7 +153,7 @@ impl<'a> Export<'a> {
         &mut self,
         uid: &str,
         entry: &Entry,
-        replacements: &[Entry],
+        replacements: &[impl Source],
     ) -> Result<Vec<(usize, Stamp)>, RecurrenceError> {
         if entry.recurrence.is_one_off() && replacements.is_empty() {
             return self.add_one_off(uid, entry, None).map(|()| Vec::new());
@@ -343,14 +290,14 @@ impl<'a> Export<'a> {
 }
 
 /// Returns the first replacement of each occurrence that has one, by the start that the series has for it now.
-fn replaced_occurrences(expanded: &Expanded, replacements: &[Entry]) -> BTreeMap<Instant, OverrideSource> {
+fn replaced_occurrences(expanded: &Expanded, replacements: &[impl Source]) -> BTreeMap<Instant, OverrideSource> {
     let mut overrides = BTreeMap::new();
     let (indexes, original_starts): (Vec<usize>, Vec<Instant>) =
-        replacements.iter().enumerate().filter_map(|(index, row)| Some((index, row.item.original_start?))).unzip();
+        replacements.iter().enumerate().filter_map(|(index, row)| Some((index, row.item().original_start?))).unzip();
     for (index, start) in indexes.into_iter().zip(expanded.replaced_starts(&original_starts)) {
         crate::interrupt::poll();
-        let row = &replacements[index];
         if let Some(start) = start.filter(|&start| !expanded.series.occurs_at(start))
+            && let Ok(Some(row)) = replacements[index].entry(expanded.recurrence.zones)
             && row.occurs_once()
             && row.recurrence.start().utc().day().is_supported()
         {

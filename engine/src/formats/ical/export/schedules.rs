@@ -2,10 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{BadRow, Column, Entry, Export, Item};
+use super::{BadRow, Column, Entry, Export, Item, Source};
 use crate::formats::ical::ColumnValue;
 use crate::formats::ical::component::uid_from_content;
-use crate::recurrence::RecurrenceError;
 use crate::rule::{NominalDuration, Stamp};
 use crate::schedule::{ResolvedSchedule, Schedule, ScheduleError};
 use crate::time::{Instant, SECOND, Zones};
@@ -75,7 +74,7 @@ impl Export<'_> {
         spare_uids: impl Iterator<Item = String>,
     ) -> Result<(), ScheduleError> {
         let zones = self.zones;
-        let error_of = |BadRow::<RecurrenceError> { error, .. }| ScheduleError::from(error);
+        let error_of = |BadRow::<ScheduleError> { error, .. }| error;
         let mut whole = rows.iter().filter(|row| row.recurrence_id.is_none());
         let series = whole.next().map(|row| ResolvedItem::of(uid.into(), row, zones)).transpose()?;
 
@@ -91,15 +90,14 @@ impl Export<'_> {
             own.item.original_start = Some(start);
             replacements.push(own);
         }
-        let replacements: Vec<Entry> = replacements.iter().map(|it| it.entry(zones)).collect::<Result<_, _>>()?;
         match &series {
-            Some(series) => self.add_entries(uid, Some(&series.entry(zones)?), &replacements),
-            None => replacements.iter().try_for_each(|entry| self.add_lone_override(uid, entry)),
+            Some(series) => self.add_group(uid, series, &replacements),
+            None => replacements.iter().try_for_each(|row| self.add_lone_override(uid, row)),
         }
         .map_err(error_of)?;
         for (row, uid) in whole.zip(spare_uids) {
             let other = ResolvedItem::of(uid.clone(), row, zones)?;
-            self.add_entries(&uid, Some(&other.entry(zones)?), &[]).map_err(error_of)?;
+            self.add_group(&uid, &other, &[]).map_err(error_of)?;
         }
         Ok(())
     }
@@ -124,12 +122,21 @@ impl ResolvedItem {
         let item = Item { id, properties: row.properties.map(String::from), columns, ..Item::default() };
         Ok(ResolvedItem { item, schedule: Schedule::from_stored_bytes(row.schedule)?.resolve(zones)? })
     }
+}
 
-    fn entry<'a>(&'a self, zones: &'a dyn Zones) -> Result<Entry<'a>, ScheduleError> {
+impl Source for ResolvedItem {
+    type Error = ScheduleError;
+
+    fn item(&self) -> &Item {
+        &self.item
+    }
+
+    fn entry<'a>(&'a self, zones: &'a dyn Zones) -> Result<Option<Entry<'a>>, BadRow<ScheduleError>> {
         let schedule = self.schedule.schedule();
         let (days, micros) = schedule.length();
         let has_calendar_days = days > 0 && !schedule.is_all_day() && !schedule.is_one_off();
         let duration = has_calendar_days.then(|| NominalDuration { days: days.into(), seconds: micros / SECOND });
-        Ok(Entry { item: &self.item, recurrence: self.schedule.to_recurrence_for_file(zones)?, duration })
+        let recurrence = self.schedule.to_recurrence_for_file(zones).map_err(|error| self.item.bad_row(error))?;
+        Ok(Some(Entry { item: &self.item, recurrence, duration }))
     }
 }
