@@ -39,16 +39,24 @@ impl Schedule {
         Localizer { own, zones }.schedule(start.clone(), self.length, lines)
     }
 
-    /// Returns the schedule with `length`, which has calendar days, if that is its own length with days of
-    /// 24 hours, or gives its first occurrence the same end.
-    pub(crate) fn with_calendar_length(self, length: NominalDuration, zones: &dyn Zones) -> Schedule {
-        let is_same =
-            zones.resolve(&self.zone_name, NameSource::StoredSchedule).is_ok_and(|NamedZone { zone, .. }| {
-                let start = self.start_in(&zone);
-                length.nominal() == self.length.nominal()
-                    || length.after(start, &zone) == self.length.after(start, &zone)
-            });
-        if is_same && length.is_supported() && !self.is_all_day() { Schedule { length, ..self } } else { self }
+    /// Returns the schedule with `length`, which has calendar days, if that is its own length in days of 24 hours, or
+    /// gives its first occurrence the same end. It drops a period that gives the first occurrence the same end as `length`.
+    pub(crate) fn with_calendar_length(mut self, length: NominalDuration, zones: &dyn Zones) -> Schedule {
+        let Ok(NamedZone { zone, .. }) = zones.resolve(&self.zone_name, NameSource::StoredSchedule) else {
+            return self;
+        };
+        let start = self.start_in(&zone);
+        let period = self.lines.dates.iter().position(|date| date.start == self.start && date.end.is_some());
+        let first_length = period.and_then(|index| self.lines.dates[index].duration());
+        let has_usual_length = length.nominal() == self.length.nominal();
+        let has_same_end = |other: NominalDuration| length.after(start, &zone) == other.after(start, &zone);
+        if self.is_all_day() || !length.is_supported() || !(has_usual_length || has_same_end(self.length)) {
+            return self;
+        }
+        if let Some(index) = period.filter(|_| first_length.is_some_and(has_same_end)) {
+            self.lines.dates.remove(index);
+        }
+        Schedule { length, ..self }
     }
 
     /// Returns a schedule with the same start and length, in which nothing occurs.
