@@ -12,7 +12,7 @@ pytestmark = needs_proc
 
 # `i` is another number in each call, so that no cache can hold them all, and nothing is folded into a constant.
 RULE = "'FREQ=DAILY;INTERVAL=' || i % 9 + 1 || ';COUNT=' || i"
-ZONE = "(ARRAY['Europe/Berlin', 'America/New_York', 'EST', 'Asia/Tokyo', 'UTC+3'])[i % 5 + 1]"
+ZONE = "(ARRAY['Europe/Berlin', 'America/New_York', 'EST', 'Asia/Tokyo', 'Etc/GMT+3'])[i % 5 + 1]"
 START = "TIMESTAMP '2025-01-01 09:00' + i * INTERVAL '1 minute'"
 CHEAP = [
     f"recurring.next_occurrence({RULE}, {START}, {ZONE}, '2025-06-01')",

@@ -279,6 +279,8 @@ def test_pg_upgrade_to_the_newest_server_keeps_the_answers():
         old.start()
         db = old.new_database("stored")
         db.run(store_for(VERSION))
+        # The newer server may be built with zone data of its own, which has no `localtime`.
+        db.run("DELETE FROM bookings WHERE schedule::text ~ 'localtime'")
         before = answers(db)
         # Debian's 15.20 gives every column of any table this option, and another build of 18 does not know it.
         db.run("UPDATE pg_attribute SET attoptions = NULL WHERE attoptions::text ~ '^{pg_attver=[0-9]+}$'")

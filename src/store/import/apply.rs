@@ -195,9 +195,9 @@ impl PlanWriter<'_> {
         patch.set_event_columns(&self.store.events, &row.event, None);
         patch.set("ical_uid", uid);
         let mut properties = calendar.take_properties(row);
-        row.notes.record.values = self.columns.fill(&mut patch, &mut properties, uid, &mut row.warnings);
+        row.notes.record_mut().values = self.columns.fill(&mut patch, &mut properties, uid, &mut row.warnings);
         let content = Some(self.columns.content_digest(&properties, &patch));
-        row.must_be_written |= std::mem::replace(&mut row.notes.record.content, content) != content;
+        row.must_be_written |= std::mem::replace(&mut row.notes.record_mut().content, content) != content;
         properties.0.extend(notes_of(row));
         patch.set("ical_properties", properties.0);
         let Some(old) = row.stored else {

@@ -19,7 +19,7 @@ pub fn find_local_edits(events: &Table, columns: &PropertyColumns, stored: Vec<&
         own_columns.resize(rows.len(), Vec::new());
         by_id.extend(ids.iter().cloned().zip(rows.iter_mut().zip(own_columns)));
     }
-    by_id.retain(|_, (row, _)| row.notes.record.content.is_some());
+    by_id.retain(|_, (row, _)| row.notes.record().content.is_some());
     let Some(first) = by_id.keys().next() else { return };
     let names: String = columns.all().map(|column| format!(", {}", column.sql_name)).collect();
     let condition = first.id_type.sql_is_among("id");
@@ -33,7 +33,7 @@ pub fn find_local_edits(events: &Table, columns: &PropertyColumns, stored: Vec<&
             let json = row.get("ical_properties").printed().and_then(|text| serde_json::from_str(text).ok());
             let properties = Properties(json.unwrap_or_default());
             let values = columns.values_in(&row);
-            let has_other_digest = stored.notes.record.content != Some(columns.content_digest(&properties, &values));
+            let has_other_digest = stored.notes.record().content != Some(columns.content_digest(&properties, &values));
             let is_own = |name: &String, json: &String| {
                 let is_automatic = columns.find(name).is_none_or(|it| it.has_default || it.kind.is_timestamp());
                 !is_automatic && json != "\"\"" && !properties.columns().any(|filled| filled == name)

@@ -86,7 +86,7 @@ impl Cancellation {
             }
         });
         event.stop_occurring(zones);
-        let notes = Notes { cancelled: Some(self.rank), ..Notes::default() };
+        let notes = Notes::of_cancelled(self.rank);
         IncomingRow { stored: index, event, notes, ..IncomingRow::default() }
     }
 }

@@ -36,7 +36,7 @@ impl Destination {
     /// Returns the columns that were in the `defaults` of a row's import, and are not in this one's. If there is any, the
     /// row is another calendar's.
     pub fn missing_defaults<'a>(&self, row: &'a StoredRow) -> impl Iterator<Item = &'a str> {
-        row.notes.record.defaults.iter().filter(|name| !self.defaults.contains(name)).map(|name| &**name)
+        row.notes.record().defaults.iter().filter(|name| !self.defaults.contains(name)).map(|name| &**name)
     }
 
     /// Whether the plan for a file may depend on [`StoredRow::has_edited_content`], which takes time to find out.
@@ -48,7 +48,7 @@ impl Destination {
 
 /// Returns the record of the whole UID, and the index of its row. Local edits copy it to later rows.
 fn last_record(stored: &[StoredRow]) -> Option<(usize, &UidRecord)> {
-    stored.iter().enumerate().find_map(|(index, row)| Some((index, row.notes.record.of_uid.as_deref()?)))
+    stored.iter().enumerate().find_map(|(index, row)| Some((index, row.notes.record().of_uid.as_deref()?)))
 }
 
 /// What a file says of one UID, beside what the last import has recorded of it.
@@ -114,7 +114,7 @@ impl<'a> History<'a> {
     /// Returns for each stored row whether it has changed since an import wrote it.
     fn edited_rows(&self) -> Vec<bool> {
         let is_edited = |row: &StoredRow| {
-            let record = &row.notes.record;
+            let record = row.notes.record();
             row.has_edited_content
                 || record.times.is_some_and(|times| times != Digest::of_times(&row.event, row.original_start))
                 || record.of_uid.as_ref().is_some_and(|of_uid| of_uid.rows != self.stored.len() as i32)
@@ -150,7 +150,7 @@ impl<'a> History<'a> {
         for row in rows {
             crate::interrupt::poll();
             let stored = row.stored.map(|index| &self.stored[index]);
-            let mut record = stored.map(|stored| stored.notes.record.clone()).unwrap_or_default();
+            let mut record = stored.map(|stored| stored.notes.record().clone()).unwrap_or_default();
             let keeps_edit = stored.filter(|_| row.is_kept()).is_some_and(|stored| {
                 record.times.is_some_and(|times| times != Digest::of_times(&stored.event, stored.original_start))
             });
@@ -160,7 +160,7 @@ impl<'a> History<'a> {
             record.sequence = row.line.map(|_| row.rank.sequence).or(record.sequence);
             record.defaults.clone_from(&self.destination.defaults);
             record.of_uid = of_uid.take().or(record.of_uid.filter(|_| row.is_kept() && row.stored != last_holder));
-            row.notes.record = record;
+            *row.notes.record_mut() = record;
         }
     }
 }

@@ -4,6 +4,7 @@
 //! This is a stored format. A row without notes, as version 0.1.0 wrote them all, is matched by its columns alone.
 
 use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -23,8 +24,8 @@ pub struct Notes {
     pub(super) cancellations: Vec<CancellationNote>,
     /// The rank of the CANCEL of the whole event, if this row only remembers that.
     pub(super) cancelled: Option<VersionRank>,
-    /// How the last import left the row.
-    pub record: Record,
+    /// It is boxed, since a file may have 100,000 versions of an event that never get one.
+    record: Option<Box<Record>>,
 }
 
 /// How the last import left one row.
@@ -206,6 +207,22 @@ impl MovedJson {
 }
 
 impl Notes {
+    /// Returns the notes of a row that only remembers the CANCEL with this rank.
+    pub(super) fn of_cancelled(rank: VersionRank) -> Notes {
+        Notes { cancelled: Some(rank), ..Notes::default() }
+    }
+
+    /// Returns how the last import left the row.
+    pub fn record(&self) -> &Record {
+        static EMPTY: LazyLock<Record> = LazyLock::new(Record::default);
+        self.record.as_deref().unwrap_or(&EMPTY)
+    }
+
+    /// Returns the same, to be changed.
+    pub fn record_mut(&mut self) -> &mut Record {
+        self.record.get_or_insert_default()
+    }
+
     /// Returns the notes in a row's properties. Users may edit the column, so notes that cannot be read count as none.
     pub(super) fn of(properties: &Properties) -> Notes {
         let json = properties.0.get(NOTES_KEY).and_then(|value| NotesJson::deserialize(value).ok()).unwrap_or_default();
@@ -214,7 +231,7 @@ impl Notes {
             moved: json.moved.and_then(MovedJson::into_moved),
             cancellations: json.cancellations.into_iter().filter_map(OverrideJson::into_cancellation).collect(),
             cancelled: json.cancelled.map(|cancelled| cancelled.rank()),
-            record: json.record,
+            record: (!is_default(&json.record)).then(|| Box::new(json.record)),
         }
     }
 
@@ -234,7 +251,7 @@ impl Notes {
             ..OverrideJson::of(cancellation.target)
         });
         let moved = self.moved.as_deref().map(MovedJson::of);
-        let (cancelled, record) = (self.cancelled.map(RankJson::of), self.record.clone());
+        let (cancelled, record) = (self.cancelled.map(RankJson::of), self.record().clone());
         let json = NotesJson { lone_override, moved, cancellations: cancellations.collect(), cancelled, record };
         serde_json::to_value(json).ok()
     }

@@ -32,7 +32,7 @@ impl StoredRow {
     /// ATTENDEE and the notes are read.
     pub fn new(event: Event<'static>, original_start: Option<Instant>, properties: &Properties) -> StoredRow {
         let notes = Notes::of(properties);
-        let sequence = notes.record.sequence.or_else(|| properties.get("SEQUENCE")?.trim().parse().ok()).unwrap_or(0);
+        let sequence = notes.record().sequence.or_else(|| properties.get("SEQUENCE")?.trim().parse().ok()).unwrap_or(0);
         let rank = notes.cancelled.unwrap_or(VersionRank::new(sequence, properties.get("DTSTAMP")));
         let entries = match properties.0.get("ATTENDEE") {
             Some(Value::Array(entries)) => entries.as_slice(),
