@@ -57,19 +57,26 @@ pub(super) struct History<'a> {
     stored: &'a [StoredRow],
     /// The digest of all the file's versions.
     source: Digest,
-    /// The line and the digest of each of the file's overrides, by its RECURRENCE-ID.
-    overrides: BTreeMap<String, Vec<(usize, Digest)>>,
+    /// The file's overrides, sorted by their RECURRENCE-ID.
+    overrides: Vec<Override>,
+}
+
+struct Override {
+    id: Stamp,
+    line: usize,
+    digest: Digest,
 }
 
 impl<'a> History<'a> {
     pub fn new(destination: &'a Destination, stored: &'a [StoredRow], file: &Versions) -> History<'a> {
-        let mut overrides: BTreeMap<String, Vec<(usize, Digest)>> = BTreeMap::new();
+        let mut overrides = Vec::new();
         for version in &file.versions {
             if let Some((line, target)) = version.line.zip(version.target()) {
                 let id = target.name.time_stamp().unwrap_or(Stamp::Date(target.name.day));
-                overrides.entry(id.value()).or_default().push((line, version.digest));
+                overrides.push(Override { id, line, digest: version.digest });
             }
         }
+        overrides.sort_unstable_by(|first, second| first.id.cmp(&second.id));
         History { destination, stored, source: file.digest(), overrides }
     }
 
@@ -127,9 +134,9 @@ impl<'a> History<'a> {
         let cancellations = plan.skipped.iter().filter(|skipped| skipped.reason == SkipReason::Cancelled);
         let lines: FxHashSet<usize> =
             plan.rows.iter().filter_map(|row| row.line).chain(cancellations.map(|skipped| skipped.line)).collect();
-        let applied =
-            self.overrides.iter().filter(|(_, versions)| versions.iter().any(|(line, _)| lines.contains(line)));
-        applied.map(|(id, versions)| (id.clone(), Digest::of_set(versions.iter().map(|&(_, it)| it)))).collect()
+        let by_id = self.overrides.chunk_by(|first, second| first.id == second.id);
+        let applied = by_id.filter(|versions| versions.iter().any(|it| lines.contains(&it.line)));
+        applied.map(|versions| (versions[0].id.value(), Digest::of_set(versions.iter().map(|it| it.digest)))).collect()
     }
 
     /// Whether the plan overwrites or deletes an edited row, or brings back an occurrence that was cancelled locally.

@@ -113,7 +113,9 @@ impl IncomingRow {
     /// Returns about how many bytes the engine and the server need together while they write it.
     pub fn working_memory(&self) -> usize {
         let rule_bytes = self.event.recurrence.as_deref().map_or(0, str::len);
-        self.property_memory.max(2000) + 10 * rule_bytes + 1500 * self.notes.cancellations.len()
+        let recorded_overrides = self.notes.record().of_uid.as_ref().map_or(0, |record| record.overrides.len());
+        let note_memory = 1500 * (1 + self.notes.cancellations.len()) + 800 * recorded_overrides;
+        self.property_memory.max(2000) + 10 * rule_bytes + note_memory
     }
 }
 
