@@ -290,6 +290,8 @@ def test_pg_upgrade_to_the_newest_server_keeps_the_answers():
         db, fresh = new.connect("stored"), new.new_database("fresh")
         fresh.run(store_for(VERSION))
         assert answers(db) == before
+        # pg_upgrade leaves each extension at its version, and the newer server has a later btree_gist.
+        db.run("ALTER EXTENSION btree_gist UPDATE")
         assert differences(db, fresh) == []
         db.run("ALTER TABLE adopted.events ADD later integer")
         assert march(db, "adopted") == IN_MARCH
