@@ -48,21 +48,21 @@ impl Editor<'_> {
     /// Returns the row with `changes`, which are meant for the occurrence at `at`. If the row's start is not `at`, it
     /// moves as far as that occurrence does.
     pub(crate) fn with_changes(&self, at: Instant, changes: &Changes) -> Event<'static> {
-        let first = &self.expanded.recurrence;
+        let series = &self.expanded.recurrence;
         let old = self.copy_of_event();
-        if at == first.start() {
+        if at == series.start() {
             return changes.apply(&old);
         }
         let mut occurrence = old.clone();
-        occurrence.set_start_and_length(first.is_all_day, at, first.length);
+        occurrence.set_start_and_length(series.is_all_day, at, series.length);
         let mut new = changes.apply(&occurrence);
         if let Some(moved) = new.first_occurrence() {
             let zone = self.zones.find(new.zone_name()).filter(|_| !moved.all_day).unwrap_or(Zone::UTC);
-            let by = WallShift::between(first.zone.wall(at), zone.wall(moved.start))
-                .dropping_time_if_made_all_day(first.is_all_day, moved.all_day);
+            let by = WallShift::between(series.zone.wall(at), zone.wall(moved.start))
+                .dropping_time_if_made_all_day(series.is_all_day, moved.all_day);
             let unmoved =
-                moved.start == at && moved.all_day == first.is_all_day && new.timezone_name == old.timezone_name;
-            let start = if unmoved { first.start() } else { zone.instant(by.apply_to(first.start_wall())) };
+                moved.start == at && moved.all_day == series.is_all_day && new.timezone_name == old.timezone_name;
+            let start = if unmoved { series.start() } else { zone.instant(by.apply_to(series.start_wall())) };
             new.set_start_and_length(moved.all_day, start, moved.end.map(|_| moved.length()));
         }
         new

@@ -236,18 +236,16 @@ impl<'a> PlainUpdate<'a> {
     /// Whether all occurrences of the rules move along with the start. They do not if a rule names the part of the time
     /// that changes, or if the start of an hourly rule moves by a step or more, which only leaves out the first ones.
     fn moves_every_occurrence(&self, by: WallShift) -> bool {
-        let (old, new) = (self.before.recurrence.start_wall().hms(), self.after.recurrence.start_wall().hms());
-        let names_changed_part = |rule: &Rule| {
-            (old.0 != new.0 && !rule.by_hour.is_empty())
-                || (old.1 != new.1 && !rule.by_minute.is_empty())
-                || (old.2 != new.2 && !rule.by_second.is_empty())
-        };
+        let new = &self.after.recurrence;
+        if new.change_of_named_parts(self.before.recurrence.start_wall(), new.start_wall()) != 0 {
+            return false;
+        }
         // With a new zone, the start may keep its wall time or its instant.
         let on_the_clock = (i64::from(by.days) * DAY + by.time).abs();
         let distance = on_the_clock.min((self.after.series.start - self.before.series.start).abs());
-        self.after.recurrence.rules().iter().all(|rule| {
+        new.rules().iter().all(|rule| {
             let step_seconds = rule.frequency.seconds() * i64::from(rule.interval);
-            !names_changed_part(rule) && (rule.frequency >= Frequency::Daily || distance / SECOND < step_seconds)
+            rule.frequency >= Frequency::Daily || distance / SECOND < step_seconds
         })
     }
 

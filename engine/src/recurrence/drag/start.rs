@@ -29,7 +29,7 @@ impl Recurrence<'_> {
 
     /// Returns how much of a change of the time of day is in parts that a rule names, and that therefore stay. From 09:00
     /// to 10:30, that is the hour for `BYHOUR=9,17`, whose occurrences go to 09:30 and 17:30.
-    fn change_of_named_parts(&self, from: Wall, to: Wall) -> i64 {
+    pub fn change_of_named_parts(&self, from: Wall, to: Wall) -> i64 {
         let names = |part: fn(&Rule) -> &Vec<i16>| i64::from(self.rules().iter().any(|rule| !part(rule).is_empty()));
         let (from, to) = (from.hms(), to.hms());
         names(|rule| &rule.by_hour) * (to.0 - from.0) * HOUR

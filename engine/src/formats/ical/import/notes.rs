@@ -24,7 +24,7 @@ pub struct Notes {
     pub(super) cancellations: Vec<CancellationNote>,
     /// The rank of the CANCEL of the whole event, if this row only remembers that.
     pub(super) cancelled: Option<VersionRank>,
-    /// It is boxed, since a file may have 100,000 versions of an event that never get one.
+    /// How the last import left the row. It is boxed, since the rows of a file get one only when they are stored.
     record: Option<Box<Record>>,
 }
 
