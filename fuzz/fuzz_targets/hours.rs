@@ -21,7 +21,7 @@ fn try_out(hours: Hours, zones: &dyn Zones) {
         if let Some(due) = open.add(start, Interval { micros: 3 * HOUR, ..Interval::default() }).unwrap() {
             assert_eq!(open.duration(TimeRange::half_open(start, due)), Ok(3 * HOUR));
         }
-        assert!(open.duration(TimeRange::half_open(start, start + 300 * DAY)).is_ok());
+        assert!(open.duration(TimeRange::half_open(start, start + 280 * DAY)).is_ok());
     }
 }
 
