@@ -256,7 +256,7 @@ def test_the_constraint_refuses_a_clash_and_the_date_can_be_found(bookings):
 @pytest.mark.parametrize(
     ("room", "text", "error"),
     [
-        ("Aurora", STAND_UP, "no_double_booking"),
+        ("Aurora", STAND_UP, "That time is already booked."),
         ("Cosmos", STAND_UP.replace("WEEKLY", "WEAKLY"), "WEAKLY"),
         ("Cosmos", "", "This field is required."),
     ],
@@ -269,8 +269,47 @@ def test_a_model_form_reports_what_is_wrong(bookings, room, text, error):
     assert bookings.get(title="New").schedule == STAND_UP
 
 
+def test_a_forms_text_is_the_schedule_that_the_database_gave(bookings):
+    posted = {"schedule": STAND_UP.replace("\n", "\r\n")}
+    form = modelform_factory(Booking, fields=["schedule"])(posted, instance=bookings.get(title="Stand-up"))
+    assert form.is_valid() and not form.has_changed()
+    assert recurring.select(recurring.CountOf(form.cleaned_data["schedule"], MARCH)) == 5
+
+
+def test_free_time_is_open_time_less_bookings_even_if_there_are_none(bookings):
+    monday = (march(9), march(10))
+    free = recurring.OpenRanges("hours", monday) - recurring.Coverage("booking__schedule", monday)
+    rooms = Room.objects.annotate(free=free).order_by("name")
+    assert [len(room.free) for room in rooms] == [2, 1, 1]
+    for nothing in (bookings.none(), bookings.filter(room__in=[]), bookings.filter(id=0)):
+        found = nothing.aggregate(
+            busy=recurring.Coverage("schedule", monday), peak=recurring.PeakLoad("schedule", monday, 1)
+        )
+        assert (list(found["busy"]), found["peak"]) == ([], 0)
+    assert list(Room.objects.values_list(recurring.OpenRanges("hours", monday) - found["busy"])[0][0]) == [
+        Range(march(9, 8), march(9, 18))
+    ]
+
+
+@pytest.mark.parametrize(
+    ("busy", "left"), [([], 5), ((march(9), march(10)), 4), ([(march(9), march(10)), Range(march(16), march(24))], 2)]
+)
+def test_pairs_make_a_multirange(bookings, busy, left):
+    counts = bookings.filter(title="Stand-up").values_list(
+        recurring.CountOf(recurring.Avoiding("schedule", busy), MARCH)
+    )
+    assert counts.get() == (left,)
+
+
+def test_a_date_for_an_instant_is_read_in_djangos_zone(bookings):
+    night = one_off(datetime(2026, 3, 8, 23, 30))
+    with pytest.warns(RuntimeWarning, match="naive datetime"):
+        # The 9th begins in Tokyo before that start, and in UTC after it.
+        assert recurring.select(recurring.NextStart(night, date(2026, 3, 9))) == march(8, 23, 30)
+
+
 def test_full_clean_takes_an_expression(bookings):
-    with pytest.raises(ValidationError, match="no_double_booking"):
+    with pytest.raises(ValidationError, match="That time is already booked"):
         Booking(room_id="Aurora", title="New", schedule=one_off(march(9, 9))).full_clean()
 
 

@@ -172,9 +172,11 @@ def test_the_guide_builds_a_class_after_which_drizzle_kit_proposes_nothing(empty
 def test_push_makes_each_type_of_column_and_then_proposes_nothing(empty, project):
     shutil.copy(EXAMPLES / "drizzle/drizzle.config.ts", project)
     (project / "schema.ts").write_text("""
-        import { pgTable } from "drizzle-orm/pg-core";
-        import { hours, pattern, schedule } from "recurring-events/drizzle";
-        export const plans = pgTable("plans", { a: schedule(), b: hours(), c: pattern("step") });""")
+        import { check, pgTable } from "drizzle-orm/pg-core";
+        import { hours, pattern, recurring, schedule } from "recurring-events/drizzle";
+        export const plans = pgTable("plans", { a: schedule(), b: hours(), c: pattern("step") }, (table) => [
+          check("by_day", recurring.fits(table.a, recurring.hours("06:00-23:00", "Europe/Berlin")).inlineParams()),
+        ]);""")
     empty.run(f"SET recurring.create_tables = off; {INSTALL}")
     run(empty, DRIZZLE_KIT, "push", folder=project)
     columns = (

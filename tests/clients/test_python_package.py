@@ -30,14 +30,16 @@ def test_both_modules_have_every_function_of_the_extension(db):
     assert [name for name in functions if not hasattr(for_sqlalchemy, name)] == []
 
 
-def test_the_package_knows_the_wall_times_and_the_columns_of_each_function(db):
-    wall_times, columns = {}, {}
+def test_the_package_knows_the_special_parameters_and_the_columns_of_each_function(db):
+    wall_times, dates, multiranges, columns = {}, {}, {}, {}
     for function, position, name, kind, mode in db.rows(PARAMETERS):
         if mode == "t":
             columns.setdefault(function, []).append(name)
         elif kind in ("anycompatible", "timestamp without time zone"):
             wall_times.setdefault(function, {})[position] = name
-    assert wall_times == arguments.WALL_TIMES
+        elif kind in ("date", "tstzmultirange"):
+            (dates if kind == "date" else multiranges).setdefault(function, {})[position] = name
+    assert (wall_times, dates, multiranges) == (arguments.WALL_TIMES, arguments.DATES, arguments.MULTIRANGES)
     for function, names in columns.items():
         assert list(getattr(for_django, class_name(function)).columns) == names
         assert list(getattr(for_sqlalchemy, function).columns) == names
@@ -70,6 +72,40 @@ def run_session(db, python, folder, section, before=""):
     assert re.fullmatch(
         r"TestResults\(failed=0, attempted=\d\d\)\n", output := run(db, python, "-c", script, folder=folder)
     ), output
+
+
+ADMIN = """
+import django, django.conf, settings
+django.conf.settings.configure(
+    DATABASES=settings.DATABASES, DEFAULT_AUTO_FIELD=settings.DEFAULT_AUTO_FIELD, SECRET_KEY="test",
+    INSTALLED_APPS=[*settings.INSTALLED_APPS, *(f"django.contrib.{it}" for it in ["admin", "auth", "contenttypes"])],
+)
+django.setup()
+from django.contrib import admin
+from django.contrib.auth.models import User
+from django.core.management import call_command
+from django.test import RequestFactory
+from recurring_events import django as recurring
+from studio.models import Course
+
+class CourseAdmin(recurring.RefusalsMixin, admin.ModelAdmin):
+    fields = ["capacity"]
+
+    def response_change(self, request, course):
+        return django.http.HttpResponse(f"saved {course.capacity}")
+
+call_command("migrate", verbosity=0, skip_checks=True)
+user = User.objects.create_superuser("admin")
+
+def post(capacity):
+    request = RequestFactory().post("/", {"capacity": capacity})
+    request.user, request._dont_enforce_csrf_checks = user, True
+    site = type("Site", (admin.AdminSite,), {"each_context": lambda *_: {}})()
+    return CourseAdmin(Course, site).change_view(request, str(Course.objects.get().id))
+
+print(*post(2).context_data["adminform"].form.non_field_errors(), Course.objects.get().capacity)
+print(post(4).content.decode())
+"""
 
 
 @pytest.mark.slow
@@ -110,6 +146,7 @@ DATABASES = {{"default": {database}}}\nDEFAULT_AUTO_FIELD = "django.db.models.Au
     assert empty.value("SELECT to_regclass('events')") is None
     setup = "import os, django; os.environ['DJANGO_SETTINGS_MODULE'] = 'settings'; django.setup()"
     run_session(empty, python, tmp_path, "Django", setup)
+    assert run(empty, python, "-c", ADMIN, folder=tmp_path) == "There are not enough places for that. 3\nsaved 4\n"
 
     (file.parent / "0002_drop.py").write_text(f"""{line}from django.db import migrations
 class Migration(migrations.Migration):

@@ -42,6 +42,9 @@ def test_the_operators_find_their_rows_through_the_index(connection):
         (select(ID).where(recurring.conflicts_with(SCHEDULE, ONCE)), [2]),
         (select(ID).where(recurring.contains(SCHEDULE, january(11, 8))), [1]),
         (select(ID).order_by(recurring.seconds_until(SCHEDULE, january(5))), [2, 1]),
+        (select(ID).where(SCHEDULE.overlaps((january(5), january(11, 8))), SCHEDULE.conflicts_with(ONCE)), [2]),
+        (select(ID).where(SCHEDULE.contains(january(11, 8))), [1]),
+        (select(ID).order_by(SCHEDULE.seconds_until(january(5))), [2, 1]),
     ]:
         assert connection.scalars(query).all() == expected
         compiled = query.compile(connection)
@@ -63,6 +66,11 @@ def test_values_go_in_and_come_out_as_python_has_them(connection):
         (recurring.describe(connection.scalar(select(SCHEDULE).where(ID == 1))), described),
         (recurring.bounds_of(ONCE), postgresql.Range(january(5, 12), january(5, 13))),
         (recurring.count_of(recurring.avoiding(ONCE, free)), 0),
+        (recurring.count_of(recurring.avoiding(ONCE, [])), 1),
+        (recurring.count_of(recurring.avoiding(ONCE, (january(5), january(6)))), 0),
+        (recurring.count_of(recurring.avoiding(ONCE, [(None, january(2)), postgresql.Range(january(5))])), 0),
+        (recurring.count_of(select(SCHEDULE).where(ID == 2).scalar_subquery()), 1),
+        (recurring.count_of(select(SCHEDULE).where(ID == 2)), 1),
         (recurring.describe(recurring.every("month")), "every month"),
         (recurring.business_day(date(2027, 1, 9), days=1), date(2027, 1, 12)),
     ]:
@@ -78,9 +86,16 @@ def test_values_go_in_and_come_out_as_python_has_them(connection):
     assert connection.execute(query).all() == [(2, january(5, 13)), (1, january(11, 9))]
 
 
-def test_a_naive_time_is_refused_where_an_instant_is_meant():
-    with pytest.raises(ValueError, match="needs a time zone"):
-        recurring.rescheduled(SCHEDULE, datetime(2027, 1, 11, 9), datetime(2027, 1, 12, 9))
+@pytest.mark.parametrize("time", [datetime(2027, 1, 11, 9), date(2027, 1, 11)])
+def test_a_naive_time_or_a_date_is_refused_where_an_instant_is_meant(time):
+    for function, arguments in [
+        (recurring.rescheduled, [time, time]),
+        (recurring.count_of, [(time, None)]),
+        (recurring.overlaps, [(None, time)]),
+        (recurring.contains, [time]),
+    ]:
+        with pytest.raises(ValueError, match="needs a time zone"):
+            function(SCHEDULE, *arguments)
 
 
 def test_only_the_users_errors_are_refusals(connection):
@@ -90,7 +105,10 @@ def test_only_the_users_errors_are_refusals(connection):
         return recurring.refusal_of(caught.value)
 
     assert refusal(recurring.hours("'; DROP TABLE meetings; --", ZONE)).message.startswith("Cannot understand")
+    assert refusal(recurring.hours("PH off", ZONE)).message == '"PH" in opening hours needs holidays.'
+    assert refusal(recurring.zone("PST")).message.endswith("Did you mean America/Los_Angeles?")
     assert refusal(recurring.hours()) is None
+    assert refusal(recurring.count_of(ONCE) // 0) is None
 
 
 def test_the_statements_of_a_migration_can_be_written_to_a_script():

@@ -6,7 +6,7 @@ export interface Refusal {
   kind: "double-booking" | "overbooking" | "check" | "bad-input" | "limit";
   /** A sentence for a form. It holds nothing of other people's bookings. */
   message: string;
-  /** The server's advice on what to write instead. */
+  /** The server's advice on what to write instead, unless that is about SQL. */
   hint?: string;
   /** The name of the constraint or the capacity check. */
   constraint?: string;
@@ -25,7 +25,10 @@ interface ServerError {
 
 const EXCLUSION_VIOLATION = "23P01";
 const CHECK_VIOLATION = "23514";
-const DATA_EXCEPTION_CLASS = "22";
+// A text that cannot be read, or a value that is out of range. Class 22 also has bugs, such as a division by zero.
+const BAD_INPUT = "22000 22001 22003 22007 22008 22009 22015 22021 22023 22032 22P02 22P05".split(" ");
+// A hint that speaks of SQL is for the programmer.
+const SQL_WORDS = /\brecurring\.\w|\b[a-z]+_[a-z]|\bargument\b/;
 const LIMIT_CLASS = "54";
 const OVERLOAD = / at (\d+-\d\d-\d\d [\d:]+[+-][\d:]+), which is over its capacity(?: of \d+)?\.$/;
 
@@ -38,7 +41,7 @@ export function refusalOf(error: unknown, messages: Readonly<Record<string, stri
   const refusal = cause && classify(cause);
   if (!refusal) return undefined;
   const { hint, constraint } = cause;
-  if (hint) refusal.hint = hint;
+  if (hint && !SQL_WORDS.test(hint)) refusal.hint = hint;
   if (constraint) refusal.constraint = constraint;
   if (constraint && Object.hasOwn(messages, constraint)) refusal.message = messages[constraint] ?? refusal.message;
   return refusal;
@@ -65,7 +68,7 @@ function classify({ code, message, detail = "", table, constraint }: ServerError
     // PostgreSQL's own message names tables and constraints, whereas a trigger's is written for users.
     return { kind: "check", message: (table ?? constraint) ? "These values are not allowed." : sentence(message) };
   }
-  if (code.startsWith(DATA_EXCEPTION_CLASS)) return { kind: "bad-input", message: sentence(message) };
+  if (BAD_INPUT.includes(code)) return { kind: "bad-input", message: sentence(message) };
   if (code.startsWith(LIMIT_CLASS)) return { kind: "limit", message: sentence(message) };
   return undefined;
 }

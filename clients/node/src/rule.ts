@@ -29,8 +29,7 @@ export interface Rule {
 export type RuleDate = string | { value: string; tzid?: string; fold?: boolean };
 
 /** Anything more than one bare rule, as JSON. It has no `freq`, which tells it from a `Rule`. */
-export interface RuleSet {
-  freq?: never;
+export interface RuleSet extends Partial<Record<keyof Rule, never>> {
   dtstart?: RuleDate;
   rrule?: Rule[];
   rdate?: RuleDate[];

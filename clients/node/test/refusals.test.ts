@@ -68,6 +68,19 @@ test("bad input has the server's message and hint", async () => {
   });
 });
 
+test("a hint about SQL is left out", async () => {
+  assert.deepEqual(refusalOf(await errorOf(evaluate(db, r.hours("PH off", "UTC")))), {
+    kind: "bad-input",
+    message: '"PH" in opening hours needs holidays.',
+  });
+});
+
+test("a length without its unit is bad input", async () => {
+  const refusal = refusalOf(await errorOf(evaluate(db, r.schedule(first, "90"))));
+  assert.equal(refusal?.message, 'Invalid input syntax for type interval: "90 without a unit".');
+  assert.equal(await evaluate(db, r.lengthOf(r.schedule(first, "0"))), "00:00:00");
+});
+
 test("an invalid Date or number is bad input, and never a null", async () => {
   const invalid = new Date("soon");
   for (const expression of [
@@ -90,7 +103,8 @@ test("any other error is no refusal", async () => {
   const circular = new Error("circular");
   circular.cause = circular;
   const ofAnotherLibrary = Object.assign(new Error("other"), { code: "22000" });
-  for (const error of [await errorOf(db.execute(sql`TABLE missing`)), circular, ofAnotherLibrary, "23P01", null]) {
+  const bugs = [await errorOf(db.execute(sql`TABLE missing`)), await errorOf(db.execute(sql`SELECT 1 / 0`))];
+  for (const error of [...bugs, circular, ofAnotherLibrary, "23P01", null]) {
     assert.equal(refusalOf(error), undefined);
   }
 });

@@ -13,7 +13,7 @@ from recurring_events import django as recurring
 
 from .models import Room
 
-# The extension's messages are shown as they are, except those that advise a programmer.
+# The extension's messages are shown as they are, except where this page has better advice than its message or hint.
 REWORDED = {
     "names several days": "This series is on several dates. Move it to another time, or move only this booking.",
     "disagrees with the start": "Leave the start out of Repeats, and set it under Day and Time.",
@@ -72,8 +72,8 @@ def json_view(form_class: type[forms.Form]) -> Callable[[Callable[..., Any]], Ca
                 if not isinstance(error.__cause__, DeadlockDetected | QueryCanceled):
                     raise
                 form.add_error(None, "That could not be checked in time. Try again, or try a simpler rule.")
-            name, [message, *_] = next(iter(form.errors.items()))
-            message = next((new for old, new in REWORDED.items() if old in message), message)
+            name, [first, *_] = next(iter(form.errors.as_data().items()))
+            message = next((new for old, new in REWORDED.items() if old in str(first.__cause__)), first.messages[0])
             label = f"{form[name].label}: " if name in form.fields else ""
             return JsonResponse({"error": f"{label}{message}"}, status=400)
 

@@ -28,7 +28,13 @@ class Booking(models.Model):
 
     class Meta:
         indexes = [GistIndex(name="booking_schedule", fields=["schedule"])]
-        constraints = [ExclusionConstraint(name="no_double_booking", expressions=[("room", "="), ("schedule", "&&")])]
+        constraints = [
+            ExclusionConstraint(
+                name="no_double_booking",
+                expressions=[("room", "="), ("schedule", "&&")],
+                violation_error_message="That time is already booked.",
+            )
+        ]
 
 
 class OwnTitle(models.Model):

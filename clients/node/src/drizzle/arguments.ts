@@ -44,7 +44,7 @@ export const day = ofType("date", encode.text);
 export const days = ofType("date[]", encode.array);
 export const timeOfDay = ofType("time", encode.text);
 export const wallTime = ofType("timestamp", encode.text);
-export const interval = ofType("interval", encode.text);
+export const interval = ofType("interval", encode.interval);
 export const instant = ofType("timestamptz", formatInstant, asInstant);
 export const timeInUtc = ofType("timestamp", formatInstant, (time) => sql`(${asInstant(time)} AT TIME ZONE 'UTC')`);
 export const range = ofType("tstzrange", formatRange);

@@ -7,6 +7,11 @@ export function text(value: string): string {
   return value;
 }
 
+export function interval(value: string): string {
+  // PostgreSQL reads "90" as seconds, which a user seldom means. With these words it refuses the text, and says why.
+  return /^[\s\d.+-]+$/.test(text(value)) && /[1-9]/.test(value) ? `${value} without a unit` : value;
+}
+
 export function time(value: Time): string {
   return typeof value === "string" ? value : formatInstant(value);
 }

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 # The parameters that take a time without a zone, by position and by name. All others need an instant.
@@ -20,6 +20,12 @@ WALL_TIMES: dict[str, dict[int, str]] = {
     **{name: {1: "occurrence"} for name in ["edit_occurrence", "cancel_occurrence", "restore_occurrence"]},
     **{name: {1: "occurrence"} for name in ["edit_following", "cancel_following"]},
 }
+DATES = {"business_day": {0: "day"}}
+MULTIRANGES = {"avoiding": {1: "busy"}, "slots": {0: "free"}}
+
+
+class Ranges(list[Any]):
+    """The ranges of a multirange, each a pair or a range."""
 
 
 class Literal(str):
@@ -28,6 +34,11 @@ class Literal(str):
 
 def is_naive(value: object) -> bool:
     return isinstance(value, datetime) and value.utcoffset() is None
+
+
+def midnight_of(value: Any) -> Any:
+    """Turns a date into a naive time, so that each ORM treats it as it treats those where an instant is meant."""
+    return datetime.combine(value, time()) if isinstance(value, date) and not isinstance(value, datetime) else value
 
 
 def as_json_text(value: object) -> str:
@@ -39,9 +50,15 @@ def as_json_text(value: object) -> str:
 
 
 def prepare(function: str, place: int | str, value: Any) -> Any:
-    wall_times = WALL_TIMES.get(function, {})
-    if is_naive(value) and (place in wall_times or place in wall_times.values()):
+    def is_among(parameters: dict[str, dict[int, str]]) -> bool:
+        return any(place in parameter for parameter in parameters.get(function, {}).items())
+
+    if is_naive(value) and is_among(WALL_TIMES):
         return Literal(value.isoformat())
+    if isinstance(value, date) and not is_among(WALL_TIMES) and not is_among(DATES):
+        return midnight_of(value)
+    if isinstance(value, tuple | list) and is_among(MULTIRANGES):
+        return Ranges([value] if isinstance(value, tuple) else value)
     if isinstance(value, Mapping):
         return Literal(json.dumps(dict(value), default=as_json_text))
     # Python keeps 40 hours as a day and 16 hours, and `add_open_time` refuses days.

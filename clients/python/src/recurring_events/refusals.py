@@ -1,10 +1,15 @@
 """Tells the errors that a user has caused from those of the program."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, Literal
 
-# Bad data, a limit, and what a format cannot express.
-INPUT_CLASSES = ("22", "54", "0A")
+# A text that cannot be read, or a value that is out of range. Class 22 also has bugs, such as a division by zero.
+BAD_INPUT = {"22000", "22001", "22003", "22007", "22008", "22009", "22015", "22021", "22023", "22032", "22P02", "22P05"}
+# A limit, and what a format cannot express.
+LIMIT_CLASSES = ("54", "0A")
+# A hint that speaks of SQL is for the programmer.
+SQL_WORDS = re.compile(r"\brecurring\.\w|\b[a-z]+_[a-z]|\bargument\b")
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ def refusal_of(error: BaseException) -> Refusal | None:
         return Refusal("conflict", "That time is already booked.", fields.constraint_name)
     if fields.sqlstate == "23514":
         return Refusal("check", "That is not allowed.", fields.constraint_name)
-    if fields.sqlstate.startswith(INPUT_CLASSES):
-        sentences = [f"{message[:1].upper()}{message[1:]}.", fields.message_detail, fields.message_hint]
-        return Refusal("invalid", " ".join(filter(None, sentences)))
+    if fields.sqlstate in BAD_INPUT or fields.sqlstate.startswith(LIMIT_CLASSES):
+        advice = (it for it in (fields.message_detail, fields.message_hint) if it and not SQL_WORDS.search(it))
+        return Refusal("invalid", " ".join([f"{message[:1].upper()}{message[1:]}.", *advice]))
     return None

@@ -56,6 +56,10 @@ class Migration(migrations.Migration):
         ),
         migrations.AddConstraint(
             model_name="booking",
-            constraint=ExclusionConstraint(expressions=[("room", "="), ("schedule", "&&")], name="no_double_booking"),
+            constraint=ExclusionConstraint(
+                expressions=[("room", "="), ("schedule", "&&")],
+                name="no_double_booking",
+                violation_error_message="That time is already booked.",
+            ),
         ),
     ]

@@ -1,5 +1,6 @@
 """The extension `recurring_events` for Django: `from recurring_events import django as recurring`."""
 
+from .admin import RefusalsMixin as RefusalsMixin
 from .errors import form_errors as form_errors, refusals as refusals
 from .expressions import WholeRow as WholeRow
 from .fields import (

@@ -8,7 +8,7 @@ from django.db import models
 from django.db.models import Aggregate, F, Func, Value
 from django.db.models.functions import Cast
 
-from ..arguments import Literal, prepared
+from ..arguments import Literal, Ranges, prepared
 from ..values import StoredText
 
 
@@ -30,11 +30,18 @@ def as_range(during: Any) -> Any:
     return Cast(during, DateTimeRangeField())
 
 
+def as_multirange(ranges: Ranges) -> Func:
+    template = "tstzmultirange(VARIADIC ARRAY[%(expressions)s]::tstzrange[])"
+    return Func(*map(as_range, ranges), template=template, output_field=models.Field())
+
+
 def arguments_of(function: str, positional: tuple[Any, ...], named: dict[str, Any]) -> list[Any]:
     def argument(name: str | None, value: Any) -> Any:
         text = value.value if isinstance(value, Value) else value
         if isinstance(text, StoredText):
             value = Func(Value(str(text)), template=f"%(expressions)s::{text.sql_type}", output_field=models.Field())
+        elif isinstance(value, Ranges):
+            value = as_multirange(value)
         elif isinstance(value, tuple):
             value = as_range(value)
         elif isinstance(value, Literal):
@@ -76,7 +83,10 @@ class Rows(Function):
 
 
 class ScheduleAggregate(Aggregate):
-    """Calls the SQL aggregate of its name. It takes arguments as `Function` does, and `filter`."""
+    """Calls the SQL aggregate of its name. It takes arguments by position as `Function` does, and `filter`."""
+
+    # Django would otherwise answer None by itself where it sees that a query has no rows.
+    empty_result_set_value = NotImplemented
 
     def __init_subclass__(cls, returns: Any) -> None:
         cls.function = function_of(cls.__name__)

@@ -1,14 +1,32 @@
 """The model fields, and their look-ups."""
 
+from functools import partial
+from types import NoneType
 from typing import Any
 
 from django import forms
 from django.db import connections, models, router
+from django.db.models.expressions import register_combinable_fields  # type: ignore[attr-defined]
 from django.db.models.lookups import PostgresOperatorLookup
+from django.utils.text import normalize_newlines
 
 from ..values import HoursText, LoadStep, PatternText, ScheduleText, StoredText, load_steps
 from .errors import refusals
 from .expressions import as_instant, as_range
+
+
+class TextInput(forms.CharField):
+    """Gives the text of a form the type and the line ends that it has when it comes from the database."""
+
+    widget = forms.Textarea
+
+    def __init__(self, *, text_type: type[StoredText], **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.text_type = text_type
+
+    def to_python(self, value: Any) -> str | None:
+        text = super().to_python(value)
+        return self.text_type(normalize_newlines(text)) if text else None
 
 
 class TextFormField(models.Field):  # type: ignore[type-arg]
@@ -29,7 +47,7 @@ class TextFormField(models.Field):  # type: ignore[type-arg]
         return None if value is None else self.text_type(value)
 
     def formfield(self, *args: Any, **kwargs: Any) -> Any:
-        return super().formfield(*args, **{"widget": forms.Textarea, "empty_value": None, **kwargs})
+        return super().formfield(*args, **{"form_class": partial(TextInput, text_type=self.text_type), **kwargs})
 
     def validate(self, value: Any, model_instance: models.Model | None) -> None:
         super().validate(value, model_instance)
@@ -62,6 +80,12 @@ class MultirangeField(models.Field):  # type: ignore[type-arg]
 
     def db_type(self, connection: Any) -> str:
         return "tstzmultirange"
+
+
+# The union, the difference and the intersection. To Django, a `Multirange` that is no expression has no type.
+for connector in "+-*":
+    for left, right in [(MultirangeField, MultirangeField), (MultirangeField, NoneType), (NoneType, MultirangeField)]:
+        register_combinable_fields(left, connector, right, MultirangeField)
 
 
 class LoadStepsField(models.JSONField):

@@ -230,8 +230,6 @@ class Load(ScheduleAggregate, returns=LoadStepsField):
 class PeakLoad(ScheduleAggregate, returns=BigIntegerField):
     """The highest load among the steps of `Load`, or 0 if there are no rows."""
 
-    empty_result_set_value = 0
-
     def as_sql(self, *args: Any, **kwargs: Any) -> tuple[str, Any]:
         kwargs["function"] = "recurring.load"
         sql, parameters = super().as_sql(*args, **kwargs)

@@ -40,7 +40,11 @@ def rows(call: Rows, using: str = DEFAULT_DB_ALIAS) -> list[Any]:
 
 
 class ScheduleQuerySet(models.QuerySet[Model]):
-    def occurrences(self, during: Any, field: str = "schedule", *, include_cancelled: bool = False) -> Self:
+    """To a type checker, the rows of these methods are `Any`, since it would refuse the attributes that they add."""
+
+    def occurrences(
+        self, during: Any, field: str = "schedule", *, include_cancelled: bool = False
+    ) -> "ScheduleQuerySet[Any]":
         """Returns a row for each occurrence that overlaps the range.
 
         Each has `occurrence_start`, `occurrence_end`, `occurrence_original_start` and `occurrence_status`. Filter,
@@ -56,7 +60,7 @@ class ScheduleQuerySet(models.QuerySet[Model]):
             occurrence_status="status",
         )
 
-    def with_rows(self, call: Rows, **columns: str) -> Self:
+    def with_rows(self, call: Rows, **columns: str) -> "ScheduleQuerySet[Any]":
         """Returns a row for each row of a call. Each keyword is the attribute that gets one of the call's columns."""
         joined = self.all()
         resolved = call.resolve_expression(joined.query)

@@ -2,15 +2,27 @@
 
 from typing import Any, Generic, TypeVar
 
-from sqlalchemy import BigInteger, ColumnElement, bindparam, column, func, literal_column, null
-from sqlalchemy.dialects.postgresql import TSTZMULTIRANGE, TSTZRANGE, Range
+from sqlalchemy import (
+    BigInteger,
+    ColumnElement,
+    ScalarSelect,
+    Select,
+    bindparam,
+    cast,
+    column,
+    func,
+    literal_column,
+    null,
+)
+from sqlalchemy.dialects.postgresql import ARRAY, TSTZMULTIRANGE, TSTZRANGE, Range, array
 from sqlalchemy.dialects.postgresql.ranges import MultiRange
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql import functions
+from sqlalchemy.sql.expression import UnaryExpression, custom_op
 from sqlalchemy.sql.selectable import TableValuedAlias
 from sqlalchemy.types import NullType, Text, TypeEngine, UserDefinedType
 
-from ..arguments import is_naive, prepared
+from ..arguments import Ranges, is_naive, midnight_of, prepared
 from ..values import StoredText
 
 Result = TypeVar("Result")
@@ -26,6 +38,10 @@ class Untyped(UserDefinedType[str]):
 
 
 def as_expression(value: Any) -> ColumnElement[Any]:
+    if isinstance(value, Select):
+        return value.scalar_subquery()
+    if isinstance(value, ScalarSelect):
+        return value
     if hasattr(value, "__clause_element__"):
         element: ColumnElement[Any] = value.__clause_element__()
         return element
@@ -36,11 +52,18 @@ def as_expression(value: Any) -> ColumnElement[Any]:
     if isinstance(value, StoredText):
         return bindparam(None, str(value), type_=Untyped()).op("::")(literal_column(value.sql_type))
     if isinstance(value, tuple):
-        return func.tstzrange(*map(as_expression, value), type_=TSTZRANGE)
+        return func.tstzrange(*map(as_instant, value), type_=TSTZRANGE)
+    if isinstance(value, Ranges):
+        ranges = cast(array(map(as_expression, value)), ARRAY(TSTZRANGE))
+        return func.tstzmultirange(UnaryExpression(ranges, operator=custom_op("VARIADIC")), type_=TSTZMULTIRANGE)
     kinds: dict[type, Any] = {str: Untyped, Range: TSTZRANGE, MultiRange: TSTZMULTIRANGE}
     return bindparam(
         None, value, type_=next((it() for kind, it in kinds.items() if isinstance(value, kind)), NullType())
     )
+
+
+def as_instant(value: Any) -> ColumnElement[Any]:
+    return as_expression(midnight_of(value))
 
 
 def call(name: str, result: Any, positional: tuple[Any, ...], named: dict[str, Any]) -> functions.Function[Any]:

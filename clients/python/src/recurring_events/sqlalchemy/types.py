@@ -9,7 +9,7 @@ from sqlalchemy.dialects.postgresql.base import ischema_names
 from sqlalchemy.types import TypeDecorator, UserDefinedType
 
 from ..values import HoursText, LoadStep, PatternText, ScheduleText, StoredText, load_steps
-from .calls import as_expression
+from .calls import as_expression, as_instant
 
 
 class TextForm(UserDefinedType[str]):
@@ -33,6 +33,23 @@ class Schedule(TextForm):
 
     cache_ok = True
     text_type = ScheduleText
+
+    class Comparator(UserDefinedType.Comparator[str]):
+        """Makes each operator a method of a column too."""
+
+        def overlaps(self, during: Any) -> ColumnElement[bool]:
+            return overlaps(self.expr, during)
+
+        def conflicts_with(self, other: Any) -> ColumnElement[bool]:
+            return conflicts_with(self.expr, other)
+
+        def contains(self, other: Any, **_: Any) -> ColumnElement[bool]:
+            return contains(self.expr, other)
+
+        def seconds_until(self, instant: Any) -> ColumnElement[float]:
+            return seconds_until(self.expr, instant)
+
+    comparator_factory = Comparator
 
 
 class Hours(TextForm):
@@ -66,7 +83,7 @@ for each in (Schedule, Hours, Pattern):
 
 
 def operator(name: str, result: Any, schedule: Any, operand: Any, operand_type: Any) -> ColumnElement[Any]:
-    left, right = as_expression(schedule), cast(as_expression(operand), operand_type)
+    left, right = as_expression(schedule), cast(as_instant(operand), operand_type)
     return left.op(name, return_type=result)(right)
 
 
