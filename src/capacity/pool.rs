@@ -48,7 +48,7 @@ impl PoolKey<'_> {
         as_owner_of(self.tables.pools.id, || Access::Write.query_typed(&sql, &self.values, read)).pop()
     }
 
-    fn read_bookings<T>(&self, scope: &Scope, read: impl FnMut(Row) -> T) -> Vec<T> {
+    fn read_bookings<T>(&self, scope: &Scope, read: impl FnMut(Row) -> T + Send) -> Vec<T> {
         let (operand_type, operand) = match *scope {
             Scope::All => None,
             Scope::Window(window) => Some(("tstzrange", Bound::from(TimeRange::from(window)))),
@@ -66,14 +66,12 @@ impl PoolKey<'_> {
 
     /// Returns the first overload among the stored bookings.
     pub fn first_overload(&self, capacity: i64, scope: Scope) -> Option<Overload> {
-        let (mut pool, mut added) = (Pool::default(), Ok(()));
-        self.read_bookings(&scope, |row| {
-            if let (Some(schedule), Some(quantity), true) =
-                (row.at(0).stored_bytes(), row.at(1).integer(), added.is_ok())
-            {
-                added = with_zones(|zones| pool.add(schedule, quantity, zones));
-            }
-        });
+        let mut pool = Pool::default();
+        let bookings =
+            self.read_bookings(&scope, |row| Some((row.at(0).stored_bytes()?.to_vec(), row.at(1).integer()?)));
+        let mut bookings = bookings.into_iter().flatten();
+        let added =
+            bookings.try_for_each(|(schedule, quantity)| with_zones(|zones| pool.add(&schedule, quantity, zones)));
         // The engine's message may name a zone or a quantity of a row that the role cannot read.
         if added.is_err() && !self.may_read(Side::Bookings) {
             refuse(

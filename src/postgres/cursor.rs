@@ -2,7 +2,6 @@
 
 use std::ffi::{c_char, c_int, c_long};
 
-use pgrx::PgMemoryContexts;
 use pgrx::pg_sys::{self, Datum, Oid, Portal};
 
 use super::datum::ToDatum;
@@ -29,14 +28,27 @@ const ROWS_PER_FETCH: c_long = 100;
 
 /// Calls `read` with each row of a query under the calling query's snapshot. The query may use one text parameter.
 ///
-/// What the server allocates while a row is read, such as its detoasted values, is freed before the next row.
-pub fn for_each_row(sql: &str, parameter: Option<&str>, mut read: impl FnMut(Row)) {
+/// What the server allocates while a row is read, such as its detoasted values, is freed before the next row. So `read`
+/// must be `Send`, as for [`Access::query`](super::spi::Access::query).
+pub fn for_each_row(sql: &str, parameter: Option<&str>, read: impl FnMut(Row) + Send) {
+    read_each_row(sql, parameter, read, |()| ());
+}
+
+/// Does the same as [`for_each_row`], and passes each result of `read` to `then`, which runs in the caller's memory.
+pub fn read_each_row<T>(
+    sql: &str,
+    parameter: Option<&str>,
+    mut read: impl FnMut(Row) -> T + Send,
+    mut then: impl FnMut(T),
+) {
     let _jit_off = session::without_jit();
     let sql = text::c_string(sql);
     // SAFETY: between connecting and finishing, the portal, its result tables and the memory context are ours. After an
     // error, the server frees them.
     unsafe {
+        let callers_memory = pg_sys::CurrentMemoryContext;
         pg_sys::SPI_connect();
+        let spi_memory = pg_sys::CurrentMemoryContext;
         let mut type_id = pg_sys::TEXTOID;
         let mut value = parameter.map_or(Datum::null(), ToDatum::datum);
         let null = if parameter.is_some() { b' ' } else { b'n' } as c_char;
@@ -46,7 +58,7 @@ pub fn for_each_row(sql: &str, parameter: Option<&str>, mut read: impl FnMut(Row
         });
         let columns = Columns::of((*portal).tupDesc);
         let row_memory = pg_sys::AllocSetContextCreateInternal(
-            pg_sys::CurrentMemoryContext,
+            spi_memory,
             c"recurring_events row".as_ptr(),
             pg_sys::ALLOCSET_DEFAULT_MINSIZE as usize,
             pg_sys::ALLOCSET_DEFAULT_INITSIZE as usize,
@@ -59,10 +71,12 @@ pub fn for_each_row(sql: &str, parameter: Option<&str>, mut read: impl FnMut(Row
             for index in 0..count {
                 pgrx::check_for_interrupts!();
                 let row = Row::of_tuple(*(*table).vals.add(index), (*table).tupdesc, columns.clone());
-                let callers_memory = PgMemoryContexts::For(row_memory).set_as_current();
-                read(row);
-                pg_sys::CurrentMemoryContext = callers_memory.value();
+                pg_sys::CurrentMemoryContext = row_memory;
+                let result = read(row);
+                pg_sys::CurrentMemoryContext = callers_memory;
                 pg_sys::MemoryContextReset(row_memory);
+                then(result);
+                pg_sys::CurrentMemoryContext = spi_memory;
             }
             pg_sys::SPI_freetuptable(table);
             if count == 0 {

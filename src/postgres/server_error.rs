@@ -7,7 +7,7 @@ use std::ffi::CStr;
 
 use pgrx::pg_sys;
 
-/// A copy of an error, in a memory context of its own, so that it outlives the subtransaction in which it was raised.
+/// A copy of an error, in a memory context of its own, so that it outlives the transaction in which it was raised.
 #[derive(Debug)]
 pub(super) struct ServerError {
     memory: pg_sys::MemoryContext,
@@ -43,7 +43,7 @@ impl ServerError {
                 return Ok(result);
             }
             let memory = pg_sys::AllocSetContextCreateInternal(
-                pg_sys::TopTransactionContext,
+                pg_sys::TopMemoryContext,
                 c"recurring_events error".as_ptr(),
                 pg_sys::ALLOCSET_SMALL_MINSIZE as usize,
                 pg_sys::ALLOCSET_SMALL_INITSIZE as usize,
@@ -78,7 +78,7 @@ impl ServerError {
 
 impl Drop for ServerError {
     fn drop(&mut self) {
-        // SAFETY: the context is ours, and errors are handled or raised again before the transaction ends.
+        // SAFETY: the context is ours, and its parent lasts as long as the backend.
         unsafe { pg_sys::MemoryContextDelete(self.memory) }
     }
 }

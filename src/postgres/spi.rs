@@ -103,7 +103,10 @@ pub enum Access {
 impl Access {
     /// Returns the result of `read` for each row of a statement. `read` must copy what it keeps, since the rows are
     /// freed. The statement's plan is cached.
-    pub fn query<T>(self, sql: &str, parameters: &[Option<&str>], read: impl FnMut(Row) -> T) -> Vec<T> {
+    ///
+    /// No thread is involved. `read` must be `Send` so that it cannot capture a `Value` or the call's arguments: it would
+    /// detoast those into memory that is freed with the rows.
+    pub fn query<T>(self, sql: &str, parameters: &[Option<&str>], read: impl FnMut(Row) -> T + Send) -> Vec<T> {
         self.query_for_list(1, sql, parameters, read)
     }
 
@@ -117,7 +120,7 @@ impl Access {
         item_count: usize,
         sql: &str,
         parameters: &[Option<&str>],
-        read: impl FnMut(Row) -> T,
+        read: impl FnMut(Row) -> T + Send,
     ) -> Vec<T> {
         let types = vec![pg_sys::TEXTOID; parameters.len()];
         let prepare =
@@ -126,7 +129,7 @@ impl Access {
     }
 
     /// Returns the same as [`Access::query`], for parameters that have types of their own.
-    pub fn query_typed<T>(self, sql: &str, parameters: &[Bound], read: impl FnMut(Row) -> T) -> Vec<T> {
+    pub fn query_typed<T>(self, sql: &str, parameters: &[Bound], read: impl FnMut(Row) -> T + Send) -> Vec<T> {
         let types = Vec::from_iter(parameters.iter().map(|it| it.type_id));
         self.run_with_snapshot(|| cached_statement(sql, &types), parameters.iter().map(|it| Some(it.datum)), read)
     }
@@ -141,7 +144,7 @@ impl Access {
         self,
         prepare: impl FnOnce() -> Rc<PreparedStatement>,
         parameters: impl Iterator<Item = Option<Datum>>,
-        read: impl FnMut(Row) -> T,
+        read: impl FnMut(Row) -> T + Send,
     ) -> Vec<T> {
         match self {
             Access::Latest => with_latest_snapshot(|| Access::Read.run(prepare, parameters, read)),
@@ -171,7 +174,7 @@ impl Access {
         self,
         prepare: impl FnOnce() -> Rc<PreparedStatement>,
         parameters: impl Iterator<Item = Option<Datum>>,
-        mut read: impl FnMut(Row) -> T,
+        mut read: impl FnMut(Row) -> T + Send,
     ) -> Vec<T> {
         // Without statistics of what an import has just written, the planner takes each batch for a huge query.
         let _jit_off = session::without_jit();

@@ -1,6 +1,6 @@
 //! Reads rows of `events` for an export, one series at a time, so that little but the file itself is in memory.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use engine::event::RecurrenceRow;
 use engine::formats::ical::export::{BadRow, Column, Export, Item};
@@ -13,7 +13,7 @@ use super::properties::{properties_of, to_column_value};
 use super::read::{cancellation_from, event_of, recurrence_row_of};
 use super::table::Table;
 use super::tables::Tables;
-use crate::postgres::cursor::for_each_row;
+use crate::postgres::cursor::{for_each_row, read_each_row};
 use crate::postgres::error::{OrRaise, refuse};
 use crate::postgres::row::Row;
 use crate::postgres::spi::{Access, quoted};
@@ -42,8 +42,8 @@ struct SeriesGroup {
 
 /// One of the application's columns, and the property as which it may be exported.
 struct ExportedColumn {
-    name: Rc<str>,
-    property: Rc<str>,
+    name: Arc<str>,
+    property: Arc<str>,
     is_requested: bool,
 }
 
@@ -164,15 +164,17 @@ impl ExportSelection<'_> {
     fn for_each_group(&self, property_columns: &[ExportedColumn], mut add: impl FnMut(SeriesGroup)) {
         let side_rows = self.side_rows();
         let mut open_group: Option<SeriesGroup> = None;
-        for_each_row(&self.events_query(property_columns), self.ids, |row| {
+        let read = |row: Row| {
             let goes_with_series = row.get("goes_with_series").boolean() == Some(true);
+            (self.uid_of(&row), goes_with_series, item_of(&row, property_columns, &side_rows))
+        };
+        read_each_row(&self.events_query(property_columns), self.ids, read, |(uid, goes_with_series, item)| {
             if let Some(group) = open_group.take_if(|_| !goes_with_series) {
                 add(group);
             }
-            let item = item_of(&row, property_columns, &side_rows);
             match &mut open_group {
                 Some(group) => group.replacements.push(item),
-                None => open_group = Some(SeriesGroup { uid: self.uid_of(&row), head: item, replacements: Vec::new() }),
+                None => open_group = Some(SeriesGroup { uid, head: item, replacements: Vec::new() }),
             }
         });
         open_group.into_iter().for_each(add);

@@ -1,6 +1,7 @@
 //! This module defines what is exported: a row of `events` as the host passes it, or a schedule.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use crate::event::Event;
 use crate::event_schedule::EventScheduleError;
@@ -53,9 +54,9 @@ impl Item {
 #[derive(Clone, Debug)]
 pub struct Column {
     /// The name of the column, such as `title`.
-    pub name: Rc<str>,
+    pub name: Arc<str>,
     /// The name of the property, such as `SUMMARY`.
-    pub property: Rc<str>,
+    pub property: Arc<str>,
     /// What the row has in it.
     pub value: ColumnValue,
     /// Whether the caller has named it, so that it is exported whatever its property.
