@@ -107,6 +107,28 @@ fn a_cancelled_day_stays_whole_under_a_denser_rule() {
 }
 
 #[test]
+fn an_added_date_that_is_cancelled_takes_no_other_occurrence_with_it() {
+    let weekly = "RRULE:FREQ=WEEKLY;COUNT=3 RDATE:20270112T090000 EXDATE:20270112T090000";
+    let tuesdays = json!({"rule": "FREQ=WEEKLY;BYDAY=TU"});
+    let message = "the occurrence at \"2027-01-12 09:00:00+01:00\" would fall on an added one that is cancelled";
+    refused(try_changed(&mondays(weekly), tuesdays.clone()), ErrorKind::Value, message, "with_starts");
+    let both = changed(&mondays(&format!("{weekly},20270111T090000")), tuesdays);
+    assert_eq!(details(&both), "01-05 09:00, -01-12 09:00, 01-19 09:00");
+    let more = changed(&mondays(weekly), json!({"rule": "FREQ=WEEKLY;BYDAY=MO,TU"}));
+    assert_eq!(details(&more), "01-04 09:00, 01-05 09:00, 01-11 09:00, -01-12 09:00");
+
+    // The second Wednesday of April is the 14th, and the second Thursday the 8th.
+    let monthly = "DTSTART:20270310T180000Z RRULE:FREQ=MONTHLY;BYDAY=2WE;COUNT=3 RDATE:20270407T180000Z";
+    for (cancelled, message) in [
+        ("07", "the occurrence at \"2027-04-08 18:00:00+00:00\" would fall on an added one that is cancelled"),
+        ("14", "the added occurrence at \"2027-04-08 18:00:00+00:00\" would fall on a cancelled one"),
+    ] {
+        let old = parsed(&format!("{monthly} EXDATE:202704{cancelled}T180000Z"));
+        refused(try_changed(&old, json!({"start": "2027-03-11T18:00"})), ErrorKind::Value, message, "with_starts");
+    }
+}
+
+#[test]
 fn added_dates_stay_under_a_new_rule_and_are_never_cancelled_by_it() {
     let old = mondays("RRULE:FREQ=WEEKLY;COUNT=2 EXDATE:20270111T090000 RDATE:20270112T090000");
     let new = changed(&old, json!({"rule": "FREQ=WEEKLY;BYDAY=WE"}));

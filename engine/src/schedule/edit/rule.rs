@@ -148,12 +148,6 @@ impl Edit {
 
         let new = Rc::new(old.in_same_zone(change.with_exceptions().validated()?)?);
         let uncancelled = new.series.uncancelled();
-        let added = old.series.dates.iter().map(|date| date.start).filter(|&start| old.series.occurs_at(start));
-        let mut added = added.filter_map(|start| change.follow(start));
-        if let Some(start) = added.find(|&start| uncancelled.occurs_at(start) && !new.series.occurs_at(start)) {
-            return Err(EditError::AddedIsCancelled(new.format_for_message(start)).into());
-        }
-
         let takes_over = |original: Instant, now: Instant| {
             let source = match change.first_starts {
                 Some((first, new_first)) => Some(first).filter(|_| now == new_first),

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::draft::Draft;
 use crate::rule::Stamp;
@@ -48,7 +48,7 @@ impl Edit {
 
     /// Takes the draft to the series `new`, and each move's original start to its counterpart.
     ///
-    /// `takes_over` says, for a move's old and new original start, whether the new one belongs to another start of the
+    /// `takes_over` says, for an old and a new original start, whether the new one belongs to another start of the
     /// old rules.
     pub(super) fn advance(
         &mut self,
@@ -57,6 +57,7 @@ impl Edit {
         takes_over: impl Fn(Instant, Instant) -> bool,
     ) -> Result<(), ScheduleError> {
         let old = std::mem::replace(&mut self.draft.base, new.clone());
+        refuse_lost_occurrence(&old, &new, &step, &takes_over)?;
         let added = old
             .series
             .dates
@@ -98,6 +99,33 @@ impl Edit {
         let [before, after] = [&self.first_base, &self.draft.base].map(|it| it.series.uncancelled());
         Ok(Edited { schedule: self.draft.finish()?, before, after, moved, steps: self.steps })
     }
+}
+
+/// Refuses a step that puts an added date and a start of the rules at one time, if just one of them is cancelled. That
+/// cancellation would remove both.
+fn refuse_lost_occurrence(
+    old: &ResolvedSchedule,
+    new: &ResolvedSchedule,
+    step: &Counterparts,
+    takes_over: impl Fn(Instant, Instant) -> bool,
+) -> Result<(), EditError> {
+    if old.series.dates.is_empty() {
+        return Ok(());
+    }
+    let [before, after] = [old, new].map(|it| it.series.uncancelled());
+    let cancelled_in_rules = old.series.excluded_times.iter().filter(|&&start| !old.series.has_rdate_at(start));
+    let still_cancelled: FxHashSet<Instant> = cancelled_in_rules.filter_map(|&start| step(start)).collect();
+    for added in old.series.dates.iter().map(|date| date.start).filter(|&start| before.occurs_at(start)) {
+        crate::interrupt::poll();
+        let Some(now) = step(added).filter(|&now| after.occurs_at(now) && !new.series.occurs_at(now)) else { continue };
+        if old.series.occurs_at(added) {
+            return Err(EditError::AddedIsCancelled(new.format_for_message(now)));
+        }
+        if takes_over(added, now) && !still_cancelled.contains(&now) {
+            return Err(EditError::CancelledByAdded(new.format_for_message(now)));
+        }
+    }
+    Ok(())
 }
 
 impl Edited {

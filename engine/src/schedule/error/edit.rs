@@ -18,6 +18,9 @@ pub enum EditError {
     /// A cancellation would go to the time of an added date.
     #[error("the added occurrence at \"{0}\" would fall on a cancelled one")]
     AddedIsCancelled(String),
+    /// An added date that is cancelled would go to the time of an occurrence that is not.
+    #[error("the occurrence at \"{0}\" would fall on an added one that is cancelled")]
+    CancelledByAdded(String),
     /// An occurrence of an all-day schedule is moved to a time.
     #[error("an all-day schedule takes only a date, got \"{0}\"")]
     NeedsDate(String),
@@ -53,6 +56,9 @@ impl EditError {
             SameOriginalStart(..) => "Cancel the rescheduled occurrence, or put it back, before this edit.".into(),
             AddedIsCancelled(_) => {
                 "Bring the cancelled occurrence back with recurring.with_starts, or cancel the added one, first.".into()
+            }
+            CancelledByAdded(_) => {
+                "Bring the added one back with recurring.with_starts first. The two then become one occurrence.".into()
             }
             NeedsDate(_) => {
                 "Pass a date. For a time of day, cancel the occurrence and store a schedule of its own.".into()
