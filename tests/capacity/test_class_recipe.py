@@ -57,3 +57,8 @@ def test_an_edit_cannot_miss_an_enrolment_that_its_snapshot_lacks(school, level)
     school.run("INSERT INTO enrolments (class_id, student, since) VALUES (1, 'new', '-infinity')")
     with pytest.raises(psycopg.errors.SerializationFailure):
         editor.run("UPDATE classes SET sessions = recurring.without(sessions, '2027-03-25')")
+
+
+def test_a_drop_in_must_name_a_session(school):
+    with pytest.raises(psycopg.errors.CheckViolation, match="no such session"):
+        school.run("INSERT INTO enrolments (class_id, original_start) VALUES (1, '2027-03-20 18:00Z')")

@@ -10,6 +10,7 @@ import django
 import pytest
 from database import Database, program
 from django.conf import settings
+from django.contrib.postgres.expressions import ArraySubquery
 from django.core.exceptions import ValidationError
 from django.core.management import call_command
 from django.db import IntegrityError, connection, models, transaction
@@ -299,6 +300,17 @@ def test_pairs_make_a_multirange(bookings, busy, left):
         recurring.CountOf(recurring.Avoiding("schedule", busy), MARCH)
     )
     assert counts.get() == (left,)
+
+
+def test_closures_are_a_list_or_the_array_of_a_query(bookings):
+    stand_up = bookings.filter(title="Stand-up")
+    for closed, minutes in [
+        (recurring.WithClosed("hours", []), 600),
+        (recurring.WithClosed("hours", [stand_up.get().schedule, one_off(march(9, 12))]), 510),
+        (recurring.WithClosed("hours", schedules=ArraySubquery(stand_up.values("schedule"))), 570),
+    ]:
+        durations = Room.objects.values_list(recurring.OpenDuration(closed, (march(9), march(10))), flat=True)
+        assert durations.first() == timedelta(minutes=minutes)
 
 
 def test_a_date_for_an_instant_is_read_in_djangos_zone(bookings):

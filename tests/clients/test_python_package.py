@@ -31,15 +31,18 @@ def test_both_modules_have_every_function_of_the_extension(db):
 
 
 def test_the_package_knows_the_special_parameters_and_the_columns_of_each_function(db):
-    wall_times, dates, multiranges, columns = {}, {}, {}, {}
+    wall_times, dates, multiranges, variadic, columns = {}, {}, {}, {}, {}
     for function, position, name, kind, mode in db.rows(PARAMETERS):
         if mode == "t":
             columns.setdefault(function, []).append(name)
+        elif mode == "v":
+            variadic.setdefault(function, {})[position] = name
         elif kind in ("anycompatible", "timestamp without time zone"):
             wall_times.setdefault(function, {})[position] = name
         elif kind in ("date", "tstzmultirange"):
             (dates if kind == "date" else multiranges).setdefault(function, {})[position] = name
     assert (wall_times, dates, multiranges) == (arguments.WALL_TIMES, arguments.DATES, arguments.MULTIRANGES)
+    assert variadic == arguments.VARIADIC
     for function, names in columns.items():
         assert list(getattr(for_django, class_name(function)).columns) == names
         assert list(getattr(for_sqlalchemy, function).columns) == names
@@ -89,7 +92,11 @@ from recurring_events import django as recurring
 from studio.models import Course
 
 class CourseAdmin(recurring.RefusalsMixin, admin.ModelAdmin):
-    fields = ["capacity"]
+    fields = list_editable = ["capacity"]
+    list_display = ["id", "capacity"]
+
+    def message_user(self, request, message, *level):
+        print(message)
 
     def response_change(self, request, course):
         return django.http.HttpResponse(f"saved {course.capacity}")
@@ -97,14 +104,22 @@ class CourseAdmin(recurring.RefusalsMixin, admin.ModelAdmin):
 call_command("migrate", verbosity=0, skip_checks=True)
 user = User.objects.create_superuser("admin")
 
-def post(capacity):
-    request = RequestFactory().post("/", {"capacity": capacity})
+def post(fields):
+    request = RequestFactory().post("/", fields)
     request.user, request._dont_enforce_csrf_checks = user, True
-    site = type("Site", (admin.AdminSite,), {"each_context": lambda *_: {}})()
-    return CourseAdmin(Course, site).change_view(request, str(Course.objects.get().id))
+    return request
 
-print(*post(2).context_data["adminform"].form.non_field_errors(), Course.objects.get().capacity)
-print(post(4).content.decode())
+site = type("Site", (admin.AdminSite,), {"each_context": lambda *_: {}})()
+pages, key = CourseAdmin(Course, site), str(Course.objects.get().id)
+print(*pages.change_view(post({"capacity": 2}), key).context_data["adminform"].form.non_field_errors())
+rows = {"form-TOTAL_FORMS": 1, "form-INITIAL_FORMS": 1, "form-0-id": key, "form-0-capacity": 2, "_save": ""}
+print(pages.changelist_view(post(rows)).status_code, Course.objects.get().capacity)
+print(pages.change_view(post({"capacity": 4}), key).content.decode())
+try:
+    with recurring.refusals():
+        Course.objects.update(schedule=recurring.Changed("schedule", {"length": "5 hours"}))
+except django.core.exceptions.ValidationError as error:
+    print(error.message)
 """
 
 
@@ -146,7 +161,8 @@ DATABASES = {{"default": {database}}}\nDEFAULT_AUTO_FIELD = "django.db.models.Au
     assert empty.value("SELECT to_regclass('events')") is None
     setup = "import os, django; os.environ['DJANGO_SETTINGS_MODULE'] = 'settings'; django.setup()"
     run_session(empty, python, tmp_path, "Django", setup)
-    assert run(empty, python, "-c", ADMIN, folder=tmp_path) == "There are not enough places for that. 3\nsaved 4\n"
+    shown = run(empty, python, "-c", ADMIN, folder=tmp_path).splitlines()
+    assert shown == [*2 * ["There are not enough places for that."], "302 3", "saved 4", "We are closed then."]
 
     (file.parent / "0002_drop.py").write_text(f"""{line}from django.db import migrations
 class Migration(migrations.Migration):

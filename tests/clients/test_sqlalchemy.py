@@ -4,7 +4,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import pytest
 from recurring_events import LoadStep, sqlalchemy as recurring
-from sqlalchemy import Column, Index, Integer, MetaData, Table, create_engine, exc, insert, select, text, true
+from sqlalchemy import Column, Index, Integer, MetaData, Table, create_engine, exc, func, insert, select, text, true
 from sqlalchemy.dialects import postgresql
 
 ZONE = "Europe/Berlin"
@@ -66,6 +66,9 @@ def test_values_go_in_and_come_out_as_python_has_them(connection):
         (recurring.describe(connection.scalar(select(SCHEDULE).where(ID == 1))), described),
         (recurring.bounds_of(ONCE), postgresql.Range(january(5, 12), january(5, 13))),
         (recurring.count_of(recurring.avoiding(ONCE, free)), 0),
+        (recurring.fits(ONCE, recurring.with_closed(hours, [])), True),
+        (recurring.fits(ONCE, recurring.with_closed(hours, [MONDAYS, ONCE])), False),
+        (recurring.fits(ONCE, recurring.with_closed(hours, schedules=select(func.array_agg(SCHEDULE)))), False),
         (recurring.count_of(recurring.avoiding(ONCE, [])), 1),
         (recurring.count_of(recurring.avoiding(ONCE, (january(5), january(6)))), 0),
         (recurring.count_of(recurring.avoiding(ONCE, [(None, january(2)), postgresql.Range(january(5))])), 0),

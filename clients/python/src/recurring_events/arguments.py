@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -22,6 +23,14 @@ WALL_TIMES: dict[str, dict[int, str]] = {
 }
 DATES = {"business_day": {0: "day"}}
 MULTIRANGES = {"avoiding": {1: "busy"}, "slots": {0: "free"}}
+VARIADIC = {"with_open": {1: "schedules"}, "with_closed": {1: "schedules"}}
+
+
+@dataclass
+class Schedules:
+    """All the schedules of a variadic parameter: a list, or an expression that gives an array."""
+
+    array: Any
 
 
 class Ranges(list[Any]):
@@ -59,6 +68,8 @@ def prepare(function: str, place: int | str, value: Any) -> Any:
         return midnight_of(value)
     if isinstance(value, tuple | list) and is_among(MULTIRANGES):
         return Ranges([value] if isinstance(value, tuple) else value)
+    if is_among(VARIADIC) and (isinstance(value, list) or isinstance(place, str)):
+        return Schedules(value)
     if isinstance(value, Mapping):
         return Literal(json.dumps(dict(value), default=as_json_text))
     # Python keeps 40 hours as a day and 16 hours, and `add_open_time` refuses days.

@@ -3,11 +3,21 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from django.apps import apps
 from django.core.exceptions import ValidationError
 from django.db import DatabaseError, transaction
 from django.forms import BaseForm
 
-from ..refusals import refusal_of
+from ..refusals import Refusal, refusal_of
+
+
+def message_of(refusal: Refusal) -> str:
+    """Returns the `violation_error_message` that a model gives the constraint, or else the refusal's own message."""
+    for constraint in (constraint for model in apps.get_models() for constraint in model._meta.constraints):
+        has_own = constraint.violation_error_message != constraint.default_violation_error_message
+        if constraint.name == refusal.constraint and has_own:
+            return constraint.get_violation_error_message()
+    return refusal.message
 
 
 @contextmanager
@@ -20,7 +30,7 @@ def refusals(using: str | None = None) -> Iterator[None]:
         refusal = refusal_of(error)
         if refusal is None:
             raise
-        raise ValidationError(refusal.message, code=refusal.code) from error
+        raise ValidationError(message_of(refusal), code=refusal.code) from error
 
 
 @contextmanager

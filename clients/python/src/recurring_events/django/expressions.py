@@ -8,7 +8,7 @@ from django.db import models
 from django.db.models import Aggregate, F, Func, Value
 from django.db.models.functions import Cast
 
-from ..arguments import Literal, Ranges, prepared
+from ..arguments import Literal, Ranges, Schedules, prepared
 from ..values import StoredText
 
 
@@ -37,6 +37,13 @@ def as_multirange(ranges: Ranges) -> Func:
 
 def arguments_of(function: str, positional: tuple[Any, ...], named: dict[str, Any]) -> list[Any]:
     def argument(name: str | None, value: Any) -> Any:
+        if isinstance(value, Schedules):
+            is_list = isinstance(value.array, list)
+            items = (argument(None, item) for item in (value.array if is_list else [value.array]))
+            array = "ARRAY[%(expressions)s]" if is_list else "(%(expressions)s)"
+            return Func(
+                *items, template=f"VARIADIC schedules => {array}::recurring.schedule[]", output_field=models.Field()
+            )
         text = value.value if isinstance(value, Value) else value
         if isinstance(text, StoredText):
             value = Func(Value(str(text)), template=f"%(expressions)s::{text.sql_type}", output_field=models.Field())

@@ -22,7 +22,7 @@ from sqlalchemy.sql.expression import UnaryExpression, custom_op
 from sqlalchemy.sql.selectable import TableValuedAlias
 from sqlalchemy.types import NullType, Text, TypeEngine, UserDefinedType
 
-from ..arguments import Ranges, is_naive, midnight_of, prepared
+from ..arguments import Ranges, Schedules, is_naive, midnight_of, prepared
 from ..values import StoredText
 
 Result = TypeVar("Result")
@@ -66,8 +66,16 @@ def as_instant(value: Any) -> ColumnElement[Any]:
     return as_expression(midnight_of(value))
 
 
+def as_variadic(schedules: Any) -> ColumnElement[Any]:
+    given = array(map(as_expression, schedules)) if isinstance(schedules, list) else as_expression(schedules)
+    typed = given.op("::")(literal_column("recurring.schedule[]"))
+    return UnaryExpression(typed, operator=custom_op("VARIADIC schedules =>"))
+
+
 def call(name: str, result: Any, positional: tuple[Any, ...], named: dict[str, Any]) -> functions.Function[Any]:
     def argument(keyword: str | None, value: Any) -> ColumnElement[Any]:
+        if isinstance(value, Schedules):
+            return as_variadic(value.array)
         value = as_expression(value)
         return literal_column(f'"{keyword}"').op("=>")(value) if keyword else value
 
