@@ -336,9 +336,119 @@ GRANT EXECUTE ON FUNCTION recurring.rule_from_cron(text, text) TO PUBLIC;
 
 -- Edits of schedules, and the index under row-level security.
 
-\ir install/75_schedule_edits.sql
-\ir install/76_leakproof.sql
-\ir install/77_occurrences.sql
+-- Occurrences with an identity, edit forms, courses and buffers.
+
+CREATE FUNCTION recurring.count_of(schedule recurring.schedule, during tstzrange DEFAULT '(,)') RETURNS bigint
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50 AS 'MODULE_PATHNAME', 'recurring_count_of';
+CREATE FUNCTION recurring.period_at(schedule recurring.schedule, instant timestamptz DEFAULT now()) RETURNS tstzrange
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 40 AS 'MODULE_PATHNAME', 'recurring_period_at';
+
+CREATE FUNCTION recurring.rescheduled(
+  schedule recurring.schedule, original_start timestamptz, start anycompatible, length interval DEFAULT NULL
+) RETURNS recurring.schedule
+  LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 AS 'MODULE_PATHNAME', 'recurring_rescheduled';
+
+CREATE FUNCTION recurring.parts_of(schedule recurring.schedule) RETURNS jsonb
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100 AS 'MODULE_PATHNAME', 'recurring_parts_of';
+CREATE FUNCTION recurring.changed(schedule recurring.schedule, changes jsonb) RETURNS recurring.schedule
+  LANGUAGE c IMMUTABLE PARALLEL SAFE COST 200 AS 'MODULE_PATHNAME', 'recurring_changed';
+CREATE FUNCTION recurring.counterpart(schedule recurring.schedule, changes jsonb, original_start timestamptz)
+  RETURNS timestamptz
+  LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 AS 'MODULE_PATHNAME', 'recurring_counterpart';
+
+CREATE FUNCTION recurring.avoiding(schedule recurring.schedule, busy tstzmultirange) RETURNS recurring.schedule
+  LANGUAGE c IMMUTABLE PARALLEL SAFE COST 200 AS 'MODULE_PATHNAME', 'recurring_avoiding';
+CREATE FUNCTION recurring.with_total(schedule recurring.schedule, total bigint) RETURNS recurring.schedule
+  LANGUAGE c IMMUTABLE PARALLEL SAFE COST 200 AS 'MODULE_PATHNAME', 'recurring_with_total';
+CREATE FUNCTION recurring.padded(schedule recurring.schedule, pad_after interval) RETURNS recurring.schedule
+  LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10 AS 'MODULE_PATHNAME', 'recurring_padded';
+
+COMMENT ON FUNCTION recurring.count_of IS 'how many occurrences of a schedule overlap a range';
+COMMENT ON FUNCTION recurring.period_at IS 'the time from the latest start of a schedule to its next';
+COMMENT ON FUNCTION recurring.rescheduled IS 'a schedule with one occurrence at another time';
+COMMENT ON FUNCTION recurring.parts_of IS 'the parts of a schedule, to fill an edit form';
+COMMENT ON FUNCTION recurring.changed IS 'a schedule with the changes of an edit form';
+COMMENT ON FUNCTION recurring.counterpart IS 'the original start that an occurrence has after the changes of a form';
+COMMENT ON FUNCTION recurring.avoiding IS 'a schedule with each occurrence cancelled that overlaps busy time';
+COMMENT ON FUNCTION recurring.with_total IS 'a schedule that ends once a number of occurrences have taken place';
+COMMENT ON FUNCTION recurring.padded IS 'a schedule whose occurrences all last longer';
+-- Operators that look only at a schedule's index key. They may be true where no occurrence matches, and they raise no error
+-- whatever the schedule, so PostgreSQL may run them before a row-level policy. See src/postgres/policies.rs.
+
+CREATE FUNCTION recurring_internal.key_overlaps_range(recurring.schedule, tstzrange) RETURNS boolean
+  LANGUAGE c IMMUTABLE STRICT LEAKPROOF PARALLEL SAFE COST 15 AS 'MODULE_PATHNAME', 'recurring_key_overlaps_range';
+CREATE FUNCTION recurring_internal.key_contains(recurring.schedule, timestamptz) RETURNS boolean
+  LANGUAGE c IMMUTABLE STRICT LEAKPROOF PARALLEL SAFE COST 15 AS 'MODULE_PATHNAME', 'recurring_key_contains';
+CREATE FUNCTION recurring_internal.keys_conflict(recurring.schedule, recurring.schedule) RETURNS boolean
+  LANGUAGE c IMMUTABLE STRICT LEAKPROOF PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'recurring_keys_conflict';
+CREATE FUNCTION recurring_internal.distance_in_any_zone(recurring.schedule, timestamptz) RETURNS float8
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'recurring_distance_in_any_zone';
+
+CREATE OPERATOR recurring_internal.&&~ (
+  LEFTARG = recurring.schedule, RIGHTARG = tstzrange, FUNCTION = recurring_internal.key_overlaps_range,
+  RESTRICT = recurring_internal.schedule_selectivity, JOIN = matchingjoinsel
+);
+CREATE OPERATOR recurring_internal.&&~ (
+  LEFTARG = recurring.schedule, RIGHTARG = timestamptz, FUNCTION = recurring_internal.key_contains,
+  RESTRICT = recurring_internal.schedule_selectivity, JOIN = matchingjoinsel
+);
+CREATE OPERATOR recurring_internal.&&~ (
+  LEFTARG = recurring.schedule, RIGHTARG = recurring.schedule, FUNCTION = recurring_internal.keys_conflict,
+  COMMUTATOR = OPERATOR(recurring_internal.&&~), RESTRICT = areasel, JOIN = areajoinsel
+);
+CREATE OPERATOR recurring_internal.<~> (
+  LEFTARG = recurring.schedule, RIGHTARG = timestamptz, FUNCTION = recurring_internal.distance_in_any_zone
+);
+
+ALTER OPERATOR FAMILY recurring.schedule_ops USING gist ADD
+  OPERATOR 4 recurring_internal.&&~ (recurring.schedule, tstzrange),
+  OPERATOR 5 recurring_internal.&&~ (recurring.schedule, timestamptz),
+  OPERATOR 6 recurring_internal.&&~ (recurring.schedule, recurring.schedule),
+  OPERATOR 16 recurring_internal.<~> (recurring.schedule, timestamptz) FOR ORDER BY pg_catalog.float_ops;
+
+CREATE FUNCTION recurring_internal.overlap_support(internal) RETURNS internal
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_overlap_support';
+CREATE FUNCTION recurring_internal.distance_support(internal) RETURNS internal
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_distance_support';
+ALTER FUNCTION recurring_internal.schedule_overlaps_range SUPPORT recurring_internal.overlap_support;
+ALTER FUNCTION recurring_internal.range_overlaps_schedule SUPPORT recurring_internal.overlap_support;
+ALTER FUNCTION recurring_internal.schedule_contains SUPPORT recurring_internal.overlap_support;
+ALTER FUNCTION recurring_internal.schedules_conflict SUPPORT recurring_internal.overlap_support;
+ALTER FUNCTION recurring_internal.schedule_distance SUPPORT recurring_internal.distance_support;
+-- The two functions that list the occurrences of a schedule.
+
+-- The planner inlines this, and so applies its condition to the caller's table, where an index can serve it. The
+-- expansion is in a select list, where PostgreSQL streams a function's rows; in FROM it would store them first. It
+-- gives nothing for a schedule without an occurrence in the range, so the condition needs to look only at the key.
+CREATE OR REPLACE FUNCTION recurring.occurrences_of(
+  schedule recurring.schedule, during tstzrange DEFAULT '(,)', max_count bigint DEFAULT NULL
+) RETURNS TABLE (starts_at timestamptz, ends_at timestamptz)
+  LANGUAGE sql STABLE PARALLEL SAFE ROWS 30
+BEGIN ATOMIC
+  SELECT (occurrence).starts_at, (occurrence).ends_at
+  FROM (SELECT recurring_internal.expand_schedule(schedule, during, max_count) AS occurrence) AS expanded
+  WHERE schedule OPERATOR(recurring_internal.&&~) during;
+END;
+
+CREATE FUNCTION recurring_internal.expand_details(
+  schedule recurring.schedule, during tstzrange, max_count bigint, include_cancelled boolean
+) RETURNS TABLE (original_start timestamptz, starts_at timestamptz, ends_at timestamptz, local_start timestamp, status text)
+  LANGUAGE c STABLE PARALLEL SAFE COST 20 ROWS 5 SUPPORT recurring_internal.expand_schedule_support
+  AS 'MODULE_PATHNAME', 'recurring_expand_details';
+
+-- The planner inlines this as it does occurrences_of. A constant false leaves just the condition that an index serves.
+CREATE FUNCTION recurring.occurrence_details(
+  schedule recurring.schedule, during tstzrange DEFAULT '(,)', max_count bigint DEFAULT NULL,
+  include_cancelled boolean DEFAULT false
+) RETURNS TABLE (original_start timestamptz, starts_at timestamptz, ends_at timestamptz, local_start timestamp, status text)
+  LANGUAGE sql STABLE PARALLEL SAFE ROWS 30
+BEGIN ATOMIC
+  SELECT (detail).original_start, (detail).starts_at, (detail).ends_at, (detail).local_start, (detail).status
+  FROM (SELECT recurring_internal.expand_details(schedule, during, max_count, include_cancelled) AS detail) AS expanded
+  WHERE include_cancelled IS TRUE OR schedule OPERATOR(recurring_internal.&&~) during;
+END;
+
+COMMENT ON FUNCTION recurring.occurrence_details IS 'the occurrences of a schedule with their original starts and status';
 GRANT EXECUTE ON FUNCTION
   recurring_internal.expand_details, recurring.occurrence_details, recurring.count_of, recurring.period_at,
   recurring.rescheduled, recurring.parts_of, recurring.changed, recurring.counterpart, recurring.avoiding,
@@ -349,7 +459,103 @@ TO PUBLIC;
 
 -- Opening hours.
 
-\ir install/78_hours.sql
+-- The type recurring.hours, with its functions. They are IMMUTABLE for the same reason as those of schedules.
+
+CREATE TYPE recurring.hours;
+CREATE FUNCTION recurring_internal.hours_in(cstring) RETURNS recurring.hours
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_hours_in';
+CREATE FUNCTION recurring_internal.hours_out(recurring.hours) RETURNS cstring
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_hours_out';
+CREATE FUNCTION recurring_internal.hours_receive(internal) RETURNS recurring.hours
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_hours_receive';
+CREATE FUNCTION recurring_internal.hours_send(recurring.hours) RETURNS bytea
+  LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE AS 'byteasend';
+CREATE TYPE recurring.hours (
+  INPUT = recurring_internal.hours_in, OUTPUT = recurring_internal.hours_out,
+  RECEIVE = recurring_internal.hours_receive, SEND = recurring_internal.hours_send, LIKE = bytea
+);
+
+-- Hours that are written alike have the same bytes, so equality and order are those of bytea.
+DO $$
+DECLARE
+  it record;
+BEGIN
+  FOR it IN
+    SELECT * FROM (VALUES
+      ('=', 'eq', '=', '<>', 'eq', ', HASHES, MERGES', 'is written alike'),
+      ('<>', 'ne', '<>', '=', 'neq', '', 'is not written alike'),
+      ('<', 'lt', '>', '>=', 'scalarlt', '', 'sorts before, as bytes'),
+      ('<=', 'le', '>=', '>', 'scalarle', '', 'sorts before or is equal, as bytes'),
+      ('>', 'gt', '<', '<=', 'scalargt', '', 'sorts after, as bytes'),
+      ('>=', 'ge', '<=', '<', 'scalarge', '', 'sorts after or is equal, as bytes')
+    ) AS comparisons (operator, name, commutator, negator, estimate, joins, comment)
+  LOOP
+    EXECUTE format('CREATE FUNCTION recurring_internal.hours_%1$s(recurring.hours, recurring.hours) RETURNS boolean '
+                   'LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE LEAKPROOF AS ''bytea%1$s''', it.name);
+    EXECUTE format('CREATE OPERATOR pg_catalog.%1$s (LEFTARG = recurring.hours, RIGHTARG = recurring.hours, '
+                   'FUNCTION = recurring_internal.hours_%2$s, COMMUTATOR = %3$s, NEGATOR = %4$s, '
+                   'RESTRICT = %5$ssel, JOIN = %5$sjoinsel %6$s)',
+                   it.operator, it.name, it.commutator, it.negator, it.estimate, it.joins);
+    EXECUTE format('COMMENT ON OPERATOR pg_catalog.%s (recurring.hours, recurring.hours) IS %L', it.operator, it.comment);
+  END LOOP;
+END
+$$;
+CREATE FUNCTION recurring_internal.hours_cmp(recurring.hours, recurring.hours) RETURNS integer
+  LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE LEAKPROOF AS 'byteacmp';
+CREATE FUNCTION recurring_internal.hours_hash(recurring.hours) RETURNS integer
+  LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE AS 'hashvarlena';
+CREATE FUNCTION recurring_internal.hours_hash_extended(recurring.hours, bigint) RETURNS bigint
+  LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE AS 'hashvarlenaextended';
+CREATE OPERATOR CLASS recurring.hours_ops DEFAULT FOR TYPE recurring.hours USING btree AS
+  OPERATOR 1 <, OPERATOR 2 <=, OPERATOR 3 =, OPERATOR 4 >=, OPERATOR 5 >,
+  FUNCTION 1 recurring_internal.hours_cmp(recurring.hours, recurring.hours);
+CREATE OPERATOR CLASS recurring.hours_ops DEFAULT FOR TYPE recurring.hours USING hash AS
+  OPERATOR 1 =, FUNCTION 1 recurring_internal.hours_hash(recurring.hours),
+  FUNCTION 2 recurring_internal.hours_hash_extended(recurring.hours, bigint);
+
+-- Making hours. `time_zone` has no default, since recurring.hours('...') with one literal is a cast.
+CREATE FUNCTION recurring.hours(text text, time_zone text, holidays date[] DEFAULT NULL) RETURNS recurring.hours
+  LANGUAGE c IMMUTABLE PARALLEL SAFE COST 500 AS 'MODULE_PATHNAME', 'recurring_hours';
+CREATE FUNCTION recurring.with_open(hours recurring.hours, VARIADIC schedules recurring.schedule[])
+  RETURNS recurring.hours
+  LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 AS 'MODULE_PATHNAME', 'recurring_with_open';
+CREATE FUNCTION recurring.with_closed(hours recurring.hours, VARIADIC schedules recurring.schedule[])
+  RETURNS recurring.hours
+  LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100 AS 'MODULE_PATHNAME', 'recurring_with_closed';
+
+-- Asking them.
+CREATE FUNCTION recurring.is_open(hours recurring.hours, instant timestamptz DEFAULT now()) RETURNS boolean
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 5 AS 'MODULE_PATHNAME', 'recurring_is_open';
+CREATE FUNCTION recurring.next_opening(hours recurring.hours, after timestamptz DEFAULT now()) RETURNS timestamptz
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'recurring_next_opening';
+CREATE FUNCTION recurring.next_closing(hours recurring.hours, after timestamptz DEFAULT now()) RETURNS timestamptz
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'recurring_next_closing';
+CREATE FUNCTION recurring.open_ranges(hours recurring.hours, during tstzrange) RETURNS tstzmultirange
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50 AS 'MODULE_PATHNAME', 'recurring_open_ranges';
+CREATE FUNCTION recurring.open_duration(hours recurring.hours, during tstzrange) RETURNS interval
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'recurring_open_duration';
+CREATE FUNCTION recurring.add_open_time(hours recurring.hours, start timestamptz, amount interval) RETURNS timestamptz
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20 AS 'MODULE_PATHNAME', 'recurring_add_open_time';
+CREATE FUNCTION recurring.fits(schedule recurring.schedule, hours recurring.hours, during tstzrange DEFAULT '(,)')
+  RETURNS boolean
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 200 AS 'MODULE_PATHNAME', 'recurring_fits';
+CREATE FUNCTION recurring.occurrences_outside(
+  schedule recurring.schedule, hours recurring.hours, during tstzrange DEFAULT '(,)', max_count bigint DEFAULT NULL
+) RETURNS TABLE (starts_at timestamptz, ends_at timestamptz)
+  LANGUAGE c IMMUTABLE PARALLEL SAFE COST 200 ROWS 5 AS 'MODULE_PATHNAME', 'recurring_occurrences_outside';
+
+COMMENT ON TYPE recurring.hours IS 'opening hours: a set of instants without an end';
+COMMENT ON FUNCTION recurring.hours IS 'opening hours from a text such as Mo-Fr 09:00-17:00';
+COMMENT ON FUNCTION recurring.with_open IS 'opening hours in which the occurrences of schedules are open';
+COMMENT ON FUNCTION recurring.with_closed IS 'opening hours in which the occurrences of schedules are closed';
+COMMENT ON FUNCTION recurring.is_open IS 'whether opening hours are open at an instant';
+COMMENT ON FUNCTION recurring.next_opening IS 'when opening hours next open';
+COMMENT ON FUNCTION recurring.next_closing IS 'when opening hours next close';
+COMMENT ON FUNCTION recurring.open_ranges IS 'the open time in a range';
+COMMENT ON FUNCTION recurring.open_duration IS 'how much of a range is open';
+COMMENT ON FUNCTION recurring.add_open_time IS 'the instant by which an amount of open time has passed';
+COMMENT ON FUNCTION recurring.fits IS 'whether every occurrence of a schedule lies wholly in open time';
+COMMENT ON FUNCTION recurring.occurrences_outside IS 'the occurrences of a schedule that do not lie wholly in open time';
 GRANT EXECUTE ON FUNCTION
   recurring_internal.hours_in, recurring_internal.hours_out, recurring_internal.hours_receive,
   recurring_internal.hours_send, recurring_internal.hours_eq, recurring_internal.hours_ne, recurring_internal.hours_lt,
@@ -365,7 +571,56 @@ COMMENT ON EXTENSION recurring_events
 
 -- Capacity.
 
-\ir install/79_capacity.sql
+-- The load that schedules make together, and the check that keeps it within a capacity. See src/capacity/.
+
+CREATE TYPE recurring.load_step AS (during tstzrange, load bigint);
+
+CREATE FUNCTION recurring_internal.load_add(internal, recurring.schedule, tstzrange, bigint) RETURNS internal
+  LANGUAGE c IMMUTABLE PARALLEL SAFE COST 50 AS 'MODULE_PATHNAME', 'recurring_load_add';
+CREATE FUNCTION recurring_internal.load_combine(internal, internal) RETURNS internal
+  LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_load_combine';
+CREATE FUNCTION recurring_internal.load_serialize(internal) RETURNS bytea
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_load_serialize';
+CREATE FUNCTION recurring_internal.load_deserialize(bytea, internal) RETURNS internal
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_load_deserialize';
+CREATE FUNCTION recurring_internal.load_final(internal) RETURNS recurring.load_step[]
+  LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_load_final';
+CREATE AGGREGATE recurring.load(schedule recurring.schedule, during tstzrange, quantity bigint) (
+  STYPE = internal, SFUNC = recurring_internal.load_add, FINALFUNC = recurring_internal.load_final,
+  COMBINEFUNC = recurring_internal.load_combine, SERIALFUNC = recurring_internal.load_serialize,
+  DESERIALFUNC = recurring_internal.load_deserialize, PARALLEL = SAFE
+);
+
+CREATE FUNCTION recurring_internal.first_overload_add(internal, recurring.schedule, bigint, bigint) RETURNS internal
+  LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_first_overload_add';
+CREATE FUNCTION recurring_internal.first_overload_final(internal) RETURNS timestamptz
+  LANGUAGE c IMMUTABLE PARALLEL SAFE COST 500 AS 'MODULE_PATHNAME', 'recurring_first_overload_final';
+CREATE AGGREGATE recurring.first_overload(schedule recurring.schedule, quantity bigint, capacity bigint) (
+  STYPE = internal, SFUNC = recurring_internal.first_overload_add, FINALFUNC = recurring_internal.first_overload_final,
+  PARALLEL = SAFE
+);
+
+-- Dumps name these two, with the columns as their arguments: the pool, the capacity, the schedule, and any quantity.
+CREATE FUNCTION recurring_internal.check_booking() RETURNS trigger
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_check_booking';
+CREATE FUNCTION recurring_internal.check_pool() RETURNS trigger
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_check_pool';
+
+CREATE FUNCTION recurring.add_capacity_check(
+  bookings regclass, pool name, capacity name DEFAULT 'capacity', schedule name DEFAULT 'schedule',
+  quantity name DEFAULT NULL
+) RETURNS void
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_add_capacity_check';
+CREATE FUNCTION recurring.drop_capacity_check(bookings regclass, pool name) RETURNS void
+  LANGUAGE c AS 'MODULE_PATHNAME', 'recurring_drop_capacity_check';
+
+COMMENT ON TYPE recurring.load_step IS 'a range in which the load stays the same';
+COMMENT ON AGGREGATE recurring.load(recurring.schedule, tstzrange, bigint)
+  IS 'a range, cut into steps by the sum of the quantities in progress';
+COMMENT ON AGGREGATE recurring.first_overload(recurring.schedule, bigint, bigint)
+  IS 'the first instant at which the quantities in progress are above a capacity';
+COMMENT ON FUNCTION recurring.add_capacity_check IS 'makes a table of bookings refuse to overbook its pools';
+COMMENT ON FUNCTION recurring.drop_capacity_check IS 'removes a capacity check';
 GRANT EXECUTE ON FUNCTION
   recurring_internal.load_add, recurring_internal.load_combine, recurring_internal.load_serialize,
   recurring_internal.load_deserialize, recurring_internal.load_final, recurring.load,
@@ -376,7 +631,31 @@ TO PUBLIC;
 
 -- The query of the three tables.
 
-\ir install/24_short_ranges.sql
+-- The functions with which a generated query passes over most series cheaply if its range is short. Users' dumps name them,
+-- so every later version must keep their signatures.
+
+CREATE FUNCTION recurring.is_long_range(range tsrange) RETURNS boolean
+  LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'recurring_is_long_range';
+
+-- Whether expand may give a row for these arguments. Without recurrence rows, it allows for any.
+CREATE FUNCTION recurring.may_expand(
+  starts_on "any", ends_on "any", starts_at "any", ends_at "any", frequency "any", separation "any", count "any",
+  until "any", timezone_name "any", recurrence "any", patterns bigint[],
+  range_start timestamp, range_end timestamp, time_zone text
+) RETURNS boolean
+  LANGUAGE c STABLE PARALLEL SAFE COST 10 AS 'MODULE_PATHNAME', 'recurring_may_expand';
+
+CREATE FUNCTION recurring.may_expand_between(
+  starts_on "any", ends_on "any", starts_at "any", ends_at "any", frequency "any", separation "any", count "any",
+  until "any", timezone_name "any", recurrence "any", patterns bigint[],
+  range_start timestamptz, range_end timestamptz, time_zone text
+) RETURNS boolean
+  LANGUAGE c STABLE PARALLEL SAFE COST 10 AS 'MODULE_PATHNAME', 'recurring_may_expand_between';
+
+COMMENT ON FUNCTION recurring.is_long_range IS 'internal: whether a range is longer than a day';
+COMMENT ON FUNCTION recurring.may_expand IS 'internal: whether an event may occur in the range of recurring_events_for';
+COMMENT ON FUNCTION recurring.may_expand_between
+  IS 'internal: whether an event may occur in the range of recurring_events_between';
 GRANT EXECUTE ON FUNCTION recurring.is_long_range, recurring.may_expand, recurring.may_expand_between TO PUBLIC;
 ALTER FUNCTION recurring.event_span("any", "any", "any", "any", "any", "any", "any", "any", "any") LEAKPROOF;
 ALTER FUNCTION recurring.event_span("any", "any", "any", "any", "any", "any", "any", "any", "any", "any") LEAKPROOF;
@@ -445,4 +724,33 @@ FROM pg_namespace, recurring_internal.state_of(nspname) AS state, unnest('{main_
 WHERE state.is_generated AND state.is_complete AND NOT pg_is_other_temp_schema(pg_namespace.oid);
 DROP FUNCTION recurring_internal.run_outside_the_extension;
 
-\ir install/91_event_triggers.sql
+-- Creates the event triggers. They come last, so that they do not fire on the script's own statements.
+
+-- Triggers of one event fire in the order of their names, and the second reads what the first has noted.
+CREATE EVENT TRIGGER recurring_before_ddl_1 ON ddl_command_start
+  WHEN TAG IN ('ALTER TABLE', 'ALTER FOREIGN TABLE', 'ALTER TYPE', 'DROP INDEX')
+  EXECUTE FUNCTION recurring_internal.note_ddl_target();
+CREATE EVENT TRIGGER recurring_before_ddl_2 ON ddl_command_start
+  WHEN TAG IN ('ALTER TABLE', 'ALTER FOREIGN TABLE', 'ALTER TYPE', 'DROP INDEX')
+  EXECUTE FUNCTION recurring_internal.follow_ddl();
+
+CREATE EVENT TRIGGER recurring_follow_ddl ON ddl_command_end
+  WHEN TAG IN ('CREATE TABLE', 'CREATE TABLE AS', 'SELECT INTO', 'ALTER TABLE', 'CREATE FOREIGN TABLE',
+               'ALTER FOREIGN TABLE', 'CREATE SCHEMA', 'ALTER SCHEMA', 'IMPORT FOREIGN SCHEMA', 'DROP INDEX',
+               'ALTER TYPE', 'ALTER DOMAIN', 'CREATE POLICY', 'ALTER POLICY', 'CREATE FUNCTION', 'ALTER FUNCTION',
+               'ALTER ROUTINE', 'CREATE TRIGGER')
+  EXECUTE FUNCTION recurring_internal.follow_ddl();
+CREATE EVENT TRIGGER recurring_follow_drop ON sql_drop EXECUTE FUNCTION recurring_internal.follow_ddl();
+
+-- This one is not SECURITY DEFINER, and keeps the caller's search_path, since it fires the application's triggers.
+CREATE EVENT TRIGGER recurring_refresh_schedules ON ddl_command_end
+  WHEN TAG IN ('CREATE TABLE', 'CREATE TABLE AS', 'SELECT INTO', 'ALTER TABLE', 'ALTER TYPE', 'DROP TABLE',
+               'DROP SCHEMA', 'DROP OWNED')
+  EXECUTE FUNCTION recurring_internal.refresh_schedules_after_ddl();
+
+-- Also under session_replication_role = replica, which migrations set to get past foreign keys.
+ALTER EVENT TRIGGER recurring_before_ddl_1 ENABLE ALWAYS;
+ALTER EVENT TRIGGER recurring_before_ddl_2 ENABLE ALWAYS;
+ALTER EVENT TRIGGER recurring_follow_ddl ENABLE ALWAYS;
+ALTER EVENT TRIGGER recurring_follow_drop ENABLE ALWAYS;
+ALTER EVENT TRIGGER recurring_refresh_schedules ENABLE ALWAYS;
