@@ -1,8 +1,8 @@
 //! The PostgreSQL side of `recurring_events`: it converts values, calls the engine, and raises errors.
 //!
 //! `api` has the functions that SQL calls, `store` reads and writes the three tables, `capacity` is the capacity
-//! check, and `postgres` wraps the server's
-//! C interfaces. The SQL is written by hand, in `sql/install/`, so building and installing need no tool but cargo.
+//! check, and `postgres` wraps the server's C interfaces. The SQL is written by hand, in `sql/install/`, so building and
+//! installing need no tool but cargo.
 
 #![feature(alloc_error_hook)]
 #![deny(unsafe_code)]

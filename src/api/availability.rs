@@ -40,16 +40,10 @@ fn merge_overlapping<'a>(coverage: &'a mut Coverage) -> &'a [Stretch] {
     coverage.items()
 }
 
-/// Adds a stretch. The list grows only if it is still half full after merging, so its size follows the result's.
 fn add(coverage: &mut Coverage, stretch: Stretch) {
-    if coverage.items().last_mut().is_some_and(|last| last.absorb(stretch)) {
-        return;
+    if !coverage.items().last_mut().is_some_and(|last| last.absorb(stretch)) {
+        coverage.push_or_shorten(stretch, |coverage| _ = merge_overlapping(coverage));
     }
-    let capacity = coverage.capacity();
-    if coverage.items().len() == capacity && 2 * merge_overlapping(coverage).len() > capacity {
-        coverage.reserve(2 * capacity);
-    }
-    coverage.push(stretch);
 }
 
 fn coverage_add<'a>(

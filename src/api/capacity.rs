@@ -40,14 +40,8 @@ fn join_changes<'a>(load: &'a mut Load) -> &'a [LoadChange] {
     &load.items()[HEADER..]
 }
 
-/// Adds a change. The list grows only if it is still half full after joining, so its size follows the result's.
 fn add(load: &mut Load, change: LoadChange) {
-    const FIRST_CAPACITY: usize = 64;
-    let capacity = load.capacity();
-    if load.items().len() == capacity && (capacity < FIRST_CAPACITY || 2 * join_changes(load).len() > capacity) {
-        load.reserve(2 * capacity);
-    }
-    load.push(change);
+    load.push_or_shorten(change, |load| _ = join_changes(load));
 }
 
 fn load_add<'a>(

@@ -24,7 +24,7 @@ fn callers_search_path() -> String {
 /// Runs `sql` so that what it creates is not a member of the extension. An install or upgrade script declares this
 /// function, calls it, and drops it.
 fn run_outside_the_extension(sql: &str) {
-    session::outside_the_extension(|| drop(Access::Write.query(sql, &[], |_| ())));
+    session::outside_the_extension(|| Access::Write.run_once(sql));
 }
 
 /// Returns the value of a query with one row and one column, under a snapshot that sees all that is committed now.

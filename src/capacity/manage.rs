@@ -33,7 +33,7 @@ fn existing_triggers(bookings: Oid, pool: &str, pools: Option<Oid>) -> Vec<Check
 
 fn drop_triggers(triggers: &[CheckTrigger]) {
     for CheckTrigger { name, table, .. } in triggers {
-        Table::owned_and_locked_against_writes(*table);
+        Table::lock_against_writes_as_owner(*table);
         Access::Write.run_once(&format!("DROP TRIGGER {} ON {}", quoted(name), Table::locked(*table).qualified_name()));
     }
 }
@@ -106,13 +106,13 @@ fn warn_unless_indexed(tables: &Tables) {
 
 /// Adds a check, or replaces the one on that column, and checks the rows that are there.
 pub fn add_check(bookings: Oid, names: ColumnNames) {
-    Table::owned_and_locked_against_writes(bookings);
+    Table::lock_against_writes_as_owner(bookings);
     if relation::partition_root(bookings) != bookings {
         let message = format!("table \"{}\" is a partition", Table::locked(bookings).name);
         refuse(message, "Name the partitioned table, so that the bookings of all its partitions count.");
     }
     let tables = Tables::of(bookings, None, names).unwrap_or_else(|it| fail(it.code, it.message, Some(it.hint)));
-    Table::owned_and_locked_against_writes(tables.pools.id);
+    Table::lock_against_writes_as_owner(tables.pools.id);
     // The rows come first, since dropping a trigger keeps readers out as well.
     check_all_pools(&tables, &tables.bookings.constraint(&name_of(&tables, 0)));
     drop_triggers(&existing_triggers(bookings, &tables.names.pool, Some(tables.pools.id)));
@@ -122,7 +122,7 @@ pub fn add_check(bookings: Oid, names: ColumnNames) {
 
 /// Drops the check on a column.
 pub fn drop_check(bookings: Oid, pool: &str) {
-    Table::owned_and_locked_against_writes(bookings);
+    Table::lock_against_writes_as_owner(bookings);
     let sql = "SELECT confrelid FROM pg_constraint JOIN pg_attribute ON attrelid = conrelid AND attnum = ANY (conkey)
                WHERE conrelid = $1::oid AND contype = 'f' AND conparentid = 0 AND attname = $2::name";
     let found = Access::Catalog.query(sql, &[Some(&bookings.to_u32().to_string()), Some(pool)], |row| row.at(0).oid());

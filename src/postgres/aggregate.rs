@@ -153,6 +153,19 @@ impl<T: PlainData> StateList<'_, T> {
         }
     }
 
+    /// Adds an item. If the list is full, `shorten` first joins what it can. The list grows only if it is then still half
+    /// full, so its size follows the result's.
+    pub fn push_or_shorten(&mut self, item: T, shorten: impl FnOnce(&mut Self)) {
+        let capacity = self.capacity();
+        if self.len() == capacity {
+            shorten(self);
+            if 2 * self.len() > capacity {
+                self.reserve(2 * capacity);
+            }
+        }
+        self.push(item);
+    }
+
     pub fn push(&mut self, item: T) {
         let len = self.len();
         if len == self.capacity() {

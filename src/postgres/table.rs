@@ -6,6 +6,7 @@ use pgrx::{PgRelation, PgSqlErrorCode};
 use super::encoding::from_c_string;
 use super::error::{Constraint, fail};
 use super::relation::schema_of;
+use super::row::Row;
 use super::spi::{Access, quoted};
 use super::transaction::as_each_role_in_use;
 
@@ -39,9 +40,9 @@ impl Table {
     }
 
     /// Takes the lock of CREATE TRIGGER. It is an error unless the caller has the rights of the table's owner.
-    pub fn owned_and_locked_against_writes(id: Oid) {
+    pub fn lock_against_writes_as_owner(id: Oid) {
         let sql = "SELECT pg_has_role(relowner, 'USAGE'), relname::text FROM pg_class WHERE oid = $1::oid";
-        let read = |row: super::row::Row| (row.at(0).boolean(), row.at(1).text().unwrap_or_default().to_owned());
+        let read = |row: Row| (row.at(0).boolean(), row.at(1).text().unwrap_or_default().to_owned());
         match Access::Catalog.query(sql, &[Some(&id.to_u32().to_string())], read).pop() {
             Some((Some(true), _)) => {
                 let table = Table::with_lock(id, pg_sys::ShareRowExclusiveLock);

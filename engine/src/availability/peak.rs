@@ -14,7 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::apart::{Rule, rules_of};
 use crate::cadence::Steps;
 use crate::schedule::ResolvedSchedule;
-use crate::time::{DAY, Day, DayMasks, MAX_OFFSET, SECOND, Window, gcd};
+use crate::time::{DAY, Day, DayMasks, MAX_OFFSET, SECOND, Window, lcm};
 
 /// Only this many of the rules' periods, the shortest first, are tried as a part of the common one.
 const MAX_PERIODS: usize = 64;
@@ -103,7 +103,7 @@ fn common_period(demands: &[Demand], most_starts: i64) -> i64 {
     let starts_in = |period: i64| demands.iter().fold(0_i64, |sum, it| sum.saturating_add(it.starts.count_in(period)));
     periods.into_iter().take(MAX_PERIODS).fold(1, |common, period| {
         crate::interrupt::poll();
-        let longer = (common / gcd(common, period)).saturating_mul(period);
+        let longer = lcm(common, period);
         if longer <= LONGEST_PERIOD && starts_in(longer) <= most_starts { longer } else { common }
     })
 }

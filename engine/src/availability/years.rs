@@ -1,7 +1,7 @@
 //! This module lets a search, such as that for a conflict, skip each year that is like one in which it has found nothing.
 //!
-//! Two years are *alike* if both schedules have the same occurrences in them, counted from New Year. That is so if the
-//! calendar and both zones are the same in and around them, and each rule is at the same place in its INTERVAL. Two
+//! Two years are *alike* if each series of the search has the same occurrences in them, counted from New Year. That is so if
+//! the calendar and the zones are the same in and around them, and each rule is at the same place in its INTERVAL. Two
 //! weekly series have only about forty kinds of year, so the search walks through those, and skips the other 8,000.
 //!
 //! A year is *irregular* if it is near a start, the end of a rule, an RDATE or an EXDATE. It is like no other.
@@ -62,7 +62,7 @@ struct Years {
     with_own_zone: Vec<usize>,
     /// It has an entry for each year up to [`LAST_YEAR`].
     is_irregular: Vec<bool>,
-    without_conflict: FxHashSet<YearKind>,
+    searched_in_vain: FxHashSet<YearKind>,
     /// The kind of the year that the search is in, if that is regular.
     current: Option<YearKind>,
 }
@@ -107,8 +107,8 @@ impl Years {
             let days = series.excluded_days.iter().map(|day| day.midnight().in_utc());
             days.chain(series.excluded_times.iter().copied()).map(year_of).for_each(|year| mark(year, year));
         }
-        let without_conflict = FxHashSet::default();
-        Some(Years { last_years, with_phases, with_own_zone, is_irregular, without_conflict, current: None })
+        let searched_in_vain = FxHashSet::default();
+        Some(Years { last_years, with_phases, with_own_zone, is_irregular, searched_in_vain, current: None })
     }
 
     /// Writes the kind of a year to `kind`, whose memory is used again. Returns whether the year is regular.
@@ -128,18 +128,18 @@ impl Years {
         true
     }
 
-    /// Notes that the search has left its year without a conflict. Returns the first of `first..=last` that it must
+    /// Notes that the search has found nothing in its year. Returns the first of `first..=last` that it must
     /// walk through.
     fn next_year_to_search(&mut self, subject: &Subject, first: i32, last: i32) -> Option<i32> {
-        let has_room = self.without_conflict.len() * self.with_phases.len() < MAX_PHASES;
-        self.without_conflict.extend(self.current.take().filter(|_| has_room));
+        let has_room = self.searched_in_vain.len() * self.with_phases.len() < MAX_PHASES;
+        self.searched_in_vain.extend(self.current.take().filter(|_| has_room));
         let mut kind = YearKind::default();
         for year in first..=last {
             crate::interrupt::poll();
             if !self.write_kind_of_year(subject, year, &mut kind) {
                 return Some(year);
             }
-            if !self.without_conflict.contains(&kind) {
+            if !self.searched_in_vain.contains(&kind) {
                 self.current = Some(kind);
                 return Some(year);
             }
@@ -164,7 +164,7 @@ impl YearSkipper {
         YearSkipper { last_year: year_of(end), end_of_year: Instant::MIN, years_entered: 0, years: None }
     }
 
-    /// Notes that the search goes on after a conflict, so that the year it was in has had one.
+    /// Notes that the search goes on after a find, so that no year is skipped for being like the current one.
     pub fn resume(&mut self) {
         (self.end_of_year, self.years_entered) = (Instant::MIN, 0);
         self.years.iter_mut().flatten().for_each(|years| years.current = None);
@@ -176,8 +176,8 @@ impl YearSkipper {
         frontier >= self.end_of_year
     }
 
-    /// Returns where the search goes on, given that no conflict begins before `frontier`. Returns `None` if no later
-    /// year can have a conflict.
+    /// Returns where the search goes on, given that there is nothing to find before `frontier`. Returns `None` if no
+    /// later year can have anything.
     #[inline]
     pub fn skip_from(&mut self, subject: &Subject, frontier: Instant) -> Option<Instant> {
         if self.is_past_its_year(frontier) { self.skip_alike_years(subject, frontier) } else { Some(frontier) }

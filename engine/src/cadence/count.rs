@@ -12,7 +12,7 @@ use super::periods::PeriodUnit;
 use super::times::TimesOfDay;
 use super::{Cadence, day_of};
 use crate::interrupt;
-use crate::time::{Day, DayPick, Month, Wall, gcd, is_leap};
+use crate::time::{Day, DayPick, Month, Wall, is_leap, lcm};
 
 /// The outcome of looking for the nth candidate in a range.
 #[derive(Clone, Copy, Debug)]
@@ -138,7 +138,6 @@ impl Cadence {
     /// Returns the cadence's cycle, if it has one of a few simple kinds.
     fn cycle(&self) -> Option<Cycle> {
         let Cadence { periods, days, times, .. } = self;
-        let lcm = |a: i64, b: i64| a / gcd(a, b) * b;
         let once_a_month = match days {
             DaySelection::Filter(filter) => filter.is_once_a_month(),
             DaySelection::Picks(picks) => {

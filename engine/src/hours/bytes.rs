@@ -16,7 +16,7 @@ use super::timetable::Timetable;
 use super::value::{Layer, check_length_of_value};
 use super::{Hours, HoursError};
 use crate::schedule::Schedule;
-use crate::time::{Day, Instant, NameSource, Window, Zone, Zones};
+use crate::time::{Day, Instant, NameSource, Zone, Zones};
 
 const VERSION: u8 = 1;
 
@@ -77,7 +77,7 @@ impl<'a> StoredHours<'a> {
             return Ok(None);
         }
         let zone = self.zone(zones)?;
-        Ok(Some(!Window::at(instant).clamped().is_empty() && self.timetable.is_open(zone.wall(instant))))
+        Ok(Some(instant.is_supported() && self.timetable.is_open(zone.wall(instant))))
     }
 
     /// Returns the whole value. It needs no zone data.

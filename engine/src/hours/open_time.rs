@@ -27,7 +27,7 @@ pub struct OpenTime {
 /// Returns an instant that a user asks about, unless it is finite and outside the time for which hours are known.
 #[inline]
 pub fn known_instant(instant: Instant) -> Result<Instant, HoursError> {
-    let is_known = instant == Instant::MIN || instant == Instant::MAX || !Window::at(instant).clamped().is_empty();
+    let is_known = instant == Instant::MIN || instant == Instant::MAX || instant.is_supported();
     if is_known { Ok(instant) } else { Err(HoursError::TimeOutOfRange) }
 }
 
@@ -72,7 +72,7 @@ impl OpenTime {
             .rev()
             .inspect(|_| crate::interrupt::poll())
             .find(|(_, schedule)| covers(schedule));
-        !Window::at(instant).clamped().is_empty()
+        instant.is_supported()
             && latest_layer.map_or_else(
                 || self.sources.timetable().is_open(self.sources.zone.wall(instant)),
                 |&(is_open, _)| is_open,

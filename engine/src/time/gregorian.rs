@@ -305,6 +305,11 @@ pub(crate) fn gcd(a: i64, b: i64) -> i64 {
     if b == 0 { a } else { gcd(b, a % b) }
 }
 
+/// Returns the least common multiple, or `i64::MAX` if that is larger.
+pub(crate) fn lcm(a: i64, b: i64) -> i64 {
+    (a / gcd(a, b)).saturating_mul(b)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -17,7 +17,7 @@ pub mod zone_name;
 
 pub(crate) use calendars::{Calendar, LEAP_MONTH};
 pub(crate) use day_masks::DayMasks;
-pub(crate) use gregorian::{CYCLE_DAYS, CYCLE_MONTHS, CalendarMonth, DayPick, gcd, is_leap};
+pub(crate) use gregorian::{CYCLE_DAYS, CYCLE_MONTHS, CalendarMonth, DayPick, gcd, is_leap, lcm};
 pub use gregorian::{Day, Month, Weekday};
 pub(crate) use iso8601::{IsoTime, offset_text, parse_offset};
 pub use range::TimeRange;

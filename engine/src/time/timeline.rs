@@ -84,6 +84,12 @@ impl Instant {
     /// An upper bound on the occurrences of any series: the end of year 9999, plus the largest offset.
     pub(crate) const LAST: Instant = Instant(Wall::LAST.0 + MAX_OFFSET);
 
+    /// Whether it lies from [`Instant::FIRST`] to [`Instant::LAST`], outside which no series occurs.
+    #[inline]
+    pub(crate) fn is_supported(self) -> bool {
+        (Instant::FIRST..=Instant::LAST).contains(&self)
+    }
+
     /// Returns what a clock in UTC shows.
     pub fn utc(self) -> Wall {
         Wall(self.0)

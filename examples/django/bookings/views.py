@@ -65,7 +65,7 @@ def slots(room: Room, day: date, minutes: int) -> list[str]:
     during = tuple(make_aware(datetime.combine(each, time())) for each in (day, day + timedelta(days=1)))
     bookings = Booking.objects.filter(room=room, schedule__overlap=during)
     busy = bookings.aggregate(it=recurring.Coverage("schedule", during))["it"]
-    free = recurring.OpenRanges(room.hours, during) - Value(busy, recurring.MultirangeField())
+    free = recurring.OpenRanges(room.hours, during) - busy
     found = recurring.rows(recurring.Slots(free, timedelta(minutes=minutes), timedelta(minutes=30), ZONE))
     return [f"{localtime(slot.starts_at):%H:%M}" for slot in found]
 

@@ -21,6 +21,7 @@ WALL_TIMES: dict[str, dict[int, str]] = {
     **{name: {1: "occurrence"} for name in ["edit_occurrence", "cancel_occurrence", "restore_occurrence"]},
     **{name: {1: "occurrence"} for name in ["edit_following", "cancel_following"]},
 }
+# Likewise those that take a date, a multirange, or any number of schedules.
 DATES = {"business_day": {0: "day"}}
 MULTIRANGES = {"avoiding": {1: "busy"}, "slots": {0: "free"}}
 VARIADIC = {"with_open": {1: "schedules"}, "with_closed": {1: "schedules"}}

@@ -12,7 +12,7 @@ use crate::rule::{NominalDuration, Stamp};
 use crate::schedule::EditError;
 use crate::schedule::value::Move;
 use crate::schedule::{ResolvedSchedule, Schedule, ScheduleError};
-use crate::time::{Instant, Window};
+use crate::time::Instant;
 
 /// A rescheduled occurrence during an edit.
 #[derive(Clone, Debug)]
@@ -86,7 +86,7 @@ impl Draft {
     /// Returns the index of the move with this original start, or `None` if the series has that start and it has not
     /// moved. Any other time is an error.
     pub fn find_original(&self, at: Instant) -> Result<Option<usize>, ScheduleError> {
-        if Window::at(at).clamped().is_empty() {
+        if !at.is_supported() {
             return Err(ScheduleError::OutOfRange("occurrence"));
         }
         let text = |instant| self.base.format_for_message(instant);

@@ -51,7 +51,7 @@ impl ResolvedSchedule {
 
     /// Returns `occurrence` if it is a start, and the first start if it is `None`.
     fn find_occurrence(&self, occurrence: Option<Instant>) -> Result<Instant, ScheduleError> {
-        if occurrence.is_some_and(|instant| Window::at(instant).clamped().is_empty()) {
+        if occurrence.is_some_and(|instant| !instant.is_supported()) {
             return Err(ScheduleError::OutOfRange("occurrence"));
         }
         let named = occurrence.map(Instant::whole_second);

@@ -1,8 +1,9 @@
 //! This module lists the reasons for which the JSON of a form is refused.
 
+use crate::english::list;
+
 /// The keys of `changed` that an edit can set.
 pub(crate) const EDITABLE_KEYS: [&str; 7] = ["start", "length", "time_zone", "rule", "count", "until", "occurrence"];
-use crate::english::list;
 
 /// Why the JSON of a form is refused.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

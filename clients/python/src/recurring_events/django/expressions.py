@@ -35,24 +35,30 @@ def as_multirange(ranges: Ranges) -> Func:
     return Func(*map(as_range, ranges), template=template, output_field=models.Field())
 
 
+def as_variadic(schedules: Any) -> Func:
+    items, array = (
+        (schedules, "ARRAY[%(expressions)s]") if isinstance(schedules, list) else ([schedules], "(%(expressions)s)")
+    )
+    template = f"VARIADIC schedules => {array}::recurring.schedule[]"
+    return Func(*map(as_argument, items), template=template, output_field=models.Field())
+
+
+def as_argument(value: Any) -> Any:
+    text = value.value if isinstance(value, Value) else value
+    if isinstance(text, StoredText):
+        return Func(Value(str(text)), template=f"%(expressions)s::{text.sql_type}", output_field=models.Field())
+    if isinstance(value, Ranges):
+        return as_multirange(value)
+    if isinstance(value, tuple):
+        return as_range(value)
+    return Value(str(value)) if isinstance(value, Literal) else value
+
+
 def arguments_of(function: str, positional: tuple[Any, ...], named: dict[str, Any]) -> list[Any]:
     def argument(name: str | None, value: Any) -> Any:
         if isinstance(value, Schedules):
-            is_list = isinstance(value.array, list)
-            items = (argument(None, item) for item in (value.array if is_list else [value.array]))
-            array = "ARRAY[%(expressions)s]" if is_list else "(%(expressions)s)"
-            return Func(
-                *items, template=f"VARIADIC schedules => {array}::recurring.schedule[]", output_field=models.Field()
-            )
-        text = value.value if isinstance(value, Value) else value
-        if isinstance(text, StoredText):
-            value = Func(Value(str(text)), template=f"%(expressions)s::{text.sql_type}", output_field=models.Field())
-        elif isinstance(value, Ranges):
-            value = as_multirange(value)
-        elif isinstance(value, tuple):
-            value = as_range(value)
-        elif isinstance(value, Literal):
-            value = Value(str(value))
+            return as_variadic(value.array)
+        value = as_argument(value)
         return Func(value, template=f'"{name}" => %(expressions)s', output_field=models.Field()) if name else value
 
     return [argument(*each) for each in prepared(function.removeprefix("recurring."), positional, named)]

@@ -13,7 +13,7 @@ use super::misread::is_widely_read;
 use crate::cadence::Cadence;
 use crate::interrupt;
 use crate::rule::{ByDay, Frequency, Rule, Skip};
-use crate::time::{CYCLE_DAYS, CYCLE_MONTHS, Day, DayPick, Month, Wall, Weekday, gcd, is_leap};
+use crate::time::{CYCLE_DAYS, CYCLE_MONTHS, Day, DayPick, Month, Wall, Weekday, gcd, is_leap, lcm};
 
 /// A cache of the results of recent searches. Many events have the same rule, and a search takes milliseconds.
 #[derive(Default)]
@@ -137,7 +137,7 @@ impl WantedDays {
         if !others.iter().all(|other| other.covers_times_of(&cadence)) {
             return None;
         }
-        let common_multiple = |cycles: i64, more: i64| (cycles / gcd(cycles, more) * more).min(CYCLES_IN_ALL_YEARS);
+        let common_multiple = |cycles: i64, more: i64| lcm(cycles, more).min(CYCLES_IN_ALL_YEARS);
         let cycles = key.without.iter().chain([&key.rule]).map(cycles_of).fold(1, common_multiple);
         // One more year, since the first month is compared only from the start on.
         let first = start.day().month().index;
