@@ -47,6 +47,7 @@
 
 pub mod availability;
 pub mod business_days;
+mod cache;
 mod cadence;
 pub mod edit;
 mod english;
@@ -66,6 +67,7 @@ pub mod schedule;
 mod series;
 pub mod time;
 
+pub use cache::Cache;
 pub use error::{ErrorKind, UserError, excerpt};
 pub use event_schedule::EventScheduleError;
 pub use limit::{Limit, LimitError};

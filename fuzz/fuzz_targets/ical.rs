@@ -7,7 +7,7 @@ mod budget;
 use engine::event::Query;
 use engine::formats::ical::FileContents;
 use engine::formats::ical::export::{Export, Item};
-use engine::formats::ical::import::{Detail, FileReader, IncomingRow};
+use engine::formats::ical::import::{Destination, FileReader, Importer, IncomingRow};
 use engine::{Instant, Limit, Window, Zone};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -15,10 +15,12 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let Ok(mut calendar) = FileReader::read(FileContents::Bytes(bytes), None, zones) else { return };
         let query = Query::new(Window::ALL, &Zone::UTC, Limit::new("", Some(5), 0).unwrap());
         let mut export = Export::new(zones, Instant(0));
-        while let Some(group) = calendar.next_plan(Detail::Everything, zones) {
+        let destination = Destination::new(Vec::new(), std::iter::empty());
+        while let Some(versions) = calendar.next_versions(true, zones) {
+            let group = Importer::plan(&[], versions, Some(&destination), zones);
             let item = |row: &IncomingRow| {
-                let IncomingRow { event, original_start, properties, line, .. } = row.clone();
-                let properties = Some(properties.to_json());
+                let IncomingRow { event, original_start, line, .. } = row.clone();
+                let properties = Some(serde_json::json!(calendar.properties_of(row).0).to_string());
                 Item { id: line.unwrap().to_string(), event, original_start, properties, ..Item::default() }
             };
             for (index, row) in group.rows.iter().enumerate() {
@@ -36,7 +38,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let file = export.finish().file;
         assert!(file.split("\r\n").all(|line| line.len() <= 75 && !line.contains(['\r', '\n'])));
         let mut again = FileReader::read(FileContents::Text(&file), None, zones).unwrap();
-        while let Some(group) = again.next_plan(Detail::Summary, zones) {
+        while let Some(group) = again.next_plan(zones) {
             assert!(!group.skipped.iter().any(|it| it.reason.is_a_loss()), "{:?} in\n{file}", group.skipped);
         }
     });

@@ -1,14 +1,13 @@
 //! The type `recurring.hours`: making a value, and asking it.
 
-use std::cell::RefCell;
 use std::rc::Rc;
 
+use engine::Cache;
 use engine::Instant;
 use engine::hours::{Hours, OpenTime, StoredHours, known_instant};
 use engine::schedule::{Extent, Interval, RestoredZones, Schedule};
 use engine::time::TimeRange;
 use pgrx::pg_sys;
-use rustc_hash::FxHashMap;
 
 use crate::postgres::datum::{CString, OwnType};
 use crate::postgres::error::OrRaise;
@@ -46,20 +45,12 @@ impl OwnType for Hours {
 
 /// Returns hours in their zones. Recent ones are kept, since many rows mostly share a few, as tickets do their desks'.
 fn resolved(bytes: &[u8]) -> Rc<OpenTime> {
-    const MOST_VALUES: usize = 32;
     const MOST_BYTES: usize = 1 << 20;
-    thread_local!(static RECENT: RefCell<FxHashMap<Vec<u8>, Rc<OpenTime>>> = RefCell::default());
-    RECENT.with_borrow_mut(|recent| {
-        if let Some(hours) = recent.get(bytes) {
-            return hours.clone();
-        }
-        if recent.len() == MOST_VALUES || recent.keys().map(Vec::len).sum::<usize>() + bytes.len() > MOST_BYTES {
-            recent.clear();
-        }
-        let hours = Rc::new(with_zones(|zones| StoredHours::of(bytes)?.resolve(zones)).or_raise());
-        recent.insert(bytes.to_vec(), hours.clone());
-        hours
-    })
+    // Each value counts as at least this large, so that there are only a few dozen.
+    const LEAST_BYTES: usize = MOST_BYTES / 32;
+    thread_local!(static RECENT: Cache<Vec<u8>, Rc<OpenTime>> = Cache::new(MOST_BYTES));
+    let resolve = || Rc::new(with_zones(|zones| StoredHours::of(bytes)?.resolve(zones)).or_raise());
+    RECENT.with(|recent| recent.get_or_insert_with(bytes, || (resolve(), bytes.len().max(LEAST_BYTES))))
 }
 
 fn hours_in(zones: &mut ServerZones, text: &str) -> Hours {

@@ -1,9 +1,11 @@
 //! Imports iCalendar files into the three tables, exports them, and lists a file's occurrences without any table.
 
+use std::cell::OnceCell;
+
 use engine::event::{Expansion, Query};
 use engine::formats::ical::FileContents;
 use engine::formats::ical::export::Export;
-use engine::formats::ical::import::{Detail, FileReader, Plan, Skipped};
+use engine::formats::ical::import::{FileReader, Plan, Skipped};
 use engine::{Day, Instant, NameSource, Wall, Window, Zone, Zones};
 
 use crate::postgres::error::{OrRaise, warn};
@@ -78,7 +80,15 @@ fn file_occurrences(
     let query = Query::new(Window::new(range_start, range_end), &zone, settings::limit("events_limit", None));
     let file = FileReader::read(ics, time_zone, &zones).or_raise().into_owned();
     let warnings = WarningCounts::default();
-    SetOf(FileOccurrences { file, zones, query, plan: Plan::default(), expansion: None, warnings })
+    SetOf(FileOccurrences {
+        file,
+        zones,
+        query,
+        plan: Plan::default(),
+        expansion: None,
+        summary: OnceCell::new(),
+        warnings,
+    })
 }
 
 /// Sends as warnings what an import would report. More than ten of a kind would hide the result, so the rest are only
@@ -127,6 +137,8 @@ struct FileOccurrences {
     /// The remaining rows of the current UID in reverse order, so that the current row is last.
     plan: Plan,
     expansion: Option<Expansion>,
+    /// The SUMMARY of the current row, which is read only if that occurs in the range.
+    summary: OnceCell<Option<String>>,
     warnings: WarningCounts,
 }
 
@@ -134,8 +146,9 @@ impl FileOccurrences {
     /// Begins to expand the next event of the file. The result is `None` at the end of the file.
     fn next_event(&mut self) -> Option<()> {
         self.plan.rows.pop();
+        self.summary.take();
         while self.plan.rows.is_empty() {
-            let Some(plan) = self.file.next_plan(Detail::Summary, &self.zones) else {
+            let Some(plan) = self.file.next_plan(&self.zones) else {
                 self.warnings.warn_of_remainder();
                 return None;
             };
@@ -165,6 +178,7 @@ impl Iterator for FileOccurrences {
         let event = row.event.shifted(shift);
         let starts_at = event.starts_at.map(Instant::utc);
         let ends_at = event.ends_at.map(Instant::utc);
-        Some((self.plan.uid.clone(), row.summary.clone(), event.starts_on, event.ends_on, starts_at, ends_at))
+        let summary = self.summary.get_or_init(|| self.file.properties_of(row).get("SUMMARY").map(String::from));
+        Some((self.plan.uid.clone(), summary.clone(), event.starts_on, event.ends_on, starts_at, ends_at))
     }
 }

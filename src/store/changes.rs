@@ -77,7 +77,7 @@ impl ParsedChanges {
             count: take_change(patch, "count", "a whole number", integer),
             until: take_change(patch, "until", a_date, day),
             timezone_name: take_change(patch, "timezone_name", "the name of a zone", text),
-            recurrence: take_change(patch, "recurrence", "a rule as a string", text),
+            recurrence: take_change(patch, "recurrence", "a rule as a string", |value| text(value).map(Into::into)),
             recurrence_rows: match take_change(patch, "event_recurrences", a_list, recurrence_rows) {
                 Change::Keep => None,
                 Change::Clear => Some(Vec::new()),

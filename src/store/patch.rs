@@ -92,7 +92,7 @@ impl Patch {
             |text: Cow<str>| spell_frequency(table, &text, old.and_then(|old| old.frequency.as_deref()));
         set!(starts_on => day_text, ends_on => day_text, starts_at => time_text, ends_at => time_text);
         set!(frequency => frequency_text, separation => |n| n, count => |n| n, until => day_text);
-        set!(timezone_name => String::from, recurrence => String::from);
+        set!(timezone_name => String::from, recurrence => |text| text.to_string());
         let sets_null_recurrence = new.recurrence.is_none() && self.columns.contains_key("recurrence");
         if sets_null_recurrence && table.column("recurrence").is_required {
             self.set("recurrence", "");

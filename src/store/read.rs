@@ -33,7 +33,7 @@ pub fn event_from<'a>(value_at: impl Fn(usize) -> Value<'a>) -> Result<Event<'a>
         count: next_as!(Value::integer),
         until: next_as!(Value::day),
         timezone_name: next_as!(Value::text).map(Cow::Borrowed),
-        recurrence: next_as!(Value::text).map(Cow::Borrowed),
+        recurrence: next_as!(Value::text).map(Into::into),
         ..Event::default()
     })
 }

@@ -129,7 +129,7 @@ impl Cadence {
     }
 
     /// Returns after how many cycles of 400 years it has the same candidates on the same dates again, if ever.
-    fn calendar_cycles_until_repeat(&self) -> Option<i64> {
+    pub fn calendar_cycles_until_repeat(&self) -> Option<i64> {
         let of_periods = self.periods.calendar_cycles_until_repeat().filter(|_| self.is_gregorian())?;
         Some(of_periods.max(self.times.calendar_cycles_until_repeat()))
     }

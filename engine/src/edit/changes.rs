@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::EditError;
-use crate::event::{Event, RecurrenceRow};
+use crate::event::{Event, RecurrenceRow, RuleText};
 use crate::time::{Day, Instant, Zones};
 
 /// What an edit does to one column.
@@ -49,7 +49,7 @@ pub struct Changes {
     pub count: Change<i64>,
     pub until: Change<Day>,
     pub timezone_name: Change<Cow<'static, str>>,
-    pub recurrence: Change<Cow<'static, str>>,
+    pub recurrence: Change<RuleText<'static>>,
     /// All the rows of `event_recurrences`.
     pub recurrence_rows: Option<Vec<RecurrenceRow>>,
 }
@@ -116,7 +116,7 @@ impl Changes {
         match &self.recurrence {
             Change::Keep => true,
             Change::Clear => old.recurrence.is_none(),
-            Change::Set(text) => old.recurrence.as_deref() == Some(text),
+            Change::Set(text) => old.recurrence.as_deref() == Some(&**text),
         }
     }
 

@@ -3,7 +3,7 @@
 use super::{Changes, EditError};
 use crate::event::{Event, EventError};
 use crate::recurrence::{Expanded, Recurrence, RecurrenceError, remove_exdates_for};
-use crate::rule::{MAX_RULE_BYTES, RuleError, RuleSet};
+use crate::rule::RuleSet;
 use crate::time::{Instant, Window, Zones};
 
 /// The two halves of a series.
@@ -86,27 +86,20 @@ impl<'a> Editor<'a> {
         Ok(Split { head: self.head(at)?, tail: self.row_of(&self.expanded.tail(at)?)? })
     }
 
-    fn exdate_line(&self, at: Instant) -> String {
-        self.expanded.recurrence.stamp(at).line("EXDATE")
-    }
-
     /// Returns the row without the occurrences at `starts`. Each gets a cancellation, or an EXDATE if its day has other
     /// occurrences.
     pub fn cancel(&self, starts: &[Instant]) -> Result<Event<'static>, EventError> {
         let Expanded { recurrence, series, .. } = &self.expanded;
-        let mut event = self.copy_of_event();
+        let (mut event, mut exdates) = (self.copy_of_event(), Vec::new());
         for &at in starts.iter().filter(|&&at| series.occurs_at(at)) {
             let day = recurrence.day_of(at);
-            if self.expanded.only_start_on(day) == Some(at) {
-                event.cancellations.push(day);
-                continue;
+            match self.expanded.only_start_on(day) == Some(at) {
+                true => event.cancellations.push(day),
+                false => exdates.push(recurrence.stamp(at)),
             }
-            // The user's own text stays as it is, so that restoring can leave it exactly as it was.
-            let text = event.recurrence.get_or_insert_default().to_mut();
-            text.extend([if text.is_empty() { "" } else { "\n" }, &self.exdate_line(at)]);
-            if text.len() > MAX_RULE_BYTES {
-                return Err(RuleError::TooLong(text.len()).into());
-            }
+        }
+        if !exdates.is_empty() {
+            event.recurrence = Some(event.recurrence.unwrap_or_default().with_exdates(exdates)?);
         }
         Ok(event)
     }
@@ -125,7 +118,7 @@ impl<'a> Editor<'a> {
         }
         event.cancellations.retain(|&cancelled| cancelled != day);
         if let Some(text) = event.rule_text() {
-            let line = self.exdate_line(at);
+            let line = recurrence.stamp(at).line("EXDATE");
             let rest = text.split('\n').filter(|other| *other != line).collect::<Vec<_>>().join("\n");
             event.recurrence = (!rest.is_empty()).then(|| rest.into());
         }

@@ -4,14 +4,13 @@ use std::borrow::Cow;
 
 use super::{Event, EventError};
 use crate::recurrence::{Expanded, Recurrence, RecurrenceError, TableRule};
-use crate::rule::RuleSet;
 use crate::time::{NameSource, Zone, Zones};
 
 impl Event<'_> {
     /// Returns the row with its columns parsed and its zone looked up.
     pub(crate) fn to_recurrence<'a>(&'a self, zones: &'a dyn Zones) -> Result<Recurrence<'a>, EventError> {
         let first = self.first_occurrence().ok_or(EventError::NoStart)?;
-        let lines = self.rule_text().map(RuleSet::cached).transpose()?;
+        let lines = self.lines()?;
         let is_one_off = self.is_one_off();
         let zone = match first.all_day {
             true => None,

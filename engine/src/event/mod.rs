@@ -12,6 +12,7 @@ mod expand;
 mod frequency;
 mod original;
 mod row;
+mod rule_text;
 mod span;
 
 pub use error::EventError;
@@ -20,5 +21,6 @@ pub use frequency::frequency_hint;
 pub use original::{days_in_month, event_dates, intervals_between, recurrence_row_dates};
 pub use row::Event;
 pub(crate) use row::FirstOccurrence;
+pub use rule_text::RuleText;
 
 pub use crate::recurrence::RecurrenceRow;

@@ -1,10 +1,11 @@
 //! This module defines a row of `events` as it is stored, before any of it is validated.
 
 use std::borrow::Cow;
+use std::rc::Rc;
 
-use super::{EventError, RecurrenceRow};
+use super::{EventError, RecurrenceRow, RuleText};
 use crate::error::excerpt;
-use crate::rule::{Frequency, RuleSet};
+use crate::rule::{Frequency, RuleError, RuleSet};
 use crate::time::{Day, Instant, Zones};
 
 /// The columns that say when an event occurs, as they are stored: nothing here is validated yet.
@@ -29,7 +30,7 @@ pub struct Event<'a> {
     /// The zone on whose wall clock it repeats.
     pub timezone_name: Option<Cow<'a, str>>,
     /// RFC 5545 lines.
-    pub recurrence: Option<Cow<'a, str>>,
+    pub recurrence: Option<RuleText<'a>>,
     /// Its rows of `event_recurrences`.
     pub recurrence_rows: Vec<RecurrenceRow>,
     /// The dates of its rows of `event_cancellations`.
@@ -75,7 +76,7 @@ impl Event<'_> {
         Event {
             frequency: owned(self.frequency),
             timezone_name: owned(self.timezone_name),
-            recurrence: owned(self.recurrence),
+            recurrence: self.recurrence.map(RuleText::into_owned),
             ..self
         }
     }
@@ -108,9 +109,14 @@ impl Event<'_> {
         parse(text).or_else(|()| parse(&text.to_ascii_lowercase())).map_err(|()| EventError::Frequency(excerpt(text)))
     }
 
-    /// Returns `recurrence`, unless it is blank. Django stores an empty string for a text that was left out.
+    /// Returns `recurrence`, unless it is blank.
     pub(crate) fn rule_text(&self) -> Option<&str> {
         self.recurrence.as_deref().filter(|text| !text.trim().is_empty())
+    }
+
+    /// Returns the lines of `recurrence`, if it has any.
+    pub(crate) fn lines(&self) -> Result<Option<Rc<RuleSet>>, RuleError> {
+        self.recurrence.as_ref().map_or(Ok(None), RuleText::lines)
     }
 
     /// Whether it has no frequency and no `recurrence`.
@@ -133,8 +139,8 @@ impl Event<'_> {
     /// Writes `set` to `recurrence`. If the text there already means the same, it keeps the user's spelling.
     pub(crate) fn set_recurrence(&mut self, set: RuleSet) -> Result<(), EventError> {
         let set = set.normalized();
-        if self.rule_text().map(RuleSet::cached).transpose()?.as_deref().unwrap_or(&RuleSet::default()) != &set {
-            self.recurrence = if set.is_empty() { None } else { Some(set.to_text()?.into()) };
+        if self.lines()?.as_deref().unwrap_or(&RuleSet::default()) != &set {
+            self.recurrence = if set.is_empty() { None } else { Some(RuleText::of(set)?) };
         }
         Ok(())
     }

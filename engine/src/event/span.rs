@@ -8,7 +8,7 @@
 
 use super::{Event, EventError, FirstOccurrence};
 use crate::recurrence::for_all_day;
-use crate::rule::{Frequency, Rule, RuleSet};
+use crate::rule::{Frequency, Rule};
 use crate::time::{DAY, Day, Instant, MAX_OFFSET, SECOND, Window};
 
 impl Event<'_> {
@@ -52,11 +52,10 @@ impl Event<'_> {
         let length = first_window.to - first_window.from;
         let mut span = first_window;
         let mut extend_to = |last_start: Instant| span.to = span.to.max(last_start + MAX_OFFSET + length);
-        let Some(text) = self.rule_text() else {
+        let Some(set) = self.lines()? else {
             extend_to(self.last_table_start(first.start)?);
             return Ok(span);
         };
-        let set = RuleSet::cached(text)?;
         let set = if first.all_day { for_all_day(&set)? } else { std::borrow::Cow::Borrowed(&*set) };
         if set.rules.is_empty() {
             extend_to(self.last_table_start(first.start)?);

@@ -59,6 +59,26 @@ impl<'a> Recurrence<'a> {
         }
     }
 
+    /// Returns the same with its own copies of what it has borrowed from a row.
+    pub fn into_owned(self, zones: &dyn Zones) -> Recurrence<'_> {
+        let table_rule = self.table_rule.map(|rule| TableRule { rows: rule.rows.into_owned().into(), ..rule });
+        let (zone_name, cancelled_days) = (self.zone_name.into_owned().into(), self.cancelled_days.into_owned().into());
+        let Recurrence { is_all_day, zone, length, start, lines, first_day, origin, .. } = self;
+        Recurrence {
+            is_all_day,
+            zone,
+            zone_name,
+            zones,
+            length,
+            table_rule,
+            cancelled_days,
+            start,
+            lines,
+            first_day,
+            origin,
+        }
+    }
+
     pub fn start(&self) -> Instant {
         self.start
     }

@@ -186,6 +186,17 @@ impl RuleSet {
         RuleSet::check_text_length(text.len()).map(|()| text)
     }
 
+    /// Refuses a set with a time whose year has no spelling, as a change of zone can make of 31 December 9999.
+    pub(crate) fn check_years(&self) -> Result<(), RuleError> {
+        let untils = self.rules.iter().chain(&self.exrules).filter_map(|rule| Some(("UNTIL", rule.until?.stamp())));
+        let listed = (self.start.iter().map(|start| ("DTSTART", start)))
+            .chain(self.dates.iter().map(|date| ("RDATE", &date.start)))
+            .chain(self.exdates.iter().map(|date| ("EXDATE", date)));
+        let mut all = listed.map(|(name, stamp)| (name, stamp.clone())).chain(untils);
+        let outside = all.find(|(_, stamp)| !stamp.as_written().day().is_supported());
+        outside.map_or(Ok(()), |(name, stamp)| Err(RuleError::Time(name, stamp.value())))
+    }
+
     /// Returns the set's one RRULE, if it has no other line.
     pub(super) fn bare_rule(&self) -> Option<&Rule> {
         let alone = self.start.is_none() && self.dates.is_empty() && self.exrules.is_empty() && self.exdates.is_empty();

@@ -65,9 +65,8 @@ impl PlanWriter<'_> {
     /// Returns the stored rows of each of these UIDs, locked.
     fn load(&self, file: &FileReader, events: &[Versions]) -> Vec<StoredEvent> {
         let PlanWriter { store, defaults, columns, destination, .. } = self;
-        let loader =
-            StoredEventLoader { store, defaults, columns, destination, needs_attendees: file.needs_attendees() };
-        let uids = events.iter().map(|event| event.uid().filter(|_| event.needs_stored_rows()));
+        let loader = StoredEventLoader { store, defaults, columns, destination, needs_attendees: file.needs_attendees };
+        let uids = events.iter().map(Versions::uid_to_load);
         let mut by_uid = loader.load(uids.clone().flatten());
         let mut stored: Vec<StoredEvent> =
             uids.map(|uid| uid.and_then(|uid| by_uid.remove(uid)).unwrap_or_default()).collect();
@@ -188,10 +187,10 @@ impl PlanWriter<'_> {
         patch.columns.extend(self.defaults.columns.clone());
         patch.set_event_columns(&self.store.events, &row.event, None);
         patch.set("ical_uid", uid);
-        let mut properties = file.take_properties(row);
-        row.notes.record_mut().values = self.columns.fill(&mut patch, &mut properties, uid, &mut row.warnings);
+        let mut properties = file.properties_of(row);
+        row.notes.record.values = self.columns.fill(&mut patch, &mut properties, uid, &mut row.warnings);
         let content = Some(self.columns.content_digest(&properties, &patch));
-        row.must_be_written |= std::mem::replace(&mut row.notes.record_mut().content, content) != content;
+        row.must_be_written |= std::mem::replace(&mut row.notes.record.content, content) != content;
         properties.0.extend(notes_of(row));
         patch.set("ical_properties", properties.0);
         let Some(old) = row.stored else {

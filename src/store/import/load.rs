@@ -133,17 +133,22 @@ impl StoredEventLoader<'_> {
         let mut stored: FxHashMap<String, StoredEvent> = FxHashMap::default();
         let mut index_of_series = FxHashMap::default();
         let mut of_other_calendars = FxHashSet::default();
-        let mut with_recurrence_rows = Vec::new();
-        let visible = Access::Write.query_for_list(count, &self.query(), &parameters, |row| {
-            let LoadedRow { uid, id, series, mut row, has_recurrence_rows, filled_columns } = self.read(&row)?;
-            let event = stored.entry(uid.clone()).or_default();
+        let visible = Access::Write.query_for_list(count, &self.query(), &parameters, |row| self.read(&row));
+        if session::uses_transaction_snapshot() {
+            self.check_for_concurrent_import(count, &parameters, visible.len());
+        }
+        for LoadedRow { uid, id, series, mut row, has_recurrence_rows, filled_columns } in visible.into_iter().flatten()
+        {
+            let event = stored.entry(uid).or_default();
             let missing = self.destination.missing_defaults(&row).find(|name| self.store.events.find(name).is_some());
             if missing.is_some() || series.as_ref().is_some_and(|series| of_other_calendars.contains(series)) {
                 event.missing_default = missing.map(String::from).or(event.missing_default.take());
                 of_other_calendars.insert(id);
-                return Some(());
+                continue;
             }
-            with_recurrence_rows.extend(has_recurrence_rows.then_some((uid, event.rows.len())));
+            if has_recurrence_rows {
+                row.event.recurrence_rows = self.store.tables.recurrence_rows(Access::Write, &id);
+            }
             if row.original_start.is_none() {
                 index_of_series.insert(id.clone(), event.rows.len());
             } else if let Some(series) = series {
@@ -153,16 +158,6 @@ impl StoredEventLoader<'_> {
             event.rows.push(row);
             event.ids.push(id);
             event.filled_columns.push(filled_columns);
-            Some(())
-        });
-        for (uid, index) in with_recurrence_rows {
-            if let Some(event) = stored.get_mut(&uid) {
-                event.rows[index].event.recurrence_rows =
-                    self.store.tables.recurrence_rows(Access::Write, &event.ids[index]);
-            }
-        }
-        if session::uses_transaction_snapshot() {
-            self.check_for_concurrent_import(count, &parameters, visible.len());
         }
         stored
     }

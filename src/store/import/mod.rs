@@ -6,7 +6,7 @@ mod local_edits;
 mod report;
 
 use apply::PlanWriter;
-use engine::formats::ical::import::{Destination, Detail, FileReader, Versions, WORKING_MEMORY};
+use engine::formats::ical::import::{Destination, FileReader, Versions, WORKING_MEMORY};
 use pgrx::PgSqlErrorCode as Code;
 pub use report::ImportReport;
 
@@ -41,7 +41,7 @@ fn next_batch(file: &mut FileReader, max_uids: usize, zones: &ServerZones) -> Ve
     let mut memory = 0;
     while batch.len() < max_uids
         && memory < WORKING_MEMORY
-        && let Some(versions) = file.next_versions(Detail::Everything, zones)
+        && let Some(versions) = file.next_versions(true, zones)
     {
         memory += versions.working_memory();
         batch.push(versions);
@@ -57,7 +57,7 @@ fn store_batch(
     max_uids: usize,
     report: &mut dyn FnMut(ImportReport),
 ) -> usize {
-    let start = file.position();
+    let start = file.position;
     let batch = next_batch(file, max_uids, writer.zones);
     let count = batch.len();
     if count == 0 {
@@ -70,14 +70,14 @@ fn store_batch(
         }
         Err(failure) => failure,
     };
-    file.seek(start);
+    file.position = start;
     if count > 1 {
         let first_half = store_batch(writer, file, count / 2, report);
         return first_half + store_batch(writer, file, count - first_half, report);
     }
-    if let Some(versions) = file.next_versions(Detail::Summary, writer.zones) {
+    if let Some(versions) = file.next_versions(false, writer.zones) {
         for line in versions.lines() {
-            report(ImportReport::skipped(versions.uid(), line, &failure.message));
+            report(ImportReport::skipped(versions.uid.as_deref(), line, &failure.message));
         }
     }
     count

@@ -32,9 +32,9 @@ impl ImportReport {
         let report = ImportReport::skipped(uid, component.line, &reason);
         let id = |index: usize| Some(ids[index].text.clone());
         match component.effect {
-            Effect::Nothing => report,
-            Effect::Changes(index) => ImportReport { event_id: id(index), action: "updated", ..report },
-            Effect::Keeps(index) => {
+            None => report,
+            Some(Effect::Changes(index)) => ImportReport { event_id: id(index), action: "updated", ..report },
+            Some(Effect::Keeps(index)) => {
                 ImportReport { event_id: id(index), action: "unchanged", warning: Some(reason), ..report }
             }
         }

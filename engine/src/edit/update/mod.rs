@@ -81,7 +81,7 @@ fn may_move_exceptions(old: &Event, new: &Event, zones: &dyn Zones) -> bool {
             || rule_set.rules.iter().any(|rule| matches!(rule.until, Some(Until::Wall(_) | Until::Utc(_))))
     };
     is_moved
-        && (new.rule_text().is_some_and(|text| RuleSet::cached(text).is_ok_and(names_times))
+        && (new.lines().is_ok_and(|lines| lines.is_some_and(names_times))
             || (changes_only_the_time(old, new) && changes_date(old, new, zones)))
 }
 

@@ -2,6 +2,10 @@
 //! components inside it. The first pass, in `reader`, has found where the component is.
 
 use std::borrow::Cow;
+use std::hash::Hasher;
+
+use fnv::FnvHasher;
+use itertools::Itertools;
 
 use super::SkipReason;
 use super::encoded::{NotText, decoded_line};
@@ -27,9 +31,11 @@ pub(super) struct Component<'a> {
     pub unreadable: Vec<(usize, &'a str)>,
 }
 
+type NumberedLine<'a> = (usize, Cow<'a, str>);
+
 /// The unfolded lines of one component, each with its number. The parsed [`Component`] borrows them.
 pub(super) struct ComponentLines<'a> {
-    lines: Vec<(usize, Cow<'a, str>)>,
+    pub lines: Vec<NumberedLine<'a>>,
     /// The error for the first encoded value that is no text. Its line stays as it was written.
     pub encoding_error: Option<SkipReason>,
 }
@@ -37,27 +43,17 @@ pub(super) struct ComponentLines<'a> {
 impl<'a> ComponentLines<'a> {
     /// Returns the lines of `text`, of which the first has the number `first_line`.
     pub fn of(text: &'a str, first_line: usize) -> ComponentLines<'a> {
-        let mut lines: Vec<(usize, Cow<str>)> = Vec::with_capacity(16);
         let mut encoding_error = None;
-        for UnfoldedLine { number, text: line, .. } in UnfoldedLines::new(text, first_line) {
-            match lines.last_mut() {
-                Some((_, text)) if may_have_raw_line_breaks(text) && !has_name(&line) => {
-                    text.to_mut().extend(["\\n", &line])
-                }
-                _ => {
-                    let decoded = decoded_line(&line).transpose().unwrap_or_else(|NotText(charset)| {
-                        encoding_error.get_or_insert(SkipReason::Charset(number, charset.name()));
-                        None
-                    });
-                    lines.push((number, decoded.map_or(line, Cow::Owned)));
-                }
-            }
-        }
+        let decode = |UnfoldedLine { number, text, .. }| {
+            let decoded = decoded_line(&text).transpose().unwrap_or_else(|NotText(charset)| {
+                encoding_error.get_or_insert(SkipReason::Charset(number, charset.name()));
+                None
+            });
+            (number, decoded.map_or(text, Cow::Owned))
+        };
+        let mut lines = Vec::with_capacity(16);
+        lines.extend(with_raw_line_breaks(UnfoldedLines::new(text, first_line).map(decode)));
         ComponentLines { lines, encoding_error }
-    }
-
-    pub fn lines(&self) -> impl Iterator<Item = &str> {
-        self.lines.iter().map(|(_, line)| &**line)
     }
 
     /// Returns the parsed component. The first pass has already limited how deeply components nest.
@@ -97,34 +93,22 @@ impl<'a> ComponentLines<'a> {
 ///
 /// The result is stored, so it must never change: it is FNV-1a of the lines but DTSTAMP, in upper case and not decoded.
 pub(super) fn uid_from_content(event: &str) -> String {
-    let mut hash = 0xcbf2_9ce4_8422_2325_u64;
-    let mut add = |text: &str| {
-        for byte in text.bytes() {
-            hash = (hash ^ u64::from(byte.to_ascii_uppercase())).wrapping_mul(0x100_0000_01b3);
-        }
-    };
-    let mut follows_text = false;
-    let mut separator = "";
-    for UnfoldedLine { text: line, .. } in UnfoldedLines::without_soft_breaks(event) {
-        if follows_text && !has_name(&line) {
-            add("\\n");
-            add(&line);
-            continue;
-        }
-        follows_text = may_have_raw_line_breaks(&line);
-        if !starts_with_ignore_case(&line, "DTSTAMP") {
-            add(std::mem::replace(&mut separator, "\n"));
-            add(&line);
-        }
+    let lines = with_raw_line_breaks(UnfoldedLines::without_soft_breaks(event).map(|line| (line.number, line.text)));
+    let mut hasher = FnvHasher::default();
+    for (_, line) in lines.filter(|(_, line)| !starts_with_ignore_case(line, "DTSTAMP")) {
+        line.bytes().chain([b'\n']).for_each(|byte| hasher.write_u8(byte.to_ascii_uppercase()));
     }
-    add(separator);
-    format!("{hash:016x}@recurring-events")
+    format!("{:016x}@recurring-events", hasher.finish())
 }
 
-/// Whether the line is a text in which some programs leave line breaks unescaped. A line after it that has no name and
-/// colon continues it.
-fn may_have_raw_line_breaks(line: &str) -> bool {
-    ["DESCRIPTION", "SUMMARY", "LOCATION"].iter().any(|name| starts_with_ignore_case(line, name))
+/// Joins a line that has no name and colon to a text before it, in which some programs leave line breaks unescaped.
+fn with_raw_line_breaks<'a>(lines: impl Iterator<Item = NumberedLine<'a>>) -> impl Iterator<Item = NumberedLine<'a>> {
+    let is_text =
+        |line: &str| ["DESCRIPTION", "SUMMARY", "LOCATION"].iter().any(|name| starts_with_ignore_case(line, name));
+    lines.coalesce(move |(number, text), next| match is_text(&text) && !has_name(&next.1) {
+        true => Ok((number, (text.into_owned() + "\\n" + &next.1).into())),
+        false => Err(((number, text), next)),
+    })
 }
 
 fn has_name(line: &str) -> bool {

@@ -2,7 +2,7 @@
 //! that grew from it write text.
 
 use base64::Engine;
-use base64::engine::general_purpose::STANDARD_NO_PAD;
+use base64::engine::general_purpose::{GeneralPurpose, NO_PAD};
 use encoding_rs::{Encoding, UTF_8};
 use quoted_printable::ParseMode;
 
@@ -18,10 +18,9 @@ pub(super) fn contains_ignore_case(text: &str, word: &str) -> bool {
     text.as_bytes().windows(word.len()).any(|part| part.eq_ignore_ascii_case(word.as_bytes()))
 }
 
-/// Returns the byte that the two hexadecimal digits at the start of the text spell.
-pub(super) fn hex_byte(text: &[u8]) -> Option<u8> {
-    let digit = |index: usize| char::from(*text.get(index)?).to_digit(16);
-    Some((digit(0)? * 16 + digit(1)?) as u8)
+/// Whether the text begins with two hexadecimal digits.
+pub(super) fn starts_with_hex_byte(text: &[u8]) -> bool {
+    text.get(..2).is_some_and(|digits| digits.iter().all(u8::is_ascii_hexdigit))
 }
 
 /// The error for a value that is no text in this encoding.
@@ -31,31 +30,30 @@ fn text_of(bytes: &[u8], charset: &'static Encoding) -> Result<String, NotText> 
     charset.decode_without_bom_handling_and_without_replacement(bytes).map(String::from).ok_or(NotText(charset))
 }
 
+/// Returns the bytes of base64 text (RFC 4648), whatever its white space and its padding.
+pub(super) fn from_base64(text: &str) -> Option<Vec<u8>> {
+    let engine = GeneralPurpose::new(&base64::alphabet::STANDARD, NO_PAD.with_decode_allow_trailing_bits(true));
+    engine.decode(text.replace(char::is_whitespace, "").trim_end_matches('=')).ok()
+}
+
 /// Returns the decoded value. An "=" that begins no escape stays as it is, and so does a character that should have
 /// been escaped.
 fn from_quoted_printable(value: &str, charset: &'static Encoding) -> Result<String, NotText> {
-    let value = value.strip_suffix('=').unwrap_or(value);
-    // The crate is made for mail. It drops some of these characters, and reads no escape right after a stray "=".
-    let stays = |&(at, next): &(usize, char)| {
-        !next.is_ascii_graphic() || (next == '=' && hex_byte(&value.as_bytes()[at + 1..]).is_none())
-    };
-    let decode = |run: &str| quoted_printable::decode(run, ParseMode::Robust).map_err(|_| NotText(charset));
-    let mut text = String::with_capacity(value.len());
-    let mut bytes = Vec::new();
-    let mut run_start = 0;
-    for (at, kept) in value.char_indices().filter(stays) {
-        crate::interrupt::poll();
-        bytes.extend(decode(&value[run_start..at])?);
-        run_start = at + kept.len_utf8();
-        if kept.is_ascii() {
-            bytes.push(kept as u8);
-        } else {
-            text += &text_of(&std::mem::take(&mut bytes), charset)?;
-            text.push(kept);
+    let decode = |run: &[u8]| {
+        // The crate is made for mail. It drops some of these characters, and reads no escape right after a stray "=".
+        let mut strict = Vec::with_capacity(run.len());
+        for (at, &byte) in run.iter().enumerate() {
+            crate::interrupt::poll();
+            match byte.is_ascii_graphic() && (byte != b'=' || starts_with_hex_byte(&run[at + 1..])) {
+                true => strict.push(byte),
+                false => strict.extend(format!("={byte:02X}").bytes()),
+            }
         }
-    }
-    bytes.extend(decode(&value[run_start..])?);
-    Ok(text + &text_of(&bytes, charset)?)
+        let bytes = quoted_printable::decode(strict, ParseMode::Robust).map_err(|_| NotText(charset))?;
+        text_of(&bytes, if run.is_ascii() { charset } else { UTF_8 })
+    };
+    let value = value.strip_suffix('=').unwrap_or(value).as_bytes();
+    value.chunk_by(|first, second| first.is_ascii() == second.is_ascii()).map(decode).collect()
 }
 
 /// Returns the decoded form of quoted-printable text that an import by version 0.1.0 stored as it was. Returns `None`
@@ -63,7 +61,7 @@ fn from_quoted_printable(value: &str, charset: &'static Encoding) -> Result<Stri
 pub(super) fn decode_stored_quoted_printable(text: &str, charset: Option<&str>) -> Option<String> {
     let joined = text.replace("=\r\n", "").replace("=\n", "");
     let mut after_equals_signs = joined.strip_suffix('=').unwrap_or(&joined).split('=').skip(1);
-    let is_encoded = text.is_ascii() && after_equals_signs.all(|rest| hex_byte(rest.as_bytes()).is_some());
+    let is_encoded = text.is_ascii() && after_equals_signs.all(|rest| starts_with_hex_byte(rest.as_bytes()));
     let charset = charset.and_then(|label| Encoding::for_label_no_replacement(label.as_bytes()));
     is_encoded.then(|| from_quoted_printable(&joined, charset.unwrap_or(UTF_8)).ok())?
 }
@@ -93,10 +91,7 @@ pub(super) fn decoded_line(text: &str) -> Option<Result<String, NotText>> {
     };
     let (value, dropped): (Result<String, NotText>, &[&str]) = match encoding.as_deref() {
         Some(QUOTED_PRINTABLE) => (from_quoted_printable(line.value, charset), &["ENCODING", "CHARSET"]),
-        Some("BASE64" | "B") if is_text => {
-            let digits = line.value.replace([' ', '\t', '='], "");
-            (text_of(&STANDARD_NO_PAD.decode(digits).ok()?, charset), &["ENCODING", "CHARSET"])
-        }
+        Some("BASE64" | "B") if is_text => (text_of(&from_base64(line.value)?, charset), &["ENCODING", "CHARSET"]),
         Some("BASE64" | "B") => return None,
         _ => (label.map(|_| Ok(line.value.to_owned()))?, &["CHARSET"]),
     };

@@ -47,30 +47,28 @@ impl UserError for IcalError {
     }
 
     fn hint(&self) -> Option<String> {
-        Some(match self {
-            IcalError::TooLarge(_) => "Split the calendar into several files.".into(),
+        let hint = match self {
+            IcalError::TooLarge(_) => "Split the calendar into several files.",
             IcalError::NotUtf8(_) => {
                 "Name its encoding: pass convert_from(bytes, 'WIN1252') for Western Europe, or 'WIN1251' for Cyrillic."
-                    .into()
             }
             IcalError::NotICalendar(_, text) if text.starts_with('<') => {
-                "This looks like a web page. The address of the feed may be wrong, or may need a login.".into()
+                "This looks like a web page. The address of the feed may be wrong, or may need a login."
             }
-            IcalError::NotICalendar(_, text) if text.starts_with("PK") => {
-                "This looks like a ZIP archive. Unpack it.".into()
-            }
+            IcalError::NotICalendar(_, text) if text.starts_with("PK") => "This looks like a ZIP archive. Unpack it.",
             IcalError::NotICalendar(_, text) if text.starts_with("\\x") => {
-                "This looks like bytea passed as text. Cast it to bytea.".into()
+                "This looks like bytea passed as text. Cast it to bytea."
             }
             IcalError::NotICalendar(_, text) if text.trim_start().starts_with("B E G I N") => {
-                "This looks like UTF-16 without a byte-order mark. Save it as UTF-8.".into()
+                "This looks like UTF-16 without a byte-order mark. Save it as UTF-8."
             }
-            IcalError::Empty | IcalError::NotICalendar(..) => "Pass the contents of an .ics file.".into(),
-            IcalError::CutShort(..) => "Download or export the file again.".into(),
-            IcalError::TooDeep(_) => "A calendar needs three levels. Look for BEGIN lines without their END.".into(),
-            IcalError::OverLimit(..) => "Remove the VTIMEZONEs that no event needs, or split the file.".into(),
+            IcalError::Empty | IcalError::NotICalendar(..) => "Pass the contents of an .ics file.",
+            IcalError::CutShort(..) => "Download or export the file again.",
+            IcalError::TooDeep(_) => "A calendar needs three levels. Look for BEGIN lines without their END.",
+            IcalError::OverLimit(..) => "Remove the VTIMEZONEs that no event needs, or split the file.",
             IcalError::Zone(error) => return error.hint(),
-        })
+        };
+        Some(hint.into())
     }
 }
 
@@ -91,7 +89,7 @@ pub enum SkipReason {
     NoStart,
     /// The named property, on that line, cannot be read.
     #[error("invalid {0} \"{2}\" on line {1}")]
-    Value(&'static str, usize, String),
+    Value(String, usize, String),
     /// The quoted-printable or base64 value on that line is no text in its CHARSET, which by default is UTF-8.
     #[error("the encoded value on line {0} is not valid {1}, and needs the right CHARSET")]
     Charset(usize, &'static str),
@@ -143,9 +141,6 @@ pub enum SkipReason {
     /// It replaces an occurrence that its series excludes.
     #[error("the series has an EXDATE for the occurrence that this replaces")]
     Excluded,
-    /// It changes or cancels the following occurrences of a series that is neither in the file nor stored.
-    #[error("the series is not here yet, so RANGE=THISANDFUTURE applies to this occurrence alone")]
-    RangeWithoutSeries,
     /// Its rule is refused.
     #[error(transparent)]
     Rule(#[from] RuleError),

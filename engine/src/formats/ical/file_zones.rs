@@ -1,17 +1,15 @@
 //! This module finds the two things that a TZID can mean in a file: the server's zone of that name, and the file's own
 //! VTIMEZONE.
 
-use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::hash::{BuildHasher, RandomState};
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
-
-use super::midnights::MidnightFinder;
+use super::midnights::{self, OffsetCache};
 use super::nearest_zone::DefinedZone;
 use super::reader::{ComponentEntry, IndexedFile};
 use super::vtimezone::Observances;
+use crate::Cache;
 use crate::rule::clean_tzid;
 use crate::time::{Instant, NameSource, Wall, Zone, Zones};
 
@@ -54,22 +52,31 @@ impl TzidMeanings {
 }
 
 /// The zones of a file. A definition is read when it is first needed.
-#[derive(Default)]
 pub(super) struct FileZones {
     /// The caller's zone for floating times.
     pub floating: Option<FileZone>,
     /// Each VTIMEZONE with a hash of its text, by the loose spelling of its TZID, its calendar and its exact TZID.
     by_name: BTreeMap<(String, u32, String), (ComponentEntry, u64)>,
     /// The definitions that were read lately, by that hash. The calendars of a file tend to repeat them.
-    cache: RefCell<FxHashMap<u64, TzidMeanings>>,
-    /// About how much memory those take.
-    cached_bytes: Cell<usize>,
-    midnights: RefCell<MidnightFinder>,
+    cache: Cache<u64, TzidMeanings>,
+    offsets: OffsetCache,
 }
 
 /// Returns a TZID without the differences that programs make between a VTIMEZONE and the times that refer to it.
 fn loose_spelling(name: &str) -> String {
     clean_tzid(&super::text::unescape(name)).unwrap_or_default().trim_end_matches(':').to_lowercase()
+}
+
+/// Returns the meaning that a VTIMEZONE gives its TZID, and about how much memory that takes.
+fn read(entry: &ComponentEntry, file: &IndexedFile, zones: &dyn Zones) -> (TzidMeanings, usize) {
+    let (lines, tzid) = (file.lines_of(entry), file.name_of(entry, "TZID"));
+    let component = lines.component();
+    let observances = Observances::of(&component);
+    let (is_unreadable, bytes) = (observances.is_none(), observances.as_ref().map_or(0, Observances::bytes));
+    let mentioned = [component.value("X-LIC-LOCATION"), file.header_of(entry).default_zone.as_deref(), tzid.as_deref()];
+    let known = mentioned.into_iter().filter_map(|name| Some(zones.resolve(name?, NameSource::Tzid).ok()?.name));
+    let defined = observances.and_then(Observances::into_zone).map(|zone| DefinedZone::new(zone, known.collect()));
+    (TzidMeanings { server: None, defined: defined.map(|it| FileZone::Defined(Rc::new(it))), is_unreadable }, bytes)
 }
 
 impl FileZones {
@@ -84,7 +91,8 @@ impl FileZones {
                 by_name.entry((loose_spelling(&tzid), entry.vcalendar, tzid)).or_insert((*entry, hash));
             }
         }
-        FileZones { floating, by_name, ..FileZones::default() }
+        let (most_bytes, most_ranges) = (file.text.len().max(2 << 20), 50_000);
+        FileZones { floating, by_name, cache: Cache::new(most_bytes), offsets: Cache::new(most_ranges) }
     }
 
     /// Returns what a TZID can mean in one of the file's calendars.
@@ -98,7 +106,8 @@ impl FileZones {
             "UTC" | "GMT" => FileZone::utc(),
             _ => FileZone::Server(named.zone, named.name),
         });
-        TzidMeanings { server, ..found.map(|(entry, hash)| self.read(entry, *hash, file, zones)).unwrap_or_default() }
+        let defined = found.map(|(entry, hash)| self.cache.get_or_insert_with(hash, || read(entry, file, zones)));
+        TzidMeanings { server, ..defined.unwrap_or_default() }
     }
 
     /// Returns the VTIMEZONE of a name in that calendar or, if it has none, in a later or else an earlier one.
@@ -108,31 +117,6 @@ impl FileZones {
         // Two definitions may differ in their letter case alone.
         let exact = self.by_name.get(&key(vcalendar, name));
         exact.or_else(|| alike_from(vcalendar).next()).or_else(|| alike_from(0).next_back())
-    }
-
-    fn read(&self, entry: &ComponentEntry, hash: u64, file: &IndexedFile, zones: &dyn Zones) -> TzidMeanings {
-        const SMALLEST_BUDGET: usize = 2 << 20;
-        let mut cache = self.cache.borrow_mut();
-        if self.cached_bytes.get() > SMALLEST_BUDGET.max(file.text.len()) && !cache.contains_key(&hash) {
-            cache.clear();
-            self.cached_bytes.set(0);
-        }
-        let read = || {
-            let lines = file.lines_of(entry);
-            let component = lines.component();
-            let observances = Observances::of(&component);
-            self.cached_bytes.update(|bytes| bytes + observances.as_ref().map_or(0, Observances::bytes));
-            let tzid = file.name_of(entry, "TZID");
-            let mentioned =
-                [component.value("X-LIC-LOCATION"), file.header_of(entry).default_zone.as_deref(), tzid.as_deref()];
-            let known =
-                mentioned.into_iter().filter_map(|name| Some(zones.resolve(name?, NameSource::Tzid).ok()?.name));
-            let is_unreadable = observances.is_none();
-            let defined =
-                observances.filter(|it| !it.is_empty()).map(|it| DefinedZone::new(Zone::new(it), known.collect()));
-            TzidMeanings { server: None, defined: defined.map(|it| FileZone::Defined(Rc::new(it))), is_unreadable }
-        };
-        cache.entry(hash).or_insert_with(read).clone()
     }
 
     /// Returns the offset of the first of a VCALENDAR's zones in which a day begins or ends at `instant`.
@@ -148,6 +132,6 @@ impl FileZones {
             let meanings = self.meanings(&file.name_of(entry, "TZID").unwrap_or_default(), vcalendar, file, zones);
             Some(meanings.defined.or(meanings.server)?.zone().clone())
         });
-        self.midnights.borrow_mut().offset_at(instant, vcalendar, defined)
+        midnights::offset_at(instant, vcalendar, defined, &self.offsets)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::encoded::{BASE64_TEXT_PROPERTIES, QUOTED_PRINTABLE, contains_ignore_case, hex_byte};
+use super::encoded::{BASE64_TEXT_PROPERTIES, QUOTED_PRINTABLE, contains_ignore_case, starts_with_hex_byte};
 use super::limits::EVENT_BYTES;
 use super::property_names::{COMMON_PROPERTIES, RESERVED_PROPERTIES, TIME_PROPERTIES};
 use crate::line::starts_with_ignore_case;
@@ -117,7 +117,7 @@ fn continues_quoted_printable(line: &str, rest: &str) -> bool {
         return false;
     }
     let next = rest[..rest.floor_char_boundary(80)].split(['\r', '\n']).next().unwrap_or_default();
-    let is_fold_inside_escape = next.strip_prefix([' ', '\t']).and_then(|text| hex_byte(text.as_bytes())).is_some();
+    let is_fold_inside_escape = next.strip_prefix([' ', '\t']).is_some_and(|it| starts_with_hex_byte(it.as_bytes()));
     !is_fold_inside_escape && !begins_property(next)
 }
 

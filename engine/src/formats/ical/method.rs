@@ -3,7 +3,7 @@
 use super::SkipReason;
 use crate::error::excerpt;
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) enum Method {
     /// The events as they are now. A calendar without a METHOD is the same.
     #[default]
@@ -13,33 +13,22 @@ pub(super) enum Method {
     /// More occurrences for an event that was sent before.
     Add,
     Cancel,
-    /// A message that changes no event, with the words that say what it is.
-    NoChange(&'static str),
-    Unknown(Box<str>),
 }
 
 impl Method {
-    pub fn named(name: &str) -> Method {
+    /// Returns the method of a name, or why the events of such a calendar change nothing.
+    pub fn named(name: &str) -> Result<Method, SkipReason> {
         match &*name.trim_matches(['"', ';', ' ']).to_ascii_uppercase() {
             // The second is a common mistake in feeds.
-            "PUBLISH" | "PUBLISHED" => Method::Publish,
-            "REQUEST" => Method::Request,
-            "ADD" => Method::Add,
-            "CANCEL" => Method::Cancel,
-            "REPLY" => Method::NoChange("METHOD:REPLY is an attendee's answer"),
-            "REFRESH" => Method::NoChange("METHOD:REFRESH asks the organizer for the latest version"),
-            "COUNTER" => Method::NoChange("METHOD:COUNTER is an attendee's proposal"),
-            "DECLINECOUNTER" => Method::NoChange("METHOD:DECLINECOUNTER turns down a proposal"),
-            _ => Method::Unknown(excerpt(name).into()),
+            "PUBLISH" | "PUBLISHED" => Ok(Method::Publish),
+            "REQUEST" => Ok(Method::Request),
+            "ADD" => Ok(Method::Add),
+            "CANCEL" => Ok(Method::Cancel),
+            "REPLY" => Err(SkipReason::NoChange("METHOD:REPLY is an attendee's answer")),
+            "REFRESH" => Err(SkipReason::NoChange("METHOD:REFRESH asks the organizer for the latest version")),
+            "COUNTER" => Err(SkipReason::NoChange("METHOD:COUNTER is an attendee's proposal")),
+            "DECLINECOUNTER" => Err(SkipReason::NoChange("METHOD:DECLINECOUNTER turns down a proposal")),
+            _ => Err(SkipReason::UnknownMethod(excerpt(name))),
         }
-    }
-
-    /// Returns why the events of such a calendar change nothing, or `None` if they are applied.
-    pub fn reason_to_skip(&self) -> Option<SkipReason> {
-        Some(match self {
-            Method::Publish | Method::Request | Method::Add | Method::Cancel => return None,
-            Method::NoChange(message) => SkipReason::NoChange(message),
-            Method::Unknown(name) => SkipReason::UnknownMethod(name.to_string()),
-        })
     }
 }

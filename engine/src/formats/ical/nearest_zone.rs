@@ -1,12 +1,10 @@
 //! This module finds the server's zone with the offsets nearest to those of a file's own zone. Events are stored under
 //! its name.
 
-use std::cell::RefCell;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
-
 use super::vtimezone::{self, HORIZON_YEAR, new_year};
+use crate::Cache;
 use crate::time::zone_name::{fixed_name, windows_zones};
 use crate::time::{Instant, NameSource, NamedZone, Window, Zone, Zones};
 
@@ -29,12 +27,12 @@ pub(super) struct DefinedZone {
     /// The names to try first, since the file mentions them.
     guesses: Vec<Rc<str>>,
     /// The server's zone that was chosen for each first and last year.
-    chosen: RefCell<FxHashMap<(i32, i32), Rc<str>>>,
+    chosen: Cache<(i32, i32), Rc<str>>,
 }
 
 impl DefinedZone {
     pub fn new(zone: Zone, guesses: Vec<Rc<str>>) -> DefinedZone {
-        DefinedZone { zone, guesses, chosen: RefCell::default() }
+        DefinedZone { zone, guesses, chosen: Cache::new(10_000) }
     }
 
     /// Returns the name of the zone with the nearest offsets over `window`, and whether they are the same.
@@ -42,8 +40,7 @@ impl DefinedZone {
         let year = |instant: Instant| instant.min(Instant::LAST).utc().day().month().year().clamp(1, 9960);
         let first = year(window.from);
         let last = year(window.to).min(HORIZON_YEAR.max(first + 30));
-        let mut chosen = self.chosen.borrow_mut();
-        let name = chosen.entry((first, last)).or_insert_with(|| self.choose(first, last, zones)).clone();
+        let name = self.chosen.get_or_insert_with(&(first, last), || (self.choose(first, last, zones), 1));
         let window = Window { from: window.from, to: window.to.min(new_year(last + 1)) };
         let is_exact = zones.find(&name).is_some_and(|zone| difference(&self.zone, &zone, window, 0) == 0);
         (name, is_exact)

@@ -10,9 +10,7 @@ use std::borrow::Cow;
 use serde_json::{Map, Value, json};
 
 use super::component::{Component, Property};
-use super::property_names::{
-    COMMON_PROPERTIES, LIST_PROPERTIES, OTHER_PROPERTIES, RESERVED_PROPERTIES, TEXT_PROPERTIES, TIME_PROPERTIES,
-};
+use super::property_names::{COMMON_PROPERTIES, LIST_PROPERTIES, OTHER_PROPERTIES, TEXT_PROPERTIES, TIME_PROPERTIES};
 use super::text::{split_unescaped, unescape, without_zero_bytes};
 use crate::line::ContentLine;
 use crate::rule::Stamp;
@@ -131,27 +129,23 @@ fn text_of(entry: &Value) -> Option<&str> {
 }
 
 impl Properties {
-    pub(super) fn of(component: &Component, is_event: bool) -> Properties {
+    /// Returns those of a component, but for the ones that have a `reserved` name.
+    pub(super) fn of(component: &Component, reserved: &[&str]) -> Properties {
         let mut object = Map::new();
         for Property { line, .. } in &component.properties {
             crate::interrupt::poll();
-            if !is_event || !RESERVED_PROPERTIES.contains(&&*line.name) {
+            if !reserved.contains(&&*line.name) {
                 append(&mut object, &line.name, entry_of(line));
             }
         }
         let child = |child: &Component| {
-            let properties = Properties::of(child, false).0;
+            let properties = Properties::of(child, &[]).0;
             json!({"name": without_zero_bytes(child.name.to_string()), "properties": properties})
         };
         if !component.children.is_empty() {
             object.insert("components".into(), component.children.iter().map(child).collect());
         }
         Properties(object)
-    }
-
-    /// Returns the text of the JSON, as an export takes it.
-    pub fn to_json(&self) -> String {
-        json!(self.0).to_string()
     }
 
     /// Returns the first value of a property.

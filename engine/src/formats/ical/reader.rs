@@ -49,7 +49,8 @@ impl ComponentEntry {
 /// What a calendar says of all its events.
 #[derive(Debug, Default)]
 pub(super) struct VcalendarHeader {
-    pub method: Method,
+    /// Its METHOD, unless that is PUBLISH.
+    pub method: Option<Box<Result<Method, SkipReason>>>,
     /// Its X-WR-TIMEZONE.
     pub default_zone: Option<Box<str>>,
     /// Its CALSCALE.
@@ -67,22 +68,14 @@ pub(super) struct IndexedFile<'a> {
     /// Everything that is not a whole event or a VTIMEZONE: another component, an event without its END, or text
     /// outside any calendar.
     pub others: Vec<ComponentEntry>,
-    headers: Vec<VcalendarHeader>,
-    /// Whether one of its calendars has METHOD:CANCEL. Only then does it matter who is invited.
-    pub has_cancel_method: bool,
-}
-
-/// A component whose END has not come yet.
-struct UnendedComponent {
-    name: String,
-    begin_line: usize,
+    pub headers: Vec<VcalendarHeader>,
 }
 
 /// Where the first pass is in the structure of the file.
 #[derive(Default)]
 struct Nesting {
-    /// The components that are open, outermost first.
-    open: Vec<UnendedComponent>,
+    /// The components that are open, outermost first, each with the number of its BEGIN line.
+    open: Vec<(String, usize)>,
     /// The open component that is directly inside the calendar.
     entry: Option<ComponentEntry>,
     /// How many consecutive events have lacked their END. Strictly read, they are nested in one another.
@@ -129,15 +122,11 @@ impl<'a> IndexedFile<'a> {
             was_outside = is_outside;
         }
         match nesting.open.pop() {
-            Some(open) => Err(IcalError::CutShort(last_line, excerpt(&open.name), open.begin_line)),
+            Some((name, begin_line)) => Err(IcalError::CutShort(last_line, excerpt(&name), begin_line)),
             None if file.headers.is_empty() => Err(IcalError::Empty),
             // This comes last, since a ZIP archive or a file that is cut inside a character has a better message.
             None => invalid_line.map_or(Ok(IndexedFile { text, ..file }), |line| Err(IcalError::NotUtf8(line))),
         }
-    }
-
-    pub fn into_owned(self) -> IndexedFile<'static> {
-        IndexedFile { text: self.text.into_owned().into(), ..self }
     }
 
     /// Returns an empty entry that begins with the line. Even decoded, a file is too short to overflow its fields.
@@ -159,7 +148,7 @@ impl<'a> IndexedFile<'a> {
             1 => nesting.entry = Some(self.entry_at(line)),
             _ => {}
         }
-        nesting.open.push(UnendedComponent { name: name.to_owned(), begin_line: line.number });
+        nesting.open.push((name.to_owned(), line.number));
         Ok(())
     }
 
@@ -167,7 +156,7 @@ impl<'a> IndexedFile<'a> {
     /// is ignored.
     fn end(&mut self, nesting: &mut Nesting, name: &str, line: &UnfoldedLine) -> Result<(), IcalError> {
         let misspelt_end = || (nesting.open.len() == 1 && name.starts_with("VCALENDAR")).then_some(0);
-        match nesting.open.iter().rposition(|open| open.name == name).or_else(misspelt_end) {
+        match nesting.open.iter().rposition(|(open, _)| open == name).or_else(misspelt_end) {
             Some(0) => {
                 self.close_entry(nesting, line, false)?;
                 *nesting = Nesting::default();
@@ -183,7 +172,7 @@ impl<'a> IndexedFile<'a> {
     fn close_entry(&mut self, nesting: &mut Nesting, line: &UnfoldedLine, has_end: bool) -> Result<(), IcalError> {
         let Some(mut entry) = nesting.entry.take() else { return Ok(()) };
         entry.end = line.offset as u32;
-        match &*nesting.open[1].name {
+        match &*nesting.open[1].0 {
             "VEVENT" if has_end => self.events.push(entry),
             "VTIMEZONE" => {
                 let over = |limit| IcalError::OverLimit(entry.line(), limit);
@@ -208,13 +197,14 @@ impl<'a> IndexedFile<'a> {
                 for (field, name) in [default_zone, scale, microsoft_scale].into_iter().zip(names) {
                     *field = field.take().or_else(|| value(name).map(Into::into));
                 }
-                if let Some(name) = value("METHOD").filter(|_| *method == Method::Publish) {
-                    *method = Method::named(&name);
-                    self.has_cancel_method |= *method == Method::Cancel;
+                if method.is_none() {
+                    *method = value("METHOD")
+                        .map(|name| Box::new(Method::named(&name)))
+                        .filter(|it| **it != Ok(Method::Publish));
                 }
             }
-            ([_, component], Some(entry), _) if entry.name_offset == 0 => {
-                let name = if component.name == "VTIMEZONE" { "TZID" } else { "UID" };
+            ([_, (component, _)], Some(entry), _) if entry.name_offset == 0 => {
+                let name = if component == "VTIMEZONE" { "TZID" } else { "UID" };
                 entry.name_offset = value(name).map_or(0, |_| line.offset as u32);
             }
             _ => {}

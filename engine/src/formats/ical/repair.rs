@@ -5,6 +5,7 @@
 //! text of a rule that a user passes or stores.
 
 use super::text::is_digits;
+use crate::line::starts_with_ignore_case;
 use crate::rule::{NominalDuration, Stamp};
 use crate::time::{IsoTime, Weekday};
 
@@ -67,9 +68,8 @@ pub(super) fn repair_duration(text: &str) -> Option<String> {
 /// Returns `MO` for `0MO` and `MONDAY`. A week has each weekday once, so in a weekly rule `1MO` and `-1MO` are `MO`
 /// too.
 fn repair_weekday(text: &str, is_weekly: bool) -> String {
-    const NAMES: [&str; 7] = ["MONDAY", "TUESDAY", "WEDNESDAY", "THURSDAY", "FRIDAY", "SATURDAY", "SUNDAY"];
     let (position, name) = text.split_at(text.find(char::is_alphabetic).unwrap_or(0));
-    let is_named = |day: &Weekday| name.starts_with(day.code()) && NAMES.iter().any(|full| full.starts_with(name));
+    let is_named = |day: &Weekday| name.starts_with(day.code()) && starts_with_ignore_case(day.name(), name);
     let code = Weekday::all().find(is_named).map_or(name, |day| day.code());
     match position.trim().parse::<i16>() {
         Ok(0) => code.to_owned(),

@@ -9,14 +9,9 @@ pub(super) fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// Appends a content line, folded at 75 bytes between characters.
-pub(super) fn push_line(out: &mut String, line: &str) {
-    push_line_in_parts(out, &[line]);
-}
-
-/// Does the same as [`push_line`] for a line in several parts, so that a large value need not be copied to join it to
-/// its name.
-pub(super) fn push_line_in_parts(out: &mut String, parts: &[&str]) {
+/// Appends a content line, folded at 75 bytes between characters. It comes in parts, so that a large value need not be
+/// copied to join it to its name.
+pub(super) fn push_line(out: &mut String, parts: &[&str]) {
     let mut room = 75;
     for part in parts {
         let mut rest = *part;

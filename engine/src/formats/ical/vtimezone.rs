@@ -3,6 +3,8 @@
 //! A VTIMEZONE is a list of *observances*, its STANDARD and DAYLIGHT components. Each gives an offset and its *onsets*,
 //! the times from which that offset applies. New York's summer time has an onset on 8 March 2026 at 02:00.
 
+use indexmap::IndexMap;
+
 use super::component::Component;
 use crate::cadence::Cadence;
 use crate::rule::{ByDay, Frequency, Rdate, Rule, RuleSet, Stamp};
@@ -31,18 +33,13 @@ struct Onset {
     offset: i64,
 }
 
-/// The onsets that one RRULE gives.
-struct RuleOnsets {
-    onsets: Series,
-    offset: i64,
-}
-
 /// The STANDARD and DAYLIGHT components of a VTIMEZONE.
 #[derive(Default)]
 pub(super) struct Observances {
     /// Each DTSTART and RDATE, in order.
     listed: Vec<Onset>,
-    from_rules: Vec<RuleOnsets>,
+    /// The onsets of each RRULE, with their offset.
+    from_rules: Vec<(Series, i64)>,
     /// The earliest DTSTART, and the offset before it.
     beginning: Option<(Instant, i64)>,
 }
@@ -80,13 +77,14 @@ impl Observances {
             }
             let set = RuleSet { rules: vec![rule], ..RuleSet::default() };
             let onsets = set.series(Start { time: Some(Moment::Wall(start)), zone: Some("") }, &zone).ok()?;
-            self.from_rules.push(RuleOnsets { onsets, offset: to });
+            self.from_rules.push((onsets, to));
         }
         Some(())
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.listed.is_empty()
+    /// Returns their zone, unless there are none.
+    pub fn into_zone(self) -> Option<Zone> {
+        self.beginning.is_some().then(|| Zone::new(self))
     }
 
     /// Returns about how much memory its zone takes, with the changes of a century cached.
@@ -109,7 +107,7 @@ impl ZoneRules for Observances {
     fn offset_at(&self, instant: Instant) -> i64 {
         let listed = self.listed[..self.listed.partition_point(|onset| onset.at <= instant)].last().copied();
         let latest =
-            |rule: &RuleOnsets| Some(Onset { at: rule.onsets.previous_before(instant + 1)?, offset: rule.offset });
+            |&(ref onsets, offset): &(Series, i64)| Some(Onset { at: onsets.previous_before(instant + 1)?, offset });
         match self.from_rules.iter().filter_map(latest).chain(listed).max() {
             Some(onset) => onset.offset,
             None => self.beginning.map_or(0, |(_, offset)| offset),
@@ -119,7 +117,7 @@ impl ZoneRules for Observances {
     fn next_change(&self, after: Instant, _limit: Instant) -> Option<Instant> {
         crate::interrupt::poll();
         let listed = self.listed.get(self.listed.partition_point(|onset| onset.at <= after)).map(|onset| onset.at);
-        self.from_rules.iter().filter_map(|rule| rule.onsets.next_after(after)).chain(listed).min()
+        self.from_rules.iter().filter_map(|(onsets, _)| onsets.next_after(after)).chain(listed).min()
     }
 }
 
@@ -131,29 +129,19 @@ struct Transitions {
     walls: Vec<Wall>,
 }
 
-/// The rule that a zone's last transitions follow.
-struct FinalRule {
-    rule: Rule,
-    /// The index in [`Transitions::walls`] of the first transition that it gives.
-    first_index: usize,
-}
-
 impl Transitions {
     /// Returns the zone's changes from `from` to `to`, grouped by their two offsets.
     fn of(zone: &Zone, from: Instant, to: Instant) -> Vec<Transitions> {
-        let mut groups: Vec<Transitions> = Vec::new();
+        let mut groups: IndexMap<(i64, i64), Vec<Wall>> = IndexMap::new();
         for ZoneSegment { start, offset, offset_before, .. } in zone.changes(from, to) {
-            let wall = start.utc() + offset_before;
-            match groups.iter_mut().find(|group| (group.from, group.to) == (offset_before, offset)) {
-                Some(group) => group.walls.push(wall),
-                None => groups.push(Transitions { from: offset_before, to: offset, walls: vec![wall] }),
-            }
+            groups.entry((offset_before, offset)).or_default().push(start.utc() + offset_before);
         }
-        groups
+        groups.into_iter().map(|((from, to), walls)| Transitions { from, to, walls }).collect()
     }
 
-    /// Returns a yearly rule that gives at least the last 28 transitions, if they continue up to `end`.
-    fn final_rule(&self, end: Instant) -> Option<FinalRule> {
+    /// Returns a yearly rule that gives at least the last 28 transitions, if they continue up to `end`. It comes with
+    /// the index of the first that it gives.
+    fn final_rule(&self, end: Instant) -> Option<(Rule, usize)> {
         let last = *self.walls.last().filter(|last| end - last.in_utc() < 400 * DAY)?;
         let day = last.day();
         let (_, month, date) = day.ymd();
@@ -181,7 +169,7 @@ impl Transitions {
                 .map_or_else(Vec::new, |cadence| cadence.between(self.walls[0], last).collect());
             let matching =
                 given.iter().rev().zip(self.walls.iter().rev()).take_while(|(given, wall)| given == wall).count();
-            (matching >= 28).then(|| FinalRule { rule, first_index: self.walls.len() - matching })
+            (matching >= 28).then(|| (rule, self.walls.len() - matching))
         })
     }
 }
@@ -205,13 +193,12 @@ pub(super) fn lines_for_zone(tzid: &str, zone: &Zone, since: Instant) -> Vec<Str
     for group in &groups {
         let is_summer = group.to > group.from && groups.iter().any(|back| back.to == group.from);
         let rule = group.final_rule(end);
-        let (listed, from_rules) =
-            group.walls.split_at(rule.as_ref().map_or(group.walls.len(), |rule| rule.first_index));
+        let (listed, from_rules) = group.walls.split_at(rule.as_ref().map_or(group.walls.len(), |(_, first)| *first));
         if let Some(&first) = listed.first() {
             let dates = listed.iter().filter(|_| listed.len() > 1).map(|&wall| Stamp::Wall(wall).line("RDATE"));
             push_observance(is_summer, group.from, group.to, first, dates.collect());
         }
-        if let Some(FinalRule { rule, .. }) = rule {
+        if let Some((rule, _)) = rule {
             push_observance(is_summer, group.from, group.to, from_rules[0], vec![format!("RRULE:{rule}")]);
         }
     }
@@ -227,7 +214,7 @@ pub(super) fn posix_string(zone: &Zone, year: i32) -> Option<String> {
     groups.sort_by_key(|group| group.from);
     let [spring, autumn] = &groups[..] else { return None };
     let date = |group: &Transitions| {
-        let rule = group.final_rule(end)?.rule;
+        let (rule, _) = group.final_rule(end)?;
         let mut time = group.walls.last()?.time_of_day();
         let month = *rule.by_month.first()?;
         let date = match (&rule.by_day[..], &rule.by_month_day[..]) {

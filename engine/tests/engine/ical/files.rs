@@ -1,6 +1,6 @@
 //! Small files, and what they hold without any table.
 
-use recurring_events_engine::formats::ical::import::{Detail, FileReader, Plan};
+use recurring_events_engine::formats::ical::import::{FileReader, Plan};
 use recurring_events_engine::formats::ical::{FileContents, Properties};
 use recurring_events_engine::{Limit, Window, event::Event};
 
@@ -44,14 +44,14 @@ pub fn compact(occurrences: impl IntoIterator<Item = Event<'static>>) -> String 
 }
 
 #[track_caller]
-pub fn plans(file: FileContents, time_zone: Option<&str>, detail: Detail) -> Vec<Plan> {
+pub fn plans(file: FileContents, time_zone: Option<&str>) -> Vec<Plan> {
     let mut calendar = FileReader::read(file, time_zone, zones()).unwrap();
-    std::iter::from_fn(|| calendar.next_plan(detail, zones())).collect()
+    std::iter::from_fn(|| calendar.next_plan(zones())).collect()
 }
 
 #[track_caller]
 pub fn occurrences_in(file: FileContents, time_zone: Option<&str>, window: Window) -> String {
-    let rows = plans(file, time_zone, Detail::Summary).into_iter().flat_map(|plan| plan.rows);
+    let rows = plans(file, time_zone).into_iter().flat_map(|plan| plan.rows);
     compact(rows.flat_map(|row| expand(&row.event, &in_utc(window, Limit::NONE), zones())))
 }
 
@@ -64,8 +64,8 @@ pub fn direct(file: &str) -> String {
 /// The properties of a file's one event.
 #[track_caller]
 pub fn properties_of(file: FileContents) -> Properties {
-    let [plan] = &plans(file, None, Detail::Everything)[..] else { panic!("the file must have one UID") };
-    plan.rows[0].properties.clone()
+    let [plan] = &plans(file, None)[..] else { panic!("the file must have one UID") };
+    FileReader::read(file, None, zones()).unwrap().properties_of(&plan.rows[0])
 }
 
 /// Asserts the form that RFC 5545 gives a file: its lines (§3.1), and what it and each event must have (§3.6).

@@ -1,7 +1,7 @@
 //! What the events of one file mean, by themselves and to an import alike.
 
 use recurring_events_engine::formats::ical::FileContents;
-use recurring_events_engine::formats::ical::import::{Detail, FileReader};
+use recurring_events_engine::formats::ical::import::FileReader;
 use serde_json::json;
 
 use super::files::{ics, ics_with, plans, properties_of};
@@ -258,19 +258,19 @@ fn properties_are_kept_in_the_stored_format() {
 fn events_come_by_uid_in_the_order_of_the_file_and_other_components_last() {
     let file = ics_with("BEGIN:VTODO UID:t END:VTODO", &["UID:z DTSTART:20250106", DAILY, "UID:z DTSTART:20250107"]);
     let mut calendar = FileReader::read(FileContents::Text(&file), None, zones()).unwrap();
-    let start = calendar.position();
+    let start = calendar.position;
     for _ in 0..2 {
-        let all = std::iter::from_fn(|| calendar.next_versions(Detail::Summary, zones()));
+        let all = std::iter::from_fn(|| calendar.next_versions(false, zones()));
         let found: Vec<String> =
-            all.map(|it| format!("{} {:?}", it.uid().unwrap(), Vec::from_iter(it.lines()))).collect();
+            all.map(|it| format!("{} {:?}", it.uid.as_deref().unwrap(), Vec::from_iter(it.lines()))).collect();
         assert_eq!(found, ["z [6, 15]", "a [10]", "t [3]"]);
-        calendar.seek(start);
+        calendar.position = start;
     }
 }
 
 #[test]
 fn an_event_without_a_uid_gets_one_from_its_content() {
-    let uid = |event| plans(FileContents::Text(&ics(&[event])), None, Detail::Summary)[0].uid.clone().unwrap();
+    let uid = |event| plans(FileContents::Text(&ics(&[event])), None)[0].uid.clone().unwrap();
     assert_eq!(uid("UID: DTSTART:20250106"), uid("UID: DTSTART:20250106"));
     assert_ne!(uid("UID: DTSTART:20250106"), uid("UID: DTSTART:20250107"));
 }

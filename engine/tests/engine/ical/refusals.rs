@@ -2,7 +2,7 @@
 
 use recurring_events_engine::formats::ical::FileContents::{self, Bytes, Text};
 use recurring_events_engine::formats::ical::IcalError;
-use recurring_events_engine::formats::ical::import::{Detail, FileReader};
+use recurring_events_engine::formats::ical::import::FileReader;
 use recurring_events_engine::{ErrorKind, UserError};
 
 use super::files::{ics, ics_with, plans};
@@ -86,7 +86,7 @@ fn only_an_event_that_was_meant_to_occur_is_a_loss() {
         (ics_with("METHOD:REPLY", &["DTSTART:20250106"]), false),
         (ics_with("BEGIN:VTODO UID:t END:VTODO", &[]), false),
     ] {
-        let plan = &plans(Text(&file), None, Detail::Summary)[0];
+        let plan = &plans(Text(&file), None)[0];
         assert_eq!(
             (plan.rows.len(), plan.skipped.len(), plan.skipped[0].reason.is_a_loss()),
             (0, 1, is_a_loss),

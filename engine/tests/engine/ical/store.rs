@@ -3,7 +3,7 @@
 use recurring_events_engine::event::Event;
 use recurring_events_engine::formats::ical::export::{Export, Exported, Item};
 use recurring_events_engine::formats::ical::import::{
-    Destination, Detail, Effect, FileReader, Importer, IncomingRow, Plan, Skipped, StoredRow,
+    Destination, Effect, FileReader, Importer, IncomingRow, Plan, Skipped, StoredRow,
 };
 use recurring_events_engine::formats::ical::{FileContents, NOTES_KEY};
 
@@ -22,9 +22,9 @@ pub struct Report {
 impl Report {
     fn of_skipped(Skipped { line, reason, effect, warnings }: &Skipped) -> Report {
         let action = match effect {
-            Effect::Nothing => "skipped",
-            Effect::Keeps(_) => "unchanged",
-            Effect::Changes(_) => "updated",
+            None => "skipped",
+            Some(Effect::Keeps(_)) => "unchanged",
+            Some(Effect::Changes(_)) => "updated",
         };
         Report { action, warning: [&[format!("line {line}: {reason}")], &warnings[..]].concat().join("; ") }
     }
@@ -76,8 +76,8 @@ impl Tables {
     pub fn import(&mut self, file: FileContents, time_zone: Option<&str>) -> Vec<Report> {
         let mut calendar = FileReader::read(file, time_zone, zones()).unwrap();
         let mut reports = Vec::new();
-        while let Some(versions) = calendar.next_versions(Detail::Everything, zones()) {
-            let (ids, stored) = self.under_uid(versions.uid().filter(|_| versions.needs_stored_rows()));
+        while let Some(versions) = calendar.next_versions(true, zones()) {
+            let (ids, stored) = self.under_uid(versions.uid_to_load());
             let plan = Importer::plan(&stored, versions, Some(&Destination::new(Vec::new(), [].into_iter())), zones());
             reports.extend(plan.skipped.iter().map(Report::of_skipped));
             reports.extend(self.apply_import(&calendar, plan, &ids));
@@ -104,11 +104,11 @@ impl Tables {
         let mut ids = Vec::new();
         let unchanged = |row: &IncomingRow| Report { action: "unchanged", warning: row.warnings.join("; ") };
         let mut reports: Vec<Report> = plan.unchanged.iter().map(unchanged).collect();
-        for mut row in plan.rows {
+        for row in plan.rows {
             let old_id = row.stored.map(|index| stored_ids[index]);
             let mut properties = match old_id.filter(|_| row.line.is_none()) {
                 Some(id) => self.rows[&id].properties.clone(),
-                None => calendar.take_properties(&mut row),
+                None => calendar.properties_of(&row),
             };
             properties.0.remove(NOTES_KEY);
             properties.0.extend(row.notes.to_json().map(|notes| (NOTES_KEY.into(), notes)));
@@ -145,7 +145,7 @@ impl Tables {
             id: id.to_string(),
             event: self.rows[id].event.clone(),
             original_start: self.rows[id].original_start,
-            properties: Some(self.rows[id].properties.to_json()),
+            properties: Some(serde_json::json!(self.rows[id].properties.0).to_string()),
             ..Item::default()
         };
         let mut heads: Vec<_> = self.rows.iter().filter(|(_, row)| row.series_id.is_none()).collect();

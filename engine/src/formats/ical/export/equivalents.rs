@@ -7,20 +7,20 @@
 
 use std::hash::Hash;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use itertools::{Itertools, iproduct};
+use rustc_hash::FxHashSet;
 
 use super::misread::is_widely_read;
 use crate::cadence::Cadence;
-use crate::interrupt;
 use crate::rule::{ByDay, Frequency, Rule, Skip};
-use crate::time::{CYCLE_DAYS, CYCLE_MONTHS, Day, DayPick, Month, Wall, Weekday, gcd, is_leap, lcm};
+use crate::time::{CYCLE_MONTHS, Day, DayPick, Month, Wall, Weekday, gcd, is_leap, lcm};
+use crate::{Cache, interrupt};
 
 /// A cache of the results of recent searches. Many events have the same rule, and a search takes milliseconds.
-#[derive(Default)]
-pub(super) struct EquivalentRules(FxHashMap<SearchKey, Option<Rule>>);
+pub(super) struct EquivalentRules(Cache<SearchKey, Option<Rule>>);
 
 /// What the result of a search depends on.
-#[derive(PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 struct SearchKey {
     rule: Rule,
     without: Vec<Rule>,
@@ -29,38 +29,37 @@ struct SearchKey {
 }
 
 impl EquivalentRules {
+    pub fn new() -> EquivalentRules {
+        EquivalentRules(Cache::new(500))
+    }
+
     /// Returns one rule for the candidates of `rule` on the days on which none of `without` has any. It has the end of
     /// `rule`, and the ends of the others are ignored. A rule that all readers know is preferred; it never has SKIP.
-    pub fn find(&mut self, rule: &Rule, without: &[Rule], start: Wall) -> Option<Rule> {
-        const MAX_REMEMBERED: usize = 500;
-        // A comparison ends when the Gregorian calendar repeats, which proves nothing about another.
-        if !rule.has_gregorian_dates() || !without.iter().all(Rule::has_gregorian_dates) {
-            return None;
-        }
+    pub fn find(&self, rule: &Rule, without: &[Rule], start: Wall) -> Option<Rule> {
         let endless = |rule: &Rule| Rule { count: None, until: None, ..rule.clone() };
         let key = SearchKey {
             rule: endless(rule),
             without: without.iter().map(endless).collect(),
             phase: phase_of(rule, without, start),
         };
-        if self.0.len() >= MAX_REMEMBERED {
-            self.0.clear();
-        }
-        let found = self.0.entry(key).or_insert_with_key(|key| search(key, start));
-        found.clone().map(|found| Rule { count: rule.count, until: rule.until, ..found })
+        self.0.get_or_insert_with(&key, || (search(&key, start), 1)).map(|found| Rule {
+            count: rule.count,
+            until: rule.until,
+            ..found
+        })
     }
 
     /// Returns a few rules that all readers know, and that together have the starts of `rule`, which must have no
     /// COUNT. There is one for each time of day, for each month, or for each weekday.
-    pub fn find_parts(&mut self, rule: &Rule, start: Wall) -> Option<Vec<Rule>> {
+    pub fn find_parts(&self, rule: &Rule, start: Wall) -> Option<Vec<Rule>> {
         if rule.frequency < Frequency::Monthly || rule.skip != Skip::Omit {
             return None;
         }
         if rule.names_several_times() {
-            let mut widely_read = |part: Rule| {
+            let widely_read = |part: Rule| {
                 if is_widely_read(&part) { Some(part) } else { self.find(&part, &[], start).filter(is_widely_read) }
             };
-            return one_for_each_time(rule)?.into_iter().map(&mut widely_read).collect();
+            return one_for_each_time(rule)?.into_iter().map(widely_read).collect();
         }
         let every_day = with_times_of(rule, Frequency::Daily, 1);
         let other_months = rule
@@ -86,40 +85,21 @@ fn one_for_each_time(rule: &Rule) -> Option<Vec<Rule>> {
     let each = |values: &[i16]| -> Vec<Vec<i16>> {
         if values.is_empty() { vec![Vec::new()] } else { values.iter().map(|&value| vec![value]).collect() }
     };
-    let times = [each(&rule.by_hour), each(&rule.by_minute), each(&rule.by_second)];
-    if times.iter().map(Vec::len).product::<usize>() > MAX_TIMES || !rule.by_set_pos.is_empty() {
-        return None;
-    }
-    let [hours, minutes, seconds] = times;
-    let mut parts = Vec::new();
-    for by_hour in &hours {
-        for by_minute in &minutes {
-            let at_minute = Rule { by_hour: by_hour.clone(), by_minute: by_minute.clone(), ..rule.clone() };
-            parts.extend(seconds.iter().map(|by_second| Rule { by_second: by_second.clone(), ..at_minute.clone() }));
-        }
-    }
-    Some(parts)
+    let times = iproduct!(each(&rule.by_hour), each(&rule.by_minute), each(&rule.by_second)).take(MAX_TIMES + 1);
+    let parts = times.map(|(by_hour, by_minute, by_second)| Rule { by_hour, by_minute, by_second, ..rule.clone() });
+    Some(parts.collect_vec()).filter(|parts| parts.len() <= MAX_TIMES && rule.by_set_pos.is_empty())
 }
 
 /// Returns a number that two starts share only if the same rules are equivalent from both.
 fn phase_of(rule: &Rule, without: &[Rule], start: Wall) -> i64 {
     // A year of weeks may begin in the middle of a month.
     let counts_months = rule.frequency >= Frequency::Monthly && (rule.by_week_no.is_empty() || rule.interval == 1);
-    if without.is_empty() && rule.skip == Skip::Omit && counts_months && cycles_of(rule) == 1 {
+    let cycles = || Cadence::of_rule(rule, start, start.day())?.calendar_cycles_until_repeat();
+    if without.is_empty() && rule.skip == Skip::Omit && counts_months && cycles() == Some(1) {
         i64::from(start.day().month().index) % (12 * i64::from(rule.interval))
     } else {
         start.0
     }
-}
-
-/// Returns after how many times 400 years the rule has the same dates again.
-fn cycles_of(rule: &Rule) -> i64 {
-    let periods_in_a_cycle = match rule.frequency {
-        Frequency::Yearly => 400,
-        Frequency::Monthly => CYCLE_MONTHS,
-        _ => CYCLE_DAYS * 86_400 / rule.frequency.seconds(),
-    };
-    i64::from(rule.interval) / gcd(rule.interval.into(), periods_in_a_cycle)
 }
 
 /// The days that a rule must have: a set of bits for each month, from the month of the start.
@@ -137,8 +117,10 @@ impl WantedDays {
         if !others.iter().all(|other| other.covers_times_of(&cadence)) {
             return None;
         }
-        let common_multiple = |cycles: i64, more: i64| lcm(cycles, more).min(CYCLES_IN_ALL_YEARS);
-        let cycles = key.without.iter().chain([&key.rule]).map(cycles_of).fold(1, common_multiple);
+        // A comparison ends when the Gregorian calendar repeats, which proves nothing about another.
+        let with_cycles_of =
+            |cycles, it: &Cadence| Some(lcm(cycles, it.calendar_cycles_until_repeat()?).min(CYCLES_IN_ALL_YEARS));
+        let cycles = others.iter().chain([&cadence]).try_fold(1, with_cycles_of)?;
         // One more year, since the first month is compared only from the start on.
         let first = start.day().month().index;
         let count = (cycles * CYCLE_MONTHS).min(i64::from(Day::LAST.month().index - first).max(CYCLE_MONTHS)) + 12;
@@ -164,25 +146,20 @@ impl WantedDays {
     }
 
     /// Returns the distinct values that `of` has for the days. It must not depend on their year.
-    fn values<T: Eq + Hash>(&self, of: impl Fn(Month, Day) -> T) -> Vec<T> {
-        let mut kinds = FxHashSet::default();
-        let months =
-            self.by_month().filter(|&(it, days)| kinds.insert((it.number(), it.len, it.first.weekday(), days)));
+    fn values<T: Clone + Eq + Hash>(&self, of: impl Fn(Month, Day) -> T) -> Vec<T> {
+        let months = self.by_month().unique_by(|&(it, days)| (it.number(), it.len, it.first.weekday(), days));
         let days = months.flat_map(|(month, days)| month.days_in_mask(days).map(move |day| (month, day)));
-        days.map(|(month, day)| of(month, day)).collect::<FxHashSet<T>>().into_iter().collect()
+        days.map(|(month, day)| of(month, day)).unique().collect()
     }
 
     /// Returns values of BYYEARDAY that, on `weekdays`, name only wanted days in every `interval`th year.
     fn year_days(&self, interval: u32, weekdays: &[ByDay]) -> Vec<i16> {
         // Years that are alike in length, first weekday and wanted days need to be looked at only once.
-        let mut kinds = FxHashMap::default();
         let first_year = self.start.month().year();
         let whole_years = self.months[13 - self.start.month().number() as usize..].chunks_exact(12);
-        for (year, months) in (first_year + 1..).zip(whole_years) {
-            if (year - first_year).unsigned_abs().is_multiple_of(interval) {
-                kinds.entry((is_leap(year), Day::new_year(year).weekday(), months)).or_insert(year);
-            }
-        }
+        let years = (first_year + 1..).zip(whole_years).skip(interval as usize - 1).step_by(interval as usize);
+        let kinds =
+            years.unique_by(|&(year, months)| (is_leap(year), Day::new_year(year).weekday(), months)).collect_vec();
         let is_wanted = |day: Day| {
             let month = day.month();
             self.months[(month.index - self.start.month().index) as usize] >> (day - month.first) & 1 == 1
@@ -198,7 +175,7 @@ impl WantedDays {
             let mut named = FxHashSet::default();
             let mut positions = Vec::new();
             for position in order {
-                let days: Vec<Day> = kinds.values().filter_map(|&year| day_at(position, year)).collect();
+                let days: Vec<Day> = kinds.iter().filter_map(|&(year, _)| day_at(position, year)).collect();
                 if days.iter().all(|&day| is_wanted(day)) && days.iter().any(|day| !named.contains(day)) {
                     named.extend(days);
                     positions.push(position);

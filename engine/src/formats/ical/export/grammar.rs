@@ -3,75 +3,66 @@
 //! They are those of RFC 5545, RFC 7986 (new properties), RFC 9073 (event publishing), RFC 9074 (alarms) and
 //! RFC 9253 (relationships).
 
+use ComponentKind::{Participant, VAlarm, VEvent, VLocation, VResource};
+
 use super::values::ValueType;
 
-/// A component that an export can hold, other than a time zone.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// A component that an export can hold, other than a time zone. It is displayed as its name in a file.
+#[derive(Clone, Copy, Debug, PartialEq, strum::Display, strum::IntoStaticStr)]
+#[strum(serialize_all = "UPPERCASE")]
 pub(super) enum ComponentKind {
-    Event,
-    Alarm,
+    VEvent,
+    VAlarm,
     Participant,
-    Location,
-    Resource,
+    VLocation,
+    VResource,
 }
 
 impl ComponentKind {
-    pub fn name(self) -> &'static str {
-        match self {
-            ComponentKind::Event => "VEVENT",
-            ComponentKind::Alarm => "VALARM",
-            ComponentKind::Participant => "PARTICIPANT",
-            ComponentKind::Location => "VLOCATION",
-            ComponentKind::Resource => "VRESOURCE",
-        }
-    }
-
     /// Returns the component of that name, if it may be nested in this one.
     pub fn child(self, name: &str) -> Option<ComponentKind> {
-        use ComponentKind::{Alarm, Event, Location, Participant, Resource};
         let allowed: &[ComponentKind] = match self {
-            Event => &[Alarm, Participant, Location, Resource],
-            Alarm => &[Location],
-            Participant => &[Location, Resource],
-            Location | Resource => &[],
+            VEvent => &[VAlarm, Participant, VLocation, VResource],
+            VAlarm => &[VLocation],
+            Participant => &[VLocation, VResource],
+            VLocation | VResource => &[],
         };
-        allowed.iter().copied().find(|kind| kind.name() == name)
+        allowed.iter().copied().find(|kind| kind.to_string() == name)
     }
 
     /// Returns the stored properties without which the component is not valid.
     pub fn required(self) -> &'static [&'static str] {
         match self {
-            ComponentKind::Event => &[],
-            ComponentKind::Alarm => &["ACTION", "TRIGGER"],
-            ComponentKind::Participant => &["UID", "PARTICIPANT-TYPE"],
-            ComponentKind::Location | ComponentKind::Resource => &["UID"],
+            VEvent => &[],
+            VAlarm => &["ACTION", "TRIGGER"],
+            Participant => &["UID", "PARTICIPANT-TYPE"],
+            VLocation | VResource => &["UID"],
         }
     }
 
     /// Returns the components that may have a standard property once, and those that may have it often.
     pub fn with_property(property: &str) -> (&'static [ComponentKind], &'static [ComponentKind]) {
-        use ComponentKind::{Alarm, Event, Location, Participant, Resource};
         match property {
-            "CLASS" | "COLOR" | "ORGANIZER" | "TRANSP" => (&[Event], &[]),
+            "CLASS" | "COLOR" | "ORGANIZER" | "TRANSP" => (&[VEvent], &[]),
             "CREATED" | "DTSTAMP" | "LAST-MODIFIED" | "PRIORITY" | "SEQUENCE" | "STATUS" => {
-                (&[Event, Participant], &[])
+                (&[VEvent, Participant], &[])
             }
-            "DESCRIPTION" => (&[Event, Alarm, Participant, Location, Resource], &[]),
-            "SUMMARY" => (&[Event, Alarm, Participant], &[]),
-            "GEO" | "URL" => (&[Event, Participant, Location, Resource], &[]),
-            "LOCATION" => (&[Event], &[Participant]),
-            "NAME" => (&[Location, Resource], &[Event]),
-            "UID" => (&[Alarm, Participant, Location, Resource], &[]),
-            "ACKNOWLEDGED" | "ACTION" | "DURATION" | "PROXIMITY" | "REPEAT" | "TRIGGER" => (&[Alarm], &[]),
+            "DESCRIPTION" => (&[VEvent, VAlarm, Participant, VLocation, VResource], &[]),
+            "SUMMARY" => (&[VEvent, VAlarm, Participant], &[]),
+            "GEO" | "URL" => (&[VEvent, Participant, VLocation, VResource], &[]),
+            "LOCATION" => (&[VEvent], &[Participant]),
+            "NAME" => (&[VLocation, VResource], &[VEvent]),
+            "UID" => (&[VAlarm, Participant, VLocation, VResource], &[]),
+            "ACKNOWLEDGED" | "ACTION" | "DURATION" | "PROXIMITY" | "REPEAT" | "TRIGGER" => (&[VAlarm], &[]),
             "CALENDAR-ADDRESS" | "PARTICIPANT-TYPE" => (&[Participant], &[]),
-            "LOCATION-TYPE" => (&[Location], &[]),
-            "RESOURCE-TYPE" => (&[Resource], &[]),
-            "CONFERENCE" | "IMAGE" => (&[], &[Event]),
-            "ATTENDEE" => (&[], &[Event, Alarm]),
-            "ATTACH" => (&[], &[Event, Alarm, Participant]),
-            "CATEGORIES" | "COMMENT" | "CONTACT" | "REQUEST-STATUS" | "RESOURCES" => (&[], &[Event, Participant]),
+            "LOCATION-TYPE" => (&[VLocation], &[]),
+            "RESOURCE-TYPE" => (&[VResource], &[]),
+            "CONFERENCE" | "IMAGE" => (&[], &[VEvent]),
+            "ATTENDEE" => (&[], &[VEvent, VAlarm]),
+            "ATTACH" => (&[], &[VEvent, VAlarm, Participant]),
+            "CATEGORIES" | "COMMENT" | "CONTACT" | "REQUEST-STATUS" | "RESOURCES" => (&[], &[VEvent, Participant]),
             "CONCEPT" | "LINK" | "REFID" | "RELATED-TO" | "STRUCTURED-DATA" | "STYLED-DESCRIPTION" => {
-                (&[], &[Event, Alarm, Participant, Location, Resource])
+                (&[], &[VEvent, VAlarm, Participant, VLocation, VResource])
             }
             _ => (&[], &[]),
         }

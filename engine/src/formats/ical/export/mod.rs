@@ -74,15 +74,6 @@ pub struct Export<'a> {
     warnings: Warnings,
 }
 
-/// What takes the place of one occurrence of a series.
-#[derive(Clone, Copy)]
-enum Override {
-    /// The replacement at this index.
-    Row(usize),
-    /// The series' own row, with the length of an RDATE period. ical.js fails on a period.
-    PeriodLength(i64),
-}
-
 /// The times of one VEVENT.
 struct VeventTimes {
     lines: RuleSet,
@@ -105,26 +96,27 @@ fn occurs_once(recurrence: &Recurrence) -> bool {
 impl<'a> Export<'a> {
     /// Returns an export without any event. `now` is the DTSTAMP of events that have none.
     pub fn new(zones: &'a dyn Zones, now: Instant) -> Export<'a> {
-        let (events, uids, equivalents, warnings) = Default::default();
-        Export { zones, now, events, used_zones: UsedZones::new(zones), uids, equivalents, warnings }
+        let (events, by_tzid, uids, warnings) = Default::default();
+        let equivalents = EquivalentRules::new();
+        Export { zones, now, events, used_zones: UsedZones { zones, by_tzid }, uids, equivalents, warnings }
     }
 
     /// Adds a series or a one-off with the rows that replace its occurrences.
     pub fn add(&mut self, uid: &str, series: &Item, replacements: &[Item]) -> Result<(), BadRow> {
-        let mut is_written = vec![false; replacements.len()];
+        let mut recurrence_ids = BTreeMap::new();
         if let Some(recurrence) = series.recurrence(self.zones)? {
-            let uid = self.uids.claim(uid, &series.id);
-            let overrides = self.add_series(&uid, series, recurrence, replacements);
-            for (index, recurrence_id) in overrides.map_err(|error| series.bad_row(error))? {
+            let uid = self.uids.claim(uid, None, &series.id);
+            recurrence_ids =
+                self.add_series(&uid, series, recurrence, replacements).map_err(|it| series.bad_row(it))?;
+            for (&index, recurrence_id) in &recurrence_ids {
                 let row = &replacements[index];
                 let Some(once) = row.recurrence(self.zones)? else { continue };
-                self.add_one_off(&uid, row, &once, Some(recurrence_id)).map_err(|error| row.bad_row(error))?;
-                is_written[index] = true;
+                self.add_one_off(&uid, row, &once, Some(recurrence_id.clone())).map_err(|error| row.bad_row(error))?;
             }
         }
         // What no longer replaces an occurrence of the series is an event of its own.
-        let mut unwritten = replacements.iter().zip(is_written).filter(|(_, is_written)| !is_written);
-        unwritten.try_for_each(|(row, _)| self.add(&format!("{}-{uid}", row.id), row, &[]))
+        let mut unwritten = replacements.iter().enumerate().filter(|(index, _)| !recurrence_ids.contains_key(index));
+        unwritten.try_for_each(|(_, row)| self.add(&format!("{}-{uid}", row.id), row, &[]))
     }
 
     /// Adds a replaced occurrence whose series is not in the file. These come after all series: readers would apply
@@ -135,7 +127,7 @@ impl<'a> Export<'a> {
         let Some(start) = original_start.map(Instant::whole_second) else { return self.add(uid, row, &[]) };
         let is_date = once.is_all_day && start.utc().time_of_day() == 0;
         let recurrence_id = if is_date { Stamp::Date(start.utc().day()) } else { Stamp::Utc(start) };
-        let uid = self.uids.claim_occurrence(uid, start, &row.id);
+        let uid = self.uids.claim(uid, Some(start), &row.id);
         self.add_one_off(&uid, row, &once, Some(recurrence_id)).map_err(|error| row.bad_row(error))
     }
 
@@ -146,49 +138,39 @@ impl<'a> Export<'a> {
         item: &Item,
         recurrence: Recurrence,
         replacements: &[Item],
-    ) -> Result<Vec<(usize, Stamp)>, RecurrenceError> {
+    ) -> Result<BTreeMap<usize, Stamp>, RecurrenceError> {
         if recurrence.is_one_off() && replacements.is_empty() {
-            return self.add_one_off(uid, item, &recurrence, None).map(|()| Vec::new());
+            return self.add_one_off(uid, item, &recurrence, None).map(|()| BTreeMap::new());
         }
         let expanded = recurrence.expand()?;
         if let Some(plain) = follow_clock::plain_recurrence(&expanded, &item.id, &mut self.warnings)? {
             return self.add_series(uid, item, plain, replacements);
         }
-        let mut overrides = replaced_occurrences(&expanded, replacements);
-        if overrides.is_empty() && expanded.series.first_in(Window::ALL).is_none() {
-            return Ok(Vec::new());
+        let replaced = replaced_occurrences(&expanded, replacements);
+        if replaced.is_empty() && expanded.series.first_in(Window::ALL).is_none() {
+            return Ok(BTreeMap::new());
         }
-        let replaced: Vec<Instant> = overrides.keys().copied().collect();
-        let writer = LineWriter::new(&expanded.recurrence)?;
-        let mut portable = PortableLines { set: expanded.recurrence.plain_lines()?, writer: &writer };
-        let periods = own_lengths(&expanded);
-        // An all-day event cannot have a period at all.
+        // ical.js fails on an RDATE period, so each becomes an override. An all-day event cannot have one at all.
+        let (mut lines, mut periods) = (expanded.recurrence.plain_lines()?, own_lengths(&expanded));
         if periods.len() <= MAX_PERIODS || expanded.recurrence.is_all_day {
-            portable.set.dates.iter_mut().for_each(|date| date.end = None);
-            overrides.extend(periods.into_iter().map(|(start, length)| (start, Override::PeriodLength(length))));
+            lines.dates.iter_mut().for_each(|date| date.end = None);
+        } else {
+            periods.clear();
         }
-        portable.rewrite(&replaced, &mut self.equivalents)?;
+        let writer = LineWriter::new(&expanded.recurrence)?;
+        let mut portable = PortableLines::of(lines, replaced.keys().copied().collect(), &writer)?;
+        let by_rules = portable.rewrite(&self.equivalents)?;
         for part in portable.poorly_supported_parts() {
             self.warnings.note(&item.id, &format!("is exported with {part}, which few programs read"));
         }
-        let recurrence_ids = portable.recurrence_ids(overrides.keys().copied())?;
-        let times =
-            VeventTimes { lines: portable.set, length: whole_length(&expanded.recurrence), recurrence_id: None };
-        self.write(uid, item, times, &writer);
-
-        let mut rows = Vec::new();
-        for ((start, source), recurrence_id) in overrides.into_iter().zip(recurrence_ids) {
-            match source {
-                Override::Row(index) => rows.push((index, recurrence_id)),
-                Override::PeriodLength(length) => {
-                    let lines = RuleSet { start: Some(writer.unambiguous_stamp(start)), ..RuleSet::default() };
-                    let times = VeventTimes { lines, length: Some(length), recurrence_id: Some(recurrence_id) };
-                    self.write(uid, item, times, &writer);
-                }
-            }
+        let length = whole_length(&expanded.recurrence);
+        self.write(uid, item, VeventTimes { lines: portable.set.clone(), length, recurrence_id: None }, &writer);
+        for (start, length) in periods {
+            let lines = RuleSet { start: Some(writer.unambiguous_stamp(start)), ..RuleSet::default() };
+            let recurrence_id = Some(portable.stamp(start, &by_rules));
+            self.write(uid, item, VeventTimes { lines, length: Some(length), recurrence_id }, &writer);
         }
-        rows.sort_by_key(|(index, _)| *index);
-        Ok(rows)
+        Ok(replaced.into_iter().map(|(start, index)| (index, portable.stamp(start, &by_rules))).collect())
     }
 
     fn add_one_off(
@@ -210,18 +192,22 @@ impl<'a> Export<'a> {
     }
 
     /// Returns the DTEND of an event, or the DURATION of one that takes no time or has a length in calendar days.
-    fn end_line(&mut self, item: &Item, times: &VeventTimes, writer: &LineWriter) -> Option<String> {
+    fn end_line(
+        &mut self,
+        item: &Item,
+        start_stamp: &Stamp,
+        times: &VeventTimes,
+        writer: &LineWriter,
+    ) -> Option<String> {
         let schedule = item.schedule.as_ref().filter(|_| times.recurrence_id.is_none());
         if let Some(length) = schedule.and_then(|resolved| resolved.schedule().calendar_length()) {
             return Some(format!("DURATION:{}", length.value()));
         }
-        let id = &item.id;
-        let length = times.length?;
+        let (id, length) = (&item.id, times.length?);
         if length < 0 {
             self.warnings.note(id, "is exported without its end, which is before its start");
             return None;
         }
-        let start_stamp = times.lines.start.as_ref()?;
         let is_all_day = matches!(start_stamp, Stamp::Date(_));
         let start = writer.recurrence.instant_of(start_stamp).ok()?;
         let latest = Day::LAST.midnight().in_utc();
@@ -241,62 +227,51 @@ impl<'a> Export<'a> {
     }
 
     fn write(&mut self, uid: &str, item: &Item, times: VeventTimes, writer: &LineWriter) {
-        let (end, is_all_day) = (self.end_line(item, &times, writer), writer.recurrence.is_all_day);
+        let Some(start) = &times.lines.start.clone() else { return };
+        let end = self.end_line(item, start, &times, writer);
         let VeventTimes { mut lines, mut recurrence_id, .. } = times;
-        let starts_at_midnight = lines.start.as_ref().is_some_and(|start| start.as_written().time_of_day() == 0);
         let dates = lines.dates.iter_mut().map(|date| &mut date.start);
         for stamp in lines.start.iter_mut().chain(dates).chain(&mut lines.exdates).chain(&mut recurrence_id) {
             self.used_zones.rename(stamp);
         }
         let out = &mut self.events;
-        push_line(out, "BEGIN:VEVENT");
-        push_line(out, &format!("UID:{}", escape(uid)));
+        push_line(out, &["BEGIN:VEVENT"]);
+        push_line(out, &["UID:", &escape(uid)]);
         let after_uid = out.len();
         let mut lines = lines.lines();
         lines.splice(1..1, end.into_iter().chain(recurrence_id.map(|id| id.line("RECURRENCE-ID"))));
-        lines.iter().for_each(|line| push_line(out, line));
+        lines.iter().for_each(|line| push_line(out, &[line]));
 
         let zones = &mut self.used_zones;
-        let stamp = ComponentWriter { item, is_all_day, starts_at_midnight, out, zones, warnings: &mut self.warnings }
-            .write_event();
+        let stamp = ComponentWriter { item, start, out, zones, warnings: &mut self.warnings }.write_event();
         out.insert_str(after_uid, &stamp.unwrap_or_else(|| Stamp::Utc(self.now).line("DTSTAMP") + "\r\n"));
-        push_line(out, "END:VEVENT");
+        push_line(out, &["END:VEVENT"]);
     }
 
     /// Returns the whole file, with its warnings.
     pub fn finish(mut self) -> Exported {
-        let mut head = String::new();
-        for line in ["BEGIN:VCALENDAR", "VERSION:2.0", "PRODID:-//recurring_events//EN"] {
-            push_line(&mut head, line);
-        }
+        let mut head = "BEGIN:VCALENDAR\r\nVERSION:2.0\r\nPRODID:-//recurring_events//EN\r\n".to_owned();
         // A calendar must have a component (RFC 5545 §3.6).
         if self.events.is_empty() {
             self.used_zones.tzid(&"Etc/UTC".into(), Wall(0));
         }
         self.used_zones.write(&mut head);
-        let mut file = self.events;
-        file.insert_str(0, &head);
-        push_line(&mut file, "END:VCALENDAR");
-        Exported { file, warnings: self.warnings.into_messages() }
+        self.events.insert_str(0, &head);
+        Exported { file: self.events + "END:VCALENDAR\r\n", warnings: self.warnings.into_messages() }
     }
 }
 
-/// Returns the first replacement of each occurrence that has one, by the start that the series has for it now.
-fn replaced_occurrences(expanded: &Expanded, replacements: &[Item]) -> BTreeMap<Instant, Override> {
-    let mut overrides = BTreeMap::new();
+/// Returns the index of the first replacement of each occurrence that has one, by the start that the series has now.
+fn replaced_occurrences(expanded: &Expanded, replacements: &[Item]) -> BTreeMap<Instant, usize> {
     let (indexes, original_starts): (Vec<usize>, Vec<Instant>) =
         replacements.iter().enumerate().filter_map(|(index, row)| Some((index, row.original_start?))).unzip();
-    for (index, start) in indexes.into_iter().zip(expanded.replaced_starts(&original_starts)) {
+    let if_replacing = |(index, start): (usize, Option<Instant>)| {
         crate::interrupt::poll();
-        if let Some(start) = start.filter(|&start| !expanded.series.occurs_at(start))
-            && let Ok(Some(row)) = replacements[index].recurrence(expanded.recurrence.zones)
-            && occurs_once(&row)
-            && row.start().utc().day().is_supported()
-        {
-            overrides.entry(start.whole_second()).or_insert(Override::Row(index));
-        }
-    }
-    overrides
+        let start = start.filter(|&start| !expanded.series.occurs_at(start))?;
+        let row = replacements[index].recurrence(expanded.recurrence.zones).ok()??;
+        (occurs_once(&row) && row.start().utc().day().is_supported()).then_some((start.whole_second(), index))
+    };
+    indexes.into_iter().zip(expanded.replaced_starts(&original_starts)).rev().filter_map(if_replacing).collect()
 }
 
 /// Returns the occurrences to which an RDATE period gives another length than the row's.

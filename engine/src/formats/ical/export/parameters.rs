@@ -1,55 +1,59 @@
 //! This module checks and writes the parameters of a stored property (RFC 5545 §3.2, RFC 6868).
 
 use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
 
-use super::json::Json;
+use super::json::{self, Json};
 use super::values::ValueType;
 use super::warnings::OmissionReason;
 use crate::formats::ical::text::{is_token, name_of};
 use crate::interrupt;
 
-/// Valid parameters by name. Each value is as a file has it, quotes included.
+/// The parameters of one property.
 #[derive(Debug, Default)]
-pub(super) struct Parameters(BTreeMap<String, String>);
+pub(super) struct Parameters {
+    /// The valid ones by name. Each value is as a file has it, quotes included.
+    valid: BTreeMap<String, String>,
+    /// The names of the others, each with the reason.
+    pub left_out: Vec<(String, OmissionReason)>,
+}
 
 impl Parameters {
-    /// Returns the valid ones among the `params` of a stored property, and calls `leave_out` for each of the others.
-    pub fn read(stored: Json, mut leave_out: impl FnMut(&str, OmissionReason)) -> Parameters {
+    /// Returns the `params` of a stored property.
+    pub fn read(stored: Json) -> Parameters {
         let mut parameters = Parameters::default();
-        if !stored.is_object() && !stored.is_null() {
-            leave_out("params", OmissionReason::Shape);
+        let members = json::members(stored);
+        parameters.left_out.extend(members.is_none().then(|| ("params".into(), OmissionReason::Shape)));
+        for (key, values) in members.unwrap_or_default() {
+            interrupt::poll();
+            let name = name_of(&key);
+            match (values, written_value(&name, values)) {
+                _ if !is_token(&name) => parameters.left_out.push((key, OmissionReason::Name)),
+                _ if parameters.valid.contains_key(&name) => parameters.left_out.push((name, OmissionReason::Repeated)),
+                (_, Some(value)) => drop(parameters.valid.insert(name, value)),
+                (Some(invalid), None) => parameters.left_out.push((name, OmissionReason::Value(invalid.get().into()))),
+                (None, None) => {}
+            }
         }
-        stored.for_each_member(|key, values| {
-            let name = name_of(key);
-            if !is_token(&name) {
-                return leave_out(key, OmissionReason::Name);
-            }
-            match parameters.0.entry(name) {
-                Entry::Occupied(entry) => leave_out(entry.key(), OmissionReason::Repeated),
-                Entry::Vacant(_) if values.is_null() => {}
-                Entry::Vacant(entry) => match written_value(entry.key(), values) {
-                    Some(value) => drop(entry.insert(value)),
-                    None => leave_out(entry.key(), OmissionReason::Value(values.text().into())),
-                },
-            }
-        });
         parameters
     }
 
     /// Returns a parameter's value without quotes, and removes the parameter.
     pub fn take(&mut self, name: &str) -> Option<String> {
-        self.0.remove(name).map(|value| value.trim_matches('"').to_owned())
+        self.valid.remove(name).map(|value| value.trim_matches('"').to_owned())
+    }
+
+    pub fn get(&self, name: &str) -> Option<&str> {
+        self.valid.get(name).map(String::as_str)
     }
 
     pub fn set(&mut self, name: &str, value: &str) {
-        self.0.insert(name.to_owned(), quoted(value));
+        self.valid.insert(name.to_owned(), quoted(value));
     }
 
     /// Returns a content line up to its value, such as `ATTENDEE;ROLE=CHAIR:`.
     pub fn line_head(&self, property: &str) -> String {
         let mut head = property.to_owned();
-        for (name, value) in &self.0 {
+        for (name, value) in &self.valid {
             head.extend([";", name, "=", value]);
         }
         head + ":"
@@ -58,11 +62,7 @@ impl Parameters {
 
 /// Returns the value of a parameter as a file has it, or `None` if the parameter cannot have it.
 fn written_value(name: &str, stored: Json) -> Option<String> {
-    let mut values = Some(Vec::new());
-    stored.for_each_item(|item| match (&mut values, item.scalar()) {
-        (Some(values), Some(value)) => values.push(value),
-        _ => values = None,
-    });
+    let values: Option<Vec<_>> = json::items(stored).into_iter().map(json::scalar).collect();
     let values = values.filter(|values| !values.is_empty())?;
     let list_of = |value_type: ValueType| {
         let items = values.iter().map(|value| value_type.repair(value).map(|value| quoted(&value)));

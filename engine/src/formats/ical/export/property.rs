@@ -2,15 +2,18 @@
 
 use std::borrow::Cow;
 
+use itertools::Itertools;
+
 use super::grammar::{must_name_its_type, types_of};
 use super::parameters::Parameters;
 use super::time_zones::UsedZones;
 use super::values::{ValueType, stamp};
 use super::warnings::OmissionReason;
 use crate::formats::ical::encoded::decode_stored_quoted_printable;
-use crate::formats::ical::text::{escape, push_line_in_parts, split_unescaped};
+use crate::formats::ical::text::{escape, push_line, split_unescaped};
 use crate::interrupt;
 use crate::rule::Stamp;
+use crate::time::{NameSource, Wall};
 
 /// These are not types of iCalendar, but Python's icalendar has parsers of these names, and applies them.
 const FALSE_TYPES: [&str; 7] = ["ADR", "CATEGORIES", "DATE-TIME-LIST", "GEO", "INLINE", "N", "ORG"];
@@ -18,6 +21,8 @@ const FALSE_TYPES: [&str; 7] = ["ADR", "CATEGORIES", "DATE-TIME-LIST", "GEO", "I
 /// One occurrence of a property, from `ical_properties` or from a column.
 pub(super) struct Property<'a> {
     pub name: &'a str,
+    /// The column that the value comes from.
+    pub column: Option<&'a str>,
     pub parameters: Parameters,
     pub value: Cow<'a, str>,
     /// Whether the value is plain text, and not yet escaped as in a file.
@@ -27,30 +32,26 @@ pub(super) struct Property<'a> {
 impl Property<'_> {
     /// Writes a repaired property. A list of times or numbers gets a line for each, since Python's icalendar reads only
     /// one from a line.
-    pub fn write(&self, out: &mut String, is_list: bool) {
+    pub fn write(&self, out: &mut String) {
         let head = self.parameters.line_head(self.name);
-        self.value
-            .split(|character| is_list && character == ',')
-            .for_each(|item| push_line_in_parts(out, &[&head, item]));
+        let declared = self.parameters.get("VALUE").filter(|_| types_of(self.name).is_none());
+        let is_list = declared.is_some_and(|name| ValueType::named(name).may_be_list());
+        self.value.split(|next| is_list && next == ',').for_each(|item| push_line(out, &[&head, item]));
     }
 
-    /// Repairs its mistakes, and returns whether it is a list. It calls `leave_out` for each parameter that is dropped.
-    pub fn repair(
-        &mut self,
-        zones: &mut UsedZones,
-        mut leave_out: impl FnMut(&str, OmissionReason),
-    ) -> Result<bool, OmissionReason> {
+    /// Repairs its mistakes, or returns why it must be left out.
+    pub fn repair(&mut self, zones: &mut UsedZones) -> Result<(), OmissionReason> {
         let stored = self.value.clone();
         let invalid = || OmissionReason::Value(stored.to_string());
         let declared = self.parameters.take("VALUE").filter(|name| !FALSE_TYPES.contains(&&**name));
-        let is_base64 = self.normalize_encoding(&mut leave_out);
+        let is_base64 = self.normalize_encoding();
         let allowed = types_of(self.name);
         let value_type = match allowed {
             Some(allowed) => self.choose_type(allowed, declared.as_deref(), is_base64).ok_or_else(invalid)?,
             None => declared.as_deref().map_or(ValueType::Unknown, ValueType::named),
         };
         let is_list = allowed.is_none() && value_type.may_be_list();
-        self.normalize_tzid(value_type, zones, &mut leave_out)?;
+        self.normalize_tzid(value_type, zones)?;
         self.repair_value(value_type, is_list).ok_or_else(invalid)?;
 
         let is_default = allowed.is_none_or(|allowed| allowed[0] == value_type) && !must_name_its_type(self.name);
@@ -66,11 +67,12 @@ impl Property<'_> {
         if self.name == "TRIGGER" && value_type == ValueType::UtcTime {
             self.parameters.take("RELATED");
         }
-        Ok(is_list)
+        // The time between the repetitions of an alarm is positive (RFC 5545 §3.8.2.5).
+        if self.name == "DURATION" && self.value.starts_with('-') { Err(invalid()) } else { Ok(()) }
     }
 
     /// Whether the value is in BASE64. It undoes the other encodings of vCalendar 1.0, since the file is in UTF-8.
-    fn normalize_encoding(&mut self, leave_out: &mut impl FnMut(&str, OmissionReason)) -> bool {
+    fn normalize_encoding(&mut self) -> bool {
         let charset = self.parameters.take("CHARSET");
         match self.parameters.take("ENCODING").as_deref() {
             None | Some("7BIT") => {}
@@ -81,7 +83,7 @@ impl Property<'_> {
                 }
             }
             Some("BASE64" | "B") if ValueType::Binary.repair(&self.value).is_some() => return true,
-            Some(other) => leave_out("ENCODING", OmissionReason::Value(other.into())),
+            Some(other) => self.parameters.left_out.push(("ENCODING".into(), OmissionReason::Value(other.into()))),
         }
         false
     }
@@ -99,25 +101,20 @@ impl Property<'_> {
     }
 
     /// Leaves a TZID only on local times, and only with a VTIMEZONE for it (RFC 5545 §3.2.19).
-    fn normalize_tzid(
-        &mut self,
-        value_type: ValueType,
-        zones: &mut UsedZones,
-        leave_out: &mut impl FnMut(&str, OmissionReason),
-    ) -> Result<(), OmissionReason> {
+    fn normalize_tzid(&mut self, value_type: ValueType, zones: &mut UsedZones) -> Result<(), OmissionReason> {
         let Some(name) = self.parameters.take("TZID") else { return Ok(()) };
         let times = self.value.split([',', '/']).inspect(|_| interrupt::poll()).filter_map(stamp);
         let earliest = times.map(|time| time.as_written()).min();
         let may_be_local = value_type.is_time() || (value_type == ValueType::Unknown && earliest.is_some());
         if !may_be_local || self.value.contains(['Z', 'z']) {
             if value_type != ValueType::Date && earliest.is_none() {
-                leave_out("TZID", OmissionReason::Value(name));
+                self.parameters.left_out.push(("TZID".into(), OmissionReason::Value(name)));
             }
             return Ok(());
         }
-        let Some(named) = zones.resolve(&name) else { return Err(OmissionReason::Zone(name)) };
+        let Ok(named) = zones.zones.resolve(&name, NameSource::Tzid) else { return Err(OmissionReason::Zone(name)) };
         if value_type != ValueType::UtcTime {
-            self.parameters.set("TZID", &zones.tzid(&named.name, earliest.unwrap_or(crate::time::Wall(0))));
+            self.parameters.set("TZID", &zones.tzid(&named.name, earliest.unwrap_or(Wall(0))));
         } else if let Some(local) = stamp(&self.value) {
             self.value = Stamp::Utc(named.zone.instant(local.as_written())).value().into();
         }
@@ -128,12 +125,8 @@ impl Property<'_> {
         let repaired = if self.is_plain && value_type.is_escaped() {
             escape(&self.value)
         } else if is_list {
-            let mut list = String::new();
-            for item in split_unescaped(&self.value, ',') {
-                interrupt::poll();
-                list.extend([if list.is_empty() { "" } else { "," }, &value_type.repair(item)?]);
-            }
-            list.into()
+            let items = split_unescaped(&self.value, ',').inspect(|_| interrupt::poll());
+            items.map(|item| value_type.repair(item).ok_or(())).process_results(|mut it| it.join(",")).ok()?.into()
         } else {
             value_type.repair(&self.value)?
         };

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
 
 use super::{BadRow, Column, Export, Item};
 use crate::formats::ical::ColumnValue;
@@ -83,18 +83,15 @@ fn with_moves_applied(item: Item) -> Result<Item, BadRow> {
 impl Export<'_> {
     /// Adds rows that come in any order. Each series is written where its UID first comes.
     pub fn add_schedules(&mut self, rows: &[ScheduleItem]) -> Result<(), BadRow> {
-        let mut groups: Vec<(String, Vec<&ScheduleItem>)> = Vec::new();
-        let mut group_of_uid = FxHashMap::default();
+        let mut groups: IndexMap<String, Vec<&ScheduleItem>> = IndexMap::new();
         for row in rows {
             crate::interrupt::poll();
             let uid = row.uid.filter(|uid| !uid.trim().is_empty()).map_or_else(|| row.made_up_uid(), String::from);
-            let group = *group_of_uid.entry(uid.clone()).or_insert(groups.len());
-            groups.extend((group == groups.len()).then(|| (uid, Vec::new())));
-            groups[group].1.push(row);
+            groups.entry(uid).or_default().push(row);
         }
-        for (uid, rows) in groups {
-            let spare_uids = (2..).map(|number| format!("{number}-{uid}")).filter(|it| !group_of_uid.contains_key(it));
-            self.add_rows_of_uid(&uid, &rows, spare_uids).map_err(|bad| BadRow { id: uid.clone(), ..bad })?;
+        for (uid, rows) in &groups {
+            let spare_uids = (2..).map(|number| format!("{number}-{uid}")).filter(|it| !groups.contains_key(it));
+            self.add_rows_of_uid(uid, rows, spare_uids).map_err(|bad| BadRow { id: uid.clone(), ..bad })?;
         }
         Ok(())
     }

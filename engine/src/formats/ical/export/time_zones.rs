@@ -7,38 +7,23 @@ use crate::formats::ical::text::push_line;
 use crate::formats::ical::vtimezone;
 use crate::rule::Stamp;
 use crate::time::zone_name::{CUSTOM_PREFIX, is_iana_shaped};
-use crate::time::{Instant, NameSource, NamedZone, Wall, Zone, Zones};
-
-struct UsedZone {
-    /// The server's name for it.
-    name: Rc<str>,
-    /// The earliest time that is written in it.
-    since: Instant,
-}
+use crate::time::{Wall, Zone, Zones};
 
 pub(super) struct UsedZones<'a> {
-    zones: &'a dyn Zones,
-    by_tzid: BTreeMap<Rc<str>, UsedZone>,
+    pub zones: &'a dyn Zones,
+    /// The server's name for each TZID, and the earliest time that is written in it.
+    pub by_tzid: BTreeMap<Rc<str>, (Rc<str>, Wall)>,
 }
 
-impl<'a> UsedZones<'a> {
-    pub fn new(zones: &'a dyn Zones) -> UsedZones<'a> {
-        UsedZones { zones, by_tzid: BTreeMap::new() }
-    }
-
-    /// Returns what the TZID of a stored property means.
-    pub fn resolve(&self, tzid: &str) -> Option<NamedZone> {
-        self.zones.resolve(tzid, NameSource::Tzid).ok()
-    }
-
+impl UsedZones<'_> {
     /// Returns the TZID that other readers take as the server takes `name`, and notes that `wall` is written in it.
     pub fn tzid(&mut self, name: &Rc<str>, wall: Wall) -> Rc<str> {
         let tzid: Rc<str> = match is_iana_shaped(name) {
             true => self.zones.spelling(name).into(),
             false => format!("{CUSTOM_PREFIX}{}", name.replace(|c: char| c == '"' || c.is_control(), "")).into(),
         };
-        let used = self.by_tzid.entry(tzid.clone()).or_insert(UsedZone { name: name.clone(), since: Instant::MAX });
-        used.since = used.since.min(wall.in_utc());
+        let (_, earliest) = self.by_tzid.entry(tzid.clone()).or_insert((name.clone(), wall));
+        *earliest = wall.min(*earliest);
         tzid
     }
 
@@ -51,9 +36,9 @@ impl<'a> UsedZones<'a> {
 
     /// Appends the VTIMEZONE of each zone.
     pub fn write(&self, out: &mut String) {
-        for (tzid, used) in &self.by_tzid {
-            let zone = self.zones.find(&used.name).unwrap_or(Zone::UTC);
-            vtimezone::lines_for_zone(tzid, &zone, used.since).iter().for_each(|line| push_line(out, line));
+        for (tzid, (name, earliest)) in &self.by_tzid {
+            let zone = self.zones.find(name).unwrap_or(Zone::UTC);
+            vtimezone::lines_for_zone(tzid, &zone, earliest.in_utc()).iter().for_each(|line| push_line(out, &[line]));
         }
     }
 }

@@ -1,41 +1,31 @@
 //! This module gives each event of an export a UID of its own.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
 
 use crate::formats::ical::text::is_forbidden;
 use crate::time::Instant;
 
+/// Each UID of a series or a one-off, or with the RECURRENCE-ID of an occurrence that is written without its series.
 #[derive(Default)]
-pub(super) struct UsedUids {
-    /// The UIDs of series and one-offs.
-    taken: FxHashSet<Box<str>>,
-    /// The RECURRENCE-IDs of the replaced occurrences that are written without their series, by their UID.
-    occurrences: FxHashMap<Box<str>, FxHashSet<Instant>>,
-}
-
-/// Returns the UID with `id` before it as often as it takes for `try_claim` to succeed. It has no control characters
-/// and no white space around it, since readers ignore those when they compare.
-fn first_free(uid: &str, id: &str, mut try_claim: impl FnMut(&str) -> bool) -> String {
-    let cleaned = |uid: &str| uid.replace(is_forbidden, "").trim().to_owned();
-    let mut uid = cleaned(uid);
-    while uid.is_empty() || !try_claim(&uid) {
-        crate::interrupt::poll();
-        uid = cleaned(&format!("{id}-{uid}"));
-    }
-    uid
-}
+pub(super) struct UsedUids(BTreeSet<(String, Option<Instant>)>);
 
 impl UsedUids {
-    /// Returns `uid`, with the row's id before it if it is taken or empty. That of a replaced occurrence is taken too,
-    /// since readers would let that occurrence replace one of this series.
-    pub fn claim(&mut self, uid: &str, id: &str) -> String {
-        first_free(uid, id, |uid| !self.occurrences.contains_key(uid) && self.taken.insert(uid.into()))
+    /// Returns `uid`, with the row's id before it as often as it is taken or empty. Only occurrences with different
+    /// starts may share one, since readers would let an occurrence replace one of a series with its UID.
+    pub fn claim(&mut self, uid: &str, occurrence: Option<Instant>, id: &str) -> String {
+        // Readers ignore control characters, and white space around a UID.
+        let key_of = |uid: &str| (uid.replace(is_forbidden, "").trim().to_owned(), occurrence);
+        let mut key = key_of(uid);
+        while key.0.is_empty() || self.is_taken(&key) {
+            crate::interrupt::poll();
+            key = key_of(&format!("{id}-{}", key.0));
+        }
+        self.0.insert(key.clone());
+        key.0
     }
 
-    /// Returns the same as [`UsedUids::claim`], for an occurrence without its series. Those with different starts may
-    /// share a UID.
-    pub fn claim_occurrence(&mut self, uid: &str, start: Instant, id: &str) -> String {
-        let occurrences = &mut self.occurrences;
-        first_free(uid, id, |uid| !self.taken.contains(uid) && occurrences.entry(uid.into()).or_default().insert(start))
+    fn is_taken(&self, key @ (uid, occurrence): &(String, Option<Instant>)) -> bool {
+        let first = self.0.range((uid.clone(), None)..).next().filter(|(other, _)| other == uid);
+        first.is_some_and(|(_, other)| occurrence.is_none() || other.is_none() || self.0.contains(key))
     }
 }

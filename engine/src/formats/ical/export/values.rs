@@ -4,6 +4,9 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use crate::formats::ical::encoded::{from_base64, starts_with_hex_byte};
 use crate::formats::ical::repair::repair_duration;
 use crate::formats::ical::text::{complete_escapes, is_digits, is_token, on_one_line, split_unescaped};
 use crate::interrupt;
@@ -92,7 +95,7 @@ impl ValueType {
             ValueType::Unknown => return Some(on_one_line(written)),
             ValueType::Text | ValueType::Uid => return Some(complete_escapes(written, &['\\', ';', ','])),
             ValueType::TextList => return Some(complete_escapes(written, &['\\', ';'])),
-            ValueType::Binary => return base64(trimmed),
+            ValueType::Binary => from_base64(trimmed).map(|bytes| BASE64_STANDARD.encode(bytes)),
             ValueType::Uri | ValueType::XmlReference => uri(trimmed),
             ValueType::CalAddress => cal_address(trimmed),
             ValueType::Boolean => Some(capitals()).filter(|word| word == "TRUE" || word == "FALSE"),
@@ -189,20 +192,6 @@ fn request_status(text: &str) -> Option<String> {
     Some(status)
 }
 
-/// Returns BASE64 text (RFC 4648) without white space, and with its padding.
-fn base64(text: &str) -> Option<Cow<'_, str>> {
-    let mut text = Cow::from(text);
-    if text.contains(char::is_whitespace) {
-        text = text.replace(char::is_whitespace, "").into();
-    }
-    let digits = text.trim_end_matches('=');
-    if digits.len() % 4 == 1 || !digits.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"+/".contains(&byte)) {
-        return None;
-    }
-    let padding = &"=="[..digits.len().next_multiple_of(4) - digits.len()];
-    Some(if digits.len() + padding.len() == text.len() { text } else { format!("{digits}{padding}").into() })
-}
-
 /// Returns a URI (RFC 3986) with percent signs for what it may not hold, such as spaces. It must have a scheme.
 fn uri(text: &str) -> Option<String> {
     let (scheme, rest) = text.split_once(':')?;
@@ -222,7 +211,7 @@ fn uri(text: &str) -> Option<String> {
         let is_allowed = match byte {
             // Some programs escape a URI as if it were text.
             b'\\' if matches!(following.first(), Some(b',' | b';' | b':')) => continue,
-            b'%' => following.get(..2).is_some_and(|digits| digits.iter().all(u8::is_ascii_hexdigit)),
+            b'%' => starts_with_hex_byte(following),
             b'[' | b']' => position < authority_end,
             b'#' => Some(position) == fragment_start,
             _ => byte.is_ascii_alphanumeric() || b"-._~:/?@!$&'()*+,;=".contains(&byte),

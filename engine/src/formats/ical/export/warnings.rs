@@ -1,5 +1,8 @@
 //! This module collects the warnings of an export, and sums up those that apply to many events.
 
+use indexmap::IndexMap;
+
+use super::grammar::ComponentKind;
 use crate::error::excerpt;
 
 /// Why a property, a parameter or a component is left out.
@@ -14,7 +17,7 @@ pub(super) enum OmissionReason {
     #[error("it may occur only once")]
     Repeated,
     #[error("it does not belong in a {0}")]
-    Misplaced(&'static str),
+    Misplaced(ComponentKind),
     #[error("it needs a valid {0}")]
     Lacks(&'static str),
     #[error("time zone \"{}\" is not known", excerpt(.0))]
@@ -31,8 +34,8 @@ const IDS_PER_SUMMARY: usize = 50;
 const MAX_TOPICS: usize = 100;
 
 /// The warnings that say the same of different events.
+#[derive(Default)]
 struct WarningTopic {
-    text: String,
     count: usize,
     /// The first events that have no warning of their own. One more than a summary names shows that there are others.
     later_ids: Vec<String>,
@@ -41,14 +44,14 @@ struct WarningTopic {
 #[derive(Default)]
 pub(super) struct Warnings {
     messages: Vec<String>,
-    topics: Vec<WarningTopic>,
+    topics: IndexMap<String, WarningTopic>,
 }
 
 impl Warnings {
     /// Notes that `subject`, such as `"TRIGGER" in ical_properties`, is left out of an event.
     pub fn leave_out(&mut self, id: &str, subject: &str, reason: OmissionReason) {
         let topic = format!("{subject} is left out of the export");
-        let has_room = self.topics.len() < MAX_TOPICS || self.topics.iter().any(|known| known.text == topic);
+        let has_room = self.topics.len() < MAX_TOPICS || self.topics.contains_key(&topic);
         let message = || format!("event {id}: {topic}: {reason}");
         self.add(id, if has_room { &topic } else { "other properties are left out of the export" }, message);
     }
@@ -59,11 +62,7 @@ impl Warnings {
     }
 
     fn add(&mut self, id: &str, text: &str, message: impl FnOnce() -> String) {
-        let index = self.topics.iter().position(|topic| topic.text == text).unwrap_or_else(|| {
-            self.topics.push(WarningTopic { text: text.into(), count: 0, later_ids: Vec::new() });
-            self.topics.len() - 1
-        });
-        let topic = &mut self.topics[index];
+        let topic = self.topics.entry(text.into()).or_default();
         topic.count += 1;
         if topic.count <= MESSAGES_PER_TOPIC {
             self.messages.push(message());
@@ -74,11 +73,11 @@ impl Warnings {
 
     /// Returns the single warnings in the order of the events, and then the summaries.
     pub fn into_messages(mut self) -> Vec<String> {
-        for topic in self.topics.iter().filter(|topic| topic.count > MESSAGES_PER_TOPIC) {
+        for (text, topic) in self.topics.iter().filter(|(_, topic)| topic.count > MESSAGES_PER_TOPIC) {
             let more = topic.count - MESSAGES_PER_TOPIC;
             let ids = topic.later_ids[..topic.later_ids.len().min(IDS_PER_SUMMARY)].join(", ");
             let others = if topic.later_ids.len() > IDS_PER_SUMMARY { " and others" } else { "" };
-            self.messages.push(format!("{} ({more} more like this, with event ids {ids}{others})", topic.text));
+            self.messages.push(format!("{text} ({more} more like this, with event ids {ids}{others})"));
         }
         self.messages
     }

@@ -5,6 +5,7 @@
 use std::collections::BTreeSet;
 use std::hash::Hasher;
 
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use siphasher::sip::SipHasher13;
 
@@ -15,22 +16,7 @@ use crate::time::Instant;
 
 /// A hash of 64 bits. JSON has it in hexadecimal, since many programs would round such a number.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(into = "String", try_from = "String")]
-pub struct Digest(u64);
-
-impl From<Digest> for String {
-    fn from(digest: Digest) -> String {
-        format!("{:016x}", digest.0)
-    }
-}
-
-impl TryFrom<String> for Digest {
-    type Error = std::num::ParseIntError;
-
-    fn try_from(text: String) -> Result<Digest, Self::Error> {
-        u64::from_str_radix(&text, 16).map(Digest)
-    }
-}
+pub struct Digest(#[serde(with = "hex")] [u8; 8]);
 
 impl Digest {
     /// Returns the digest of some texts in their order.
@@ -41,7 +27,7 @@ impl Digest {
             // No text has this byte.
             hasher.write(&[0xff]);
         }
-        Digest(hasher.finish())
+        Digest(hasher.finish().to_be_bytes())
     }
 
     /// Returns the digest of a column's value. A `char(n)` pads its text with spaces.
@@ -56,14 +42,12 @@ impl Digest {
     fn of_numbers(numbers: impl IntoIterator<Item = i64>) -> Digest {
         let mut hasher = SipHasher13::new();
         numbers.into_iter().for_each(|number| hasher.write(&number.to_le_bytes()));
-        Digest(hasher.finish())
+        Digest(hasher.finish().to_be_bytes())
     }
 
     /// Returns the digest of some digests in any order.
     pub(super) fn of_set(digests: impl IntoIterator<Item = Digest>) -> Digest {
-        let mut numbers: Vec<i64> = digests.into_iter().map(|digest| digest.0 as i64).collect();
-        numbers.sort_unstable();
-        Digest::of_numbers(numbers)
+        Digest::of_numbers(digests.into_iter().map(|digest| i64::from_be_bytes(digest.0)).sorted_unstable())
     }
 
     /// Returns the digest of a VEVENT. The same lines mean something else in a CANCEL or in another zone, so that counts
@@ -80,9 +64,8 @@ impl Digest {
         let lines = component.properties.iter().map(|property| &property.line).filter(|line| line.name != "DTSTAMP");
         let lines = lines.map(|line| {
             crate::interrupt::poll();
-            let mut parameters: Vec<[&str; 2]> = line.parameters.iter().map(|(name, text)| [name, *text]).collect();
-            parameters.sort_unstable();
-            Digest::of_texts([&*line.name, line.value].into_iter().chain(parameters.into_iter().flatten()))
+            let parameters = line.parameters.iter().map(|(name, text)| [&**name, *text]).sorted_unstable();
+            Digest::of_texts([&*line.name, line.value].into_iter().chain(parameters.flatten()))
         });
         let children = component.children.iter().map(Digest::of_component);
         Digest::of_set(lines.chain(children).chain([Digest::of_texts([&*component.name])]))

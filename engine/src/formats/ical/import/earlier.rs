@@ -4,7 +4,7 @@
 //! invitation applies the stored move as if it were in the same file.
 
 use super::identity::{OverrideScope, OverrideTarget, VersionRank};
-use super::locate::PartView;
+use super::locate::Part;
 use super::version::EventVersion;
 use super::{IncomingRow, Notes, StoredRow};
 use crate::formats::ical::method::Method;
@@ -42,9 +42,9 @@ pub(super) fn lone_override(
 fn replacement_as_override(stored: &[StoredRow], index: usize, zones: &dyn Zones) -> Option<EventVersion> {
     let own = &stored[index];
     let start = own.original_start?;
-    let part = own.series.map(|series| &stored[series]).filter(|part| part.notes.moved.is_some());
-    let view = part.and_then(|part| PartView::new(0, &part.event, part.notes.moved.as_deref(), zones).ok());
-    let start = view.map_or(start, |view| view.named_start(start));
+    let moved_series = own.series.filter(|&series| stored[series].notes.moved.is_some());
+    let part = moved_series.and_then(|series| Part::new(IncomingRow::of_stored(series, &stored[series]), zones).ok());
+    let start = part.map_or(start, |part| part.named_start(start));
     let (day, date_is_utc) = (start.utc().day(), start.utc().time_of_day() != 0);
     let target = OverrideTarget { day, time: Some(Moment::Instant(start)), date_is_utc, scope: OverrideScope::One };
     Some(stored_version(target, own.rank, false, Some(IncomingRow::of_stored(index, own))))

@@ -1,13 +1,16 @@
 //! This module reads the events of a file one UID at a time.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, RandomState};
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use hashbrown::HashTable;
 
-use super::{Detail, Importer, IncomingRow, Plan, Versions, vevent};
+use super::recurrence::recurrence_properties;
+use super::{Importer, IncomingRow, Plan, Versions};
 use crate::formats::ical::component::uid_from_content;
 use crate::formats::ical::file_zones::{FileZone, FileZones};
 use crate::formats::ical::limits::UID_EVENTS;
+use crate::formats::ical::method::Method;
+use crate::formats::ical::property_names::RESERVED_PROPERTIES;
 use crate::formats::ical::reader::{ComponentEntry, FileContents, IndexedFile};
 use crate::formats::ical::{IcalError, Properties, SkipReason};
 use crate::time::{NameSource, Zones};
@@ -19,7 +22,7 @@ pub const WORKING_MEMORY: usize = 8 << 20;
 ///
 /// ```
 /// use recurring_events_engine::formats::ical::FileContents;
-/// use recurring_events_engine::formats::ical::import::{FileReader, Detail};
+/// use recurring_events_engine::formats::ical::import::{Destination, FileReader, Importer};
 /// use recurring_events_engine::{Day, NoZones};
 ///
 /// let file = "BEGIN:VCALENDAR\n\
@@ -33,25 +36,21 @@ pub const WORKING_MEMORY: usize = 8 << 20;
 ///             END:VCALENDAR\n";
 /// let mut calendar = FileReader::read(FileContents::Text(file), None, &NoZones).unwrap();
 ///
-/// let plan = calendar.next_plan(Detail::Everything, &NoZones).unwrap();
-/// let row = &plan.rows[0];
-/// assert_eq!(row.properties.get("SUMMARY"), Some("Bins"));
+/// let versions = calendar.next_versions(true, &NoZones).unwrap();
+/// let row = &Importer::plan(&[], versions, Some(&Destination::new(vec![], [].into_iter())), &NoZones).rows[0];
+/// assert_eq!(calendar.properties_of(row).get("SUMMARY"), Some("Bins"));
 /// assert_eq!(row.event.starts_on, Day::from_ymd(2026, 3, 2));
 /// assert_eq!(row.event.cancellations, [Day::from_ymd(2026, 3, 16).unwrap()]);
-/// assert!(calendar.next_plan(Detail::Everything, &NoZones).is_none());
+/// assert!(calendar.next_plan(&NoZones).is_none());
 /// ```
 pub struct FileReader<'a> {
     /// Its events are sorted: those of one UID are together, in the order in which each UID first comes.
-    file: IndexedFile<'a>,
-    zones: FileZones,
-    position: FilePosition,
-}
-
-/// How far a [`FileReader`] has been read.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct FilePosition {
-    events: usize,
-    others: usize,
+    pub(super) file: IndexedFile<'a>,
+    pub(super) zones: FileZones,
+    /// Whether one of its calendars has METHOD:CANCEL. If not, the ATTENDEE and ORGANIZER of stored rows do not matter.
+    pub needs_attendees: bool,
+    /// How many components have been read. An earlier value may be set again, to read some UIDs once more.
+    pub position: usize,
 }
 
 /// Returns the event's UID, or else one made from its content.
@@ -59,30 +58,20 @@ fn uid_of(file: &IndexedFile, entry: &ComponentEntry) -> String {
     file.name_of(entry, "UID").unwrap_or_else(|| uid_from_content(file.text_of(entry)))
 }
 
-/// Sorts the events so that those of one UID are together, in the order in which each UID first comes. It groups them
-/// by a hash first, since a table of all UIDs could be larger than the file.
+/// Sorts the events so that those of one UID are together, in the order in which each UID first comes. Its table has only
+/// the index of each UID's first event, since one of the UIDs themselves could be larger than the file.
 fn sort_by_uid(file: &mut IndexedFile) {
-    let mut events = std::mem::take(&mut file.events);
-    let order = |entry: &ComponentEntry| {
+    let (mut firsts, hasher) = (HashTable::with_capacity(file.events.len()), RandomState::new());
+    for index in 0..file.events.len() {
+        let uid_at = |&index: &u32| uid_of(file, &file.events[index as usize]);
+        let uid = uid_at(&(index as u32));
+        let first = firsts.entry(hasher.hash_one(&uid), |it| uid_at(it) == uid, |it| hasher.hash_one(uid_at(it)));
+        file.events[index].group = *first.or_insert(index as u32).get();
+    }
+    file.events.sort_unstable_by_key(|entry| {
         crate::interrupt::poll();
         (entry.group, entry.start)
-    };
-    for entry in &mut events {
-        entry.group = (FxBuildHasher.hash_one(uid_of(file, entry)) >> 16) as u32;
-    }
-    events.sort_unstable_by_key(order);
-    for same_hash in events.chunk_by_mut(|first, second| first.group == second.group) {
-        if let [only] = same_hash {
-            only.group = only.start;
-            continue;
-        }
-        let mut first_of_uid = FxHashMap::default();
-        for entry in same_hash {
-            entry.group = *first_of_uid.entry(uid_of(file, entry)).or_insert(entry.start);
-        }
-    }
-    events.sort_unstable_by_key(order);
-    file.events = events;
+    });
 }
 
 impl<'a> FileReader<'a> {
@@ -98,69 +87,51 @@ impl<'a> FileReader<'a> {
         let floating = time_zone.map(find).transpose()?.map(|named| FileZone::Server(named.zone, named.name));
         let mut file = IndexedFile::read(source)?;
         sort_by_uid(&mut file);
-        Ok(FileReader { zones: FileZones::of(&file, floating), file, position: FilePosition::default() })
+        let needs_attendees = file.headers.iter().any(|header| header.method.as_deref() == Some(&Ok(Method::Cancel)));
+        Ok(FileReader { zones: FileZones::of(&file, floating), file, needs_attendees, position: 0 })
     }
 
     /// Returns the same reader with its own copy of the text.
     pub fn into_owned(self) -> FileReader<'static> {
-        FileReader { file: self.file.into_owned(), ..self }
+        FileReader { file: IndexedFile { text: self.file.text.into_owned().into(), ..self.file }, ..self }
     }
 
-    /// Returns how far it has been read.
-    pub fn position(&self) -> FilePosition {
-        self.position
-    }
-
-    /// Goes back, to read some UIDs again.
-    pub fn seek(&mut self, position: FilePosition) {
-        self.position = position;
-    }
-
-    /// Returns the events of the next UID. After the last UID, it returns each component that is not an event.
-    pub fn next_versions(&mut self, detail: Detail, zones: &dyn Zones) -> Option<Versions> {
-        let file = &self.file;
-        let events = &file.events[self.position.events..];
+    /// Returns the events of the next UID, which have their digests if they are `to_be_stored`. After the last UID, it
+    /// returns each component that is not an event.
+    pub fn next_versions(&mut self, to_be_stored: bool, zones: &dyn Zones) -> Option<Versions> {
+        let (file, mut next) = (&self.file, Versions::default());
+        let events = file.events.get(self.position..).unwrap_or_default();
         let Some(entries) = events.chunk_by(|first, second| first.group == second.group).next() else {
-            let other = file.others.get(self.position.others)?;
-            self.position.others += 1;
-            return Some(Versions::refused(file.name_of(other, "UID"), other.line(), file.reason_to_skip(other)));
+            let other = file.others.get(self.position - file.events.len())?;
+            self.position += 1;
+            next.reports.skip_line(Some(other.line()), file.reason_to_skip(other));
+            return Some(Versions { uid: file.name_of(other, "UID"), ..next });
         };
-        self.position.events += entries.len();
-        let uid = uid_of(file, &entries[0]);
+        self.position += entries.len();
+        next.uid = Some(uid_of(file, &entries[0]));
         if let Err(limit) = UID_EVENTS.check(entries.len()) {
-            return Some(Versions::refused(Some(uid), entries[0].line(), SkipReason::OverLimit(limit)));
+            next.reports.skip_line(Some(entries[0].line()), SkipReason::OverLimit(limit));
+            return Some(next);
         }
-        let mut versions = Versions::of(uid, detail, entries.len());
+        next.versions.reserve_exact(entries.len());
         for entry in entries {
-            // Properties take many times the room of their text, so those of a large group are read later.
-            let is_large = versions.working_memory() >= WORKING_MEMORY / 4;
-            let detail = if is_large && detail == Detail::Everything { Detail::EverythingLater } else { detail };
-            match file.header_of(entry).method.reason_to_skip() {
-                Some(reason) => versions.reports.skip(Some(entry.line()), reason),
-                None => versions.push(vevent::read(file, &self.zones, entry, detail, zones)),
+            match file.header_of(entry).method.as_deref().unwrap_or(&Ok(Method::Publish)) {
+                Ok(method) => next.versions.push(self.read_event(entry, *method, to_be_stored, zones)),
+                Err(reason) => next.reports.skip_line(Some(entry.line()), reason.clone()),
             }
         }
-        Some(versions)
+        Some(next)
     }
 
-    /// Returns the properties of a row of this file, and removes them from the row. It parses them now if that was
-    /// deferred.
-    pub fn take_properties(&self, row: &mut IncomingRow) -> Properties {
-        let Some(entry) = row.unread.take() else { return std::mem::take(&mut row.properties) };
-        vevent::kept_properties(&self.file.lines_of(&entry).component())
-    }
-
-    /// Whether a plan may depend on the ATTENDEE and ORGANIZER of stored rows. If not, they need not be loaded.
-    pub fn needs_attendees(&self) -> bool {
-        self.file.has_cancel_method
+    /// Returns the properties of a row of this file.
+    pub fn properties_of(&self, row: &IncomingRow) -> Properties {
+        let Some(lines) = row.entry.map(|entry| self.file.lines_of(&entry)) else { return Properties::default() };
+        let event = lines.component();
+        Properties::of(&event, &[&RESERVED_PROPERTIES[..], &recurrence_properties(&event)].concat())
     }
 
     /// Returns the plan for the next UID, as it would be if nothing were stored.
-    pub fn next_plan(&mut self, detail: Detail, zones: &dyn Zones) -> Option<Plan> {
-        let mut plan = Importer::plan(&[], self.next_versions(detail, zones)?, None, zones);
-        for row in plan.rows.iter_mut().filter(|_| detail == Detail::Everything) {
-            row.properties = self.take_properties(row);
-        }
-        Some(plan)
+    pub fn next_plan(&mut self, zones: &dyn Zones) -> Option<Plan> {
+        Some(Importer::plan(&[], self.next_versions(false, zones)?, None, zones))
     }
 }

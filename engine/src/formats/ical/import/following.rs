@@ -1,14 +1,12 @@
 //! This module applies the overrides with RANGE=THISANDFUTURE, which move or cancel an occurrence and all that follow.
 
-use rustc_hash::FxHashMap;
-
-use super::IncomingRow;
 use super::identity::{OverrideScope, OverrideTarget};
-use super::locate::{OccurrenceLocation, PartView, locate, part_views};
-use super::notes::{CancellationNote, PartMove};
+use super::locate::{OccurrenceLocation, Part, locate};
+use super::notes::PartMove;
 use super::series::SplitSeries;
 use super::version::EventVersion;
-use crate::edit::{Change, ChangedSeries, Changes, Editor};
+use super::{Effect, IncomingRow};
+use crate::edit::{Change, ChangedSeries, Changes, Editor, Split};
 use crate::event::Event;
 use crate::formats::ical::SkipReason;
 use crate::formats::ical::limits::{UID_PARTS, UID_RULE_BYTES};
@@ -48,57 +46,50 @@ impl SplitSeries<'_> {
     /// Applies those of the `overrides` that have a range, and returns the ones that are for a single occurrence.
     pub fn apply_ranges(&mut self, mut overrides: Vec<EventVersion>) -> Result<Vec<EventVersion>, SkipReason> {
         if overrides.iter().any(|version| version.is_cancelled && version.is_for_following()) {
-            self.make_names_exact(&mut overrides)?;
+            self.make_names_exact(&mut overrides);
         }
-        let ranges: Vec<EventVersion> = overrides.extract_if(.., |version| version.is_for_following()).collect();
-        if !ranges.is_empty() {
-            // They are applied from the last to the first, so that each moves only the occurrences up to the next.
-            for (_, version) in self.latest(ranges)?.into_iter().rev() {
-                overrides.extend(self.apply_range(version)?);
-            }
+        let ranges = overrides.extract_if(.., |version| version.is_for_following()).collect();
+        // They are applied from the last to the first, so that each moves only the occurrences up to the next.
+        for (_, version) in self.latest(ranges).into_iter().rev() {
+            overrides.extend(self.apply_range(version)?);
         }
         Ok(overrides)
     }
 
     /// Gives each override the exact start of its occurrence. An inexact name, such as a date for a timed series, can
     /// be resolved only with the rule, and a cancellation is about to remove the rest of the rule.
-    fn make_names_exact(&self, overrides: &mut [EventVersion]) -> Result<(), SkipReason> {
-        let views = part_views(&self.parts, self.zones)?;
+    fn make_names_exact(&self, overrides: &mut [EventVersion]) {
         let targets = overrides.iter_mut().filter_map(|version| version.target.as_mut());
         for target in targets.filter(|target| target.scope != OverrideScope::Added) {
-            if let OccurrenceLocation { view, named_start, exists: true, .. } = locate(&views, *target) {
-                let time = (!views[view].is_named_by_dates()).then_some(Moment::Instant(named_start));
+            if let OccurrenceLocation { part, named_start, exists: true, .. } = locate(&self.parts, *target) {
+                let time = (!self.parts[&part].is_named_by_dates()).then_some(Moment::Instant(named_start));
                 *target = OverrideTarget { day: named_start.utc().day(), time, date_is_utc: false, ..*target };
             }
         }
-        Ok(())
     }
 
     /// Applies one override. If it names no occurrence, it is returned, to be applied to a single one.
     fn apply_range(&mut self, mut version: EventVersion) -> Result<Option<EventVersion>, SkipReason> {
-        let parts = self.copy_of_parts();
-        let views = part_views(&parts, self.zones)?;
-        let Some(target) = version.target.filter(|_| !views.is_empty()) else { return Ok(Some(version)) };
-        let location = locate(&views, target);
-        let view = &views[location.view];
+        let Some(target) = version.target.filter(|_| !self.parts.is_empty()) else { return Ok(Some(version)) };
+        let location = locate(&self.parts, target);
+        let part = &self.parts[&location.part];
         // A part that begins with this occurrence is another version of this override.
-        let is_same_override =
-            |part: &&IncomingRow| part.notes.moved.is_some() && view.first_named_start == location.named_start;
-        let earlier = self.parts[view.index].as_ref().filter(is_same_override);
-        if let Some((part, reason)) =
-            earlier.and_then(|part| Some((part, version.rank.reason_if_older_than(part.rank)?)))
-        {
-            self.reports.keep(version.line, reason, part.stored.filter(|_| !version.is_cancelled));
+        let is_same_override = part.moved.is_some() && part.first_named_start == location.named_start;
+        if is_same_override && let Some(reason) = version.rank.reason_if_older_than(part.row.rank) {
+            self.reports.add(&version, reason, part.row.stored.filter(|_| !version.is_cancelled).map(Effect::Keeps));
         } else if let Some(reason) = version.reason_if_older_than_series(self.sequence) {
-            self.reports.skip(version.line, reason);
+            self.reports.add(&version, reason, None);
         } else if version.is_cancelled {
-            let changed = self.cancel_following(version.rank.sequence, &views, location)?;
-            self.note_cancellation(version.cancellation_note(target));
-            let is_reported = version.is_lone || self.parts.iter().all(Option::is_none);
-            self.reports.cancel(version.line.filter(|_| is_reported), SkipReason::Cancelled, changed);
+            let changed = self.cancel_following(version.rank.sequence, location)?;
+            self.report_cancellation(&version, SkipReason::Cancelled, changed);
+            let note = version.cancellation_note(target);
+            if !self.cancellations.iter().any(|other| other.target == target && other.rank >= note.rank) {
+                self.cancellations.retain(|other| other.target != target);
+                self.cancellations.push(note);
+            }
         } else if location.exists {
             let Some(row) = version.into_noted_row() else { return Ok(None) };
-            self.move_following(*row, view, location.start)?;
+            self.move_following(*row, location.part, location.start)?;
         } else {
             version.row.iter_mut().for_each(|row| row.warn("RANGE=THISANDFUTURE applies to this occurrence alone"));
             version.target = Some(OverrideTarget { scope: OverrideScope::One, ..target });
@@ -107,83 +98,64 @@ impl SplitSeries<'_> {
         Ok(None)
     }
 
-    fn note_cancellation(&mut self, note: CancellationNote) {
-        if !self.cancellations.iter().any(|other| other.target == note.target && other.rank >= note.rank) {
-            self.cancellations.retain(|other| other.target != note.target);
-            self.cancellations.push(note);
-        }
-    }
-
-    /// Splits the part `view` at `at`, and makes the override's `row` the part from there on.
-    fn move_following(&mut self, mut row: IncomingRow, view: &PartView, at: Instant) -> Result<(), SkipReason> {
-        let split = view.editor.split(at)?;
-        let is_later = |row: &&mut Box<IncomingRow>| row.series == Some(view.index) && row.original_start >= Some(at);
+    /// Splits a part at `at`, and makes the override's `row` the part from there on.
+    fn move_following(&mut self, mut row: IncomingRow, number: usize, at: Instant) -> Result<(), SkipReason> {
+        let part = &self.parts[&number];
+        let Split { head, tail } = Editor::new(&part.row.event, self.zones)?.split(at)?;
+        let is_later = |row: &&mut Box<IncomingRow>| row.series == Some(number) && row.original_start >= Some(at);
         let later: Vec<&mut Box<IncomingRow>> = self.replacements.iter_mut().flatten().filter(is_later).collect();
         let starts: Vec<Instant> = later.iter().filter_map(|row| row.original_start).collect();
-        let following = moved_tail(&split.tail, at, &mut row, &starts, self.zones)?;
-        let new_index = if split.head.is_some() { self.parts.len() } else { view.index };
+        let following = moved_tail(&tail, at, &mut row, &starts, self.zones)?;
+        let new_number = self.parts.keys().max().filter(|_| head.is_some()).map_or(number, |highest| highest + 1);
         for (replacement, start) in later.into_iter().zip(following.replaced) {
-            (replacement.series, replacement.original_start) = (Some(new_index), Some(start));
+            (replacement.series, replacement.original_start) = (Some(new_number), Some(start));
         }
 
-        let from = view.named_wall(at);
-        let from = if view.is_named_by_dates() { Moment::Date(from.day()) } else { Moment::Wall(from) };
+        let from = part.named_wall(at);
+        let from = if part.is_named_by_dates() { Moment::Date(from.day()) } else { Moment::Wall(from) };
         let new = following.event.expanded(self.zones)?;
         let to = new.series.candidate_wall_of(new.first_from(Instant::MIN).unwrap_or(new.series.start));
         row.notes.moved = Some(Box::new(PartMove { from, to, series_sequence: self.sequence }));
-        (row.event, row.original_start) = (following.event, None);
-        match (split.head, &mut self.parts[view.index]) {
-            (Some(head), Some(part)) => {
-                part.event = head;
-                self.parts.push(Some(row));
-            }
-            (_, part) => {
-                *part = Some(IncomingRow { stored: part.take().and_then(|it| it.stored).or(row.stored), ..row })
-            }
+        match head {
+            Some(event) => self.set_part(number, IncomingRow { event, ..part.row.clone() })?,
+            None => row.stored = part.row.stored.or(row.stored),
         }
+        self.set_part(new_number, IncomingRow { event: following.event, original_start: None, ..row })?;
         UID_PARTS.check(self.parts.len())?;
-        let rule_bytes = self.parts.iter().flatten().filter_map(|part| part.event.recurrence.as_deref()).map(str::len);
+        let rule_bytes = self.parts.values().filter_map(|part| part.row.event.recurrence.as_deref()).map(str::len);
         Ok(UID_RULE_BYTES.check(rule_bytes.sum())?)
     }
 
     /// Ends the series before an occurrence. Later parts and replacements stay only if their SEQUENCE is higher than
     /// `sequence`. Returns the first stored row that this changes.
-    fn cancel_following(
-        &mut self,
-        sequence: i64,
-        views: &[PartView],
-        from: OccurrenceLocation,
-    ) -> Result<Option<usize>, SkipReason> {
+    fn cancel_following(&mut self, sequence: i64, from: OccurrenceLocation) -> Result<Option<usize>, SkipReason> {
+        let named_starts: Vec<_> = self.replacements.iter().map(|row| self.named_start_of(row.as_ref()?)).collect();
+        let mut later = self.parts.split_off(self.parts.get_index_of(&from.part).map_or(0, |index| index + 1));
         let mut changed = None;
-        let cut = &views[from.view];
-        if let Some(start) = cut.editor.expanded.first_from(from.start) {
-            let (part, head) = (self.parts[cut.index].take(), cut.editor.head(start)?);
-            changed = part.as_ref().and_then(|part| part.stored);
-            self.parts[cut.index] = part.zip(head).map(|(part, event)| IncomingRow { event, ..part });
+        if let Some(start) = self.parts[&from.part].expanded.first_from(from.start)
+            && let Some((_, Part { row, .. })) = self.parts.pop()
+        {
+            changed = row.stored;
+            let head = Editor::new(&row.event, self.zones)?.head(start)?;
+            head.map_or(Ok(()), |event| self.set_part(from.part, IncomingRow { event, ..row }))?;
         }
-        for view in &views[from.view + 1..] {
-            let is_newer = |part: &IncomingRow| part.rank.sequence > sequence && part.notes.moved.is_some();
-            if let Some(part) = self.parts[view.index].take_if(|part| !is_newer(part)) {
-                changed = changed.or(part.stored);
-                self.reports.skip(part.line, SkipReason::Cancelled);
-            }
+        for (_, part) in later.extract_if(.., |_, part| part.row.rank.sequence <= sequence || part.moved.is_none()) {
+            changed = changed.or(part.row.stored);
+            self.reports.skip_line(part.row.line, SkipReason::Cancelled);
         }
-        // A replacement that stays, and whose part is gone, goes to the last part that is left.
-        let last_kept = views[..=from.view].iter().rfind(|view| self.parts[view.index].is_some());
-        let view_of_part: FxHashMap<usize, &PartView> = views.iter().map(|view| (view.index, view)).collect();
-        for slot in &mut self.replacements {
-            crate::interrupt::poll();
-            let Some((start, row)) = slot.as_mut().and_then(|row| Some((row.original_start?, row))) else { continue };
-            let view = row.series.and_then(|part| view_of_part.get(&part));
-            let named_start = view.map_or(start, |view| view.named_start(start));
+        for (slot, named_start) in self.replacements.iter_mut().zip(named_starts) {
+            let Some((row, named_start)) = slot.as_mut().zip(named_start) else { continue };
             if named_start >= from.named_start && row.rank.sequence <= sequence {
                 changed = changed.or(row.stored);
                 *slot = None;
-            } else if view.is_some_and(|view| self.parts[view.index].is_none()) {
-                row.series = last_kept.map(|view| view.index);
-                row.original_start = Some(last_kept.map_or(named_start, |view| view.start_of(named_start)));
+            } else if row.series.is_some_and(|part| !self.parts.contains_key(&part) && !later.contains_key(&part)) {
+                // Its part is gone, so it goes to the last that is left before the cancellation.
+                row.series = self.parts.last().map(|(&number, _)| number);
+                row.original_start =
+                    Some(self.parts.last().map_or(named_start, |(_, part)| part.start_of(named_start)));
             }
         }
+        self.parts.append(&mut later);
         Ok(changed)
     }
 }

@@ -4,8 +4,9 @@
 //! is, each import leaves the rows alone. Once the feed changes the event, that wins, and the report says that it has
 //! replaced local edits. A row without records, as version 0.2.0 wrote them all, counts as neither repeated nor edited.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::digest::Digest;
@@ -36,7 +37,7 @@ impl Destination {
     /// Returns the columns that were in the `defaults` of a row's import, and are not in this one's. If there is any, the
     /// row is another calendar's.
     pub fn missing_defaults<'a>(&self, row: &'a StoredRow) -> impl Iterator<Item = &'a str> {
-        row.notes.record().defaults.iter().filter(|name| !self.defaults.contains(name)).map(|name| &**name)
+        row.notes.record.defaults.iter().filter(|name| !self.defaults.contains(name)).map(|name| &**name)
     }
 
     /// Whether the plan for a file may depend on [`StoredRow::has_edited_content`], which takes time to find out.
@@ -48,7 +49,7 @@ impl Destination {
 
 /// Returns the record of the whole UID, and the index of its row. Local edits copy it to later rows.
 fn last_record(stored: &[StoredRow]) -> Option<(usize, &UidRecord)> {
-    stored.iter().enumerate().find_map(|(index, row)| Some((index, row.notes.record().of_uid.as_deref()?)))
+    stored.iter().enumerate().find_map(|(index, row)| Some((index, row.notes.record.of_uid.as_deref()?)))
 }
 
 /// What a file says of one UID, beside what the last import has recorded of it.
@@ -57,26 +58,17 @@ pub(super) struct History<'a> {
     stored: &'a [StoredRow],
     /// The digest of all the file's versions.
     source: Digest,
-    /// The file's overrides, sorted by their RECURRENCE-ID.
-    overrides: Vec<Override>,
-}
-
-struct Override {
-    id: Stamp,
-    line: usize,
-    digest: Digest,
+    /// The line and the digest of each of the file's overrides, by their RECURRENCE-ID.
+    overrides: HashMap<String, Vec<(usize, Digest)>>,
 }
 
 impl<'a> History<'a> {
     pub fn new(destination: &'a Destination, stored: &'a [StoredRow], file: &Versions) -> History<'a> {
-        let mut overrides = Vec::new();
-        for version in &file.versions {
-            if let Some((line, target)) = version.line.zip(version.target) {
-                overrides.push(Override { id: target.moment().into(), line, digest: version.digest });
-            }
-        }
-        overrides.sort_unstable_by(|first, second| first.id.cmp(&second.id));
-        History { destination, stored, source: file.digest(), overrides }
+        let overrides = file
+            .versions
+            .iter()
+            .filter_map(|it| Some((Stamp::from(it.target?.moment()).value(), (it.line?, it.digest))));
+        History { destination, stored, source: file.digest(), overrides: overrides.into_group_map() }
     }
 
     /// Empties a plan that repeats the last import, and otherwise gives its rows their records. `has_series` says that
@@ -120,7 +112,7 @@ impl<'a> History<'a> {
     /// Returns for each stored row whether it has changed since an import wrote it.
     fn edited_rows(&self) -> Vec<bool> {
         let is_edited = |row: &StoredRow| {
-            let record = row.notes.record();
+            let record = &row.notes.record;
             row.has_edited_content
                 || record.times.is_some_and(|times| times != Digest::of_times(&row.event, row.original_start))
                 || record.of_uid.as_ref().is_some_and(|of_uid| of_uid.rows != self.stored.len() as i32)
@@ -133,9 +125,8 @@ impl<'a> History<'a> {
         let cancellations = plan.skipped.iter().filter(|skipped| skipped.reason == SkipReason::Cancelled);
         let lines: FxHashSet<usize> =
             plan.rows.iter().filter_map(|row| row.line).chain(cancellations.map(|skipped| skipped.line)).collect();
-        let by_id = self.overrides.chunk_by(|first, second| first.id == second.id);
-        let applied = by_id.filter(|versions| versions.iter().any(|it| lines.contains(&it.line)));
-        applied.map(|versions| (versions[0].id.value(), Digest::of_set(versions.iter().map(|it| it.digest)))).collect()
+        let applied = self.overrides.iter().filter(|(_, versions)| versions.iter().any(|it| lines.contains(&it.0)));
+        applied.map(|(id, versions)| (id.clone(), Digest::of_set(versions.iter().map(|it| it.1)))).collect()
     }
 
     /// Whether the plan overwrites or deletes an edited row, or brings back an occurrence that was cancelled locally.
@@ -156,7 +147,7 @@ impl<'a> History<'a> {
         for row in rows {
             crate::interrupt::poll();
             let stored = row.stored.map(|index| &self.stored[index]);
-            let mut record = stored.map(|stored| stored.notes.record().clone()).unwrap_or_default();
+            let mut record = stored.map(|stored| stored.notes.record.clone()).unwrap_or_default();
             let keeps_edit = stored.filter(|_| row.is_kept()).is_some_and(|stored| {
                 record.times.is_some_and(|times| times != Digest::of_times(&stored.event, stored.original_start))
             });
@@ -166,7 +157,7 @@ impl<'a> History<'a> {
             record.sequence = row.line.map(|_| row.rank.sequence).or(record.sequence);
             record.defaults.clone_from(&self.destination.defaults);
             record.of_uid = of_uid.take().or(record.of_uid.filter(|_| row.is_kept() && row.stored != last_holder));
-            *row.notes.record_mut() = record;
+            row.notes.record = record;
         }
     }
 }
@@ -185,8 +176,8 @@ impl Plan {
         self.unchanged = std::mem::take(&mut self.rows);
         self.unchanged.retain(|row| row.line.is_some());
         for skipped in &mut self.skipped {
-            if let Effect::Changes(index) = skipped.effect {
-                skipped.effect = Effect::Keeps(index);
+            if let Some(Effect::Changes(index)) = skipped.effect {
+                skipped.effect = Some(Effect::Keeps(index));
             }
         }
     }
@@ -195,7 +186,7 @@ impl Plan {
     fn warn(&mut self, text: &str) {
         if let Some(row) = self.rows.iter_mut().find(|row| row.line.is_some()) {
             row.warn(text);
-        } else if let Some(skipped) = self.skipped.iter_mut().find(|it| matches!(it.effect, Effect::Changes(_))) {
+        } else if let Some(skipped) = self.skipped.iter_mut().find(|it| matches!(it.effect, Some(Effect::Changes(_)))) {
             skipped.warnings.push(text.into());
         }
     }

@@ -3,7 +3,7 @@
 
 use std::hash::BuildHasher;
 
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use crate::event::Event;
@@ -92,25 +92,9 @@ impl VersionRank {
     }
 }
 
-/// The attendees of an event other than its organizer, as sorted hashes of their addresses.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Attendees(Box<[u64]>);
-
-impl Attendees {
-    pub fn new<'a>(addresses: impl Iterator<Item = &'a str>, organizer: Option<&str>) -> Attendees {
-        let hash = |address: &str| FxBuildHasher.hash_one(address.trim().to_lowercase().trim_start_matches("mailto:"));
-        let organizer = organizer.map(hash);
-        let mut hashes: Vec<u64> = addresses.map(hash).filter(|&hash| Some(hash) != organizer).collect();
-        hashes.sort_unstable();
-        Attendees(hashes.into())
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    /// Whether this list names anybody, and leaves out one of those who are `invited`.
-    pub fn leave_out_any_of(&self, invited: &Attendees) -> bool {
-        !self.is_empty() && invited.0.iter().any(|hash| self.0.binary_search(hash).is_err())
-    }
+/// Returns the attendees of an event other than its organizer, as hashes of their addresses.
+pub(super) fn attendees<'a>(addresses: impl Iterator<Item = &'a str>, organizer: Option<&str>) -> FxHashSet<u64> {
+    let hash = |address: &str| FxBuildHasher.hash_one(address.trim().to_lowercase().trim_start_matches("mailto:"));
+    let organizer = organizer.map(hash);
+    addresses.map(hash).filter(|&hash| Some(hash) != organizer).collect()
 }

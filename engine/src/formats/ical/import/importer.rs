@@ -6,16 +6,12 @@
 //! | Stored, and the file has none or an older one | The stored rows |
 //! | Nowhere yet | Nothing. Each is stored as a row, to wait for it (`lone`) |
 
-use std::collections::BTreeMap;
-
 use super::history::History;
 use super::identity::VersionRank;
 use super::reports::Reports;
 use super::series::SplitSeries;
 use super::version::EventVersion;
-use super::{
-    Destination, Detail, Effect, IncomingRow, Plan, Skipped, StoredRow, Versions, cancelled, earlier, lone, writes,
-};
+use super::{Destination, Effect, IncomingRow, Plan, StoredRow, Versions, cancelled, earlier, lone, writes};
 use crate::formats::ical::SkipReason;
 use crate::formats::ical::method::Method;
 use crate::time::Zones;
@@ -27,6 +23,8 @@ pub struct Importer<'a> {
     stored_series: Option<usize>,
     /// Whether the series comes from the file.
     takes_series: bool,
+    /// The row that takes the place of the series, if that is cancelled.
+    to_remember: Option<IncomingRow>,
     reports: Reports,
     zones: &'a dyn Zones,
 }
@@ -44,24 +42,18 @@ impl<'a> Importer<'a> {
         zones: &'a dyn Zones,
     ) -> Plan {
         let history = destination.map(|destination| History::new(destination, stored, &file));
-        let Versions { uid, detail, mut versions, mut reports, .. } = file;
-        // A cancellation gives no row that could carry its warnings.
-        let warned = versions.iter().filter(|version| version.is_cancelled && !version.target_warnings.is_empty());
-        let warnings = warned.filter_map(|version| Some((version.line?, version.target_warnings.clone()))).collect();
-        cancelled::skip_older(stored, &mut versions, &mut reports);
-        let cancellations = cancelled::candidates(stored, &versions);
+        let Versions { uid, mut versions, reports } = file;
         let stored_series = stored.iter().position(StoredRow::is_series);
-        let mut importer = Importer { stored, stored_series, takes_series: false, reports, zones };
-        let rows = importer.apply(versions);
-        importer.report_warnings(warnings);
-        let Some(mut rows) = rows else { return Plan { uid, skipped: importer.reports.0, ..Plan::default() } };
+        let mut importer = Importer { stored, stored_series, takes_series: false, to_remember: None, reports, zones };
+        cancelled::skip_older(stored, &mut versions, &mut importer.reports);
+        let Some(mut rows) = importer.apply(versions) else {
+            return Plan { uid, skipped: importer.reports.0, ..Plan::default() };
+        };
         let has_no_series_left = rows.iter().all(|row| row.original_start.is_some());
-        if has_no_series_left && destination.is_some() {
-            rows.splice(..0, cancelled::row_to_remember(cancellations, stored, &importer.reports, zones));
-        }
+        rows.splice(..0, importer.to_remember.filter(|_| has_no_series_left && destination.is_some()));
         let deleted = writes::pair_with_stored_rows(&mut rows, stored, zones);
-        for row in rows.iter_mut().filter(|row| detail == Detail::Everything && row.line.is_some()) {
-            writes::store_exdates(&mut row.event, row.stored.map(|index| &stored[index].event), zones);
+        for row in rows.iter_mut().filter(|row| destination.is_some() && row.line.is_some()) {
+            writes::store_exdates_as_cancellations(&mut row.event, zones);
         }
         let mut plan = Plan { uid, rows, deleted, skipped: importer.reports.0, unchanged: Vec::new() };
         history.inspect(|history| history.apply_to(&mut plan, importer.takes_series));
@@ -69,21 +61,12 @@ impl<'a> Importer<'a> {
         plan
     }
 
-    /// Adds the warnings of cancellations, by their lines, to the reports on them.
-    fn report_warnings(&mut self, mut warnings: BTreeMap<usize, Vec<String>>) {
-        for skipped in &mut self.reports.0 {
-            skipped.warnings = warnings.remove(&skipped.line).unwrap_or_default();
-        }
-        let unreported =
-            |(line, warnings)| Skipped { line, reason: SkipReason::Cancelled, effect: Effect::Nothing, warnings };
-        self.reports.0.extend(warnings.into_iter().map(unreported));
-    }
-
     fn apply(&mut self, mut versions: Vec<EventVersion>) -> NewRows {
         self.skip_partial_cancels(&mut versions);
         let series_error = versions.iter().filter(|version| !version.is_override).find_map(|it| it.error.clone());
         let has_unusable_override = versions.iter().any(|version| version.is_override && version.error.is_some());
         self.reports.skip_if(&mut versions, |version| version.error.clone());
+        self.to_remember = cancelled::row_to_remember(self.stored, &versions, self.zones);
         let series = self.reports.latest(versions.extract_if(.., |version| !version.is_override).collect());
         let mut overrides = versions;
         match (series, series_error) {
@@ -93,7 +76,7 @@ impl<'a> Importer<'a> {
                 None
             }
             (Some(series), _) if let Some((index, reason)) = self.later_stored_version(&series, &overrides) => {
-                self.reports.keep(series.line, reason, Some(index));
+                self.reports.add(&series, reason, Some(Effect::Keeps(index)));
                 let sequence = self.stored_sequence();
                 overrides.retain(|version| {
                     !series.is_cancelled && sequence.is_none_or(|stored| version.rank.sequence > stored)
@@ -114,8 +97,8 @@ impl<'a> Importer<'a> {
     /// Returns the rows that outlive the cancellation of the series: overrides that have come ahead of it, and are newer.
     fn cancel_series(&mut self, series: &EventVersion, overrides: &[EventVersion]) -> Vec<IncomingRow> {
         let deleted = self.stored_series.or((!self.stored.is_empty()).then_some(0));
-        self.reports.cancel(series.line, SkipReason::Cancelled, deleted);
-        overrides.iter().for_each(|version| self.reports.skip(version.line, SkipReason::Cancelled));
+        self.reports.add(series, SkipReason::Cancelled, deleted.map(Effect::Changes));
+        overrides.iter().for_each(|version| self.reports.add(version, SkipReason::Cancelled, None));
         let is_newer = |row: &StoredRow| row.notes.lone_override.is_some() && row.rank.sequence > series.rank.sequence;
         let newer = self.stored.iter().enumerate().filter(|(_, row)| self.stored_series.is_none() && is_newer(row));
         newer.map(|(index, row)| IncomingRow::of_stored(index, row)).collect()
@@ -132,7 +115,7 @@ impl<'a> Importer<'a> {
         // A cancellation from an earlier file may leave nothing of the series, and has no line to report that.
         let is_reported = self.reports.0.iter().any(|skipped| skipped.reason == SkipReason::Cancelled);
         if !is_reported && rows.iter().all(|row| row.line.is_none()) {
-            self.reports.skip(line, SkipReason::Cancelled);
+            self.reports.skip_line(line, SkipReason::Cancelled);
         }
         Some(rows)
     }
@@ -164,19 +147,20 @@ impl<'a> Importer<'a> {
     fn apply_overrides(&mut self, rows: Vec<IncomingRow>, sequence: i64, overrides: Vec<EventVersion>) -> NewRows {
         let lines: Vec<_> = rows.iter().map(|row| row.line).chain(overrides.iter().map(|it| it.line)).collect();
         let reported = self.reports.0.len();
-        let mut series = SplitSeries::new(rows, sequence, &mut self.reports, self.zones);
-        let applied = series.apply_ranges(overrides).and_then(|singles| series.apply_to_single_occurrences(singles));
-        let applied = applied.and_then(|()| series.into_rows());
+        let ((parts, replacements, cancellations), reports) = (Default::default(), &mut self.reports);
+        let series = SplitSeries { parts, replacements, cancellations, sequence, reports, zones: self.zones };
+        let applied = series.apply(rows, overrides);
         if let Err(reason) = &applied {
             self.reports.0.truncate(reported);
-            lines.into_iter().for_each(|line| self.reports.skip(line, reason.clone()));
+            lines.into_iter().for_each(|line| self.reports.skip_line(line, reason.clone()));
         }
         applied.ok()
     }
 
     /// Skips each CANCEL that leaves the event in place for other attendees. The table does not say whose calendar it is.
     fn skip_partial_cancels(&mut self, versions: &mut Vec<EventVersion>) {
-        if !versions.iter().any(|version| version.may_only_uninvite) {
+        let may_only_uninvite = |version: &EventVersion| version.is_cancelled && !version.attendees.is_empty();
+        if !versions.iter().any(may_only_uninvite) {
             return;
         }
         let invitations = versions.iter().filter(|version| !version.is_cancelled);
@@ -186,7 +170,7 @@ impl<'a> Importer<'a> {
         let of_any = invitations.map(|version| &version.attendees).chain(self.stored.iter().map(|row| &row.attendees));
         let invited = of_series.into_iter().chain(of_any).find(|list| !list.is_empty()).cloned().unwrap_or_default();
         let only_uninvites =
-            |version: &EventVersion| version.may_only_uninvite && version.attendees.leave_out_any_of(&invited);
+            |version: &EventVersion| may_only_uninvite(version) && !invited.is_subset(&version.attendees);
         self.reports.skip_if(versions, |version| only_uninvites(version).then_some(SkipReason::OnlyUninvites));
     }
 

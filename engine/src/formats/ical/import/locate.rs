@@ -1,34 +1,37 @@
 //! This module finds the occurrence that a RECURRENCE-ID names. Every override is matched here, with or without its
 //! series.
 
+use indexmap::IndexMap;
+
 use super::IncomingRow;
 use super::identity::{OverrideScope, OverrideTarget};
 use super::notes::PartMove;
-use crate::edit::Editor;
-use crate::event::{Event, EventError};
-use crate::recurrence::WallShift;
+use crate::event::EventError;
+use crate::recurrence::{Expanded, WallShift};
 use crate::time::{Day, HOUR, Instant, Moment, Wall, Zone, Zones};
 
 /// One row of a series, seen through the times that a file has for its occurrences.
 ///
 /// These differ from the row's own once RANGE=THISANDFUTURE has moved it: after a move from 09:00 to 11:00, a file
 /// still names an occurrence by 09:00 (RFC 5545 §3.8.4.4). That is its *named start*.
-pub(super) struct PartView<'a> {
-    /// The index of the row among the parts of its series.
-    pub index: usize,
-    pub editor: Editor<'a>,
-    moved: Option<PartMove>,
+pub(super) struct Part<'a> {
+    pub row: IncomingRow,
+    pub expanded: Expanded<'a>,
+    pub moved: Option<PartMove>,
     /// The zone of `timezone_name`, which even an all-day row has.
     row_zone: Zone,
     /// The named start of its first occurrence.
     pub first_named_start: Instant,
 }
 
+/// The parts of a series in the order of time, each under the number that its replacements have as their `series`.
+pub(super) type Parts<'a> = IndexMap<usize, Part<'a>>;
+
 /// Where an override belongs.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct OccurrenceLocation {
-    /// The index of the view that has it.
-    pub view: usize,
+    /// The number of the part that has it.
+    pub part: usize,
     /// Its start in that row.
     pub start: Instant,
     pub named_start: Instant,
@@ -36,36 +39,20 @@ pub(super) struct OccurrenceLocation {
     pub exists: bool,
 }
 
-/// Returns a view of each part that is left, in the order of time.
-pub(super) fn part_views<'a>(
-    parts: &'a [Option<IncomingRow>],
-    zones: &'a dyn Zones,
-) -> Result<Vec<PartView<'a>>, EventError> {
-    let left = parts.iter().enumerate().filter_map(|(index, part)| Some((index, part.as_ref()?)));
-    let views = left.map(|(index, part)| PartView::new(index, &part.event, part.notes.moved.as_deref(), zones));
-    let mut views: Vec<PartView> = views.inspect(|_| crate::interrupt::poll()).collect::<Result<_, _>>()?;
-    views.sort_by_key(|view| view.first_named_start);
-    Ok(views)
-}
-
-impl<'a> PartView<'a> {
-    pub fn new(
-        index: usize,
-        event: &'a Event<'a>,
-        moved: Option<&PartMove>,
-        zones: &'a dyn Zones,
-    ) -> Result<PartView<'a>, EventError> {
-        let editor = Editor::new(event, zones)?;
-        let first = editor.expanded.first_from(Instant::MIN).unwrap_or(editor.expanded.series.start);
-        let row_zone = zones.find(event.zone_name()).unwrap_or(Zone::UTC);
-        let mut view = PartView { index, editor, moved: moved.copied(), row_zone, first_named_start: first };
-        view.first_named_start = view.named_start(first);
-        Ok(view)
+impl<'a> Part<'a> {
+    pub fn new(row: IncomingRow, zones: &'a dyn Zones) -> Result<Part<'a>, EventError> {
+        crate::interrupt::poll();
+        let expanded = row.event.to_recurrence(zones)?.into_owned(zones).expand()?;
+        let first = expanded.first_from(Instant::MIN).unwrap_or(expanded.series.start);
+        let row_zone = zones.find(row.event.zone_name()).unwrap_or(Zone::UTC);
+        let part =
+            Part { moved: row.notes.moved.as_deref().copied(), row, expanded, row_zone, first_named_start: first };
+        Ok(Part { first_named_start: part.named_start(first), ..part })
     }
 
     /// Whether a file names its occurrences by dates.
     pub fn is_named_by_dates(&self) -> bool {
-        self.moved.map_or(self.editor.expanded.recurrence.is_all_day, PartMove::was_all_day)
+        self.moved.map_or(self.expanded.recurrence.is_all_day, PartMove::was_all_day)
     }
 
     fn instant_as_named(&self, wall: Wall) -> Instant {
@@ -74,7 +61,7 @@ impl<'a> PartView<'a> {
 
     /// Returns the wall time that the occurrence at `start` had before any move.
     pub fn named_wall(&self, start: Instant) -> Wall {
-        let wall = self.editor.expanded.series.candidate_wall_of(start);
+        let wall = self.expanded.series.candidate_wall_of(start);
         self.moved.map_or(wall, |moved| WallShift::between(moved.to, moved.old_wall()).apply_to(wall))
     }
 
@@ -90,17 +77,17 @@ impl<'a> PartView<'a> {
         let usual = shown.day().midnight() + moved.old_wall().time_of_day();
         let wall = if self.instant_as_named(usual) == named_start { usual } else { shown };
         let by = WallShift::between(moved.old_wall(), moved.to)
-            .dropping_time_if_made_all_day(moved.was_all_day(), self.editor.expanded.recurrence.is_all_day);
+            .dropping_time_if_made_all_day(moved.was_all_day(), self.expanded.recurrence.is_all_day);
         self.start_at(by.apply_to(wall))
     }
 
     fn start_at(&self, wall: Wall) -> Instant {
-        let recurrence = &self.editor.expanded.recurrence;
+        let recurrence = &self.expanded.recurrence;
         if recurrence.is_all_day { wall.day().midnight().in_utc() } else { recurrence.zone.instant(wall) }
     }
 
     fn has_occurrence(&self, start: Instant) -> bool {
-        self.editor.expanded.uncancelled.occurs_at(start)
+        self.expanded.uncancelled.occurs_at(start)
     }
 
     /// Returns the date that a name means to an all-day series. Outlook writes the local midnight in UTC, and a file
@@ -123,7 +110,7 @@ impl<'a> PartView<'a> {
     fn resolve(&self, target: OverrideTarget, moved: Option<PartMove>) -> Instant {
         let in_row = |start| if moved.is_some() { self.start_of(start) } else { start };
         match target.moment() {
-            _ if moved.map_or(self.editor.expanded.recurrence.is_all_day, PartMove::was_all_day) => {
+            _ if moved.map_or(self.expanded.recurrence.is_all_day, PartMove::was_all_day) => {
                 in_row(self.day_of(target).midnight().in_utc())
             }
             Moment::Instant(instant) => in_row(instant),
@@ -135,25 +122,30 @@ impl<'a> PartView<'a> {
     }
 
     fn only_or_usual_start_on(&self, day: Day) -> Instant {
-        let usual = || self.start_at(day.midnight() + self.editor.expanded.recurrence.origin().time_of_day());
-        self.editor.expanded.only_start_on(day).unwrap_or_else(usual)
+        let usual = || self.start_at(day.midnight() + self.expanded.recurrence.origin().time_of_day());
+        self.expanded.only_start_on(day).unwrap_or_else(usual)
     }
 }
 
-/// Returns where a target belongs among the rows of a series, of which there is at least one, in the order of time.
-pub(super) fn locate(views: &[PartView], target: OverrideTarget) -> OccurrenceLocation {
-    let location = |view: usize, is_as_named: bool| {
+/// Returns where a target belongs among the parts of a series, of which there is at least one.
+pub(super) fn locate(parts: &Parts, target: OverrideTarget) -> OccurrenceLocation {
+    let location = |index: usize, is_as_named: bool| {
         crate::interrupt::poll();
-        let part = &views[view];
+        let (number, part) = (parts.keys()[index], &parts[index]);
         let start = part.resolve(target, part.moved.filter(|_| is_as_named));
-        OccurrenceLocation { view, start, named_start: part.named_start(start), exists: part.has_occurrence(start) }
+        OccurrenceLocation {
+            part: number,
+            start,
+            named_start: part.named_start(start),
+            exists: part.has_occurrence(start),
+        }
     };
-    let all = |is_as_named| (0..views.len()).map(move |view| location(view, is_as_named));
+    let all = |is_as_named| (0..parts.len()).map(move |index| location(index, is_as_named));
     // An added occurrence is named by its time after any move. An occurrence of a part that has a rule of its own
     // may be named that way too.
     let is_as_named = target.scope != OverrideScope::Added;
-    let is_any_moved = views.iter().any(|view| view.moved.is_some());
+    let is_any_moved = parts.values().any(|part| part.moved.is_some());
     let existing = all(is_as_named).chain(all(false).take_while(|_| is_any_moved)).find(|location| location.exists);
-    let has_begun = |location: &OccurrenceLocation| views[location.view].first_named_start <= location.named_start;
+    let has_begun = |location: &OccurrenceLocation| parts[&location.part].first_named_start <= location.named_start;
     existing.or_else(|| all(is_as_named).rfind(has_begun)).unwrap_or_else(|| location(0, is_as_named))
 }

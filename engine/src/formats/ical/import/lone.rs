@@ -2,7 +2,7 @@
 
 use super::reports::Reports;
 use super::version::EventVersion;
-use super::{IncomingRow, StoredRow};
+use super::{Effect, IncomingRow, StoredRow};
 use crate::formats::ical::SkipReason;
 use crate::time::{Instant, Zones};
 
@@ -29,7 +29,7 @@ pub(super) fn rows(
             cancelled_onward = cancelled_onward.max(Some(version.rank.sequence));
         }
         if is_covered || version.row.is_none() {
-            reports.cancel(version.line, SkipReason::Cancelled, version.stored());
+            reports.add(&version, SkipReason::Cancelled, version.stored().map(Effect::Changes));
         } else if let Some(index) = version.stored().filter(|_| version.line.is_none()) {
             rows.push(IncomingRow::of_stored(index, &stored[index]));
         } else if let Some(mut row) = version.into_noted_row() {
@@ -37,7 +37,7 @@ pub(super) fn rows(
                 row.event.stop_occurring(zones);
                 row.warn("the event is cancelled; its series is not here yet, so a row that never occurs keeps that");
             } else if is_for_following {
-                row.warn(SkipReason::RangeWithoutSeries);
+                row.warn("the series is not here yet, so RANGE=THISANDFUTURE applies to this occurrence alone");
             }
             row.make_replacement(start);
             rows.push(*row);

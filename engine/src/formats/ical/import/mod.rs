@@ -35,10 +35,10 @@ mod writes;
 mod zones;
 
 pub use digest::Digest;
-pub use file_reader::{FilePosition, FileReader, WORKING_MEMORY};
+pub use file_reader::{FileReader, WORKING_MEMORY};
 pub use history::{Destination, REPLACES_LOCAL_EDITS};
 pub use importer::Importer;
 pub use notes::Notes;
 pub use plan::{Effect, IncomingRow, Plan, Skipped, StoredRow};
-pub use reports::{Detail, Versions};
+pub use reports::Versions;
 pub use schedules::{ScheduleRow, ScheduleRows};

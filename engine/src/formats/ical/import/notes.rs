@@ -4,7 +4,6 @@
 //! This is a stored format. A row without notes is matched by its columns alone.
 
 use std::collections::BTreeMap;
-use std::sync::LazyLock;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
@@ -54,9 +53,9 @@ pub struct Notes {
     /// The rank of the CANCEL of the whole event, if this row only remembers that.
     #[serde(skip_serializing_if = "is_default")]
     pub(super) cancelled: Option<VersionRank>,
-    /// How the last import left the row. It is boxed, since the rows of a file get one only when they are stored.
+    /// How the last import left the row.
     #[serde(flatten)]
-    pub(super) record: Option<Box<Record>>,
+    pub record: Record,
 }
 
 /// How the last import left one row.
@@ -145,21 +144,9 @@ pub(super) struct CancellationNote {
 }
 
 impl Notes {
-    /// Returns how the last import left the row.
-    pub fn record(&self) -> &Record {
-        static EMPTY: LazyLock<Record> = LazyLock::new(Record::default);
-        self.record.as_deref().unwrap_or(&EMPTY)
-    }
-
-    /// Returns the same, to be changed.
-    pub fn record_mut(&mut self) -> &mut Record {
-        self.record.get_or_insert_default()
-    }
-
     /// Returns the notes in a row's properties. Users may edit the column, so notes that cannot be read count as none.
     pub(super) fn of(properties: &Properties) -> Notes {
-        let notes = properties.0.get(NOTES_KEY).and_then(|value| Notes::deserialize(value).ok()).unwrap_or_default();
-        Notes { record: notes.record.filter(|record| !is_default(record)), ..notes }
+        properties.0.get(NOTES_KEY).and_then(|value| Notes::deserialize(value).ok()).unwrap_or_default()
     }
 
     /// Returns the value for [`NOTES_KEY`], or `None` if there is nothing to note.

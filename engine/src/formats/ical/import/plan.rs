@@ -1,7 +1,9 @@
 //! This module defines the importer's input, the stored rows, and its output, the plan of writes.
 
+use rustc_hash::FxHashSet;
+
 use super::Notes;
-use super::identity::{Attendees, VersionRank};
+use super::identity::{VersionRank, attendees};
 use crate::event::Event;
 use crate::formats::ical::reader::ComponentEntry;
 use crate::formats::ical::{Properties, SkipReason};
@@ -22,7 +24,7 @@ pub struct StoredRow {
     /// Whether its properties no longer have the digest in its notes. The host sets this.
     pub has_edited_content: bool,
     pub(super) rank: VersionRank,
-    pub(super) attendees: Attendees,
+    pub(super) attendees: FxHashSet<u64>,
 }
 
 impl StoredRow {
@@ -30,9 +32,9 @@ impl StoredRow {
     /// ATTENDEE and the notes are read.
     pub fn new(event: Event<'static>, original_start: Option<Instant>, properties: &Properties) -> StoredRow {
         let notes = Notes::of(properties);
-        let sequence = notes.record().sequence.or_else(|| properties.get("SEQUENCE")?.trim().parse().ok()).unwrap_or(0);
+        let sequence = notes.record.sequence.or_else(|| properties.get("SEQUENCE")?.trim().parse().ok()).unwrap_or(0);
         let rank = notes.cancelled.unwrap_or(VersionRank::new(sequence, properties.get("DTSTAMP")));
-        let attendees = Attendees::new(properties.all("ATTENDEE"), properties.get("ORGANIZER"));
+        let attendees = attendees(properties.all("ATTENDEE"), properties.get("ORGANIZER"));
         StoredRow { event, series: None, original_start, rank, notes, attendees, has_edited_content: false }
     }
 
@@ -56,11 +58,6 @@ pub struct IncomingRow {
     pub series: Option<usize>,
     /// For a replaced occurrence, its start in the series.
     pub original_start: Option<Instant>,
-    /// Its SUMMARY, if no more than that was asked for.
-    pub summary: Option<String>,
-    /// Its other properties, if they have been parsed. [`FileReader::take_properties`](super::FileReader::take_properties)
-    /// returns them in any case.
-    pub properties: Properties,
     /// What later imports need to know of it.
     pub notes: Notes,
     /// Warnings about it, such as the mistakes that were repaired.
@@ -71,8 +68,8 @@ pub struct IncomingRow {
     /// Whether it counts as updated even if its own columns stay, since rows that belong to it change.
     pub has_other_changes: bool,
     pub(super) rank: VersionRank,
-    /// The VEVENT, if its properties have not been read.
-    pub(super) unread: Option<ComponentEntry>,
+    /// Its VEVENT. Properties take many times the room of their text, so they are parsed only when they are needed.
+    pub(super) entry: Option<ComponentEntry>,
     pub(super) property_memory: usize,
 }
 
@@ -106,7 +103,7 @@ impl IncomingRow {
     /// Returns about how many bytes the engine and the server need together while they write it.
     pub fn working_memory(&self) -> usize {
         let rule_bytes = self.event.recurrence.as_deref().map_or(0, str::len);
-        let recorded_overrides = self.notes.record().of_uid.as_ref().map_or(0, |record| record.overrides.len());
+        let recorded_overrides = self.notes.record.of_uid.as_ref().map_or(0, |record| record.overrides.len());
         let note_memory = 1500 * (1 + self.notes.cancellations.len()) + 800 * recorded_overrides;
         self.property_memory.max(2000) + 10 * rule_bytes + note_memory
     }
@@ -119,8 +116,8 @@ pub struct Skipped {
     pub line: usize,
     /// Why it gives none.
     pub reason: SkipReason,
-    /// What it does to the stored rows all the same.
-    pub effect: Effect,
+    /// What it does to the stored rows all the same, if anything.
+    pub effect: Option<Effect>,
     /// What was repaired or ignored in it, if it is a cancellation.
     pub warnings: Vec<String>,
 }
@@ -128,8 +125,6 @@ pub struct Skipped {
 /// What a component that gives no row does. The numbers are indexes of stored rows.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Effect {
-    /// It does nothing.
-    Nothing,
     /// It does nothing, since this row is a later version of it.
     Keeps(usize),
     /// It deletes this row, or cancels occurrences of it.

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{Detail, FileReader, IncomingRow, Plan, Skipped};
+use super::{FileReader, IncomingRow, Plan, Skipped};
 use crate::event::Event;
 use crate::event_schedule::EventScheduleError;
 use crate::schedule::{Schedule, ScheduleError};
@@ -43,58 +43,57 @@ pub struct ScheduleRows {
     file: FileReader<'static>,
     /// The rows of the current UID that are left, the next one last. Their properties are parsed as they are asked for.
     rows: Vec<(IncomingRow, ScheduleRow)>,
-    skipped: Vec<ScheduleRow>,
 }
 
 impl ScheduleRows {
     /// Returns the rows of a calendar.
     pub fn of(file: FileReader) -> ScheduleRows {
-        ScheduleRows { file: file.into_owned(), rows: Vec::new(), skipped: Vec::new() }
+        ScheduleRows { file: file.into_owned(), rows: Vec::new() }
     }
 
     /// Returns the next row.
     pub fn next(&mut self, zones: &dyn Zones) -> Option<ScheduleRow> {
-        while self.rows.is_empty() && self.skipped.is_empty() {
-            let plan = self.file.next_plan(Detail::Summary, zones)?;
-            self.begin(plan, zones);
+        while self.rows.is_empty() {
+            self.rows = rows_of(self.file.next_plan(zones)?, zones);
         }
-        let Some((mut incoming, row)) = self.rows.pop() else { return self.skipped.pop() };
-        let properties = self.file.take_properties(&mut incoming);
+        let (incoming, row) = self.rows.pop()?;
+        let properties = self.file.properties_of(&incoming);
         let summary = properties.get("SUMMARY").map(String::from);
-        Some(ScheduleRow { summary, properties: row.schedule.is_some().then_some(Value::Object(properties.0)), ..row })
+        let properties = row.schedule.is_some().then_some(Value::Object(properties.0)).or(row.properties);
+        Some(ScheduleRow { summary, properties, ..row })
     }
+}
 
-    fn begin(&mut self, Plan { uid, rows, skipped, .. }: Plan, zones: &dyn Zones) {
-        let mut read: Vec<ScheduleRow> = Vec::new();
-        for (index, incoming) in rows.iter().enumerate() {
-            crate::interrupt::poll();
-            let mut warnings = incoming.warnings.clone();
-            let schedule = new_schedule(&incoming.event, zones).unwrap_or_else(|error| {
-                warnings.push(format!("line {}: {error}", incoming.line.unwrap_or_default()));
-                None
-            });
-            let schedule = match incoming.calendar_length {
-                Some(length) => schedule.map(|schedule| schedule.with_calendar_length(length, zones)),
-                None => schedule,
-            };
-            let series = incoming.series.map_or(schedule.as_ref(), |series| read.get(series)?.schedule.as_ref());
-            let recurrence_id = match incoming.original_start {
-                Some(start) => Some(on_clock_of(series, start, zones)),
-                None if index > 0 => incoming.event.first_occurrence().map(|it| on_clock_of(series, it.start, zones)),
-                None => None,
-            };
-            let warning = joined(warnings);
-            read.push(ScheduleRow { uid: uid.clone(), recurrence_id, schedule, warning, ..ScheduleRow::default() });
-        }
-        make_ids_distinct(&mut read, &rows);
-        self.rows = rows.into_iter().zip(read).rev().collect();
-        let skipped_row = |Skipped { line, reason, warnings, .. }: Skipped| {
-            let warning = joined([format!("line {line}: {reason}")].into_iter().chain(warnings).collect());
-            let properties = (!reason.is_a_loss()).then(|| Value::Object(Default::default()));
-            ScheduleRow { uid: uid.clone(), properties, warning, ..ScheduleRow::default() }
+/// Returns the rows of a plan without their properties, the last first.
+fn rows_of(Plan { uid, rows, skipped, .. }: Plan, zones: &dyn Zones) -> Vec<(IncomingRow, ScheduleRow)> {
+    let mut read: Vec<ScheduleRow> = Vec::new();
+    for (index, incoming) in rows.iter().enumerate() {
+        crate::interrupt::poll();
+        let mut warnings = incoming.warnings.clone();
+        let schedule = new_schedule(&incoming.event, zones).unwrap_or_else(|error| {
+            warnings.push(format!("line {}: {error}", incoming.line.unwrap_or_default()));
+            None
+        });
+        let schedule = match incoming.calendar_length {
+            Some(length) => schedule.map(|schedule| schedule.with_calendar_length(length, zones)),
+            None => schedule,
         };
-        self.skipped = skipped.into_iter().rev().map(skipped_row).collect();
+        let series = incoming.series.map_or(schedule.as_ref(), |series| read.get(series)?.schedule.as_ref());
+        let recurrence_id = match incoming.original_start {
+            Some(start) => Some(on_clock_of(series, start, zones)),
+            None if index > 0 => incoming.event.first_occurrence().map(|it| on_clock_of(series, it.start, zones)),
+            None => None,
+        };
+        let warning = joined(warnings);
+        read.push(ScheduleRow { uid: uid.clone(), recurrence_id, schedule, warning, ..ScheduleRow::default() });
     }
+    make_ids_distinct(&mut read, &rows);
+    let skipped_row = |Skipped { line, reason, warnings, .. }: Skipped| {
+        let warning = joined([format!("line {line}: {reason}")].into_iter().chain(warnings).collect());
+        let properties = (!reason.is_a_loss()).then(|| Value::Object(Default::default()));
+        (IncomingRow::default(), ScheduleRow { uid: uid.clone(), properties, warning, ..ScheduleRow::default() })
+    };
+    rows.into_iter().zip(read).chain(skipped.into_iter().map(skipped_row)).rev().collect()
 }
 
 /// Adds a microsecond to each `recurrence_id` that another row has too, so that it can be part of a key.

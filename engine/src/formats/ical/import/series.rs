@@ -3,20 +3,18 @@
 //!
 //! It does not matter here whether the series is from the same file as the overrides or from the table.
 
-use rustc_hash::FxHashMap;
-
-use super::IncomingRow;
-use super::locate::{locate, part_views};
+use super::locate::{Part, Parts, locate};
 use super::notes::CancellationNote;
 use super::reports::Reports;
 use super::version::EventVersion;
+use super::{Effect, IncomingRow};
 use crate::formats::ical::SkipReason;
 use crate::time::{Instant, Zones};
 
-/// The rows of one UID while overrides are applied to them. A deleted row stays as `None`, so that indexes hold.
+/// The rows of one UID while overrides are applied to them.
 pub(super) struct SplitSeries<'a> {
-    /// The rows that repeat. A replacement's `series` is an index here.
-    pub parts: Vec<Option<IncomingRow>>,
+    pub parts: Parts<'a>,
+    /// The other rows. A deleted one stays as `None`, so that indexes hold.
     pub replacements: Vec<Option<Box<IncomingRow>>>,
     pub cancellations: Vec<CancellationNote>,
     /// The SEQUENCE of the series itself.
@@ -25,59 +23,61 @@ pub(super) struct SplitSeries<'a> {
     pub zones: &'a dyn Zones,
 }
 
-impl<'a> SplitSeries<'a> {
-    /// Returns the series of these rows, whose parts must come first.
-    pub fn new(
+impl SplitSeries<'_> {
+    /// Returns `rows` with the overrides applied: the parts in the order of time, and then the replacements. This series
+    /// must be empty.
+    pub fn apply(
+        mut self,
         rows: Vec<IncomingRow>,
-        sequence: i64,
-        reports: &'a mut Reports,
-        zones: &'a dyn Zones,
-    ) -> SplitSeries<'a> {
-        let (mut parts, mut replacements, mut cancellations) = (Vec::new(), Vec::new(), Vec::new());
-        for mut row in rows {
+        overrides: Vec<EventVersion>,
+    ) -> Result<Vec<IncomingRow>, SkipReason> {
+        for (number, mut row) in rows.into_iter().enumerate() {
             if row.original_start.is_none() && row.notes.cancelled.is_none() {
-                cancellations.append(&mut row.notes.cancellations);
-                parts.push(Some(row));
+                self.cancellations.append(&mut row.notes.cancellations);
+                self.set_part(number, row)?;
             } else {
-                parts.extend(row.original_start.is_none().then_some(None));
-                row.series = row.series.filter(|&part| parts.get(part).is_some_and(Option::is_some));
-                replacements.push(Some(Box::new(row)));
+                row.series = row.series.filter(|part| self.parts.contains_key(part));
+                self.replacements.push(Some(Box::new(row)));
             }
         }
-        SplitSeries { parts, replacements, cancellations, sequence, reports, zones }
+        let singles = self.apply_ranges(overrides)?;
+        self.apply_to_single_occurrences(singles)?;
+
+        let mut replacements: Vec<Box<IncomingRow>> = self.replacements.into_iter().flatten().collect();
+        replacements.iter_mut().for_each(|row| row.series = row.series.and_then(|part| self.parts.get_index_of(&part)));
+        replacements.sort_by_key(|row| (row.series, row.original_start));
+        if let Some((_, first)) = self.parts.first_mut() {
+            first.row.notes.cancellations = self.cancellations;
+        }
+        Ok(self.parts.into_values().map(|part| part.row).chain(replacements.into_iter().map(|row| *row)).collect())
     }
 
-    /// Returns a copy of the parts without their properties, to be viewed while the parts change.
-    pub fn copy_of_parts(&self) -> Vec<Option<IncomingRow>> {
-        let copy = |part: &IncomingRow| IncomingRow {
-            event: part.event.clone(),
-            notes: part.notes.clone(),
-            ..IncomingRow::default()
-        };
-        self.parts.iter().map(|part| part.as_ref().map(copy)).collect()
+    /// Makes `row` the part that has this number.
+    pub fn set_part(&mut self, number: usize, row: IncomingRow) -> Result<(), SkipReason> {
+        let part = Part::new(row, self.zones)?;
+        self.parts.shift_remove(&number);
+        self.parts.insert_sorted_by_key(number, part, |&number, part| (part.first_named_start, number));
+        Ok(())
+    }
+
+    /// Returns the named start of the occurrence that a row replaces.
+    pub fn named_start_of(&self, row: &IncomingRow) -> Option<Instant> {
+        crate::interrupt::poll();
+        let part = row.series.and_then(|part| self.parts.get(&part));
+        row.original_start.map(|start| part.map_or(start, |part| part.named_start(start)))
     }
 
     /// Returns the latest version for each occurrence with its named start, in the order of time.
-    pub fn latest(&mut self, versions: Vec<EventVersion>) -> Result<Vec<(Instant, EventVersion)>, SkipReason> {
-        let views = part_views(&self.parts, self.zones)?;
-        Ok(self.reports.latest_by_start(versions, |version| Some(locate(&views, version.target?).named_start)))
+    pub fn latest(&mut self, versions: Vec<EventVersion>) -> Vec<(Instant, EventVersion)> {
+        self.reports.latest_by_start(versions, |version| Some(locate(&self.parts, version.target?).named_start))
     }
 
-    /// Returns the parts in the order of time, and then the replacements.
-    pub fn into_rows(mut self) -> Result<Vec<IncomingRow>, SkipReason> {
-        let order: Vec<usize> = part_views(&self.parts, self.zones)?.iter().map(|view| view.index).collect();
-        let row_of_part: FxHashMap<usize, usize> = order.iter().copied().zip(0..).collect();
-        let mut replacements: Vec<Box<IncomingRow>> = self.replacements.into_iter().flatten().collect();
-        for row in &mut replacements {
-            row.series = row.series.and_then(|part| row_of_part.get(&part).copied());
+    /// Reports a cancellation. If the file has the series too, the report on that covers one without warnings.
+    pub fn report_cancellation(&mut self, version: &EventVersion, reason: SkipReason, changed: Option<usize>) {
+        if version.is_lone || self.parts.is_empty() {
+            self.reports.add(version, reason, changed.map(Effect::Changes));
+        } else if !version.target_warnings.is_empty() {
+            self.reports.add(version, SkipReason::Cancelled, None);
         }
-        replacements.sort_by_key(|row| (row.series, row.original_start));
-        let mut rows = Vec::with_capacity(order.len() + replacements.len());
-        rows.extend(order.iter().filter_map(|&index| self.parts[index].take()));
-        if let Some(first) = rows.first_mut() {
-            first.notes.cancellations = self.cancellations;
-        }
-        rows.extend(replacements.into_iter().map(|row| *row));
-        Ok(rows)
     }
 }

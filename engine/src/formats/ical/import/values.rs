@@ -1,7 +1,9 @@
 //! This module reads the dates, times and durations of a VEVENT. It repairs common mistakes in them, with a warning.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::rc::Rc;
+
+use indexmap::IndexSet;
 
 use crate::error::excerpt;
 use crate::formats::ical::SkipReason;
@@ -10,7 +12,7 @@ use crate::formats::ical::file_zones::FileZones;
 use crate::formats::ical::reader::{ComponentEntry, IndexedFile};
 use crate::formats::ical::repair::{repair_date_or_period, repair_duration, repair_time};
 use crate::rule::{NominalDuration, Stamp, clean_tzid, parse_duration};
-use crate::time::Zones;
+use crate::time::{DAY, MINUTE, SECOND, Zones};
 
 /// More warnings than this about one event are only counted.
 const MAX_WARNINGS: usize = 10;
@@ -24,8 +26,7 @@ pub(super) struct EventReader<'a> {
     pub zones: &'a dyn Zones,
     /// Its DTSTART or, failing that, its RECURRENCE-ID. That decides what a TZID means.
     pub written_start: Option<Stamp>,
-    pub warnings: RefCell<Vec<String>>,
-    pub more_warnings: Cell<usize>,
+    pub warnings: RefCell<IndexSet<String>>,
 }
 
 /// Returns the TZID of a property. An empty one is kept, since a file may define it.
@@ -34,21 +35,19 @@ pub(super) fn tzid_of(property: &Property) -> Option<Rc<str>> {
     Some(clean_tzid(value).unwrap_or_default())
 }
 
-fn invalid(name: &'static str, property: &Property, text: &str) -> SkipReason {
-    SkipReason::Value(name, property.line_number, excerpt(text))
+fn invalid(property: &Property, text: &str) -> SkipReason {
+    SkipReason::Value(property.line.name.to_string(), property.line_number, excerpt(text))
 }
 
 fn items<'a>(property: &Property<'a>) -> impl Iterator<Item = &'a str> + use<'a> {
     property.line.value.split(',').map(|text| text.trim_matches([' ', '\t', '"', '\\'])).filter(|text| !text.is_empty())
 }
 
-pub(super) fn is_labelled_date(property: &Property) -> bool {
-    property.line.parameter("VALUE").is_some_and(|value| value.eq_ignore_ascii_case("DATE"))
-}
-
-/// Returns the date of a floating midnight such as `20250106T000000`.
-pub(super) fn date_of_midnight(text: &str) -> Option<&str> {
-    text.trim().split_at_checked(8).filter(|(_, time)| time.eq_ignore_ascii_case("T000000")).map(|(date, _)| date)
+/// Whether an event ends at a time of day, other than the last minute with which some programs end a whole day.
+fn ends_within_a_day(event: &Component) -> bool {
+    let end = event.value("DTEND").and_then(|text| Stamp::parse(text, None)).map(|end| end.as_written().time_of_day());
+    let length = event.value("DURATION").and_then(parse_duration).map(|length| length.seconds % 86_400 * SECOND);
+    end.or(length).is_some_and(|time| time > 0 && time < DAY - MINUTE)
 }
 
 /// Returns the event's DTSTART or, failing that, its RECURRENCE-ID. It gives no warning if that needs a repair.
@@ -62,18 +61,14 @@ pub(super) fn start_of(event: &Component) -> Option<Stamp> {
 impl<'a> EventReader<'a> {
     /// Adds a warning, unless it has that one already.
     pub fn warn(&self, line: usize, text: impl std::fmt::Display) {
-        let (mut warnings, warning) = (self.warnings.borrow_mut(), format!("line {line}: {text}"));
-        match warnings.len() {
-            _ if warnings.contains(&warning) => {}
-            MAX_WARNINGS => self.more_warnings.update(|count| count + 1),
-            _ => warnings.push(warning),
-        }
+        self.warnings.borrow_mut().insert(format!("line {line}: {text}"));
     }
 
     /// Returns the warnings so far.
     pub fn warnings(&self) -> Vec<String> {
-        let more = Some(self.more_warnings.get()).filter(|&count| count > 0);
-        self.warnings.borrow().iter().cloned().chain(more.map(|count| format!("and {count} more warnings"))).collect()
+        let all = self.warnings.borrow();
+        let more = (all.len() > MAX_WARNINGS).then(|| format!("and {} more warnings", all.len() - MAX_WARNINGS));
+        all.iter().take(MAX_WARNINGS).cloned().chain(more).collect()
     }
 
     pub fn warn_of_repair(&self, property: &Property, written: &str, legal: &str) {
@@ -97,11 +92,16 @@ impl<'a> EventReader<'a> {
     /// Returns one parsed value. With VALUE=DATE, a time of midnight is dropped, and any other time is kept.
     fn value<T>(&self, property: &Property, text: &str, parse: impl Fn(&str) -> Option<T>) -> Option<T> {
         crate::interrupt::poll();
-        if is_labelled_date(property) && text.contains(['T', 't']) {
-            if let Some(date) = date_of_midnight(text) {
+        let name = &property.line.name;
+        if property.line.parameter("VALUE").is_some_and(|it| it.eq_ignore_ascii_case("DATE"))
+            && text.contains(['T', 't'])
+        {
+            // Some feeds put VALUE=DATE on every time. Only its end tells a meeting at midnight from a whole day.
+            if let Some((date, "T000000" | "t000000")) = text.split_at_checked(8)
+                && !(name == "DTSTART" && ends_within_a_day(self.component))
+            {
                 return parse(date).inspect(|_| self.warn_of_repair(property, text, date));
             }
-            let name = &property.line.name;
             self.warn(property.line_number, format_args!("{name} has VALUE=DATE and a time, and is read as a time"));
         }
         parse(text).or_else(|| {
@@ -124,22 +124,15 @@ impl<'a> EventReader<'a> {
     }
 
     /// Returns the value of DTSTART, DTEND or RECURRENCE-ID, with its text.
-    pub fn only_value<'p>(&self, name: &'static str, property: &Property<'p>) -> Result<(Stamp, &'p str), SkipReason> {
-        let mut texts = items(property);
-        let text = texts.next().ok_or_else(|| invalid(name, property, property.line.value))?;
+    pub fn only_value<'p>(&self, property: &Property<'p>) -> Result<(Stamp, &'p str), SkipReason> {
+        let (name, mut texts) = (&property.line.name, items(property));
+        let text = texts.next().ok_or_else(|| invalid(property, property.line.value))?;
         if texts.next().is_some() {
             self.warn(property.line_number, format_args!("{name} has several values, and the first counts"));
         }
         let zone = tzid_of(property);
         let stamp = self.value(property, text, |text| Stamp::parse(text, zone.as_ref()));
-        Ok((stamp.ok_or_else(|| invalid(name, property, text))?, text))
-    }
-
-    /// Returns the value as a time, although [`date_of_midnight`] would make it a date.
-    pub fn stamp_with_time(&self, name: &'static str, property: &Property) -> Result<Stamp, SkipReason> {
-        self.warn(property.line_number, format_args!("{name} has VALUE=DATE and a time, and is read as a time"));
-        let text = property.line.value;
-        Stamp::parse(text, tzid_of(property).as_ref()).ok_or_else(|| invalid(name, property, text))
+        Ok((stamp.ok_or_else(|| invalid(property, text))?, text))
     }
 
     pub fn duration(&self, property: &Property) -> Result<NominalDuration, SkipReason> {
@@ -148,6 +141,6 @@ impl<'a> EventReader<'a> {
             let legal = repair_duration(text)?;
             parse_duration(&legal).inspect(|_| self.warn_of_repair(property, text, &legal))
         };
-        parse_duration(text).or_else(repaired).ok_or_else(|| invalid("DURATION", property, text))
+        parse_duration(text).or_else(repaired).ok_or_else(|| invalid(property, text))
     }
 }

@@ -1,6 +1,8 @@
 //! This module defines one VEVENT, before it is compared with the others of its UID and with the stored rows.
 
-use super::identity::{Attendees, OverrideTarget, VersionRank};
+use rustc_hash::FxHashSet;
+
+use super::identity::{OverrideTarget, VersionRank};
 use super::notes::{CancellationNote, LoneOverride};
 use super::{Digest, IncomingRow};
 use crate::event::Event;
@@ -18,14 +20,13 @@ pub(super) struct EventVersion {
     pub target: Option<OverrideTarget>,
     pub method: Method,
     pub is_cancelled: bool,
-    /// Whether it is a CANCEL without STATUS, which RFC 5546 §3.2.5 lets take back the invitation of its attendees.
-    pub may_only_uninvite: bool,
-    /// Its attendees, which are read only if the file has a CANCEL.
-    pub attendees: Attendees,
+    /// Its attendees, which are read only if the file has a CANCEL. A cancellation has some only if it is a CANCEL
+    /// without STATUS, which RFC 5546 §3.2.5 lets take back their invitation alone.
+    pub attendees: FxHashSet<u64>,
     pub is_lone: bool,
-    /// The warnings about its SEQUENCE and its RECURRENCE-ID. Its row has them too.
+    /// The warnings about its SEQUENCE and its RECURRENCE-ID, if it is a cancellation. Its row has them too.
     pub target_warnings: Vec<String>,
-    /// It is set for a version from the file, unless only a summary is asked for.
+    /// It is set for a version from the file, if it is to be stored.
     pub digest: Digest,
     /// Only a cancellation may have neither a row nor an error.
     pub row: Option<Box<IncomingRow>>,

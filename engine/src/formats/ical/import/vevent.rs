@@ -1,69 +1,64 @@
 //! This module reads one VEVENT as a version of its event.
 
-use super::identity::{Attendees, OverrideScope, OverrideTarget, VersionRank};
-use super::recurrence::recurrence_properties;
-use super::values::{EventReader, date_of_midnight, is_labelled_date, start_of};
+use super::identity::{OverrideScope, OverrideTarget, VersionRank, attendees};
+use super::values::{EventReader, start_of};
 use super::version::EventVersion;
-use super::{Detail, Digest, IncomingRow, size};
+use super::{Digest, FileReader, IncomingRow, size};
 use crate::error::excerpt;
 use crate::event::Event;
+use crate::formats::ical::SkipReason;
 use crate::formats::ical::component::{Component, Property};
-use crate::formats::ical::file_zones::{FileZone, FileZones};
+use crate::formats::ical::file_zones::FileZone;
 use crate::formats::ical::lines::UnfoldedLines;
 use crate::formats::ical::method::Method;
-use crate::formats::ical::reader::{ComponentEntry, IndexedFile};
-use crate::formats::ical::text::unescape;
-use crate::formats::ical::{Properties, SkipReason};
+use crate::formats::ical::reader::ComponentEntry;
 use crate::line::starts_with_ignore_case;
 use crate::rule::{NominalDuration, RuleSet, Stamp, parse_duration};
 use crate::series::Occurrence;
-use crate::time::{DAY, Instant, MINUTE, Moment, NoZones, SECOND, Window, Zone, Zones};
+use crate::time::{DAY, Instant, Moment, NoZones, Window, Zone, Zones};
 
-/// Returns the version for a VEVENT. If the event is over a size limit, the version holds that error.
-pub(super) fn read(
-    file: &IndexedFile,
-    file_zones: &FileZones,
-    entry: &ComponentEntry,
-    detail: Detail,
-    zones: &dyn Zones,
-) -> EventVersion {
-    let (line, text) = (Some(entry.line()), file.text_of(entry));
-    let lines = size::check_before_reading(text).map(|()| file.lines_of(entry));
-    let (lines, property_memory) = match lines.and_then(|lines| size::working_memory(&lines).map(|it| (lines, it))) {
-        Ok(within_limits) => within_limits,
-        Err(limit) => {
+impl FileReader<'_> {
+    /// Returns the version for a VEVENT. If the event is over a size limit, the version holds that error.
+    pub(super) fn read_event(
+        &self,
+        entry: &ComponentEntry,
+        method: Method,
+        with_digest: bool,
+        zones: &dyn Zones,
+    ) -> EventVersion {
+        let (line, text) = (Some(entry.line()), self.file.text_of(entry));
+        // The lines are measured again, since decoding may have made them longer.
+        let lines = size::check_before_reading(text).map(|()| self.file.lines_of(entry));
+        let measured = lines.and_then(|lines| Ok((size::working_memory(lines.lines.iter().map(|it| &it.1))?, lines)));
+        let Ok((property_memory, lines)) = measured else {
             let is_override = UnfoldedLines::new(text, 1).any(|it| starts_with_ignore_case(&it.text, "RECURRENCE-ID"));
-            return EventVersion { line, is_override, error: Some(limit.into()), ..EventVersion::default() };
+            return EventVersion {
+                line,
+                is_override,
+                error: measured.err().map(Into::into),
+                ..EventVersion::default()
+            };
+        };
+        let (component, file, file_zones) = (&lines.component(), &self.file, &self.zones);
+        let (written_start, warnings) = (start_of(component), Default::default());
+        let reader = EventReader { file, file_zones, entry, component, zones, written_start, warnings };
+        let mut version = reader.version(method, self.needs_attendees);
+        let event = match version.error.clone().map_or_else(|| reader.event(), Err) {
+            Ok(event) if method == Method::Add && event.recurrence.is_some() => Err(SkipReason::AddRepeats),
+            event => lines.encoding_error.clone().map_or(event, Err),
+        };
+        if with_digest {
+            version.digest = Digest::of_version(component, version.is_cancelled, event.as_ref().ok());
         }
-    };
-    let component = &lines.component();
-    let (warnings, more_warnings) = Default::default();
-    let written_start = start_of(component);
-    let reader = EventReader { file, file_zones, entry, component, zones, written_start, warnings, more_warnings };
-    let mut version = reader.version(file.header_of(entry).method.clone());
-    let event = match version.error.clone().map_or_else(|| reader.event(), Err) {
-        Ok(event) if version.method == Method::Add && event.recurrence.is_some() => Err(SkipReason::AddRepeats),
-        event => lines.encoding_error.clone().map_or(event, Err),
-    };
-    if detail != Detail::Summary {
-        version.digest = Digest::of_version(component, version.is_cancelled, event.as_ref().ok());
+        let mut row = match event {
+            Ok(event) => IncomingRow { line, event, rank: version.rank, property_memory, ..IncomingRow::default() },
+            // A cancellation needs no start.
+            Err(_) if version.is_cancelled && version.error.is_none() => return version,
+            Err(error) => return EventVersion { error: Some(error), ..version },
+        };
+        (row.entry, row.warnings, row.calendar_length) = (Some(*entry), reader.warnings(), calendar_length(component));
+        EventVersion { row: Some(Box::new(row)), ..version }
     }
-    let mut row = match event {
-        Ok(event) => IncomingRow { line, event, rank: version.rank, property_memory, ..IncomingRow::default() },
-        // A cancellation needs no start.
-        Err(_) if version.is_cancelled && version.error.is_none() => return version,
-        Err(error) => return EventVersion { error: Some(error), ..version },
-    };
-    row.warnings = reader.warnings();
-    row.calendar_length = calendar_length(component);
-    if detail == Detail::Everything {
-        row.properties = kept_properties(component);
-    } else {
-        let summary = component.properties.iter().find(|property| property.line.name == "SUMMARY");
-        row.summary = summary.map(|property| unescape(property.line.value));
-        row.unread = Some(*entry);
-    }
-    EventVersion { row: Some(Box::new(row)), ..version }
 }
 
 /// Returns the DURATION of an event, if that gives its end and has calendar days.
@@ -72,24 +67,19 @@ fn calendar_length(event: &Component) -> Option<NominalDuration> {
     duration.and_then(parse_duration).filter(|length| length.days > 0)
 }
 
-/// Returns what goes into `ical_properties` and the application's columns.
-pub(super) fn kept_properties(event: &Component) -> Properties {
-    let (mut properties, read_names) = (Properties::of(event, true), recurrence_properties(event));
-    properties.0.retain(|name, _| !read_names.contains(&&**name));
-    properties
-}
-
 impl EventReader<'_> {
     /// Returns the version without its row.
-    fn version(&self, method: Method) -> EventVersion {
+    fn version(&self, method: Method, with_attendees: bool) -> EventVersion {
         let event = self.component;
         // RFC 5545 has only the first spelling.
         let says_cancelled =
             |status: &str| ["CANCELLED", "CANCELED"].iter().any(|word| status.eq_ignore_ascii_case(word));
         let has_cancelled_status = event.value("STATUS").is_some_and(says_cancelled);
-        let addresses = event.all("ATTENDEE").filter(|_| self.file.has_cancel_method).map(|it| it.line.value);
-        let (rank, named) = (self.rank(), self.named_occurrence(&method));
-        let target_warnings = self.warnings();
+        let addresses =
+            event.all("ATTENDEE").filter(|_| with_attendees && !has_cancelled_status).map(|it| it.line.value);
+        let (rank, named) = (self.rank(), self.named_occurrence(method));
+        let is_cancelled = has_cancelled_status || method == Method::Cancel;
+        let target_warnings = if is_cancelled { self.warnings() } else { Vec::new() };
         let target = named.and_then(|named| named.map(|(stamp, scope)| self.target(&stamp, scope)).transpose());
         EventVersion {
             line: Some(event.line_number),
@@ -97,10 +87,9 @@ impl EventReader<'_> {
             is_override: target != Ok(None),
             target: target.clone().unwrap_or_default(),
             error: target.err(),
-            is_cancelled: has_cancelled_status || method == Method::Cancel,
-            may_only_uninvite: !has_cancelled_status && method == Method::Cancel,
+            is_cancelled,
             method,
-            attendees: Attendees::new(addresses, event.value("ORGANIZER")),
+            attendees: attendees(addresses, event.value("ORGANIZER")),
             target_warnings,
             ..EventVersion::default()
         }
@@ -118,11 +107,11 @@ impl EventReader<'_> {
     }
 
     /// Returns the time by which the VEVENT names an occurrence, or `None` if it is the series.
-    fn named_occurrence(&self, method: &Method) -> Result<Option<(Stamp, OverrideScope)>, SkipReason> {
+    fn named_occurrence(&self, method: Method) -> Result<Option<(Stamp, OverrideScope)>, SkipReason> {
         match (self.single_property("RECURRENCE-ID"), method) {
             (Some(_), Method::Add) => Err(SkipReason::AddRepeats),
             (None, Method::Add) => Ok(Some((self.start()?, OverrideScope::Added))),
-            (Some(property), _) => Ok(Some((self.stamp("RECURRENCE-ID", property)?, self.scope(property)))),
+            (Some(property), _) => Ok(Some((self.stamp(property)?, self.scope(property)))),
             (None, _) => self.check_is_series(method).map(|()| None),
         }
     }
@@ -139,15 +128,15 @@ impl EventReader<'_> {
     }
 
     /// Refuses an event that may be meant for one occurrence, which must not delete or replace the whole series.
-    fn check_is_series(&self, method: &Method) -> Result<(), SkipReason> {
+    fn check_is_series(&self, method: Method) -> Result<(), SkipReason> {
         let Component { properties, unreadable, .. } = self.component;
         let broken = unreadable.iter().copied().find(|(_, text)| starts_with_ignore_case(text, "RECURRENCE-ID"));
         // Some feeds write an empty RECURRENCE-ID on every event.
         let is_plainly_series =
-            *method == Method::Publish || (*method != Method::Cancel && self.component.get("RRULE").is_some());
+            method == Method::Publish || (method != Method::Cancel && self.component.get("RRULE").is_some());
         let empty = properties.iter().find(|property| property.line.name == "RECURRENCE-ID" && !is_plainly_series);
         match broken.or(empty.map(|property| (property.line_number, ""))) {
-            Some((line, text)) => Err(SkipReason::Value("RECURRENCE-ID", line, excerpt(text))),
+            Some((line, text)) => Err(SkipReason::Value("RECURRENCE-ID".into(), line, excerpt(text))),
             None => Ok(()),
         }
     }
@@ -162,24 +151,8 @@ impl EventReader<'_> {
         OverrideScope::One
     }
 
-    /// Whether the event ends at a time of day, other than the last minute with which some programs end a whole day.
-    fn ends_within_a_day(&self) -> bool {
-        let end = self.component.value("DTEND").and_then(|text| Stamp::parse(text, None));
-        let length = self.component.value("DURATION").and_then(parse_duration);
-        let time_of_day =
-            end.map(|end| end.as_written().time_of_day()).or(length.map(|length| length.seconds % 86_400 * SECOND));
-        time_of_day.is_some_and(|time| time > 0 && time < DAY - MINUTE)
-    }
-
     fn start(&self) -> Result<Stamp, SkipReason> {
-        let Some(property) = self.single_property("DTSTART") else {
-            return self.stamp("RECURRENCE-ID", self.component.get("RECURRENCE-ID").ok_or(SkipReason::NoStart)?);
-        };
-        // Some feeds put VALUE=DATE on every time. Only its end tells a meeting at midnight from a whole day.
-        if is_labelled_date(property) && date_of_midnight(property.line.value).is_some() && self.ends_within_a_day() {
-            return self.stamp_with_time("DTSTART", property);
-        }
-        self.stamp("DTSTART", property)
+        self.stamp(self.single_property("DTSTART").or(self.component.get("RECURRENCE-ID")).ok_or(SkipReason::NoStart)?)
     }
 
     fn event(&self) -> Result<Event<'static>, SkipReason> {
@@ -237,7 +210,7 @@ impl EventReader<'_> {
     }
 
     fn end(&self, property: &Property, start: &Stamp, zone: &Zone) -> Result<Instant, SkipReason> {
-        Ok(match (start, self.stamp("DTEND", property)?) {
+        Ok(match (start, self.stamp(property)?) {
             (Stamp::Date(_), end) => end.as_written().in_utc(),
             (_, end @ (Stamp::Date(_) | Stamp::Wall(_))) => zone.instant(end.as_written()),
             (_, end) => self.zone_of(&end)?.zone().instant(end.as_written()),

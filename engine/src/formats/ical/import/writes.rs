@@ -42,27 +42,9 @@ pub(super) fn pair_with_stored_rows(rows: &mut [IncomingRow], stored: &[StoredRo
     left_by(rows)
 }
 
-/// Gives the row cancellations for its EXDATE values. If its stored row says the same with EXDATE lines, it keeps that form, so
-/// that importing the same file again changes nothing.
-pub(super) fn store_exdates(event: &mut Event<'static>, stored: Option<&Event<'static>>, zones: &dyn Zones) {
-    store_exdates_as_cancellations(event, zones);
-    let Some(stored) = stored.filter(|stored| has_exdate(stored)) else { return };
-    let mut in_stored_form = Event { recurrence: stored.recurrence.clone(), ..event.clone() };
-    in_stored_form.cancellations.clone_from(&stored.cancellations);
-    let mut converted = in_stored_form.clone();
-    store_exdates_as_cancellations(&mut converted, zones);
-    if converted == *event {
-        *event = in_stored_form;
-    }
-}
-
-fn has_exdate(event: &Event) -> bool {
-    event.recurrence.as_deref().is_some_and(|text| text.contains("EXDATE"))
-}
-
 /// Gives the row a cancellation in place of each EXDATE that names the only occurrence of its day. A cancellation names
 /// a date, and so still applies after an UPDATE of the series' time.
-fn store_exdates_as_cancellations(event: &mut Event<'static>, zones: &dyn Zones) {
+pub(super) fn store_exdates_as_cancellations(event: &mut Event<'static>, zones: &dyn Zones) {
     let converted = || -> Result<Event<'static>, EventError> {
         let expanded = event.expanded(zones)?;
         let day_to_cancel = |date: &Stamp| {
@@ -76,7 +58,7 @@ fn store_exdates_as_cancellations(event: &mut Event<'static>, zones: &dyn Zones)
         let mut converted = Event { cancellations: Vec::from_iter(days), ..event.clone() };
         converted.set_recurrence(lines).map(|()| converted)
     };
-    if has_exdate(event)
+    if event.rule_text().is_some_and(|text| text.contains("EXDATE"))
         && let Ok(converted) = converted()
     {
         *event = converted;

@@ -18,8 +18,8 @@ use crate::time::{Day, Zone, offset_text};
 impl EventReader<'_> {
     /// Returns the value of DTSTART, DTEND or RECURRENCE-ID. A time with an offset keeps its wall clock, since a rule's
     /// weekdays are on that clock and not in UTC.
-    pub fn stamp(&self, name: &'static str, property: &Property) -> Result<Stamp, SkipReason> {
-        let (stamp, text) = self.only_value(name, property)?;
+    pub fn stamp(&self, property: &Property) -> Result<Stamp, SkipReason> {
+        let (stamp, text) = self.only_value(property)?;
         let tzid = tzid_of(property);
         let offset =
             (text.contains(['+', '-']) && !text.contains(['Z', 'z'])).then(|| loose_time(text)?.offset).flatten();

@@ -5,39 +5,10 @@ use crate::cadence::Cadence;
 use crate::formats::ical::export::misread::is_read_correctly_from_any_start;
 use crate::recurrence::RecurrenceError;
 use crate::rule::{Rdate, Rule, RuleSet, Stamp};
+use crate::series::Series;
 use crate::time::{Instant, Wall, Window};
 
 impl PortableLines<'_> {
-    /// Replaces a date in the EXDATE of a timed series with the starts on it. ical.js would remove only the first.
-    pub(super) fn list_times_of_excluded_dates(&mut self) -> Result<(), RecurrenceError> {
-        if self.set.exdates.iter().any(|date| self.is_whole_day(date))
-            && let Some(starts) = self.expand(&self.set)?.starts_on_excluded_days()
-        {
-            self.set.exdates.retain(|date| !matches!(date, Stamp::Date(_)));
-            self.set.exdates.extend(starts.into_iter().map(|start| self.writer.stamp(start)));
-        }
-        Ok(())
-    }
-
-    /// Makes each of the `replaced` starts an occurrence of the lines again.
-    pub(super) fn include_replaced_starts(&mut self, replaced: &[Instant]) -> Result<(), RecurrenceError> {
-        if replaced.is_empty() {
-            return Ok(());
-        }
-        for exdate in std::mem::take(&mut self.set.exdates) {
-            if self.is_whole_day(&exdate)
-                || replaced.binary_search(&self.writer.recurrence.instant_of(&exdate)?).is_err()
-            {
-                self.set.exdates.push(exdate);
-            }
-        }
-        // Some are still missing: a start that fits no rule, for example, needed no RDATE while it was cancelled.
-        let written = self.expand(&self.set)?;
-        let missing = replaced.iter().filter(|&&start| !written.occurs_at(start));
-        self.set.dates.extend(missing.map(|&start| Rdate::from(self.writer.stamp(start))));
-        Ok(())
-    }
-
     /// Moves DTSTART to the first start of a rule that it does not fit, if it is cancelled or ical.js would invent a
     /// start. What lies before becomes RDATE.
     pub(super) fn move_start_onto_rule(&mut self) -> Result<(), RecurrenceError> {
@@ -52,7 +23,7 @@ impl PortableLines<'_> {
         if set.rules.iter().all(fits) {
             return Ok(());
         }
-        let series = self.expand(set)?;
+        let series = &self.wanted;
         let misread: Vec<Rule> =
             set.rules.iter().filter(|rule| !is_read_correctly_from_any_start(rule)).cloned().collect();
         let rules_to_start_on = match &misread[..] {
@@ -67,52 +38,42 @@ impl PortableLines<'_> {
             cadences.is_some_and(|(new, old)| new.has_same_candidates_from(new_start.as_written().day(), &old))
         };
         let keeps_zone = new_start.zone() == set.start.as_ref().and_then(Stamp::zone);
-        let earlier = few_starts(&series, Window { from: Instant::MIN, to: first - 1 }, MAX_LISTED);
+        let earlier = few_starts(series, Window { from: Instant::MIN, to: first - 1 }, MAX_LISTED);
         if let Some(earlier) =
             earlier.filter(|_| keeps_zone && set.rules.iter().chain(&set.exrules).all(keeps_candidates))
         {
             self.set.start = Some(new_start);
-            self.add_dates(earlier);
+            self.listed.extend(earlier);
         }
         Ok(())
     }
 
-    /// Leaves exactly the RDATE values that add a start and the EXDATE values that remove one. ical.js gives a start
+    /// Writes exactly the RDATE values that add a start and the EXDATE values that remove one. ical.js gives a start
     /// twice if a rule has it too, and overlooks the EXDATE after one that removes nothing. It also knows no DTSTART
     /// that is not in a rule or in RDATE.
-    pub(super) fn normalize_dates(&mut self) -> Result<(), RecurrenceError> {
-        let series = self.expand(&self.set)?;
-        let by_rules = self.expand_rules(&self.set.rules)?;
-        let start = series.start;
-        let mut dates = Vec::new();
-        for date in &self.set.dates {
-            let instant = self.writer.recurrence.instant_of(&date.start)?;
-            let is_needed = date.end.is_some() || !by_rules.occurs_at(instant);
-            if is_needed && series.occurs_at(instant) {
-                dates.push(Rdate { start: self.stamp(instant, &by_rules), end: date.end.clone() });
+    pub(super) fn write_dates(&mut self) -> Result<Series, RecurrenceError> {
+        let (wanted, by_rules) = (&self.wanted, self.expand_rules(&self.set.rules)?);
+        let stamp = |instant| self.stamp(instant, &by_rules);
+        let periods = wanted.dates.iter().filter(|date| date.own_length.is_some() && wanted.occurs_at(date.start));
+        let mut dates = Vec::from_iter(periods.map(|date| Rdate::with_length(stamp(date.start), date.own_length)));
+        let mut exdates = Vec::from_iter(wanted.excluded_days.iter().map(|&day| Stamp::Date(day)));
+        for &instant in self.listed.iter().filter(|&&instant| instant != by_rules.start) {
+            match (wanted.occurs_at(instant), by_rules.occurs_at(instant)) {
+                (true, false) => dates.push(stamp(instant).into()),
+                (false, true) => exdates.push(stamp(instant)),
+                _ => {}
             }
         }
-        let mut exdates = Vec::new();
-        for exdate in &self.set.exdates {
-            let instant = self.writer.recurrence.instant_of(exdate)?;
-            if self.is_whole_day(exdate) {
-                exdates.push(exdate.clone());
-            } else if by_rules.occurs_at(instant) {
-                exdates.push(self.stamp(instant, &by_rules));
-            }
-        }
-        let start_stamp = self.stamp(start, &by_rules);
-        if !series.occurs_at(start) {
-            exdates.push(start_stamp.clone());
-        }
+        let start = stamp(by_rules.start);
+        exdates.extend((!wanted.occurs_at(by_rules.start)).then(|| start.clone()));
         let is_repeating = !self.set.rules.is_empty() || !dates.is_empty();
-        if is_repeating && !by_rules.occurs_at(start) && !dates.iter().any(|date| date.start == start_stamp) {
-            dates.push(start_stamp.clone().into());
+        if is_repeating && !by_rules.occurs_at(by_rules.start) && !dates.iter().any(|date| date.start == start) {
+            dates.push(start.clone().into());
         }
         if self.set.rules.is_empty() {
-            self.set.start = Some(start_stamp);
+            self.set.start = Some(start);
         }
         self.set = RuleSet { dates, exdates, ..std::mem::take(&mut self.set) }.normalized();
-        Ok(())
+        Ok(by_rules)
     }
 }

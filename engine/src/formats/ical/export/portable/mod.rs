@@ -7,11 +7,13 @@
 mod dates;
 mod rules;
 
+use std::collections::BTreeSet;
+
 use super::equivalents::EquivalentRules;
 use super::misread::is_widely_read;
 use crate::recurrence::{LineWriter, RecurrenceError};
-use crate::rule::{Rdate, Rule, RuleSet, Skip, Stamp};
-use crate::series::{Series, Start};
+use crate::rule::{Rule, RuleSet, Skip, Stamp};
+use crate::series::{Occurrence, Series, Start};
 use crate::time::{Instant, Wall, Window};
 
 /// The most RDATE values that take a rule's place.
@@ -20,7 +22,11 @@ const MAX_LISTED: usize = 1000;
 /// The lines of one series, while they are rewritten for the file.
 pub(super) struct PortableLines<'a> {
     pub set: RuleSet,
-    pub writer: &'a LineWriter<'a>,
+    writer: &'a LineWriter<'a>,
+    /// The occurrences that the lines must give.
+    wanted: Series,
+    /// The starts at which the rules may differ from that. The last step gives those that do an RDATE or an EXDATE.
+    listed: BTreeSet<Instant>,
 }
 
 /// Returns the starts of a series in `window`, unless they are more than `most`.
@@ -28,22 +34,38 @@ fn few_starts(series: &Series, window: Window, most: usize) -> Option<Vec<Instan
     Some(series.starts(window).take(most + 1).collect::<Vec<_>>()).filter(|starts| starts.len() <= most)
 }
 
-impl PortableLines<'_> {
-    /// Rewrites the lines so that they include the `replaced` starts, which must ascend. Readers drop a replacement
-    /// whose occurrence also has an EXDATE.
-    pub fn rewrite(&mut self, replaced: &[Instant], equivalents: &mut EquivalentRules) -> Result<(), RecurrenceError> {
+impl<'a> PortableLines<'a> {
+    /// Returns the plain lines `set`, which are to include the `replaced` starts. Readers drop a replacement whose
+    /// occurrence also has an EXDATE.
+    pub fn of(set: RuleSet, replaced: BTreeSet<Instant>, writer: &'a LineWriter) -> Result<Self, RecurrenceError> {
+        let mut wanted = set.series(Start::default(), writer.recurrence.zones)?;
+        // A date in EXDATE gives way to the starts on it, of which ical.js would remove only the first.
+        let on_days = match writer.recurrence.is_all_day {
+            true => Some(wanted.excluded_days.iter().map(|day| day.midnight().in_utc()).collect()),
+            false => wanted.starts_on_excluded_days(),
+        };
+        wanted.excluded_days.retain(|_| on_days.is_none());
+        let excluded = BTreeSet::from_iter(wanted.excluded_times.drain(..).chain(on_days.into_iter().flatten()));
+        wanted.excluded_times.extend(excluded.difference(&replaced));
+        let listed = wanted.dates.iter().filter(|date| date.own_length.is_none()).map(|date| date.start);
+        let listed = listed.chain(excluded).chain(replaced.clone()).collect();
+        wanted.dates.extend(replaced.into_iter().map(|start| Occurrence { start, own_length: None }));
+        wanted.dates.sort_unstable();
+        Ok(PortableLines { set, writer, wanted, listed })
+    }
+
+    /// Rewrites the lines, and returns the series of their rules alone.
+    pub fn rewrite(&mut self, equivalents: &EquivalentRules) -> Result<Series, RecurrenceError> {
         self.set.drop_needless_calendars();
-        self.list_times_of_excluded_dates()?;
-        self.include_replaced_starts(replaced)?;
-        self.replace_exrules(equivalents)?;
+        self.replace_exrules(equivalents);
         self.list_shorter_rules()?;
         self.replace_misread_rules(equivalents);
         let has_overlaps = self.separate_rules(equivalents)?;
         if has_overlaps || !self.set.exrules.is_empty() || !self.set.rules.iter().all(is_widely_read) {
-            self.list_occurrences()?;
+            self.list_occurrences();
         }
         self.move_start_onto_rule()?;
-        self.normalize_dates()
+        self.write_dates()
     }
 
     /// Returns the names of what is left in the lines that few programs read.
@@ -54,18 +76,13 @@ impl PortableLines<'_> {
             ("RSCALE", !set.rules.iter().chain(&set.exrules).all(Rule::has_gregorian_dates)),
             ("SKIP", set.rules.iter().chain(&set.exrules).any(|rule| rule.skip != Skip::Omit)),
             ("RDATE periods", set.dates.iter().any(|date| date.end.is_some())),
-            ("EXDATE values without a time", set.exdates.iter().any(|date| self.is_whole_day(date))),
+            ("EXDATE values without a time", !self.wanted.excluded_days.is_empty()),
         ];
         parts.into_iter().filter(|(_, is_there)| *is_there).map(|(name, _)| name)
     }
 
-    /// Returns the RECURRENCE-ID of each start, in the form that the rewritten lines give that start.
-    pub fn recurrence_ids(&self, starts: impl Iterator<Item = Instant>) -> Result<Vec<Stamp>, RecurrenceError> {
-        let by_rules = self.expand_rules(&self.set.rules)?;
-        Ok(starts.map(|start| self.stamp(start, &by_rules)).collect())
-    }
-
-    fn stamp(&self, instant: Instant, by_rules: &Series) -> Stamp {
+    /// Returns a start in the form that the lines give it, which a RECURRENCE-ID must have too.
+    pub fn stamp(&self, instant: Instant, by_rules: &Series) -> Stamp {
         crate::interrupt::poll();
         let is_named_by_rules =
             !self.set.rules.is_empty() && (instant == by_rules.start || by_rules.occurs_at(instant));
@@ -76,24 +93,10 @@ impl PortableLines<'_> {
         self.set.start.as_ref().map_or(Wall(0), Stamp::as_written)
     }
 
-    /// Whether this EXDATE is a date in a series of times.
-    fn is_whole_day(&self, exdate: &Stamp) -> bool {
-        matches!(exdate, Stamp::Date(_)) && !matches!(self.set.start, Some(Stamp::Date(_)))
-    }
-
-    fn expand(&self, set: &RuleSet) -> Result<Series, RecurrenceError> {
-        Ok(set.series(Start::default(), self.writer.recurrence.zones)?)
-    }
-
     /// Returns the series of these rules alone, which is empty if there are none.
     fn expand_rules(&self, rules: &[Rule]) -> Result<Series, RecurrenceError> {
         let set = RuleSet { start: self.set.start.clone(), rules: rules.to_vec(), ..RuleSet::default() };
-        let series = self.expand(&set)?;
+        let series = set.series(Start::default(), self.writer.recurrence.zones)?;
         Ok(Series { includes_start: series.includes_start && !rules.is_empty(), ..series })
-    }
-
-    /// Adds RDATE values in UTC. [`PortableLines::normalize_dates`] later gives them their final form.
-    fn add_dates(&mut self, starts: Vec<Instant>) {
-        self.set.dates.extend(starts.into_iter().map(|start| Rdate::from(Stamp::Utc(start))));
     }
 }

@@ -4,7 +4,7 @@ use super::{MAX_LISTED, PortableLines, few_starts};
 use crate::formats::ical::export::equivalents::EquivalentRules;
 use crate::formats::ical::export::misread::is_widely_read;
 use crate::recurrence::RecurrenceError;
-use crate::rule::{Rule, RuleSet, Skip, Stamp};
+use crate::rule::{Rule, RuleSet, Skip};
 use crate::series::Series;
 use crate::time::{Instant, Window};
 
@@ -14,31 +14,28 @@ const MAX_SEARCHED: usize = 1_000_000;
 /// Each pair of rules is compared for days that both have, so this is done only for so many.
 const MAX_COMPARED_RULES: usize = 12;
 
+fn is_endless(rule: &Rule) -> bool {
+    rule.count.is_none() && rule.until.is_none()
+}
+
 impl PortableLines<'_> {
     /// Replaces the EXRULE lines with EXDATE values, or else with narrower rules.
-    pub(super) fn replace_exrules(&mut self, equivalents: &mut EquivalentRules) -> Result<(), RecurrenceError> {
-        if self.set.exrules.is_empty() {
-            return Ok(());
-        }
-        let all = self.expand(&RuleSet { exrules: Vec::new(), ..self.set.clone() })?;
-        if let Some(starts) = excluded_starts(&all, &self.expand(&self.set)?) {
-            self.set.exdates.extend(starts.into_iter().map(|start| self.writer.stamp(start)));
-            self.set.exrules.clear();
-            return Ok(());
+    pub(super) fn replace_exrules(&mut self, equivalents: &EquivalentRules) {
+        let RuleSet { rules, exrules, .. } = &self.set;
+        if exrules.is_empty() {
+            return;
         }
         // COUNT counts the excluded starts too, and an EXRULE that ends excludes nothing after that.
-        let RuleSet { rules, exrules, .. } = &self.set;
-        let has_end = |rule: &Rule| rule.count.is_some() || rule.until.is_some();
-        let are_many = rules.len() + exrules.len() > MAX_COMPARED_RULES;
-        if are_many || rules.iter().any(|rule| rule.count.is_some()) || exrules.iter().any(has_end) {
-            return Ok(());
-        }
+        let may_narrow = rules.len() + exrules.len() <= MAX_COMPARED_RULES
+            && rules.iter().all(|rule| rule.count.is_none())
+            && exrules.iter().all(is_endless);
         let narrowed = rules.iter().map(|rule| equivalents.find(rule, exrules, self.start_wall()));
-        if let Some(narrowed) = narrowed.collect() {
-            self.set.rules = narrowed;
+        if let Some(starts) = excluded_starts(&self.wanted) {
+            self.listed.extend(starts);
             self.set.exrules.clear();
+        } else if may_narrow && let Some(narrowed) = narrowed.collect() {
+            (self.set.rules, self.set.exrules) = (narrowed, Vec::new());
         }
-        Ok(())
     }
 
     /// Keeps the rule that lasts longest, and replaces the others that end with the starts that they give. When one of
@@ -59,7 +56,7 @@ impl PortableLines<'_> {
             match may_be_listed.then(|| few_starts(&series, Window::ALL, room)).flatten() {
                 Some(starts) => {
                     room -= starts.len();
-                    self.add_dates(starts);
+                    self.listed.extend(starts);
                 }
                 None => self.set.rules.push(rule),
             }
@@ -68,7 +65,7 @@ impl PortableLines<'_> {
     }
 
     /// Replaces each rule that a reader gets wrong with one that has the same starts or, if it is endless, with a few.
-    pub(super) fn replace_misread_rules(&mut self, equivalents: &mut EquivalentRules) {
+    pub(super) fn replace_misread_rules(&mut self, equivalents: &EquivalentRules) {
         let start = self.start_wall();
         for rule in std::mem::take(&mut self.set.rules) {
             if is_widely_read(&rule) {
@@ -76,8 +73,7 @@ impl PortableLines<'_> {
                 continue;
             }
             let other = equivalents.find(&rule, &[], start);
-            let is_endless = rule.count.is_none() && rule.until.is_none();
-            let needs_parts = is_endless && !other.as_ref().is_some_and(is_widely_read);
+            let needs_parts = is_endless(&rule) && !other.as_ref().is_some_and(is_widely_read);
             match needs_parts.then(|| equivalents.find_parts(&rule, start)).flatten() {
                 Some(parts) => self.set.rules.extend(parts),
                 None => {
@@ -90,18 +86,15 @@ impl PortableLines<'_> {
 
     /// Removes from each rule the starts that another has too, since ical.js would give those twice. Returns whether any
     /// rules may still share a start.
-    pub(super) fn separate_rules(&mut self, equivalents: &mut EquivalentRules) -> Result<bool, RecurrenceError> {
+    pub(super) fn separate_rules(&mut self, equivalents: &EquivalentRules) -> Result<bool, RecurrenceError> {
         if !(2..=MAX_COMPARED_RULES).contains(&self.set.rules.len()) {
             return Ok(self.set.rules.len() > 1);
         }
         let mut has_overlaps = false;
-        for second in 1..self.set.rules.len() {
-            for first in 0..second {
-                if self.may_overlap(&self.set.rules[first], &self.set.rules[second])? {
-                    has_overlaps |=
-                        !self.subtract(second, first, equivalents) && !self.subtract(first, second, equivalents);
-                }
-            }
+        for (second, first) in (1..self.set.rules.len()).flat_map(|second| (0..second).map(move |it| (second, it))) {
+            has_overlaps |= self.may_overlap(&self.set.rules[first], &self.set.rules[second])?
+                && !self.subtract(second, first, equivalents)
+                && !self.subtract(first, second, equivalents);
         }
         Ok(has_overlaps)
     }
@@ -125,7 +118,7 @@ impl PortableLines<'_> {
 
     /// Removes the days of the rule at index `other` from the rule at index `own`, and returns whether it could. That
     /// takes one rule for the days that are left, and `other` must have all the times of day that `own` has.
-    fn subtract(&mut self, own: usize, other: usize, equivalents: &mut EquivalentRules) -> bool {
+    fn subtract(&mut self, own: usize, other: usize, equivalents: &EquivalentRules) -> bool {
         let rule = &self.set.rules[own];
         let other = &self.set.rules[other];
         let other_lasts = other.count.is_none() && (other.until.is_none() || other.until == rule.until);
@@ -137,23 +130,19 @@ impl PortableLines<'_> {
     }
 
     /// Replaces the rules of a short series with the starts that they give.
-    pub(super) fn list_occurrences(&mut self) -> Result<(), RecurrenceError> {
-        if self.set.rules.iter().any(|rule| rule.count.is_none() && rule.until.is_none()) {
-            return Ok(());
+    pub(super) fn list_occurrences(&mut self) {
+        if !self.set.rules.iter().any(is_endless)
+            && let Some(starts) = few_starts(&self.wanted, Window::ALL, MAX_LISTED)
+        {
+            (self.set.rules, self.set.exrules) = Default::default();
+            self.listed.extend(starts);
         }
-        let series = self.expand(&self.set)?;
-        if let Some(starts) = few_starts(&series, Window::ALL, MAX_LISTED) {
-            self.set.rules.clear();
-            self.set.exrules.clear();
-            self.add_dates(starts);
-            self.set.exdates.extend((!series.occurs_at(series.start)).then_some(Stamp::Utc(series.start)));
-        }
-        Ok(())
     }
 }
 
-/// Returns the starts of `all` that the EXRULE lines of `series` remove, if they come to an end and are few.
-fn excluded_starts(all: &Series, series: &Series) -> Option<Vec<Instant>> {
+/// Returns the starts that the EXRULE lines of `series` remove, if they come to an end and are few.
+fn excluded_starts(series: &Series) -> Option<Vec<Instant>> {
+    let all = &Series { excluding_tracks: Vec::new(), ..series.clone() };
     let exrules =
         Series { tracks: series.excluding_tracks.clone(), ..Series::new(series.zone.clone(), series.start, 0) };
     let last_of = |series: &Series| series.span().map_or(Some(Instant::MIN), |(_, last)| last);
