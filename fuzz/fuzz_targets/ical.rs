@@ -5,21 +5,20 @@
 mod budget;
 
 use engine::event::Query;
-use engine::formats::ical::FileContents;
 use engine::formats::ical::export::{Export, Item};
-use engine::formats::ical::import::{Destination, FileReader, Importer, IncomingRow};
+use engine::formats::ical::import::{Destination, FileReader, Importer, ImportedRow};
 use engine::{Instant, Limit, Window, Zone};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     budget::run(|zones| {
-        let Ok(mut calendar) = FileReader::read(FileContents::Bytes(bytes), None, zones) else { return };
+        let Ok(mut calendar) = FileReader::read(bytes, None, zones) else { return };
         let query = Query::new(Window::ALL, &Zone::UTC, Limit::new("", Some(5), 0).unwrap());
         let mut export = Export::new(zones, Instant(0));
         let destination = Destination::new(Vec::new(), std::iter::empty());
         while let Some(versions) = calendar.next_versions(true, zones) {
             let group = Importer::plan(&[], versions, Some(&destination), zones);
-            let item = |row: &IncomingRow| {
-                let IncomingRow { event, original_start, line, .. } = row.clone();
+            let item = |row: &ImportedRow| {
+                let ImportedRow { event, original_start, line, .. } = row.clone();
                 let properties = Some(serde_json::json!(calendar.properties_of(row).0).to_string());
                 Item { id: line.unwrap().to_string(), event, original_start, properties, ..Item::default() }
             };
@@ -37,7 +36,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         }
         let file = export.finish().file;
         assert!(file.split("\r\n").all(|line| line.len() <= 75 && !line.contains(['\r', '\n'])));
-        let mut again = FileReader::read(FileContents::Text(&file), None, zones).unwrap();
+        let mut again = FileReader::read(file.as_bytes(), None, zones).unwrap();
         while let Some(group) = again.next_plan(zones) {
             assert!(!group.skipped.iter().any(|it| it.reason.is_a_loss()), "{:?} in\n{file}", group.skipped);
         }

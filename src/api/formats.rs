@@ -2,7 +2,6 @@
 //! English.
 
 use engine::Instant;
-use engine::formats::ical::FileContents;
 use engine::formats::ical::export::{BadRow, Export, ScheduleItem};
 use engine::formats::ical::import::{FileReader, ScheduleRows};
 use engine::rule::RuleSet;
@@ -11,6 +10,7 @@ use engine::schedule::Schedule;
 use crate::postgres::aggregate::StateList;
 use crate::postgres::error::{OrRaise, warn};
 use crate::postgres::output::SetOf;
+use crate::postgres::parameter::TextOrBytes;
 use crate::postgres::parameter::{AsText, IfDeclared};
 use crate::postgres::session;
 use crate::postgres::value::Value;
@@ -24,9 +24,9 @@ sql_functions!(rule_from_cron, rule_from_english);
 type FileEvent =
     (Option<String>, Option<Instant>, Option<String>, Option<Schedule>, Option<serde_json::Value>, Option<String>);
 
-fn ical_events(ics: FileContents, time_zone: Option<&str>) -> SetOf<impl Iterator<Item = FileEvent> + use<>> {
+fn ical_events(ics: TextOrBytes, time_zone: Option<&str>) -> SetOf<impl Iterator<Item = FileEvent> + use<>> {
     let zones = ServerZones::default();
-    let mut rows = ScheduleRows::of(FileReader::read(ics, time_zone, &zones).or_raise());
+    let mut rows = ScheduleRows::of(FileReader::read(ics.0, time_zone, &zones).or_raise());
     let rows = std::iter::from_fn(move || rows.next(&zones));
     SetOf(rows.map(|row| (row.uid, row.recurrence_id, row.summary, row.schedule, row.properties, row.warning)))
 }

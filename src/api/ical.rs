@@ -3,14 +3,13 @@
 use std::cell::OnceCell;
 
 use engine::event::{Expansion, Query};
-use engine::formats::ical::FileContents;
 use engine::formats::ical::export::Export;
 use engine::formats::ical::import::{FileReader, Plan, Skipped};
 use engine::{Day, Instant, NameSource, Wall, Window, Zone, Zones};
 
 use crate::postgres::error::{OrRaise, warn};
 use crate::postgres::output::SetOf;
-use crate::postgres::parameter::{AsText, IfDeclared};
+use crate::postgres::parameter::{AsText, IfDeclared, TextOrBytes};
 use crate::postgres::session;
 use crate::postgres::spooled_rows::SpooledRows;
 use crate::postgres::value::Value;
@@ -20,26 +19,18 @@ use crate::store::{self, ImportReport, Store};
 
 sql_functions!(import_ical, export_ical, file_occurrences, ical_occurrences);
 
-parameters! {
-    FileContents<'a>: built_in!(TEXTOID, BYTEAOID) => |value| match value {
-        Value::Text(text) => Some(FileContents::Text(text)),
-        Value::Bytes(bytes) => Some(FileContents::Bytes(bytes)),
-        _ => None,
-    };
-}
-
 /// Imports the whole file before the first row is returned, so that a LIMIT cannot stop the import early.
 fn import_ical<'a>(
     mut result: SpooledRows<'a, 4>,
     zones: &mut ServerZones,
-    ics: Option<FileContents>,
+    ics: Option<TextOrBytes>,
     defaults: Option<AsText>,
     time_zone: Option<&str>,
 ) -> SpooledRows<'a, 4> {
     let store = Store::open("import_ical");
     let defaults = store.parse_defaults(defaults.map(|AsText(json)| json));
     if let Some(ics) = ics {
-        let file = FileReader::read(ics, time_zone, zones).or_raise();
+        let file = FileReader::read(ics.0, time_zone, zones).or_raise();
         store.import(file, &defaults, zones, &mut |report: ImportReport| result.push(report.columns()));
     }
     result
@@ -60,7 +51,7 @@ fn export_ical(zones: &mut ServerZones, IfDeclared(event_ids): IfDeclared, IfDec
 /// Serves a database that has not been updated to 0.3.0 yet. There `'UTC'` is the default of `time_zone`, and so must not
 /// overrule the calendar's own zone.
 fn ical_occurrences(
-    ics: FileContents,
+    ics: TextOrBytes,
     range_start: Option<Instant>,
     range_end: Option<Instant>,
     time_zone: Option<&str>,
@@ -70,7 +61,7 @@ fn ical_occurrences(
 
 /// The SQL function `ical_occurrences`.
 fn file_occurrences(
-    ics: FileContents,
+    ics: TextOrBytes,
     range_start: Option<Instant>,
     range_end: Option<Instant>,
     time_zone: Option<&str>,
@@ -78,7 +69,7 @@ fn file_occurrences(
     let zones = ServerZones::default();
     let zone = time_zone.map_or(Zone::UTC, |name| zones.require(name, NameSource::Argument).or_raise().zone);
     let query = Query::new(Window::new(range_start, range_end), &zone, settings::limit("events_limit", None));
-    let file = FileReader::read(ics, time_zone, &zones).or_raise().into_owned();
+    let file = FileReader::read(ics.0, time_zone, &zones).or_raise().into_owned();
     let warnings = WarningCounts::default();
     SetOf(FileOccurrences {
         file,

@@ -78,6 +78,9 @@ macro_rules! parameters {
 /// A `jsonb` or a `numeric` as its text, which keeps every digit.
 pub struct AsText<'a>(pub &'a str);
 
+/// The bytes of a `bytea`, or of a `text` in UTF-8.
+pub struct TextOrBytes<'a>(pub &'a [u8]);
+
 /// An argument of any type, for a function that is STRICT.
 pub struct NotNull<'a>(pub Value<'a>);
 
@@ -92,6 +95,11 @@ parameters! {
     pg_sys::Interval: built_in!(INTERVALOID) => Value::interval;
     Oid: built_in!(OIDOID, REGCLASSOID) => Value::oid;
     AsText<'a>: built_in!(JSONBOID, NUMERICOID) => |value: Value<'a>| value.printed().map(AsText);
+    TextOrBytes<'a>: built_in!(TEXTOID, BYTEAOID) => |value| match value {
+        Value::Text(text) => Some(TextOrBytes(text.as_bytes())),
+        Value::Bytes(bytes) => Some(TextOrBytes(bytes)),
+        _ => None,
+    };
 }
 
 // SAFETY: it takes one argument, as a value.

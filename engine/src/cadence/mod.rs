@@ -94,6 +94,12 @@ impl Cadence {
         Cadence { periods, days, times, positions: Vec::new(), fraction, first_period: i64::MIN, follows_clock: false }
     }
 
+    /// Whether `rule` has the same candidates from `start` on if it counts from there, and not from `origin`.
+    pub fn is_unchanged_by_start(rule: &Rule, origin: Wall, start: Wall) -> bool {
+        let [old, new] = [origin, start].map(|origin| Cadence::of_rule(rule, origin, origin.day()));
+        new.zip(old).is_some_and(|(new, old)| new.has_same_candidates_from(start.day(), &old))
+    }
+
     /// Whether both have the same parts and the same phase, and so the same candidates from `day` on.
     pub fn has_same_candidates_from(&self, day: Day, other: &Cadence) -> bool {
         // SKIP may move a day from the period before into the first days of one cadence, and not of the other.

@@ -45,6 +45,23 @@ impl Event<'_> {
         Ok(self.to_recurrence(zones)?.expand()?)
     }
 
+    /// Returns a new row for a recurrence that has no table rule, unless a query would fail on that row.
+    pub(crate) fn of_recurrence(recurrence: &Recurrence) -> Result<Event<'static>, EventError> {
+        let mut event = Event {
+            frequency: Some("once".into()),
+            separation: Some(1),
+            timezone_name: Some(recurrence.zone_name.to_string().into()),
+            cancellations: recurrence.cancelled_days.to_vec(),
+            ..Event::default()
+        };
+        event.set_start_and_length(recurrence.is_all_day, recurrence.start(), recurrence.length);
+        if let Some(lines) = recurrence.lines() {
+            event.set_recurrence(lines.clone())?;
+            event.check_readable(recurrence.zones)?;
+        }
+        Ok(event)
+    }
+
     /// Returns the row with what an edit has made of its recurrence `old`. Lines that were left alone keep the user's
     /// spelling.
     pub(crate) fn with_recurrence(&self, old: &Recurrence, edited: &Recurrence) -> Result<Event<'static>, EventError> {

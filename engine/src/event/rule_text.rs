@@ -16,12 +16,12 @@ pub struct RuleText<'a> {
 }
 
 impl RuleText<'_> {
-    /// Returns the text of these lines, or an error if a query could not read that.
+    /// Returns the text of these lines, or an error if it is too long or has a year outside 1 to 9999.
     pub(crate) fn of(lines: RuleSet) -> Result<RuleText<'static>, RuleError> {
-        RuleText::beside(lines.to_text()?, lines)
+        RuleText::with_parsed(lines.to_text()?, lines)
     }
 
-    fn beside(text: String, lines: RuleSet) -> Result<RuleText<'static>, RuleError> {
+    fn with_parsed(text: String, lines: RuleSet) -> Result<RuleText<'static>, RuleError> {
         RuleSet::check_text_length(text.len())?;
         lines.check_years()?;
         debug_assert_eq!(RuleSet::parse(&text).as_ref(), Ok(&lines));
@@ -43,7 +43,7 @@ impl RuleText<'_> {
         let text = Vec::from_iter(own.into_iter().chain(exdates.iter().map(|date| date.line("EXDATE")))).join("\n");
         let mut lines = self.lines()?.map(Rc::unwrap_or_clone).unwrap_or_default();
         lines.exdates.extend(exdates);
-        RuleText::beside(text, lines.normalized())
+        RuleText::with_parsed(text, lines.normalized())
     }
 
     pub(super) fn into_owned(self) -> RuleText<'static> {

@@ -119,13 +119,7 @@ impl<'a> LineWriter<'a> {
         let first_candidate =
             rules.iter().filter_map(|pending| series.first_of_track(&pending.track, Window::ALL)).min();
         let keeps_candidates = |&dtstart: &Wall| {
-            let cadence = |pending: &PendingRule, origin: Wall| Cadence::of_rule(&pending.rule, origin, origin.day());
-            let is_unchanged = |pending| {
-                cadence(pending, dtstart)
-                    .zip(cadence(pending, pending.origin))
-                    .is_some_and(|(a, b)| a.has_same_candidates_from(dtstart.day(), &b))
-            };
-            rules.iter().chain(exrules).all(is_unchanged)
+            rules.iter().chain(exrules).all(|it| Cadence::is_unchanged_by_start(&it.rule, it.origin, dtstart))
         };
         [Some(self.recurrence.start_wall()), first_candidate.map(|first| series.candidate_wall_of(first))]
             .into_iter()

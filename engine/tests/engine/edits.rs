@@ -279,3 +279,16 @@ fn cancelled_times_move_only_in_the_parts_that_the_rule_leaves_to_the_start() {
         assert_eq!(tables.agenda(), expected, "{lines}");
     }
 }
+
+#[test]
+fn a_drag_that_takes_a_date_past_the_year_9999_is_refused() {
+    let tables = by_rule(FIRST, "RRULE:FREQ=WEEKLY\nRDATE:99991231T090000");
+    let changes = to_start(utc("2026-03-04 09:00"));
+    let plan = tables.plan(SERIES, utc(FIRST), |target| target.edit_following(&changes));
+    refused(
+        plan.map_err(|refusal| refusal.error),
+        ErrorKind::Syntax,
+        "invalid date or time \"100000102T090000\" in RDATE",
+        "",
+    );
+}

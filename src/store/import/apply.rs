@@ -2,7 +2,7 @@
 
 use engine::event::Event;
 use engine::formats::ical::import::{
-    Destination, FileReader, Importer, IncomingRow, Plan, REPLACES_LOCAL_EDITS, StoredRow, Versions, WORKING_MEMORY,
+    Destination, FileReader, ImportedRow, Importer, Plan, REPLACES_LOCAL_EDITS, Versions, WORKING_MEMORY,
 };
 use engine::formats::ical::{NOTES_KEY, SkipReason};
 use rustc_hash::FxHashSet;
@@ -87,7 +87,7 @@ impl PlanWriter<'_> {
             }
             let plan = Importer::plan(&stored.rows, versions, Some(&self.destination), self.zones);
             // A plan may be far larger than its events, as where moved occurrences have to be listed.
-            memory += plan.rows.iter().chain(&plan.unchanged).map(IncomingRow::working_memory).sum::<usize>();
+            memory += plan.rows.iter().chain(&plan.unchanged).map(ImportedRow::working_memory).sum::<usize>();
             let ids = plan.rows.iter().map(|row| row.stored.map(|index| stored.ids[index].clone())).collect();
             pending.push(PendingPlan { is_updated: vec![false; plan.rows.len()], plan, stored, ids });
             if memory > 2 * WORKING_MEMORY {
@@ -108,7 +108,7 @@ impl PlanWriter<'_> {
         self.delete(&pending, |row| row.original_start.is_none());
         let new_row = &Event::default();
         self.store.save_side_rows(pending.iter().flat_map(|PendingPlan { plan, stored, ids, .. }| {
-            let old = move |row: &IncomingRow| row.stored.map_or(new_row, |index| &stored.rows[index].event);
+            let old = move |row: &ImportedRow| row.stored.map_or(new_row, |index| &stored.rows[index].event);
             plan.rows.iter().zip(ids).filter_map(move |(row, id)| Some((id.as_ref()?, old(row), &row.event)))
         }));
 
@@ -134,7 +134,7 @@ impl PlanWriter<'_> {
     }
 
     /// Inserts or updates the chosen rows, as many at a time as fit the working memory.
-    fn write_rows(&self, file: &FileReader, pending: &mut [PendingPlan], is_chosen: fn(&IncomingRow) -> bool) {
+    fn write_rows(&self, file: &FileReader, pending: &mut [PendingPlan], is_chosen: fn(&ImportedRow) -> bool) {
         let mut batches: Vec<Batch> = Vec::new();
         let mut memory = 0;
         for plan in 0..pending.len() {
@@ -175,7 +175,7 @@ impl PlanWriter<'_> {
         if let Some(id) = &ids[index] {
             patch.set("id", &*id.text);
         }
-        let notes_of = |row: &IncomingRow| row.notes.to_json().map(|notes| (NOTES_KEY.to_owned(), notes));
+        let notes_of = |row: &ImportedRow| row.notes.to_json().map(|notes| (NOTES_KEY.to_owned(), notes));
         if let Some(old) = row.stored.filter(|_| row.line.is_none()).map(|index| &stored.rows[index]) {
             patch.set_event_columns(&self.store.events, &row.event, Some(&old.event));
             if row.notes != old.notes {
@@ -263,7 +263,7 @@ impl PlanWriter<'_> {
     }
 
     /// Deletes the rows that the plans delete and `is_chosen` accepts.
-    fn delete(&self, pending: &[PendingPlan], is_chosen: fn(&StoredRow) -> bool) {
+    fn delete(&self, pending: &[PendingPlan], is_chosen: fn(&ImportedRow) -> bool) {
         let mut ids: Vec<&EventId> = Vec::new();
         for PendingPlan { plan, stored, .. } in pending {
             let chosen = plan.deleted.iter().filter(|&&index| is_chosen(&stored.rows[index]));

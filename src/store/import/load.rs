@@ -1,7 +1,7 @@
 //! Locks and loads the rows that are stored under the UIDs of a file.
 
 use engine::formats::ical::NOTES_KEY;
-use engine::formats::ical::import::{Destination, StoredRow};
+use engine::formats::ical::import::{Destination, ImportedRow};
 use pgrx::PgSqlErrorCode;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -19,7 +19,7 @@ use crate::store::series::Store;
 /// The rows of one UID: series first, and each kind in the order of time. All the lists have the same order.
 #[derive(Default)]
 pub struct StoredEvent {
-    pub rows: Vec<StoredRow>,
+    pub rows: Vec<ImportedRow>,
     pub ids: Vec<EventId>,
     /// For each row, the columns that an import has filled with properties.
     pub filled_columns: Vec<Vec<String>>,
@@ -44,7 +44,7 @@ struct LoadedRow {
     uid: String,
     id: EventId,
     series: Option<EventId>,
-    row: StoredRow,
+    row: ImportedRow,
     has_recurrence_rows: bool,
     filled_columns: Vec<String>,
 }
@@ -115,7 +115,7 @@ impl StoredEventLoader<'_> {
             uid: row.get("ical_uid").text()?.to_owned(),
             id: EventId::of(row.get("id"))?,
             series: EventId::of(row.get("series_id")),
-            row: StoredRow::new(event, row.get("original_start").instant(), &properties),
+            row: ImportedRow::loaded(event, row.get("original_start").instant(), &properties),
             has_recurrence_rows: row.get("has_recurrence_rows").boolean()?,
             filled_columns,
         })

@@ -1,6 +1,6 @@
 //! The rows that `import_ical` returns.
 
-use engine::formats::ical::import::{Effect, IncomingRow, Skipped};
+use engine::formats::ical::import::{Effect, ImportedRow, Skipped};
 
 use crate::store::id::EventId;
 
@@ -20,7 +20,7 @@ impl ImportReport {
     }
 
     /// Returns the report on a component that is stored as the row `id`.
-    pub fn of_row(uid: Option<&str>, row: &IncomingRow, id: Option<&EventId>, action: &'static str) -> ImportReport {
+    pub fn of_row(uid: Option<&str>, row: &ImportedRow, id: Option<&EventId>, action: &'static str) -> ImportReport {
         let warning = (!row.warnings.is_empty()).then(|| row.warnings.join("; "));
         ImportReport { uid: uid.map(String::from), event_id: id.map(|id| id.text.clone()), action, warning }
     }

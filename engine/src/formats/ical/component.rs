@@ -8,7 +8,8 @@ use fnv::FnvHasher;
 use itertools::Itertools;
 
 use super::SkipReason;
-use super::encoded::{NotText, decoded_line};
+use super::encoded::decoded_line;
+use super::limits::EVENT_LINES;
 use super::lines::{Boundary, UnfoldedLine, UnfoldedLines, boundary};
 use crate::line::{ContentLine, starts_with_ignore_case};
 
@@ -41,18 +42,19 @@ pub(super) struct ComponentLines<'a> {
 }
 
 impl<'a> ComponentLines<'a> {
-    /// Returns the lines of `text`, of which the first has the number `first_line`.
+    /// Returns the lines of `text`, of which the first has the number `first_line`. It stops one line past the limit,
+    /// which the caller must check.
     pub fn of(text: &'a str, first_line: usize) -> ComponentLines<'a> {
         let mut encoding_error = None;
         let decode = |UnfoldedLine { number, text, .. }| {
-            let decoded = decoded_line(&text).transpose().unwrap_or_else(|NotText(charset)| {
-                encoding_error.get_or_insert(SkipReason::Charset(number, charset.name()));
+            let decoded = decoded_line(&text).transpose().unwrap_or_else(|charset| {
+                encoding_error.get_or_insert(SkipReason::Charset(number, charset));
                 None
             });
             (number, decoded.map_or(text, Cow::Owned))
         };
         let mut lines = Vec::with_capacity(16);
-        lines.extend(with_raw_line_breaks(UnfoldedLines::new(text, first_line).map(decode)));
+        lines.extend(with_raw_line_breaks(UnfoldedLines::new(text, first_line).map(decode)).take(EVENT_LINES.max + 1));
         ComponentLines { lines, encoding_error }
     }
 

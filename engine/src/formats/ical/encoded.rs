@@ -13,21 +13,16 @@ pub(super) const QUOTED_PRINTABLE: &str = "QUOTED-PRINTABLE";
 pub(super) const BASE64_TEXT_PROPERTIES: [&str; 9] =
     ["SUMMARY", "DESCRIPTION", "LOCATION", "COMMENT", "CONTACT", "NAME", "CATEGORIES", "RESOURCES", "X-ALT-DESC"];
 
-/// Whether the text has the word in any letter case.
-pub(super) fn contains_ignore_case(text: &str, word: &str) -> bool {
-    text.as_bytes().windows(word.len()).any(|part| part.eq_ignore_ascii_case(word.as_bytes()))
-}
-
 /// Whether the text begins with two hexadecimal digits.
 pub(super) fn starts_with_hex_byte(text: &[u8]) -> bool {
     text.get(..2).is_some_and(|digits| digits.iter().all(u8::is_ascii_hexdigit))
 }
 
-/// The error for a value that is no text in this encoding.
-pub(super) struct NotText(pub &'static Encoding);
+/// A decoded value, or else the name of the encoding in which it is no text.
+type Decoded = Result<String, &'static str>;
 
-fn text_of(bytes: &[u8], charset: &'static Encoding) -> Result<String, NotText> {
-    charset.decode_without_bom_handling_and_without_replacement(bytes).map(String::from).ok_or(NotText(charset))
+fn text_of(bytes: &[u8], charset: &'static Encoding) -> Decoded {
+    charset.decode_without_bom_handling_and_without_replacement(bytes).map(String::from).ok_or(charset.name())
 }
 
 /// Returns the bytes of base64 text (RFC 4648), whatever its white space and its padding.
@@ -38,7 +33,7 @@ pub(super) fn from_base64(text: &str) -> Option<Vec<u8>> {
 
 /// Returns the decoded value. An "=" that begins no escape stays as it is, and so does a character that should have
 /// been escaped.
-fn from_quoted_printable(value: &str, charset: &'static Encoding) -> Result<String, NotText> {
+fn from_quoted_printable(value: &str, charset: &'static Encoding) -> Decoded {
     let decode = |run: &[u8]| {
         // The crate is made for mail. It drops some of these characters, and reads no escape right after a stray "=".
         let mut strict = Vec::with_capacity(run.len());
@@ -49,7 +44,7 @@ fn from_quoted_printable(value: &str, charset: &'static Encoding) -> Result<Stri
                 false => strict.extend(format!("={byte:02X}").bytes()),
             }
         }
-        let bytes = quoted_printable::decode(strict, ParseMode::Robust).map_err(|_| NotText(charset))?;
+        let bytes = quoted_printable::decode(strict, ParseMode::Robust).map_err(|_| charset.name())?;
         text_of(&bytes, if run.is_ascii() { charset } else { UTF_8 })
     };
     let value = value.strip_suffix('=').unwrap_or(value).as_bytes();
@@ -67,7 +62,7 @@ pub(super) fn decode_stored_quoted_printable(text: &str, charset: Option<&str>) 
 }
 
 /// Returns the line with its value decoded and without ENCODING and CHARSET, or `None` if there is nothing to change.
-pub(super) fn decoded_line(text: &str) -> Option<Result<String, NotText>> {
+pub(super) fn decoded_line(text: &str) -> Option<Decoded> {
     let may_be_encoded = |parameter: &str| {
         ["ENCODING", "CHARSET", QUOTED_PRINTABLE, "BASE64"]
             .iter()
@@ -81,7 +76,7 @@ pub(super) fn decoded_line(text: &str) -> Option<Result<String, NotText>> {
     let label = line.parameter("CHARSET");
     // Programs that say US-ASCII and write more than that write UTF-8.
     let charset = label
-        .filter(|label| !contains_ignore_case(label, "ASCII"))
+        .filter(|label| !label.to_ascii_uppercase().contains("ASCII"))
         .and_then(|label| Encoding::for_label(label.as_bytes()))
         .unwrap_or(UTF_8);
     let encoding = line.parameter("ENCODING").map(str::to_ascii_uppercase);
@@ -89,7 +84,7 @@ pub(super) fn decoded_line(text: &str) -> Option<Result<String, NotText>> {
         Some(kind) => kind.eq_ignore_ascii_case("TEXT"),
         None => BASE64_TEXT_PROPERTIES.contains(&&*line.name),
     };
-    let (value, dropped): (Result<String, NotText>, &[&str]) = match encoding.as_deref() {
+    let (value, dropped): (Decoded, &[&str]) = match encoding.as_deref() {
         Some(QUOTED_PRINTABLE) => (from_quoted_printable(line.value, charset), &["ENCODING", "CHARSET"]),
         Some("BASE64" | "B") if is_text => (text_of(&from_base64(line.value)?, charset), &["ENCODING", "CHARSET"]),
         Some("BASE64" | "B") => return None,

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::encoded::{BASE64_TEXT_PROPERTIES, QUOTED_PRINTABLE, contains_ignore_case, starts_with_hex_byte};
+use super::encoded::{BASE64_TEXT_PROPERTIES, QUOTED_PRINTABLE, starts_with_hex_byte};
 use super::limits::EVENT_BYTES;
 use super::property_names::{COMMON_PROPERTIES, RESERVED_PROPERTIES, TIME_PROPERTIES};
 use crate::line::starts_with_ignore_case;
@@ -113,7 +113,7 @@ fn continues_quoted_printable(line: &str, rest: &str) -> bool {
     // This is asked for each line of a long value, so it looks only as far as a name and its parameters reach.
     const LONGEST_HEAD: usize = 500;
     let head = line[..line.floor_char_boundary(LONGEST_HEAD)].split_once(':').unwrap_or_default().0;
-    if !contains_ignore_case(head, QUOTED_PRINTABLE) || rest.is_empty() {
+    if !head.to_ascii_uppercase().contains(QUOTED_PRINTABLE) || rest.is_empty() {
         return false;
     }
     let next = rest[..rest.floor_char_boundary(80)].split(['\r', '\n']).next().unwrap_or_default();

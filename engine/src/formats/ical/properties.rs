@@ -182,17 +182,11 @@ impl Properties {
         }
     }
 
-    /// Undoes [`Properties::move_to_column`], with the value that the column has now.
+    /// Makes what a column has now the first value of a property again, without its parameters.
     pub fn set_from_column(&mut self, name: &str, value: ColumnValue) {
         let Some(text) = value.first_text() else { return };
-        let first = match self.0.entry(name).or_insert(json!({})) {
-            Value::Array(entries) if !entries.is_empty() => &mut entries[0],
-            entry => entry,
-        };
-        match first {
-            Value::Object(entry) => drop(entry.insert("value".into(), text.into())),
-            first => *first = text.into(),
-        }
+        let later = self.0.get(name).map_or(&[][..], items).iter().skip(1).cloned();
+        self.0.insert(name.into(), [text.into()].into_iter().chain(later).collect());
     }
 
     /// Returns the columns that an import has filled.

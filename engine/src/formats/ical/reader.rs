@@ -14,15 +14,6 @@ use crate::line::{ContentLine, starts_with_ignore_case};
 
 const MAX_DEPTH: usize = 32;
 
-/// A file, as text or as it was saved.
-#[derive(Clone, Copy)]
-pub enum FileContents<'a> {
-    /// Text that is decoded already.
-    Text(&'a str),
-    /// UTF-8, or UTF-16 with a byte-order mark.
-    Bytes(&'a [u8]),
-}
-
 /// Where a component that is directly inside a calendar lies in the file. A file may have millions of components, so
 /// this is no larger than the shortest event.
 #[derive(Clone, Copy, Debug)]
@@ -30,7 +21,8 @@ pub(super) struct ComponentEntry {
     /// The offset of its first byte in the file.
     pub start: u32,
     end: u32,
-    line: u32,
+    /// The number of its BEGIN line.
+    pub line: u32,
     /// The index of its calendar. A file may have several.
     pub vcalendar: u32,
     /// Where its UID line begins or, in a VTIMEZONE, its TZID line. It is 0 if there is none.
@@ -39,24 +31,14 @@ pub(super) struct ComponentEntry {
     pub group: u32,
 }
 
-impl ComponentEntry {
-    /// Returns the number of its BEGIN line.
-    pub fn line(&self) -> usize {
-        self.line as usize
-    }
-}
-
 /// What a calendar says of all its events.
 #[derive(Debug, Default)]
 pub(super) struct VcalendarHeader {
     /// Its METHOD, unless that is PUBLISH.
     pub method: Option<Box<Result<Method, SkipReason>>>,
-    /// Its X-WR-TIMEZONE.
-    pub default_zone: Option<Box<str>>,
-    /// Its CALSCALE.
-    pub scale: Option<Box<str>>,
-    /// Its X-MICROSOFT-CALSCALE.
-    pub microsoft_scale: Option<Box<str>>,
+    pub x_wr_timezone: Option<Box<str>>,
+    pub calscale: Option<Box<str>>,
+    pub x_microsoft_calscale: Option<Box<str>>,
 }
 
 /// A file's text, and where its components are.
@@ -89,13 +71,11 @@ fn value_of(name: &str, line: &str) -> Option<String> {
 }
 
 impl<'a> IndexedFile<'a> {
-    pub fn read(source: FileContents<'a>) -> Result<IndexedFile<'a>, IcalError> {
-        let (text, invalid_line) = match source {
-            FileContents::Text(text) if text.len() > MAX_FILE_BYTES => return Err(IcalError::TooLarge(text.len())),
-            FileContents::Bytes(bytes) if bytes.len() > MAX_FILE_BYTES => return Err(IcalError::TooLarge(bytes.len())),
-            FileContents::Text(text) => (Cow::Borrowed(text), None),
-            FileContents::Bytes(bytes) => decode(bytes),
-        };
+    pub fn read(bytes: &'a [u8]) -> Result<IndexedFile<'a>, IcalError> {
+        if bytes.len() > MAX_FILE_BYTES {
+            return Err(IcalError::TooLarge(bytes.len()));
+        }
+        let (text, invalid_line) = decode(bytes);
         let mut file = IndexedFile::default();
         let mut nesting = Nesting::default();
         let mut last_line = 1;
@@ -175,9 +155,9 @@ impl<'a> IndexedFile<'a> {
         match &*nesting.open[1].0 {
             "VEVENT" if has_end => self.events.push(entry),
             "VTIMEZONE" => {
-                let over = |limit| IcalError::OverLimit(entry.line(), limit);
+                let over = |limit| IcalError::OverLimit(entry.line as usize, limit);
                 ZONE_BYTES.check((entry.end - entry.start) as usize).map_err(over)?;
-                ZONE_LINES.check(line.number - entry.line()).map_err(over)?;
+                ZONE_LINES.check(line.number - entry.line as usize).map_err(over)?;
                 FILE_ZONES.check(self.zones.len() + 1).map_err(over)?;
                 self.zones.push(entry);
             }
@@ -192,9 +172,9 @@ impl<'a> IndexedFile<'a> {
     fn record_property(&mut self, nesting: &mut Nesting, line: &UnfoldedLine) {
         let value = |name| value_of(name, &line.text);
         match (&nesting.open[..], &mut nesting.entry, self.headers.last_mut()) {
-            ([_], _, Some(VcalendarHeader { method, default_zone, scale, microsoft_scale })) => {
+            ([_], _, Some(VcalendarHeader { method, x_wr_timezone, calscale, x_microsoft_calscale })) => {
                 let names = ["X-WR-TIMEZONE", "CALSCALE", "X-MICROSOFT-CALSCALE"];
-                for (field, name) in [default_zone, scale, microsoft_scale].into_iter().zip(names) {
+                for (field, name) in [x_wr_timezone, calscale, x_microsoft_calscale].into_iter().zip(names) {
                     *field = field.take().or_else(|| value(name).map(Into::into));
                 }
                 if method.is_none() {
@@ -225,7 +205,7 @@ impl<'a> IndexedFile<'a> {
     }
 
     pub fn lines_of(&self, entry: &ComponentEntry) -> ComponentLines<'_> {
-        ComponentLines::of(self.text_of(entry), entry.line())
+        ComponentLines::of(self.text_of(entry), entry.line as usize)
     }
 
     pub fn header_of(&self, entry: &ComponentEntry) -> &VcalendarHeader {

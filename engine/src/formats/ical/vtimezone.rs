@@ -121,57 +121,47 @@ impl ZoneRules for Observances {
     }
 }
 
-/// All the changes of a zone from one particular offset to another, such as New York's from -05:00 to -04:00.
-struct Transitions {
-    from: i64,
-    to: i64,
-    /// The wall time of each change, in the offset before it.
-    walls: Vec<Wall>,
+/// Returns the wall times at which clocks change, by the offsets before and after, such as New York's -05:00 and -04:00.
+/// Each is in the offset before it.
+fn changes_by_offsets(zone: &Zone, from: Instant, to: Instant) -> IndexMap<(i64, i64), Vec<Wall>> {
+    let mut groups: IndexMap<(i64, i64), Vec<Wall>> = IndexMap::new();
+    for ZoneSegment { start, offset, offset_before, .. } in zone.changes(from, to) {
+        groups.entry((offset_before, offset)).or_default().push(start.utc() + offset_before);
+    }
+    groups
 }
 
-impl Transitions {
-    /// Returns the zone's changes from `from` to `to`, grouped by their two offsets.
-    fn of(zone: &Zone, from: Instant, to: Instant) -> Vec<Transitions> {
-        let mut groups: IndexMap<(i64, i64), Vec<Wall>> = IndexMap::new();
-        for ZoneSegment { start, offset, offset_before, .. } in zone.changes(from, to) {
-            groups.entry((offset_before, offset)).or_default().push(start.utc() + offset_before);
-        }
-        groups.into_iter().map(|((from, to), walls)| Transitions { from, to, walls }).collect()
-    }
+/// Returns a yearly rule that gives at least the last 28 of these changes, if they continue up to `end`. It comes with
+/// the index of the first that it gives.
+fn final_rule(walls: &[Wall], end: Instant) -> Option<(Rule, usize)> {
+    let last = *walls.last().filter(|last| end - last.in_utc() < 400 * DAY)?;
+    let day = last.day();
+    let (_, month, date) = day.ymd();
+    let in_month = Rule { by_month: vec![month as i16], ..Rule::new(Frequency::Yearly, 1) };
+    let on = |nth| vec![ByDay { nth, weekday: day.weekday() }];
+    let week = |first: i16| (first..first + 7).collect::<Vec<i16>>();
+    let day_of_year = year_day(month, DayPick::Clamped(date as i8))?;
+    let date = date as i16;
 
-    /// Returns a yearly rule that gives at least the last 28 transitions, if they continue up to `end`. It comes with
-    /// the index of the first that it gives.
-    fn final_rule(&self, end: Instant) -> Option<(Rule, usize)> {
-        let last = *self.walls.last().filter(|last| end - last.in_utc() < 400 * DAY)?;
-        let day = last.day();
-        let (_, month, date) = day.ymd();
-        let in_month = Rule { by_month: vec![month as i16], ..Rule::new(Frequency::Yearly, 1) };
-        let on = |nth| vec![ByDay { nth, weekday: day.weekday() }];
-        let week = |first: i16| (first..first + 7).collect::<Vec<i16>>();
-        let day_of_year = year_day(month, DayPick::Clamped(date as i8))?;
-        let date = date as i16;
+    // These are "the last Sunday" or "the second Sunday", a fixed date, and "the Sunday from the 9th on".
+    let by_position = [-1, (date + 6) / 7].map(|nth| Rule { by_day: on(nth), ..in_month.clone() });
+    let by_date = Rule { by_month_day: vec![date], ..in_month.clone() };
+    let by_week_of_month = ((date - 6).max(1)..=date.min(25)).map(|first| Rule {
+        by_month_day: week(first),
+        by_day: on(0),
+        ..in_month.clone()
+    });
+    let by_week_of_year = (day_of_year - 6..=day_of_year)
+        .filter(|first| !week(*first).contains(&0) && first.abs() < 360)
+        .map(|first| Rule { by_year_day: week(first), by_day: on(0), ..Rule::new(Frequency::Yearly, 1) });
+    let mut proposals = by_position.into_iter().chain([by_date]).chain(by_week_of_month).chain(by_week_of_year);
 
-        // These are "the last Sunday" or "the second Sunday", a fixed date, and "the Sunday from the 9th on".
-        let by_position = [-1, (date + 6) / 7].map(|nth| Rule { by_day: on(nth), ..in_month.clone() });
-        let by_date = Rule { by_month_day: vec![date], ..in_month.clone() };
-        let by_week_of_month = ((date - 6).max(1)..=date.min(25)).map(|first| Rule {
-            by_month_day: week(first),
-            by_day: on(0),
-            ..in_month.clone()
-        });
-        let by_week_of_year = (day_of_year - 6..=day_of_year)
-            .filter(|first| !week(*first).contains(&0) && first.abs() < 360)
-            .map(|first| Rule { by_year_day: week(first), by_day: on(0), ..Rule::new(Frequency::Yearly, 1) });
-        let mut proposals = by_position.into_iter().chain([by_date]).chain(by_week_of_month).chain(by_week_of_year);
-
-        proposals.find_map(|rule| {
-            let given: Vec<Wall> = Cadence::of_rule(&rule, last, day)
-                .map_or_else(Vec::new, |cadence| cadence.between(self.walls[0], last).collect());
-            let matching =
-                given.iter().rev().zip(self.walls.iter().rev()).take_while(|(given, wall)| given == wall).count();
-            (matching >= 28).then(|| (rule, self.walls.len() - matching))
-        })
-    }
+    proposals.find_map(|rule| {
+        let given: Vec<Wall> = Cadence::of_rule(&rule, last, day)
+            .map_or_else(Vec::new, |cadence| cadence.between(walls[0], last).collect());
+        let matching = given.iter().rev().zip(walls.iter().rev()).take_while(|(given, wall)| given == wall).count();
+        (matching >= 28).then(|| (rule, walls.len() - matching))
+    })
 }
 
 /// Returns the lines of a VTIMEZONE that has the offsets of `zone` from `since` on.
@@ -187,19 +177,19 @@ pub(super) fn lines_for_zone(tzid: &str, zone: &Zone, since: Instant) -> Vec<Str
         lines.extend([format!("TZOFFSETFROM:{from}"), format!("TZOFFSETTO:{to}")]);
         lines.extend(more.into_iter().chain([format!("END:{name}")]));
     };
-    let groups = Transitions::of(zone, from, end);
+    let groups = changes_by_offsets(zone, from, end);
     let offset = zone.segment(from).offset;
-    push_observance(groups.first().is_some_and(|group| group.to < group.from), offset, offset, from.utc(), Vec::new());
-    for group in &groups {
-        let is_summer = group.to > group.from && groups.iter().any(|back| back.to == group.from);
-        let rule = group.final_rule(end);
-        let (listed, from_rules) = group.walls.split_at(rule.as_ref().map_or(group.walls.len(), |(_, first)| *first));
+    push_observance(groups.first().is_some_and(|((from, to), _)| to < from), offset, offset, from.utc(), Vec::new());
+    for (&(from, to), walls) in &groups {
+        let is_summer = to > from && groups.keys().any(|&(_, back_to)| back_to == from);
+        let rule = final_rule(walls, end);
+        let (listed, from_rules) = walls.split_at(rule.as_ref().map_or(walls.len(), |(_, first)| *first));
         if let Some(&first) = listed.first() {
             let dates = listed.iter().filter(|_| listed.len() > 1).map(|&wall| Stamp::Wall(wall).line("RDATE"));
-            push_observance(is_summer, group.from, group.to, first, dates.collect());
+            push_observance(is_summer, from, to, first, dates.collect());
         }
         if let Some((rule, _)) = rule {
-            push_observance(is_summer, group.from, group.to, from_rules[0], vec![format!("RRULE:{rule}")]);
+            push_observance(is_summer, from, to, from_rules[0], vec![format!("RRULE:{rule}")]);
         }
     }
     lines.push("END:VTIMEZONE".into());
@@ -210,12 +200,12 @@ pub(super) fn lines_for_zone(tzid: &str, zone: &Zone, since: Instant) -> Vec<Str
 /// that POSIX can express.
 pub(super) fn posix_string(zone: &Zone, year: i32) -> Option<String> {
     let end = new_year(year + 30);
-    let mut groups = Transitions::of(zone, new_year(year), end);
-    groups.sort_by_key(|group| group.from);
-    let [spring, autumn] = &groups[..] else { return None };
-    let date = |group: &Transitions| {
-        let (rule, _) = group.final_rule(end)?;
-        let mut time = group.walls.last()?.time_of_day();
+    let groups =
+        Vec::from_iter(changes_by_offsets(zone, new_year(year), end).sorted_by(|one, _, other, _| one.cmp(other)));
+    let [((winter, summer), spring), (_, autumn)] = &groups[..] else { return None };
+    let date = |walls: &[Wall]| {
+        let (rule, _) = final_rule(walls, end)?;
+        let mut time = walls.last()?.time_of_day();
         let month = *rule.by_month.first()?;
         let date = match (&rule.by_day[..], &rule.by_month_day[..]) {
             ([day], []) => format!("M{month}.{}.{}", if day.nth < 0 { 5 } else { day.nth }, (day.weekday.0 + 1) % 7),
@@ -230,5 +220,5 @@ pub(super) fn posix_string(zone: &Zone, year: i32) -> Option<String> {
         };
         Some(format!("{date}/{}{}", time / HOUR, &TimeOfDay(time % HOUR).to_short_string()[2..]))
     };
-    Some(format!("{}{},{},{}", posix_fixed(spring.from), posix_fixed(spring.to), date(spring)?, date(autumn)?))
+    Some(format!("{}{},{},{}", posix_fixed(*winter), posix_fixed(*summer), date(spring)?, date(autumn)?))
 }

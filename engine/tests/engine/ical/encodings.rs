@@ -2,7 +2,6 @@
 
 use encoding_rs::WINDOWS_1252;
 use recurring_events_engine::ErrorKind;
-use recurring_events_engine::formats::ical::FileContents::{self, Bytes, Text};
 use recurring_events_engine::formats::ical::import::FileReader;
 use serde_json::json;
 
@@ -20,7 +19,7 @@ fn with_bytes(text: &str, mark: &str, bytes: &[u8]) -> Vec<u8> {
 }
 
 #[track_caller]
-fn assert_is_the_team_calendar(file: FileContents) {
+fn assert_is_the_team_calendar(file: &[u8]) {
     let occurrences = "250317T0800/250317T0900 250331T0700/250331T0800 250408T0900/250408T0930 250418/250421";
     let mut tables = Tables::default();
     let reports = tables.import(file, None);
@@ -48,7 +47,7 @@ fn any_line_ends_folds_and_letter_case_are_read() {
         TEAM.replace("BEGIN:VEVENT\r\nUID:2", "END:VCALENDAR\r\n\u{feff}BEGIN:VCALENDAR\r\nBEGIN:VEVENT\r\nUID:2"),
     ];
     for text in line_ends.iter().chain(&others) {
-        assert_is_the_team_calendar(Text(text));
+        assert_is_the_team_calendar(text.as_bytes());
     }
 }
 
@@ -65,7 +64,7 @@ fn bytes_are_read_as_utf_8_or_as_their_byte_order_mark_says() {
         with_bytes(TEAM, "€", b"\xe2\x82\n\t\xac"),
         with_bytes(&marked, "€", b"\xe2\r\n \x82\r\n \xac"),
     ] {
-        assert_is_the_team_calendar(Bytes(&bytes));
+        assert_is_the_team_calendar(&bytes);
     }
 }
 
@@ -79,7 +78,7 @@ fn bytes_that_are_not_utf_8_are_refused_and_not_guessed() {
         (with_bytes(&file, "SUMMARY:*", b"SUMMARY;CHARSET=windows-1251:\xc4\xe0"), 6),
     ] {
         let message = format!("line {line}: the file is not valid UTF-8");
-        refused(FileReader::read(Bytes(&bytes), None, zones()).map(drop), ErrorKind::Syntax, &message, "convert_from");
+        refused(FileReader::read(&bytes, None, zones()).map(drop), ErrorKind::Syntax, &message, "convert_from");
     }
 }
 
@@ -115,12 +114,12 @@ fn encoded_text_is_kept_decoded_and_without_its_parameters() {
         let file = ics(&[&format!("{line} DTSTART:20250106")]);
         let reports = Tables::default().load(&file);
         assert_eq!((&*actions(&reports), &*reports[0].warning), ("inserted", ""), "{line}");
-        assert_eq!(json!(properties_of(Text(&file)).0), json!({"SUMMARY": expected}));
+        assert_eq!(json!(properties_of(file.as_bytes()).0), json!({"SUMMARY": expected}));
     }
 }
 
 #[test]
 fn a_backslash_in_an_encoded_address_is_not_escaped() {
     let file = ics(&["URL;ENCODING=QUOTED-PRINTABLE:file:=5C=5Cnas=5Cx DTSTART:20250106"]);
-    assert_eq!(json!(properties_of(Text(&file)).0), json!({"URL": r"file:\\nas\x"}));
+    assert_eq!(json!(properties_of(file.as_bytes()).0), json!({"URL": r"file:\\nas\x"}));
 }

@@ -1,7 +1,6 @@
 //! The schedule of an exported file. Every export here is checked to be well formed.
 
 use recurring_events_engine::event::{EventError, RecurrenceRow};
-use recurring_events_engine::formats::ical::FileContents;
 use recurring_events_engine::formats::ical::export::{Exported, Item};
 use recurring_events_engine::{HOUR, MINUTE};
 
@@ -197,7 +196,7 @@ fn an_exrule_is_dropped_only_if_it_never_matters() {
     // The first 20,000 starts end in 2027, and the EXRULE first applies on 29 February 2028.
     let exported = export_rule("2025-01-06 09:00", "RRULE:FREQ=HOURLY\nEXRULE:FREQ=HOURLY;BYMONTH=2;BYMONTHDAY=29");
     let around = window("2028-02-29 02:00", "2028-03-01 00:30");
-    assert_eq!(occurrences_in(FileContents::Text(&exported.file), None, around), "280301T0000/280301T0100");
+    assert_eq!(occurrences_in(exported.file.as_bytes(), None, around), "280301T0000/280301T0100");
     assert_warns(&exported, "event 1 is exported with EXRULE");
 }
 
@@ -235,4 +234,24 @@ fn a_malformed_series_is_an_error_with_its_id() {
     let item = Item { id: "7".into(), event: all_day("2025-01-06", "daily").every(0).0, ..Item::default() };
     let bad_row = new_export().add("a", &item, &[]).unwrap_err();
     assert_eq!((&*bad_row.id, bad_row.error), ("7", EventError::Separation(0).into()));
+}
+
+#[test]
+fn too_many_periods_for_overrides_stay_periods_with_a_warning() {
+    let later = (0..1000).map(|minute| format!(",20260101T{:02}{:02}00Z/PT2H", minute / 60, minute % 60));
+    let lines = "RRULE:FREQ=DAILY;BYMONTH=3\nRDATE;VALUE=PERIOD:20250201T120000Z/PT2H".to_owned();
+    let row = timed("2025-01-31 09:00", "Etc/UTC", "once").lasting(HOUR);
+    let tables = Tables::of(row.recurrence(&(lines + &String::from_iter(later))));
+    let exported = tables.export();
+    assert_warns(&exported, "event 1 is exported with RDATE periods");
+    assert_eq!(direct(&exported.file), tables.stored());
+    // DTSTART moves past this period, which must not be listed as a date as well.
+    assert_eq!(rule_lines(&exported.file).concat().matches("20250201T120000").count(), 1);
+}
+
+#[test]
+fn a_series_whose_only_occurrence_is_replaced_still_repeats_for_readers() {
+    let mut tables = Tables::of(timed("2025-01-06 09:00", "Etc/UTC", "daily").count(1));
+    tables.replace(SERIES, "2025-01-06 09:00", "2025-01-07 11:00");
+    assert_eq!(rule_lines(&tables.export().file), ["RDATE:20250106T090000Z", "RECURRENCE-ID:20250106T090000Z"]);
 }

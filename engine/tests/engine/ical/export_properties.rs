@@ -1,7 +1,7 @@
 //! The properties of an exported event. `tests/ical/test_ical_export_properties.py` has other readers judge many more.
 
+use recurring_events_engine::formats::ical::ColumnValue;
 use recurring_events_engine::formats::ical::export::{Column, Exported, Item};
-use recurring_events_engine::formats::ical::{ColumnValue, FileContents};
 use serde_json::{Value, json};
 
 use super::files::{lines_of, properties_of, unfolded};
@@ -47,6 +47,8 @@ fn a_stored_property_is_written_as_it_is_mended_or_left_out() {
         (json!({"LOCATION": "a;b,c\\d\ne"}), r"LOCATION:a\;b\,c\\d\ne", ""),
         (json!({"COMMENT": ["1", "2"], "import": {}}), "COMMENT:1 COMMENT:2", ""),
         (json!({"X-A": {"value": "1", "params": {"X-P": "a:b"}}}), r#"X-A;X-P="a:b":1"#, ""),
+        (json!({"NAME": {"value": "a", "params": {"LANGUAGE": "de_CH"}}}), "NAME;LANGUAGE=de-CH:a", ""),
+        (json!({"NAME": {"value": "a", "params": {"LANGUAGE": "de-1"}}}), "NAME:a", "parameter \"LANGUAGE\""),
         (json!({"ATTENDEE": "j@example.com"}), "ATTENDEE:mailto:j@example.com", ""),
         (
             alarm(json!({"ACTION": "DISPLAY", "TRIGGER": "-PT2D"})),
@@ -81,7 +83,7 @@ fn a_text_comes_back_wherever_its_line_is_folded() {
     for length in 55..80 {
         let title = format!("{}é€😀,\nEND:VEVENT \\n{}", "x".repeat(length), "😀".repeat(40));
         let file = export([in_column("SUMMARY", ColumnValue::Text(title.clone()))]).file;
-        assert_eq!(properties_of(FileContents::Text(&file)).get("SUMMARY"), Some(&*title));
+        assert_eq!(properties_of(file.as_bytes()).get("SUMMARY"), Some(&*title));
     }
 }
 

@@ -1,7 +1,7 @@
 //! Small files, and what they hold without any table.
 
+use recurring_events_engine::formats::ical::Properties;
 use recurring_events_engine::formats::ical::import::{FileReader, Plan};
-use recurring_events_engine::formats::ical::{FileContents, Properties};
 use recurring_events_engine::{Limit, Window, event::Event};
 
 use crate::notation::{window, zones};
@@ -44,13 +44,13 @@ pub fn compact(occurrences: impl IntoIterator<Item = Event<'static>>) -> String 
 }
 
 #[track_caller]
-pub fn plans(file: FileContents, time_zone: Option<&str>) -> Vec<Plan> {
+pub fn plans(file: &[u8], time_zone: Option<&str>) -> Vec<Plan> {
     let mut calendar = FileReader::read(file, time_zone, zones()).unwrap();
     std::iter::from_fn(|| calendar.next_plan(zones())).collect()
 }
 
 #[track_caller]
-pub fn occurrences_in(file: FileContents, time_zone: Option<&str>, window: Window) -> String {
+pub fn occurrences_in(file: &[u8], time_zone: Option<&str>, window: Window) -> String {
     let rows = plans(file, time_zone).into_iter().flat_map(|plan| plan.rows);
     compact(rows.flat_map(|row| expand(&row.event, &in_utc(window, Limit::NONE), zones())))
 }
@@ -58,12 +58,12 @@ pub fn occurrences_in(file: FileContents, time_zone: Option<&str>, window: Windo
 /// The occurrences of a file, as `ical_occurrences` finds them.
 #[track_caller]
 pub fn direct(file: &str) -> String {
-    occurrences_in(FileContents::Text(file), None, thirty_years())
+    occurrences_in(file.as_bytes(), None, thirty_years())
 }
 
 /// The properties of a file's one event.
 #[track_caller]
-pub fn properties_of(file: FileContents) -> Properties {
+pub fn properties_of(file: &[u8]) -> Properties {
     let [plan] = &plans(file, None)[..] else { panic!("the file must have one UID") };
     FileReader::read(file, None, zones()).unwrap().properties_of(&plan.rows[0])
 }

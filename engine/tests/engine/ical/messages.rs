@@ -145,3 +145,12 @@ fn an_added_occurrence_reports_each_of_its_mistakes_once() {
     let warning = &tables.load(&message("ADD", "DTSTART:20250120T1500Z SEQUENCE:two"))[0].warning;
     assert_eq!((warning.matches("invalid SEQUENCE").count(), warning.matches("T1500Z").count()), (1, 1), "{warning}");
 }
+
+#[test]
+fn a_cancel_without_a_sequence_or_a_stamp_is_remembered_too() {
+    let invitation = message("REQUEST", "DTSTART:20250106T090000Z");
+    let mut tables = Tables::of_file(&invitation);
+    tables.load(&message("CANCEL", ""));
+    tables.load(&invitation);
+    assert_eq!(tables.stored(), "");
+}

@@ -135,3 +135,36 @@ fn a_later_file_does_not_bring_back_the_following_occurrences_and_says_so() {
     assert!(matches!(&reports[..], [only] if only.warning.contains(warning)), "{reports:?}");
     assert_eq!(tables.stored(), january("06T09 07T11"));
 }
+
+#[test]
+fn the_own_rule_of_a_range_ends_where_the_next_range_begins() {
+    let series = "DTSTART:20250106T090000Z RRULE:FREQ=DAILY;UNTIL=20250112T230000Z";
+    let next = "RECURRENCE-ID;RANGE=THISANDFUTURE:20250111T090000Z DTSTART:20250111T140000Z SEQUENCE:2";
+    for (interval, status, times) in [
+        (1, "CONFIRMED", "06T09 07T11 08T11 09T11 10T11 11T14 12T14"),
+        (1, "CANCELLED", "06T09 07T11 08T11 09T11 10T11"),
+        (2, "CANCELLED", "06T09 07T11 09T11"),
+    ] {
+        let rule = format!("RRULE:FREQ=DAILY;INTERVAL={interval};UNTIL=20250112T230000Z");
+        let (first, next) =
+            (format!("{ONWARD} DTSTART:20250107T110000Z {rule} SEQUENCE:1"), format!("{next} STATUS:{status}"));
+        in_any_order(&[series, &first, &next], &january(times));
+        in_any_order(&[series, &next, &first], &january(times));
+    }
+}
+
+#[test]
+fn a_range_goes_on_with_the_rule_that_an_earlier_range_has_set() {
+    let rule = "RRULE:FREQ=DAILY;INTERVAL=2;UNTIL=20250113T230000Z";
+    let first = format!("{ONWARD} DTSTART:20250107T110000Z {rule} SEQUENCE:2");
+    let next = "RECURRENCE-ID;RANGE=THISANDFUTURE:20250111T090000Z DTSTART:20250111T140000Z SEQUENCE:3";
+    in_any_order(&[SERIES, &first, next], &january("06T09 07T11 09T11 11T14 13T14"));
+}
+
+#[test]
+fn an_override_that_is_dropped_with_its_outdated_series_is_reported() {
+    let mut tables = Tables::of_file(&ics(&[&SERIES.replace("SEQUENCE:1", "SEQUENCE:2")]));
+    let reports = tables.load(&ics(&[SERIES, &format!("{SECOND} DTSTART:20250107T110000Z SEQUENCE:2")]));
+    let lines: Vec<&str> = reports.iter().map(|report| report.warning.split(':').next().unwrap()).collect();
+    assert_eq!((lines, tables.stored()), (vec!["line 3", "line 10"], january("06T09 07T09 08T09")));
+}

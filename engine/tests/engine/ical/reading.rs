@@ -1,6 +1,5 @@
 //! What the events of one file mean, by themselves and to an import alike.
 
-use recurring_events_engine::formats::ical::FileContents;
 use recurring_events_engine::formats::ical::import::FileReader;
 use serde_json::json;
 
@@ -251,13 +250,13 @@ fn properties_are_kept_in_the_stored_format() {
         "ATTENDEE": {"value": "mailto:j@example.com", "params": {"CN": "Doe, J", "MEMBER": ["a:1", "a:2"]}},
         "components": [{"name": "VALARM", "properties": {"TRIGGER": "-PT5M"}}],
     });
-    assert_eq!(json!(properties_of(FileContents::Text(&file)).0), expected);
+    assert_eq!(json!(properties_of(file.as_bytes()).0), expected);
 }
 
 #[test]
 fn events_come_by_uid_in_the_order_of_the_file_and_other_components_last() {
     let file = ics_with("BEGIN:VTODO UID:t END:VTODO", &["UID:z DTSTART:20250106", DAILY, "UID:z DTSTART:20250107"]);
-    let mut calendar = FileReader::read(FileContents::Text(&file), None, zones()).unwrap();
+    let mut calendar = FileReader::read(file.as_bytes(), None, zones()).unwrap();
     let start = calendar.position;
     for _ in 0..2 {
         let all = std::iter::from_fn(|| calendar.next_versions(false, zones()));
@@ -270,7 +269,7 @@ fn events_come_by_uid_in_the_order_of_the_file_and_other_components_last() {
 
 #[test]
 fn an_event_without_a_uid_gets_one_from_its_content() {
-    let uid = |event| plans(FileContents::Text(&ics(&[event])), None)[0].uid.clone().unwrap();
+    let uid = |event| plans(ics(&[event]).as_bytes(), None)[0].uid.clone().unwrap();
     assert_eq!(uid("UID: DTSTART:20250106"), uid("UID: DTSTART:20250106"));
     assert_ne!(uid("UID: DTSTART:20250106"), uid("UID: DTSTART:20250107"));
 }

@@ -1,6 +1,5 @@
 //! Files that are refused whole, and parts that are over a limit.
 
-use recurring_events_engine::formats::ical::FileContents::{self, Bytes, Text};
 use recurring_events_engine::formats::ical::IcalError;
 use recurring_events_engine::formats::ical::import::FileReader;
 use recurring_events_engine::{ErrorKind, UserError};
@@ -11,7 +10,7 @@ use crate::notation::{refused, zones};
 use crate::tables::Tables;
 
 #[track_caller]
-fn error_of(file: FileContents) -> IcalError {
+fn error_of(file: &[u8]) -> IcalError {
     FileReader::read(file, None, zones()).err().expect("the file must be refused")
 }
 
@@ -23,15 +22,15 @@ fn two_events() -> String {
 fn what_is_no_whole_calendar_is_refused_with_its_line_and_a_hint() {
     let whole = two_events();
     for (file, message, advice) in [
-        (Text(""), "line 1: the file is empty", ".ics"),
-        (Text("\n<!DOCTYPE html>\n<html>"), "line 2: the file is not iCalendar", "web page"),
-        (Bytes(b"PK\x03\x04\x00\xff"), "line 1: the file is not iCalendar", "ZIP"),
-        (Bytes(b"\x1f\x8b\x08\x00\x00"), "line 1: the file is not iCalendar", ".ics"),
-        (Bytes(b"B\0E\0G\0I\0N\0:\0"), "line 1: the file is not iCalendar", "UTF-8"),
-        (Text("\\x424547494e"), "line 1: the file is not iCalendar", "bytea"),
-        (Text("BEGIN:VCARD\nEND:VCARD"), "line 1: the file is not iCalendar", ".ics"),
-        (Text(whole.split_once("UID:b").unwrap().0), "line 7: the file is cut short: VEVENT from line 7", "again"),
-        (Text(&format!("{whole}BEGIN:VCAL")), "line 12: the file is cut short", "again"),
+        ("".as_bytes(), "line 1: the file is empty", ".ics"),
+        ("\n<!DOCTYPE html>\n<html>".as_bytes(), "line 2: the file is not iCalendar", "web page"),
+        (b"PK\x03\x04\x00\xff", "line 1: the file is not iCalendar", "ZIP"),
+        (b"\x1f\x8b\x08\x00\x00", "line 1: the file is not iCalendar", ".ics"),
+        (b"B\0E\0G\0I\0N\0:\0", "line 1: the file is not iCalendar", "UTF-8"),
+        ("\\x424547494e".as_bytes(), "line 1: the file is not iCalendar", "bytea"),
+        ("BEGIN:VCARD\nEND:VCARD".as_bytes(), "line 1: the file is not iCalendar", ".ics"),
+        (whole.split_once("UID:b").unwrap().0.as_bytes(), "line 7: the file is cut short: VEVENT from line 7", "again"),
+        (format!("{whole}BEGIN:VCAL").as_bytes(), "line 12: the file is cut short", "again"),
     ] {
         let error = error_of(file);
         assert!(error.kind() == ErrorKind::Syntax && error.to_string().starts_with(message), "{error}");
@@ -43,7 +42,7 @@ fn what_is_no_whole_calendar_is_refused_with_its_line_and_a_hint() {
 fn a_file_that_is_cut_anywhere_is_refused() {
     let whole = two_events();
     for length in 0..whole.trim().len() {
-        assert_eq!(error_of(Text(&whole[..length])).kind(), ErrorKind::Syntax, "{}", &whole[..length]);
+        assert_eq!(error_of(&whole.as_bytes()[..length]).kind(), ErrorKind::Syntax, "{}", &whole[..length]);
     }
 }
 
@@ -55,13 +54,13 @@ fn a_file_over_a_limit_is_refused() {
         (deep, "line 36: components are nested more than 32 levels deep", "without their END"),
         (long_zone, "line 3: the file is over the limit of 20,000 lines in one VTIMEZONE", "VTIMEZONE"),
     ] {
-        refused(Err::<(), _>(error_of(Text(&file))), ErrorKind::Limit, message, advice);
+        refused(Err::<(), _>(error_of(file.as_bytes())), ErrorKind::Limit, message, advice);
     }
 }
 
 #[test]
 fn an_unknown_zone_for_floating_times_is_refused() {
-    let read = FileReader::read(Text(&two_events()), Some("Mars/Olympus"), zones()).map(drop);
+    let read = FileReader::read(two_events().as_bytes(), Some("Mars/Olympus"), zones()).map(drop);
     refused(read, ErrorKind::Value, "time zone \"Mars/Olympus\" not recognized", "");
 }
 
@@ -86,7 +85,7 @@ fn only_an_event_that_was_meant_to_occur_is_a_loss() {
         (ics_with("METHOD:REPLY", &["DTSTART:20250106"]), false),
         (ics_with("BEGIN:VTODO UID:t END:VTODO", &[]), false),
     ] {
-        let plan = &plans(Text(&file), None)[0];
+        let plan = &plans(file.as_bytes(), None)[0];
         assert_eq!(
             (plan.rows.len(), plan.skipped.len(), plan.skipped[0].reason.is_a_loss()),
             (0, 1, is_a_loss),

@@ -1,11 +1,11 @@
 //! Imports into the tables in memory, and exports from them.
 
 use recurring_events_engine::event::Event;
+use recurring_events_engine::formats::ical::NOTES_KEY;
 use recurring_events_engine::formats::ical::export::{Export, Exported, Item};
 use recurring_events_engine::formats::ical::import::{
-    Destination, Effect, FileReader, Importer, IncomingRow, Plan, Skipped, StoredRow,
+    Destination, Effect, FileReader, ImportedRow, Importer, Plan, Skipped,
 };
-use recurring_events_engine::formats::ical::{FileContents, NOTES_KEY};
 
 use super::files::{assert_well_formed, compact, direct, thirty_years};
 use crate::notation::{utc, zones};
@@ -70,10 +70,10 @@ impl Tables {
     }
 
     pub fn load(&mut self, file: &str) -> Vec<Report> {
-        self.import(FileContents::Text(file), None)
+        self.import(file.as_bytes(), None)
     }
 
-    pub fn import(&mut self, file: FileContents, time_zone: Option<&str>) -> Vec<Report> {
+    pub fn import(&mut self, file: &[u8], time_zone: Option<&str>) -> Vec<Report> {
         let mut calendar = FileReader::read(file, time_zone, zones()).unwrap();
         let mut reports = Vec::new();
         while let Some(versions) = calendar.next_versions(true, zones()) {
@@ -86,13 +86,13 @@ impl Tables {
     }
 
     /// The rows of a UID and their ids: series first, and each kind in the order of time.
-    fn under_uid(&self, uid: Option<&str>) -> (Vec<usize>, Vec<StoredRow>) {
+    fn under_uid(&self, uid: Option<&str>) -> (Vec<usize>, Vec<ImportedRow>) {
         let mut ids: Vec<usize> = self.rows.keys().copied().collect();
         ids.retain(|id| uid.is_some() && self.rows[id].uid.as_deref() == uid);
         ids.sort_by_key(|id| (self.rows[id].original_start, start_of(&self.rows[id].event)));
         let stored = |id: &usize| {
             let row = &self.rows[id];
-            let mut stored = StoredRow::new(row.event.clone(), row.original_start, &row.properties);
+            let mut stored = ImportedRow::loaded(row.event.clone(), row.original_start, &row.properties);
             stored.series = ids.iter().position(|&other| Some(other) == row.series_id);
             stored
         };
@@ -102,7 +102,7 @@ impl Tables {
 
     fn apply_import(&mut self, calendar: &FileReader, plan: Plan, stored_ids: &[usize]) -> Vec<Report> {
         let mut ids = Vec::new();
-        let unchanged = |row: &IncomingRow| Report { action: "unchanged", warning: row.warnings.join("; ") };
+        let unchanged = |row: &ImportedRow| Report { action: "unchanged", warning: row.warnings.join("; ") };
         let mut reports: Vec<Report> = plan.unchanged.iter().map(unchanged).collect();
         for row in plan.rows {
             let old_id = row.stored.map(|index| stored_ids[index]);
@@ -131,7 +131,7 @@ impl Tables {
     }
 
     /// Writes a stored row only where the extension would, and returns the action.
-    fn rewrite(&mut self, id: usize, record: Record, row: &IncomingRow) -> &'static str {
+    fn rewrite(&mut self, id: usize, record: Record, row: &ImportedRow) -> &'static str {
         let differs = row.line.is_some() && compared(&record) != compared(&self.rows[&id]);
         if differs || row.must_be_written {
             *self.row(id) = record;

@@ -1,7 +1,5 @@
 //! Which zone a time of a file is in: the one that its TZID names, or the one that the file defines.
 
-use recurring_events_engine::formats::ical::FileContents;
-
 use super::files::{direct, ics_with, occurrences_in, thirty_years};
 use super::store::assert_means;
 use crate::tables::{SERIES, Tables};
@@ -76,7 +74,7 @@ fn a_floating_time_takes_the_callers_zone_then_the_calendars_then_utc() {
         ("X-WR-TIMEZONE:Asia/Seoul", Some("America/Denver"), "20250701T120000Z", "250701T1200"),
     ] {
         let file = ics_with(head, &[&format!("DTSTART:{start}")]);
-        assert_eq!(occurrences_in(FileContents::Text(&file), time_zone, thirty_years()), expected, "{file}");
+        assert_eq!(occurrences_in(file.as_bytes(), time_zone, thirty_years()), expected, "{file}");
     }
 }
 

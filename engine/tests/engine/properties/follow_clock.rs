@@ -9,7 +9,6 @@ use recurring_events_engine::availability::{Conflicts, first_conflict};
 use recurring_events_engine::edit::Editor;
 use recurring_events_engine::event::Event;
 use recurring_events_engine::formats::ApiError;
-use recurring_events_engine::formats::ical::FileContents;
 use recurring_events_engine::formats::ical::export::{Export, ScheduleItem};
 use recurring_events_engine::formats::ical::import::{FileReader, ScheduleRows};
 use recurring_events_engine::rule::RuleSet;
@@ -340,7 +339,7 @@ fn a_calendar_file_has_the_same_starts_or_a_warning() {
         if exported.warnings.iter().any(|warning| warning.contains("X-FOLLOW-CLOCK")) {
             return false;
         }
-        let mut rows = ScheduleRows::of(FileReader::read(FileContents::Text(&exported.file), None, zones).unwrap());
+        let mut rows = ScheduleRows::of(FileReader::read(exported.file.as_bytes(), None, zones).unwrap());
         let read =
             std::iter::from_fn(|| rows.next(zones)).flat_map(|row| case.starts_of(&resolved(row.schedule.unwrap())));
         assert_eq!(read.collect::<Vec<_>>(), case.starts_of(&schedule), "{}\n{}", schedule.schedule(), exported.file);

@@ -2,7 +2,6 @@
 
 use fastrand::Rng;
 use recurring_events_engine::formats::ApiError;
-use recurring_events_engine::formats::ical::FileContents;
 use recurring_events_engine::formats::ical::export::{Export, ScheduleItem};
 use recurring_events_engine::formats::ical::import::{FileReader, ScheduleRows};
 use recurring_events_engine::rule::RuleSet;
@@ -65,8 +64,7 @@ fn a_schedule_comes_back_from_a_calendar_file() {
         let mut export = Export::new(zones, Instant(0));
         export.add_schedules(&[item]).unwrap();
         let file = export.finish().file;
-        let mut rows =
-            ScheduleRows::of(FileReader::read(FileContents::Text(&file), Some(value.zone_name()), zones).unwrap());
+        let mut rows = ScheduleRows::of(FileReader::read(file.as_bytes(), Some(value.zone_name()), zones).unwrap());
         let last = schedule.start() + reach;
         let mut read: Vec<Extent> = std::iter::from_fn(|| rows.next(zones))
             .flat_map(|row| walked(&resolved(row.schedule.unwrap()), last))

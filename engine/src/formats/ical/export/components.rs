@@ -32,6 +32,7 @@ pub(super) struct ComponentWriter<'a, 'z> {
 }
 
 /// What is known of the component that is being written.
+#[derive(Default)]
 struct OpenComponent {
     kind: ComponentKind,
     /// The standard properties that it has so far.
@@ -43,10 +44,6 @@ struct OpenComponent {
 }
 
 impl OpenComponent {
-    fn new(kind: ComponentKind) -> OpenComponent {
-        OpenComponent { kind, present: FxHashSet::default(), action: String::new(), deferred_lines: String::new() }
-    }
-
     /// Refuses a property that may not be added, whatever its value.
     fn check_allowed(&self, property: &str) -> Result<(), OmissionReason> {
         if !is_token(property) {
@@ -130,7 +127,7 @@ impl ComponentWriter<'_, '_> {
             self.warnings.leave_out(&self.item.id, "ical_properties", OmissionReason::Shape);
             Members::new()
         });
-        let mut event = OpenComponent::new(ComponentKind::VEvent);
+        let mut event = OpenComponent { kind: ComponentKind::VEvent, ..OpenComponent::default() };
         let from_columns = self.write_columns(&mut event, &stored);
         self.write_properties(&mut event, &stored, &from_columns);
         self.write_children(event.kind, &stored);
@@ -243,7 +240,7 @@ impl ComponentWriter<'_, '_> {
 
     /// Writes a nested component. After an error, the caller must remove what has been written.
     fn write_component(&mut self, kind: ComponentKind, stored: &Members) -> Result<(), OmissionReason> {
-        let mut component = OpenComponent::new(kind);
+        let mut component = OpenComponent { kind, ..OpenComponent::default() };
         // How many ATTACH lines an alarm may have depends on its ACTION, which may come after them.
         if let Some((_, &entries)) = stored.iter().find(|(key, _)| key.eq_ignore_ascii_case("ACTION"))
             && kind == ComponentKind::VAlarm

@@ -8,9 +8,10 @@ use ComponentKind::{Participant, VAlarm, VEvent, VLocation, VResource};
 use super::values::ValueType;
 
 /// A component that an export can hold, other than a time zone. It is displayed as its name in a file.
-#[derive(Clone, Copy, Debug, PartialEq, strum::Display, strum::IntoStaticStr)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, strum::Display, strum::IntoStaticStr)]
 #[strum(serialize_all = "UPPERCASE")]
 pub(super) enum ComponentKind {
+    #[default]
     VEvent,
     VAlarm,
     Participant,

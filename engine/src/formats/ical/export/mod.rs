@@ -24,7 +24,7 @@ use std::collections::BTreeMap;
 use components::ComponentWriter;
 use equivalents::EquivalentRules;
 pub use item::{BadRow, Column, Item};
-use portable::PortableLines;
+use portable::{Periods, PortableLines};
 pub use schedules::ScheduleItem;
 use time_zones::UsedZones;
 use uids::UsedUids;
@@ -151,15 +151,13 @@ impl<'a> Export<'a> {
             return Ok(BTreeMap::new());
         }
         // ical.js fails on an RDATE period, so each becomes an override. An all-day event cannot have one at all.
-        let (mut lines, mut periods) = (expanded.recurrence.plain_lines()?, own_lengths(&expanded));
-        if periods.len() <= MAX_PERIODS || expanded.recurrence.is_all_day {
-            lines.dates.iter_mut().for_each(|date| date.end = None);
-        } else {
-            periods.clear();
-        }
+        let mut periods = own_lengths(&expanded);
+        let are_too_many = periods.len() > MAX_PERIODS && !expanded.recurrence.is_all_day;
+        let kept_periods = if are_too_many { std::mem::take(&mut periods) } else { Periods::new() };
+        let lines = expanded.recurrence.plain_lines()?;
         let writer = LineWriter::new(&expanded.recurrence)?;
         let mut portable = PortableLines::of(lines, replaced.keys().copied().collect(), &writer)?;
-        let by_rules = portable.rewrite(&self.equivalents)?;
+        let by_rules = portable.rewrite(&self.equivalents, &kept_periods)?;
         for part in portable.poorly_supported_parts() {
             self.warnings.note(&item.id, &format!("is exported with {part}, which few programs read"));
         }
@@ -275,12 +273,11 @@ fn replaced_occurrences(expanded: &Expanded, replacements: &[Item]) -> BTreeMap<
 }
 
 /// Returns the occurrences to which an RDATE period gives another length than the row's.
-fn own_lengths(expanded: &Expanded) -> BTreeMap<Instant, i64> {
+fn own_lengths(expanded: &Expanded) -> Periods {
     let series = &expanded.series;
     let periods = series.dates.iter().filter(|date| date.own_length.is_some() && series.occurs_at(date.start));
     // The dates ascend by start and then by length, so the longest period of a start is the one that stays.
-    let mut lengths: BTreeMap<Instant, i64> =
-        periods.filter_map(|date| Some((date.start.whole_second(), date.own_length?))).collect();
+    let mut lengths: Periods = periods.filter_map(|date| Some((date.start.whole_second(), date.own_length?))).collect();
     lengths.retain(|_, length| *length != series.length);
     lengths
 }

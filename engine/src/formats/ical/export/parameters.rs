@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use oxilangtag::LanguageTag;
+
 use super::json::{self, Json};
 use super::values::ValueType;
 use super::warnings::OmissionReason;
@@ -83,7 +85,8 @@ fn written_value(name: &str, stored: Json) -> Option<String> {
         "GAP" => one(ValueType::Duration),
         "ORDER" => one(ValueType::Integer { min: 1, max: i32::MAX }),
         "FMTTYPE" => media_type(whole.trim()),
-        "LANGUAGE" => language_tag(whole.trim()),
+        // The locale name `en_US` is the tag `en-US` of RFC 5646.
+        "LANGUAGE" => LanguageTag::parse(whole.trim().replace('_', "-")).ok().map(LanguageTag::into_inner),
         "CHARSET" | "CN" | "EMAIL" | "LABEL" | "LINKREL" | "TZID" => Some(quoted(&whole)),
         // In a list that it does not know, ical.js looks for the next parameter inside the later values' quotes.
         _ if values[1..].iter().any(|value| value.contains([':', ';', '='])) => Some(quoted(&whole)),
@@ -98,13 +101,6 @@ fn media_type(text: &str) -> Option<String> {
         !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"!#$&.+-^_".contains(&byte))
     };
     text.split_once('/').filter(|(kind, subtype)| is_name(kind) && is_name(subtype)).map(|_| text.to_owned())
-}
-
-/// Returns a tag of RFC 5646. The locale name `en_US` is `en-US`.
-fn language_tag(text: &str) -> Option<String> {
-    let tag = text.replace('_', "-");
-    let is_subtag = |subtag: &str| is_token(subtag) && subtag.len() <= 8;
-    (tag.starts_with(|first: char| first.is_ascii_alphabetic()) && tag.split('-').all(is_subtag)).then_some(tag)
 }
 
 /// Returns one value, in quotes where it needs them. Quotes and line breaks in it get the carets of RFC 6868. The

@@ -7,19 +7,19 @@ use super::identity::VersionRank;
 use super::notes::LoneOverride;
 use super::reports::Reports;
 use super::version::EventVersion;
-use super::{Effect, IncomingRow, Notes, StoredRow};
+use super::{Effect, ImportedRow, Notes};
 use crate::event::Event;
 use crate::formats::ical::SkipReason;
 use crate::formats::ical::method::Method;
 use crate::time::{Day, SECOND, Zones};
 
 /// Returns the index of the row that remembers a cancellation, and that cancellation's rank.
-fn remembered(stored: &[StoredRow]) -> Option<(usize, VersionRank)> {
+fn remembered(stored: &[ImportedRow]) -> Option<(usize, VersionRank)> {
     stored.iter().enumerate().find_map(|(index, row)| Some((index, row.notes.cancelled?)))
 }
 
 /// Skips the versions that are no newer than a remembered cancellation.
-pub(super) fn skip_older(stored: &[StoredRow], versions: &mut Vec<EventVersion>, reports: &mut Reports) {
+pub(super) fn skip_older(stored: &[ImportedRow], versions: &mut Vec<EventVersion>, reports: &mut Reports) {
     let Some((index, cancelled)) = remembered(stored) else { return };
     // A feed's DTSTAMP may be anything, so only that of a message counts.
     let rank_of = |it: &EventVersion| if it.method == Method::Publish { it.rank.without_stamp() } else { it.rank };
@@ -34,12 +34,12 @@ pub(super) fn skip_older(stored: &[StoredRow], versions: &mut Vec<EventVersion>,
 /// Returns the row that is to remember the latest cancellation, in case nothing is left of the series. It is the stored
 /// series, if there is one, turned into a one-off that is cancelled.
 pub(super) fn row_to_remember(
-    stored: &[StoredRow],
+    stored: &[ImportedRow],
     versions: &[EventVersion],
     zones: &dyn Zones,
-) -> Option<IncomingRow> {
-    let earlier = remembered(stored).map(|(index, _)| IncomingRow::of_stored(index, &stored[index]));
-    let has_series = stored.iter().any(StoredRow::is_series) || versions.iter().any(|version| !version.is_override);
+) -> Option<ImportedRow> {
+    let earlier = remembered(stored).map(|(index, _)| ImportedRow::of_stored(stored, index));
+    let has_series = stored.iter().any(ImportedRow::is_series) || versions.iter().any(|version| !version.is_override);
     // A feed repeats its own cancellations each time, so those are not remembered, unless one is already.
     let in_file = versions.iter().filter(|version| {
         version.is_cancelled
@@ -63,5 +63,5 @@ pub(super) fn row_to_remember(
     });
     event.stop_occurring(zones);
     let notes = Notes { cancelled: Some(rank), ..Notes::default() };
-    Some(IncomingRow { stored: index, event, notes, ..IncomingRow::default() })
+    Some(ImportedRow { stored: index, event, notes, ..ImportedRow::default() })
 }

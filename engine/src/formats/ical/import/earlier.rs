@@ -6,7 +6,7 @@
 use super::identity::{OverrideScope, OverrideTarget, VersionRank};
 use super::locate::Part;
 use super::version::EventVersion;
-use super::{IncomingRow, Notes, StoredRow};
+use super::{ImportedRow, Notes};
 use crate::formats::ical::method::Method;
 use crate::time::{Moment, Zones};
 
@@ -14,7 +14,7 @@ fn stored_version(
     target: OverrideTarget,
     rank: VersionRank,
     is_cancelled: bool,
-    row: Option<IncomingRow>,
+    row: Option<ImportedRow>,
 ) -> EventVersion {
     let (target, row) = (Some(target), row.map(Box::new));
     EventVersion { rank, is_override: true, target, is_cancelled, is_lone: true, row, ..EventVersion::default() }
@@ -22,7 +22,7 @@ fn stored_version(
 
 /// Returns the row at `index` as the override that made it, if that was a lone one. Without a series, every replacement is.
 pub(super) fn lone_override(
-    stored: &[StoredRow],
+    stored: &[ImportedRow],
     index: usize,
     has_series: bool,
     zones: &dyn Zones,
@@ -31,7 +31,7 @@ pub(super) fn lone_override(
     // An edit copies the notes of a series to the replacement that it makes.
     let note = own.notes.lone_override.as_ref().filter(|note| !note.target.is_for_following() || own.series.is_none());
     let Some(note) = note else { return replacement_as_override(stored, index, zones).filter(|_| !has_series) };
-    let mut row = IncomingRow { notes: Notes::default(), ..IncomingRow::of_stored(index, own) };
+    let mut row = ImportedRow { notes: Notes::default(), ..ImportedRow::of_stored(stored, index) };
     row.event.stop_repeating();
     row.event.recurrence = note.recurrence.clone().map(Into::into);
     row.event.cancellations.retain(|_| !own.is_series());
@@ -39,15 +39,15 @@ pub(super) fn lone_override(
 }
 
 /// Returns a stored replacement as an override for the occurrence that its columns name.
-fn replacement_as_override(stored: &[StoredRow], index: usize, zones: &dyn Zones) -> Option<EventVersion> {
+fn replacement_as_override(stored: &[ImportedRow], index: usize, zones: &dyn Zones) -> Option<EventVersion> {
     let own = &stored[index];
     let start = own.original_start?;
     let moved_series = own.series.filter(|&series| stored[series].notes.moved.is_some());
-    let part = moved_series.and_then(|series| Part::new(IncomingRow::of_stored(series, &stored[series]), zones).ok());
+    let part = moved_series.and_then(|series| Part::new(ImportedRow::of_stored(stored, series), zones).ok());
     let start = part.map_or(start, |part| part.named_start(start));
     let (day, date_is_utc) = (start.utc().day(), start.utc().time_of_day() != 0);
     let target = OverrideTarget { day, time: Some(Moment::Instant(start)), date_is_utc, scope: OverrideScope::One };
-    Some(stored_version(target, own.rank, false, Some(IncomingRow::of_stored(index, own))))
+    Some(stored_version(target, own.rank, false, Some(ImportedRow::of_stored(stored, index))))
 }
 
 /// Returns the stored overrides that stay although the file has their `series`: the lone ones that are newer than it.
@@ -55,7 +55,7 @@ fn replacement_as_override(stored: &[StoredRow], index: usize, zones: &dyn Zones
 /// If the file has an override that cannot be read, all stored ones stay. They get the lowest rank, so that any readable
 /// one takes their place.
 pub(super) fn overrides_to_keep(
-    stored: &[StoredRow],
+    stored: &[ImportedRow],
     stored_sequence: Option<i64>,
     series: &EventVersion,
     has_unusable_override: bool,

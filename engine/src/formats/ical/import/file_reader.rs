@@ -5,13 +5,13 @@ use std::hash::{BuildHasher, RandomState};
 use hashbrown::HashTable;
 
 use super::recurrence::recurrence_properties;
-use super::{Importer, IncomingRow, Plan, Versions};
+use super::{ImportedRow, Importer, Plan, Versions};
 use crate::formats::ical::component::uid_from_content;
 use crate::formats::ical::file_zones::{FileZone, FileZones};
 use crate::formats::ical::limits::UID_EVENTS;
 use crate::formats::ical::method::Method;
 use crate::formats::ical::property_names::RESERVED_PROPERTIES;
-use crate::formats::ical::reader::{ComponentEntry, FileContents, IndexedFile};
+use crate::formats::ical::reader::{ComponentEntry, IndexedFile};
 use crate::formats::ical::{IcalError, Properties, SkipReason};
 use crate::time::{NameSource, Zones};
 
@@ -21,7 +21,6 @@ pub const WORKING_MEMORY: usize = 8 << 20;
 /// A file whose structure has been checked. Its events are parsed only as they are asked for, which keeps memory small.
 ///
 /// ```
-/// use recurring_events_engine::formats::ical::FileContents;
 /// use recurring_events_engine::formats::ical::import::{Destination, FileReader, Importer};
 /// use recurring_events_engine::{Day, NoZones};
 ///
@@ -34,7 +33,7 @@ pub const WORKING_MEMORY: usize = 8 << 20;
 ///             EXDATE;VALUE=DATE:20260316\n\
 ///             END:VEVENT\n\
 ///             END:VCALENDAR\n";
-/// let mut calendar = FileReader::read(FileContents::Text(file), None, &NoZones).unwrap();
+/// let mut calendar = FileReader::read(file.as_bytes(), None, &NoZones).unwrap();
 ///
 /// let versions = calendar.next_versions(true, &NoZones).unwrap();
 /// let row = &Importer::plan(&[], versions, Some(&Destination::new(vec![], [].into_iter())), &NoZones).rows[0];
@@ -46,7 +45,7 @@ pub const WORKING_MEMORY: usize = 8 << 20;
 pub struct FileReader<'a> {
     /// Its events are sorted: those of one UID are together, in the order in which each UID first comes.
     pub(super) file: IndexedFile<'a>,
-    pub(super) zones: FileZones,
+    pub(super) file_zones: FileZones,
     /// Whether one of its calendars has METHOD:CANCEL. If not, the ATTENDEE and ORGANIZER of stored rows do not matter.
     pub needs_attendees: bool,
     /// How many components have been read. An earlier value may be set again, to read some UIDs once more.
@@ -75,20 +74,16 @@ fn sort_by_uid(file: &mut IndexedFile) {
 }
 
 impl<'a> FileReader<'a> {
-    /// Returns the reader of a file, if its structure is sound. A floating time, which is one without a zone, is read
-    /// in `time_zone`, else in the calendar's X-WR-TIMEZONE, else in UTC.
-    pub fn read(
-        source: FileContents<'a>,
-        time_zone: Option<&str>,
-        zones: &dyn Zones,
-    ) -> Result<FileReader<'a>, IcalError> {
+    /// Returns the reader of a file in UTF-8 or with a byte-order mark, if its structure is sound. A floating time, which
+    /// is one without a zone, is read in `time_zone`, else in the calendar's X-WR-TIMEZONE, else in UTC.
+    pub fn read(bytes: &'a [u8], time_zone: Option<&str>, zones: &dyn Zones) -> Result<Self, IcalError> {
         // The second step gives a name that means the same in `timezone_name`, such as Europe/Brussels for CET.
         let find = |name| zones.require(&zones.require(name, NameSource::Argument)?.name, NameSource::Tzid);
         let floating = time_zone.map(find).transpose()?.map(|named| FileZone::Server(named.zone, named.name));
-        let mut file = IndexedFile::read(source)?;
+        let mut file = IndexedFile::read(bytes)?;
         sort_by_uid(&mut file);
         let needs_attendees = file.headers.iter().any(|header| header.method.as_deref() == Some(&Ok(Method::Cancel)));
-        Ok(FileReader { zones: FileZones::of(&file, floating), file, needs_attendees, position: 0 })
+        Ok(FileReader { file_zones: FileZones::of(&file, floating), file, needs_attendees, position: 0 })
     }
 
     /// Returns the same reader with its own copy of the text.
@@ -104,27 +99,27 @@ impl<'a> FileReader<'a> {
         let Some(entries) = events.chunk_by(|first, second| first.group == second.group).next() else {
             let other = file.others.get(self.position - file.events.len())?;
             self.position += 1;
-            next.reports.skip_line(Some(other.line()), file.reason_to_skip(other));
+            next.reports.skip_line(Some(other.line as usize), file.reason_to_skip(other));
             return Some(Versions { uid: file.name_of(other, "UID"), ..next });
         };
         self.position += entries.len();
         next.uid = Some(uid_of(file, &entries[0]));
         if let Err(limit) = UID_EVENTS.check(entries.len()) {
-            next.reports.skip_line(Some(entries[0].line()), SkipReason::OverLimit(limit));
+            next.reports.skip_line(Some(entries[0].line as usize), SkipReason::OverLimit(limit));
             return Some(next);
         }
         next.versions.reserve_exact(entries.len());
         for entry in entries {
             match file.header_of(entry).method.as_deref().unwrap_or(&Ok(Method::Publish)) {
                 Ok(method) => next.versions.push(self.read_event(entry, *method, to_be_stored, zones)),
-                Err(reason) => next.reports.skip_line(Some(entry.line()), reason.clone()),
+                Err(reason) => next.reports.skip_line(Some(entry.line as usize), reason.clone()),
             }
         }
         Some(next)
     }
 
     /// Returns the properties of a row of this file.
-    pub fn properties_of(&self, row: &IncomingRow) -> Properties {
+    pub fn properties_of(&self, row: &ImportedRow) -> Properties {
         let Some(lines) = row.entry.map(|entry| self.file.lines_of(&entry)) else { return Properties::default() };
         let event = lines.component();
         Properties::of(&event, &[&RESERVED_PROPERTIES[..], &recurrence_properties(&event)].concat())

@@ -1,11 +1,11 @@
 //! This module applies the overrides with RANGE=THISANDFUTURE, which move or cancel an occurrence and all that follow.
 
 use super::identity::{OverrideScope, OverrideTarget};
-use super::locate::{OccurrenceLocation, Part, locate};
+use super::locate::{OccurrenceLocation, Part, PartNumber, locate};
 use super::notes::PartMove;
 use super::series::SplitSeries;
 use super::version::EventVersion;
-use super::{Effect, IncomingRow};
+use super::{Effect, ImportedRow};
 use crate::edit::{Change, ChangedSeries, Changes, Editor, Split};
 use crate::event::Event;
 use crate::formats::ical::SkipReason;
@@ -17,7 +17,7 @@ use crate::time::{Instant, Moment, Zones};
 fn moved_tail(
     tail: &Event<'static>,
     at: Instant,
-    row: &mut IncomingRow,
+    row: &mut ImportedRow,
     replaced: &[Instant],
     zones: &dyn Zones,
 ) -> Result<ChangedSeries, SkipReason> {
@@ -46,19 +46,22 @@ impl SplitSeries<'_> {
     /// Applies those of the `overrides` that have a range, and returns the ones that are for a single occurrence.
     pub fn apply_ranges(&mut self, mut overrides: Vec<EventVersion>) -> Result<Vec<EventVersion>, SkipReason> {
         if overrides.iter().any(|version| version.is_cancelled && version.is_for_following()) {
-            self.make_names_exact(&mut overrides);
+            self.resolve_targets(&mut overrides);
         }
         let ranges = overrides.extract_if(.., |version| version.is_for_following()).collect();
-        // They are applied from the last to the first, so that each moves only the occurrences up to the next.
-        for (_, version) in self.latest(ranges).into_iter().rev() {
+        // One with a rule of its own comes first, since later ones name the occurrences of that rule. The others are
+        // applied from the last to the first, so that each moves only the occurrences up to the next.
+        let has_rule = |it: &EventVersion| !it.is_cancelled && it.event().is_some_and(|event| !event.is_one_off());
+        let (with_rule, others): (Vec<_>, Vec<_>) = self.latest(ranges).into_iter().partition(|(_, it)| has_rule(it));
+        for (_, version) in with_rule.into_iter().chain(others.into_iter().rev()) {
             overrides.extend(self.apply_range(version)?);
         }
         Ok(overrides)
     }
 
-    /// Gives each override the exact start of its occurrence. An inexact name, such as a date for a timed series, can
-    /// be resolved only with the rule, and a cancellation is about to remove the rest of the rule.
-    fn make_names_exact(&self, overrides: &mut [EventVersion]) {
+    /// Gives each override the exact start of its occurrence. An inexact RECURRENCE-ID, such as a date for a timed series,
+    /// can be resolved only with the rule, and a cancellation is about to remove the rest of the rule.
+    fn resolve_targets(&self, overrides: &mut [EventVersion]) {
         let targets = overrides.iter_mut().filter_map(|version| version.target.as_mut());
         for target in targets.filter(|target| target.scope != OverrideScope::Added) {
             if let OccurrenceLocation { part, named_start, exists: true, .. } = locate(&self.parts, *target) {
@@ -68,7 +71,7 @@ impl SplitSeries<'_> {
         }
     }
 
-    /// Applies one override. If it names no occurrence, it is returned, to be applied to a single one.
+    /// Applies one override. A move whose RECURRENCE-ID names no occurrence is returned as a single override.
     fn apply_range(&mut self, mut version: EventVersion) -> Result<Option<EventVersion>, SkipReason> {
         let Some(target) = version.target.filter(|_| !self.parts.is_empty()) else { return Ok(Some(version)) };
         let location = locate(&self.parts, target);
@@ -99,11 +102,11 @@ impl SplitSeries<'_> {
     }
 
     /// Splits a part at `at`, and makes the override's `row` the part from there on.
-    fn move_following(&mut self, mut row: IncomingRow, number: usize, at: Instant) -> Result<(), SkipReason> {
+    fn move_following(&mut self, mut row: ImportedRow, number: PartNumber, at: Instant) -> Result<(), SkipReason> {
         let part = &self.parts[&number];
         let Split { head, tail } = Editor::new(&part.row.event, self.zones)?.split(at)?;
-        let is_later = |row: &&mut Box<IncomingRow>| row.series == Some(number) && row.original_start >= Some(at);
-        let later: Vec<&mut Box<IncomingRow>> = self.replacements.iter_mut().flatten().filter(is_later).collect();
+        let is_later = |row: &&mut Box<ImportedRow>| row.series == Some(number) && row.original_start >= Some(at);
+        let later: Vec<&mut Box<ImportedRow>> = self.replacements.iter_mut().flatten().filter(is_later).collect();
         let starts: Vec<Instant> = later.iter().filter_map(|row| row.original_start).collect();
         let following = moved_tail(&tail, at, &mut row, &starts, self.zones)?;
         let new_number = self.parts.keys().max().filter(|_| head.is_some()).map_or(number, |highest| highest + 1);
@@ -116,14 +119,33 @@ impl SplitSeries<'_> {
         let new = following.event.expanded(self.zones)?;
         let to = new.series.candidate_wall_of(new.first_from(Instant::MIN).unwrap_or(new.series.start));
         row.notes.moved = Some(Box::new(PartMove { from, to, series_sequence: self.sequence }));
+        let next_range =
+            self.next_range_after(part.named_start(at), &part.row.event).filter(|_| !row.event.is_one_off());
         match head {
-            Some(event) => self.set_part(number, IncomingRow { event, ..part.row.clone() })?,
+            Some(event) => self.set_part(number, ImportedRow { event, ..part.row.clone() })?,
             None => row.stored = part.row.stored.or(row.stored),
         }
-        self.set_part(new_number, IncomingRow { event: following.event, original_start: None, ..row })?;
+        self.set_part(new_number, ImportedRow { event: following.event, original_start: None, ..row })?;
+        // The override's own rule has replaced the end that the next range gave this part.
+        next_range.map(|from| self.cut_part(new_number, self.parts[&new_number].start_of(from))).transpose()?;
         UID_PARTS.check(self.parts.len())?;
         let rule_bytes = self.parts.values().filter_map(|part| part.row.event.recurrence.as_deref()).map(str::len);
         Ok(UID_RULE_BYTES.check(rule_bytes.sum())?)
+    }
+
+    /// Returns the first named start after `start` at which a part begins, or from which the `series` is cancelled.
+    fn next_range_after(&self, start: Instant, series: &Event) -> Option<Instant> {
+        let cancelled = self.cancellations.iter().map(|note| note.target).filter(|target| target.is_for_following());
+        let cancelled = cancelled.map(|target| target.start_without_series(Some(series), self.zones));
+        self.parts.values().map(|part| part.first_named_start).chain(cancelled).filter(|&next| next > start).min()
+    }
+
+    /// Removes the occurrences of a part from `from` on. If it has any, returns its stored row.
+    fn cut_part(&mut self, number: PartNumber, from: Instant) -> Result<Option<usize>, SkipReason> {
+        let Some(start) = self.parts[&number].expanded.first_from(from) else { return Ok(None) };
+        let Some(Part { row, .. }) = self.parts.shift_remove(&number) else { return Ok(None) };
+        let (stored, head) = (row.stored, Editor::new(&row.event, self.zones)?.head(start)?);
+        head.map_or(Ok(()), |event| self.set_part(number, ImportedRow { event, ..row })).map(|()| stored)
     }
 
     /// Ends the series before an occurrence. Later parts and replacements stay only if their SEQUENCE is higher than
@@ -131,14 +153,7 @@ impl SplitSeries<'_> {
     fn cancel_following(&mut self, sequence: i64, from: OccurrenceLocation) -> Result<Option<usize>, SkipReason> {
         let named_starts: Vec<_> = self.replacements.iter().map(|row| self.named_start_of(row.as_ref()?)).collect();
         let mut later = self.parts.split_off(self.parts.get_index_of(&from.part).map_or(0, |index| index + 1));
-        let mut changed = None;
-        if let Some(start) = self.parts[&from.part].expanded.first_from(from.start)
-            && let Some((_, Part { row, .. })) = self.parts.pop()
-        {
-            changed = row.stored;
-            let head = Editor::new(&row.event, self.zones)?.head(start)?;
-            head.map_or(Ok(()), |event| self.set_part(from.part, IncomingRow { event, ..row }))?;
-        }
+        let mut changed = self.cut_part(from.part, from.start)?;
         for (_, part) in later.extract_if(.., |_, part| part.row.rank.sequence <= sequence || part.moved.is_none()) {
             changed = changed.or(part.row.stored);
             self.reports.skip_line(part.row.line, SkipReason::Cancelled);

@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 
 use super::digest::Digest;
 use super::notes::UidRecord;
-use super::{Effect, IncomingRow, Plan, StoredRow, Versions};
+use super::{Effect, ImportedRow, Plan, Versions};
 use crate::formats::ical::SkipReason;
 use crate::rule::Stamp;
 
@@ -36,26 +36,26 @@ impl Destination {
 
     /// Returns the columns that were in the `defaults` of a row's import, and are not in this one's. If there is any, the
     /// row is another calendar's.
-    pub fn missing_defaults<'a>(&self, row: &'a StoredRow) -> impl Iterator<Item = &'a str> {
+    pub fn missing_defaults<'a>(&self, row: &'a ImportedRow) -> impl Iterator<Item = &'a str> {
         row.notes.record.defaults.iter().filter(|name| !self.defaults.contains(name)).map(|name| &**name)
     }
 
-    /// Whether the plan for a file may depend on [`StoredRow::has_edited_content`], which takes time to find out.
-    pub fn needs_content(&self, stored: &[StoredRow], file: &Versions) -> bool {
+    /// Whether the plan for a file may depend on [`ImportedRow::has_edited_content`], which takes time to find out.
+    pub fn needs_content(&self, stored: &[ImportedRow], file: &Versions) -> bool {
         let is_repeat = |last: &UidRecord| (last.source, last.columns) == (Some(file.digest()), self.columns);
         last_record(stored).is_some_and(|(_, last)| !is_repeat(last))
     }
 }
 
 /// Returns the record of the whole UID, and the index of its row. Local edits copy it to later rows.
-fn last_record(stored: &[StoredRow]) -> Option<(usize, &UidRecord)> {
+fn last_record(stored: &[ImportedRow]) -> Option<(usize, &UidRecord)> {
     stored.iter().enumerate().find_map(|(index, row)| Some((index, row.notes.record.of_uid.as_deref()?)))
 }
 
 /// What a file says of one UID, beside what the last import has recorded of it.
 pub(super) struct History<'a> {
     destination: &'a Destination,
-    stored: &'a [StoredRow],
+    stored: &'a [ImportedRow],
     /// The digest of all the file's versions.
     source: Digest,
     /// The line and the digest of each of the file's overrides, by their RECURRENCE-ID.
@@ -63,7 +63,7 @@ pub(super) struct History<'a> {
 }
 
 impl<'a> History<'a> {
-    pub fn new(destination: &'a Destination, stored: &'a [StoredRow], file: &Versions) -> History<'a> {
+    pub fn new(destination: &'a Destination, stored: &'a [ImportedRow], file: &Versions) -> History<'a> {
         let overrides = file
             .versions
             .iter()
@@ -111,7 +111,7 @@ impl<'a> History<'a> {
 
     /// Returns for each stored row whether it has changed since an import wrote it.
     fn edited_rows(&self) -> Vec<bool> {
-        let is_edited = |row: &StoredRow| {
+        let is_edited = |row: &ImportedRow| {
             let record = &row.notes.record;
             row.has_edited_content
                 || record.times.is_some_and(|times| times != Digest::of_times(&row.event, row.original_start))
@@ -141,7 +141,7 @@ impl<'a> History<'a> {
         overwritten.chain(cancelled_already).chain(plan.deleted.iter().copied()).any(|index| is_edited[index])
     }
 
-    fn record(&self, rows: &mut [IncomingRow], of_uid: UidRecord) {
+    fn record(&self, rows: &mut [ImportedRow], of_uid: UidRecord) {
         let last_holder = last_record(self.stored).map(|(index, _)| index);
         let mut of_uid = Some(Box::new(of_uid));
         for row in rows {
@@ -162,7 +162,7 @@ impl<'a> History<'a> {
     }
 }
 
-impl IncomingRow {
+impl ImportedRow {
     /// Whether it is a stored row of which the file has no version.
     fn is_kept(&self) -> bool {
         self.line.is_none() && self.notes.cancelled.is_none()

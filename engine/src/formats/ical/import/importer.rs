@@ -5,52 +5,54 @@
 //! | In the file | That version, together with the stored ones that outlive it (`earlier`) |
 //! | Stored, and the file has none or an older one | The stored rows |
 //! | Nowhere yet | Nothing. Each is stored as a row, to wait for it (`lone`) |
+//! | In the file, but cannot be read | Nothing. They are skipped with it |
 
 use super::history::History;
 use super::identity::VersionRank;
 use super::reports::Reports;
 use super::series::SplitSeries;
 use super::version::EventVersion;
-use super::{Destination, Effect, IncomingRow, Plan, StoredRow, Versions, cancelled, earlier, lone, writes};
+use super::{Destination, Effect, ImportedRow, Plan, Versions, cancelled, earlier, lone, writes};
 use crate::formats::ical::SkipReason;
 use crate::formats::ical::method::Method;
 use crate::time::Zones;
 
 /// Plans the import of one UID.
 pub struct Importer<'a> {
-    stored: &'a [StoredRow],
+    stored: &'a [ImportedRow],
     /// Which stored row is the series, or its first part.
     stored_series: Option<usize>,
     /// Whether the series comes from the file.
     takes_series: bool,
-    /// The row that takes the place of the series, if that is cancelled.
-    to_remember: Option<IncomingRow>,
+    /// The row that remembers a cancellation, in case that leaves nothing of the series.
+    cancellation_row: Option<ImportedRow>,
     reports: Reports,
     zones: &'a dyn Zones,
 }
 
 /// All the rows that the UID is to have, or `None` if they stay as they are.
-type NewRows = Option<Vec<IncomingRow>>;
+type NewRows = Option<Vec<ImportedRow>>;
 
 impl<'a> Importer<'a> {
-    /// Returns the writes that apply a file's versions to the stored rows. Those without an `original_start` must come
-    /// first, in the order of time. Without a `destination`, the rows are not to be stored, and get no records.
+    /// Returns the writes that apply a file's versions to the stored rows. Stored rows without an `original_start` must
+    /// come first, in the order of time. Without a `destination`, the rows are only to be read, and get no digests.
     pub fn plan(
-        stored: &'a [StoredRow],
+        stored: &'a [ImportedRow],
         file: Versions,
         destination: Option<&Destination>,
         zones: &'a dyn Zones,
     ) -> Plan {
         let history = destination.map(|destination| History::new(destination, stored, &file));
         let Versions { uid, mut versions, reports } = file;
-        let stored_series = stored.iter().position(StoredRow::is_series);
-        let mut importer = Importer { stored, stored_series, takes_series: false, to_remember: None, reports, zones };
+        let stored_series = stored.iter().position(ImportedRow::is_series);
+        let mut importer =
+            Importer { stored, stored_series, takes_series: false, cancellation_row: None, reports, zones };
         cancelled::skip_older(stored, &mut versions, &mut importer.reports);
         let Some(mut rows) = importer.apply(versions) else {
             return Plan { uid, skipped: importer.reports.0, ..Plan::default() };
         };
         let has_no_series_left = rows.iter().all(|row| row.original_start.is_some());
-        rows.splice(..0, importer.to_remember.filter(|_| has_no_series_left && destination.is_some()));
+        rows.splice(..0, importer.cancellation_row.filter(|_| has_no_series_left && destination.is_some()));
         let deleted = writes::pair_with_stored_rows(&mut rows, stored, zones);
         for row in rows.iter_mut().filter(|row| destination.is_some() && row.line.is_some()) {
             writes::store_exdates_as_cancellations(&mut row.event, zones);
@@ -66,7 +68,7 @@ impl<'a> Importer<'a> {
         let series_error = versions.iter().filter(|version| !version.is_override).find_map(|it| it.error.clone());
         let has_unusable_override = versions.iter().any(|version| version.is_override && version.error.is_some());
         self.reports.skip_if(&mut versions, |version| version.error.clone());
-        self.to_remember = cancelled::row_to_remember(self.stored, &versions, self.zones);
+        self.cancellation_row = cancelled::row_to_remember(self.stored, &versions, self.zones);
         let series = self.reports.latest(versions.extract_if(.., |version| !version.is_override).collect());
         let mut overrides = versions;
         match (series, series_error) {
@@ -76,11 +78,10 @@ impl<'a> Importer<'a> {
                 None
             }
             (Some(series), _) if let Some((index, reason)) = self.later_stored_version(&series, &overrides) => {
-                self.reports.add(&series, reason, Some(Effect::Keeps(index)));
+                self.reports.add(&series, reason.clone(), Some(Effect::Keeps(index)));
                 let sequence = self.stored_sequence();
-                overrides.retain(|version| {
-                    !series.is_cancelled && sequence.is_none_or(|stored| version.rank.sequence > stored)
-                });
+                let stays = |it: &EventVersion| !series.is_cancelled && Some(it.rank.sequence) > sequence;
+                self.reports.skip_if(&mut overrides, |version| (!stays(version)).then(|| reason.clone()));
                 self.apply_lone_overrides(overrides)
             }
             (Some(series), _) if series.is_cancelled => Some(self.cancel_series(&series, &overrides)),
@@ -95,17 +96,18 @@ impl<'a> Importer<'a> {
     }
 
     /// Returns the rows that outlive the cancellation of the series: overrides that have come ahead of it, and are newer.
-    fn cancel_series(&mut self, series: &EventVersion, overrides: &[EventVersion]) -> Vec<IncomingRow> {
+    fn cancel_series(&mut self, series: &EventVersion, overrides: &[EventVersion]) -> Vec<ImportedRow> {
         let deleted = self.stored_series.or((!self.stored.is_empty()).then_some(0));
         self.reports.add(series, SkipReason::Cancelled, deleted.map(Effect::Changes));
         overrides.iter().for_each(|version| self.reports.add(version, SkipReason::Cancelled, None));
-        let is_newer = |row: &StoredRow| row.notes.lone_override.is_some() && row.rank.sequence > series.rank.sequence;
+        let is_newer =
+            |row: &ImportedRow| row.notes.lone_override.is_some() && row.rank.sequence > series.rank.sequence;
         let newer = self.stored.iter().enumerate().filter(|(_, row)| self.stored_series.is_none() && is_newer(row));
-        newer.map(|(index, row)| IncomingRow::of_stored(index, row)).collect()
+        newer.map(|(index, _)| ImportedRow::of_stored(self.stored, index)).collect()
     }
 
     /// Returns the rows of the file's series with its overrides.
-    fn take_series(&mut self, series: IncomingRow, overrides: Vec<EventVersion>) -> NewRows {
+    fn take_series(&mut self, series: ImportedRow, overrides: Vec<EventVersion>) -> NewRows {
         self.takes_series = true;
         if overrides.is_empty() {
             return Some(vec![series]);
@@ -136,15 +138,13 @@ impl<'a> Importer<'a> {
             overrides.splice(..0, waiting);
             return Some(lone::rows(overrides, self.stored, &mut self.reports, self.zones));
         };
-        let row = |(index, row): (usize, &StoredRow)| IncomingRow {
-            series: row.series,
-            ..IncomingRow::of_stored(index, row)
-        };
-        self.apply_overrides(self.stored.iter().enumerate().map(row).collect(), sequence, overrides)
+        let rows =
+            self.stored.iter().enumerate().map(|(index, row)| ImportedRow { stored: Some(index), ..row.clone() });
+        self.apply_overrides(rows.collect(), sequence, overrides)
     }
 
     /// Returns the `rows` of a series with the overrides applied. If one fails, all are reported with that reason.
-    fn apply_overrides(&mut self, rows: Vec<IncomingRow>, sequence: i64, overrides: Vec<EventVersion>) -> NewRows {
+    fn apply_overrides(&mut self, rows: Vec<ImportedRow>, sequence: i64, overrides: Vec<EventVersion>) -> NewRows {
         let lines: Vec<_> = rows.iter().map(|row| row.line).chain(overrides.iter().map(|it| it.line)).collect();
         let reported = self.reports.0.len();
         let ((parts, replacements, cancellations), reports) = (Default::default(), &mut self.reports);
@@ -191,8 +191,8 @@ impl<'a> Importer<'a> {
         // A feed's DTSTAMP may be anything, so only that of a message counts.
         let stamp = row.rank.stamp.filter(|_| series.method != Method::Publish && row.notes.moved.is_none());
         let reason = series.rank.reason_if_older_than(VersionRank { sequence: self.stored_sequence()?, stamp })?;
-        // Where version 0.1.0 moved a series from its first occurrence on, the row has only the override's SEQUENCE.
-        // Nothing but the file says what the series' own was, so such a row cannot be mended ahead of an import.
+        // Version 0.1.0 stored the override's SEQUENCE on a series that was moved from its first occurrence on. Only a
+        // file that has this override shows that, and its series is then not out of date.
         let first = series.event().and_then(|event| event.first_occurrence()).map(|first| first.start);
         let moves_whole_series = |version: &EventVersion| {
             let start = version.target.map(|target| target.start_without_series(series.event(), self.zones));

@@ -3,7 +3,7 @@
 
 use indexmap::IndexMap;
 
-use super::IncomingRow;
+use super::ImportedRow;
 use super::identity::{OverrideScope, OverrideTarget};
 use super::notes::PartMove;
 use crate::event::EventError;
@@ -15,7 +15,7 @@ use crate::time::{Day, HOUR, Instant, Moment, Wall, Zone, Zones};
 /// These differ from the row's own once RANGE=THISANDFUTURE has moved it: after a move from 09:00 to 11:00, a file
 /// still names an occurrence by 09:00 (RFC 5545 §3.8.4.4). That is its *named start*.
 pub(super) struct Part<'a> {
-    pub row: IncomingRow,
+    pub row: ImportedRow,
     pub expanded: Expanded<'a>,
     pub moved: Option<PartMove>,
     /// The zone of `timezone_name`, which even an all-day row has.
@@ -24,15 +24,16 @@ pub(super) struct Part<'a> {
     pub first_named_start: Instant,
 }
 
-/// The parts of a series in the order of time, each under the number that its replacements have as their `series`.
-pub(super) type Parts<'a> = IndexMap<usize, Part<'a>>;
+/// What a part is known by, and what its replacements have as their `series`. Unlike its position, this never changes.
+pub(super) type PartNumber = usize;
+/// The parts of a series in the order of time.
+pub(super) type Parts<'a> = IndexMap<PartNumber, Part<'a>>;
 
 /// Where an override belongs.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct OccurrenceLocation {
-    /// The number of the part that has it.
-    pub part: usize,
-    /// Its start in that row.
+    pub part: PartNumber,
+    /// Its start in the row of that part.
     pub start: Instant,
     pub named_start: Instant,
     /// Whether the row has such an occurrence, cancelled or not.
@@ -40,7 +41,7 @@ pub(super) struct OccurrenceLocation {
 }
 
 impl<'a> Part<'a> {
-    pub fn new(row: IncomingRow, zones: &'a dyn Zones) -> Result<Part<'a>, EventError> {
+    pub fn new(row: ImportedRow, zones: &'a dyn Zones) -> Result<Part<'a>, EventError> {
         crate::interrupt::poll();
         let expanded = row.event.to_recurrence(zones)?.into_owned(zones).expand()?;
         let first = expanded.first_from(Instant::MIN).unwrap_or(expanded.series.start);
@@ -129,10 +130,10 @@ impl<'a> Part<'a> {
 
 /// Returns where a target belongs among the parts of a series, of which there is at least one.
 pub(super) fn locate(parts: &Parts, target: OverrideTarget) -> OccurrenceLocation {
-    let location = |index: usize, is_as_named: bool| {
+    let location = |position: usize, is_before_move: bool| {
         crate::interrupt::poll();
-        let (number, part) = (parts.keys()[index], &parts[index]);
-        let start = part.resolve(target, part.moved.filter(|_| is_as_named));
+        let (number, part) = (parts.keys()[position], &parts[position]);
+        let start = part.resolve(target, part.moved.filter(|_| is_before_move));
         OccurrenceLocation {
             part: number,
             start,
@@ -140,12 +141,12 @@ pub(super) fn locate(parts: &Parts, target: OverrideTarget) -> OccurrenceLocatio
             exists: part.has_occurrence(start),
         }
     };
-    let all = |is_as_named| (0..parts.len()).map(move |index| location(index, is_as_named));
-    // An added occurrence is named by its time after any move. An occurrence of a part that has a rule of its own
-    // may be named that way too.
-    let is_as_named = target.scope != OverrideScope::Added;
+    let all = |is_before_move| (0..parts.len()).map(move |position| location(position, is_before_move));
+    // An added occurrence is named by its time after any move. Any other is taken that way only if no occurrence
+    // had that time before the move.
+    let is_before_move = target.scope != OverrideScope::Added;
     let is_any_moved = parts.values().any(|part| part.moved.is_some());
-    let existing = all(is_as_named).chain(all(false).take_while(|_| is_any_moved)).find(|location| location.exists);
+    let existing = all(is_before_move).chain(all(false).take_while(|_| is_any_moved)).find(|location| location.exists);
     let has_begun = |location: &OccurrenceLocation| parts[&location.part].first_named_start <= location.named_start;
-    existing.or_else(|| all(is_as_named).rfind(has_begun)).unwrap_or_else(|| location(0, is_as_named))
+    existing.or_else(|| all(is_before_move).rfind(has_begun)).unwrap_or_else(|| location(0, is_before_move))
 }

@@ -2,7 +2,7 @@
 
 use super::reports::Reports;
 use super::version::EventVersion;
-use super::{Effect, IncomingRow, StoredRow};
+use super::{Effect, ImportedRow};
 use crate::formats::ical::SkipReason;
 use crate::time::{Instant, Zones};
 
@@ -15,10 +15,10 @@ pub(super) fn start_of(version: &EventVersion, zones: &dyn Zones) -> Option<Inst
 /// Returns a row for the latest of the `overrides` of each occurrence, unless a cancellation covers it.
 pub(super) fn rows(
     overrides: Vec<EventVersion>,
-    stored: &[StoredRow],
+    stored: &[ImportedRow],
     reports: &mut Reports,
     zones: &dyn Zones,
-) -> Vec<IncomingRow> {
+) -> Vec<ImportedRow> {
     let mut rows = Vec::new();
     // The highest SEQUENCE with which the occurrences from here on are cancelled.
     let mut cancelled_onward = None;
@@ -31,7 +31,7 @@ pub(super) fn rows(
         if is_covered || version.row.is_none() {
             reports.add(&version, SkipReason::Cancelled, version.stored().map(Effect::Changes));
         } else if let Some(index) = version.stored().filter(|_| version.line.is_none()) {
-            rows.push(IncomingRow::of_stored(index, &stored[index]));
+            rows.push(ImportedRow::of_stored(stored, index));
         } else if let Some(mut row) = version.into_noted_row() {
             if is_cancelled {
                 row.event.stop_occurring(zones);

@@ -39,6 +39,6 @@ pub use file_reader::{FileReader, WORKING_MEMORY};
 pub use history::{Destination, REPLACES_LOCAL_EDITS};
 pub use importer::Importer;
 pub use notes::Notes;
-pub use plan::{Effect, IncomingRow, Plan, Skipped, StoredRow};
+pub use plan::{Effect, ImportedRow, Plan, Skipped};
 pub use reports::Versions;
 pub use schedules::{ScheduleRow, ScheduleRows};

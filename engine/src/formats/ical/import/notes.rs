@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::digest::Digest;
 use super::identity::{OverrideTarget, VersionRank, is_default};
@@ -43,15 +43,11 @@ stored_as_in_a_file! {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Notes {
-    #[serde(skip_serializing_if = "is_default")]
     pub(super) lone_override: Option<Box<LoneOverride>>,
-    #[serde(skip_serializing_if = "is_default")]
     pub(super) moved: Option<Box<PartMove>>,
     /// The first row of a series has those of all its parts.
-    #[serde(skip_serializing_if = "is_default")]
     pub(super) cancellations: Vec<CancellationNote>,
     /// The rank of the CANCEL of the whole event, if this row only remembers that.
-    #[serde(skip_serializing_if = "is_default")]
     pub(super) cancelled: Option<VersionRank>,
     /// How the last import left the row.
     #[serde(flatten)]
@@ -63,22 +59,18 @@ pub struct Notes {
 #[serde(default)]
 pub struct Record {
     /// The names of the columns that its `defaults` set.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(super) defaults: Vec<String>,
     /// The digest of what says when the row occurs.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) times: Option<Digest>,
     /// The digest of its properties. The host sets it, since that knows which columns took them.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub content: Option<Digest>,
     /// The digest of each column that it has filled, and that an export would otherwise leave out. The host sets these.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub values: BTreeMap<String, Digest>,
     /// Its SEQUENCE. The application may raise the row's own, which must not make the source's next version look old.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub(super) sequence: Option<i64>,
     /// The first row of a UID has this.
-    #[serde(rename = "uid", skip_serializing_if = "Option::is_none")]
+    #[serde(rename = "uid")]
     pub(super) of_uid: Option<Box<UidRecord>>,
 }
 
@@ -149,8 +141,10 @@ impl Notes {
         properties.0.get(NOTES_KEY).and_then(|value| Notes::deserialize(value).ok()).unwrap_or_default()
     }
 
-    /// Returns the value for [`NOTES_KEY`], or `None` if there is nothing to note.
+    /// Returns the value for [`NOTES_KEY`] without the notes that are empty, or `None` if all are.
     pub fn to_json(&self) -> Option<Value> {
-        (!is_default(self)).then(|| serde_json::to_value(self).ok())?
+        let Ok(Value::Object(mut notes)) = serde_json::to_value(self) else { return None };
+        notes.retain(|_, note| !note.is_null() && *note != json!([]));
+        (!notes.is_empty()).then_some(notes.into())
     }
 }

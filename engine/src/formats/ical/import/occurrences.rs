@@ -11,14 +11,14 @@ use super::locate::{OccurrenceLocation, Part, locate};
 use super::notes::CancellationNote;
 use super::series::SplitSeries;
 use super::version::EventVersion;
-use super::{Effect, IncomingRow, lone};
+use super::{Effect, ImportedRow, lone};
 use crate::edit::Editor;
 use crate::formats::ical::SkipReason;
 use crate::series::Occurrence;
 use crate::time::Instant;
 
 /// Returns an override's row as the replacement of an occurrence, in place of the `stored` one.
-fn replacing(location: OccurrenceLocation, stored: Option<usize>, mut row: Box<IncomingRow>) -> Box<IncomingRow> {
+fn replacing(location: OccurrenceLocation, stored: Option<usize>, mut row: Box<ImportedRow>) -> Box<ImportedRow> {
     if !location.exists {
         row.warn("RECURRENCE-ID names no occurrence of the series");
     }

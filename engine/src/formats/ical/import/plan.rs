@@ -10,80 +10,58 @@ use crate::formats::ical::{Properties, SkipReason};
 use crate::rule::NominalDuration;
 use crate::time::Instant;
 
-/// A row of `events` from an earlier import, or from an edit of one.
-#[derive(Clone, Debug)]
-pub struct StoredRow {
-    /// The columns that say when it occurs, with its recurrence rows and cancellations.
-    pub event: Event<'static>,
-    /// For a replaced occurrence, which of the UID's stored rows is its series.
-    pub series: Option<usize>,
-    /// For a replaced occurrence, its start in the series.
-    pub original_start: Option<Instant>,
-    /// What earlier imports have noted in it.
-    pub notes: Notes,
-    /// Whether its properties no longer have the digest in its notes. The host sets this.
-    pub has_edited_content: bool,
-    pub(super) rank: VersionRank,
-    pub(super) attendees: FxHashSet<u64>,
-}
-
-impl StoredRow {
-    /// Returns a stored row whose `series` is not set yet. Of its properties, only SEQUENCE, DTSTAMP, ORGANIZER,
-    /// ATTENDEE and the notes are read.
-    pub fn new(event: Event<'static>, original_start: Option<Instant>, properties: &Properties) -> StoredRow {
-        let notes = Notes::of(properties);
-        let sequence = notes.record.sequence.or_else(|| properties.get("SEQUENCE")?.trim().parse().ok()).unwrap_or(0);
-        let rank = notes.cancelled.unwrap_or(VersionRank::new(sequence, properties.get("DTSTAMP")));
-        let attendees = attendees(properties.all("ATTENDEE"), properties.get("ORGANIZER"));
-        StoredRow { event, series: None, original_start, rank, notes, attendees, has_edited_content: false }
-    }
-
-    pub(super) fn is_series(&self) -> bool {
-        self.original_start.is_none() && self.notes.cancelled.is_none()
-    }
-}
-
-/// A row of `events` as it is to be after the import.
+/// One of the rows that a UID has in `events`, either before the import or after it.
 #[derive(Clone, Debug, Default)]
-pub struct IncomingRow {
-    /// The line on which its VEVENT begins. A stored row that the file lacks has none, and keeps its properties.
+pub struct ImportedRow {
+    /// The line on which its VEVENT begins. It is `None` for a stored row, whose properties then stay.
     pub line: Option<usize>,
-    /// Which of the stored rows it is, unless it is new.
+    /// In a plan, which of the stored rows it is or takes the place of. A new row has none.
     pub stored: Option<usize>,
     /// The columns that say when it occurs, with its recurrence rows and cancellations.
     pub event: Event<'static>,
     /// Its DURATION, if that has calendar days. `event` holds an exact length in its place.
     pub(super) calendar_length: Option<NominalDuration>,
-    /// For a replaced occurrence, which of the plan's rows is its series, if it has one.
+    /// For a replaced occurrence, the index of its series in the same list of rows, if it has one.
     pub series: Option<usize>,
     /// For a replaced occurrence, its start in the series.
     pub original_start: Option<Instant>,
-    /// What later imports need to know of it.
+    /// What imports note in it for later ones.
     pub notes: Notes,
     /// Warnings about it, such as the mistakes that were repaired.
     pub warnings: Vec<String>,
+    /// Whether the properties of a stored row no longer have the digest in its notes. The host sets this.
+    pub has_edited_content: bool,
     /// Whether the stored row must be written even if the file gives it the properties that it has. A series is written
     /// whenever its exceptions change, so that a concurrent edit under REPEATABLE READ fails and does not miss them.
     pub must_be_written: bool,
-    /// Whether it counts as updated even if its own columns stay, since rows that belong to it change.
+    /// Whether it is updated though its columns stay: its recurrence rows or cancellations change, or its UID loses rows.
     pub has_other_changes: bool,
     pub(super) rank: VersionRank,
+    /// The attendees of a stored row.
+    pub(super) attendees: FxHashSet<u64>,
     /// Its VEVENT. Properties take many times the room of their text, so they are parsed only when they are needed.
     pub(super) entry: Option<ComponentEntry>,
     pub(super) property_memory: usize,
 }
 
-impl IncomingRow {
-    /// Returns a stored row, to stay as it is unless the caller changes it.
-    pub(super) fn of_stored(index: usize, row: &StoredRow) -> IncomingRow {
-        IncomingRow {
-            stored: Some(index),
-            event: row.event.clone(),
-            original_start: row.original_start,
-            notes: row.notes.clone(),
-            rank: row.rank,
-            ..IncomingRow::default()
-        }
+impl ImportedRow {
+    /// Returns a stored row whose `series` is not set yet. Of its properties, only SEQUENCE, DTSTAMP, ORGANIZER,
+    /// ATTENDEE and the notes are read.
+    pub fn loaded(event: Event<'static>, original_start: Option<Instant>, properties: &Properties) -> ImportedRow {
+        let notes = Notes::of(properties);
+        let sequence = notes.record.sequence.or_else(|| properties.get("SEQUENCE")?.trim().parse().ok()).unwrap_or(0);
+        let rank = notes.cancelled.unwrap_or(VersionRank::new(sequence, properties.get("DTSTAMP")));
+        let attendees = attendees(properties.all("ATTENDEE"), properties.get("ORGANIZER"));
+        ImportedRow { event, original_start, rank, notes, attendees, ..ImportedRow::default() }
+    }
+
+    /// Returns the stored row at `index` as a row for the plan, without its `series`.
+    pub(super) fn of_stored(stored: &[ImportedRow], index: usize) -> ImportedRow {
+        ImportedRow { stored: Some(index), series: None, ..stored[index].clone() }
+    }
+
+    pub(super) fn is_series(&self) -> bool {
+        self.original_start.is_none() && self.notes.cancelled.is_none()
     }
 
     /// Makes an override the one-off that replaces the occurrence at `start`.
@@ -137,12 +115,12 @@ pub struct Plan {
     /// The UID. Only a component that is skipped may have none.
     pub uid: Option<String>,
     /// The series and the parts that it is split into, in the order of time, and then the replaced occurrences.
-    pub rows: Vec<IncomingRow>,
+    pub rows: Vec<ImportedRow>,
     /// The stored rows to delete. Those that are neither here nor in `rows` stay as they are.
     pub deleted: Vec<usize>,
     /// The file's rows that are as they were last imported, and are not written. Where a local edit has deleted one, it
     /// has no stored row.
-    pub unchanged: Vec<IncomingRow>,
+    pub unchanged: Vec<ImportedRow>,
     /// The components that give no row.
     pub skipped: Vec<Skipped>,
 }

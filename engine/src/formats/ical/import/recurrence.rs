@@ -35,13 +35,13 @@ fn looks_like_recurrence(property: &Property) -> bool {
     (is_named_so || holds_rule) && !says_no && !is_standard
 }
 
-impl<'a> EventReader<'a> {
+impl EventReader<'_> {
     /// Returns the rules, without the dates.
     pub fn rule_lines(&self, start: &Stamp) -> Result<RuleSet, SkipReason> {
         let (event, header) = (self.component, self.file.header_of(self.entry));
         let read_names @ [rule_name, _] = recurrence_properties(event);
-        let microsoft_scale = event.value("X-MICROSOFT-CALSCALE").or(header.microsoft_scale.as_deref());
-        let calendar = named_calendar(microsoft_scale.filter(|_| rule_name != "RRULE"), header.scale.as_deref());
+        let microsoft_scale = event.value("X-MICROSOFT-CALSCALE").or(header.x_microsoft_calscale.as_deref());
+        let calendar = named_calendar(microsoft_scale.filter(|_| rule_name != "RRULE"), header.calscale.as_deref());
         let rules = self.rules(rule_name, start, calendar.clone().unwrap_or(Calendar::Gregorian))?;
         let exrules = self.rules("EXRULE", start, Calendar::Gregorian)?;
         if let Err(scale) = calendar {
@@ -112,13 +112,7 @@ impl<'a> EventReader<'a> {
         }
     }
 
-    /// Returns the properties that list added or excluded dates.
-    pub fn date_properties(&self) -> Vec<&'a Property<'a>> {
-        let names = ["RDATE", "EXDATE", recurrence_properties(self.component)[1]];
-        self.component.properties.iter().filter(|property| names.contains(&&*property.line.name)).collect()
-    }
-
-    /// Adds the values of those properties to the lines of `once`, without the file's own zone names. `start` is in `zone`.
+    /// Adds the RDATE and EXDATE values to the lines of `once`, without the file's own zone names. `start` is in `zone`.
     pub fn add_dates(
         &self,
         lines: &mut RuleSet,
@@ -137,8 +131,8 @@ impl<'a> EventReader<'a> {
             let own_length = own_length.map(|length| (length - 1).max(0) / DAY * DAY);
             Ok(Occurrence { start: self.day_of(&date.start).midnight().in_utc(), own_length })
         };
-        let mut count = 0;
-        for property in self.date_properties() {
+        let (names, mut count) = (["RDATE", "EXDATE", recurrence_properties(self.component)[1]], 0);
+        for property in self.component.properties.iter().filter(|property| names.contains(&&*property.line.name)) {
             count += property.line.value.split(',').count();
             EVENT_DATES.check(count)?;
             if property.line.name == "RDATE" {

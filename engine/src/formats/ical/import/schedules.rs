@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{FileReader, IncomingRow, Plan, Skipped};
+use super::{FileReader, ImportedRow, Plan, Skipped};
 use crate::event::Event;
 use crate::event_schedule::EventScheduleError;
 use crate::schedule::{Schedule, ScheduleError};
@@ -42,7 +42,7 @@ fn new_schedule(event: &Event, zones: &dyn Zones) -> Result<Option<Schedule>, Ev
 pub struct ScheduleRows {
     file: FileReader<'static>,
     /// The rows of the current UID that are left, the next one last. Their properties are parsed as they are asked for.
-    rows: Vec<(IncomingRow, ScheduleRow)>,
+    rows: Vec<(ImportedRow, ScheduleRow)>,
 }
 
 impl ScheduleRows {
@@ -65,7 +65,7 @@ impl ScheduleRows {
 }
 
 /// Returns the rows of a plan without their properties, the last first.
-fn rows_of(Plan { uid, rows, skipped, .. }: Plan, zones: &dyn Zones) -> Vec<(IncomingRow, ScheduleRow)> {
+fn rows_of(Plan { uid, rows, skipped, .. }: Plan, zones: &dyn Zones) -> Vec<(ImportedRow, ScheduleRow)> {
     let mut read: Vec<ScheduleRow> = Vec::new();
     for (index, incoming) in rows.iter().enumerate() {
         crate::interrupt::poll();
@@ -91,7 +91,7 @@ fn rows_of(Plan { uid, rows, skipped, .. }: Plan, zones: &dyn Zones) -> Vec<(Inc
     let skipped_row = |Skipped { line, reason, warnings, .. }: Skipped| {
         let warning = joined([format!("line {line}: {reason}")].into_iter().chain(warnings).collect());
         let properties = (!reason.is_a_loss()).then(|| Value::Object(Default::default()));
-        (IncomingRow::default(), ScheduleRow { uid: uid.clone(), properties, warning, ..ScheduleRow::default() })
+        (ImportedRow::default(), ScheduleRow { uid: uid.clone(), properties, warning, ..ScheduleRow::default() })
     };
     rows.into_iter().zip(read).chain(skipped.into_iter().map(skipped_row)).rev().collect()
 }
@@ -100,7 +100,7 @@ fn rows_of(Plan { uid, rows, skipped, .. }: Plan, zones: &dyn Zones) -> Vec<(Inc
 ///
 /// That happens if RANGE=THISANDFUTURE moves occurrences to the time of one that is replaced. The replacements of the
 /// first series keep their ids, since an export matches those with it.
-fn make_ids_distinct(read: &mut [ScheduleRow], rows: &[IncomingRow]) {
+fn make_ids_distinct(read: &mut [ScheduleRow], rows: &[ImportedRow]) {
     let mut ids: Vec<(bool, &mut Instant)> = (read.iter_mut().zip(rows))
         .filter_map(|(row, incoming)| Some((incoming.series != Some(0), row.recurrence_id.as_mut()?)))
         .collect();

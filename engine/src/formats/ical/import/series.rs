@@ -3,11 +3,11 @@
 //!
 //! It does not matter here whether the series is from the same file as the overrides or from the table.
 
-use super::locate::{Part, Parts, locate};
+use super::locate::{Part, PartNumber, Parts, locate};
 use super::notes::CancellationNote;
 use super::reports::Reports;
 use super::version::EventVersion;
-use super::{Effect, IncomingRow};
+use super::{Effect, ImportedRow};
 use crate::formats::ical::SkipReason;
 use crate::time::{Instant, Zones};
 
@@ -15,7 +15,7 @@ use crate::time::{Instant, Zones};
 pub(super) struct SplitSeries<'a> {
     pub parts: Parts<'a>,
     /// The other rows. A deleted one stays as `None`, so that indexes hold.
-    pub replacements: Vec<Option<Box<IncomingRow>>>,
+    pub replacements: Vec<Option<Box<ImportedRow>>>,
     pub cancellations: Vec<CancellationNote>,
     /// The SEQUENCE of the series itself.
     pub sequence: i64,
@@ -24,15 +24,15 @@ pub(super) struct SplitSeries<'a> {
 }
 
 impl SplitSeries<'_> {
-    /// Returns `rows` with the overrides applied: the parts in the order of time, and then the replacements. This series
-    /// must be empty.
+    /// Returns `rows` with the overrides applied: the parts in the order of time, and then the replacements. `self`
+    /// must have no rows yet.
     pub fn apply(
         mut self,
-        rows: Vec<IncomingRow>,
+        rows: Vec<ImportedRow>,
         overrides: Vec<EventVersion>,
-    ) -> Result<Vec<IncomingRow>, SkipReason> {
+    ) -> Result<Vec<ImportedRow>, SkipReason> {
         for (number, mut row) in rows.into_iter().enumerate() {
-            if row.original_start.is_none() && row.notes.cancelled.is_none() {
+            if row.is_series() {
                 self.cancellations.append(&mut row.notes.cancellations);
                 self.set_part(number, row)?;
             } else {
@@ -43,7 +43,7 @@ impl SplitSeries<'_> {
         let singles = self.apply_ranges(overrides)?;
         self.apply_to_single_occurrences(singles)?;
 
-        let mut replacements: Vec<Box<IncomingRow>> = self.replacements.into_iter().flatten().collect();
+        let mut replacements: Vec<Box<ImportedRow>> = self.replacements.into_iter().flatten().collect();
         replacements.iter_mut().for_each(|row| row.series = row.series.and_then(|part| self.parts.get_index_of(&part)));
         replacements.sort_by_key(|row| (row.series, row.original_start));
         if let Some((_, first)) = self.parts.first_mut() {
@@ -53,7 +53,7 @@ impl SplitSeries<'_> {
     }
 
     /// Makes `row` the part that has this number.
-    pub fn set_part(&mut self, number: usize, row: IncomingRow) -> Result<(), SkipReason> {
+    pub fn set_part(&mut self, number: PartNumber, row: ImportedRow) -> Result<(), SkipReason> {
         let part = Part::new(row, self.zones)?;
         self.parts.shift_remove(&number);
         self.parts.insert_sorted_by_key(number, part, |&number, part| (part.first_named_start, number));
@@ -61,7 +61,7 @@ impl SplitSeries<'_> {
     }
 
     /// Returns the named start of the occurrence that a row replaces.
-    pub fn named_start_of(&self, row: &IncomingRow) -> Option<Instant> {
+    pub fn named_start_of(&self, row: &ImportedRow) -> Option<Instant> {
         crate::interrupt::poll();
         let part = row.series.and_then(|part| self.parts.get(&part));
         row.original_start.map(|start| part.map_or(start, |part| part.named_start(start)))
@@ -72,7 +72,7 @@ impl SplitSeries<'_> {
         self.reports.latest_by_start(versions, |version| Some(locate(&self.parts, version.target?).named_start))
     }
 
-    /// Reports a cancellation. If the file has the series too, the report on that covers one without warnings.
+    /// Reports a cancellation. If the series is in the file too, it reports only one that has warnings.
     pub fn report_cancellation(&mut self, version: &EventVersion, reason: SkipReason, changed: Option<usize>) {
         if version.is_lone || self.parts.is_empty() {
             self.reports.add(version, reason, changed.map(Effect::Changes));

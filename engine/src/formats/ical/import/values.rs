@@ -35,11 +35,11 @@ pub(super) fn tzid_of(property: &Property) -> Option<Rc<str>> {
     Some(clean_tzid(value).unwrap_or_default())
 }
 
-fn invalid(property: &Property, text: &str) -> SkipReason {
+pub(super) fn invalid(property: &Property, text: &str) -> SkipReason {
     SkipReason::Value(property.line.name.to_string(), property.line_number, excerpt(text))
 }
 
-fn items<'a>(property: &Property<'a>) -> impl Iterator<Item = &'a str> + use<'a> {
+pub(super) fn items<'a>(property: &Property<'a>) -> impl Iterator<Item = &'a str> + use<'a> {
     property.line.value.split(',').map(|text| text.trim_matches([' ', '\t', '"', '\\'])).filter(|text| !text.is_empty())
 }
 
@@ -90,7 +90,7 @@ impl<'a> EventReader<'a> {
     }
 
     /// Returns one parsed value. With VALUE=DATE, a time of midnight is dropped, and any other time is kept.
-    fn value<T>(&self, property: &Property, text: &str, parse: impl Fn(&str) -> Option<T>) -> Option<T> {
+    pub fn value<T>(&self, property: &Property, text: &str, parse: impl Fn(&str) -> Option<T>) -> Option<T> {
         crate::interrupt::poll();
         let name = &property.line.name;
         if property.line.parameter("VALUE").is_some_and(|it| it.eq_ignore_ascii_case("DATE"))
@@ -121,18 +121,6 @@ impl<'a> EventReader<'a> {
             value
         };
         items(property).filter_map(read).collect()
-    }
-
-    /// Returns the value of DTSTART, DTEND or RECURRENCE-ID, with its text.
-    pub fn only_value<'p>(&self, property: &Property<'p>) -> Result<(Stamp, &'p str), SkipReason> {
-        let (name, mut texts) = (&property.line.name, items(property));
-        let text = texts.next().ok_or_else(|| invalid(property, property.line.value))?;
-        if texts.next().is_some() {
-            self.warn(property.line_number, format_args!("{name} has several values, and the first counts"));
-        }
-        let zone = tzid_of(property);
-        let stamp = self.value(property, text, |text| Stamp::parse(text, zone.as_ref()));
-        Ok((stamp.ok_or_else(|| invalid(property, text))?, text))
     }
 
     pub fn duration(&self, property: &Property) -> Result<NominalDuration, SkipReason> {

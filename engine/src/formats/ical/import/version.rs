@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::identity::{OverrideTarget, VersionRank};
 use super::notes::{CancellationNote, LoneOverride};
-use super::{Digest, IncomingRow};
+use super::{Digest, ImportedRow};
 use crate::event::Event;
 use crate::formats::ical::SkipReason;
 use crate::formats::ical::method::Method;
@@ -29,7 +29,7 @@ pub(super) struct EventVersion {
     /// It is set for a version from the file, if it is to be stored.
     pub digest: Digest,
     /// Only a cancellation may have neither a row nor an error.
-    pub row: Option<Box<IncomingRow>>,
+    pub row: Option<Box<ImportedRow>>,
     /// Why it can be neither stored nor applied.
     pub error: Option<SkipReason>,
 }
@@ -49,7 +49,7 @@ impl EventVersion {
     }
 
     /// Returns its row, with a note from which a later import can apply it again if it `is_lone`.
-    pub fn into_noted_row(self) -> Option<Box<IncomingRow>> {
+    pub fn into_noted_row(self) -> Option<Box<ImportedRow>> {
         let (target, mut row) = self.target.zip(self.row)?;
         let recurrence = row.event.recurrence.as_deref().filter(|_| target.is_for_following()).map(String::from);
         let note = LoneOverride { target, is_cancelled: self.is_cancelled, recurrence };

@@ -3,16 +3,18 @@
 use super::identity::{OverrideScope, OverrideTarget, VersionRank, attendees};
 use super::values::{EventReader, start_of};
 use super::version::EventVersion;
-use super::{Digest, FileReader, IncomingRow, size};
+use super::{Digest, FileReader, ImportedRow, size};
 use crate::error::excerpt;
-use crate::event::Event;
+use crate::event::{Event, EventError};
 use crate::formats::ical::SkipReason;
 use crate::formats::ical::component::{Component, Property};
 use crate::formats::ical::file_zones::FileZone;
+use crate::formats::ical::limits::EVENT_BYTES;
 use crate::formats::ical::lines::UnfoldedLines;
 use crate::formats::ical::method::Method;
 use crate::formats::ical::reader::ComponentEntry;
 use crate::line::starts_with_ignore_case;
+use crate::recurrence::Recurrence;
 use crate::rule::{NominalDuration, RuleSet, Stamp, parse_duration};
 use crate::series::Occurrence;
 use crate::time::{DAY, Instant, Moment, NoZones, Window, Zone, Zones};
@@ -26,9 +28,8 @@ impl FileReader<'_> {
         with_digest: bool,
         zones: &dyn Zones,
     ) -> EventVersion {
-        let (line, text) = (Some(entry.line()), self.file.text_of(entry));
-        // The lines are measured again, since decoding may have made them longer.
-        let lines = size::check_before_reading(text).map(|()| self.file.lines_of(entry));
+        let (line, text) = (Some(entry.line as usize), self.file.text_of(entry));
+        let lines = EVENT_BYTES.check(text.len()).map(|()| self.file.lines_of(entry));
         let measured = lines.and_then(|lines| Ok((size::working_memory(lines.lines.iter().map(|it| &it.1))?, lines)));
         let Ok((property_memory, lines)) = measured else {
             let is_override = UnfoldedLines::new(text, 1).any(|it| starts_with_ignore_case(&it.text, "RECURRENCE-ID"));
@@ -39,11 +40,12 @@ impl FileReader<'_> {
                 ..EventVersion::default()
             };
         };
-        let (component, file, file_zones) = (&lines.component(), &self.file, &self.zones);
+        let (component, file, file_zones) = (&lines.component(), &self.file, &self.file_zones);
         let (written_start, warnings) = (start_of(component), Default::default());
         let reader = EventReader { file, file_zones, entry, component, zones, written_start, warnings };
         let mut version = reader.version(method, self.needs_attendees);
-        let event = match version.error.clone().map_or_else(|| reader.event(), Err) {
+        let recurrence = version.error.clone().map_or_else(|| reader.recurrence(), Err);
+        let event = match recurrence.and_then(|recurrence| Ok(Event::of_recurrence(&recurrence)?)) {
             Ok(event) if method == Method::Add && event.recurrence.is_some() => Err(SkipReason::AddRepeats),
             event => lines.encoding_error.clone().map_or(event, Err),
         };
@@ -51,8 +53,8 @@ impl FileReader<'_> {
             version.digest = Digest::of_version(component, version.is_cancelled, event.as_ref().ok());
         }
         let mut row = match event {
-            Ok(event) => IncomingRow { line, event, rank: version.rank, property_memory, ..IncomingRow::default() },
-            // A cancellation needs no start.
+            Ok(event) => ImportedRow { line, event, rank: version.rank, property_memory, ..ImportedRow::default() },
+            // A cancellation needs only its target.
             Err(_) if version.is_cancelled && version.error.is_none() => return version,
             Err(error) => return EventVersion { error: Some(error), ..version },
         };
@@ -84,7 +86,7 @@ impl EventReader<'_> {
         EventVersion {
             line: Some(event.line_number),
             rank,
-            is_override: target != Ok(None),
+            is_override: matches!(target, Ok(Some(_)) | Err(_)),
             target: target.clone().unwrap_or_default(),
             error: target.err(),
             is_cancelled,
@@ -155,7 +157,8 @@ impl EventReader<'_> {
         self.stamp(self.single_property("DTSTART").or(self.component.get("RECURRENCE-ID")).ok_or(SkipReason::NoStart)?)
     }
 
-    fn event(&self) -> Result<Event<'static>, SkipReason> {
+    /// Returns when the event occurs, in one of the server's zones.
+    fn recurrence(&self) -> Result<Recurrence<'_>, SkipReason> {
         let component = self.component;
         self.warn_of_unreadable_lines(component);
         if self.single_property("UID").is_none() {
@@ -166,9 +169,7 @@ impl EventReader<'_> {
         let file_zone = self.zone_of(&start)?;
         let zone = if all_day { &Zone::UTC } else { file_zone.zone() };
         let first = zone.instant(start.as_written());
-        let mut event = Event { frequency: Some("once".into()), separation: Some(1), ..Event::default() };
-        event.set_start_and_length(all_day, first, self.length(&start, zone)?);
-
+        let length = self.length(&start, zone)?;
         let mut rule_set = self.rule_lines(&start)?;
         let (name, is_exact) = match &file_zone {
             FileZone::Server(_, name) => (name.clone(), true),
@@ -179,28 +180,23 @@ impl EventReader<'_> {
                 format!("no known time zone has the offsets of this event's VTIMEZONE; the nearest is {name}");
             self.warn(component.line_number, warning);
         }
-        event.timezone_name = Some(name.to_string().into());
-        if rule_set.is_empty() && self.date_properties().is_empty() {
-            return Ok(event);
-        }
-
-        let without_recurrence = event.clone();
-        let once = without_recurrence.to_recurrence(self.zones)?;
-        self.add_dates(&mut rule_set, &once, &start, zone)?;
-        // If the start is in a gap, the row has 03:30 for 02:30. An anchor keeps the series at 02:30.
+        let server_zone = (!all_day).then(|| self.zones.find(&name).unwrap_or(Zone::UTC));
+        let mut recurrence = Recurrence::once(first, server_zone, name.to_string().into(), self.zones);
+        recurrence.length = length;
+        self.add_dates(&mut rule_set, &recurrence, &start, zone)?;
+        // If the start is in a gap, clocks show 03:30 for 02:30. A DTSTART line keeps the series at 02:30.
         if !rule_set.rules.is_empty() && zone.wall(first) != start.as_written() {
-            rule_set.start = Some(once.stamp_of_wall(start.as_written()));
+            rule_set.start = Some(recurrence.stamp_of_wall(start.as_written()));
         }
-        self.keep_one_end(&mut rule_set, &once);
-        // A row has one exact length. If the clocks make the first P1D 23 hours long, that one gets a period.
+        self.keep_one_end(&mut rule_set, &recurrence);
+        // A series has one exact length. If the clocks make the first P1D 23 hours long, that one gets a period.
         let usual_length = calendar_length(component).map(NominalDuration::nominal).filter(|_| !all_day);
-        if usual_length.is_some() && once.length.is_some() && usual_length != once.length {
-            rule_set.dates.push(once.rdate(Occurrence { start: first, own_length: once.length }));
-            event.set_start_and_length(all_day, first, usual_length);
+        if !rule_set.is_empty() && usual_length.is_some() && length.is_some() && usual_length != length {
+            rule_set.dates.push(recurrence.rdate(Occurrence { start: first, own_length: length }));
+            recurrence.length = usual_length;
         }
-        event.set_recurrence(rule_set)?;
-        event.check_readable(self.zones)?;
-        Ok(event)
+        recurrence.set_lines(rule_set).map_err(EventError::from)?;
+        Ok(recurrence)
     }
 
     /// Warns of each line that is not a content line. The first pass has limited the depth of this recursion.

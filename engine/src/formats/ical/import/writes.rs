@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{IncomingRow, Plan, StoredRow};
+use super::{ImportedRow, Plan};
 use crate::event::{Event, EventError};
 use crate::rule::Stamp;
 use crate::time::{Instant, Zones};
@@ -13,14 +13,14 @@ use crate::time::{Instant, Zones};
 ///
 /// A paired row keeps its id and the application's columns. Series are paired in the order of time, and replacements by
 /// their start.
-pub(super) fn pair_with_stored_rows(rows: &mut [IncomingRow], stored: &[StoredRow], zones: &dyn Zones) -> Vec<usize> {
-    let left_by = |rows: &[IncomingRow]| -> Vec<usize> {
+pub(super) fn pair_with_stored_rows(rows: &mut [ImportedRow], stored: &[ImportedRow], zones: &dyn Zones) -> Vec<usize> {
+    let left_by = |rows: &[ImportedRow]| -> Vec<usize> {
         let taken: FxHashSet<usize> = rows.iter().filter_map(|row| row.stored).collect();
         (0..stored.len()).filter(|index| !taken.contains(index)).collect()
     };
     let mut series = FxHashMap::default();
     // A plain UPDATE of the series' time may have left `original_start` as it was.
-    let mut current_start = |row: &StoredRow| {
+    let mut current_start = |row: &ImportedRow| {
         let expanded = series.entry(row.series?).or_insert_with_key(|&index| stored[index].event.expanded(zones));
         expanded.as_ref().ok()?.replaced_start(row.original_start?).map(Some)
     };
@@ -35,7 +35,7 @@ pub(super) fn pair_with_stored_rows(rows: &mut [IncomingRow], stored: &[StoredRo
                 by_start.entry(start).or_default().push(index);
             }
         }
-        let mut unpaired: Vec<&mut IncomingRow> = rows.iter_mut().filter(|row| row.stored.is_none()).collect();
+        let mut unpaired: Vec<&mut ImportedRow> = rows.iter_mut().filter(|row| row.stored.is_none()).collect();
         unpaired.sort_by_key(|row| row.event.first_occurrence().map(|first| first.start));
         unpaired.into_iter().for_each(|row| row.stored = by_start.get_mut(&row.original_start).and_then(Vec::pop));
     }
@@ -66,7 +66,7 @@ pub(super) fn store_exdates_as_cancellations(event: &mut Event<'static>, zones: 
 }
 
 /// Sets `must_be_written` and `has_other_changes` of each row that is already stored.
-pub(super) fn mark_writes(Plan { rows, deleted, .. }: &mut Plan, stored: &[StoredRow]) {
+pub(super) fn mark_writes(Plan { rows, deleted, .. }: &mut Plan, stored: &[ImportedRow]) {
     // For each row, whether it has a series, and which stored row that is.
     let new_series: Vec<Option<Option<usize>>> = rows.iter().map(|row| Some(rows[row.series?].stored)).collect();
     let gaining = rows.iter().zip(&new_series).filter(|(row, _)| row.stored.is_none()).filter_map(|(_, it)| (*it)?);

@@ -6,7 +6,7 @@
 use std::iter::once_with;
 use std::rc::Rc;
 
-use super::values::{EventReader, tzid_of};
+use super::values::{EventReader, invalid, items, tzid_of};
 use crate::error::excerpt;
 use crate::formats::ical::SkipReason;
 use crate::formats::ical::component::Property;
@@ -19,8 +19,13 @@ impl EventReader<'_> {
     /// Returns the value of DTSTART, DTEND or RECURRENCE-ID. A time with an offset keeps its wall clock, since a rule's
     /// weekdays are on that clock and not in UTC.
     pub fn stamp(&self, property: &Property) -> Result<Stamp, SkipReason> {
-        let (stamp, text) = self.only_value(property)?;
-        let tzid = tzid_of(property);
+        let (name, mut texts, tzid) = (&property.line.name, items(property), tzid_of(property));
+        let text = texts.next().ok_or_else(|| invalid(property, property.line.value))?;
+        if texts.next().is_some() {
+            self.warn(property.line_number, format_args!("{name} has several values, and the first counts"));
+        }
+        let stamp = self.value(property, text, |text| Stamp::parse(text, tzid.as_ref()));
+        let stamp = stamp.ok_or_else(|| invalid(property, text))?;
         let offset =
             (text.contains(['+', '-']) && !text.contains(['Z', 'z'])).then(|| loose_time(text)?.offset).flatten();
         let Some(offset) = offset.filter(|&offset| offset != 0 || tzid.is_some()) else { return Ok(stamp) };
@@ -59,8 +64,7 @@ impl EventReader<'_> {
     pub fn day_of(&self, stamp: &Stamp) -> Day {
         let written = stamp.as_written();
         let floating = once_with(|| Some(self.zone_of(&Stamp::Date(written.day())).ok()?.zone().clone()));
-        let offset =
-            || self.file_zones.offset_of_midnight(written.in_utc(), self.entry.vcalendar, self.file, self.zones);
+        let offset = || self.file_zones.midnight_offset(written.in_utc(), self.entry.vcalendar, self.file, self.zones);
         stamp.day_in_any_of(floating.flatten().chain(once_with(offset).flatten().map(Zone::fixed)))
     }
 
@@ -77,7 +81,7 @@ impl EventReader<'_> {
 
     /// Returns the calendar's X-WR-TIMEZONE, unless the caller's zone overrules it.
     fn default_name(&self) -> Option<&str> {
-        self.file.header_of(self.entry).default_zone.as_deref().filter(|_| self.file_zones.floating.is_none())
+        self.file.header_of(self.entry).x_wr_timezone.as_deref().filter(|_| self.file_zones.floating.is_none())
     }
 
     fn is_zone_of_start(&self, name: &str) -> bool {
@@ -108,7 +112,7 @@ impl EventReader<'_> {
             }
         };
         if let Some(doubt) = doubt.filter(|_| !matches!(stamp, Stamp::Date(_))) {
-            self.warn(self.entry.line(), format_args!("the file's VTIMEZONE \"{}\" {doubt}", excerpt(name)));
+            self.warn(self.component.line_number, format_args!("the file's VTIMEZONE \"{}\" {doubt}", excerpt(name)));
         }
         chosen.ok_or_else(|| SkipReason::Zone(excerpt(name)))
     }

@@ -1,25 +1,24 @@
 //! This module gives DTSTART, RDATE and EXDATE the forms that readers get right.
 
-use super::{MAX_LISTED, PortableLines, few_starts};
+use super::{MAX_LISTED, Periods, PortableLines, few_starts};
 use crate::cadence::Cadence;
 use crate::formats::ical::export::misread::is_read_correctly_from_any_start;
 use crate::recurrence::RecurrenceError;
 use crate::rule::{Rdate, Rule, RuleSet, Stamp};
 use crate::series::Series;
-use crate::time::{Instant, Wall, Window};
+use crate::time::{Instant, Window};
 
 impl PortableLines<'_> {
-    /// Moves DTSTART to the first start of a rule that it does not fit, if it is cancelled or ical.js would invent a
-    /// start. What lies before becomes RDATE.
+    /// Moves a DTSTART that misses a rule to that rule's first start, if DTSTART is cancelled or ical.js would invent
+    /// a start. The occurrences before that become RDATE values.
     pub(super) fn move_start_onto_rule(&mut self) -> Result<(), RecurrenceError> {
         let set = &self.set;
         if set.rules.is_empty() || set.rules.iter().chain(&set.exrules).any(|rule| rule.count.is_some()) {
             return Ok(());
         }
         let old_start = self.start_wall();
-        let cadence_of = |rule: &Rule, start: Wall| Cadence::of_rule(rule, start, start.day());
-        let fits =
-            |rule: &Rule| cadence_of(rule, old_start).is_some_and(|it| it.between(old_start, old_start).count() > 0);
+        let cadence_of = |rule: &Rule| Cadence::of_rule(rule, old_start, old_start.day());
+        let fits = |rule: &Rule| cadence_of(rule).is_some_and(|it| it.between(old_start, old_start).count() > 0);
         if set.rules.iter().all(fits) {
             return Ok(());
         }
@@ -33,33 +32,30 @@ impl PortableLines<'_> {
         };
         let Some(first) = self.expand_rules(rules_to_start_on)?.first_in(Window::ALL) else { return Ok(()) };
         let new_start = self.writer.stamp(first);
-        let keeps_candidates = |rule: &Rule| {
-            let cadences = cadence_of(rule, new_start.as_written()).zip(cadence_of(rule, old_start));
-            cadences.is_some_and(|(new, old)| new.has_same_candidates_from(new_start.as_written().day(), &old))
-        };
+        let keeps_candidates = |rule| Cadence::is_unchanged_by_start(rule, old_start, new_start.as_written());
         let keeps_zone = new_start.zone() == set.start.as_ref().and_then(Stamp::zone);
         let earlier = few_starts(series, Window { from: Instant::MIN, to: first - 1 }, MAX_LISTED);
         if let Some(earlier) =
             earlier.filter(|_| keeps_zone && set.rules.iter().chain(&set.exrules).all(keeps_candidates))
         {
             self.set.start = Some(new_start);
-            self.listed.extend(earlier);
+            self.to_check.extend(earlier);
         }
         Ok(())
     }
 
     /// Writes exactly the RDATE values that add a start and the EXDATE values that remove one. ical.js gives a start
     /// twice if a rule has it too, and overlooks the EXDATE after one that removes nothing. It also knows no DTSTART
-    /// that is not in a rule or in RDATE.
-    pub(super) fn write_dates(&mut self) -> Result<Series, RecurrenceError> {
+    /// that is not in a rule or in RDATE, so such a start gets an RDATE even if an EXDATE removes it.
+    pub(super) fn write_dates(&mut self, periods: &Periods) -> Result<Series, RecurrenceError> {
         let (wanted, by_rules) = (&self.wanted, self.expand_rules(&self.set.rules)?);
         let stamp = |instant| self.stamp(instant, &by_rules);
-        let periods = wanted.dates.iter().filter(|date| date.own_length.is_some() && wanted.occurs_at(date.start));
-        let mut dates = Vec::from_iter(periods.map(|date| Rdate::with_length(stamp(date.start), date.own_length)));
+        let mut dates =
+            Vec::from_iter(periods.iter().map(|(&at, &length)| Rdate::with_length(stamp(at), Some(length))));
         let mut exdates = Vec::from_iter(wanted.excluded_days.iter().map(|&day| Stamp::Date(day)));
-        for &instant in self.listed.iter().filter(|&&instant| instant != by_rules.start) {
+        for &instant in &self.to_check {
             match (wanted.occurs_at(instant), by_rules.occurs_at(instant)) {
-                (true, false) => dates.push(stamp(instant).into()),
+                (true, false) if !periods.contains_key(&instant) => dates.push(stamp(instant).into()),
                 (false, true) => exdates.push(stamp(instant)),
                 _ => {}
             }

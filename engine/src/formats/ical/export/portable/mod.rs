@@ -7,7 +7,7 @@
 mod dates;
 mod rules;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::equivalents::EquivalentRules;
 use super::misread::is_widely_read;
@@ -19,14 +19,17 @@ use crate::time::{Instant, Wall, Window};
 /// The most RDATE values that take a rule's place.
 const MAX_LISTED: usize = 1000;
 
+/// The starts that have a length of their own, with that length.
+pub(super) type Periods = BTreeMap<Instant, i64>;
+
 /// The lines of one series, while they are rewritten for the file.
 pub(super) struct PortableLines<'a> {
     pub set: RuleSet,
     writer: &'a LineWriter<'a>,
     /// The occurrences that the lines must give.
     wanted: Series,
-    /// The starts at which the rules may differ from that. The last step gives those that do an RDATE or an EXDATE.
-    listed: BTreeSet<Instant>,
+    /// The starts at which the rules and `wanted` may differ. In the last step, each difference becomes an RDATE or EXDATE.
+    to_check: BTreeSet<Instant>,
 }
 
 /// Returns the starts of a series in `window`, unless they are more than `most`.
@@ -35,11 +38,11 @@ fn few_starts(series: &Series, window: Window, most: usize) -> Option<Vec<Instan
 }
 
 impl<'a> PortableLines<'a> {
-    /// Returns the plain lines `set`, which are to include the `replaced` starts. Readers drop a replacement whose
-    /// occurrence also has an EXDATE.
+    /// Returns the lines of `set`, to be rewritten so that the `replaced` starts occur again. Readers drop a replacement
+    /// whose occurrence also has an EXDATE.
     pub fn of(set: RuleSet, replaced: BTreeSet<Instant>, writer: &'a LineWriter) -> Result<Self, RecurrenceError> {
         let mut wanted = set.series(Start::default(), writer.recurrence.zones)?;
-        // A date in EXDATE gives way to the starts on it, of which ical.js would remove only the first.
+        // An EXDATE without a time becomes the starts of its day, since ical.js would remove only the first.
         let on_days = match writer.recurrence.is_all_day {
             true => Some(wanted.excluded_days.iter().map(|day| day.midnight().in_utc()).collect()),
             false => wanted.starts_on_excluded_days(),
@@ -47,15 +50,14 @@ impl<'a> PortableLines<'a> {
         wanted.excluded_days.retain(|_| on_days.is_none());
         let excluded = BTreeSet::from_iter(wanted.excluded_times.drain(..).chain(on_days.into_iter().flatten()));
         wanted.excluded_times.extend(excluded.difference(&replaced));
-        let listed = wanted.dates.iter().filter(|date| date.own_length.is_none()).map(|date| date.start);
-        let listed = listed.chain(excluded).chain(replaced.clone()).collect();
+        let to_check = wanted.dates.iter().map(|date| date.start).chain(excluded).chain(replaced.clone()).collect();
         wanted.dates.extend(replaced.into_iter().map(|start| Occurrence { start, own_length: None }));
         wanted.dates.sort_unstable();
-        Ok(PortableLines { set, writer, wanted, listed })
+        Ok(PortableLines { set, writer, wanted, to_check })
     }
 
-    /// Rewrites the lines, and returns the series of their rules alone.
-    pub fn rewrite(&mut self, equivalents: &EquivalentRules) -> Result<Series, RecurrenceError> {
+    /// Rewrites the lines, and returns the series of their rules alone. Only `periods` keep a length of their own.
+    pub fn rewrite(&mut self, equivalents: &EquivalentRules, periods: &Periods) -> Result<Series, RecurrenceError> {
         self.set.drop_needless_calendars();
         self.replace_exrules(equivalents);
         self.list_shorter_rules()?;
@@ -65,7 +67,7 @@ impl<'a> PortableLines<'a> {
             self.list_occurrences();
         }
         self.move_start_onto_rule()?;
-        self.write_dates()
+        self.write_dates(periods)
     }
 
     /// Returns the names of what is left in the lines that few programs read.

@@ -31,7 +31,7 @@ impl PortableLines<'_> {
             && exrules.iter().all(is_endless);
         let narrowed = rules.iter().map(|rule| equivalents.find(rule, exrules, self.start_wall()));
         if let Some(starts) = excluded_starts(&self.wanted) {
-            self.listed.extend(starts);
+            self.to_check.extend(starts);
             self.set.exrules.clear();
         } else if may_narrow && let Some(narrowed) = narrowed.collect() {
             (self.set.rules, self.set.exrules) = (narrowed, Vec::new());
@@ -56,7 +56,7 @@ impl PortableLines<'_> {
             match may_be_listed.then(|| few_starts(&series, Window::ALL, room)).flatten() {
                 Some(starts) => {
                     room -= starts.len();
-                    self.listed.extend(starts);
+                    self.to_check.extend(starts);
                 }
                 None => self.set.rules.push(rule),
             }
@@ -135,7 +135,7 @@ impl PortableLines<'_> {
             && let Some(starts) = few_starts(&self.wanted, Window::ALL, MAX_LISTED)
         {
             (self.set.rules, self.set.exrules) = Default::default();
-            self.listed.extend(starts);
+            self.to_check.extend(starts);
         }
     }
 }
