@@ -18,6 +18,8 @@ def many(count, text):
 OVERRIDE = (
     "'RECURRENCE-ID:' || to_char(TIMESTAMP '2025-03-03 09:00' + n * INTERVAL '1 day', E'YYYYMMDD\"T\"HH24MISSZ\\n')"
 )
+DATES = """(SELECT 'RDATE:' || string_agg(to_char(DATE '2025-03-04' + day, 'YYYYMMDD'), ',') || chr(10)
+            FROM generate_series(1, 40000) AS day)"""
 ZONE = """format(E'BEGIN:VTIMEZONE\\nTZID:z%s\\nBEGIN:STANDARD\\nDTSTART:19700101T000000\\nTZOFFSETFROM:+0100\\n'
                  'TZOFFSETTO:+0100\\nEND:STANDARD\\nEND:VTIMEZONE\\n', n)"""
 # What is between a calendar's first and last line, and the limit that it is over, if any.
@@ -25,9 +27,14 @@ FILES = {
     "two million properties": (event("repeat(E'X-A:b\\n', 2000000)"), "8 MB in one event"),
     "a million properties": (event("repeat(E'X-A:b\\n', 1300000)"), "100,000 lines"),
     "a million parameters": (event("'X-A' || repeat(';B=c', 1900000) || E':d\\n'"), "150,000 parameter values"),
+    "a million parameters to decode": (
+        event("'X-A;CHARSET=UTF-8' || repeat(';B=', 2500000) || E':d\\n'"),
+        "150,000 parameter values",
+    ),
     "nested components": (event("repeat(E'BEGIN:A\\nEND:A\\n', 550000)"), "20,000 nested components"),
     "dates": (event("'EXDATE:' || repeat('20250303,', 880000) || E'20250303\\n'"), "120,000 RDATE and EXDATE"),
     "versions": (many(200000, event("''")), "20,000 events with one UID"),
+    "versions with many dates": (many(50, event(DATES)), None),
     "many small events": (many(150000, event("''", "n")), None),
     "many events of many properties": (many(200, event("repeat(E'X-A:b\\n', 20000)", "n")), None),
     "many events of many parameters": (many(200, event("repeat(E'X-A;B=c:d\\n', 10000)", "n")), None),

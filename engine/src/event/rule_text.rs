@@ -16,14 +16,14 @@ pub struct RuleText<'a> {
 }
 
 impl RuleText<'_> {
-    /// Returns the text of these lines, or an error if it is too long or has a year outside 1 to 9999.
+    /// Returns the text of these lines, or an error if it is too long or has a value that no query could read.
     pub(crate) fn of(lines: RuleSet) -> Result<RuleText<'static>, RuleError> {
         RuleText::with_parsed(lines.to_text()?, lines)
     }
 
     fn with_parsed(text: String, lines: RuleSet) -> Result<RuleText<'static>, RuleError> {
         RuleSet::check_text_length(text.len())?;
-        lines.check_years()?;
+        lines.check_values()?;
         debug_assert_eq!(RuleSet::parse(&text).as_ref(), Ok(&lines));
         Ok(RuleText { text: text.into(), lines: Some(Rc::new(lines)) })
     }
@@ -44,6 +44,11 @@ impl RuleText<'_> {
         let mut lines = self.lines()?.map(Rc::unwrap_or_clone).unwrap_or_default();
         lines.exdates.extend(exdates);
         RuleText::with_parsed(text, lines.normalized())
+    }
+
+    /// Frees its lines. They are parsed again if they are needed.
+    pub(crate) fn forget_lines(&mut self) {
+        self.lines = None;
     }
 
     pub(super) fn into_owned(self) -> RuleText<'static> {

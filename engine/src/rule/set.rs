@@ -186,14 +186,17 @@ impl RuleSet {
         RuleSet::check_text_length(text.len()).map(|()| text)
     }
 
-    /// Refuses a set with a time whose year has no spelling, as a change of zone can make of 31 December 9999.
-    pub(crate) fn check_years(&self) -> Result<(), RuleError> {
-        let untils = self.rules.iter().chain(&self.exrules).filter_map(|rule| Some(("UNTIL", rule.until?.stamp())));
-        let listed = (self.start.iter().map(|start| ("DTSTART", start)))
+    /// Refuses a computed set that [`RuleSet::parse`] would refuse as text. A drag may take a date past the year 9999.
+    pub(crate) fn check_values(&self) -> Result<(), RuleError> {
+        self.rules.iter().chain(&self.exrules).try_for_each(|rule| Rule::parse(&rule.to_string()).map(drop))?;
+        let mut periods = self.dates.iter().filter(|date| date.end.is_some()).map(Rdate::value);
+        if let Some(period) = periods.find(|period| Rdate::parse(period, None).is_none()) {
+            return Err(RuleError::Time("RDATE", period));
+        }
+        let mut listed = (self.start.iter().map(|start| ("DTSTART", start)))
             .chain(self.dates.iter().map(|date| ("RDATE", &date.start)))
             .chain(self.exdates.iter().map(|date| ("EXDATE", date)));
-        let mut all = listed.map(|(name, stamp)| (name, stamp.clone())).chain(untils);
-        let outside = all.find(|(_, stamp)| !stamp.as_written().day().is_supported());
+        let outside = listed.find(|(_, stamp)| !stamp.as_written().day().is_supported());
         outside.map_or(Ok(()), |(name, stamp)| Err(RuleError::Time(name, stamp.value())))
     }
 

@@ -2,7 +2,7 @@
 
 use engine::event::Event;
 use engine::formats::ical::import::{
-    Destination, FileReader, ImportedRow, Importer, Plan, REPLACES_LOCAL_EDITS, Versions, WORKING_MEMORY,
+    Destination, FileReader, ImportedRow, Importer, Plan, REPLACES_LOCAL_EDITS, Versions,
 };
 use engine::formats::ical::{NOTES_KEY, SkipReason};
 use rustc_hash::FxHashSet;
@@ -17,6 +17,9 @@ use crate::store::properties::PropertyColumns;
 use crate::store::series::Store;
 use crate::store::table::Column;
 use crate::store::write::{OtherColumns, Update};
+
+/// About how many bytes the events that are being stored at one time should need together.
+pub const WORKING_MEMORY: usize = 8 << 20;
 
 /// Writes the events of a file to the tables.
 pub struct PlanWriter<'a> {

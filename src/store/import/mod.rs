@@ -5,8 +5,8 @@ mod load;
 mod local_edits;
 mod report;
 
-use apply::PlanWriter;
-use engine::formats::ical::import::{Destination, FileReader, Versions, WORKING_MEMORY};
+use apply::{PlanWriter, WORKING_MEMORY};
+use engine::formats::ical::import::{Destination, FileReader, Versions};
 use pgrx::PgSqlErrorCode as Code;
 pub use report::ImportReport;
 

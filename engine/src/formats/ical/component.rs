@@ -9,7 +9,6 @@ use itertools::Itertools;
 
 use super::SkipReason;
 use super::encoded::decoded_line;
-use super::limits::EVENT_LINES;
 use super::lines::{Boundary, UnfoldedLine, UnfoldedLines, boundary};
 use crate::line::{ContentLine, starts_with_ignore_case};
 
@@ -42,8 +41,7 @@ pub(super) struct ComponentLines<'a> {
 }
 
 impl<'a> ComponentLines<'a> {
-    /// Returns the lines of `text`, of which the first has the number `first_line`. It stops one line past the limit,
-    /// which the caller must check.
+    /// Returns the lines of `text`, of which the first has the number `first_line`.
     pub fn of(text: &'a str, first_line: usize) -> ComponentLines<'a> {
         let mut encoding_error = None;
         let decode = |UnfoldedLine { number, text, .. }| {
@@ -54,7 +52,7 @@ impl<'a> ComponentLines<'a> {
             (number, decoded.map_or(text, Cow::Owned))
         };
         let mut lines = Vec::with_capacity(16);
-        lines.extend(with_raw_line_breaks(UnfoldedLines::new(text, first_line).map(decode)).take(EVENT_LINES.max + 1));
+        lines.extend(with_raw_line_breaks(UnfoldedLines::new(text, first_line).map(decode)));
         ComponentLines { lines, encoding_error }
     }
 

@@ -40,8 +40,8 @@ pub(super) struct Observances {
     listed: Vec<Onset>,
     /// The onsets of each RRULE, with their offset.
     from_rules: Vec<(Series, i64)>,
-    /// The earliest DTSTART, and the offset before it.
-    beginning: Option<(Instant, i64)>,
+    /// The earliest DTSTART, and the offset before it. Without one, they make no zone.
+    pub beginning: Option<(Instant, i64)>,
 }
 
 impl Observances {
@@ -80,11 +80,6 @@ impl Observances {
             self.from_rules.push((onsets, to));
         }
         Some(())
-    }
-
-    /// Returns their zone, unless there are none.
-    pub fn into_zone(self) -> Option<Zone> {
-        self.beginning.is_some().then(|| Zone::new(self))
     }
 
     /// Returns about how much memory its zone takes, with the changes of a century cached.

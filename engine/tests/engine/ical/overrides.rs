@@ -144,6 +144,7 @@ fn the_own_rule_of_a_range_ends_where_the_next_range_begins() {
         (1, "CONFIRMED", "06T09 07T11 08T11 09T11 10T11 11T14 12T14"),
         (1, "CANCELLED", "06T09 07T11 08T11 09T11 10T11"),
         (2, "CANCELLED", "06T09 07T11 09T11"),
+        (3, "CANCELLED", "06T09 07T11 10T11"),
     ] {
         let rule = format!("RRULE:FREQ=DAILY;INTERVAL={interval};UNTIL=20250112T230000Z");
         let (first, next) =
@@ -167,4 +168,12 @@ fn an_override_that_is_dropped_with_its_outdated_series_is_reported() {
     let reports = tables.load(&ics(&[SERIES, &format!("{SECOND} DTSTART:20250107T110000Z SEQUENCE:2")]));
     let lines: Vec<&str> = reports.iter().map(|report| report.warning.split(':').next().unwrap()).collect();
     assert_eq!((lines, tables.stored()), (vec!["line 3", "line 10"], january("06T09 07T09 08T09")));
+}
+
+#[test]
+fn a_range_keeps_the_rule_of_the_series_if_an_earlier_one_brings_another() {
+    let series = "DTSTART:20250106T090000Z RRULE:FREQ=DAILY;UNTIL=20250112T230000Z";
+    let first = format!("{ONWARD} DTSTART:20250107T110000Z RRULE:FREQ=DAILY;INTERVAL=3");
+    let next = "RECURRENCE-ID;RANGE=THISANDFUTURE:20250111T090000Z DTSTART:20250111T140000Z";
+    assert_eq!(direct(&ics(&[series, &first, next])), january("06T09 07T11 10T11 11T14 12T14"));
 }

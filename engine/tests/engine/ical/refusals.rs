@@ -93,3 +93,11 @@ fn only_an_event_that_was_meant_to_occur_is_a_loss() {
         );
     }
 }
+
+#[test]
+fn a_period_that_could_not_be_read_back_skips_its_event() {
+    let file = ics(&["DTSTART:20260302T090000Z RDATE;VALUE=PERIOD:20260303T090000Z/P3000000DT72000000H"]);
+    let reports = Tables::default().load(&file);
+    assert_eq!(actions(&reports), "skipped");
+    assert!(reports[0].warning.contains("in RDATE"), "{reports:?}");
+}

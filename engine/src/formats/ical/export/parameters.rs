@@ -44,10 +44,6 @@ impl Parameters {
         self.valid.remove(name).map(|value| value.trim_matches('"').to_owned())
     }
 
-    pub fn get(&self, name: &str) -> Option<&str> {
-        self.valid.get(name).map(String::as_str)
-    }
-
     pub fn set(&mut self, name: &str, value: &str) {
         self.valid.insert(name.to_owned(), quoted(value));
     }

@@ -32,10 +32,10 @@ pub(super) struct Property<'a> {
 impl Property<'_> {
     /// Writes a repaired property. A list of times or numbers gets a line for each, since Python's icalendar reads only
     /// one from a line.
-    pub fn write(&self, out: &mut String) {
+    pub fn write(&mut self, out: &mut String) {
         let head = self.parameters.line_head(self.name);
-        let declared = self.parameters.get("VALUE").filter(|_| types_of(self.name).is_none());
-        let is_list = declared.is_some_and(|name| ValueType::named(name).may_be_list());
+        let declared = self.parameters.take("VALUE").filter(|_| types_of(self.name).is_none());
+        let is_list = declared.is_some_and(|name| ValueType::named(&name).may_be_list());
         self.value.split(|next| is_list && next == ',').for_each(|item| push_line(out, &[&head, item]));
     }
 
@@ -105,7 +105,9 @@ impl Property<'_> {
         let Some(name) = self.parameters.take("TZID") else { return Ok(()) };
         let times = self.value.split([',', '/']).inspect(|_| interrupt::poll()).filter_map(stamp);
         let earliest = times.map(|time| time.as_written()).min();
-        let may_be_local = value_type.is_time() || (value_type == ValueType::Unknown && earliest.is_some());
+        let is_time =
+            [ValueType::DateTime, ValueType::UtcTime, ValueType::Period, ValueType::Time].contains(&value_type);
+        let may_be_local = is_time || (value_type == ValueType::Unknown && earliest.is_some());
         if !may_be_local || self.value.contains(['Z', 'z']) {
             if value_type != ValueType::Date && earliest.is_none() {
                 self.parameters.left_out.push(("TZID".into(), OmissionReason::Value(name)));

@@ -76,11 +76,6 @@ impl ValueType {
         matches!(self, ValueType::Text | ValueType::TextList | ValueType::Uid | ValueType::Unknown)
     }
 
-    /// Whether a TZID parameter says in which zone a value of this type is.
-    pub fn is_time(self) -> bool {
-        matches!(self, ValueType::DateTime | ValueType::UtcTime | ValueType::Period | ValueType::Time)
-    }
-
     /// Whether a comma can only separate several values of this type.
     pub fn may_be_list(self) -> bool {
         use ValueType::{Date, DateTime, Duration, Float, Integer, Period, Time};

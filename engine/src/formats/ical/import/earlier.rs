@@ -42,8 +42,11 @@ pub(super) fn lone_override(
 fn replacement_as_override(stored: &[ImportedRow], index: usize, zones: &dyn Zones) -> Option<EventVersion> {
     let own = &stored[index];
     let start = own.original_start?;
-    let moved_series = own.series.filter(|&series| stored[series].notes.moved.is_some());
-    let part = moved_series.and_then(|series| Part::new(ImportedRow::of_stored(stored, series), zones).ok());
+    let moved_series = own.series.map(|series| &stored[series]).filter(|series| series.notes.moved.is_some());
+    let part = moved_series.and_then(|ImportedRow { event, notes, .. }| {
+        let notes = Notes { moved: notes.moved.clone(), ..Notes::default() };
+        Part::new(ImportedRow { event: event.clone(), notes, ..ImportedRow::default() }, zones).ok()
+    });
     let start = part.map_or(start, |part| part.named_start(start));
     let (day, date_is_utc) = (start.utc().day(), start.utc().time_of_day() != 0);
     let target = OverrideTarget { day, time: Some(Moment::Instant(start)), date_is_utc, scope: OverrideScope::One };

@@ -15,9 +15,6 @@ use crate::formats::ical::reader::{ComponentEntry, IndexedFile};
 use crate::formats::ical::{IcalError, Properties, SkipReason};
 use crate::time::{NameSource, Zones};
 
-/// About how many bytes the events that are being stored at one time should need together.
-pub const WORKING_MEMORY: usize = 8 << 20;
-
 /// A file whose structure has been checked. Its events are parsed only as they are asked for, which keeps memory small.
 ///
 /// ```
@@ -58,14 +55,15 @@ fn uid_of(file: &IndexedFile, entry: &ComponentEntry) -> String {
 }
 
 /// Sorts the events so that those of one UID are together, in the order in which each UID first comes. Its table has only
-/// the index of each UID's first event, since one of the UIDs themselves could be larger than the file.
+/// the index of each UID's latest event, since one of the UIDs themselves could be larger than the file.
 fn sort_by_uid(file: &mut IndexedFile) {
-    let (mut firsts, hasher) = (HashTable::with_capacity(file.events.len()), RandomState::new());
+    let (mut table, hasher) = (HashTable::with_capacity(file.events.len()), RandomState::new());
     for index in 0..file.events.len() {
         let uid_at = |&index: &u32| uid_of(file, &file.events[index as usize]);
         let uid = uid_at(&(index as u32));
-        let first = firsts.entry(hasher.hash_one(&uid), |it| uid_at(it) == uid, |it| hasher.hash_one(uid_at(it)));
-        file.events[index].group = *first.or_insert(index as u32).get();
+        let latest = table.entry(hasher.hash_one(&uid), |it| uid_at(it) == uid, |it| hasher.hash_one(uid_at(it)));
+        let earlier = std::mem::replace(latest.or_insert(index as u32).get_mut(), index as u32) as usize;
+        file.events[index].group = if earlier == index { index as u32 } else { file.events[earlier].group };
     }
     file.events.sort_unstable_by_key(|entry| {
         crate::interrupt::poll();
@@ -114,6 +112,9 @@ impl<'a> FileReader<'a> {
                 Ok(method) => next.versions.push(self.read_event(entry, *method, to_be_stored, zones)),
                 Err(reason) => next.reports.skip_line(Some(entry.line as usize), reason.clone()),
             }
+            // Parsed lines take several times the room of their text, so only the UID's first event keeps them.
+            let row = next.versions.iter_mut().skip(1).next_back().and_then(|version| version.row.as_mut());
+            row.into_iter().flat_map(|row| &mut row.event.recurrence).for_each(|text| text.forget_lines());
         }
         Some(next)
     }

@@ -48,12 +48,12 @@ impl SplitSeries<'_> {
         if overrides.iter().any(|version| version.is_cancelled && version.is_for_following()) {
             self.resolve_targets(&mut overrides);
         }
-        let ranges = overrides.extract_if(.., |version| version.is_for_following()).collect();
-        // One with a rule of its own comes first, since later ones name the occurrences of that rule. The others are
-        // applied from the last to the first, so that each moves only the occurrences up to the next.
-        let has_rule = |it: &EventVersion| !it.is_cancelled && it.event().is_some_and(|event| !event.is_one_off());
-        let (with_rule, others): (Vec<_>, Vec<_>) = self.latest(ranges).into_iter().partition(|(_, it)| has_rule(it));
-        for (_, version) in with_rule.into_iter().chain(others.into_iter().rev()) {
+        let ranges = self.latest(overrides.extract_if(.., |version| version.is_for_following()).collect());
+        // They are applied from the last to the first, so that each moves only the occurrences up to the next. A move
+        // that names no occurrence waits, since an earlier one may bring a rule that has it.
+        let is_due = |it: &EventVersion| it.is_cancelled || it.target.is_some_and(|at| locate(&self.parts, at).exists);
+        let (due, waiting): (Vec<_>, Vec<_>) = ranges.into_iter().partition(|(_, version)| is_due(version));
+        for (_, version) in due.into_iter().rev().chain(waiting) {
             overrides.extend(self.apply_range(version)?);
         }
         Ok(overrides)

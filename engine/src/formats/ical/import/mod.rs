@@ -35,7 +35,7 @@ mod writes;
 mod zones;
 
 pub use digest::Digest;
-pub use file_reader::{FileReader, WORKING_MEMORY};
+pub use file_reader::FileReader;
 pub use history::{Destination, REPLACES_LOCAL_EDITS};
 pub use importer::Importer;
 pub use notes::Notes;

@@ -2,7 +2,16 @@
 
 use crate::formats::ical::SizeLimit;
 use crate::formats::ical::limits::{EVENT_BYTES, EVENT_LINES, EVENT_OBJECTS, EVENT_PARAMETERS};
+use crate::formats::ical::lines::UnfoldedLines;
 use crate::line::{ContentLine, starts_with_ignore_case};
+
+/// Refuses an event that would take too much memory to read, without reading it.
+pub(super) fn check_before_reading(event: &str) -> Result<(), SizeLimit> {
+    const SURELY_WITHIN_LIMITS: usize = 100_000;
+    EVENT_BYTES.check(event.len())?;
+    let lines = UnfoldedLines::new(event, 1).map(|line| line.text);
+    if event.len() > SURELY_WITHIN_LIMITS { working_memory(lines).map(drop) } else { Ok(()) }
+}
 
 /// Returns about how many bytes the engine and the server need together while they store an event with these lines.
 pub(super) fn working_memory(lines: impl Iterator<Item = impl AsRef<str>>) -> Result<usize, SizeLimit> {

@@ -9,7 +9,6 @@ use crate::event::{Event, EventError};
 use crate::formats::ical::SkipReason;
 use crate::formats::ical::component::{Component, Property};
 use crate::formats::ical::file_zones::FileZone;
-use crate::formats::ical::limits::EVENT_BYTES;
 use crate::formats::ical::lines::UnfoldedLines;
 use crate::formats::ical::method::Method;
 use crate::formats::ical::reader::ComponentEntry;
@@ -29,7 +28,8 @@ impl FileReader<'_> {
         zones: &dyn Zones,
     ) -> EventVersion {
         let (line, text) = (Some(entry.line as usize), self.file.text_of(entry));
-        let lines = EVENT_BYTES.check(text.len()).map(|()| self.file.lines_of(entry));
+        // The lines are measured again, since decoding may have made them longer.
+        let lines = size::check_before_reading(text).map(|()| self.file.lines_of(entry));
         let measured = lines.and_then(|lines| Ok((size::working_memory(lines.lines.iter().map(|it| &it.1))?, lines)));
         let Ok((property_memory, lines)) = measured else {
             let is_override = UnfoldedLines::new(text, 1).any(|it| starts_with_ignore_case(&it.text, "RECURRENCE-ID"));

@@ -53,7 +53,7 @@ impl PortableLines<'_> {
         let mut dates =
             Vec::from_iter(periods.iter().map(|(&at, &length)| Rdate::with_length(stamp(at), Some(length))));
         let mut exdates = Vec::from_iter(wanted.excluded_days.iter().map(|&day| Stamp::Date(day)));
-        for &instant in &self.to_check {
+        for &instant in self.to_check.iter().inspect(|_| crate::interrupt::poll()) {
             match (wanted.occurs_at(instant), by_rules.occurs_at(instant)) {
                 (true, false) if !periods.contains_key(&instant) => dates.push(stamp(instant).into()),
                 (false, true) => exdates.push(stamp(instant)),
