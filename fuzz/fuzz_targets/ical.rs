@@ -6,7 +6,7 @@ mod budget;
 
 use engine::event::Query;
 use engine::formats::ical::export::{Export, Item};
-use engine::formats::ical::import::{Destination, FileReader, Importer, ImportedRow};
+use engine::formats::ical::import::{Destination, FileReader, ImportedRow, Importer};
 use engine::{Instant, Limit, Window, Zone};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

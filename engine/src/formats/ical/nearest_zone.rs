@@ -25,16 +25,12 @@ const WELL_KNOWN: [&str; 9] = [
 pub(super) struct DefinedZone {
     pub zone: Zone,
     /// The names to try first, since the file mentions them.
-    guesses: Vec<Rc<str>>,
+    pub guesses: Vec<Rc<str>>,
     /// The server's zone that was chosen for each first and last year.
-    chosen: Cache<(i32, i32), Rc<str>>,
+    pub chosen: Cache<(i32, i32), Rc<str>>,
 }
 
 impl DefinedZone {
-    pub fn new(zone: Zone, guesses: Vec<Rc<str>>) -> DefinedZone {
-        DefinedZone { zone, guesses, chosen: Cache::new(10_000) }
-    }
-
     /// Returns the name of the zone with the nearest offsets over `window`, and whether they are the same.
     pub fn nearest_server_zone(&self, window: Window, zones: &dyn Zones) -> (Rc<str>, bool) {
         let year = |instant: Instant| instant.min(Instant::LAST).utc().day().month().year().clamp(1, 9960);

@@ -6,7 +6,7 @@ use std::borrow::Cow;
 use rustc_hash::FxHashSet;
 
 use super::grammar::{ComponentKind, is_all_day_flag, is_vendor_recurrence, types_of};
-use super::json::{self, Json, Members, member};
+use super::json::{self, Json, Key, Members, member};
 use super::parameters::Parameters;
 use super::property::Property;
 use super::time_zones::UsedZones;
@@ -77,7 +77,7 @@ fn subject(name: &str, column: Option<&str>) -> String {
 /// an object that has something else in its place is the object itself, which is not valid.
 fn value_and_parameters(stored: Json<'_>) -> (Json<'_>, Json<'_>) {
     let Some(members) = json::members(stored) else { return (stored, None) };
-    let has_other_keys = members.keys().any(|key| key != "value" && key != "params");
+    let has_other_keys = members.iter().any(|(Key(key), _)| key != "value" && key != "params");
     (member(&members, "value").or(stored.filter(|_| has_other_keys)), member(&members, "params"))
 }
 
@@ -160,10 +160,10 @@ impl ComponentWriter<'_, '_> {
 
     /// Writes the stored properties, but not the first value of those in `from_columns`.
     fn write_properties(&mut self, component: &mut OpenComponent, stored: &Members, from_columns: &[String]) {
-        for (key, &entries) in stored.iter().filter(|(key, _)| !NON_PROPERTY_KEYS.contains(&key.as_str())) {
+        for &(Key(ref key), entries) in stored.iter().filter(|(Key(key), _)| !NON_PROPERTY_KEYS.contains(&&**key)) {
             let name = &*name_of(key);
             let is_plain = TEXT_PROPERTIES.contains(&name);
-            for entry in json::items(entries).into_iter().skip(from_columns.contains(key).into()) {
+            for entry in json::items(entries).into_iter().skip(from_columns.iter().any(|it| it == key).into()) {
                 crate::interrupt::poll();
                 let (value, parameters) = value_and_parameters(entry);
                 // An entry has no value where that was in a column, which is NULL now.
@@ -242,7 +242,7 @@ impl ComponentWriter<'_, '_> {
     fn write_component(&mut self, kind: ComponentKind, stored: &Members) -> Result<(), OmissionReason> {
         let mut component = OpenComponent { kind, ..OpenComponent::default() };
         // How many ATTACH lines an alarm may have depends on its ACTION, which may come after them.
-        if let Some((_, &entries)) = stored.iter().find(|(key, _)| key.eq_ignore_ascii_case("ACTION"))
+        if let Some(&(_, entries)) = stored.iter().find(|(Key(key), _)| key.eq_ignore_ascii_case("ACTION"))
             && kind == ComponentKind::VAlarm
         {
             component.action = name_of(json::scalar(first_entry(entries).0).unwrap_or_default().trim());

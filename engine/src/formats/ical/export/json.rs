@@ -3,23 +3,26 @@
 
 use std::borrow::Cow;
 
-use indexmap::IndexMap;
 use serde_json::value::RawValue;
 
 /// The text of one valid JSON value, or `None` for `null`.
 pub(super) type Json<'a> = Option<&'a RawValue>;
 
-/// The keys and values of an object, in their order.
-pub(super) type Members<'a> = IndexMap<String, Json<'a>>;
+/// The key of a member, which is copied only if it has escapes.
+#[derive(serde::Deserialize)]
+pub(super) struct Key<'a>(#[serde(borrow)] pub Cow<'a, str>);
+
+/// The keys and values of an object, in their order. A map of them would take more than twice the memory.
+pub(super) type Members<'a> = Vec<(Key<'a>, Json<'a>)>;
 
 /// Returns the members of an object, or `None` for another value. `null` has no members.
 pub(super) fn members(json: Json<'_>) -> Option<Members<'_>> {
     let text = json.map_or("{}", RawValue::get);
-    text.starts_with('{').then(|| serde_json::from_str(text).ok())?
+    text.starts_with('{').then(|| tuple_vec_map::deserialize(&mut serde_json::Deserializer::from_str(text)).ok())?
 }
 
 pub(super) fn member<'a>(members: &Members<'a>, key: &str) -> Json<'a> {
-    *members.get(key)?
+    members.iter().rfind(|(Key(own), _)| own == key)?.1
 }
 
 /// Returns the items of an array. Any other value is its own only item, but `null` has none.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use oxilangtag::LanguageTag;
 
-use super::json::{self, Json};
+use super::json::{self, Json, Key};
 use super::values::ValueType;
 use super::warnings::OmissionReason;
 use crate::formats::ical::text::{is_token, name_of};
@@ -25,11 +25,11 @@ impl Parameters {
         let mut parameters = Parameters::default();
         let members = json::members(stored);
         parameters.left_out.extend(members.is_none().then(|| ("params".into(), OmissionReason::Shape)));
-        for (key, values) in members.unwrap_or_default() {
+        for (Key(key), values) in members.unwrap_or_default() {
             interrupt::poll();
             let name = name_of(&key);
             match (values, written_value(&name, values)) {
-                _ if !is_token(&name) => parameters.left_out.push((key, OmissionReason::Name)),
+                _ if !is_token(&name) => parameters.left_out.push((key.into(), OmissionReason::Name)),
                 _ if parameters.valid.contains_key(&name) => parameters.left_out.push((name, OmissionReason::Repeated)),
                 (_, Some(value)) => drop(parameters.valid.insert(name, value)),
                 (Some(invalid), None) => parameters.left_out.push((name, OmissionReason::Value(invalid.get().into()))),
