@@ -55,7 +55,7 @@ impl<'a> Importer<'a> {
         rows.splice(..0, importer.cancellation_row.filter(|_| has_no_series_left && destination.is_some()));
         let deleted = writes::pair_with_stored_rows(&mut rows, stored, zones);
         for row in rows.iter_mut().filter(|row| destination.is_some() && row.line.is_some()) {
-            writes::store_exdates_as_cancellations(&mut row.event, zones);
+            writes::store_exdates(&mut row.event, row.stored.map(|index| &stored[index].event), zones);
         }
         let mut plan = Plan { uid, rows, deleted, skipped: importer.reports.0, unchanged: Vec::new() };
         history.inspect(|history| history.apply_to(&mut plan, importer.takes_series));

@@ -205,20 +205,17 @@ impl EventReader<'_> {
         component.children.iter().for_each(|child| self.warn_of_unreadable_lines(child));
     }
 
-    fn end(&self, property: &Property, start: &Stamp, zone: &Zone) -> Result<Instant, SkipReason> {
-        Ok(match (start, self.stamp(property)?) {
-            (Stamp::Date(_), end) => end.as_written().in_utc(),
-            (_, end @ (Stamp::Date(_) | Stamp::Wall(_))) => zone.instant(end.as_written()),
-            (_, end) => self.zone_of(&end)?.zone().instant(end.as_written()),
-        })
-    }
-
     /// Returns the microseconds from the start to the end or, for an all-day event, to the start of its last day.
     fn length(&self, start: &Stamp, zone: &Zone) -> Result<Option<i64>, SkipReason> {
         let first = zone.instant(start.as_written());
         let (property, end) = match (self.single_property("DTEND"), self.single_property("DURATION")) {
             (Some(property), duration) => {
-                let end = self.end(property, start, zone)?;
+                let end = match (start, self.stamp(property)?) {
+                    (Stamp::Date(_), end) | (_, end @ (Stamp::Date(_) | Stamp::Wall(_))) => {
+                        zone.instant(end.as_written())
+                    }
+                    (_, end) => self.zone_of(&end)?.zone().instant(end.as_written()),
+                };
                 let by_duration = duration.and_then(|duration| parse_duration(duration.line.value));
                 if by_duration.is_some_and(|length| length.after(first, zone) != end) {
                     self.warn(property.line_number, "DTEND and DURATION disagree, and DTEND counts");

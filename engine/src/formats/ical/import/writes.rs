@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{ImportedRow, Plan};
-use crate::event::{Event, EventError};
+use crate::event::Event;
 use crate::rule::Stamp;
 use crate::time::{Instant, Zones};
 
@@ -42,27 +42,31 @@ pub(super) fn pair_with_stored_rows(rows: &mut [ImportedRow], stored: &[Imported
     left_by(rows)
 }
 
-/// Gives the row a cancellation in place of each EXDATE that names the only occurrence of its day. A cancellation names
-/// a date, and so still applies after an UPDATE of the series' time.
-pub(super) fn store_exdates_as_cancellations(event: &mut Event<'static>, zones: &dyn Zones) {
-    let converted = || -> Result<Event<'static>, EventError> {
-        let expanded = event.expanded(zones)?;
-        let day_to_cancel = |date: &Stamp| {
-            let start = expanded.recurrence.instant_of(date).ok()?;
-            let day = if let Stamp::Date(day) = date { *day } else { expanded.recurrence.day_of(start) };
-            expanded.only_start_on(day).filter(|&only| only == start || *date == Stamp::Date(day)).map(|_| day)
-        };
-        let mut days = BTreeSet::from_iter(event.cancellations.iter().copied());
-        let mut lines = expanded.recurrence.lines_to_edit();
-        lines.exdates.retain(|date| day_to_cancel(date).map(|day| days.insert(day)).is_none());
-        let mut converted = Event { cancellations: Vec::from_iter(days), ..event.clone() };
-        converted.set_recurrence(lines).map(|()| converted)
+/// Gives the row cancellations for its EXDATE values. If its stored row says the same with EXDATE lines, as version 0.1.0
+/// wrote them, it keeps that form, so that importing the same file again changes nothing.
+pub(super) fn store_exdates(event: &mut Event<'static>, stored: Option<&Event<'static>>, zones: &dyn Zones) {
+    let new = with_cancellations(event, zones).unwrap_or_else(|| std::mem::take(event));
+    let in_stored_form = stored.map(|stored| {
+        let (recurrence, cancellations) = (stored.recurrence.clone(), stored.cancellations.clone());
+        Event { recurrence, cancellations, ..new.clone() }
+    });
+    *event = in_stored_form.filter(|it| with_cancellations(it, zones).as_ref() == Some(&new)).unwrap_or(new);
+}
+
+/// Returns a row that has EXDATE lines with a cancellation in place of each that names the only occurrence of its day. A
+/// cancellation names a date, and so still applies after an UPDATE of the series' time.
+fn with_cancellations(event: &Event<'static>, zones: &dyn Zones) -> Option<Event<'static>> {
+    let expanded = event.rule_text()?.contains("EXDATE").then(|| event.expanded(zones))?.ok()?;
+    let day_to_cancel = |date: &Stamp| {
+        let start = expanded.recurrence.instant_of(date).ok()?;
+        let day = if let Stamp::Date(day) = date { *day } else { expanded.recurrence.day_of(start) };
+        expanded.only_start_on(day).filter(|&only| only == start || *date == Stamp::Date(day)).map(|_| day)
     };
-    if event.rule_text().is_some_and(|text| text.contains("EXDATE"))
-        && let Ok(converted) = converted()
-    {
-        *event = converted;
-    }
+    let mut days = BTreeSet::from_iter(event.cancellations.iter().copied());
+    let mut lines = expanded.recurrence.lines_to_edit();
+    lines.exdates.retain(|date| day_to_cancel(date).map(|day| days.insert(day)).is_none());
+    let mut converted = Event { cancellations: Vec::from_iter(days), ..event.clone() };
+    converted.set_recurrence(lines).ok().map(|()| converted)
 }
 
 /// Sets `must_be_written` and `has_other_changes` of each row that is already stored.
