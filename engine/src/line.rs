@@ -66,7 +66,7 @@ impl<'a> ContentLine<'a> {
 
     /// Returns the name as it is written, and the value. It passes each parameter, as it is written, to `on_parameter`.
     pub fn split(text: &'a str, mut on_parameter: impl FnMut(&'a str)) -> Option<(&'a str, &'a str)> {
-        let (name, mut rest) = text.split_at(text.find([';', ':'])?);
+        let (name, mut rest) = text.split_at(text.bytes().position(|byte| byte == b';' || byte == b':')?);
         let name = Some(name.trim()).filter(|name| is_name(name))?;
         while let Some(after) = rest.strip_prefix(';') {
             crate::interrupt::poll();

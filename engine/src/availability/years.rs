@@ -6,11 +6,12 @@
 //!
 //! A year is *irregular* if it is near a start, the end of a rule, an RDATE or an EXDATE. It is like no other.
 
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use crate::cadence::{Cadence, YearPhase};
 use crate::series::{Series, Track};
-use crate::time::{DAY, Day, Instant, Wall, is_leap};
+use crate::time::{DAY, Day, Instant, Wall, ZoneYears, is_leap};
 
 /// Longer occurrences, with the offsets around them, could reach into a year from beyond the one before.
 const LONGEST_OCCURRENCE: i64 = 180 * DAY;
@@ -31,16 +32,9 @@ fn new_year(year: i32) -> Instant {
 /// All that decides the occurrences of a regular year, as long as every rule is in the Gregorian calendar.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct YearKind {
-    first_weekday: u8,
-    /// A bit for each leap year from two years before to two after. The weeks of the years on either side reach that
-    /// far, and BYSETPOS counts in whole periods.
-    leap_years: u8,
-    /// What the zone of each of [`Years::with_own_zone`] does in the year before, this year and the next.
-    zone_years: Vec<[u16; 3]>,
-    /// What [`Subject::describe_year`] gives.
-    other: Vec<i32>,
-    /// How many rules have ended, which also says which ones.
-    ended: usize,
+    /// The calendar, how many rules have ended, what the zones do, and what [`Subject::describe_year`] adds. They are one
+    /// list, since a list for each takes several times as long to compare.
+    numbers: Vec<i32>,
     /// The phase of each of [`Years::with_phases`], or `None` if it has ended.
     phases: Vec<Option<YearPhase>>,
 }
@@ -58,8 +52,8 @@ struct Years {
     last_years: Vec<i32>,
     /// The rules whose phase differs between years, each with the year in which it ends.
     with_phases: Vec<(Cadence, i32)>,
-    /// For each zone, the index of one series in it that has rules. A series without rules has nothing in a regular year.
-    with_own_zone: Vec<usize>,
+    /// The kinds of year of each zone that has a series with rules. One without rules has nothing in a regular year.
+    zone_years: Vec<ZoneYears>,
     /// It has an entry for each year up to [`LAST_YEAR`].
     is_irregular: Vec<bool>,
     searched_in_vain: FxHashSet<YearKind>,
@@ -75,9 +69,8 @@ impl Years {
     /// Returns `None` for schedules whose years cannot be compared.
     fn of(all: &[&Series]) -> Option<Years> {
         let tracks = || tracks_of(all);
-        let with_rules =
-            Vec::from_iter((0..all.len()).filter(|&index| tracks_of(&all[index..=index]).next().is_some()));
-        if with_rules.iter().any(|&index| all[index].length > LONGEST_OCCURRENCE) {
+        let with_rules = all.iter().filter(|series| tracks_of(&[series]).next().is_some());
+        if with_rules.clone().any(|series| series.length > LONGEST_OCCURRENCE) {
             return None;
         }
         // Other calendars begin their months on other dates in each year.
@@ -89,8 +82,8 @@ impl Years {
         let cadences = tracks().map(|track| &track.cadence).zip(&last_years);
         let with_phases = cadences.filter(|(it, _)| it.has_phases()).map(|(it, &end)| (it.clone(), end)).collect();
         last_years.sort_unstable();
-        let mut zones = FxHashSet::default();
-        let with_own_zone = with_rules.into_iter().filter(|&index| zones.insert(all[index].zone.identity())).collect();
+        let zone_years =
+            with_rules.filter_map(|series| series.zone.year_kinds()).unique_by(ZoneYears::identity).collect();
 
         let mut is_irregular = vec![false; LAST_YEAR as usize + 1];
         let mut mark = |first: i32, last: i32| {
@@ -108,24 +101,25 @@ impl Years {
             days.chain(series.excluded_times.iter().copied()).map(year_of).for_each(|year| mark(year, year));
         }
         let searched_in_vain = FxHashSet::default();
-        Some(Years { last_years, with_phases, with_own_zone, is_irregular, searched_in_vain, current: None })
+        Some(Years { last_years, with_phases, zone_years, is_irregular, searched_in_vain, current: None })
     }
 
     /// Writes the kind of a year to `kind`, whose memory is used again. Returns whether the year is regular.
     fn write_kind_of_year(&self, subject: &Subject, year: i32, kind: &mut YearKind) -> bool {
-        kind.other.clear();
-        if self.is_irregular[year as usize] || !(subject.describe_year)(year, &mut kind.other) {
+        if self.is_irregular[year as usize] {
             return false;
         }
         let first = Day::new_year(year);
-        kind.first_weekday = first.weekday().0;
-        kind.leap_years = (year - 2..=year + 2).fold(0, |bits, year| bits << 1 | u8::from(is_leap(year)));
-        kind.zone_years.clear();
-        kind.zone_years.extend(self.with_own_zone.iter().map(|&index| subject.series[index].zone.kinds_around(year)));
-        kind.ended = self.last_years.partition_point(|&end| end <= year);
+        // The weeks of the years on either side reach two years away, and BYSETPOS counts in whole periods.
+        let leap_years = (year - 2..=year + 2).fold(0, |bits, year| bits << 1 | i32::from(is_leap(year)));
+        // How many rules have ended also says which ones.
+        let ended = self.last_years.partition_point(|&end| end <= year);
+        kind.numbers.clear();
+        kind.numbers.extend([first.weekday().0.into(), leap_years, ended as i32]);
+        self.zone_years.iter().for_each(|zone| kind.numbers.extend(zone.around(year)));
         kind.phases.clear();
         kind.phases.extend(self.with_phases.iter().map(|(it, end)| (year < *end).then(|| it.phase_of_year(first))));
-        true
+        (subject.describe_year)(year, &mut kind.numbers)
     }
 
     /// Notes that the search has found nothing in its year. Returns the first of `first..=last` that it must

@@ -103,7 +103,7 @@ impl OpenTime {
         }
         let series = Vec::from_iter(self.sources.layers.iter().map(|(_, it)| &it.series).chain(others.iter().copied()));
         let describe_year = |year: i32, kind: &mut Vec<i32>| {
-            kind.extend(self.sources.zone.kinds_around(year).map(i32::from));
+            kind.extend(self.sources.zone.year_kinds().into_iter().flat_map(|zone| zone.around(year)));
             self.sources.timetable().describe_year(year, kind)
         };
         years.skip_from(&Subject { series: &series, describe_year: &describe_year }, frontier)

@@ -152,7 +152,8 @@ pub(super) fn has_fold(line: &ContentLine) -> bool {
 
 /// Returns a TZID without the characters that no parameter may contain, or `None` if nothing is left.
 pub(crate) fn clean_tzid(text: &str) -> Option<Rc<str>> {
-    let name: String = text.chars().filter(|&c| c != '"' && !c.is_control()).collect();
+    let is_forbidden = |c: char| c == '"' || c.is_control();
+    let name = if text.contains(is_forbidden) { &text.replace(is_forbidden, "") } else { text };
     Some(name.trim()).filter(|name| !name.is_empty()).map(Rc::from)
 }
 

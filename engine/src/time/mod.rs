@@ -25,7 +25,7 @@ pub use timeline::{DAY, HOUR, Instant, MINUTE, Moment, SECOND, Wall, Window};
 pub(crate) use timeline::{MAX_OFFSET, TimeOfDay};
 pub use zone::{NameSource, NamedZone, NoZones, Refusal, UnknownZone, Zone, ZoneRules, Zones};
 pub(crate) use zone::{OffsetRange, WallConversion, WallsFromInstant, ZoneSegment};
-pub(crate) use zone_history::{ChangeTimes, ClockChanges};
+pub(crate) use zone_history::{ChangeTimes, ClockChanges, ZoneYears};
 
 /// Implements `+` and `-` for a date or a time, with `$distance` as the type of what lies between two of them.
 macro_rules! saturating_arithmetic {

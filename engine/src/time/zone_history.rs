@@ -3,6 +3,8 @@
 //!
 //! It reads every change from the zone's rules, once for each zone, and assumes nothing about how they repeat.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
 
 use super::{DAY, Day, DayMasks, Instant, OffsetRange, SECOND, Window, Zone, ZoneSegment, gcd};
@@ -55,10 +57,25 @@ impl ClockChanges {
     }
 }
 
+/// For each year from 0 on, a number that is equal for two years if a zone has the same offsets at the same times after New
+/// Year in UTC.
+#[derive(Clone)]
+pub(crate) struct ZoneYears(Rc<[u16]>);
+
+impl ZoneYears {
+    /// Returns the numbers of the year before, this year and the next. The year must be from 1 to 9999.
+    pub fn around(&self, year: i32) -> [i32; 3] {
+        [year - 1, year, year + 1].map(|year| self.0[year as usize].into())
+    }
+
+    /// Returns a number that only the clones of one zone share.
+    pub fn identity(&self) -> usize {
+        self.0.as_ptr().addr()
+    }
+}
+
 struct ZoneHistory {
-    /// For each year from 0 on, a number that is equal for two years if the zone has the same offsets at the same times
-    /// after New Year in UTC.
-    year_kinds: Vec<u16>,
+    year_kinds: ZoneYears,
     /// Each entry sums up all the changes from its instant on. They ascend, and the one for a time is the first at or
     /// after it.
     changes_since: Vec<(Instant, ClockChanges)>,
@@ -66,7 +83,7 @@ struct ZoneHistory {
 
 const LAST_YEAR_READ: i32 = 10_000;
 
-fn year_kinds(mut offset: i64, changes: &[ZoneSegment]) -> Vec<u16> {
+fn year_kinds(mut offset: i64, changes: &[ZoneSegment]) -> ZoneYears {
     let new_year = |year: i32| Day::new_year(year).midnight().in_utc();
     let mut changes = changes.iter().peekable();
     let mut kinds: FxHashMap<Vec<(i64, i64)>, u16> = FxHashMap::default();
@@ -79,7 +96,7 @@ fn year_kinds(mut offset: i64, changes: &[ZoneSegment]) -> Vec<u16> {
         let new_kind = kinds.len() as u16;
         *kinds.entry(offsets).or_insert(new_kind)
     };
-    (0..=LAST_YEAR_READ).map(kind_of_year).collect()
+    ZoneYears((0..=LAST_YEAR_READ).map(kind_of_year).collect())
 }
 
 fn changes_since(first_offset: i64, changes: &[ZoneSegment]) -> Vec<(Instant, ClockChanges)> {
@@ -106,16 +123,9 @@ impl Zone {
         history.downcast_ref()
     }
 
-    /// Returns a number that two zones share only if their years are alike.
-    pub(crate) fn identity(&self) -> usize {
-        self.history_cache().map_or(0, |cache| std::ptr::from_ref(cache).addr())
-    }
-
-    /// Returns a number for each of the year before, this year and the next. In two years with the same number, the zone has
-    /// the same offsets at the same times after New Year in UTC. The year must be from 1 to 9999.
-    pub(crate) fn kinds_around(&self, year: i32) -> [u16; 3] {
-        self.history()
-            .map_or([0; 3], |history| [year - 1, year, year + 1].map(|year| history.year_kinds[year as usize]))
+    /// Returns the kinds of its years, unless its offset is fixed. All clones of the zone share them.
+    pub(crate) fn year_kinds(&self) -> Option<ZoneYears> {
+        self.history().map(|history| history.year_kinds.clone())
     }
 
     /// Returns what the clocks do in `window`. For a long one, that includes what they do after it.

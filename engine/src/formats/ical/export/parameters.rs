@@ -50,11 +50,8 @@ impl Parameters {
 
     /// Returns a content line up to its value, such as `ATTENDEE;ROLE=CHAIR:`.
     pub fn line_head(&self, property: &str) -> String {
-        let mut head = property.to_owned();
-        for (name, value) in &self.valid {
-            head.extend([";", name, "=", value]);
-        }
-        head + ":"
+        let parameters = self.valid.iter().flat_map(|(name, value)| [";", name, "=", value]);
+        [property].into_iter().chain(parameters).chain([":"]).collect()
     }
 }
 

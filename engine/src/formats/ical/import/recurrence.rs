@@ -5,6 +5,7 @@ use super::values::EventReader;
 use crate::error::excerpt;
 use crate::formats::ical::component::{Component, Property};
 use crate::formats::ical::limits::{EVENT_DATES, EVENT_RULES};
+use crate::formats::ical::property_names::RESERVED_PROPERTIES;
 use crate::formats::ical::repair::repair_rule;
 use crate::formats::ical::{SkipReason, is_imported_by_name};
 use crate::line::starts_with_ignore_case;
@@ -31,8 +32,7 @@ fn looks_like_recurrence(property: &Property) -> bool {
     let is_named_so = name.split(['-', '_']).any(|word| WORDS.contains(&word))
         || matches!(subject, Some("RECURRENCE" | "RECUR" | "REPEAT" | "REPEATS"));
     let holds_rule = ["FREQ=", "RRULE:", "RSCALE="].iter().any(|start| starts_with_ignore_case(value, start));
-    let is_standard = WORDS[..4].contains(&name) || (is_imported_by_name(name) && !name.starts_with("X-"));
-    (is_named_so || holds_rule) && !says_no && !is_standard
+    (is_named_so || holds_rule) && !says_no
 }
 
 impl EventReader<'_> {
@@ -54,8 +54,9 @@ impl EventReader<'_> {
                 format_args!("the calendar is \"{scale}\", and its dates are read as Gregorian"),
             );
         }
-        let is_unread = |it: &&Property| looks_like_recurrence(it) && !read_names.contains(&&*it.line.name);
-        for property in event.properties.iter().filter(is_unread) {
+        let is_read = |name| RESERVED_PROPERTIES.contains(&name) || read_names.contains(&name);
+        let is_known = |name| is_read(name) || (is_imported_by_name(name) && !name.starts_with("X-"));
+        for property in event.properties.iter().filter(|it| !is_known(&it.line.name) && looks_like_recurrence(it)) {
             let name = excerpt(&property.line.name);
             let outcome = if rules.is_empty() { "the event has no rule" } else { "only the standard properties count" };
             self.warn(

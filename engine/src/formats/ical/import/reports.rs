@@ -14,12 +14,8 @@ pub(super) struct Reports(pub Vec<Skipped>);
 
 impl Reports {
     pub fn add(&mut self, version: &EventVersion, reason: SkipReason, effect: Option<Effect>) {
-        self.0.extend(version.line.map(|line| Skipped {
-            line,
-            reason,
-            effect,
-            warnings: version.target_warnings.clone(),
-        }));
+        let warnings = version.target_warnings.clone();
+        self.0.extend(version.line.map(|line| Skipped { line, reason, effect, warnings }));
     }
 
     pub fn skip_line(&mut self, line: Option<usize>, reason: SkipReason) {

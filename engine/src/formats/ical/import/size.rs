@@ -5,12 +5,14 @@ use crate::formats::ical::limits::{EVENT_BYTES, EVENT_LINES, EVENT_OBJECTS, EVEN
 use crate::formats::ical::lines::UnfoldedLines;
 use crate::line::{ContentLine, starts_with_ignore_case};
 
-/// Refuses an event that would take too much memory to read, without reading it.
-pub(super) fn check_before_reading(event: &str) -> Result<(), SizeLimit> {
-    const SURELY_WITHIN_LIMITS: usize = 100_000;
+/// An event of this many bytes is within every limit, even once it is decoded.
+const SURELY_WITHIN_LIMITS: usize = 50_000;
+
+/// Refuses an event that would take too much memory to read, without reading it. Returns whether it may be near a limit.
+pub(super) fn check_before_reading(event: &str) -> Result<bool, SizeLimit> {
     EVENT_BYTES.check(event.len())?;
     let lines = UnfoldedLines::new(event, 1).map(|line| line.text);
-    if event.len() > SURELY_WITHIN_LIMITS { working_memory(lines).map(drop) } else { Ok(()) }
+    if event.len() > SURELY_WITHIN_LIMITS { working_memory(lines).map(|_| true) } else { Ok(false) }
 }
 
 /// Returns about how many bytes the engine and the server need together while they store an event with these lines.

@@ -24,13 +24,16 @@ impl FileReader<'_> {
         &self,
         entry: &ComponentEntry,
         method: Method,
-        with_digest: bool,
+        to_be_stored: bool,
         zones: &dyn Zones,
     ) -> EventVersion {
         let (line, text) = (Some(entry.line as usize), self.file.text_of(entry));
-        // The lines are measured again, since decoding may have made them longer.
-        let lines = size::check_before_reading(text).map(|()| self.file.lines_of(entry));
-        let measured = lines.and_then(|lines| Ok((size::working_memory(lines.lines.iter().map(|it| &it.1))?, lines)));
+        let measured = size::check_before_reading(text).and_then(|is_large| {
+            let lines = self.file.lines_of(entry);
+            // Decoding may have made the lines of a large event longer than a limit.
+            let memory = (is_large || to_be_stored).then(|| size::working_memory(lines.lines.iter().map(|it| &it.1)));
+            Ok((memory.unwrap_or(Ok(0))?, lines))
+        });
         let Ok((property_memory, lines)) = measured else {
             let is_override = UnfoldedLines::new(text, 1).any(|it| starts_with_ignore_case(&it.text, "RECURRENCE-ID"));
             return EventVersion {
@@ -49,7 +52,7 @@ impl FileReader<'_> {
             Ok(event) if method == Method::Add && event.recurrence.is_some() => Err(SkipReason::AddRepeats),
             event => lines.encoding_error.clone().map_or(event, Err),
         };
-        if with_digest {
+        if to_be_stored {
             version.digest = Digest::of_version(component, version.is_cancelled, event.as_ref().ok());
         }
         let mut row = match event {
