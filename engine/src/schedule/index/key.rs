@@ -128,6 +128,7 @@ impl<'a> Key<'a> {
     }
 
     /// Returns a key that covers the schedules of both.
+    #[inline]
     pub fn union(&self, other: &Key<'a>) -> Key<'a> {
         let zone = match (self.zone, other.zone) {
             (own, other) if own == other => own,

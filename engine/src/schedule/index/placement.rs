@@ -88,6 +88,7 @@ impl Key<'_> {
         self.zone.cmp(&other.zone).then_with(|| self.build_rank().cmp(&other.build_rank()))
     }
 
+    #[inline]
     fn build_rank(&self) -> BuildRank {
         /// The runs of each class are this many times as long as those of the class before.
         const CLASS_RATIO: i32 = 4;
@@ -137,20 +138,21 @@ pub fn split(keys: &[Key]) -> [Vec<usize>; 2] {
 fn cheapest_division(keys: &[Key], order: fn(&Key, &Key) -> Ordering) -> Option<Division> {
     let mut indexes: Vec<usize> = (0..keys.len()).collect();
     indexes.sort_by(|&a, &b| order(&keys[a], &keys[b]));
-    let left_weights = running_weights(indexes.iter().map(|&index| keys[index]));
-    let right_weights = running_weights(indexes.iter().rev().map(|&index| keys[index]));
+    let least = (keys.len() * LEAST_PERCENT_OF_KEYS / 100).max(1);
+    let most = keys.len() - least;
+    let left_keys = running_unions(indexes.iter().take(most).map(|&index| keys[index]));
+    let right_keys = running_unions(indexes.iter().rev().take(most).map(|&index| keys[index]));
     let cost_of = |left_count: usize| {
         let right_count = keys.len() - left_count;
         let imbalance = left_count.abs_diff(right_count) as f64 * IMBALANCE_COST;
-        left_weights[left_count - 1] + right_weights[right_count - 1] + imbalance
+        left_keys[left_count - 1].weight() + right_keys[right_count - 1].weight() + imbalance
     };
-    let least = (keys.len() * LEAST_PERCENT_OF_KEYS / 100).max(1);
-    let left_count = (least..=keys.len() - least).min_by(|&a, &b| cost_of(a).total_cmp(&cost_of(b)))?;
-    Some(Division { cost: cost_of(left_count), indexes, left_count })
+    let (left_count, cost) = (least..=most).map(|count| (count, cost_of(count))).min_by(|a, b| a.1.total_cmp(&b.1))?;
+    Some(Division { indexes, left_count, cost })
 }
 
-/// Returns the weight of the first key, of the first two together, and so on.
-fn running_weights<'a>(keys: impl Iterator<Item = Key<'a>>) -> Vec<f64> {
+/// Returns the first key, the union of the first two, and so on.
+fn running_unions<'a>(keys: impl Iterator<Item = Key<'a>>) -> Vec<Key<'a>> {
     let mut union: Option<Key> = None;
-    keys.map(|key| union.insert(union.map_or(key, |earlier| earlier.union(&key))).weight()).collect()
+    keys.map(|key| *union.insert(union.map_or(key, |earlier| earlier.union(&key)))).collect()
 }

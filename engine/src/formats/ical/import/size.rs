@@ -17,8 +17,8 @@ pub(super) fn check_before_reading(event: &str) -> Result<bool, SizeLimit> {
 
 /// Returns about how many bytes the engine and the server need together while they store an event with these lines.
 pub(super) fn working_memory(lines: impl Iterator<Item = impl AsRef<str>>) -> Result<usize, SizeLimit> {
-    let json_length =
-        |byte: u8| if byte < b' ' && byte != b'\t' { 6 } else { 1 + usize::from(b"\"\\\t".contains(&byte)) };
+    let is_escaped = |byte: u8| byte == b'"' || byte == b'\\' || byte == b'\t';
+    let json_length = |byte: u8| if byte < b' ' && byte != b'\t' { 6 } else { 1 + usize::from(is_escaped(byte)) };
     let (mut json_bytes, mut line_count, mut parameter_values, mut objects) = (0, 0, 0, 0);
     for line in lines {
         let (line, values_before) = (line.as_ref(), parameter_values);
