@@ -83,7 +83,10 @@ impl<'a> LineWriter<'a> {
         let rules = self.pending_rules();
         match self.dtstart_for(&rules) {
             Some(dtstart) => self.lines_from(dtstart, &rules, Vec::new()),
-            None => self.list_dates().or_else(|too_long| self.lines_from_anchor(&rules)?.ok_or(too_long)),
+            None => match self.list_dates() {
+                Ok(list) if list.to_text().is_ok() => Ok(list),
+                too_long => self.lines_from_anchor(&rules)?.map_or(too_long, Ok),
+            },
         }
     }
 

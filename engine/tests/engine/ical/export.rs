@@ -201,6 +201,16 @@ fn an_exrule_is_dropped_only_if_it_never_matters() {
 }
 
 #[test]
+fn a_series_whose_list_of_dates_is_too_long_to_import_keeps_its_rules() {
+    // No later DTSTART has both rules in phase, and their 83,000 times up to the year 9999 take 1.3 MB.
+    let lines = "DTSTART:20260105T090000\nRRULE:FREQ=WEEKLY;INTERVAL=5\nRRULE:FREQ=DAILY;INTERVAL=97;COUNT=3";
+    let exported = export_rule("2026-02-09 09:00", lines);
+    let found = Tables::of_file(&exported.file).occurrences(window("2026-01-01", "2026-05-01"));
+    let starts: Vec<_> = found.iter().filter_map(|(_, event)| event.starts_at).collect();
+    assert_eq!(starts, ["2026-02-09 09:00", "2026-03-16 09:00", "2026-04-12 09:00", "2026-04-20 09:00"].map(utc));
+}
+
+#[test]
 fn a_skip_is_dropped_only_if_it_never_matters() {
     // Of these years, 2500 is the first without a 29 February.
     let file = export_rule("2000-02-29", "RSCALE=GREGORIAN;FREQ=YEARLY;INTERVAL=500;SKIP=BACKWARD").file;
