@@ -94,11 +94,17 @@ impl<'a> ContentLine<'a> {
     }
 }
 
+/// Returns the text without the characters that no parameter may contain.
+pub(crate) fn clean_parameter(text: &str) -> Cow<'_, str> {
+    let is_forbidden = |c: char| c == '"' || c.is_control();
+    if text.contains(is_forbidden) { text.replace(is_forbidden, "").into() } else { text.into() }
+}
+
 /// Returns the text as a parameter's value: in quotes where it needs them, and without the characters that no parameter
 /// may contain.
 pub(crate) fn parameter_value(text: &str) -> String {
-    let clean: String = text.chars().filter(|&c| c != '"' && !c.is_control()).collect();
-    if clean.contains([':', ';', ',', '(', ' ', '\\']) { format!("\"{clean}\"") } else { clean }
+    let clean = clean_parameter(text);
+    if clean.contains([':', ';', ',', '(', ' ', '\\']) { format!("\"{clean}\"") } else { clean.into_owned() }
 }
 
 /// Whether the line begins with `prefix`, in any letter case.

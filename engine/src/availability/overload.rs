@@ -18,7 +18,7 @@ use super::search::Cursor;
 use super::sweep::{MAX_IN_PROGRESS, Sweep};
 use super::years::{Subject, YearSkipper};
 use crate::schedule::{Extent, ResolvedSchedule, Schedule};
-use crate::time::{Day, Instant, TimeRange, Window, Zones};
+use crate::time::{Instant, TimeRange, Window, Zones};
 
 /// An instant at which the load is above the capacity.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -155,7 +155,7 @@ impl<'a> Shortcuts<'a> {
         let series = Vec::from_iter(self.pool.series.iter().map(|(it, _)| it).chain(self.focus).map(|it| &it.series));
         // Two years have the same listed load if nothing changes that from the one to the other.
         let describe_year = |year: i32, kind: &mut Vec<i32>| {
-            let [first, last] = [year, year + 1].map(|year| changes_up_to(Day::new_year(year).midnight().in_utc()));
+            let [first, last] = [year, year + 1].map(|year| changes_up_to(Instant::new_year(year)));
             kind.push(first as i32);
             first == last
         };

@@ -25,15 +25,11 @@ fn year_of(instant: Instant) -> i32 {
     instant.utc().clamp(Day::FIRST.midnight(), Wall::LAST).day().month().year()
 }
 
-fn new_year(year: i32) -> Instant {
-    Day::new_year(year).midnight().in_utc()
-}
-
 /// All that decides the occurrences of a regular year, as long as every rule is in the Gregorian calendar.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct YearKind {
-    /// The calendar, how many rules have ended, what the zones do, and what [`Subject::describe_year`] adds. They are one
-    /// list, since a list for each takes several times as long to compare.
+    /// The calendar, how many rules have ended, what the zones do, and what [`Subject::describe_year`] adds. They share
+    /// one list so that it is never empty: on some processors, the C library compares empty lists very slowly.
     numbers: Vec<i32>,
     /// The phase of each of [`Years::with_phases`], or `None` if it has ended.
     phases: Vec<Option<YearPhase>>,
@@ -186,7 +182,7 @@ impl YearSkipper {
         let is_worth_it = self.years_entered > YEARS_WALKED_FIRST && self.last_year - entered > FEWEST_YEARS;
         let years = is_worth_it.then(|| self.years.get_or_insert_with(|| Years::of(subject.series)).as_mut()).flatten();
         let year = years.map_or(Some(entered), |years| years.next_year_to_search(subject, entered, self.last_year))?;
-        self.end_of_year = if year == LAST_YEAR { Instant::MAX } else { new_year(year + 1) };
-        Some(if year == entered { frontier } else { new_year(year) })
+        self.end_of_year = if year == LAST_YEAR { Instant::MAX } else { Instant::new_year(year + 1) };
+        Some(if year == entered { frontier } else { Instant::new_year(year) })
     }
 }

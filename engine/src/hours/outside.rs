@@ -9,7 +9,7 @@ use super::OpenTime;
 use crate::availability::{Cursor, YearSkipper};
 use crate::limit::{Limit, LimitError};
 use crate::schedule::{Extent, ResolvedSchedule};
-use crate::time::{DAY, Day, Instant, TimeRange};
+use crate::time::{DAY, Instant, TimeRange};
 
 /// An iterator over the occurrences that do not fit.
 struct Outside {
@@ -70,7 +70,7 @@ impl OpenTime {
         mut limit: Limit,
     ) -> Result<impl Iterator<Item = Result<Extent, LimitError>>, LimitError> {
         // The calendar repeats after 400 years, so what has no end is still there in the last 400.
-        let last_centuries = TimeRange::since(during.from.max(Day::new_year(9600).midnight().in_utc()));
+        let last_centuries = TimeRange::since(during.from.max(Instant::new_year(9600)));
         let is_unbounded = !limit.is_set() && during.to == Instant::MAX && schedule.series.is_endless_from(during.from);
         if is_unbounded && !self.clone().fits(schedule.clone(), last_centuries) {
             return Err(LimitError::Endless("a range with an end, or max_count"));

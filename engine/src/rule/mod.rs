@@ -202,6 +202,11 @@ impl Rule {
         self
     }
 
+    /// Whether it has a COUNT or an UNTIL.
+    pub fn has_end(&self) -> bool {
+        self.count.is_some() || self.until.is_some()
+    }
+
     /// Whether a part names days, so that they do not come from the start.
     pub fn names_days(&self) -> bool {
         !(self.by_week_no.is_empty()

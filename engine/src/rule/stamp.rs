@@ -6,7 +6,7 @@
 
 use std::rc::Rc;
 
-use crate::line::{ContentLine, parameter_value};
+use crate::line::{ContentLine, clean_parameter, parameter_value};
 use crate::time::{DAY, Day, HOUR, Instant, MINUTE, Moment, SECOND, UnknownZone, Wall, Zone, Zones};
 
 /// A DATE or DATE-TIME value.
@@ -152,9 +152,7 @@ pub(super) fn has_fold(line: &ContentLine) -> bool {
 
 /// Returns a TZID without the characters that no parameter may contain, or `None` if nothing is left.
 pub(crate) fn clean_tzid(text: &str) -> Option<Rc<str>> {
-    let is_forbidden = |c: char| c == '"' || c.is_control();
-    let name = if text.contains(is_forbidden) { &text.replace(is_forbidden, "") } else { text };
-    Some(name.trim()).filter(|name| !name.is_empty()).map(Rc::from)
+    Some(clean_parameter(text).trim()).filter(|name| !name.is_empty()).map(Rc::from)
 }
 
 fn parse_digits(digits: &[u8]) -> Option<u32> {

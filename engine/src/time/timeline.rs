@@ -84,6 +84,11 @@ impl Instant {
     /// An upper bound on the occurrences of any series: the end of year 9999, plus the largest offset.
     pub(crate) const LAST: Instant = Instant(Wall::LAST.0 + MAX_OFFSET);
 
+    /// Returns midnight in UTC at the start of a year.
+    pub(crate) fn new_year(year: i32) -> Instant {
+        Day::new_year(year).midnight().in_utc()
+    }
+
     /// Whether it lies from [`Instant::FIRST`] to [`Instant::LAST`], outside which no series occurs.
     #[inline]
     pub(crate) fn is_supported(self) -> bool {

@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::{DAY, Day, DayMasks, Instant, OffsetRange, SECOND, Window, Zone, ZoneSegment, gcd};
+use super::{DAY, DayMasks, Instant, OffsetRange, SECOND, Window, Zone, ZoneSegment, gcd};
 
 /// When on the wall clock some gaps and folds begin. For New York since 2007, that is on Sundays in March and November,
 /// from 01:00 to 02:00.
@@ -84,14 +84,13 @@ struct ZoneHistory {
 const LAST_YEAR_READ: i32 = 10_000;
 
 fn year_kinds(mut offset: i64, changes: &[ZoneSegment]) -> ZoneYears {
-    let new_year = |year: i32| Day::new_year(year).midnight().in_utc();
     let mut changes = changes.iter().peekable();
     let mut kinds: FxHashMap<Vec<(i64, i64)>, u16> = FxHashMap::default();
     let kind_of_year = |year: i32| {
         let mut offsets = vec![(0, offset)];
-        while let Some(change) = changes.next_if(|change| change.start < new_year(year + 1)) {
+        while let Some(change) = changes.next_if(|change| change.start < Instant::new_year(year + 1)) {
             offset = change.offset;
-            offsets.push((change.start - new_year(year), offset));
+            offsets.push((change.start - Instant::new_year(year), offset));
         }
         let new_kind = kinds.len() as u16;
         *kinds.entry(offsets).or_insert(new_kind)

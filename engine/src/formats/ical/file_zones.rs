@@ -85,9 +85,9 @@ fn read(entry: &ComponentEntry, file: &IndexedFile, zones: &dyn Zones) -> (TzidM
     let mentioned =
         [component.value("X-LIC-LOCATION"), file.header_of(entry).x_wr_timezone.as_deref(), tzid.as_deref()];
     let known = mentioned.into_iter().filter_map(|name| Some(zones.resolve(name?, NameSource::Tzid).ok()?.name));
-    let zone = observances.filter(|it| it.beginning.is_some()).map(Zone::new);
-    let defined = zone.map(|zone| Rc::new(DefinedZone { zone, guesses: known.collect(), chosen: Cache::new(10_000) }));
-    (TzidMeanings { server: None, defined: defined.map(FileZone::Defined), is_unreadable }, bytes)
+    let defined =
+        observances.filter(|it| it.beginning.is_some()).map(|it| DefinedZone::new(Zone::new(it), known.collect()));
+    (TzidMeanings { server: None, defined: defined.map(|it| FileZone::Defined(Rc::new(it))), is_unreadable }, bytes)
 }
 
 impl FileZones {

@@ -3,7 +3,7 @@
 
 use std::rc::Rc;
 
-use super::vtimezone::{self, HORIZON_YEAR, new_year};
+use super::vtimezone::{self, HORIZON_YEAR};
 use crate::Cache;
 use crate::time::zone_name::{fixed_name, windows_zones};
 use crate::time::{Instant, NameSource, NamedZone, Window, Zone, Zones};
@@ -25,25 +25,29 @@ const WELL_KNOWN: [&str; 9] = [
 pub(super) struct DefinedZone {
     pub zone: Zone,
     /// The names to try first, since the file mentions them.
-    pub guesses: Vec<Rc<str>>,
+    guesses: Vec<Rc<str>>,
     /// The server's zone that was chosen for each first and last year.
-    pub chosen: Cache<(i32, i32), Rc<str>>,
+    chosen: Cache<(i32, i32), Rc<str>>,
 }
 
 impl DefinedZone {
+    pub fn new(zone: Zone, guesses: Vec<Rc<str>>) -> DefinedZone {
+        DefinedZone { zone, guesses, chosen: Cache::new(10_000) }
+    }
+
     /// Returns the name of the zone with the nearest offsets over `window`, and whether they are the same.
     pub fn nearest_server_zone(&self, window: Window, zones: &dyn Zones) -> (Rc<str>, bool) {
         let year = |instant: Instant| instant.min(Instant::LAST).utc().day().month().year().clamp(1, 9960);
         let first = year(window.from);
         let last = year(window.to).min(HORIZON_YEAR.max(first + 30));
         let name = self.chosen.get_or_insert_with(&(first, last), || (self.choose(first, last, zones), 1));
-        let window = Window { from: window.from, to: window.to.min(new_year(last + 1)) };
+        let window = Window { from: window.from, to: window.to.min(Instant::new_year(last + 1)) };
         let is_exact = zones.find(&name).is_some_and(|zone| difference(&self.zone, &zone, window, 0) == 0);
         (name, is_exact)
     }
 
     fn choose(&self, first_year: i32, last_year: i32, zones: &dyn Zones) -> Rc<str> {
-        let window = Window { from: new_year(first_year), to: new_year(last_year + 1) };
+        let window = Window { from: Instant::new_year(first_year), to: Instant::new_year(last_year + 1) };
         let fixed = fixed_name(self.zone.segment(window.from).offset);
         let guesses = self.guesses.iter().map(|name| name.to_string());
         let listed = WELL_KNOWN.into_iter().chain(windows_zones()).map(String::from);

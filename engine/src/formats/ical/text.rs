@@ -33,11 +33,6 @@ pub(super) fn is_forbidden(character: char) -> bool {
     character.is_ascii_control() && character != '\t'
 }
 
-/// Whether the text can be the name of a property, a parameter or an enumerated value.
-pub(super) fn is_token(text: &str) -> bool {
-    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-')
-}
-
 /// Returns a name as a file spells it: `x_room` is `X-ROOM`.
 pub(super) fn name_of(key: &str) -> String {
     key.to_ascii_uppercase().replace('_', "-")

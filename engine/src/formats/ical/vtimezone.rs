@@ -19,10 +19,6 @@ use crate::time::{
 /// date, since every kind of year comes up in 28 years.
 pub(super) const HORIZON_YEAR: i32 = 2130;
 
-pub(super) fn new_year(year: i32) -> Instant {
-    Day::new_year(year).midnight().in_utc()
-}
-
 /// A definition with more rules than this is not read. The whole history of a real zone takes a few dozen.
 const MAX_RULES: usize = 1000;
 
@@ -162,8 +158,8 @@ fn final_rule(walls: &[Wall], end: Instant) -> Option<(Rule, usize)> {
 /// Returns the lines of a VTIMEZONE that has the offsets of `zone` from `since` on.
 pub(super) fn lines_for_zone(tzid: &str, zone: &Zone, since: Instant) -> Vec<String> {
     let year = since.utc().day().month().year().clamp(2, 9960);
-    let from = new_year(year - 1) + DAY;
-    let end = new_year(HORIZON_YEAR.max(year + 30));
+    let from = Instant::new_year(year - 1) + DAY;
+    let end = Instant::new_year(HORIZON_YEAR.max(year + 30));
     let mut lines = vec!["BEGIN:VTIMEZONE".to_owned(), format!("TZID:{}", super::text::escape(tzid))];
     let mut push_observance = |is_summer: bool, from: i64, to: i64, first: Wall, more: Vec<String>| {
         let name = if is_summer { "DAYLIGHT" } else { "STANDARD" };
@@ -194,9 +190,8 @@ pub(super) fn lines_for_zone(tzid: &str, zone: &Zone, since: Instant) -> Vec<Str
 /// Returns a POSIX string that has the offsets of `zone` from `year` on, if the zone has two changes a year by rules
 /// that POSIX can express.
 pub(super) fn posix_string(zone: &Zone, year: i32) -> Option<String> {
-    let end = new_year(year + 30);
-    let groups =
-        Vec::from_iter(changes_by_offsets(zone, new_year(year), end).sorted_by(|one, _, other, _| one.cmp(other)));
+    let (from, end) = (Instant::new_year(year), Instant::new_year(year + 30));
+    let groups = Vec::from_iter(changes_by_offsets(zone, from, end).sorted_by(|one, _, other, _| one.cmp(other)));
     let [((winter, summer), spring), (_, autumn)] = &groups[..] else { return None };
     let date = |walls: &[Wall]| {
         let (rule, _) = final_rule(walls, end)?;

@@ -29,7 +29,7 @@ impl ResolvedSchedule {
         let before = edit.draft.base.clone();
         let start = changes.start.map(|start| local_start(start, before.zone())).transpose()?;
         let new_end = changes.end.as_ref().map(|end| end.in_zone_of(&before)).transpose()?;
-        let rules_end_anew = changes.rules.as_ref().is_some_and(|it| it.rules.iter().any(has_end));
+        let rules_end_anew = changes.rules.as_ref().is_some_and(|it| it.rules.iter().any(Rule::has_end));
         match (&changes.rules, start, dragged) {
             (Some(rules), start, _) => edit.change_rules(rules, start, dragged, new_end.as_ref(), zones)?,
             (None, None, _) => {}
@@ -70,10 +70,6 @@ impl ResolvedSchedule {
             end => end,
         }
     }
-}
-
-fn has_end(rule: &Rule) -> bool {
-    rule.count.is_some() || rule.until.is_some()
 }
 
 impl NewEnd {
@@ -120,7 +116,7 @@ impl Edit {
         let kept_end = old.end_to_keep(lines.rules.len());
         let with_end = |rule: &Rule| match new_end {
             Some(end) if *end != End::Never && lines.rules.len() == 1 => end.applied_to(rule, &old, is_all_day),
-            _ if has_end(rule) || new_end.is_some() => rule.clone(),
+            _ if rule.has_end() || new_end.is_some() => rule.clone(),
             _ => kept_end.applied_to(rule, &old, is_all_day),
         };
         let rules = RuleSet { start: None, rules: lines.rules.iter().map(with_end).collect(), ..lines.clone() };

@@ -6,7 +6,7 @@
 use super::iana::{self, ZoneDatabase};
 use super::offset::iso_offset;
 use super::{rails, windows};
-use crate::time::{DAY, Day, NamedZone, Zone};
+use crate::time::{DAY, Instant, NamedZone, Zone};
 
 /// A name that begins with an offset.
 pub(super) struct ZoneLabel<'a> {
@@ -95,6 +95,6 @@ fn places(text: &str) -> impl Iterator<Item = &str> {
 
 /// Whether a zone has had that offset in a January or a July since programs began to show such labels.
 fn has_had_offset(zone: &Zone, offset: i64) -> bool {
-    let new_years = (1990..=2035).rev().map(|year| Day::new_year(year).midnight().in_utc());
+    let new_years = (1990..=2035).rev().map(Instant::new_year);
     new_years.flat_map(|january| [january, january + 182 * DAY]).any(|at| zone.segment(at).offset == offset)
 }

@@ -36,7 +36,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use windows::all_zones as windows_zones;
 
 use crate::error::excerpt;
-use crate::time::{DAY, Day, NameSource, NamedZone, Refusal, Zone, Zones};
+use crate::time::{DAY, Instant, NameSource, NamedZone, Refusal, Zone, Zones};
 
 /// The prefix that an export gives a `timezone_name` which other programs would not read as PostgreSQL does.
 pub(crate) const CUSTOM_PREFIX: &str = "Custom ";
@@ -136,7 +136,7 @@ fn fixed(offset: i64) -> NamedZone {
 fn lenient_meaning(name: &str, database: &dyn ZoneDatabase) -> Option<NamedZone> {
     let zone = database.posix(name)?;
     // A POSIX string without rules has the summer time of the United States, or none.
-    let january = Day::new_year(2001).midnight().in_utc();
+    let january = Instant::new_year(2001);
     let winter = zone.segment(january).offset;
     let summer = zone.segment(january + 182 * DAY).offset;
     let well_formed = match winter == summer {

@@ -9,7 +9,7 @@ use windows_timezones::WindowsTimezone;
 use super::pattern::NAME;
 use crate::formats::apis::ApiError;
 use crate::schedule::ResolvedSchedule;
-use crate::time::{DAY, Day, NameSource, NamedZone, Window, Zone, Zones};
+use crate::time::{DAY, Instant, NameSource, NamedZone, Window, Zone, Zones};
 
 /// `UTC`, and the IANA names in the documentation of Graph's `dateTimeTimeZone`. Kyiv, Tashkent, Almaty and Yangon are
 /// left out, since it gives two spellings for each.
@@ -61,7 +61,7 @@ pub(super) fn listed_name(resolved: &ResolvedSchedule, zones: &dyn Zones) -> Res
 /// Returns the stretches of time in which another zone may agree with the schedule's, the best first.
 fn windows_to_compare(resolved: &ResolvedSchedule) -> impl Iterator<Item = Window> {
     let start = resolved.start();
-    let horizon = start.max(Day::new_year(ONLY_RULES_FROM).midnight().in_utc()) + EVERY_KIND_OF_YEAR;
+    let horizon = start.max(Instant::new_year(ONLY_RULES_FROM)) + EVERY_KIND_OF_YEAR;
     let end = resolved.bounds().to.clamp(start, horizon);
     // A January meeting in Toronto also has the clock of Bogotá, but someone may move it to July.
     let from_then_on = Window { from: start, to: horizon };

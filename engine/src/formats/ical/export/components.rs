@@ -16,7 +16,8 @@ use crate::error::excerpt;
 use crate::formats::ical::import::Digest;
 use crate::formats::ical::properties::{ColumnValue, NON_PROPERTY_KEYS, NOTES_KEY, is_exported_by_default};
 use crate::formats::ical::property_names::{LIST_PROPERTIES, RESERVED_PROPERTIES, TEXT_PROPERTIES};
-use crate::formats::ical::text::{escape, is_token, name_of, push_line};
+use crate::formats::ical::text::{escape, name_of, push_line};
+use crate::line::is_name;
 use crate::rule::Stamp;
 
 /// The text of an alarm that must have one and has none.
@@ -46,7 +47,7 @@ struct OpenComponent {
 impl OpenComponent {
     /// Refuses a property that may not be added, whatever its value.
     fn check_allowed(&self, property: &str) -> Result<(), OmissionReason> {
-        if !is_token(property) {
+        if !is_name(property) {
             return Err(OmissionReason::Name);
         }
         if self.kind == ComponentKind::VEvent

@@ -7,8 +7,8 @@ use oxilangtag::LanguageTag;
 use super::json::{self, Json, Key};
 use super::values::ValueType;
 use super::warnings::OmissionReason;
-use crate::formats::ical::text::{is_token, name_of};
-use crate::interrupt;
+use crate::formats::ical::text::name_of;
+use crate::{interrupt, line};
 
 /// The parameters of one property.
 #[derive(Debug, Default)]
@@ -29,7 +29,7 @@ impl Parameters {
             interrupt::poll();
             let name = name_of(&key);
             match (values, written_value(&name, values)) {
-                _ if !is_token(&name) => parameters.left_out.push((key.into(), OmissionReason::Name)),
+                _ if !line::is_name(&name) => parameters.left_out.push((key.into(), OmissionReason::Name)),
                 _ if parameters.valid.contains_key(&name) => parameters.left_out.push((name, OmissionReason::Repeated)),
                 (_, Some(value)) => drop(parameters.valid.insert(name, value)),
                 (Some(invalid), None) => parameters.left_out.push((name, OmissionReason::Value(invalid.get().into()))),
@@ -50,8 +50,11 @@ impl Parameters {
 
     /// Returns a content line up to its value, such as `ATTENDEE;ROLE=CHAIR:`.
     pub fn line_head(&self, property: &str) -> String {
-        let parameters = self.valid.iter().flat_map(|(name, value)| [";", name, "=", value]);
-        [property].into_iter().chain(parameters).chain([":"]).collect()
+        let mut head = property.to_owned();
+        for (name, value) in &self.valid {
+            head.extend([";", name, "=", value]);
+        }
+        head + ":"
     }
 }
 

@@ -20,7 +20,7 @@ impl UsedZones<'_> {
     pub fn tzid(&mut self, name: &Rc<str>, wall: Wall) -> Rc<str> {
         let tzid: Rc<str> = match is_iana_shaped(name) {
             true => self.zones.spelling(name).into(),
-            false => format!("{CUSTOM_PREFIX}{}", name.replace(|c: char| c == '"' || c.is_control(), "")).into(),
+            false => format!("{CUSTOM_PREFIX}{}", crate::line::clean_parameter(name)).into(),
         };
         let (_, earliest) = self.by_tzid.entry(tzid.clone()).or_insert((name.clone(), wall));
         *earliest = wall.min(*earliest);

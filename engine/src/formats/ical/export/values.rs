@@ -8,8 +8,9 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 
 use crate::formats::ical::encoded::{from_base64, starts_with_hex_byte};
 use crate::formats::ical::repair::repair_duration;
-use crate::formats::ical::text::{complete_escapes, is_digits, is_token, on_one_line, split_unescaped};
+use crate::formats::ical::text::{complete_escapes, is_digits, on_one_line, split_unescaped};
 use crate::interrupt;
+use crate::line::is_name;
 use crate::rule::{Rdate, Rule, Stamp, parse_duration};
 use crate::time::{offset_text, parse_offset};
 
@@ -118,7 +119,7 @@ impl ValueType {
 
 /// Returns an enumerated value in capitals. `needs action` is `NEEDS-ACTION`.
 fn word(text: &str) -> Option<String> {
-    Some(text.to_ascii_uppercase().replace([' ', '_'], "-")).filter(|word| is_token(word))
+    Some(text.to_ascii_uppercase().replace([' ', '_'], "-")).filter(|word| is_name(word))
 }
 
 /// Returns a date or a time in the years 1 to 9999, which may also have the form `2025-01-31 09:00:00`.

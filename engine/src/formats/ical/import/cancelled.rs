@@ -11,7 +11,7 @@ use super::{Effect, ImportedRow, Notes};
 use crate::event::Event;
 use crate::formats::ical::SkipReason;
 use crate::formats::ical::method::Method;
-use crate::time::{Day, SECOND, Zones};
+use crate::time::{Instant, SECOND, Zones};
 
 /// Returns the index of the row that remembers a cancellation, and that cancellation's rank.
 fn remembered(stored: &[ImportedRow]) -> Option<(usize, VersionRank)> {
@@ -58,7 +58,7 @@ pub(super) fn row_to_remember(
     let mut event = index.map(|index| &stored[index].event).or(own_event).cloned().unwrap_or_else(|| {
         // A CANCEL needs no times. A row does, and its table may refuse an end that is not after the start.
         let mut event = Event { separation: Some(1), timezone_name: Some("Etc/UTC".into()), ..Event::default() };
-        event.set_start_and_length(false, rank.stamp.unwrap_or(Day::new_year(1970).midnight().in_utc()), Some(SECOND));
+        event.set_start_and_length(false, rank.stamp.unwrap_or(Instant::new_year(1970)), Some(SECOND));
         event
     });
     event.stop_occurring(zones);

@@ -14,8 +14,12 @@ pub(super) struct Reports(pub Vec<Skipped>);
 
 impl Reports {
     pub fn add(&mut self, version: &EventVersion, reason: SkipReason, effect: Option<Effect>) {
-        let warnings = version.target_warnings.clone();
-        self.0.extend(version.line.map(|line| Skipped { line, reason, effect, warnings }));
+        self.0.extend(version.line.map(|line| Skipped {
+            line,
+            reason,
+            effect,
+            warnings: version.target_warnings.clone(),
+        }));
     }
 
     pub fn skip_line(&mut self, line: Option<usize>, reason: SkipReason) {

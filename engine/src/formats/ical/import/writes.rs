@@ -46,15 +46,15 @@ pub(super) fn pair_with_stored_rows(rows: &mut [ImportedRow], stored: &[Imported
 /// wrote them, it keeps that form, so that importing the same file again changes nothing.
 pub(super) fn store_exdates(event: &mut Event<'static>, stored: Option<&Event<'static>>, zones: &dyn Zones) {
     let new = with_cancellations(event, zones).unwrap_or_else(|| std::mem::take(event));
-    let in_stored_form = stored.map(|stored| {
+    let in_stored_form = stored.filter(|stored| stored.recurrence != new.recurrence).map(|stored| {
         let (recurrence, cancellations) = (stored.recurrence.clone(), stored.cancellations.clone());
         Event { recurrence, cancellations, ..new.clone() }
     });
     *event = in_stored_form.filter(|it| with_cancellations(it, zones).as_ref() == Some(&new)).unwrap_or(new);
 }
 
-/// Returns a row that has EXDATE lines with a cancellation in place of each that names the only occurrence of its day. A
-/// cancellation names a date, and so still applies after an UPDATE of the series' time.
+/// Returns the row with a cancellation in place of each EXDATE that names the only occurrence of its day, or `None` if
+/// it has no EXDATE. A cancellation names a date, and so still applies after an UPDATE of the series' time.
 fn with_cancellations(event: &Event<'static>, zones: &dyn Zones) -> Option<Event<'static>> {
     let expanded = event.rule_text()?.contains("EXDATE").then(|| event.expanded(zones))?.ok()?;
     let day_to_cancel = |date: &Stamp| {

@@ -14,10 +14,6 @@ const MAX_SEARCHED: usize = 1_000_000;
 /// Each pair of rules is compared for days that both have, so this is done only for so many.
 const MAX_COMPARED_RULES: usize = 12;
 
-fn is_endless(rule: &Rule) -> bool {
-    rule.count.is_none() && rule.until.is_none()
-}
-
 impl PortableLines<'_> {
     /// Replaces the EXRULE lines with EXDATE values, or else with narrower rules.
     pub(super) fn replace_exrules(&mut self, equivalents: &EquivalentRules) {
@@ -28,7 +24,7 @@ impl PortableLines<'_> {
         // COUNT counts the excluded starts too, and an EXRULE that ends excludes nothing after that.
         let may_narrow = rules.len() + exrules.len() <= MAX_COMPARED_RULES
             && rules.iter().all(|rule| rule.count.is_none())
-            && exrules.iter().all(is_endless);
+            && !exrules.iter().any(Rule::has_end);
         let narrowed = rules.iter().map(|rule| equivalents.find(rule, exrules, self.start_wall()));
         if let Some(starts) = excluded_starts(&self.wanted) {
             self.to_check.extend(starts);
@@ -73,7 +69,7 @@ impl PortableLines<'_> {
                 continue;
             }
             let other = equivalents.find(&rule, &[], start);
-            let needs_parts = is_endless(&rule) && !other.as_ref().is_some_and(is_widely_read);
+            let needs_parts = !rule.has_end() && !other.as_ref().is_some_and(is_widely_read);
             match needs_parts.then(|| equivalents.find_parts(&rule, start)).flatten() {
                 Some(parts) => self.set.rules.extend(parts),
                 None => {
@@ -131,7 +127,7 @@ impl PortableLines<'_> {
 
     /// Replaces the rules of a short series with the starts that they give.
     pub(super) fn list_occurrences(&mut self) {
-        if !self.set.rules.iter().any(is_endless)
+        if self.set.rules.iter().all(Rule::has_end)
             && let Some(starts) = few_starts(&self.wanted, Window::ALL, MAX_LISTED)
         {
             (self.set.rules, self.set.exrules) = Default::default();
